@@ -1,0 +1,67 @@
+"""OR-Tools CP-SAT, which blocks the solutions that it has found by itself."""
+
+import threading
+from dataclasses import dataclass
+from itertools import compress
+
+from ortools.sat.python import cp_model
+
+from phsat.backends.loop import Emit
+from phsat.encode.cpsat import to_cpsat
+from phsat.encode.model import Model
+from phsat.errors import SearchError
+from phsat.stop import Stop
+from phsat.threads import TICK
+
+
+class _Relay(cp_model.CpSolverSolutionCallback):
+    def __init__(self, projection: int, emit: Emit) -> None:
+        super().__init__()
+        self._variables = range(1, projection + 1)
+        self._emit = emit
+        self.declined = False
+
+    def on_solution_callback(self) -> None:
+        if not self.declined and not self._emit(list(compress(self._variables, self.response_proto.solution))):
+            self.declined = True
+            self.stop_search()
+
+
+@dataclass(frozen=True)
+class CpsatSolver:
+    """With `in_order`, it decides the projected variables in turn, trying 1 first."""
+
+    in_order: bool
+
+    def enumerate(self, model: Model, emit: Emit, stop: Stop) -> bool:
+        lowered, solver = to_cpsat(model, stop), cp_model.CpSolver()
+        parameters = solver.parameters
+        parameters.enumerate_all_solutions = True
+        parameters.num_workers = 1  # With more, it loses solutions and still reports OPTIMAL.
+        parameters.catch_sigint_signal = False  # Otherwise a solve resets the SIGINT handler.
+        parameters.linearization_level = 0
+        parameters.cp_model_presolve = False
+        parameters.cp_model_probing_level = 0
+        parameters.symmetry_level = 0
+        if self.in_order and model.projection:
+            variables = [lowered.get_bool_var_from_proto_index(i) for i in range(model.projection)]
+            lowered.add_decision_strategy(variables, cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE)
+            parameters.search_branching = cp_model.FIXED_SEARCH
+        relay, finished = _Relay(model.projection, emit), threading.Event()
+
+        def watch() -> None:
+            while not finished.wait(TICK):
+                if stop.reason:
+                    solver.stop_search()
+
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            status = solver.solve(lowered, relay)
+        finally:
+            finished.set()
+        stop.poll()
+        if relay.declined:
+            return False
+        if status not in (cp_model.OPTIMAL, cp_model.INFEASIBLE):  # FEASIBLE means that it stopped early.
+            raise SearchError(f"CP-SAT gave up before the end, with status {solver.status_name(status)}.")
+        return True

@@ -1,0 +1,69 @@
+"""The solvers of python-sat."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from pysat.solvers import Solver
+
+from phsat.backends.loop import BlockingSolver
+from phsat.choices import Cardinality
+from phsat.encode.cnf import Cnf, clause_blocks
+from phsat.encode.model import Model
+from phsat.stop import Stop
+
+
+class PysatSession:
+    def __init__(self, solver: Any, model: Model, stop: Stop) -> None:
+        self.solver = solver
+        self.add_clause = solver.add_clause
+        self._projection = model.projection
+        self._stop = stop
+        # CaDiCaL cannot be interrupted, so all solvers work in slices, shorter on a large formula.
+        self._slice = max(50, min(5000, 20_000_000 // (model.variables + 1)))
+
+    def attempt(self, conflicts: int, assumptions: Sequence[int] = ()) -> bool | None:
+        """Whether the formula is satisfiable, or None if that takes more conflicts."""
+        self._stop.poll()
+        # Set the budget before every call, and never use plain solve(): with a budget it can answer False.
+        self.solver.conf_budget(conflicts)
+        return self.solver.solve_limited(assumptions)
+
+    def decide(self, assumptions: Sequence[int] = ()) -> bool:
+        while (answer := self.attempt(self._slice, assumptions)) is None:
+            pass
+        return answer
+
+    def solve(self) -> list[int] | None:
+        if not self.decide():
+            return None
+        return [literal for literal in self.solver.get_model()[: self._projection] if literal > 0]
+
+
+@dataclass(frozen=True)
+class PysatSolver(BlockingSolver):
+    """`name` is python-sat's own name for the solver."""
+
+    name: str
+    cardinality: Cardinality = Cardinality.TOTALIZER
+    with_proof: bool = False
+
+    @property
+    def native(self) -> bool:
+        """Whether it takes cardinality constraints as they are."""
+        return "card" in self.name
+
+    @contextmanager
+    def load(self, model: Model, stop: Stop) -> Iterator[PysatSession]:
+        with Solver(name=self.name, with_proof=self.with_proof) as wrapper:
+            solver = wrapper.solver
+            for block in clause_blocks(model) if self.native else Cnf(model, self.cardinality).blocks():
+                stop.poll()
+                for clause in block.tolist():  # NumPy integers are refused as literals.
+                    solver.add_clause(clause)
+            for constraint in model.cardinalities if self.native else ():
+                variables = constraint.variables.tolist()
+                solver.add_atmost(variables, constraint.bound)
+                solver.add_atmost([-v for v in variables], len(variables) - constraint.bound)
+            yield PysatSession(solver, model, stop)

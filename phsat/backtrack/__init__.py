@@ -1,0 +1,1 @@
+"""Two searches that use no encoder and no solver."""

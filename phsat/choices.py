@@ -1,0 +1,90 @@
+"""The values that options take. The command line imports this before anything heavy."""
+
+import operator
+from enum import StrEnum
+from typing import Any, TypeVar
+
+from phsat.errors import InputError
+
+
+class UpTo(StrEnum):
+    NONE = "none"
+    COLUMNS = "columns"
+    ISOMORPHISM = "isomorphism"
+    HADAMARD = "hadamard"
+
+
+class Method(StrEnum):
+    AUTO = "auto"
+    DIRECT = "direct"
+    CUBES = "cubes"
+
+
+class Kind(StrEnum):
+    HADAMARD = "hadamard"
+    HADAMARD01 = "hadamard01"
+    PSEUDO = "pseudo"
+
+
+class Symmetry(StrEnum):
+    NONE = "none"
+    COLUMNS = "columns"
+    BOTH = "both"
+
+
+class Sides(StrEnum):
+    ROWS = "rows"
+    COLUMNS = "columns"
+    BOTH = "both"
+
+
+class Cardinality(StrEnum):
+    """The first two define every auxiliary variable. The others are python-sat's, and do not."""
+
+    TOTALIZER = "totalizer"
+    COUNTER = "counter"
+    SEQCOUNTER = "pysat-seqcounter"
+    CARDNETWRK = "pysat-cardnetwrk"
+    KMTOTALIZER = "pysat-kmtotalizer"
+
+
+class MatrixFormat(StrEnum):
+    TEXT = "text"
+    HEX = "hex"
+    JSONL = "jsonl"
+    NPY = "npy"
+    CSV = "csv"
+    MAXIMA = "maxima"
+    GAP = "gap"
+
+
+class InstanceFormat(StrEnum):
+    DIMACS = "dimacs"
+    OPB = "opb"
+    ICNF = "icnf"
+    CPSAT = "cpsat"
+
+
+class Projection(StrEnum):
+    NEW = "new"
+    OLD = "old"
+
+
+Choice = TypeVar("Choice", bound=StrEnum)
+
+
+def choose(choices: type[Choice], value: str, name: str) -> Choice:
+    """The member that `value` names, or an error that lists the members."""
+    try:
+        return choices(value)
+    except ValueError:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}.") from None
+
+
+def whole_number(value: Any, name: str, least: int = 0) -> int:
+    """`value` as a Python integer that is at least `least`."""
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise InputError(f"{name} must be a whole number, not {value!r}.")
+    if value < least:
+        raise InputError(f"{name} must be {least} or more, not {value}.")
+    return operator.index(value)

@@ -1,0 +1,1 @@
+"""The weighted tree of partial Hadamard matrices that the method `cubes` searches."""

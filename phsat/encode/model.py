@@ -1,0 +1,33 @@
+"""The solver-neutral model that both encodings produce."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from phsat.matrices.problem import IntArray
+
+
+@dataclass(frozen=True, eq=False)
+class Exactly:
+    """Exactly `bound` of the variables are true."""
+
+    variables: IntArray
+    bound: int
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Clauses and cardinality constraints over the variables 1 to `variables`, with DIMACS literals.
+
+    A solution is the set of true variables among 1 to `projection`. All solutions have the same size, and
+    each fixes the other variables. Each array of `clauses` holds clauses of one length, one a row.
+    """
+
+    variables: int
+    projection: int
+    clauses: tuple[IntArray, ...]
+    cardinalities: tuple[Exactly, ...]
+
+    def assuming(self, literals: list[int]) -> "Model":
+        """The model with these literals as unit clauses."""
+        return replace(self, clauses=(np.array(literals, np.int64).reshape(-1, 1), *self.clauses))

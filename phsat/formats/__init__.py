@@ -1,0 +1,1 @@
+"""Readers and writers of matrices, instances and solver answers."""

@@ -1,0 +1,1 @@
+"""Sizes, Gram matrices, checks, and the steps between generations."""

@@ -1,0 +1,143 @@
+"""Batches of 0/1 matrices, a row to a machine word.
+
+A batch has the shape (rows, matrices), so that one vector instruction treats the same row of several
+matrices. Column 1 is the most significant bit.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from phsat.compiled import kernel, popcount
+from phsat.errors import MismatchError
+from phsat.matrices.problem import IntArray, Problem, gram_matrix
+
+Packed = IntArray
+
+BATCH = 4096  # Matrices that travel together.
+TILE = 256  # Matrices that a kernel keeps in the first-level cache.
+
+
+def pack_rows(bits: ArrayLike) -> IntArray:
+    """The last axis of a 0/1 array as words.
+
+    >>> pack_rows([[0, 1], [1, 1]]).tolist()
+    [1, 3]
+    """
+    array = np.asarray(bits, np.int64)
+    return array @ (1 << np.arange(array.shape[-1] - 1, -1, -1))
+
+
+def unpack_rows(words: ArrayLike, width: int) -> IntArray:
+    """The inverse of `pack_rows`."""
+    return np.asarray(words, np.int64)[..., None] >> np.arange(width - 1, -1, -1) & 1
+
+
+def pack(matrices: ArrayLike) -> Packed:
+    """An array (count, size, size) as a batch."""
+    return np.ascontiguousarray(pack_rows(matrices).T)
+
+
+def unpack(batch: Packed) -> IntArray:
+    """The inverse of `pack`."""
+    return unpack_rows(np.ascontiguousarray(batch.T), len(batch))
+
+
+def select(batch: Packed, which: slice | ArrayLike) -> Packed:
+    """Some matrices of a batch, contiguous so that kernels need no second compilation."""
+    return np.ascontiguousarray(batch[:, which])  # type: ignore[index]
+
+
+@kernel
+def transposed(batch: Packed) -> Packed:
+    """Transpose every matrix, by swapping off-diagonal blocks of halving size."""
+    size, count = batch.shape
+    side = 2
+    while side < size:
+        side *= 2
+    out = np.empty((size, count), np.int64)
+    tile = np.empty((side, TILE), np.int64)
+    for start in range(0, count, TILE):
+        lanes = min(TILE, count - start)
+        for i in range(side):
+            source, target = batch[max(size - 1 - i, 0), start:], tile[i]
+            keep = -1 if i < size else 0
+            for k in range(lanes):
+                target[k] = source[k] & keep
+        step = side // 2
+        mask = (1 << step) - 1
+        while step:
+            for i in range(side):
+                if not i & step:
+                    low, high = tile[i], tile[i + step]
+                    for k in range(lanes):
+                        swap = (low[k] >> step ^ high[k]) & mask
+                        low[k] ^= swap << step
+                        high[k] ^= swap
+            step //= 2
+            mask ^= mask << step
+        for i in range(size):
+            source, target = tile[i], out[size - 1 - i, start:]
+            for k in range(lanes):
+                target[k] = source[k]
+    return out
+
+
+@kernel
+def sort_rows(batch: Packed, first: int, last: int) -> None:
+    """Put rows `first` to `last - 1` of every matrix in descending order, in place."""
+    count = batch.shape[1]
+    for start in range(0, count, TILE):
+        lanes = min(TILE, count - start)
+        for end in range(first + 1, last):
+            for i in range(end, first, -1):
+                upper, lower = batch[i - 1, start:], batch[i, start:]
+                for k in range(lanes):
+                    a, b = upper[k], lower[k]
+                    upper[k] = a if a > b else b
+                    lower[k] = b if a > b else a
+
+
+@kernel
+def gram_faults(batch: Packed, gram: IntArray) -> IntArray:
+    """For each matrix, zero exactly when its rows have the Gram matrix `gram`."""
+    size, count = batch.shape
+    faults = np.zeros(count, np.int64)
+    for start in range(0, count, TILE):
+        lanes = min(TILE, count - start)
+        fault = faults[start:]
+        for i in range(size):
+            for j in range(i + 1):
+                a, b, wanted = batch[i, start:], batch[j, start:], gram[i, j]
+                for k in range(lanes):
+                    fault[k] |= popcount(a[k] & b[k]) ^ wanted
+    return faults
+
+
+def with_sorted_columns(batch: Packed, problem: Problem) -> Packed:
+    """The representatives up to `columns`: descending within each block."""
+    columns = transposed(batch)
+    for block in problem.blocks:
+        sort_rows(columns, block.start, block.stop)
+    return transposed(columns)
+
+
+def lighter_columns_first(batch: Packed) -> Packed:
+    """Move the columns of weight h in front of the others, each kind in descending order (size 4q - 2)."""
+    columns = transposed(batch)
+    flag = 1 << 62
+    columns |= (np.bitwise_count(columns) == len(batch) // 2) * flag
+    sort_rows(columns, 0, len(batch))
+    return transposed(columns & flag - 1)
+
+
+def two_sided_faults(batch: Packed) -> IntArray:
+    """For each matrix, zero exactly when both its rows and its columns have the right Gram matrix."""
+    gram = gram_matrix(len(batch))
+    return gram_faults(batch, gram) | gram_faults(transposed(batch), gram)
+
+
+def checked(batch: Packed) -> Packed:
+    """The batch itself, once every matrix in it has passed (2.3), or (1.1) in generation 0."""
+    if two_sided_faults(batch).any():
+        raise MismatchError("the search produced a matrix with a wrong Gram matrix; nothing more is written.")
+    return batch

@@ -1,0 +1,84 @@
+"""Which matrices are meant: a size and a generation."""
+
+from dataclasses import dataclass
+from functools import cache
+from math import factorial, prod
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phsat.choices import whole_number
+from phsat.errors import InputError
+
+IntArray = NDArray[np.int64]
+
+MAX_SEARCH_SIZE = 63  # A bordered row must fit a machine word.
+MAX_FILE_ORDER = 4096
+
+
+@cache
+def gram_matrix(size: int) -> IntArray:
+    """The Gram matrix (2.3), q(I + J) - uu^T, for size 4q - 2; and (1.1), q(I + J), for size 4q - 1.
+
+    >>> gram_matrix(2).tolist()
+    [[1, 1], [1, 2]]
+    """
+    q = (size + 2) // 4
+    gram = q * (np.eye(size, dtype=np.int64) + 1)
+    if size % 4 == 2:
+        gram[: size // 2, : size // 2] -= 1
+    return gram
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The matrices of size 4q - 1 - g and generation g."""
+
+    size: int
+    generation: int = 1
+
+    @property
+    def order(self) -> int:
+        """The order n = 4q of the +-1 parents."""
+        return self.size + 1 + self.generation
+
+    @property
+    def q(self) -> int:
+        return self.order // 4
+
+    @property
+    def gram(self) -> IntArray:
+        return gram_matrix(self.size)
+
+    @property
+    def blocks(self) -> tuple[range, ...]:
+        """The runs of rows, or of columns, that may be permuted without changing the Gram matrix."""
+        if self.generation == 1:
+            return range(self.size // 2), range(self.size // 2, self.size)
+        return (range(self.size),)
+
+    @property
+    def orderings(self) -> int:
+        """How many such permutations one side has: (h!)^2 in generation 1."""
+        return prod(factorial(len(block)) for block in self.blocks)
+
+
+def searchable(size: int, generation: int = 1) -> Problem:
+    """The problem, if phsat can search it; otherwise an error that says what to try."""
+    problem = Problem(whole_number(size, "the size", 1), whole_number(generation, "the generation"))
+    size, generation = problem.size, problem.generation
+    if problem.order > MAX_SEARCH_SIZE + 1 and (size > MAX_SEARCH_SIZE or problem.order % 4 == 0):
+        raise InputError(
+            f"size {size} of generation {generation} is past the limit: search and export take sizes up to "
+            f"{MAX_SEARCH_SIZE}, from Hadamard matrices of order up to {MAX_SEARCH_SIZE + 1}."
+        )
+    if excess := problem.order % 4:
+        near = [s for s in (size - excess, size - excess + 4) if 1 <= s <= MAX_SEARCH_SIZE - generation]
+        other = (3 - size) % 4
+        name = "Hadamard matrices" if other == 0 else "that generation's matrices"
+        sizes = " or ".join(map(str, near)) + ", or " if near else ""
+        raise InputError(
+            f"{size} is not of the form 4q - {generation + 1}. "
+            f"Try {sizes}--generation {other} for {name} of size {size}."
+        )
+    return problem

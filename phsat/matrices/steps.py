@@ -1,0 +1,44 @@
+"""Steps between the generations, on one unpacked matrix."""
+
+import numpy as np
+
+from phsat.matrices.problem import IntArray
+
+
+def normalise(signs: IntArray, row: int = 0, column: int = 0) -> IntArray:
+    """The {0,1} presentation: make one row and one column +1, drop them, and write -1 as 1.
+
+    >>> normalise(np.array([[1, 1], [1, -1]])).tolist()
+    [[1]]
+    """
+    normal = signs * signs[row] * signs[:, [column]] * signs[row, column]
+    return np.delete(np.delete(normal < 0, row, 0), column, 1).astype(np.int64)
+
+
+def step_down(matrix: IntArray, row: int, column: int) -> IntArray:
+    """The next generation: bring an entry 1 to the corner in form (2.1), and delete its row and column."""
+    rows = np.argsort(1 - matrix[:, column], kind="stable")
+    columns = np.argsort(1 - matrix[row], kind="stable")
+    return matrix[np.ix_(rows[rows != row], columns[columns != column])]
+
+
+def step_up(pseudo: IntArray) -> IntArray:
+    """The {0,1} Hadamard matrix in form (2.1) whose minor is `pseudo`.
+
+    >>> step_up(np.array([[0, 1], [1, 1]])).tolist()
+    [[1, 1, 0], [1, 0, 1], [0, 1, 1]]
+    """
+    parent = np.pad(pseudo, (1, 0))
+    ones = len(pseudo) // 2 + 1
+    parent[0, :ones] = parent[:ones, 0] = 1
+    return parent
+
+
+def bordered(bits: IntArray) -> IntArray:
+    """The normalised +-1 matrix with the {0,1} presentation `bits`."""
+    return 1 - 2 * np.pad(bits, (1, 0))
+
+
+def hadamard_parent(matrix: IntArray) -> IntArray:
+    """The normalised +-1 matrix above a matrix of generation 0 or 1."""
+    return bordered(step_up(matrix) if len(matrix) % 4 == 2 else matrix)

@@ -1,0 +1,1 @@
+"""Canonical forms, orbits, transversals and mass formulas."""

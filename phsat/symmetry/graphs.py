@@ -1,0 +1,104 @@
+"""Matrices as coloured graphs, whose canonical forms and automorphisms bliss finds."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import Any
+
+import igraph
+import numpy as np
+
+from phsat.matrices.problem import IntArray
+from phsat.matrices.steps import bordered
+from phsat.symmetry.profiles import pair_profiles
+
+# Profiles cost n^4 steps. Below this range bliss is quick without them; above it they cost too much.
+PROFILED_ORDERS = range(24, 257)
+
+
+@dataclass(frozen=True)
+class ColouredGraph:
+    graph: Any
+    colours: list[int]
+
+    def group_order(self) -> int:
+        return int(self.graph.count_automorphisms(color=self.colours))
+
+    def generators(self) -> IntArray:
+        """Generators of the group, one a row, as the image of each vertex."""
+        found = self.graph.automorphism_group(color=self.colours)
+        return np.array(found, np.int64).reshape(-1, len(self.colours))
+
+    def canonical_key(self) -> bytes:
+        """Equal exactly for isomorphic graphs. It may change with igraph's version: never store it."""
+        self.graph.vs["colour"] = self.colours
+        # canonical_permutation returns the inverse of what it documents; permute_vertices agrees with it.
+        form = self.graph.permute_vertices(self.graph.canonical_permutation(color=self.colours))
+        ends = np.sort(np.array(form.get_edgelist(), np.int64).reshape(-1, 2), axis=1)
+        edges = np.sort(ends[:, 0] << 32 | ends[:, 1])
+        return hashlib.sha256(np.concatenate([[form.vcount()], form.vs["colour"], edges]).tobytes()).digest()
+
+    def fixing(self, vertex: int) -> "ColouredGraph":
+        """The graph whose group is the stabiliser of `vertex`."""
+        colours = self.colours.copy()
+        colours[vertex] = max(colours) + 1
+        return ColouredGraph(self.graph, colours)
+
+
+def _build(edges: list[IntArray], parts: list[IntArray]) -> ColouredGraph:
+    """`parts` colours consecutive runs of vertices; no colour is shared between two runs."""
+    colours = np.concatenate([len(parts) * part + index for index, part in enumerate(parts)])
+    return ColouredGraph(igraph.Graph(len(colours), np.concatenate(edges).tolist()), colours.tolist())
+
+
+def _signed_edges(negative: IntArray) -> list[IntArray]:
+    """Vertices 2j, 2j + 1 are +-column j, and the rows follow. An edge is an entry +1, or joins a pair."""
+    height, width = negative.shape
+    row, column = np.indices(negative.shape).reshape(2, -1)
+    plus = np.stack([2 * (width + row), 2 * column + negative.ravel()], axis=1)
+    return [plus, plus ^ 1, np.arange(2 * (width + height)).reshape(-1, 2)]
+
+
+def signed_graph(negative: IntArray, row_colours: IntArray) -> ColouredGraph:
+    """For signed permutations of a +-1 matrix, given with 1 for -1, that keep the rows' colours."""
+    columns = np.zeros(2 * negative.shape[1], np.int64)
+    return _build(_signed_edges(negative), [columns, np.repeat(row_colours, 2)])
+
+
+def _ranks(values: IntArray) -> IntArray:
+    return np.unique(values, return_inverse=True)[1].reshape(values.shape)
+
+
+def _hints(profiles: IntArray) -> tuple[IntArray, IntArray]:
+    """Colours for the rows and edges between them, which every automorphism keeps."""
+    return _ranks(np.diagonal(profiles)), np.argwhere(np.triu(_ranks(profiles) % 2, 1))
+
+
+def hadamard_graph(signs: IntArray) -> ColouredGraph:
+    """For Hadamard equivalence. Its group is Aut H, with (-I, -I); vertices start as in `signed_graph`."""
+    n = len(signs)
+    negative = (signs < 0).astype(np.int64)
+    if n not in PROFILED_ORDERS:
+        return signed_graph(negative, np.zeros(n, np.int64))
+    # The graph of a Hadamard matrix is so regular that refinement learns nothing. One more vertex for
+    # each column and row carries what the products of four rows tell.
+    columns, column_edges = _hints(pair_profiles(signs.T))
+    rows, row_edges = _hints(pair_profiles(signs))
+    signed = np.arange(4 * n)
+    edges = [np.stack([signed, 4 * n + signed // 2], axis=1), column_edges + 4 * n, row_edges + 5 * n]
+    plain = np.zeros(2 * n, np.int64)
+    return _build(_signed_edges(negative) + edges, [plain, plain, columns, rows])
+
+
+def incidence_graph(bits: IntArray) -> ColouredGraph:
+    """For row and column permutations of a 0/1 matrix. The rows are the first vertices, then the columns."""
+    size = len(bits)
+    edges = [np.argwhere(bits) + np.array([0, size])]
+    parts = [np.zeros(size, np.int64)] * 2
+    if size in PROFILED_ORDERS:
+        signs = bordered(bits)
+        for side, matrix in enumerate((signs, signs.T)):
+            profiles = pair_profiles(matrix)
+            colours, hints = _hints(profiles[1:, 1:])
+            parts[side] = colours * size + _ranks(profiles[0, 1:])
+            edges.append(hints + side * size)
+    return _build(edges, parts)

@@ -1,0 +1,31 @@
+"""Mass formulas: from numbers of +-1 Hadamard matrices to numbers of their descendants."""
+
+from fractions import Fraction
+from math import comb, factorial
+
+from phsat.errors import MismatchError
+from phsat.matrices.problem import Problem
+
+
+def hadamard_mass(order: int, automorphisms: int) -> int:
+    """How many +-1 matrices a Hadamard class holds: (2^n n!)^2 / |Aut H|."""
+    return (2**order * factorial(order)) ** 2 // automorphisms
+
+
+def parents_per_matrix(problem: Problem) -> int:
+    """How many +-1 Hadamard matrices there are for each matrix up to `columns`."""
+    n, q = problem.order, problem.q
+    borders = comb(4 * q - 1, 2 * q) * comb(4 * q - 2, 2 * q - 1) if problem.generation == 1 else 1
+    return 2 ** (2 * n - 1) * borders * problem.orderings
+
+
+def columns_count(problem: Problem, hadamard_matrices: Fraction | int) -> int:
+    """The count up to `columns` that belongs to whole Hadamard classes of this total mass.
+
+    >>> columns_count(Problem(2), 768)
+    1
+    """
+    count = Fraction(hadamard_matrices, parents_per_matrix(problem))
+    if count.denominator != 1:
+        raise MismatchError("the weights of the cubes do not add up to a whole number of matrices.")
+    return count.numerator

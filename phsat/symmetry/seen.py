@@ -1,0 +1,21 @@
+"""A set of keys that spills to a temporary file, so that memory stays flat."""
+
+import sqlite3
+
+from phsat.errors import SearchError
+
+
+class Seen:
+    def __init__(self) -> None:
+        self._db = sqlite3.connect("", check_same_thread=False)
+        self._db.execute("CREATE TABLE seen (key BLOB PRIMARY KEY) WITHOUT ROWID")
+
+    def add(self, key: bytes) -> bool:
+        """Remember `key`, and say whether it is new."""
+        try:
+            return self._db.execute("INSERT OR IGNORE INTO seen VALUES (?)", (key,)).rowcount == 1
+        except sqlite3.OperationalError as error:
+            raise SearchError(f"cannot write to the folder for temporary files: {error}.") from None
+
+    def close(self) -> None:
+        self._db.close()
