@@ -12,10 +12,9 @@ from typing import Any, TypeVar
 import numba
 from numba.extending import intrinsic
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+from phsat.startup import COMPILING, compile_listeners
 
-compile_listeners: list[Callable[[], None]] = []
-"""Called whenever a kernel is not in the cache, just before it is compiled."""
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
@@ -36,7 +35,7 @@ def _watch(cache: Any) -> None:
     def load_or_report(*args: Any) -> Any:
         if (found := load(*args)) is None:
             for listener in compile_listeners:
-                listener()
+                listener(COMPILING)
         return found
 
     def save_if_possible(*args: Any) -> None:

@@ -1,7 +1,6 @@
 """OR-Tools CP-SAT, which blocks the solutions that it has found by itself."""
 
 import threading
-from dataclasses import dataclass
 from itertools import compress
 
 from ortools.sat.python import cp_model
@@ -27,12 +26,7 @@ class _Relay(cp_model.CpSolverSolutionCallback):
             self.stop_search()
 
 
-@dataclass(frozen=True)
 class CpsatSolver:
-    """With `in_order`, it decides the projected variables in turn, trying 1 first."""
-
-    in_order: bool
-
     def enumerate(self, model: Model, emit: Emit, stop: Stop) -> bool:
         lowered, solver = to_cpsat(model, stop), cp_model.CpSolver()
         parameters = solver.parameters
@@ -43,7 +37,7 @@ class CpsatSolver:
         parameters.cp_model_presolve = False
         parameters.cp_model_probing_level = 0
         parameters.symmetry_level = 0
-        if self.in_order and model.projection:
+        if model.in_order:
             variables = [lowered.get_bool_var_from_proto_index(i) for i in range(model.projection)]
             lowered.add_decision_strategy(variables, cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE)
             parameters.search_branching = cp_model.FIXED_SEARCH

@@ -20,9 +20,7 @@ FINISHED = -1
 
 
 @kernel
-def _rows(
-    earlier: IntArray, wanted: IntArray, size: int, ties: int, state: IntArray, out: IntArray
-) -> int:
+def _rows(earlier: IntArray, wanted: IntArray, size: int, ties: int, state: IntArray, out: IntArray) -> int:
     """Rows with scalar product `wanted[i]` with `earlier[i]`, and no 0 before a 1 across a bit of `ties`.
 
     `state` holds the column being decided and the row so far, between calls. Returns how many were found.

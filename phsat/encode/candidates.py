@@ -24,7 +24,7 @@ def _conflicts(cube: Cube) -> IntArray:
 def encode_candidates(cube: Cube, classes: int) -> Model:
     """A variable for each candidate row, with the column constraints of about `classes` scarce classes."""
     demand = Demand.of(cube)
-    scarce = demand.scarcest(classes)
+    scarce = demand.scarcest(max(classes, 1))
     # The four classes of one triple partition the candidates, so together they fix the number of rows.
     chosen = np.concatenate([(scarce[:1, None] // 4 * 4 + np.arange(4)).ravel(), scarce])
     inside = members(cube.candidates, cube.order, chosen)

@@ -89,7 +89,8 @@ def encode_cells(problem: Problem, symmetry: Symmetry, sides: Sides = Sides.BOTH
         builder.descending(cells.T, on_columns)
     if symmetry == Symmetry.BOTH:
         builder.descending(cells, on_rows)
-    return Model(builder.top, cells.size, tuple(builder.clauses), tuple(builder.cardinalities))
+    in_order = symmetry != Symmetry.NONE
+    return Model(builder.top, cells.size, tuple(builder.clauses), tuple(builder.cardinalities), in_order)
 
 
 def decode_cells(size: int, solutions: Sequence[Sequence[int]]) -> IntArray:

@@ -21,12 +21,14 @@ class Model:
 
     A solution is the set of true variables among 1 to `projection`. All solutions have the same size, and
     each fixes the other variables. Each array of `clauses` holds clauses of one length, one a row.
+    `in_order` is a hint that deciding the projected variables in turn, true first, works well.
     """
 
     variables: int
     projection: int
     clauses: tuple[IntArray, ...]
     cardinalities: tuple[Exactly, ...]
+    in_order: bool = False
 
     def assuming(self, literals: list[int]) -> "Model":
         """The model with these literals as unit clauses."""

@@ -1,7 +1,7 @@
 """Which matrices are meant: a size and a generation."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from math import factorial, prod
 
 import numpy as np
@@ -16,7 +16,7 @@ MAX_SEARCH_SIZE = 63  # A bordered row must fit a machine word.
 MAX_FILE_ORDER = 4096
 
 
-@cache
+@lru_cache(maxsize=8)
 def gram_matrix(size: int) -> IntArray:
     """The Gram matrix (2.3), q(I + J) - uu^T, for size 4q - 2; and (1.1), q(I + J), for size 4q - 1.
 

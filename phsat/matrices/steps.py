@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from phsat.choices import Kind
+from phsat.errors import InputError
 from phsat.matrices.problem import IntArray
 
 
@@ -42,3 +44,15 @@ def bordered(bits: IntArray) -> IntArray:
 def hadamard_parent(matrix: IntArray) -> IntArray:
     """The normalised +-1 matrix above a matrix of generation 0 or 1."""
     return bordered(step_up(matrix) if len(matrix) % 4 == 2 else matrix)
+
+
+def converted(kind: Kind, matrix: IntArray, to: Kind) -> IntArray:
+    """A valid matrix as another kind. Going down uses the first row and column, so up and down undo."""
+    if kind == to:
+        return matrix
+    if kind == Kind.HADAMARD and len(matrix) < 4:
+        raise InputError(f"a Hadamard matrix of order {len(matrix)} has no descendant of size 4q - 1 or 4q - 2.")
+    bits = normalise(matrix) if kind == Kind.HADAMARD else step_up(matrix) if kind == Kind.PSEUDO else matrix
+    if to == Kind.PSEUDO:
+        return step_down(bits, 0, int(bits[0].argmax()))
+    return bordered(bits) if to == Kind.HADAMARD else bits

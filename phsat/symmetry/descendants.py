@@ -92,9 +92,7 @@ def children(matrix: IntArray) -> Iterator[IntArray]:
             yield step_down(matrix, *divmod(cell, size))
 
 
-def later_generation(
-    matrices: Iterable[IntArray], steps: int, stop: Stop
-) -> Iterator[tuple[IntArray, ColouredGraph]]:
+def later_generation(matrices: Iterable[IntArray], steps: int, stop: Stop) -> Iterator[tuple[IntArray, ColouredGraph]]:
     """The isomorphism classes that lie `steps` generations below the matrices, for `steps` >= 1."""
     if steps > 1:
         matrices = (matrix for matrix, _ in later_generation(matrices, steps - 1, stop))

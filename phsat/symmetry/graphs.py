@@ -4,12 +4,14 @@ import hashlib
 from dataclasses import dataclass
 from typing import Any
 
-import igraph
 import numpy as np
 
 from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import bordered
+from phsat.startup import import_igraph
 from phsat.symmetry.profiles import pair_profiles
+
+igraph = import_igraph()
 
 # Profiles cost n^4 steps. Below this range bliss is quick without them; above it they cost too much.
 PROFILED_ORDERS = range(24, 257)

@@ -1,0 +1,116 @@
+"""`exec:COMMAND`: the blocking loop over a solver program, started anew for each solution."""
+
+import ctypes
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from phsat.backends.loop import BlockingSolver
+from phsat.encode.cnf import Cnf
+from phsat.encode.model import Model
+from phsat.errors import InputError, SearchError
+from phsat.formats.answers import Answer
+from phsat.formats.instances import clause_lines
+from phsat.matrices.problem import IntArray
+from phsat.stop import Stop
+from phsat.threads import TICK
+
+NORMAL_EXITS = (0, 10, 20, 30)  # clasp adds 10 and 20 when it has found its only model.
+PR_SET_PDEATHSIG = 1
+
+
+def _die_with_parent() -> Callable[[], object] | None:
+    if sys.platform != "linux":
+        return None
+    prctl = ctypes.CDLL(None).prctl
+    return lambda: prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL))
+
+
+class _ProgramSession:
+    def __init__(self, command: tuple[str, ...], model: Model, folder: Path, stop: Stop) -> None:
+        self._model, self._cnf, self._stop = model, Cnf(model), stop
+        self._blocked: list[IntArray] = []
+        self._formula, self._printed, self._errors = folder / "in.cnf", folder / "out", folder / "err"
+        words = list(command)
+        if not any("{input}" in word for word in words):
+            # MiniSat prints no model: it wants a second file.
+            words += ["{input}", "{output}"] if Path(words[0]).name == "minisat" else ["{input}"]
+        self._result = folder / "result" if any("{output}" in word for word in words) else self._printed
+        self._words = [
+            word.replace("{input}", str(self._formula)).replace("{output}", str(self._result)) for word in words
+        ]
+
+    def add_clause(self, clause: list[int]) -> None:
+        self._blocked.append(np.array([clause]))
+
+    def _clauses(self) -> Iterator[IntArray]:
+        for block in (*self._blocked, *self._cnf.blocks()):
+            self._stop.poll()
+            yield block
+
+    def _run(self) -> int:
+        with self._formula.open("wb") as formula:
+            formula.write(b"p cnf %d %d\n" % (self._cnf.variables, self._cnf.clauses + len(self._blocked)))
+            formula.writelines(map(clause_lines, self._clauses()))
+        self._result.write_bytes(b"")
+        with self._printed.open("wb") as out, self._errors.open("wb") as err:
+            process = subprocess.Popen(
+                self._words,
+                stdin=subprocess.DEVNULL,
+                stdout=out,
+                stderr=err,
+                start_new_session=True,
+                preexec_fn=_die_with_parent(),
+            )
+        try:
+            while True:
+                with suppress(subprocess.TimeoutExpired):
+                    return process.wait(TICK)
+                self._stop.poll()
+        finally:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+    def solve(self) -> list[int] | None:
+        name = f"the solver {self._words[0]}"
+        try:
+            code = self._run()
+        except OSError as error:
+            raise SearchError(f"cannot run {name}: {error.strerror}.") from None
+        if code not in NORMAL_EXITS:
+            said = self._errors.read_text(errors="replace").strip().splitlines()[-1:]
+            how = f"was killed by signal {-code}" if code < 0 else f"failed with exit code {code}"
+            raise SearchError(": ".join([f"{name} {how}", *said]))
+        try:
+            with self._result.open(errors="replace") as lines:
+                models = list(Answer(lines, name, self._cnf.variables).models())
+        except InputError as error:
+            raise SearchError(str(error)) from None
+        if code == (20 if models else 10):
+            raise SearchError(f"{name} ended with exit code {code}, which contradicts its answer.")
+        if not models:
+            return None
+        true = np.zeros(self._cnf.variables + 1, bool)
+        true[models[0]] = True
+        if not all((true[np.abs(block)] == (block > 0)).any(axis=1).all() for block in self._clauses()):
+            raise SearchError(f"{name} gave an assignment that does not satisfy the formula.")
+        return np.flatnonzero(true[: self._model.projection + 1]).tolist()
+
+
+@dataclass(frozen=True)
+class ProgramSolver(BlockingSolver):
+    command: tuple[str, ...]
+
+    @contextmanager
+    def load(self, model: Model, stop: Stop) -> Iterator[_ProgramSession]:
+        with tempfile.TemporaryDirectory(prefix="phsat-") as folder:
+            yield _ProgramSession(self.command, model, Path(folder), stop)

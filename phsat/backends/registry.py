@@ -1,0 +1,103 @@
+"""The names that `--backend` takes. Importing this loads no solver."""
+
+import shlex
+import shutil
+from dataclasses import dataclass
+from importlib.util import find_spec
+
+from phsat.backends.loop import Solver
+from phsat.errors import InputError
+
+# Only solvers that are incremental and keep to a conflict budget.
+PYSAT_SOLVERS = {
+    "sat": "minicard",
+    "minicard": "minicard",
+    "cadical": "cadical195",
+    "cadical153": "cadical153",
+    "glucose": "glucose4",
+    "glucose3": "glucose3",
+    "glucose42": "glucose42",
+    "gluecard": "gluecard4",
+    "gluecard3": "gluecard3",
+    "minisat": "minisat22",
+    "maplesat": "maplesat",
+}
+EXEC = "exec:"
+
+
+@dataclass(frozen=True)
+class Backend:
+    """`name` is what was asked for, and `engine` is what does the search."""
+
+    name: str
+    engine: str
+    command: tuple[str, ...] = ()
+
+    @property
+    def is_solver(self) -> bool:
+        return self.name != "backtrack"
+
+    def solver(self) -> Solver:
+        if self.command:
+            from phsat.backends.program import ProgramSolver
+
+            return ProgramSolver(self.command)
+        if self.engine == "cpsat":
+            from phsat.backends.cpsat import CpsatSolver
+
+            return CpsatSolver()
+        from phsat.backends.pysat import PysatSolver
+
+        return PysatSolver(self.engine)
+
+
+def _program(name: str) -> Backend:
+    try:
+        command = tuple(shlex.split(name.removeprefix(EXEC)))
+    except ValueError as error:
+        raise InputError(f"cannot read the command in {name!r}: {error}.") from None
+    if not command:
+        raise InputError("exec: needs a command, as in exec:cadical.")
+    if not shutil.which(command[0]):
+        raise InputError(f"the solver program {command[0]!r} was not found, or is not executable.")
+    return Backend(name, command[0], command)
+
+
+def find_backend(name: str) -> Backend:
+    if name in ("cpsat", "backtrack", *PYSAT_SOLVERS.values()):
+        return Backend(name, name)
+    if isinstance(name, str):
+        if name in PYSAT_SOLVERS:
+            return Backend(name, PYSAT_SOLVERS[name])
+        if name.startswith(EXEC):
+            return _program(name)
+        if name.startswith(("kissat", "lingeling", "cryptominisat", "picosat", "clasp")):
+            raise InputError(f"the backend {name!r} is not built in. Run its program with exec:{name}.")
+    known = ", ".join([*PYSAT_SOLVERS, "cpsat", "backtrack"])
+    raise InputError(f"unknown backend {name!r}. Choose from {known} or exec:COMMAND.")
+
+
+@dataclass(frozen=True)
+class BackendInfo:
+    """A line of `phsat backends`."""
+
+    name: str
+    available: bool
+    engine: str
+    supports: tuple[str, ...]
+
+
+def list_backends() -> list[BackendInfo]:
+    """Every backend, whether it can run here, and what it supports."""
+    built = set()
+    if find_spec("pysat"):
+        from pysat.solvers import SolverNames
+
+        built = set(vars(SolverNames))
+    solving = ("direct", "cubes", "complete", "proof")
+    return [
+        *(BackendInfo(name, own in built, f"python-sat {own}", solving) for name, own in PYSAT_SOLVERS.items()),
+        BackendInfo("cpsat", bool(find_spec("ortools")), "OR-Tools CP-SAT", solving),
+        BackendInfo("backtrack", bool(find_spec("numba")), "compiled backtracking", ("direct", "cubes")),
+        BackendInfo("exec:COMMAND", True, "any DIMACS solver program", solving),
+    ]

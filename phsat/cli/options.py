@@ -1,0 +1,61 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from enum import StrEnum
+from typing import Any
+
+import click
+
+from phsat.choices import MatrixFormat, Method, UpTo
+
+Decorator = Callable[[Any], Any]
+
+
+def one_of(choices: type[StrEnum]) -> click.Choice[str]:
+    return click.Choice([choice.value for choice in choices])
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def backend(default: str) -> Decorator:
+    text = "sat, a solver by name, cpsat, backtrack or exec:COMMAND; see phsat backends."
+    return click.option("--backend", default=default, show_default=True, metavar="NAME", help=text)
+
+
+size = click.argument("size", type=int, metavar="M")
+generation = click.option(
+    "--generation", type=int, default=1, show_default=True, metavar="G", help="0 is {0,1} Hadamard matrices."
+)
+limit = click.option("--limit", type=int, metavar="N", help="Stop after N matrices.")
+timeout = click.option("--timeout", type=float, metavar="SECONDS", help="Stop after this long, with exit code 3.")
+jobs = click.option("--jobs", "-j", type=int, metavar="N", help="Cores to use.  [default: all]")
+seed = click.option("--seed", type=int, default=0, show_default=True, help="Seed of the random choices.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print a report for programs.")
+quiet = click.option("--quiet", "-q", is_flag=True, help="No progress or summary.")
+force = click.option("--force", is_flag=True, help="Replace an existing file.")
+target = click.option("-o", "--output", default="-", metavar="FILE", help="Write here; a final .gz compresses.")
+proof = click.option("--proof", metavar="NAME", help="Write NAME.cnf and NAME.drat, a proof that nothing is left.")
+output = together(
+    target,
+    click.option("--format", type=one_of(MatrixFormat), help="[default: by the suffix, or text]"),
+    force,
+)
+search = together(
+    size,
+    click.option("--up-to", type=one_of(UpTo), help="[default: columns; isomorphism from generation 2 on]"),
+    generation,
+    click.option("--method", type=one_of(Method), default="auto", show_default=True),
+    timeout,
+    jobs,
+    click.option("--checkpoint", metavar="FILE", help="Save progress there, and resume from it."),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    as_json,
+    quiet,
+)

@@ -1,0 +1,76 @@
+"""Wording the results of searches."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+import click
+
+from phsat.choices import Method
+from phsat.cli.watch import amount
+from phsat.search.run import Run
+
+if TYPE_CHECKING:
+    from phsat.search.compare import Comparison
+    from phsat.search.counting import CountReport
+    from phsat.search.request import Request
+
+SHARED = {
+    "cubes": "The runs by cubes share the splitting and the weights; each engine solves the cubes by itself.",
+    "mass": "Each count by cubes was also checked against the mass of its Hadamard classes.",
+    "solvers": "The solvers share the encoders, which backtracking never uses.",
+    "direct": "The direct runs use neither the cubes nor their weights.",
+}
+
+
+def count_json(report: "CountReport") -> dict[str, object]:
+    count = None if report.count is None else str(report.count)
+    return asdict(report) | {"count": count, "complete": report.complete, "models": str(report.models)}
+
+
+def work_done(request: "Request", run: Run) -> str:
+    """What the backend found by itself, so that matrices from symmetry are never taken for its solutions."""
+    text = f"{request.backend.engine} found {amount(run.models, 'model')}"
+    if request.method == Method.CUBES:
+        text += f" in {amount(run.cubes, 'cube')}"
+        text += f" ({run.cubes_resumed:,} from the checkpoint)" * bool(run.cubes_resumed)
+    return text + ", and symmetry gave the rest" * (run.done > run.models and run.reason in ("complete", "limit"))
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Plain columns that are never cut or folded, since a count must be copied whole."""
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    for row in (header, *rows):
+        click.echo("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def print_comparison(found: "Comparison") -> None:
+    missing = "failed" if found.sample is None else "(sample)"
+    rows = [
+        (
+            r.backend,
+            r.method,
+            missing if r.count is None else str(r.count),
+            str(r.models),
+            f"{r.seconds:.2f} s",
+        )
+        for r in found.runs
+    ]
+    print_table(("engine", "method", "count", "models", "time"), rows)
+    methods = {run.method for run in found.runs}
+    click.echo()
+    if not found.agree:
+        click.echo("\n".join(["The engines DIFFER.", *found.differences]))
+    elif found.sample is not None:
+        parts = amount(found.sample, "cube") if "cubes" in methods else amount(found.sample, "prefix", "prefixes")
+        click.echo(f"The engines agree, matrix by matrix, on a sample of {parts}. A sample is not a count.")
+    else:
+        sets = f", and {found.sets_compared} of them were compared matrix by matrix" * (found.sets_compared > 1)
+        click.echo(f"All {len(found.runs)} runs agree{sets}.")
+    applies = {
+        "cubes": "cubes" in methods,
+        "mass": "cubes" in methods and found.sample is None and found.agree,
+        "solvers": any(run.backend != "backtrack" for run in found.runs),
+        "direct": len(methods) > 1,
+    }
+    click.echo("\n".join(text for name, text in SHARED.items() if applies[name]))

@@ -1,0 +1,45 @@
+"""What is drawn, whatever it is drawn on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phsat.choices import Kind
+from phsat.errors import InputError
+from phsat.matrices.arrays import Entries
+from phsat.matrices.problem import IntArray
+from phsat.matrices.verdict import gram_errors, presented, verdict
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    values: IntArray
+    wrong: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`block` is the number of rows and columns in the first block, if there are two."""
+
+    caption: str
+    block: int | None
+    panels: tuple[Panel, ...]
+
+
+def sheet(matrix: Entries, label: str) -> Sheet:
+    found = verdict(matrix)
+    if matrix.max() > 1:
+        raise InputError(found.reason)
+    kind, values = presented(matrix)
+    flipped = np.zeros(matrix.shape, bool)
+    if found.flip:
+        flipped[found.flip] = True
+    panels = [Panel("matrix", values.astype(np.int64), flipped)]
+    for name, side in (("rows", values), ("columns", values.T)):
+        gram, errors = gram_errors(side, kind)
+        panels.append(Panel(f"Gram matrix of the {name}", gram.astype(np.int64), errors != 0))
+    label = "".join(character if character.isprintable() else "?" for character in label)
+    caption = f"{label}: {found.reason}" if label else found.reason
+    return Sheet(caption, len(matrix) // 2 if kind == Kind.PSEUDO else None, tuple(panels))

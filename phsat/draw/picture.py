@@ -1,0 +1,64 @@
+"""Drawing to PNG or SVG, without pyplot and so without a window or global state."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Iterable
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from phsat.draw.panels import Panel, Sheet
+from phsat.errors import InputError
+from phsat.formats.sink import FileName, Sink, suffix_of
+
+MOST_SHEETS = 20
+LARGEST_NUMBERED = 32  # Above this order the cells are too small for digits.
+INK, WRONG, BLOCK = "#27476e", "#d62728", "#f0a202"
+
+
+def _draw_panel(axes: Any, panel: Panel, block: int | None, is_gram: bool) -> None:
+    from matplotlib.colors import to_rgb
+
+    values, size = panel.values, len(panel.values)
+    shade = 0.55 * (values - values.min()) / max(np.ptp(values), 1) + 0.04 if is_gram else (values > 0) * 0.96 + 0.04
+    colours = 1 - shade[..., None].astype(np.float32) * (1 - np.array(to_rgb(INK), np.float32))
+    colours[panel.wrong] = to_rgb(WRONG)
+    axes.imshow(colours, extent=(0.5, size + 0.5, size + 0.5, 0.5), interpolation="nearest" if size <= 256 else "auto")
+    axes.set_title(panel.title, fontsize=10)
+    ticks = sorted({1, size, *([block + 1] if block else [])})
+    axes.set(xticks=ticks, yticks=ticks)
+    axes.tick_params(labelsize=8)
+    if block:
+        axes.axhline(block + 0.5, color=BLOCK, linewidth=2)
+        axes.axvline(block + 0.5, color=BLOCK, linewidth=2)
+    if size <= LARGEST_NUMBERED:
+        for (i, j), value in np.ndenumerate(values):
+            colour = "white" if panel.wrong[i, j] or shade[i, j] > 0.5 else "black"
+            axes.text(j + 1, i + 1, str(value), ha="center", va="center", color=colour, fontsize=min(12, 125 / size))
+    elif not is_gram:
+        rows, columns = np.nonzero(panel.wrong)
+        axes.scatter(columns + 1, rows + 1, s=150, facecolors="none", edgecolors=WRONG, linewidths=2)
+
+
+def save_picture(sheets: Iterable[Sheet], path: FileName, force: bool) -> None:
+    if (suffix := suffix_of(path)) not in (".png", ".svg"):
+        raise InputError(f"a picture's name ends in .png or .svg, unlike {path}.")
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise InputError('pictures need matplotlib. In the checkout, run: pip install ".[plot]"') from None
+    with Sink(path, force) as sink:
+        chosen = list(islice(sheets, MOST_SHEETS + 1))
+        if len(chosen) > MOST_SHEETS:
+            raise InputError(f"a picture holds up to {MOST_SHEETS} matrices. Choose one with --index.")
+        figure = Figure(figsize=(12, 4.6 * len(chosen)), layout="constrained")
+        for part, sheet in zip(figure.subfigures(len(chosen), squeeze=False).flat, chosen, strict=True):
+            part.suptitle(textwrap.fill(sheet.caption, 150), fontsize=10, parse_math=False)
+            for index, (axes, panel) in enumerate(zip(part.subplots(1, 3), sheet.panels, strict=True)):
+                _draw_panel(axes, panel, sheet.block, is_gram=index > 0)
+        picture = io.BytesIO()
+        with warnings.catch_warnings(action="ignore"):  # A file's name may need glyphs that the font lacks.
+            figure.savefig(picture, format=suffix[1:], dpi=110)
+        sink.write(sink.squeeze(picture.getvalue()))

@@ -1,0 +1,145 @@
+"""Exported instances: the cell encoding as DIMACS, iCNF, OPB or a CP-SAT model, with a self-description."""
+
+import itertools
+import re
+import tempfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from phsat.choices import Cardinality, InstanceFormat, Projection, Sides, Symmetry
+from phsat.encode.cells import cell_variables, encode_cells
+from phsat.encode.cnf import Cnf, clause_blocks
+from phsat.encode.model import Model
+from phsat.errors import InputError, SearchError
+from phsat.matrices.problem import IntArray, Problem, searchable
+from phsat.stop import Stop
+
+VERSION = 1
+SUFFIXES = {
+    ".cnf": InstanceFormat.DIMACS,
+    ".dimacs": InstanceFormat.DIMACS,
+    ".opb": InstanceFormat.OPB,
+    ".icnf": InstanceFormat.ICNF,
+    ".pb": InstanceFormat.CPSAT,
+    ".pbtxt": InstanceFormat.CPSAT,
+}
+
+
+@dataclass(frozen=True)
+class Instance:
+    """What a file says about itself, which is all that decoding needs."""
+
+    problem: Problem
+    symmetry: Symmetry
+    sides: Sides
+    cardinality: Cardinality | None
+    """None where the format has cardinality constraints of its own."""
+
+    def model(self) -> Model:
+        return encode_cells(self.problem, self.symmetry, self.sides)
+
+    def description(self, variables: int) -> str:
+        line = (
+            f"format phsat-instance version={VERSION} size={self.problem.size} "
+            f"generation={self.problem.generation} symmetry={self.symmetry} constraints={self.sides} "
+            f"cardinality={self.cardinality or 'native'} variables={variables}"
+        )
+        return f"{line} check={zlib.crc32(line.encode()):08x}"
+
+    @classmethod
+    def parse(cls, text: str, name: str) -> tuple["Instance", int]:
+        """The instance that the start of a file describes, and its number of variables."""
+        if not (found := re.search(r"format phsat-instance version=(\d{1,9}) ", text, re.ASCII)):
+            raise InputError(f"{name} is not an instance from phsat export: it has no 'format phsat-instance' line.")
+        if int(found[1]) > VERSION:
+            raise InputError(f"{name} has format version {found[1]}, and this phsat reads up to {VERSION}.")
+        whole = re.match(r"([ -~]*) check=([0-9a-f]{8})", text[found.start() :])
+        try:
+            if not whole or zlib.crc32(whole[1].encode()) != int(whole[2], 16):
+                raise ValueError
+            fields = dict(re.findall(r"(\w+)=(\S+)", whole[1]))
+            problem = searchable(int(fields["size"]), int(fields["generation"]))
+            cardinality = None if fields["cardinality"] == "native" else Cardinality(fields["cardinality"])
+            instance = cls(problem, Symmetry(fields["symmetry"]), Sides(fields["constraints"]), cardinality)
+            return instance, int(fields["variables"])
+        except (KeyError, ValueError):
+            raise InputError(f"{name}: its 'format phsat-instance' line is damaged.") from None
+
+    def comments(self, mark: str, variables: int) -> bytes:
+        """No line starts with a word that CryptoMiniSat takes for a directive, or holds a CaDiCaL option."""
+        cells = cell_variables(self.problem.size).tolist()
+        lines = [
+            self.description(variables),
+            "A model is a 0/1 matrix with a given Gram matrix. A true variable is an entry 1.",
+            *(f"cells of row {i}: {' '.join(map(str, row))}" for i, row in enumerate(cells, 1)),
+        ]
+        return "".join(f"{mark} {line}\n" for line in lines).encode()
+
+
+def _lines(pattern: bytes, numbers: IntArray) -> bytes:
+    return pattern * len(numbers) % tuple(numbers.ravel().tolist())
+
+
+def clause_lines(block: IntArray) -> bytes:
+    """
+    >>> clause_lines(np.array([[1, -2]]))
+    b'1 -2 0\\n'
+    """
+    return _lines(b"%d " * block.shape[1] + b"0\n", block)
+
+
+def dimacs(instance: Instance, projection: Projection, extra: IntArray | None = None) -> Iterator[bytes]:
+    """`extra` are further clauses, which come last."""
+    model = instance.model()
+    cnf = Cnf(model, instance.cardinality or Cardinality.TOTALIZER)
+    shown = clause_lines(np.arange(1, model.projection + 1)[None])
+    yield instance.comments("c", cnf.variables)
+    yield b"p cnf %d %d\n" % (cnf.variables, cnf.clauses + (0 if extra is None else len(extra)))
+    yield (b"c t pmc\nc p show " if projection == Projection.NEW else b"c ind ") + shown
+    yield from map(clause_lines, cnf.blocks())
+    if extra is not None:
+        yield clause_lines(extra)
+
+
+def icnf(instance: Instance, depth: int) -> Iterator[bytes]:
+    """The cubes are all assignments to the last `depth` diagonal cells, so they cover the space."""
+    cnf = Cnf(instance.model(), instance.cardinality or Cardinality.TOTALIZER)
+    yield instance.comments("c", cnf.variables) + b"p inccnf\n"
+    yield from map(clause_lines, cnf.blocks())
+    cells = np.diagonal(cell_variables(instance.problem.size))[-depth:].tolist()
+    for cube in itertools.product(*((cell, -cell) for cell in cells)):
+        yield b"a " + clause_lines(np.array([cube]))
+
+
+def opb(instance: Instance) -> Iterator[bytes]:
+    model = instance.model()
+    constraints = sum(map(len, model.clauses)) + len(model.cardinalities)
+    yield b"* #variable= %d #constraint= %d\n" % (model.variables, constraints)
+    yield instance.comments("*", model.variables)
+    for block in clause_blocks(model):
+        terms = np.stack([np.sign(block), np.abs(block)], axis=2).reshape(len(block), -1)
+        bounds = 1 - (block < 0).sum(axis=1, keepdims=True)
+        yield _lines(b"%+d x%d " * block.shape[1] + b">= %d ;\n", np.hstack([terms, bounds]))
+    for constraint in model.cardinalities:
+        yield _lines(b"+1 x%d ", constraint.variables) + b"= %d ;\n" % constraint.bound
+
+
+def cpsat(instance: Instance, text: bool) -> Iterator[bytes]:
+    """The description is the model's name. Cell variables come first, and are named by row and column."""
+    from phsat.encode.cpsat import to_cpsat
+
+    model = instance.model()
+    lowered = to_cpsat(model, Stop())
+    lowered.proto.name = instance.description(model.variables)
+    for index, (row, column) in enumerate(np.ndindex(instance.problem.size, instance.problem.size)):
+        lowered.proto.variables[index].name = f"cell_{row + 1}_{column + 1}"
+    with tempfile.TemporaryDirectory(prefix="phsat-") as folder:
+        path = Path(folder, "model.pbtxt" if text else "model.pb")
+        if not lowered.export_to_file(str(path)):  # It reports failure by its value alone.
+            raise SearchError("OR-Tools could not write the model to the folder for temporary files.")
+        with path.open("rb") as file:
+            yield from iter(lambda: file.read(1 << 20), b"")

@@ -1,0 +1,90 @@
+"""How each matrix format lays out one matrix, and what stands around and between matrices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from phsat.choices import MatrixFormat, choose
+from phsat.errors import InputError
+from phsat.formats.sink import FileName, suffix_of
+from phsat.matrices.arrays import Entries
+from phsat.matrices.problem import IntArray
+
+SUFFIXES = {
+    ".hex": MatrixFormat.HEX,
+    ".jsonl": MatrixFormat.JSONL,
+    ".ndjson": MatrixFormat.JSONL,
+    ".npy": MatrixFormat.NPY,
+    ".csv": MatrixFormat.CSV,
+    ".mac": MatrixFormat.MAXIMA,
+    ".maxima": MatrixFormat.MAXIMA,
+    ".g": MatrixFormat.GAP,
+    ".gap": MatrixFormat.GAP,
+}
+MISLEADING_SUFFIXES = (".json", ".npz", ".xlsx", ".mat", ".png", ".svg")
+
+
+def pick_format(path: FileName | None, name: str | None) -> MatrixFormat:
+    if name is not None:
+        return choose(MatrixFormat, name, "the format")
+    if (suffix := suffix_of(path)) in MISLEADING_SUFFIXES:
+        raise InputError(f"matrices cannot be written as {suffix}. The formats are {', '.join(MatrixFormat)}.")
+    return SUFFIXES.get(suffix, MatrixFormat.TEXT)
+
+
+@dataclass(frozen=True)
+class Layout:
+    entry_gap: str = ""
+    row_gap: str = "\n"
+    opening: str = ""
+    closing: str = "\n"
+    between: bytes = b""
+    head: bytes = b""
+    tail: bytes = b""
+
+
+LAYOUTS = {
+    MatrixFormat.TEXT: Layout(between=b"\n"),
+    MatrixFormat.HEX: Layout(row_gap=" "),
+    MatrixFormat.JSONL: Layout(", ", "], [", '{"matrix": [[', "]]}\n"),
+    MatrixFormat.NPY: Layout(),
+    MatrixFormat.CSV: Layout(",", between=b"\n"),
+    MatrixFormat.MAXIMA: Layout(",", "],[", "matrix([", "])", b",\n", b"matrices: [\n", b"\n]$\n"),
+    MatrixFormat.GAP: Layout(",", "],[", "[[", "]]", b",\n", b"matrices := [\n", b"\n];;\n"),
+}
+
+
+def npy_type(size: int) -> str:
+    """The smallest integer type in which `a @ a.T` cannot overflow."""
+    return "|i1" if size < 128 else "<i2"
+
+
+def npy_head(count: int, size: int) -> bytes:
+    """A header of fixed length, so that the count can be filled in afterwards."""
+    fields = {"descr": npy_type(size), "fortran_order": False, "shape": (count, size, size)}
+    return b"\x93NUMPY\x01\x00\x76\x00" + repr(fields).ljust(0x75).encode() + b"\n"
+
+
+def render(matrix: IntArray | Entries, format: MatrixFormat) -> bytes:
+    """One 0/1 or +-1 matrix.
+
+    >>> render(np.array([[1, 1], [1, -1]]), MatrixFormat.TEXT)
+    b'++\\n+-\\n'
+    """
+    size, layout = len(matrix), LAYOUTS[format]
+    if format == MatrixFormat.NPY:
+        return matrix.astype(npy_type(size)).tobytes()
+    if format == MatrixFormat.HEX:
+        octets = np.packbits(np.pad(matrix == 1, ((0, 0), (-size % 8, 0))), axis=1)
+        rows = [row.tobytes().hex().upper()[-((size + 3) // 4) :] for row in octets]
+    elif format == MatrixFormat.TEXT:
+        symbols = np.frombuffer(b"0+-" if matrix.min() < 0 else b"01", np.uint8)
+        rows = [row.tobytes().decode() for row in symbols[matrix]]
+    else:
+        rows = [layout.entry_gap.join(map(str, row.tolist())) for row in matrix]
+    return (layout.opening + layout.row_gap.join(rows) + layout.closing).encode()
+
+
+def with_field(line: bytes, name: str, value: object) -> bytes:
+    """A line of `jsonl` with one more field, whose value is a string."""
+    return line[:-2] + f', "{name}": "{value}"}}\n'.encode()

@@ -1,0 +1,47 @@
+"""Users' arrays and nested lists, of any numeric type, as small integers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from phsat.errors import InputError
+from phsat.matrices.problem import MAX_FILE_ORDER
+
+Entries = NDArray[np.int8]
+
+UNKNOWN = 2  # A cell left open: "?", None, NaN or masked.
+OTHER = 3  # Any value besides -1, 0 and 1.
+
+
+def as_entries(array: NDArray[Any]) -> Entries:
+    """By comparison and never by a cast, so that 257 is not 1, nor 255 -1."""
+    entries = np.full(array.shape, OTHER, np.int8)
+    for value in (0, 1) if array.dtype.kind in "bu" else (-1, 0, 1):
+        entries[array == value] = value
+    if array.dtype.kind in "fcO":
+        entries[array != array] = UNKNOWN
+    if array.dtype.kind == "O":
+        entries[np.equal(array, np.array(None)) | (array == "?")] = UNKNOWN
+    return entries
+
+
+def as_matrix(matrix: ArrayLike) -> Entries:
+    """
+    >>> as_matrix([[1.0, "?"], [-1, 257]]).tolist()
+    [[1, 2], [-1, 3]]
+    """
+    try:
+        array = np.asarray(matrix)
+        if array.dtype.kind == "U":
+            array = np.array(matrix, object)
+    except ValueError:
+        raise InputError("the rows of the matrix have different lengths.") from None
+    if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size or array.dtype.kind not in "biufcO":
+        raise InputError(f"a matrix is a square array of numbers, not {array.dtype} of shape {array.shape}.")
+    if len(array) > MAX_FILE_ORDER:
+        raise InputError(f"order {len(array)} is past the limit of {MAX_FILE_ORDER}.")
+    entries = as_entries(array)
+    if np.ma.isMaskedArray(matrix):
+        entries[np.ma.getmaskarray(matrix)] = UNKNOWN
+    return entries

@@ -1,0 +1,138 @@
+"""Saying what a matrix is, or what is wrong with it."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phsat.choices import Kind
+from phsat.errors import InvalidMatrixError
+from phsat.matrices.arrays import Entries
+from phsat.matrices.problem import IntArray, gram_matrix
+
+NAMES = {
+    Kind.HADAMARD: "a Hadamard matrix of order",
+    Kind.HADAMARD01: "a {0,1} Hadamard matrix of size",
+    Kind.PSEUDO: "a pseudo-Hadamard matrix of size",
+}
+RULES = {Kind.HADAMARD: "orthogonality", Kind.HADAMARD01: "(1.1)", Kind.PSEUDO: "(2.3)"}
+
+Reals = NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`kind` is what the size and entries call for, if anything. `flip` is the one wrong entry, from (0, 0)."""
+
+    size: int
+    kind: str | None
+    valid: bool
+    reason: str
+    flip: tuple[int, int] | None = None
+
+
+def gram_errors(values: Entries, kind: Kind | None) -> tuple[Reals, Reals]:
+    """The Gram matrix of the rows, and its excess over the right one. float32 is exact up to 2^24."""
+    rows = values.astype(np.float32)
+    gram = rows @ rows.T
+    if kind is None:
+        return gram, np.zeros_like(gram)
+    size = len(rows)
+    wanted = size * np.eye(size, dtype=np.float32) if kind == Kind.HADAMARD else gram_matrix(size)
+    return gram, np.subtract(gram, wanted, dtype=np.float32)
+
+
+def _is_valid(values: Entries, kind: Kind) -> bool:
+    return not any(np.count_nonzero(gram_errors(side, kind)[1]) for side in (values, values.T))
+
+
+def presented(matrix: Entries) -> tuple[Kind | None, Entries]:
+    """The kind that a matrix claims to be, and its values as that kind: 0/1 of order 4q stands for +-1."""
+    size = len(matrix)
+    if matrix.min() < 0:
+        return (Kind.HADAMARD if size <= 2 or size % 4 == 0 else None), matrix
+    if size == 1:
+        return Kind.HADAMARD, np.ones_like(matrix)
+    if size % 4 == 0 or (size == 2 and matrix.sum() == 1):
+        return Kind.HADAMARD, 1 - 2 * matrix
+    return {2: Kind.PSEUDO, 3: Kind.HADAMARD01}.get(size % 4), matrix
+
+
+def _in_blocks(matrix: Entries) -> Entries:
+    """The lighter rows and columns first, and otherwise in their order."""
+    rows, columns = (np.argsort(matrix.sum(axis=axis), kind="stable") for axis in (1, 0))
+    return matrix[np.ix_(rows, columns)]
+
+
+def _mending_flip(values: Entries, kind: Kind) -> tuple[int, int] | None:
+    """A wrong entry spoils only the scalar products of its own row, and of its own column."""
+    faults = (np.count_nonzero(gram_errors(side, kind)[1], axis=1) for side in (values, values.T))
+    for row, column in product(*(np.argsort(-count, kind="stable")[:2].tolist() for count in faults)):
+        mended = values.copy()
+        mended[row, column] = (0 if kind == Kind.HADAMARD else 1) - values[row, column]
+        if _is_valid(mended, kind):
+            return row, column
+    return None
+
+
+def _wrong_product(values: Entries, kind: Kind) -> str:
+    name, (gram, errors) = "row", gram_errors(values, kind)
+    if not errors.any():
+        name, (gram, errors) = "column", gram_errors(values.T, kind)
+    pairs = np.triu(errors, 1) != 0
+    i, j = divmod(int((pairs if pairs.any() else errors != 0).argmax()), len(values))
+    found, wanted = int(gram[i, j]), int(gram[i, j] - errors[i, j])
+    what = f"{name}s {i + 1} and {j + 1} have scalar product {found}" if i != j else f"{name} {i + 1} has {found} ones"
+    return f"{what}, but {RULES[kind]} requires {wanted}."
+
+
+def stray_entry(matrix: Entries) -> str | None:
+    if matrix.max() > 1:
+        row, column = np.argwhere(matrix > 1)[0] + 1
+        return f"entry ({row}, {column}) is not 0, 1 or -1."
+    if matrix.min() < 0 and not matrix.all():
+        (row, column), (other_row, other_column) = (np.argwhere(matrix == value)[0] + 1 for value in (0, -1))
+        return f"entry ({row}, {column}) is 0 and entry ({other_row}, {other_column}) is -1; no kind has both."
+    return None
+
+
+def verdict(matrix: Entries) -> Verdict:
+    """
+    >>> verdict(np.array([[1, 1], [1, 0]], np.int8)).reason
+    'a pseudo-Hadamard matrix of size 2 only after reordering its rows and columns: the lighter ones go first.'
+    """
+    size = len(matrix)
+    if stray := stray_entry(matrix):
+        return Verdict(size, None, False, stray)
+    kind, values = presented(matrix)
+    if kind is None:
+        if matrix.min() < 0:
+            return Verdict(size, None, False, f"no Hadamard matrix has order {size}, which is not a multiple of 4.")
+        return Verdict(size, None, False, f"no Gram matrix fits size {size}; later generations have none.")
+    name = f"{NAMES[kind]} {size}"
+    if _is_valid(values, kind):
+        if kind == Kind.HADAMARD:
+            name += ", normalised" if values[0].min() == values[:, 0].min() == 1 else ", not normalised"
+            name += ", written in 0/1" * bool(size > 1 and matrix.min() == 0)
+        return Verdict(size, kind.value, True, f"{name}.")
+    if kind == Kind.PSEUDO and _is_valid(_in_blocks(matrix), kind):
+        sums = {"rows": matrix.sum(axis=1), "columns": matrix.sum(axis=0)}
+        sides = " and ".join(side for side, weights in sums.items() if (np.diff(weights) < 0).any())
+        return Verdict(size, kind.value, False, f"{name} only after reordering its {sides}: the lighter ones go first.")
+    reason, flip = _wrong_product(values, kind), _mending_flip(values, kind)
+    if flip:
+        reason += f" Flipping the entry in row {flip[0] + 1}, column {flip[1] + 1} mends it."
+    elif kind != Kind.HADAMARD and _is_valid(1 - matrix, kind):
+        reason += f" With 0 and 1 exchanged it is {name}."
+    return Verdict(size, kind.value, False, reason, flip)
+
+
+def standard_form(matrix: Entries) -> tuple[Kind, IntArray]:
+    """A valid matrix in the usual presentation of its kind, with its blocks in order if they were not."""
+    found = verdict(matrix)
+    if found.kind == Kind.PSEUDO and not found.valid and _is_valid(ordered := _in_blocks(matrix), Kind.PSEUDO):
+        return Kind.PSEUDO, ordered.astype(np.int64)
+    if not found.valid or found.kind is None:
+        raise InvalidMatrixError(found.reason)
+    return Kind(found.kind), presented(matrix)[1].astype(np.int64)

@@ -1,0 +1,115 @@
+"""The same tasks on dask.distributed."""
+
+import hashlib
+import pickle
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import phsat
+from phsat.errors import InputError, PhsatError, SearchError
+from phsat.search.run import Run
+from phsat.search.task import Outcome, Task
+from phsat.stop import Stop
+from phsat.threads import in_background
+
+CONNECT_SECONDS = 10
+
+
+@cache
+def build() -> str:
+    """The version and a digest of the source, since two commits can share a version number."""
+    sources = sorted(Path(phsat.__file__).parent.rglob("*.py"))
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
+    return f"{phsat.__version__} ({digest.hexdigest()[:8]})"
+
+
+def serve(payload: bytes) -> bytes:
+    """Runs on a worker. An error travels as a value, so that the scheduler never needs phsat."""
+    from phsat.search.engines import perform
+
+    try:
+        return pickle.dumps(perform(pickle.loads(payload), Stop()))
+    except PhsatError as error:
+        return pickle.dumps(error)
+
+
+def _entry_point() -> Callable[[str, bytes], bytes | str]:
+    def phsat_cube(expected: str, payload: bytes) -> bytes | str:
+        """A nested function is sent by value, so it runs even where phsat is missing or different."""
+        try:
+            from phsat.search import cluster
+        except ImportError:
+            return "no usable phsat"
+        return cluster.serve(payload) if cluster.build() == expected else f"phsat {cluster.build()}"
+
+    return phsat_cube
+
+
+class ClusterExecutor:
+    def __init__(self, address: str, run: Run) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError('--scheduler needs Dask. In the checkout, run: pip install ".[cluster]"') from None
+        self._address, self._entry = address, _entry_point()
+        self._threads, self._counted = 0, 0.0
+        try:
+            self._client = in_background(
+                lambda _: Client(address, timeout=CONNECT_SECONDS, set_as_default=False), run.stop
+            )
+        except (OSError, ValueError, AssertionError) as error:
+            raise SearchError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        self._stop = run.stop
+        try:
+            if self.width and not self._threads:
+                run.notice(f"The scheduler at {address} has no workers yet. Waiting for some.")
+        except BaseException:
+            self.close()
+            raise
+
+    def _lost(self, error: BaseException) -> SearchError:
+        cause = str(error).partition("\n")[0] or type(error).__name__
+        return SearchError(f"the cluster at {self._address} failed: {cause}")
+
+    @property
+    def width(self) -> int:
+        if time.monotonic() > self._counted:  # Workers come and go.
+            try:
+                self._threads = sum(in_background(lambda _: self._client.nthreads(), self._stop).values())
+            except PhsatError:
+                raise
+            except Exception as error:
+                raise self._lost(error) from None
+            self._counted = time.monotonic() + 2
+        return 4 * max(self._threads, 1)
+
+    def submit(self, task: Task) -> Future[Outcome]:
+        """Dask may run a task twice, but each future has one result, so a cube is counted once."""
+        future: Future[Outcome] = Future()
+
+        def deliver(remote: Any) -> None:
+            try:
+                reply = remote.result()
+                if isinstance(reply, str):
+                    raise SearchError(f"a Dask worker has {reply}, but this run needs phsat {build()}.")
+                if isinstance(outcome := pickle.loads(reply), PhsatError):
+                    raise outcome
+                future.set_result(outcome)
+            except BaseException as error:
+                future.set_exception(error if isinstance(error, PhsatError) else self._lost(error))
+
+        try:
+            remote = self._client.submit(self._entry, build(), pickle.dumps(task), pure=False)
+        except Exception as error:
+            raise self._lost(error) from None
+        remote.add_done_callback(deliver)
+        return future
+
+    def close(self) -> None:
+        with suppress(Exception):
+            self._client.close(timeout=0.5)

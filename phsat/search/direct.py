@@ -1,0 +1,74 @@
+"""The method `direct`: one search over the entries of the matrix, by a solver or by the paper's algorithm."""
+
+from collections.abc import Generator
+from contextlib import closing
+from functools import partial
+
+import numpy as np
+
+from phsat.backends.registry import Backend
+from phsat.backtrack.partition import row_solutions
+from phsat.choices import Sides, Symmetry
+from phsat.encode.cells import decode_cells, encode_cells, sorted_neighbours
+from phsat.encode.model import Model
+from phsat.matrices.packed import Packed, checked, lighter_columns_first, pack, select, unpack
+from phsat.matrices.problem import IntArray, Problem
+from phsat.search.proof import write_proof
+from phsat.search.request import Request
+from phsat.search.run import Run
+from phsat.threads import ordered_map, stream
+
+Batches = Generator[Packed, None, None]
+
+
+def solutions(model: Model, size: int, backend: Backend, run: Run) -> Batches:
+    """The matrices of a cell model, one for each solver model, as they come."""
+    with closing(stream(partial(backend.solver().enumerate, model), run.stop)) as found:
+        for chosen in found:
+            run.models += len(chosen)
+            yield pack(decode_cells(size, chosen))
+
+
+def solver_matrices(problem: Problem, symmetry: Symmetry, request: Request, run: Run) -> Batches:
+    """With both sides' constraints. The proof, if one is asked for, follows the last matrix."""
+    blocked = []
+    with closing(solutions(encode_cells(problem, symmetry), problem.size, request.backend, run)) as batches:
+        for batch in batches:
+            if request.proof:
+                blocked.append(batch)
+            yield batch
+    if request.proof:
+        write_proof(problem, symmetry, blocked, request.proof, run)
+
+
+def row_constrained(problem: Problem, backend: Backend, run: Run) -> Batches:
+    """The matrices with the row constraints alone, with all columns sorted together."""
+    if backend.is_solver:
+        yield from solutions(encode_cells(problem, Symmetry.COLUMNS, Sides.ROWS), problem.size, backend, run)
+        return
+    for batch in row_solutions(problem, run.stop):
+        run.models += batch.shape[1]
+        yield batch
+
+
+def in_blocks(batch: Packed) -> Packed:
+    """The representatives up to `columns` of what `row_constrained` finds."""
+    return lighter_columns_first(batch) if len(batch) % 4 == 2 else batch
+
+
+def doubly_sorted(problem: Problem, request: Request, run: Run) -> Generator[IntArray, None, None]:
+    """The matrices whose rows and columns both descend within blocks: at least one of each class."""
+    upper = sorted_neighbours(problem, constrained=True)
+
+    def with_sorted_rows(batch: Packed) -> Packed:
+        batch = in_blocks(batch)
+        return select(batch, np.flatnonzero((batch[upper] > batch[upper + 1]).all(axis=0)))
+
+    if request.backend.is_solver:
+        batches = solver_matrices(problem, Symmetry.BOTH, request, run)
+    else:
+        batches = ordered_map(with_sorted_rows, row_constrained(problem, request.backend, run), request.jobs)
+    with closing(batches):
+        for batch in batches:
+            if batch.size:
+                yield from unpack(checked(batch))

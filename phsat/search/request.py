@@ -1,0 +1,86 @@
+"""The options of a search, checked before it starts."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from phsat.backends.registry import Backend, find_backend
+from phsat.choices import Method, UpTo, choose, whole_number
+from phsat.errors import InputError
+from phsat.formats.sink import FileName, Sink
+from phsat.matrices.problem import Problem, searchable
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Request:
+    problem: Problem
+    up_to: UpTo
+    backend: Backend
+    method: Method
+    limit: int | None
+    jobs: int
+    checkpoint: Path | None
+    scheduler: str | None
+    proof: tuple[Sink, Sink] | None
+    """Where the formula and its refutation go."""
+
+    @property
+    def by_class(self) -> bool:
+        return self.up_to in (UpTo.ISOMORPHISM, UpTo.HADAMARD)
+
+    def identity(self, command: str) -> dict[str, object]:
+        """What a checkpoint must agree on."""
+        return {
+            "command": command,
+            "size": self.problem.size,
+            "generation": self.problem.generation,
+            "up-to": self.up_to,
+            "backend": self.backend.name,
+        }
+
+
+def _proof_sinks(stem: FileName, force: bool) -> tuple[Sink, Sink]:
+    name = os.fspath(stem).removesuffix(".drat").removesuffix(".cnf")
+    return Sink(f"{name}.cnf", force), Sink(f"{name}.drat", force)
+
+
+def make_request(
+    size: int,
+    up_to: str | None = None,
+    generation: int = 1,
+    backend: str = "sat",
+    method: str = "auto",
+    limit: int | None = None,
+    jobs: int | None = None,
+    checkpoint: FileName | None = None,
+    scheduler: str | None = None,
+    proof: FileName | None = None,
+    force: bool = False,
+) -> Request:
+    problem, engine = searchable(size, generation), find_backend(backend)
+    later = problem.generation > 1
+    equivalence = choose(UpTo, ("isomorphism" if later else "columns") if up_to is None else up_to, "--up-to")
+    if later and equivalence != UpTo.ISOMORPHISM:
+        raise InputError(f"generation {generation} is listed and counted up to isomorphism only.")
+    way = choose(Method, method, "--method")
+    if way == Method.AUTO:
+        way = Method.CUBES if proof is None else Method.DIRECT
+    if way == Method.DIRECT and (checkpoint is not None or scheduler is not None):
+        raise InputError("the direct method is one search that cannot be resumed or shared out. Use the cubes.")
+    if proof is not None and (way != Method.DIRECT or not engine.is_solver or limit is not None):
+        raise InputError("--proof needs --method direct, a solver as the backend, and no --limit.")
+    return Request(
+        problem,
+        equivalence,
+        engine,
+        way,
+        None if limit is None else whole_number(limit, "--limit"),
+        available_cores() if jobs is None else whole_number(jobs, "--jobs", 1),
+        None if checkpoint is None else Path(checkpoint),
+        scheduler,
+        None if proof is None else _proof_sinks(proof, force),
+    )

@@ -1,0 +1,86 @@
+"""Writing a listing to a file or a pipe, and resuming such a file from a checkpoint."""
+
+import os
+from collections.abc import Generator
+from contextlib import closing
+
+from phsat.errors import InputError
+from phsat.formats.layouts import pick_format
+from phsat.formats.sink import FileName, Sink
+from phsat.formats.writer import Chunk, Cursor, MatrixWriter
+from phsat.matrices.problem import Problem
+from phsat.search.checkpoint import Checkpoint
+from phsat.search.counting import column_orders
+from phsat.search.listing import Batch, Listing, listing
+from phsat.search.request import Request
+from phsat.search.run import Run
+from phsat.threads import ordered_map
+
+ENDLESS = 10**11  # Matrices: days of work and tens of terabytes.
+MOST_THREADS = 8  # More cannot help, since one thread writes.
+
+
+def write_batches(
+    batches: Listing, problem: Problem, writer: MatrixWriter, jobs: int, run: Run
+) -> Generator[Chunk, None, None]:
+    """Make, check and render batches on several threads, and write them in order. Yields what it wrote."""
+
+    def numbered() -> Generator[tuple[Batch, bool] | None, None, None]:
+        first = not writer.count
+        for batch in batches:
+            yield None if batch is None else (batch, first)
+            first = first and batch is None
+
+    def rendered(item: tuple[Batch, bool]) -> Chunk:
+        batch, first = item
+        return writer.chunk(batch.build(problem), first, batch.automorphisms)
+
+    try:
+        with closing(batches), closing(ordered_map(rendered, numbered(), min(jobs, MOST_THREADS))) as chunks:
+            for chunk in chunks:
+                writer.write(chunk)
+                run.done = writer.count
+                yield chunk
+    finally:
+        run.done = writer.count
+
+
+def _warn_if_endless(request: Request, run: Run) -> None:
+    rigid_class = request.problem.orderings * column_orders(request)
+    if request.limit is None and not request.by_class and rigid_class > ENDLESS:
+        run.notice(
+            f"This listing cannot finish: one isomorphism class alone holds up to {rigid_class:.1e} matrices. "
+            "Use --limit N or --up-to isomorphism."
+        )
+
+
+def save_listing(request: Request, run: Run, output: FileName | None, format: str | None, force: bool) -> None:
+    saved = request.checkpoint
+    resuming = saved is not None and os.path.isfile(saved) and os.path.getsize(saved) > 0
+    sink = Sink(output, force or resuming, atomic=False, stop=run.stop)
+    writer = MatrixWriter(sink, pick_format(output, format), request.problem.size)
+    if saved is not None and not sink.is_file:
+        raise InputError("a listing can be resumed only into a file: --checkpoint needs -o FILE.")
+    others = [saved and saved.resolve(), *(proof.path for proof in request.proof or ())]
+    if sink.is_file and sink.path in others:
+        raise InputError(f"{sink.name} cannot be both the output and the checkpoint or proof.")
+    target = {"limit": request.limit, "format": writer.format, "output": os.path.basename(sink.name)}
+    with Checkpoint(saved, request.identity("enumerate") | target) as checkpoint:
+        cursor = Cursor(**checkpoint.get("cursor") or {})
+        with writer:
+            if cursor.matrices and not writer.resume(cursor, run.stop):
+                if not force and os.path.exists(sink.name):
+                    raise InputError(
+                        f"{sink.name} is not the file that the checkpoint wrote: it was changed or cut short. "
+                        "Use --force to write it again from the start."
+                    )
+                cursor = Cursor()
+            run.done = run.done_resumed = cursor.matrices
+            _warn_if_endless(request, run)
+            batches = listing(request, run, checkpoint, skip=cursor.matrices)
+            with closing(write_batches(batches, request.problem, writer, request.jobs, run)) as chunks:
+                for chunk in chunks:
+                    if saved is not None:
+                        cursor = cursor.after(chunk.data, chunk.count)
+                        checkpoint.put("cursor", cursor.as_json())
+                        checkpoint.save_if_due()

@@ -1,0 +1,51 @@
+"""Start-up of the processes that phsat owns: the command and its workers, never a user's script."""
+
+import gc
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+COMPILING = "Compiling kernels. This takes some seconds, and later runs skip it."
+
+compile_listeners: list[Callable[[str], None]] = []
+"""Each is told whenever a kernel is not in the cache, just before it is compiled."""
+
+
+@contextmanager
+def reporting_compilation(listener: Callable[[str], None]) -> Iterator[None]:
+    compile_listeners.append(listener)
+    try:
+        yield
+    finally:
+        compile_listeners.remove(listener)
+
+
+@dataclass
+class _Process:
+    owned: bool = False
+
+
+_process = _Process()
+
+
+def own_this_process() -> None:
+    """Take shortcuts that would be rude in a user's script."""
+    _process.owned = True
+    gc.set_threshold(200_000, 50, 100)  # Imports make many objects and no garbage.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def import_igraph() -> Any:
+    """igraph loads whichever drawing libraries are installed, which takes longer than a small search."""
+    drawing = ("matplotlib", "plotly", "cairo", "cairocffi") if _process.owned else ()
+    hidden = [name for name in drawing if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        return import_module("igraph")
+    finally:
+        for name in hidden:
+            del sys.modules[name]
