@@ -58,6 +58,8 @@ class PysatSolver(BlockingSolver):
     def load(self, model: Model, stop: Stop) -> Iterator[PysatSession]:
         with Solver(name=self.name, with_proof=self.with_proof) as wrapper:
             solver = wrapper.solver
+            if not model.variables:  # MapleSAT crashes on a formula with no variable.
+                solver.add_clause([1])
             for block in clause_blocks(model) if self.native else Cnf(model, self.cardinality).blocks():
                 stop.poll()
                 for clause in block.tolist():  # NumPy integers are refused as literals.

@@ -65,7 +65,8 @@ class Answer:
             self._refuted = self.exhaustive = True
         elif total := STATED_TOTAL.match(line):
             if int(total[1]) != self.count:
-                raise self._error(f"the solver reports {total[1]} models, but {self.count} are printed.")
+                hint = " clasp prints them all with --quiet=0." * (line[0] == "c" and self.count < 2)
+                raise self._error(f"the solver reports {total[1]} models, but printed {self.count}.{hint}")
             self.exhaustive = not total[2]
             self._refuted |= self.exhaustive and not self.count
         elif (echo := ECHOED_HEADER.match(line)) and int(echo[1]) != self._variables:

@@ -25,7 +25,7 @@ def write_proof(problem: Problem, symmetry: Symmetry, found: list[Packed], sinks
     cells = np.concatenate([unpack(checked(batch)) for batch in found] or [np.zeros(0, np.int64)])
     weight = int(np.trace(problem.gram))
     blocking = -1 - np.nonzero(cells.reshape(-1, problem.size**2))[1].reshape(-1, weight)
-    run.notice(f"Proving with {PROVER} that the {len(blocking):,} models are all there are.")
+    run.notice(f"Proving with {PROVER} that no model is left.")
 
     def refute(stop: Stop) -> list[str]:
         with PysatSolver(PROVER, with_proof=True).load(instance.model(), stop) as session:

@@ -1,0 +1,62 @@
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from oracles import COUNTS
+from processes import run
+
+import phsat
+
+ROOT = Path(__file__).parents[2]
+SCRIPT = """
+import signal, phsat
+handlers = [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
+counts = [len(list(phsat.enumerate_matrices(10, backend=b, method="direct"))) for b in ("sat", "cpsat")]
+print(*counts, phsat.count_matrices(22, backend="backtrack", jobs=2))
+assert handlers == [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
+abandoned = [phsat.enumerate_matrices(14, backend=b, method="direct") for b in ("sat", "cpsat")]
+[next(search) for search in abandoned]
+"""
+
+
+def check_script(python, folder, **options):
+    (folder / "script.py").write_text(SCRIPT)
+    done = run([python, "script.py"], cwd=folder, **options)
+    assert (done.returncode, done.stdout, done.stderr) == (0, f"1440 1440 {COUNTS[22][2]}\n", "")
+
+
+def test_a_script_needs_no_main_guard_and_prints_nothing_of_ours(tmp_path):
+    check_script(sys.executable, tmp_path)
+
+
+def test_every_public_name_exists_and_is_documented():
+    manual = (ROOT / "docs" / "python.md").read_text()
+    for name in phsat.__all__:
+        assert getattr(phsat, name).__doc__ and f"`{name}" in manual
+
+
+def test_kernels_run_where_no_cache_is_writable(tmp_path):
+    """A file where each cache folder should be blocks even root."""
+    package = tmp_path / "phsat"
+    for source in (ROOT / "phsat").rglob("*.py"):
+        copy = package / source.relative_to(ROOT / "phsat")
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        copy.write_text(source.read_text())
+        (copy.parent / "__pycache__").touch()
+    nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(package / "__pycache__" / "x"))
+    done = run([sys.executable, "-m", "phsat", "count", 6], cwd=tmp_path, env=os.environ | nowhere)
+    assert done.stdout == "6\n" and "Compiling" in done.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_installed_outside_the_checkout(tmp_path, origin):
+    assert run([sys.executable, "-m", "venv", tmp_path / "env"]).returncode == 0
+    pip, source = [tmp_path / "env/bin/python", "-m", "pip"], f"git+file://{ROOT}"
+    if origin == "wheel":
+        assert run([*pip, "wheel", "--no-deps", "-w", tmp_path, ROOT]).returncode == 0
+        (source,) = tmp_path.glob("*.whl")
+    assert run([*pip, "install", source]).returncode == 0
+    check_script(pip[0], tmp_path)
+    assert run([tmp_path / "env/bin/phsat", "count", 14], cwd=tmp_path).stdout == "73483200\n"

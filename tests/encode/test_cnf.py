@@ -1,0 +1,50 @@
+from math import comb
+
+import numpy as np
+import pytest
+from pysat.solvers import Solver
+
+from phsat.choices import Cardinality, Sides, Symmetry
+from phsat.encode.cells import encode_cells
+from phsat.encode.cnf import Cnf
+from phsat.encode.model import Exactly, Model
+from phsat.matrices.problem import Problem
+
+DEFINED = (Cardinality.TOTALIZER, Cardinality.COUNTER)
+
+
+def all_models(cnf):
+    clauses = [clause for block in cnf.blocks() for clause in block.tolist()]
+    assert len(clauses) == cnf.clauses
+    assert max(abs(literal) for clause in clauses for literal in clause) == cnf.variables
+    with Solver(name="minisat22", bootstrap_with=clauses) as solver:
+        return list(solver.enum_models())
+
+
+@pytest.mark.parametrize("encoding", Cardinality)
+def test_cardinalities_have_binomial_counts(encoding):
+    for length in range(1, 6):
+        for bound in range(-1, length + 2):
+            model = Model(length, length, (), (Exactly(np.arange(1, length + 1), bound),))
+            models = all_models(Cnf(model, encoding))
+            projected = {tuple(each[:length]) for each in models}
+            assert len(projected) == (comb(length, bound) if bound >= 0 else 0)
+            assert all(sum(literal > 0 for literal in each) == bound for each in projected)
+            assert encoding not in DEFINED or len(models) == len(projected)
+
+
+@pytest.mark.parametrize("encoding", DEFINED)
+@pytest.mark.parametrize(
+    ("problem", "symmetry", "sides", "count"),
+    [
+        (Problem(6), "none", "both", 216),
+        (Problem(6), "columns", "both", 6),
+        (Problem(6), "both", "both", 1),
+        (Problem(6), "columns", "rows", 6),
+        (Problem(6), "none", "rows", 6 * 720),
+        (Problem(6), "columns", "columns", 6 * 720 // 36),
+        (Problem(7, 0), "columns", "both", 30),
+    ],
+)
+def test_the_cell_encoding_has_one_model_for_each_matrix(problem, symmetry, sides, count, encoding):
+    assert len(all_models(Cnf(encode_cells(problem, Symmetry(symmetry), Sides(sides)), encoding))) == count

@@ -1,0 +1,193 @@
+"""Exports against real solvers, and decoding of what they print."""
+
+import json
+import re
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracles import as_set, brute_force, columns_descend, parse_text, valid
+from processes import need_module, need_program, run
+from processes import phsat as command
+
+import phsat
+from phsat.choices import Cardinality
+
+ENCODINGS = Path(__file__).parents[2] / "encodings"
+STORED = Path(__file__).parents[1] / "stored"
+SIX = as_set(matrix for matrix in brute_force(6) if columns_descend(matrix))
+
+
+def solve(program, *arguments):
+    """Leaves the answer in the file `result`, and returns the log."""
+    done = run([need_program(program), *arguments, *["result"] * (program == "minisat")])
+    if program != "minisat":
+        Path("result").write_text(done.stdout)
+    return done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("projection", ["new", "old"])
+@pytest.mark.parametrize("program", ["cadical", "minisat", "picosat", "cryptominisat5", "clasp"])
+def test_solvers_read_the_export(cli, program, projection):
+    cli("export", 10, "-o", "a.cnf", "--projection", projection)
+    log = solve(program, "a.cnf").replace("WARNING: for repeatability, setting FPU", "")
+    assert not re.search("warn|error", log, re.IGNORECASE)
+    assert valid(parse_text(cli("decode", "a.cnf", "result").out))
+
+
+@pytest.mark.parametrize(("size", "generation", "name"), [(14, 1, "a.cnf"), (10, 1, "a.icnf"), (11, 0, "a.cnf.gz")])
+def test_cadical_through_a_pipe(cli, size, generation, name):
+    cli("export", size, "--generation", generation, "-o", name)
+    answer = run([need_program("cadical"), name]).stdout
+    matrices = parse_text(command("decode", name, "-", input=answer).stdout)
+    assert valid(matrices) and matrices.shape == (1, size, size)
+
+
+@pytest.mark.parametrize("name", ["a.cnf", "a.opb"])
+def test_clasp_finds_one_model_for_each_matrix(cli, name):
+    cli("export", 10, "-o", name)
+    assert re.search(r"Models +: 1440\n", solve("clasp", "-n0", "--quiet=0", name))
+    assert as_set(phsat.decode_answer(name, "result")) == as_set(phsat.enumerate_matrices(10))
+
+
+@pytest.mark.parametrize("solver", [("picosat", "--all"), ("cryptominisat5", "--maxsol", 100), ("clasp", "-n0")])
+def test_many_models(cli, solver):
+    cli("export", 6, "-o", "a.cnf")
+    solve(*solver, "a.cnf")
+    result = cli("decode", "a.cnf", "result")
+    assert as_set(parse_text(result.out)) == SIX and "says that there are no more" in result.err
+
+
+def test_repeated_matrices_are_written_once(cli):
+    cli("export", 6, "-o", "a.cnf", "--cardinality", "pysat-kmtotalizer")
+    solve("clasp", "-n50", "a.cnf")
+    result = cli("decode", "a.cnf", "result")
+    assert as_set(parse_text(result.out)) <= SIX and "from 50 models. The solver does not say" in result.err
+
+
+@pytest.mark.parametrize(("symmetry", "count"), [("columns", 6), ("none", 216)])
+@pytest.mark.parametrize("cardinality", Cardinality)
+def test_projected_counts(cli, cardinality, symmetry, count):
+    counter = need_module("pyganak").Counter()
+    lines = cli("export", 6, "--symmetry", symmetry, "--cardinality", cardinality).out.splitlines()
+    counter.add_clauses([list(map(int, line.split()[:-1])) for line in lines if line[0] not in "cp"])
+    counter.set_sampling_set(next(list(map(int, line.split()[3:-1])) for line in lines if line.startswith("c p show")))
+    assert counter.count() == count
+
+
+def test_the_cubes_of_icnf_cover_the_space(cli):
+    lines = cli("export", 10, "--format", "icnf", "--cube-depth", 3).out.splitlines()
+    cubes = [tuple(map(int, line.split()[1:-1])) for line in lines if line.startswith("a ")]
+    assert len(set(cubes)) == len(cubes) == 8 and {tuple(map(abs, cube)) for cube in cubes} == {(78, 89, 100)}
+
+
+ORTOOLS_ALONE = """
+import sys
+from google.protobuf import text_format
+from ortools.sat import cp_model_pb2
+from ortools.sat.python import cp_model
+data, model, solver = open(sys.argv[1], "rb").read(), cp_model.CpModel(), cp_model.CpSolver()
+if sys.argv[1].endswith(".pb"):
+    data = text_format.MessageToBytes(cp_model_pb2.CpModelProto.FromString(data))
+assert model.proto.parse_text_format(data.decode())
+solver.solve(model)
+assert "phsat" not in sys.modules
+print(solver.response_proto)
+"""
+
+
+@pytest.mark.parametrize("name", ["a.pb", "a.pbtxt"])
+def test_ortools_alone_solves_the_export(cli, here, name):
+    cli("export", 10, "-o", name)
+    (here / "result").write_text(run([sys.executable, "-c", ORTOOLS_ALONE, name]).stdout)
+    assert valid(parse_text(cli("decode", name, "result").out))
+
+
+def test_one_sided_matrices_are_labelled(cli):
+    cli("export", 6, "-o", "a.cnf", "--constraints", "rows")
+    solve("cadical", "a.cnf")
+    result = cli("decode", "a.cnf", "result", "--format", "jsonl", "--quiet")
+    assert json.loads(result.out)["constraints"] == "rows" and "row constraints alone" in result.err
+
+
+@pytest.mark.parametrize(
+    ("answer", "code", "cause"),
+    [
+        ("s UNSATISFIABLE\n", 1, "unsatisfiable"),
+        ("UNSAT\n", 1, "unsatisfiable"),
+        ("s SOLUTIONS 0\n", 1, "unsatisfiable"),
+        ("c UNKNOWN\n", 2, "gave up"),
+        ("s INDETERMINATE\n", 2, "gave up"),
+        ("INDET\n", 2, "gave up"),
+        ("", 2, "empty or cut off"),
+        ("s SATISFIABLE\nv -1 2 3", 2, "cut off"),
+        ("s SATISFIABLE\nv 1 2 3 4 0\n", 2, "another instance"),
+        ("s SATISFIABLE\nv -1 2 3 4 9999 0\n", 2, "another one"),
+        ("c found 'p cnf 7 9' header\ns UNSATISFIABLE\n", 2, "another instance"),
+        ("v -1 2 3 4 0\ns SATISFIABLE\nc Models : 2\n", 2, "--quiet=0"),
+        ("v 4 2\nv 3 0\ns SATISFIABLE\n", 0, "1 matrix"),
+    ],
+)
+def test_exit_codes(cli, here, answer, code, cause):
+    cli("export", 2, "-o", "a.cnf")
+    (here / "result").write_text(answer)
+    result = cli("decode", "a.cnf", "result")
+    assert result.code == code and cause in result.err
+
+
+def test_a_newer_instance_is_refused(cli, here):
+    (here / "a.cnf").write_text(cli("export", 2).out.replace("version=1", "version=2"))
+    assert "format version 2" in cli("decode", "a.cnf", STORED / "m6-v1.clasp").err
+
+
+def test_an_instance_of_format_1_decodes():
+    assert as_set(phsat.decode_answer(STORED / "m6-v1.cnf.gz", STORED / "m6-v1.clasp")) == SIX
+
+
+def damaged(data, whole, within):
+    at = data.draw(st.integers(0, min(len(whole), within) - 1))
+    return data.draw(st.just(whole[:at]) | st.binary(max_size=3).map(lambda b: whole[:at] + b + whole[at + 1 :]))
+
+
+@settings(max_examples=400)
+@given(st.booleans(), st.data())
+def test_damage_gives_the_right_result_or_a_clear_error(tmp_path, in_instance, data):
+    instance, answer = (ENCODINGS / "m6.cnf").read_bytes(), (STORED / "m6-v1.clasp").read_bytes()
+    (tmp_path / "i").write_bytes(damaged(data, instance, 600) if in_instance else instance)
+    (tmp_path / "r").write_bytes(answer if in_instance else damaged(data, answer, len(answer)))
+    try:
+        found = as_set(phsat.decode_answer(tmp_path / "i", tmp_path / "r"))
+    except phsat.InputError:
+        return
+    assert found == SIX
+
+
+@pytest.mark.parametrize("name", ["m2.cnf", "m2.icnf", "m2.opb", "m2.pbtxt", "m6.cnf", "m6.opb"])
+def test_the_reference_instances_are_current(here, name):
+    phsat.export_instance(int(name[1]), name)
+    assert (here / name).read_bytes() == (ENCODINGS / name).read_bytes()
+
+
+def test_the_specified_sizes_are_current(cli):
+    rows = re.findall(r"^\| (\d+) \|(.*)\|$", (ENCODINGS / "cells.md").read_text(), re.MULTILINE)
+    assert len(rows) >= 6
+    for size, figures in rows[:6]:
+        exports = [("--format", "opb"), ("--cardinality", "totalizer"), ("--cardinality", "counter")]
+        headers = (re.search(r"(?:p cnf|#variable=) (\d+)\D+(\d+)", cli("export", size, *e).out) for e in exports)
+        assert re.findall(r"\d+", figures.replace(",", "")) == [n for header in headers for n in header.groups()]
+
+
+@pytest.mark.parametrize("size", [6, pytest.param(10, marks=pytest.mark.slow)])
+def test_an_outside_checker_accepts_the_proof_and_needs_every_blocking_clause(cli, here, size):
+    dratify = need_module("dratify")
+    matrices = parse_text(cli("enumerate", size, "--proof", "p").out)
+    formula, proof = (here / "p.cnf").read_text(), (here / "p.drat").read_text()
+    lines = formula.splitlines()
+    blocking = [" ".join(str(-1 - cell) for cell in matrix.ravel().nonzero()[0]) + " 0" for matrix in matrices]
+    assert lines[-len(matrices) :] == blocking
+    assert lines[size + 3 : -len(matrices)] == cli("export", size).out.splitlines()[size + 3 :]
+    assert dratify.check_proof(dratify.parse_dimacs(formula), proof).ok
+    lacking = re.sub(r"(p cnf \d+) (\d+)", lambda m: f"{m[1]} {int(m[2]) - 1}", "\n".join(lines[:-1]))
+    assert not dratify.check_proof(dratify.parse_dimacs(lacking), proof).ok

@@ -1,0 +1,76 @@
+"""Reference counts and plain definitions. Nothing here uses phsat."""
+
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+# hadamard is OEIS A007299; 1, 6 and 1440 are the paper's; the rest follows from Sloane's catalogue.
+UP_TO = ("hadamard", "isomorphism", "columns", "none")
+COUNTS = {
+    2: (1, 1, 1, 1),
+    6: (1, 1, 6, 216),
+    10: (1, 1, 1440, 20736000),
+    14: (5, 19, 73483200, 1866590853120000),
+    18: (3, 122, 11613611520000, 1529302365779263488000000),
+    22: (60, 274222, 433058179776380928000, 690013650130272268598347038720000000),
+}
+# Up to isomorphism (OEIS A001111), and up to columns.
+GENERATION_0 = {
+    3: (1, 1),
+    7: (1, 30),
+    11: (1, 60480),
+    15: (5, 31524292800),
+    19: (6, 56465379210240000),
+    23: (1106, 25457758156334329233408000),
+}
+# OEIS A206711.
+HADAMARD_MATRICES = {
+    4: 768,
+    8: 4954521600,
+    12: 20251509535014912000,
+    16: 88526812916367202104587059200000,
+    20: 3776127947893930552689423154306445475840000000,
+    28: 886156947284057553944669848348035536068124589065755283423684984832000000000000,
+}
+
+
+def gram(size):
+    q = (size + 2) // 4
+    u = np.arange(size) < (size // 2 if size % 4 == 2 else 0)
+    return q * (np.eye(size, dtype=int) + 1) - np.outer(u, u)
+
+
+def valid(matrices):
+    a = np.asarray(matrices, float)
+    t, wanted = np.swapaxes(a, -1, -2), gram(a.shape[-1])
+    return bool(a.size and np.isin(a, (0, 1)).all() and (a @ t == wanted).all() and (t @ a == wanted).all())
+
+
+def columns_descend(matrices):
+    a = np.asarray(matrices)
+    size = a.shape[-1]
+    falls = np.diff(2 ** np.arange(size)[::-1] @ a, axis=-1) < 0
+    return bool((np.delete(falls, size // 2 - 1, axis=-1) if size % 4 == 2 else falls).all())
+
+
+def as_set(matrices):
+    """The matrices as a set, which must lose none."""
+    keys = [np.asarray(matrix, np.int8).tobytes() for matrix in matrices]
+    assert len(set(keys)) == len(keys), "a matrix is repeated"
+    return set(keys)
+
+
+def parse_text(text):
+    return np.array([[list(map(int, row)) for row in block.split()] for block in text.split("\n\n")])
+
+
+@cache
+def brute_force(size):
+    """Every matrix with both Gram matrices right, by trying all rows."""
+    wanted, rows = gram(size), np.array(list(product((0, 1), repeat=size)))
+    partial = [np.zeros((0, size), int)]
+    for i in range(size):
+        fitting = rows[rows.sum(axis=1) == wanted[i, i]]
+        partial = [np.vstack([a, r]) for a in partial for r in fitting[(fitting @ a.T == wanted[i, :i]).all(axis=1)]]
+    return np.array([a for a in partial if (a.T @ a == wanted).all()])

@@ -1,0 +1,92 @@
+"""Running the command and outside tools as real processes."""
+
+import importlib.util
+import os
+import resource
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+
+import psutil
+import pytest
+
+PHSAT = [sys.executable, "-m", "phsat"]
+PATIENCE = 120  # Seconds after which a test counts as hung. It measures no speed.
+
+
+def _missing(what):
+    if os.environ.get("PHSAT_REQUIRE_TOOLS"):
+        pytest.fail(f"{what} is not installed")
+    pytest.skip(f"{what} is not installed")
+
+
+def need_program(name):
+    return shutil.which(name) or _missing(f"the program {name}")
+
+
+def need_module(name):
+    return importlib.import_module(name) if importlib.util.find_spec(name) else _missing(f"the module {name}")
+
+
+def run(command, **options):
+    options = {"stdin": subprocess.DEVNULL} | options if "input" not in options else options
+    return subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=PATIENCE, **options)
+
+
+def phsat(*arguments, **options):
+    return run([*PHSAT, *arguments], **options)
+
+
+def capped(kind, amount):
+    return {"preexec_fn": lambda: resource.setrlimit(kind, (amount, amount))}
+
+
+@contextmanager
+def running(command, **options):
+    """A process that is gone, with its children, when the block ends."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    with subprocess.Popen(list(map(str, command)), **options) as process:
+        try:
+            yield process
+        finally:
+            for each in [*children(process), process]:
+                with suppress(psutil.NoSuchProcess):
+                    each.kill()
+
+
+def started(*arguments, **options):
+    return running([*PHSAT, *arguments], **options)
+
+
+def children(process):
+    with suppress(psutil.NoSuchProcess):
+        return psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []
+    return []
+
+
+def cpu_seconds(process):
+    """Of the process and its workers: a measure of progress that a busy machine does not distort."""
+    total = 0
+    for each in [psutil.Process(process.pid), *children(process)]:
+        with suppress(psutil.NoSuchProcess):
+            total += sum(each.cpu_times()[:2])
+    return total
+
+
+def gone(processes):
+    def alive(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        return False
+
+    return not any(map(alive, processes))
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)
+    return value

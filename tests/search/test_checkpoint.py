@@ -1,0 +1,200 @@
+import json
+import random
+import resource
+import shutil
+import sqlite3
+import time
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from oracles import COUNTS
+from processes import capped, children, gone, started, wait_for
+from processes import phsat as command
+
+import phsat
+from phsat.search import engines
+from phsat.search.checkpoint import Checkpoint
+
+STORED = Path(__file__).parents[1] / "stored"
+
+
+def execute(path, statement):
+    with closing(sqlite3.connect(path)) as db, db:
+        return db.execute(statement).fetchall()
+
+
+def finished(path):
+    """The addresses of the finished cubes."""
+    rows = execute(path, "SELECT key, data FROM entries WHERE tree != ''")
+    return {key for key, data in rows if b'"models"' in data[: data.index(b"\n")]}
+
+
+def kill_until_done(arguments, checkpoint, chance, kills):
+    """Kills each run at a seeded moment after a commit. Returns the kills made, and the last run's output."""
+    for made in range(kills):
+        stamps = {checkpoint.stat().st_mtime_ns if made else 0}
+        with started(*arguments, "--checkpoint", checkpoint, "--jobs", chance.randint(1, 2)) as process:
+            wait_for(checkpoint.exists)
+            wanted = chance.randint(2, 3)
+            while len(stamps) < wanted and process.poll() is None:
+                stamps.add(checkpoint.stat().st_mtime_ns)
+                time.sleep(0.02)
+            time.sleep(chance.uniform(0, 0.1))
+            family = children(process)
+            process.kill()
+            if process.wait() == 0:
+                return made
+            assert process.returncode == -9, process.stderr.read()
+            wait_for(lambda family=family: gone(family))
+    return kills
+
+
+def test_a_count_survives_ten_kills(here):
+    chance, left = random.Random(1), 10
+    unbroken = json.loads(command("count", 22, "--json").stdout)
+    while left:
+        saved = here / f"{left}.db"
+        left -= kill_until_done(("count", 22), saved, chance, left)
+        before = finished(saved)
+        resumed = json.loads(command("count", 22, "--checkpoint", saved, "--json").stdout)
+        assert resumed["count"] == str(COUNTS[22][2]) and resumed["cubes_resumed"] == len(before) > 0
+        assert (resumed["cubes"], resumed["models"]) == (unbroken["cubes"], unbroken["models"])
+        saved.unlink()
+
+
+def test_a_listing_survives_ten_kills(here):
+    chance, left = random.Random(2), 10
+    arguments = ("enumerate", 22, "--up-to", "isomorphism", "--limit", 150_000, "-o")
+    assert command(*arguments, "unbroken.hex").returncode == 0
+    while left:
+        left -= kill_until_done((*arguments, "broken.hex"), here / "c.db", chance, left)
+        assert command(*arguments, "broken.hex", "--checkpoint", "c.db").returncode == 0
+        assert (here / "broken.hex").read_bytes() == (here / "unbroken.hex").read_bytes()
+        for name in ("c.db", "broken.hex"):
+            (here / name).unlink()
+
+
+@pytest.mark.parametrize("name", ["a.txt", "a.npy", "a.g", "a.npy.gz"])
+def test_a_full_disk_gives_one_message_and_a_run_that_resumes(cli, here, name):
+    arguments = ("enumerate", 14, "--limit", 30_000, "--quiet", "-o")
+    cli(*arguments, f"whole-{name}")
+    whole = (here / f"whole-{name}").read_bytes()
+    failed = command(*arguments, name, "--checkpoint", "c.db", **capped(resource.RLIMIT_FSIZE, len(whole) // 2))
+    assert failed.returncode == 2 and failed.stderr == f"Error: cannot write {name}: File too large.\n"
+    assert 0 < len(list(phsat.read_matrices(name))) < 30_000
+    for _ in range(2):  # A finished run may be repeated.
+        assert cli(*arguments, name, "--checkpoint", "c.db").code == 0
+        assert (here / name).read_bytes() == whole
+
+
+def test_a_full_disk_under_the_checkpoint(here):
+    arguments = ("count", 22, "--backend", "backtrack", "--checkpoint", "c.db", "--quiet")
+    failed = command(*arguments, **capped(resource.RLIMIT_FSIZE, 30_000))
+    assert (failed.returncode, failed.stdout, failed.stderr.count("\n")) == (2, "", 1) and "c.db" in failed.stderr
+    assert command(*arguments).stdout == f"{COUNTS[22][2]}\n"
+
+
+def interrupted_count(monkeypatch, after, **options):
+    """Returns the list to which every task's prefix is added, then and later."""
+    perform, done, armed = engines.perform, [], [True]
+
+    def failing(task, stop):
+        if len(done) == after and armed and armed.pop():
+            raise phsat.SearchError("planted")
+        done.append((task.cube.prefix, task.cube.unlisted_from))
+        return perform(task, stop)
+
+    monkeypatch.setattr(engines, "perform", failing)
+    with pytest.raises(phsat.SearchError):
+        phsat.count_matrices(18, checkpoint="c.db", **options)
+    return done
+
+
+def test_no_cube_is_solved_twice(here, monkeypatch):
+    done = interrupted_count(monkeypatch, 12, up_to="isomorphism")
+    assert phsat.count_matrices(18, up_to="isomorphism", checkpoint="c.db") == 122
+    assert len(done) == len(set(done)) > 12
+
+
+def test_stored_cubes_do_not_depend_on_the_splitting_rules(here, monkeypatch):
+    interrupted_count(monkeypatch, 12)
+    monkeypatch.setattr(engines, "SMALL_CUBE", 20)
+    assert phsat.count_matrices(18, checkpoint="c.db") == COUNTS[18][2]
+
+
+def test_compare_keeps_its_finished_runs(cli, monkeypatch):
+    first = cli("compare", 10, "--checkpoint", "c.db", "--json")
+    monkeypatch.delattr(engines, "perform")
+    assert first.code == 0 and cli("compare", 10, "--checkpoint", "c.db", "--json").out == first.out
+
+
+def overwrite(path, old, new):
+    assert old in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda path: execute(path, "PRAGMA user_version = 2"), "newer format"),
+        (lambda path: execute(path, "PRAGMA application_id = 0"), "another program"),
+        (
+            lambda path: execute(
+                path, "DELETE FROM entries WHERE key = (SELECT max(key) FROM entries WHERE tree != '')"
+            ),
+            "cover",
+        ),
+        (lambda path: overwrite(path, b'"models": 1', b'"models": 2'), "checksum"),
+        (lambda path: path.write_bytes(path.read_bytes()[:5000]), "damaged"),
+        (lambda path: path.write_text("my notes\n"), "not a checkpoint"),
+    ],
+)
+def test_a_spoiled_checkpoint_is_refused_untouched(cli, here, spoil, cause):
+    cli("count", 18, "--checkpoint", "c.db")
+    spoil(here / "c.db")
+    before = (here / "c.db").read_bytes()
+    result = cli("count", 18, "--checkpoint", "c.db")
+    assert (result.code, result.out) == (2, "") and cause in result.err
+    assert (here / "c.db").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "other", [("count", 14), ("count", 10, "--backend", "cpsat"), ("compare", 10), ("enumerate", 10, "-o", "x")]
+)
+def test_another_problem_is_refused_untouched(cli, here, other):
+    cli("count", 10, "--checkpoint", "c.db")
+    (here / "x").write_text("mine")
+    before = (here / "c.db").read_bytes()
+    result = cli(*other, "--checkpoint", "c.db")
+    assert result.code == 2 and "another problem" in result.err
+    assert ((here / "c.db").read_bytes(), (here / "x").read_text()) == (before, "mine")
+
+
+def test_a_checkpoint_in_use_is_refused(here):
+    with Checkpoint(here / "c.db"):
+        result = command("count", 10, "--checkpoint", "c.db")
+    assert result.returncode == 2 and "in use" in result.stderr
+
+
+def test_a_changed_output_is_refused_or_written_again(cli, here):
+    arguments = ("enumerate", 10, "-o", "a.txt", "--checkpoint", "c.db")
+    cli(*arguments)
+    whole = (here / "a.txt").read_bytes()
+    changed = whole[:5000] + b"x" + whole[5001:]
+    (here / "a.txt").write_bytes(changed)
+    assert cli(*arguments).code == 2 and (here / "a.txt").read_bytes() == changed
+    assert cli(*arguments, "--force").code == 0 and (here / "a.txt").read_bytes() == whole
+
+
+def test_a_count_of_format_1_resumes(cli):
+    shutil.copy(STORED / "count-18-v1.sqlite", "c.db")
+    report = json.loads(cli("count", 18, "--checkpoint", "c.db", "--json").out)
+    assert report["count"] == str(COUNTS[18][2]) and 0 < report["cubes_resumed"] < report["cubes"]
+
+
+def test_a_listing_of_format_1_resumes(cli, here):
+    shutil.copy(STORED / "enumerate-14-v1.sqlite", "c.db")
+    shutil.copy(STORED / "classes-14.hex", here)
+    assert cli("enumerate", 14, "--up-to", "isomorphism", "-o", "classes-14.hex", "--checkpoint", "c.db").code == 0
+    assert (here / "classes-14.hex").read_bytes() == (STORED / "classes-14-whole.hex").read_bytes()
