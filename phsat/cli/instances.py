@@ -27,7 +27,7 @@ def export_command(quiet: bool, **given: Any) -> None:
 
     export_instance(**given)
     if (given["cardinality"] or "").startswith("pysat-") and not quiet:
-        click.echo("This encoding has several models for each matrix. Count or list with projection.", err=True)
+        click.echo("This encoding may have several models for each matrix. Count or list with projection.", err=True)
 
 
 @click.command("decode")

@@ -14,6 +14,7 @@ GAVE_UP = re.compile(r"[sc] UNKNOWN$|s INDETERMINATE|INDET|c INTERRUPTED|c TIME 
 LITERALS = re.compile(r"(?:(?:-?x?[1-9][0-9]{0,9}|0)(?: |$))*+")
 STATED_TOTAL = re.compile(r"(?:s SOLUTIONS|c Models :) ([0-9]{1,18})(\+?)$")
 ECHOED_HEADER = re.compile(r"c .*p cnf ([0-9]{1,18}) [0-9]+'? header")
+COLOUR = re.compile("\x1b\\[[0-9;]*m")
 CPSAT_FIELD = re.compile(r"[a-z_]+(:| \{)|\}$")
 
 
@@ -80,7 +81,7 @@ class Answer:
         """The true variables of each model. Raises `InputError` as soon as the output proves unusable."""
         for raw in self._lines:
             self._number += 1
-            if not (line := " ".join(raw.split())):
+            if not (line := " ".join(COLOUR.sub("", raw).split())):
                 continue
             self._response |= line.startswith("status: ")
             if line.startswith("v ") or line == "v":

@@ -13,24 +13,26 @@ from phsat.matrices.problem import Problem
 DEFINED = (Cardinality.TOTALIZER, Cardinality.COUNTER)
 
 
-def all_models(cnf):
+def all_models(cnf, projection=None):
     clauses = [clause for block in cnf.blocks() for clause in block.tolist()]
     assert len(clauses) == cnf.clauses
     assert max(abs(literal) for clause in clauses for literal in clause) == cnf.variables
     with Solver(name="minisat22", bootstrap_with=clauses) as solver:
-        return list(solver.enum_models())
+        models = []
+        while solver.solve():
+            models.append(solver.get_model()[:projection])
+            solver.add_clause([-literal for literal in models[-1]])
+        return models
 
 
 @pytest.mark.parametrize("encoding", Cardinality)
 def test_cardinalities_have_binomial_counts(encoding):
-    for length in range(1, 6):
+    for length in range(1, 8):
         for bound in range(-1, length + 2):
             model = Model(length, length, (), (Exactly(np.arange(1, length + 1), bound),))
-            models = all_models(Cnf(model, encoding))
-            projected = {tuple(each[:length]) for each in models}
-            assert len(projected) == (comb(length, bound) if bound >= 0 else 0)
-            assert all(sum(literal > 0 for literal in each) == bound for each in projected)
-            assert encoding not in DEFINED or len(models) == len(projected)
+            models = all_models(Cnf(model, encoding), None if encoding in DEFINED else length)
+            assert len(models) == (comb(length, bound) if bound >= 0 else 0)
+            assert all(sum(literal > 0 for literal in each[:length]) == bound for each in models)
 
 
 @pytest.mark.parametrize("encoding", DEFINED)

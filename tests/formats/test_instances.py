@@ -61,7 +61,7 @@ def test_many_models(cli, solver):
 
 
 def test_repeated_matrices_are_written_once(cli):
-    cli("export", 6, "-o", "a.cnf", "--cardinality", "pysat-kmtotalizer")
+    cli("export", 6, "-o", "a.cnf", "--cardinality", "pysat-cardnetwrk")
     solve("clasp", "-n50", "a.cnf")
     result = cli("decode", "a.cnf", "result")
     assert as_set(parse_text(result.out)) <= SIX and "from 50 models. The solver does not say" in result.err

@@ -138,6 +138,8 @@ REFUSALS = {
     "a row missing": ("".join([*ROWS[1:], "\n", *ROWS]), "line 1: the matrix is cut short"),
     "a row too many": ("".join(ROWS + ROWS[:1]), "line 1: 11 rows of 10 columns"),
     "all entries wrong": (table(A) + "\n" + table(A + 5), "line 12: entry 1"),
+    "spreadsheet error": ("#DIV/0!,1,1\n1,0,1\n0,1,1\n", "line 1: entry 1 is '#DIV/0!'"),
+    "list closed early": ("[\n][0,1],[1,1]],\n[[0,1],[1,1]]\n]", "line 2"),
     "empty cell": ("1,1,1\n1,,1\n1,1,1\n", "line 2: entry 2 is empty"),
     "wrong first entry": ("1 1 0\n1 0 1\n7 1 1\n", "line 3: entry 1 is '7'"),
     "damaged hex": (HEX + HEX.replace("D", "G", 1) + HEX, "line 2"),

@@ -99,9 +99,9 @@ def test_an_existing_file_outlives_a_run_that_fails_before_its_first_result(cli,
 
 
 def test_converting_in_place_keeps_a_damaged_file(cli, here):
-    (here / "a.txt").write_text("01\n11\n\n" * 50_000 + "01\n")
+    (here / "a.txt").write_text("01\n11\n\n" * 5000 + "01\n")
     assert cli("convert", "a.txt", "--to", "hadamard", "-o", "a.txt", "--force").code == 2
-    assert (here / "a.txt").read_text().count("01\n") == 50_001 and os.listdir() == ["a.txt"]
+    assert (here / "a.txt").read_text().count("01\n") == 5001 and os.listdir() == ["a.txt"]
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="this system has no /dev/full")

@@ -29,7 +29,7 @@ def dask_cluster(folder, size):
         command = [*DASK, "worker", address, *LOOPBACK, "--nthreads", 1, "--no-nanny", "--local-directory", folder]
         workers = [stack.enter_context(running(command, **SILENT)) for _ in range(size)]
         with Client(address, set_as_default=False) as client:
-            client.wait_for_workers(size, timeout=PATIENCE)
+            wait_for(lambda: len(client.nthreads()) == size)
             yield address, client, scheduler, workers
 
 

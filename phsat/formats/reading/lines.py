@@ -18,6 +18,7 @@ from phsat.formats.reading.entries import (
 
 HEX_WORD = re.compile(r"[0-9A-F]+|[0-9a-f]+")
 HEX_LINE = re.compile(r"[0-9A-Fa-f]++(?: ++[0-9A-Fa-f]++)++")
+LOOSE_ROWS = re.compile(r"[01]\s*,\s*-?[01]\s*[\]}]+,? ?[\[\]{}]")
 INTEGER = re.compile(r"[0-9]{1,9}")
 
 
@@ -86,20 +87,25 @@ def _hex_matrix(number: int, text: str) -> Found | None:
     return Found(number, bits)
 
 
-def _prose(number: int, text: str, tokens: list[str], after_hex: bool) -> Prose:
-    hexadecimal = [token for token in tokens if HEX_WORD.fullmatch(token)]
+def _resembles_hex(words: list[str], after_hex: bool) -> bool:
+    hexadecimal = [word for word in words if HEX_WORD.fullmatch(word)]
     digits, alike = max(Counter(map(len, hexadecimal)).items(), key=lambda item: item[1], default=(0, 0))
-    like_hex = digits > 1 and alike >= max(3, 0.7 * len(tokens)) and len(tokens) > 2 * digits
-    if like_hex or (after_hex and len(hexadecimal) >= max(1, len(tokens) - 1) and hexadecimal[0] == tokens[0]):
-        return Prose(number, f"these {len(tokens)} words are not the rows of a square matrix in hex.", True)
+    if after_hex and hexadecimal[:1] == words[:1] and len(hexadecimal) >= len(words) - 1:
+        return True
+    return digits > 1 and alike >= max(3, 0.6 * len(words)) and len(words) > digits
+
+
+def _prose(number: int, text: str, tokens: list[str], after_hex: bool) -> Prose:
+    if _resembles_hex(words := text.split(), after_hex):
+        return Prose(number, f"these {len(words)} words are not the rows of a square matrix in hex.", True)
     if len(tokens) == 1 and max(sum(map(text.count, pair)) for pair in ("0123456789", "+-")) > 0.6 * len(text):
         signs = text.count("+") + text.count("-") > len(text) / 2
         odd = next((symbol for symbol in text if symbol not in ("+-" if signs else "01")), text)
         return Prose(number, f"{odd!r} is not {'+ or -' if signs else '0 or 1'}.")
-    numeric = sum(bool(NUMBER.fullmatch(token)) or token in "+-?" for token in tokens)
+    numeric = sum(bool(NUMBER.fullmatch(token.strip("()-"))) or token in "+-?" for token in tokens)
     if len(tokens) > 1 and (numeric >= 0.6 * len(tokens) or "..." in tokens[1:-1]):
         return Prose(number, first_fault(tokens))
-    if re.search(r"[01]\s*,\s*-?[01]\s*[\]}]+,? ?[\[\]{}]", text):
+    if LOOSE_ROWS.search(text):
         return Prose(number, "the brackets on this line do not match.", True)
     return Prose(number)
 
@@ -125,6 +131,6 @@ def interpret(number: int, line: str, inside: bool, after_hex: bool) -> Row | Fo
     numbered = len(tokens) == 2 and INTEGER.fullmatch(label) and len(tokens[1]) > max(2, len(label))
     if numbered and (entries := unseparated(tokens[1])) is not None:
         return Row(number, line, entries, label)
-    if all(tokens) and (entries := unseparated("".join(tokens))) is not None:
+    if (entries := unseparated("".join(text.replace("|", " ").strip(PADDING + ",;").split()))) is not None:
         return Row(number, line, entries)
     return _prose(number, text, tokens, after_hex)

@@ -103,6 +103,8 @@ class Rows:
         if len(rows) == 2:
             check_order(row.line, row.width - self._indexed)
         rows.append(row)
+        if row.width == 1 and not row.text.endswith("\n"):
+            raise Damage(row.line, "the file ends after one entry of a row: it is cut short.")
         if len(rows) >= row.width - self._indexed:
             if self._held and self._held_gap:
                 self._end()

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 
 from phsat.formats.reading.brackets import START, Brackets
-from phsat.formats.reading.entries import Found
-from phsat.formats.reading.lines import Prose, Row, interpret
+from phsat.formats.reading.entries import Damage, Found
+from phsat.formats.reading.lines import LOOSE_ROWS, Prose, Row, interpret
 from phsat.formats.reading.rows import Rows
 from phsat.formats.reading.tidy import undecorated, unwrapped
 
@@ -36,6 +36,8 @@ def matrices_in_text(lines: Iterable[tuple[int, str]]) -> Iterator[Found]:
                 line, position, parts = brackets.rest, 0, []
                 if brackets.active:
                     break
+            if not parts and LOOSE_ROWS.search(line):
+                raise Damage(number, "rows follow the bracket that closes their list.")
             parts = parts and _plain_parts(line)
         for part in parts:
             item = interpret(number, part, rows.inside, after_hex)

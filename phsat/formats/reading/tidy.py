@@ -15,7 +15,8 @@ SIGNS = str.maketrans(
     | dict.fromkeys("\u201c\u201d", '"')
     | dict.fromkeys("\ufeff\u200b\u200e\u200f")
 )
-COMMENT = re.compile(r'^((?:[^"#%]++|"[^"]*+")*+)[#%].*|^\s*//.*')
+# A mark starts a comment after a space and outside quotes. #DIV/0! and #N/A are a spreadsheet's damaged cells.
+COMMENT = re.compile(r'^((?:[^"]|"[^"]*+")*?)(?<![^\s;])(?!#[A-Z/0]+[!?]|#N/A)[#%].*|^\s*//.*')
 NUMPY_SCALAR = re.compile(r"np\.\w+\(([^()\[\]]*)\)")
 MAXIMA_LABEL = re.compile(r"^\(%[io][0-9]+\)")
 LATEX_BORDER = re.compile(r"\\(?:begin|end)\{\w+\*?\}(?:\{[^&\\]*?\}+|\[\w\])?")
