@@ -13,17 +13,21 @@ from phsat.matrices.problem import IntArray
 
 Octets = NDArray[np.uint8]
 
+STAMPED = 64  # Records that stay in the first-level cache together.
+
 
 @kernel
-def _stamp(batch: Packed, out: Octets, starts: IntArray, gap: int, digits: int, bits: int, alphabet: Octets) -> None:
-    mask = (1 << bits) - 1
-    for k in range(batch.shape[1]):
-        record = out[k]
-        for i in range(len(batch)):
-            row, last = batch[i, k], starts[i] + gap * (digits - 1)
-            for digit in range(digits):  # Unsigned indices spare numba its test for negative ones.
-                record[np.uint64(last - gap * digit)] = alphabet[np.uint64(row & mask)]
-                row >>= bits
+def _stamp(batch: Packed, out: Octets, slots: IntArray, bits: int, alphabet: Octets) -> None:
+    """Digit d of row i goes to byte `slots[i, d]` of each record. Unsigned indices spare a test for negatives."""
+    size, digits = slots.shape
+    flat, length, mask = out.reshape(-1), out.shape[1], (1 << bits) - 1
+    for start in range(0, batch.shape[1], STAMPED):
+        for i in range(size):
+            rows = batch[i, start : start + STAMPED]
+            for digit in range(digits):
+                shift, first = bits * (digits - 1 - digit) & 63, start * length + slots[i, digit]
+                for k in range(len(rows)):
+                    flat[np.uint64(first + k * length)] = alphabet[np.uint64(rows[k] >> shift & mask)]
 
 
 @cache
@@ -42,7 +46,5 @@ def records(batch: Packed, format: MatrixFormat) -> Octets:
     out = np.empty((batch.shape[1], len(zeros)), np.uint8)
     out[:] = zeros
     alphabet = np.array(list(b"\0\1" if format == MatrixFormat.NPY else b"0123456789ABCDEF"), np.uint8)
-    digits = slots.shape[1]
-    gap = int(slots[0, 1] - slots[0, 0]) if digits > 1 else 0
-    _stamp(batch, out, slots[:, 0].copy(), gap, digits, 4 if format == MatrixFormat.HEX else 1, alphabet)
+    _stamp(batch, out, slots, 4 if format == MatrixFormat.HEX else 1, alphabet)
     return out

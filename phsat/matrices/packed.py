@@ -13,7 +13,7 @@ from phsat.matrices.problem import IntArray, Problem, gram_matrix
 
 Packed = IntArray
 
-BATCH = 4096  # Matrices that travel together.
+BATCH = 4120  # Matrices that travel together. At a power of two, the rows of a batch would collide in the cache.
 TILE = 256  # Matrices that a kernel keeps in the first-level cache.
 
 
@@ -49,24 +49,30 @@ def select(batch: Packed, which: slice | ArrayLike) -> Packed:
 
 @kernel
 def transposed(batch: Packed) -> Packed:
-    """Transpose every matrix, by swapping off-diagonal blocks of halving size."""
+    """Transpose every matrix, by swapping off-diagonal blocks of halving size.
+
+    Small matrices share a word meanwhile, each in a field of `side` bits, so one swap serves several.
+    """
     size, count = batch.shape
-    side = 2
+    side = 16
     while side < size:
         side *= 2
+    fields, field = 64 // side, (2 << side - 1) - 1
     out = np.empty((size, count), np.int64)
     tile = np.empty((side, TILE), np.int64)
-    for start in range(0, count, TILE):
-        lanes = min(TILE, count - start)
+    for start in range(0, count, fields * TILE):
+        end, lanes = min(start + fields * TILE, count), min(TILE, count - start)
         for i in range(side):
-            source, target = batch[max(size - 1 - i, 0), start:], tile[i]
-            keep = -1 if i < size else 0
+            target = tile[i]
             for k in range(lanes):
-                target[k] = source[k] & keep
-        step = side // 2
-        mask = (1 << step) - 1
+                target[k] = 0
+            for first in range(start, end if i < size else start, TILE):
+                source, shift = batch[size - 1 - i, first:], (first - start) // TILE * side
+                for k in range(min(TILE, end - first)):
+                    target[k] |= source[k] << shift
+        step, mask = 32, (1 << 32) - 1
         while step:
-            for i in range(side):
+            for i in range(side if step < side else 0):
                 if not i & step:
                     low, high = tile[i], tile[i + step]
                     for k in range(lanes):
@@ -76,9 +82,11 @@ def transposed(batch: Packed) -> Packed:
             step //= 2
             mask ^= mask << step
         for i in range(size):
-            source, target = tile[i], out[size - 1 - i, start:]
-            for k in range(lanes):
-                target[k] = source[k]
+            source = tile[i]
+            for first in range(start, end, TILE):
+                target, shift = out[size - 1 - i, first:], (first - start) // TILE * side
+                for k in range(min(TILE, end - first)):
+                    target[k] = source[k] >> shift & field
     return out
 
 
