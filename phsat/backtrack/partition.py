@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from phsat.compiled import kernel, popcount
-from phsat.matrices.packed import BATCH, Packed, select
+from phsat.matrices.packed import Packed, batch_length, select
 from phsat.matrices.problem import IntArray, Problem
 from phsat.stop import Stop
 
@@ -135,7 +135,7 @@ def _by_lists(problem: Problem, prefix: list[int], blocks: list[IntArray], stop:
     state[0, :top], state[2, top], state[3, 0] = prefix, _ties(size, prefix), top
     while state[3, 0] >= top:
         stop.poll()
-        out = np.empty((size, BATCH), np.int64)
+        out = np.empty((size, batch_length(size)), np.int64)
         if found := _walk(problem.gram, problem.blocks[-1].start, top, lists, lengths, state, out):
             yield select(out, slice(found))
 

@@ -13,8 +13,13 @@ from phsat.matrices.problem import IntArray, Problem, gram_matrix
 
 Packed = IntArray
 
-BATCH = 4120  # Matrices that travel together. At a power of two, the rows of a batch would collide in the cache.
+BATCH_CELLS = 3_200_000  # Fewer make threads fight over the GIL; more make the allocator return pages each time.
 TILE = 256  # Matrices that a kernel keeps in the first-level cache.
+
+
+def batch_length(size: int) -> int:
+    """How many matrices travel together. Never a power of two, at which rows would collide in the cache."""
+    return min(BATCH_CELLS // size**2, 1 << 14) // 64 * 64 + 24
 
 
 def pack_rows(bits: ArrayLike) -> IntArray:

@@ -9,8 +9,8 @@ from itertools import islice
 from phsat.choices import Method, Symmetry, UpTo
 from phsat.errors import IncompleteError, MismatchError
 from phsat.matrices.packed import (
-    BATCH,
     Packed,
+    batch_length,
     checked,
     pack,
     select,
@@ -62,8 +62,9 @@ def _orders(transversal: Transversal, words: IntArray, finish: Callable[[Packed]
     def make(start: int, count: int) -> Packed:
         return finish(transversal.apply(words, start, count))
 
-    for start in range(0, transversal.count, BATCH):
-        count = min(BATCH, transversal.count - start)
+    length = batch_length(len(words))
+    for start in range(0, transversal.count, length):
+        count = min(length, transversal.count - start)
         yield Batch(count, partial(make, start, count))
 
 
@@ -84,9 +85,10 @@ def representatives(problem: Problem, parent: HadamardClass, first_only: bool = 
     pivots, groups = parent.pivots(problem.generation)
     if first_only:
         pivots, groups = pivots[:, :1], [parent.automorphisms]
-    for start in range(0, len(groups), BATCH):
-        part = groups[start : start + BATCH]
-        yield Batch(len(part), partial(make, pivots[:, start : start + BATCH]), part)
+    length = batch_length(problem.size)
+    for start in range(0, len(groups), length):
+        part = groups[start : start + length]
+        yield Batch(len(part), partial(make, pivots[:, start : start + length]), part)
 
 
 def _row_orders(problem: Problem, classes: Iterable[Batch]) -> Iterator[Batch]:
@@ -140,7 +142,7 @@ def _by_search(request: Request, run: Run) -> Listing:
     for batch in row_constrained(problem, request.backend, run):
         ordered = [Batch(batch.shape[1], partial(in_blocks, batch))]
         yield from _column_orders(problem, ordered) if request.up_to == UpTo.NONE else ordered
-        if batch.shape[1] < BATCH:
+        if batch.shape[1] < batch_length(problem.size):
             yield None
 
 

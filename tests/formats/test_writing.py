@@ -39,8 +39,9 @@ def test_hex_is_padded_on_the_left(cli):
 
 @pytest.mark.parametrize("packed", ["", ".gz"])
 @pytest.mark.parametrize("suffix", SUFFIXES)
-@pytest.mark.parametrize(("size", "generation", "limit"), [(2, 1, 1), (3, 0, 1), (14, 1, 4200), (9, 2, 5), (8, 3, 39)])
-def test_listings_read_back_equal(cli, here, size, generation, limit, suffix, packed):
+@pytest.mark.parametrize(("size", "generation", "limit"), [(2, 1, 1), (3, 0, 1), (14, 1, 100), (9, 2, 5), (8, 3, 39)])
+def test_listings_read_back_equal(cli, here, size, generation, limit, suffix, packed, monkeypatch):
+    monkeypatch.setattr("phsat.matrices.packed.BATCH_CELLS", 0)  # Several batches, however few the matrices.
     name = f"a{suffix}{packed}"
     assert cli("enumerate", size, "--generation", generation, "--limit", limit, "-o", name).code == 0
     wanted = list(phsat.enumerate_matrices(size, generation=generation, limit=limit))

@@ -10,7 +10,7 @@ from phsat.matrices.problem import Problem
 
 @pytest.mark.parametrize("size", [1, 2, 3, 14, 16, 17, 33, 63, 64])
 def test_transposing_agrees_with_numpy(size):
-    matrices = np.random.default_rng(size).integers(2, size=(300, size, size))
+    matrices = np.random.default_rng(size).integers(2, size=(1300, size, size))
     assert np.array_equal(packed.unpack(packed.transposed(packed.pack(matrices))), matrices.transpose(0, 2, 1))
 
 

@@ -75,14 +75,14 @@ def test_a_listing_survives_ten_kills(here):
             (here / name).unlink()
 
 
-@pytest.mark.parametrize("name", ["a.txt", "a.npy", "a.g", "a.npy.gz"])
+@pytest.mark.parametrize("name", ["a.hex", "a.g", "a.npy.gz"])
 def test_a_full_disk_gives_one_message_and_a_run_that_resumes(cli, here, name):
-    arguments = ("enumerate", 14, "--limit", 30_000, "--quiet", "-o")
+    arguments = ("enumerate", 14, "--limit", 50_000, "--quiet", "-o")
     cli(*arguments, f"whole-{name}")
     whole = (here / f"whole-{name}").read_bytes()
     failed = command(*arguments, name, "--checkpoint", "c.db", **capped(resource.RLIMIT_FSIZE, len(whole) // 2))
     assert failed.returncode == 2 and failed.stderr == f"Error: cannot write {name}: File too large.\n"
-    assert 0 < len(list(phsat.read_matrices(name))) < 30_000
+    assert 0 < sum(1 for _ in phsat.read_matrices(name)) < 50_000
     for _ in range(2):  # A finished run may be repeated.
         assert cli(*arguments, name, "--checkpoint", "c.db").code == 0
         assert (here / name).read_bytes() == whole

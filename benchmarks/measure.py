@@ -1,0 +1,88 @@
+"""Wall time and peak memory of whole processes."""
+
+import json
+import statistics
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+PHSAT = (sys.executable, "-m", "phsat")
+REPEATS = 3
+
+# A process inherits the peak memory of the one that starts it, so a bare interpreter starts each command.
+LAUNCHER = """
+import json, os, signal, sys, time
+limit, report, *command = sys.argv[1:]
+started, late = time.perf_counter(), []
+child = os.posix_spawnp(command[0], command, os.environ, setsid=True)
+signal.signal(signal.SIGALRM, lambda *_: late.append(os.killpg(child, signal.SIGKILL)))
+signal.alarm(int(limit))
+_, status, usage = os.wait4(child, 0)
+peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+with open(report, "w") as file:
+    json.dump([time.perf_counter() - started, peak, os.waitstatus_to_exitcode(status), bool(late)], file)
+"""
+
+
+@dataclass(frozen=True)
+class Result:
+    """`megabytes` is the peak of the largest single process. If `timed_out`, `seconds` is a lower bound."""
+
+    job: str
+    tool: str
+    seconds: float
+    megabytes: float
+    timed_out: bool
+    rates: dict[str, float]
+
+    def __str__(self) -> str:
+        rates = "".join(f"  {rate:,.0f} {name}/s" for name, rate in self.rates.items())
+        seconds = f"{'> ' * self.timed_out}{self.seconds:.2f} s"
+        return f"{self.job:<42}{self.tool:<30}{seconds:>10}{self.megabytes:>6.0f} MB{rates}"
+
+
+@dataclass(frozen=True)
+class Output:
+    out: Path
+    err: Path
+
+
+Check = Callable[[Output], dict[str, int] | None]
+"""Raises if the output is wrong. It may return amounts, which become rates."""
+
+
+class Bench:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.results: list[Result] = []
+        self.findings: dict[str, object] = {}
+
+    def once(self, command: Sequence[object], check: Check, limit: int = 1800) -> tuple[float, float, bool, dict]:
+        output, report = Output(self.folder / "out", self.folder / "err"), self.folder / "report"
+        with output.out.open("wb") as out, output.err.open("wb") as err:
+            launch = [sys.executable, "-S", "-c", LAUNCHER, limit, report, *command]
+            subprocess.run(list(map(str, launch)), stdin=subprocess.DEVNULL, stdout=out, stderr=err, check=True)
+        seconds, megabytes, code, late = json.loads(report.read_text())
+        if not late and code not in (0, 10, 30):  # 10 and 30 are clasp's "satisfiable".
+            raise RuntimeError(f"{command} ended with {code}: {output.err.read_text()}")
+        return seconds, megabytes, late, {} if late else check(output) or {}
+
+    def measure(
+        self, job: str, tool: str, command: Sequence[object], check: Check, limit: int = 1800, repeats: int = REPEATS
+    ) -> Result:
+        """The median of several runs. A command that reaches its limit on the first is not tried again."""
+        runs = [self.once(command, check, limit)]
+        while len(runs) < repeats and not runs[0][2]:
+            runs.append(self.once(command, check, limit))
+        seconds, _, late, amounts = sorted(runs, key=lambda run: run[0])[len(runs) // 2]
+        rates = {name: amount / seconds for name, amount in amounts.items()}
+        result = Result(job, tool, seconds, statistics.median(run[1] for run in runs), late, rates)
+        self.results.append(result)
+        print(result, flush=True)
+        return result
+
+    def note(self, name: str, value: object) -> None:
+        self.findings[name] = value
+        print(f"{name}: {value}", flush=True)

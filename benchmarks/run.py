@@ -1,0 +1,56 @@
+"""`make bench`: runs the named parts, or all, and writes results.json and results.png to benchmarks/out."""
+
+import argparse
+import json
+import platform
+import tempfile
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+
+from benchmarks import races, targets
+from benchmarks.checks import prints
+from benchmarks.measure import PHSAT, Bench
+from benchmarks.plot import plot
+from benchmarks.tuning import tuning
+from phsat.search.request import available_cores
+
+PARTS = {
+    "first": races.first_matrices,
+    "whole": races.whole_listing,
+    "classes": races.classification,
+    "22": targets.size_22,
+    "scaling": targets.scaling,
+    "checkpoints": targets.checkpoints,
+    "compiling": targets.first_run,
+    "stopping": targets.stopping,
+    "export": targets.exporting,
+    "files": targets.user_files,
+    "estimates": targets.estimates,
+    "tuning": tuning,
+}
+OUT = Path(__file__).parent / "out"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    chosen = parser.parse_args().parts or list(PARTS)
+    if unknown := set(chosen) - set(PARTS):
+        parser.error(f"no such part: {', '.join(sorted(unknown))}")
+    OUT.mkdir(exist_ok=True)
+    setting = {"system": platform.platform(), "cores": available_cores(), "python": platform.python_version()}
+    setting |= {name: version(name) for name in ("phsat", "numpy", "numba", "python-sat", "ortools", "igraph")}
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(Path(folder))
+        for backend in ("sat", "backtrack"):  # Compiles the kernels.
+            bench.once((*PHSAT, "enumerate", 22, "--limit", 1, "--backend", backend, "-o", "/dev/null"), prints(""))
+        for part in chosen:
+            PARTS[part](bench)
+            report = {"setting": setting, "results": list(map(asdict, bench.results)), "findings": bench.findings}
+            (OUT / "results.json").write_text(json.dumps(report, indent=1))
+            plot(bench.results, OUT / "results.png")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,137 @@
+"""phsat on its own: large runs, scaling, memory, start-up and the estimator."""
+
+import json
+import os
+import shutil
+import signal
+import statistics
+import subprocess
+import time
+
+import numpy as np
+
+import phsat
+from benchmarks.checks import lists, models, prints
+from benchmarks.measure import PHSAT, Bench, Check, Output
+from phsat.matrices.problem import Problem
+from phsat.symmetry.mass import columns_count
+from tests.constructions import goethals_seidel, paley, scrambled, sylvester
+from tests.oracles import COUNTS, HADAMARD_MATRICES
+
+
+def says(text: str, rate: str = "", amount: int = 0) -> Check:
+    def check(output: Output) -> dict[str, int]:
+        assert text in output.err.read_text(), output.err.read_text()
+        return ({rate: amount} if rate else {}) | models(output)
+
+    return check
+
+
+def size_22(bench: Bench) -> None:
+    for backend in ("backtrack", "sat", "cpsat"):
+        command = (*PHSAT, "count", 22, "--backend", backend)
+        bench.measure("count 22", f"phsat {backend}", command, prints(COUNTS[22][2]), repeats=5)
+    bench.measure(
+        "count 22 --jobs 1", "phsat sat", (*PHSAT, "count", 22, "--jobs", 1), prints(COUNTS[22][2]), repeats=5
+    )
+    classes = (*PHSAT, "enumerate", 22, "--up-to", "isomorphism")
+    every = lists(22, COUNTS[22][1], "classes")
+    bench.measure("all classes of m = 22", "phsat backtrack", (*classes, "--backend", "backtrack"), every)
+    first = lists(22, 10_000, "classes")
+    bench.measure("first 10,000 classes of m = 22", "phsat sat", (*classes, "--limit", 10_000), first)
+
+
+def scaling(bench: Bench) -> None:
+    for count in (10**6, 10**7):
+        command = (*PHSAT, "enumerate", 22, "--limit", count, "-o", os.devnull)
+        check = says(f"{count:,} matrices written", "matrices", count)
+        bench.measure(f"{count:,} of m = 22 as text", "phsat sat", command, check)
+
+
+def checkpoints(bench: Bench) -> None:
+    """Runs with and without alternate, so that a drift in the machine's speed cancels."""
+    saved, listed = bench.folder / "c.db", bench.folder / "listing.hex"
+    jobs = {
+        "count 22": (("count", 22), prints(COUNTS[22][2])),
+        "10,000,000 of m = 22 to a file": (("enumerate", 22, "--limit", 10**7, "-o", listed), says("10,000,000")),
+    }
+    for job, (arguments, check) in jobs.items():
+        ratios = []
+        for _ in range(7):
+            seconds = []
+            for extra in ((), ("--checkpoint", saved)):
+                seconds.append(bench.once((*PHSAT, *arguments, *extra), check)[0])
+                saved.unlink(missing_ok=True)
+                listed.unlink(missing_ok=True)
+            ratios.append(seconds[1] / seconds[0])
+        bench.note(f"cost of a checkpoint, {job}", f"{statistics.median(ratios) - 1:+.1%}")
+
+
+def first_run(bench: Bench) -> None:
+    cache = bench.folder / "kernels"
+
+    def check(output: Output) -> None:
+        says("Compiling kernels")(output)
+        lists(22, 10_000)(output)
+        shutil.rmtree(cache)
+
+    command = ("env", f"NUMBA_CACHE_DIR={cache}", *PHSAT, "enumerate", 22, "--limit", 10_000)
+    bench.measure("first 10,000, m = 22, compiling", "phsat sat", command, check)
+
+
+def stopping(bench: Bench) -> None:
+    for size, method in ((26, "cubes"), (26, "direct"), (62, "cubes"), (62, "direct")):
+        delays = []
+        for backend in ("sat", "cadical", "cpsat", "backtrack"):
+            command = [*PHSAT, "count", str(size), "--backend", backend, "--method", method]
+            with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+                time.sleep(3)
+                process.send_signal(signal.SIGINT)
+                sent = time.perf_counter()
+                assert process.wait() == 130
+                delays.append(time.perf_counter() - sent)
+        bench.note(f"longest wait after Ctrl-C, m = {size}, {method}", f"{max(delays):.2f} s")
+
+
+def exporting(bench: Bench) -> None:
+    def whole(output: Output) -> None:
+        with output.out.open() as lines:
+            stated = int(next(line for line in lines if line.startswith("p cnf")).split()[3])
+            assert stated == sum(line[0] != "c" for line in lines)
+
+    for size in (22, 62):
+        bench.measure(f"export {size}", "phsat", (*PHSAT, "export", size), whole)
+
+
+def user_files(bench: Bench) -> None:
+    path, rng = bench.folder / "matrices.txt", np.random.default_rng(0)
+    bench.once((*PHSAT, "enumerate", 14, "--limit", 10**6, "-o", path, "--force"), prints(""))
+    check = says("1,000,000 matrices valid, 0 not", "matrices", 10**6)
+    bench.measure("verify 1,000,000 of size 14", "phsat", (*PHSAT, "verify", path), check, repeats=1)
+    order_24 = [phsat.convert_matrix(a, "hadamard") for a in phsat.enumerate_matrices(22, up_to="hadamard")]
+    phsat.write_matrices((scrambled(matrix, rng) for matrix in order_24 * 2), path, force=True)
+    bench.measure("classify order 24, each class twice", "phsat", (*PHSAT, "classify", path), says("in 60 classes"))
+    larger = [goethals_seidel(order, seed) for order in range(28, 48, 4) for seed in range(4)]
+    slowest = 0.0
+    for matrix in (*larger, paley(32), sylvester(32), paley(44)):
+        phsat.write_matrices([scrambled(matrix, rng)], path, force=True)
+        slowest = max(slowest, bench.once((*PHSAT, "classify", path), says("in 1 class"))[0])
+    bench.note("slowest classify of 23 matrices of orders 28 to 44", f"{slowest:.2f} s")
+
+
+def estimates(bench: Bench) -> None:
+    for size in (18, 22):
+        intervals = [phsat.estimate_count(size, seed=seed).count for seed in range(20)]
+        covered = sum(low <= float(COUNTS[size][2]) <= high for _, low, high in intervals)
+        width = statistics.median((high - low) / 2 / mean for mean, low, high in intervals)
+        bench.note(f"intervals that cover the count, m = {size}", f"{covered} of 20, typically within {width:.1%}")
+    true = columns_count(Problem(26), HADAMARD_MATRICES[28])
+
+    def record(output: Output) -> None:
+        report = json.loads(output.out.read_text())
+        figures = {name: report[f"estimated_{name}"] for name in ("count", "core_hours")}
+        bench.note(f"estimate for m = 26 with {report['backend']} (the count is {true:.4e})", figures)
+
+    for backend in ("sat", "backtrack"):
+        command = (*PHSAT, "count", 26, "--estimate", "--json", "--backend", backend)
+        bench.measure("count 26 --estimate", f"phsat {backend}", command, record, repeats=1)
