@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from itertools import repeat
 from typing import Self
 
@@ -42,9 +42,6 @@ class Cursor:
         total = int.from_bytes(view[:lead], "little") << 8 * (self.length % 8)
         total += int(np.frombuffer(view[lead:end], "<u8").sum()) + int.from_bytes(view[end:], "little")
         return Cursor(self.matrices + matrices, self.length + len(view), (self.checksum + total) % 2**64)
-
-    def as_json(self) -> dict[str, int]:
-        return asdict(self)
 
 
 class MatrixWriter:

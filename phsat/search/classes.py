@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections import Counter
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from fractions import Fraction
 
@@ -18,6 +18,7 @@ from phsat.search.direct import doubly_sorted
 from phsat.search.request import Request
 from phsat.search.run import Run
 from phsat.search.walk import walk
+from phsat.stop import Stop
 from phsat.symmetry.descendants import HadamardClass, distinct
 from phsat.symmetry.mass import parents_per_matrix
 from phsat.symmetry.profiles import fingerprints
@@ -50,6 +51,13 @@ def _signs(words: IntArray) -> IntArray:
     return 1 - 2 * unpack_rows(words, len(words))
 
 
+def _fingerprinted(matrices: IntArray, stop: Stop) -> Iterator[tuple[IntArray, int]]:
+    for start in range(0, len(matrices), 32):
+        stop.poll()
+        some = matrices[start : start + 32]
+        yield from zip(some, fingerprints(some).tolist(), strict=True)
+
+
 def _from_cubes(request: Request, run: Run, checkpoint: Checkpoint, lazy: bool) -> Classes:
     """A matrix with a new fingerprint is a new class. The others wait on disk, in case mass is missing."""
     catalogue, counted = _Catalogue(), Fraction(0)
@@ -59,8 +67,7 @@ def _from_cubes(request: Request, run: Run, checkpoint: Checkpoint, lazy: bool) 
         with closing(walk(request, run, checkpoint, keep=True, lazy=lazy)) as cubes:
             for solved in cubes:
                 counted += solved.weight
-                marks = fingerprints(solved.matrices).tolist() if solved.matrices.size else []
-                for words, mark in zip(solved.matrices, marks, strict=True):
+                for words, mark in _fingerprinted(solved.matrices, run.stop):
                     if turns[mark]:
                         reserve.execute("INSERT INTO reserve VALUES (?, ?)", (turns[mark], words.tobytes()))
                     else:

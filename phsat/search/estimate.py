@@ -145,7 +145,7 @@ def estimate(request: Request, run: Run, seed: int, probes: int | None) -> Estim
         for run.done in range(probes):
             weight, seconds = prober.probe(chance)
             counts.append(float(weight / unit))
-            hours.append(seconds / 3600)
+            hours.append(float(seconds) / 3600)
     run.done, run.reason = probes, Reason.COMPLETE
     hits = sum(map(bool, counts))
     return Estimate(request.problem.size, _interval(counts, chance), _interval(hours, chance), probes, hits)

@@ -57,31 +57,27 @@ def _solve_cube(cube: Cube, stop: Stop, backend: Backend) -> list[list[int]] | N
 
 def sample_cubes(request: Request, backends: list[Backend], size: int, seed: int, stop: Stop) -> Sample:
     """Distinct cubes, each at the end of a random path from the root. Fewer, if the tree has fewer."""
-    chance, roots = random.Random(seed), root_cubes(request.problem.order)
+    chance, solver = random.Random(seed), find_backend("sat")
     spent: set[tuple[int, ...]] = set()
-    known: dict[tuple[int, ...], list[Cube]] = {(): roots}
-
-    def probe(path: tuple[int, ...], children: list[Cube]) -> tuple[str, list[Timed]] | None:
-        while options := [index for index in range(len(children)) if (*path, index) not in spent]:
-            stop.poll()
-            step = (*path, chance.choice(options))
-            cube = children[step[-1]]
-            suitable = step not in known and ready(cube, find_backend("sat"))
-            if suitable and (answers := _answers(partial(_solve_cube, cube, stop), backends)):
-                spent.add(step)
-                return ".".join(str(index + 1) for index in step), answers
-            below = known[step] if step in known else split(cube, stop)
-            if len(step) <= 2:  # The top of the tree is met again and again.
-                known[step] = below
-            if found := probe(step, below):
-                return found
-            spent.add(step)
-        return None
-
-    for _ in range(size):
-        if not (found := probe((), roots)):
-            return
-        yield found
+    top: dict[tuple[int, ...], list[Cube]] = {}  # The first levels are met again and again.
+    root: tuple[tuple[int, ...], list[Cube]] = (), root_cubes(request.problem.order)
+    trail = [root]
+    while size and trail:
+        stop.poll()
+        path, children = trail[-1]
+        if not (options := [index for index in range(len(children)) if (*path, index) not in spent]):
+            spent.add(trail.pop()[0])
+            continue
+        path = (*path, chance.choice(options))
+        cube = children[path[-1]]
+        if ready(cube, solver) and (answers := _answers(partial(_solve_cube, cube, stop), backends)):
+            spent.add(path)
+            yield ".".join(str(index + 1) for index in path), answers
+            size, trail = size - 1, [root]
+            continue
+        trail.append((path, top.get(path) or split(cube, stop)))
+        if len(path) <= 2:
+            top[path] = trail[-1][1]
 
 
 def _solve_prefix(problem: Problem, prefix: IntArray, stop: Stop, backend: Backend) -> list[list[int]]:

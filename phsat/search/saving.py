@@ -3,6 +3,7 @@
 import os
 from collections.abc import Generator
 from contextlib import closing
+from dataclasses import asdict
 
 from phsat.errors import InputError
 from phsat.formats.layouts import pick_format
@@ -14,6 +15,7 @@ from phsat.search.counting import column_orders
 from phsat.search.listing import Batch, Listing, listing
 from phsat.search.request import Request
 from phsat.search.run import Run
+from phsat.stop import Stop
 from phsat.threads import ordered_map
 
 ENDLESS = 10**11  # Matrices: days of work and tens of terabytes.
@@ -49,9 +51,33 @@ def _warn_if_endless(request: Request, run: Run) -> None:
     rigid_class = request.problem.orderings * column_orders(request)
     if request.limit is None and not request.by_class and rigid_class > ENDLESS:
         run.notice(
-            f"This listing cannot finish: one isomorphism class alone holds up to {rigid_class:.1e} matrices. "
-            "Use --limit N or --up-to isomorphism."
+            f"This listing cannot finish in practice: one isomorphism class alone holds up to {rigid_class:.1e} "
+            "matrices. Use --limit N or --up-to isomorphism."
         )
+
+
+def _resume(writer: MatrixWriter, checkpoint: Checkpoint, force: bool, stop: Stop) -> Cursor:
+    """Where to go on. The saved cursor is the checkpoint's claim on the file, so it needs no --force."""
+    saved, name = checkpoint.get("cursor"), writer.sink.name
+    cursor = Cursor(**saved or {})
+    if saved and (not cursor.matrices or writer.resume(cursor, stop)):
+        return cursor
+    if os.path.exists(name) and not force:
+        raise InputError(
+            f"{name} is not the file that the checkpoint wrote: it was replaced, changed or cut short. "
+            "Use --force to write it again from the start."
+        )
+    return Cursor()
+
+
+def _claiming(batches: Listing, checkpoint: Checkpoint, cursor: Cursor) -> Listing:
+    """Saves the cursor before the first write, since a run can be killed straight after it."""
+    with closing(batches):
+        if first := next(filter(None, batches), None):
+            checkpoint.put("cursor", asdict(cursor))
+            checkpoint.save()
+            yield first
+            yield from batches
 
 
 def save_listing(request: Request, run: Run, output: FileName | None, format: str | None, force: bool) -> None:
@@ -65,22 +91,14 @@ def save_listing(request: Request, run: Run, output: FileName | None, format: st
     if sink.is_file and sink.path in others:
         raise InputError(f"{sink.name} cannot be both the output and the checkpoint or proof.")
     target = {"limit": request.limit, "format": writer.format, "output": os.path.basename(sink.name)}
-    with Checkpoint(saved, request.identity("enumerate") | target) as checkpoint:
-        cursor = Cursor(**checkpoint.get("cursor") or {})
-        with writer:
-            if cursor.matrices and not writer.resume(cursor, run.stop):
-                if not force and os.path.exists(sink.name):
-                    raise InputError(
-                        f"{sink.name} is not the file that the checkpoint wrote: it was changed or cut short. "
-                        "Use --force to write it again from the start."
-                    )
-                cursor = Cursor()
-            run.done = run.done_resumed = cursor.matrices
-            _warn_if_endless(request, run)
-            batches = listing(request, run, checkpoint, skip=cursor.matrices)
-            with closing(write_batches(batches, request.problem, writer, request.jobs, run)) as chunks:
-                for chunk in chunks:
-                    if saved is not None:
-                        cursor = cursor.after(chunk.data, chunk.count)
-                        checkpoint.put("cursor", cursor.as_json())
-                        checkpoint.save_if_due()
+    with Checkpoint(saved, request.identity("enumerate") | target) as checkpoint, writer:
+        cursor = Cursor() if saved is None else _resume(writer, checkpoint, force, run.stop)
+        run.done = run.done_resumed = cursor.matrices
+        _warn_if_endless(request, run)
+        batches = _claiming(listing(request, run, checkpoint, skip=cursor.matrices), checkpoint, cursor)
+        with closing(write_batches(batches, request.problem, writer, request.jobs, run)) as chunks:
+            for chunk in chunks:
+                if saved is not None:
+                    cursor = cursor.after(chunk.data, chunk.count)
+                    checkpoint.put("cursor", asdict(cursor))
+                    checkpoint.save_if_due()

@@ -187,6 +187,13 @@ def test_a_changed_output_is_refused_or_written_again(cli, here):
     assert cli(*arguments, "--force").code == 0 and (here / "a.txt").read_bytes() == whole
 
 
+def test_a_checkpoint_has_no_claim_on_a_file_that_it_never_wrote(cli, here):
+    arguments = ("enumerate", 10, "-o", "a.txt", "--checkpoint", "c.db")
+    assert cli(*arguments, "--timeout", 0).code == 3
+    (here / "a.txt").write_text("mine")
+    assert cli(*arguments).code == 2 and (here / "a.txt").read_text() == "mine"
+
+
 def test_a_count_of_format_1_resumes(cli):
     shutil.copy(STORED / "count-18-v1.sqlite", "c.db")
     report = json.loads(cli("count", 18, "--checkpoint", "c.db", "--json").out)

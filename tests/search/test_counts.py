@@ -44,7 +44,7 @@ def test_the_isomorphism_classes_of_size_22():
 
 @pytest.mark.slow
 def test_size_26():
-    """Hours on a small machine."""
+    """About a core-hour."""
     assert phsat.count_matrices(26, backend="backtrack") == columns_count(Problem(26), HADAMARD_MATRICES[28])
 
 

@@ -13,7 +13,7 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy
 
-from phsat.errors import InputError
+from phsat.errors import InputError, PhsatError
 from phsat.formats.reading.entries import Damage, Found, check_order, entry, first_fault
 from phsat.formats.reading.text import matrices_in_text
 from phsat.matrices.arrays import OTHER, as_entries
@@ -82,7 +82,7 @@ def matrices_in_zip(stream: IO[bytes], name: str) -> Iterator[Found]:
                 for member in members:
                     with archive.open(member) as array:
                         yield from matrices_in_npy(io.BufferedReader(array), f"{name}, {member}")  # type: ignore[type-var]
-        except InputError:
+        except PhsatError:
             raise
         except Exception as error:  # zipfile and openpyxl raise many types for a damaged file.
             raise InputError(f"{name}: the npz or xlsx file is damaged or cut short ({error}).") from None
