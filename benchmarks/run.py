@@ -43,8 +43,8 @@ def main() -> None:
     setting |= {name: version(name) for name in ("phsat", "numpy", "numba", "python-sat", "ortools", "igraph")}
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder))
-        for backend in ("sat", "backtrack"):  # Compiles the kernels.
-            bench.once((*PHSAT, "enumerate", 22, "--limit", 1, "--backend", backend, "-o", "/dev/null"), prints(""))
+        compiling = ("enumerate", 22, "--limit", 1, "--backend", "backtrack", "-o", "/dev/null")
+        bench.once((*PHSAT, *compiling), prints(""))
         for part in chosen:
             PARTS[part](bench)
             report = {"setting": setting, "results": list(map(asdict, bench.results)), "findings": bench.findings}

@@ -72,11 +72,11 @@ def first_run(bench: Bench) -> None:
 
     def check(output: Output) -> None:
         says("Compiling kernels")(output)
-        lists(22, 10_000)(output)
+        lists(22, 50_000)(output)
         shutil.rmtree(cache)
 
-    command = ("env", f"NUMBA_CACHE_DIR={cache}", *PHSAT, "enumerate", 22, "--limit", 10_000)
-    bench.measure("first 10,000, m = 22, compiling", "phsat sat", command, check)
+    command = ("env", f"NUMBA_CACHE_DIR={cache}", *PHSAT, "enumerate", 22, "--limit", 50_000, "--backend", "backtrack")
+    bench.measure("first 50,000, m = 22, compiling", "phsat backtrack", command, check)
 
 
 def stopping(bench: Bench) -> None:

@@ -10,6 +10,7 @@ from phsat.cli import options
 from phsat.cli.exits import NEGATIVE
 from phsat.cli.reports import count_json, print_comparison, print_table, work_done
 from phsat.cli.watch import Watch, amount, matrices
+from phsat.compiled import short_job
 from phsat.errors import InputError
 from phsat.stop import Reason
 
@@ -27,7 +28,7 @@ def enumerate_command(
     from phsat.search.request import make_request
 
     request = make_request(**search)
-    with watch.searching("matrices", streams_to_stdout=output == "-") as run:
+    with watch.searching("matrices", streams_to_stdout=output == "-") as run, short_job(request.is_short(listing=True)):
         from phsat.search.saving import save_listing
 
         save_listing(request, run, output, format, search["force"])
@@ -97,7 +98,11 @@ def count_command(
         return _estimate(request, watch, seed, probes, as_json)
     if probes is not None:
         raise InputError("--probes goes with --estimate.")
-    with watch.searching(None) as run, Checkpoint(request.checkpoint, request.identity("count")) as saved:
+    with (
+        watch.searching(None) as run,
+        short_job(request.is_short(listing=False)),
+        Checkpoint(request.checkpoint, request.identity("count")) as saved,
+    ):
         total = count(request, run, saved)
     if as_json:
         progress = {"reason": run.reason, "cubes": run.cubes, "cubes_resumed": run.cubes_resumed}

@@ -5,19 +5,20 @@ the low end of each run. Shapes are few where rows are astronomically many, so t
 """
 
 from dataclasses import dataclass
+from functools import reduce
 from itertools import groupby
 from math import comb, prod
 
 import numpy as np
 
-from phsat.compiled import kernel, popcount
+from phsat.compiled import kernel_with_twin, popcount
 from phsat.cubes.cube import Cube
 from phsat.matrices.problem import IntArray
 
 NODE_BUDGET = 2_000_000
 
 
-@kernel
+@kernel_with_twin()
 def _shapes(prefix: IntArray, n: int, runs: IntArray, start: int, out: IntArray) -> tuple[int, int]:
     """Fill `out` with shapes from `start` on, ascending. Returns how many, and where to go on, or -1."""
     depth, found, row = 0, 0, start
@@ -48,7 +49,16 @@ def _shapes(prefix: IntArray, n: int, runs: IntArray, start: int, out: IntArray)
     return found, row
 
 
-@kernel
+def _plain_spread(shapes: IntArray, runs: IntArray, total: int) -> IntArray:
+    fillings = [np.arange(1 << popcount(run)) * (run & -run) for run in runs]
+    rows = [np.zeros(0, np.int64)]
+    for shape in shapes:
+        parts = [every[np.bitwise_count(every) == popcount(shape & every[-1])] for every in fillings]
+        rows.append(reduce(np.bitwise_or.outer, reversed(parts)).ravel())
+    return np.concatenate(rows)
+
+
+@kernel_with_twin(_plain_spread)
 def _spread(shapes: IntArray, runs: IntArray, total: int) -> IntArray:
     """Every row of every shape: an odometer whose wheels step through the subsets of one size."""
     out = np.empty(total, np.int64)
@@ -71,7 +81,12 @@ def _spread(shapes: IntArray, runs: IntArray, total: int) -> IntArray:
     return out
 
 
-@kernel
+def _plain_within_peak(rows: IntArray, products: IntArray, fewest: int, n: int) -> IntArray:
+    minus = np.bitwise_count(rows ^ products[:, None])
+    return np.flatnonzero(((minus >= fewest) & (minus <= n - fewest)).all(axis=0))
+
+
+@kernel_with_twin(_plain_within_peak)
 def within_peak(rows: IntArray, products: IntArray, fewest: int, n: int) -> IntArray:
     """The indices of the rows whose product with each of `products` has `fewest` or more of both signs."""
     kept = np.empty(len(rows), np.int64)

@@ -4,23 +4,25 @@ A *class* is a triple of columns with one pattern. It is numbered 4 * triple + p
 """
 
 from dataclasses import dataclass
-from functools import cache
-from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phsat.compiled import kernel, popcount
+from phsat.compiled import kernel_with_twin, popcount
 from phsat.cubes.cube import Cube
 from phsat.matrices.problem import IntArray
+from phsat.symmetry.profiles import subsets
 
 
-@cache
-def _triples(n: int) -> IntArray:
-    return np.array(list(combinations(range(n), 3)))
+def _plain_class_sizes(rows: IntArray, n: int) -> IntArray:
+    bits = np.unpackbits(rows.astype("<i8")[:, None].view(np.uint8), 1, n, "little").astype(np.float32)
+    only_first = (bits.T @ (1 - bits)).astype(np.int64)
+    differ, (a, b, c) = only_first + only_first.T, subsets(n, 3)
+    ab, ac, bc = differ[a, b], differ[a, c], differ[b, c]
+    return np.stack([2 * len(rows) - ab - ac - bc, ac + bc - ab, ab + bc - ac, ab + ac - bc], axis=1).ravel() // 2
 
 
-@kernel
+@kernel_with_twin(_plain_class_sizes)
 def _class_sizes(rows: IntArray, n: int) -> IntArray:
     """How many of the rows lie in each class, from how many differ in each pair of columns."""
     differ = np.zeros((n, n), np.int64)
@@ -51,7 +53,7 @@ def _class_sizes(rows: IntArray, n: int) -> IntArray:
 
 def members(rows: IntArray, n: int, classes: IntArray) -> NDArray[np.bool_]:
     """An array (classes, rows) that says which rows lie in which class."""
-    a, b, c = _triples(n)[classes // 4].T[:, :, None]
+    a, b, c = subsets(n, 3)[:, classes // 4, None]
     mask = 1 << a | 1 << b | 1 << c
     pattern = (classes[:, None] >> 1 & 1) << b | (classes[:, None] & 1) << c
     shown = rows & mask ^ pattern

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from phsat.compiled import kernel
+from phsat.compiled import kernel_with_twin
 from phsat.cubes.candidates import next_shapes, within_peak
 from phsat.cubes.cube import Cube
 from phsat.cubes.patterns import Demand, members
@@ -33,7 +33,16 @@ def cube_graph(cube: Cube) -> ColouredGraph:
     return signed_graph(unpack_rows(cube.prefix, cube.order)[:, ::-1], colours)
 
 
-@kernel
+def _plain_images(rows: IntArray, vertices: IntArray) -> IntArray:
+    n, images = len(vertices), np.zeros_like(rows)
+    for low in range(0, n, 8):
+        some = vertices[low : low + 8]
+        table = (np.arange(256)[:, None] >> np.arange(len(some)) & 1 ^ some & 1) @ (1 << (some >> 1))
+        images |= table[rows >> low & 255]
+    return images ^ -(images >> n - 1) & (1 << n) - 1
+
+
+@kernel_with_twin(_plain_images)
 def _images(rows: IntArray, vertices: IntArray) -> IntArray:
     """The rows under a signed column permutation, with their signs fixed again."""
     n = len(vertices)

@@ -2,17 +2,31 @@
 
 from collections import Counter
 from fractions import Fraction
+from functools import reduce
 from math import prod
 
 import numpy as np
+from numpy.typing import NDArray
 
-from phsat.compiled import kernel, popcount
+from phsat.compiled import kernel_with_twin, popcount
 from phsat.cubes.cube import Cube
 from phsat.errors import MismatchError
 from phsat.matrices.problem import IntArray
+from phsat.symmetry.profiles import subsets
 
 
-@kernel
+def _plain_peak_quadruples(matrices: IntArray, peak: int) -> IntArray:
+    n = matrices.shape[1]
+
+    def sums(size: int) -> NDArray[np.int16]:
+        products = reduce(np.bitwise_xor, (matrices.take(rows, axis=1) for rows in subsets(n, size)))
+        return np.abs(n - 2 * np.bitwise_count(products).astype(np.int16))
+
+    fours = sums(4)
+    return np.where(sums(2).any(axis=1), -1, (fours == peak).sum(axis=1) * (fours <= peak).all(axis=1))
+
+
+@kernel_with_twin(_plain_peak_quadruples)
 def _peak_quadruples(matrices: IntArray, peak: int) -> IntArray:
     """How many quadruples of rows attain `peak`: 0 if one passes it, and -1 if the matrix is not Hadamard."""
     count, n = matrices.shape

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phsat.choices import MatrixFormat
-from phsat.compiled import kernel
+from phsat.compiled import kernel_with_twin
 from phsat.formats.layouts import LAYOUTS, render
 from phsat.matrices.packed import Packed
 from phsat.matrices.problem import IntArray
@@ -16,7 +16,12 @@ Octets = NDArray[np.uint8]
 STAMPED = 64  # Records that stay in the first-level cache together.
 
 
-@kernel
+def _plain_stamp(batch: Packed, out: Octets, slots: IntArray, bits: int, alphabet: Octets) -> None:
+    for place, digit_slots in enumerate(slots.T[::-1]):
+        out[:, digit_slots] = alphabet[batch.T >> bits * place & (1 << bits) - 1]
+
+
+@kernel_with_twin(_plain_stamp)
 def _stamp(batch: Packed, out: Octets, slots: IntArray, bits: int, alphabet: Octets) -> None:
     """Digit d of row i goes to byte `slots[i, d]` of each record. Unsigned indices spare a test for negatives."""
     size, digits = slots.shape

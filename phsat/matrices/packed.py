@@ -4,10 +4,13 @@ A batch has the shape (rows, matrices), so that one vector instruction treats th
 matrices. Column 1 is the most significant bit.
 """
 
-import numpy as np
-from numpy.typing import ArrayLike
+from functools import reduce
+from typing import Any
 
-from phsat.compiled import kernel, popcount
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from phsat.compiled import kernel_with_twin, popcount
 from phsat.errors import MismatchError
 from phsat.matrices.problem import IntArray, Problem, gram_matrix
 
@@ -52,7 +55,13 @@ def select(batch: Packed, which: slice | ArrayLike) -> Packed:
     return np.ascontiguousarray(batch[:, which])  # type: ignore[index]
 
 
-@kernel
+def _plain_transposed(batch: Packed) -> Packed:
+    rows: NDArray[np.signedinteger[Any]] = batch.astype(np.int32 if len(batch) < 32 else np.int64)
+    shifts = np.arange(len(rows), dtype=rows.dtype)[::-1, None]
+    return reduce(lambda columns, row: columns << 1 | row >> shifts & 1, rows, rows & 0).astype(np.int64)
+
+
+@kernel_with_twin(_plain_transposed)
 def transposed(batch: Packed) -> Packed:
     """Transpose every matrix, by swapping off-diagonal blocks of halving size.
 
@@ -95,7 +104,11 @@ def transposed(batch: Packed) -> Packed:
     return out
 
 
-@kernel
+def _plain_sort_rows(batch: Packed, first: int, last: int) -> None:
+    batch[first:last] = np.sort(batch[first:last], axis=0)[::-1]
+
+
+@kernel_with_twin(_plain_sort_rows)
 def sort_rows(batch: Packed, first: int, last: int) -> None:
     """Put rows `first` to `last - 1` of every matrix in descending order, in place."""
     count = batch.shape[1]
@@ -110,7 +123,13 @@ def sort_rows(batch: Packed, first: int, last: int) -> None:
                     lower[k] = b if a > b else a
 
 
-@kernel
+def _plain_gram_faults(batch: Packed, gram: IntArray) -> IntArray:
+    wanted = gram.astype(np.uint8)[:, :, None]
+    faults = [np.bitwise_count(batch[i:] & row) ^ wanted[i, i:] for i, row in enumerate(batch)]
+    return np.bitwise_or.reduce(np.concatenate(faults)).astype(np.int64)
+
+
+@kernel_with_twin(_plain_gram_faults)
 def gram_faults(batch: Packed, gram: IntArray) -> IntArray:
     """For each matrix, zero exactly when its rows have the Gram matrix `gram`."""
     size, count = batch.shape

@@ -10,6 +10,8 @@ from phsat.errors import InputError
 from phsat.formats.sink import FileName, Sink
 from phsat.matrices.problem import Problem, searchable
 
+SHORT_LISTING = 30_000
+
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -31,6 +33,14 @@ class Request:
     @property
     def by_class(self) -> bool:
         return self.up_to in (UpTo.ISOMORPHISM, UpTo.HADAMARD)
+
+    def is_short(self, listing: bool) -> bool:
+        """Whether the job takes less time than loading numba does."""
+        if self.method == Method.DIRECT or self.problem.generation > 1 or not self.backend.is_solver:
+            return False
+        if listing and self.limit is not None:
+            return self.limit <= SHORT_LISTING and self.problem.order <= (20 if self.by_class else 24)
+        return self.problem.order <= (20 if self.by_class or not listing else 8)
 
     def identity(self, command: str) -> dict[str, object]:
         """What a checkpoint must agree on."""

@@ -4,11 +4,19 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from phsat.compiled import kernel
+from phsat.compiled import kernel_with_twin
 from phsat.matrices.problem import IntArray
 
 
-@kernel
+def _plain_merge(least: IntArray, image: IntArray) -> None:
+    while (differ := np.flatnonzero(least != least[image])).size:
+        a, b = least[differ], least[image[differ]]
+        np.minimum.at(least, np.maximum(a, b), np.minimum(a, b))
+        while not np.array_equal(higher := least[least], least):
+            least[:] = higher
+
+
+@kernel_with_twin(_plain_merge)
 def _merge(least: IntArray, image: IntArray) -> None:
     """Union-find in which the root is the least point. Leaves every point next to its root."""
     for point in range(len(least)):

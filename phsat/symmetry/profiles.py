@@ -1,15 +1,37 @@
 """Invariants from products of four rows. They can tell matrices apart, but never prove them equivalent."""
 
+from functools import cache, reduce
+from itertools import combinations
+
 import numpy as np
 
-from phsat.compiled import kernel, popcount
+from phsat.compiled import kernel_with_twin, popcount
 from phsat.matrices.packed import transposed
 from phsat.matrices.problem import IntArray
 
 MIX = 0x2545F4914F6CDD1D  # Any odd constant with well-spread bits.
 
 
-@kernel
+@cache
+def subsets(n: int, size: int) -> IntArray:
+    """All subsets of one size of range(n), one a column, in lexicographic order."""
+    return np.array(list(combinations(range(n), size)), np.int64).reshape(-1, size).T
+
+
+def _plain_profiles(words: IntArray, width: int) -> IntArray:
+    count, _, n = words.shape
+    products = reduce(np.bitwise_xor, (words.take(rows, axis=2) for rows in subsets(n, 4)))
+    value = (np.abs(width - 2 * np.arange(width + 1)) + 1) * MIX
+    values = ((value ^ value >> 29) * MIX)[np.bitwise_count(products.view(np.uint64)).sum(axis=1, dtype=np.int64)]
+    out = np.zeros((count, n * n), np.int64)
+    for first, second in combinations(subsets(n, 4), 2):
+        places = first * n + second
+        for pairs, own in zip(out, values, strict=True):
+            np.add.at(pairs, places, own)
+    return out.reshape(count, n, n)
+
+
+@kernel_with_twin(_plain_profiles)
 def _profiles(words: IntArray, width: int) -> IntArray:
     """For matrices of shape (words, rows): hashes of |product| over the quadruples through each row pair."""
     count, length, n = words.shape

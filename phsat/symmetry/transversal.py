@@ -6,17 +6,33 @@ from math import prod
 
 import numpy as np
 
-from phsat.compiled import kernel, popcount
+from phsat.compiled import kernel_with_twin, popcount
 from phsat.matrices.packed import Packed
 from phsat.matrices.problem import IntArray, Problem
 from phsat.symmetry.graphs import incidence_graph
 from phsat.symmetry.orbits import orbit_labels
 
 
-@kernel
+def _plain_reorder(rows: IntArray, order: IntArray, needs: IntArray, count: int) -> Packed:
+    bits = 1 << np.arange(len(rows))
+    free, steps = bits.sum(keepdims=True), []
+    for least in order:  # Every beginning of an order can be finished, so the first `count` are enough.
+        left = np.flatnonzero(bits & np.bitwise_or.reduce(free))
+        allowed = free[:, None] & (needs | bits)[left] == bits[left]
+        allowed[0, left < least] = False
+        parent, which = np.divmod(np.flatnonzero(allowed)[:count], len(left))
+        free = free[parent] ^ bits[left][which]
+        steps.append((parent, rows[left][which]))
+    out, lanes = np.empty((len(rows), count), np.int64), np.arange(count)
+    for place, (parent, words) in reversed(list(enumerate(steps))):
+        out[place], lanes = words[lanes], parent[lanes]
+    return out
+
+
+@kernel_with_twin(_plain_reorder)
 def _reorder(rows: IntArray, order: IntArray, needs: IntArray, count: int) -> Packed:
     """`count` orders from `order` on, lexicographically. Row r may follow only the set `needs[r]`."""
-    size = len(rows)
+    size, order = len(rows), order.copy()
     out = np.empty((size, count), np.int64)
     for k in range(count):
         for place in range(size):
