@@ -106,7 +106,7 @@ class LocalExecutor:
 
     @property
     def width(self) -> int:
-        return 1 if self._in_process else 3 * self._jobs
+        return 1 if self._in_process else 16 * self._jobs  # Enough to keep workers busy while a checkpoint is saved.
 
     def submit(self, task: Task) -> Future[Outcome]:
         if self._in_process:

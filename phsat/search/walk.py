@@ -16,7 +16,7 @@ from phsat.search.run import Run
 from phsat.search.task import Outcome, Solved, Task
 from phsat.threads import TICK
 
-LOOKAHEAD = 64  # Finished cubes that may wait for an earlier one, for each task in flight.
+LOOKAHEAD = 16  # Finished cubes that may wait for an earlier one, for each task in flight.
 
 
 @dataclass(eq=False, slots=True)
