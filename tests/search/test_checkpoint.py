@@ -26,6 +26,8 @@ def execute(path, statement):
 
 def finished(path):
     """The addresses of the finished cubes."""
+    if not execute(path, "SELECT name FROM sqlite_master"):  # Killed while the file was being made.
+        return set()
     rows = execute(path, "SELECT key, data FROM entries WHERE tree != ''")
     return {key for key, data in rows if b'"models"' in data[: data.index(b"\n")]}
 
@@ -51,16 +53,18 @@ def kill_until_done(arguments, checkpoint, chance, kills):
 
 
 def test_a_count_survives_ten_kills(here):
-    chance, left = random.Random(1), 10
+    chance, left, reused = random.Random(1), 10, 0
     unbroken = json.loads(command("count", 22, "--json").stdout)
     while left:
         saved = here / f"{left}.db"
         left -= kill_until_done(("count", 22), saved, chance, left)
         before = finished(saved)
         resumed = json.loads(command("count", 22, "--checkpoint", saved, "--json").stdout)
-        assert resumed["count"] == str(COUNTS[22][2]) and resumed["cubes_resumed"] == len(before) > 0
+        assert resumed["count"] == str(COUNTS[22][2]) and resumed["cubes_resumed"] == len(before)
         assert (resumed["cubes"], resumed["models"]) == (unbroken["cubes"], unbroken["models"])
+        reused += len(before)
         saved.unlink()
+    assert reused
 
 
 def test_a_listing_survives_ten_kills(here):

@@ -5,6 +5,7 @@ import re
 import resource
 import select
 import signal
+from contextlib import suppress
 
 import numpy as np
 import psutil
@@ -71,8 +72,8 @@ def test_a_worker_that_always_dies_is_an_error():
     with started("count", 26, "--jobs", 1) as process:
         while process.poll() is None:
             for worker in children(process):
-                psutil.wait_procs([worker], timeout=0.05)
-                worker.kill() if worker.is_running() else None
+                with suppress(psutil.NoSuchProcess):
+                    worker.kill()
         out, err = process.communicate()
     assert (process.returncode, out) == (2, "") and "a worker died" in err
 
