@@ -1,6 +1,7 @@
 """Start-up of the processes that phsat owns: the command and its workers, never a user's script."""
 
 import gc
+import logging
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -36,6 +37,7 @@ def own_this_process() -> None:
     """Take shortcuts that would be rude in a user's script."""
     _process.owned = True
     gc.set_threshold(200_000, 50, 100)  # Imports make many objects and no garbage.
+    logging.disable()  # Dask logs tracebacks for failures that phsat reports in one line.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 

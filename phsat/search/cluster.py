@@ -2,6 +2,7 @@
 
 import hashlib
 import pickle
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -107,7 +108,8 @@ class ClusterExecutor:
             remote = self._client.submit(self._entry, build(), pickle.dumps(task), pure=False)
         except Exception as error:
             raise self._lost(error) from None
-        remote.add_done_callback(deliver)
+        # result() can block for ever once the client closes, and on Dask's own thread that would stop Python exiting.
+        remote.add_done_callback(lambda done: threading.Thread(target=deliver, args=(done,), daemon=True).start())
         return future
 
     def close(self) -> None:
