@@ -63,6 +63,7 @@ def test_an_unreachable_scheduler(cli, monkeypatch):
     assert result.code == 2 and "cannot reach a Dask scheduler" in result.err
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_dies_is_an_error(here):
     with dask_cluster(here, 1) as (address, client, scheduler, _), started("count", 26, "--scheduler", address) as run:
         wait_for(lambda: tasks_done(client) > 3)
