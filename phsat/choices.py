@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Any, TypeVar
 
 from phsat.errors import InputError
+from phsat.wording import option
 
 
 class UpTo(StrEnum):
@@ -78,13 +79,13 @@ def choose(choices: type[Choice], value: str, name: str) -> Choice:
     try:
         return choices(value)
     except ValueError:
-        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}.") from None
+        raise InputError(f"{option(name)} must be one of {', '.join(choices)}, not {value!r}.") from None
 
 
 def whole_number(value: Any, name: str, least: int = 0) -> int:
     """`value` as a Python integer that is at least `least`."""
     if isinstance(value, bool) or not hasattr(value, "__index__"):
-        raise InputError(f"{name} must be a whole number, not {value!r}.")
+        raise InputError(f"{option(name)} must be a whole number, not {value!r}.")
     if value < least:
-        raise InputError(f"{name} must be {least} or more, not {value}.")
+        raise InputError(f"{option(name)} must be {least} or more, not {value}.")
     return operator.index(value)

@@ -8,12 +8,16 @@ Loading numba takes longer than a short job does. So a kernel may have a *twin* 
 the same results, which such a job runs instead. The tests hold each pair together.
 """
 
+import hashlib
+import pickle
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, update_wrapper
+from pathlib import Path
 from typing import Any, ClassVar, TypeVar, cast
 
+from phsat.errors import PhsatError
 from phsat.startup import COMPILING, compile_listeners
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -37,10 +41,20 @@ def _numba() -> Any:
     return numba
 
 
+def _named_for_its_source(function: Callable[..., Any]) -> Callable[..., Any]:
+    """numba names cache files after the function, and writes the index before the code. With a name for each
+    state of the source, a save that fails half way cannot leave an index that points at older code."""
+    digest = hashlib.sha256(_numba().__version__.encode())
+    with suppress(OSError):
+        digest.update(Path(__file__).read_bytes() + Path(function.__code__.co_filename).read_bytes())
+    function.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:12]}"
+    return function
+
+
 def _compile(function: Callable[..., Any]) -> Any:
     """Release the GIL, and cache on disk where that is possible."""
     try:
-        compiled = _numba().njit(cache=True, nogil=True, error_model="numpy")(function)
+        compiled = _numba().njit(cache=True, nogil=True, error_model="numpy")(_named_for_its_source(function))
     except RuntimeError:  # No cache folder is writable.
         compiled = _numba().njit(nogil=True, error_model="numpy")(function)
     if store := getattr(compiled, "_cache", None):
@@ -49,18 +63,31 @@ def _compile(function: Callable[..., Any]) -> Any:
 
 
 def _watch(store: Any) -> None:
-    """Report cache misses, and survive a full disk; numba has a public hook for neither."""
+    """Report cache misses, and survive damaged files and a full disk; numba has a public hook for none of it."""
     load, save = store.load_overload, store.save_overload
 
+    def forget() -> None:
+        with suppress(OSError):
+            store.flush()
+
     def load_or_report(*args: Any) -> Any:
-        if (found := load(*args)) is None:
+        found = None
+        try:
+            found = load(*args)
+        except PhsatError:  # A signal's.
+            raise
+        except Exception:  # Unpickling a cut file raises many types.
+            forget()
+        if found is None:
             for listener in compile_listeners:
                 listener(COMPILING)
         return found
 
     def save_if_possible(*args: Any) -> None:
-        with suppress(OSError):
+        try:
             save(*args)
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            forget()
 
     store.load_overload, store.save_overload = load_or_report, save_if_possible
 

@@ -10,6 +10,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
 from typing import Generic, TypeVar
 
 from phsat.stop import Stop
@@ -26,7 +27,7 @@ class Background(Generic[T]):
     def __init__(self, work: Callable[[Stop], T], parent: Stop) -> None:
         self.future: Future[T] = Future()
         self._stop = Stop(parent=parent)
-        self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
+        self._thread = threading.Thread(target=copy_context().run, args=(self._run, work), daemon=True)
         atexit.register(self.cancel)  # A thread inside a C++ solver aborts an exiting interpreter.
         self._thread.start()
 
@@ -99,7 +100,7 @@ def ordered_map(work: Callable[[T], U], items: Iterable[T | None], jobs: int) ->
     with ThreadPoolExecutor(jobs) as pool:
         for item in items:
             if item is not None:
-                window.append(pool.submit(work, item))
+                window.append(pool.submit(copy_context().run, work, item))
             while len(window) > (0 if item is None else 2 * jobs):
                 yield window.popleft().result()
         while window:

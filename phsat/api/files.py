@@ -1,5 +1,6 @@
 """Reading, writing, checking, converting and drawing single matrices. None of this needs a compiled kernel."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -11,15 +12,18 @@ from phsat.formats.layouts import pick_format
 from phsat.formats.reading.files import read_entries
 from phsat.formats.sink import FileName, Sink
 from phsat.formats.writer import MatrixWriter
-from phsat.matrices.arrays import as_matrix
+from phsat.matrices.arrays import as_matrices, as_matrix
 from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import converted
 from phsat.matrices.verdict import Verdict, standard_form, stray_entry, verdict
 
 
 def read_matrices(path: FileName) -> Iterator[IntArray]:
-    """The matrices of a file in any format that phsat reads, one at a time, as int64."""
-    return (matrix.astype(np.int64) for matrix in read_entries(path))
+    """The matrices of a file in any format that phsat reads, one at a time, as int64.
+
+    Each assumption that the reader makes is a `UserWarning`.
+    """
+    return (matrix.astype(np.int64) for matrix in read_entries(path, warnings.warn))
 
 
 def write_matrices(
@@ -27,7 +31,7 @@ def write_matrices(
 ) -> int:
     """Write 0/1 or +-1 matrices, and return how many. The file appears only once it is whole."""
     with MatrixWriter(Sink(output, force), pick_format(output, format)) as writer:
-        for index, matrix in enumerate(map(as_matrix, matrices), 1):
+        for index, matrix in enumerate(as_matrices(matrices), 1):
             if stray := stray_entry(matrix):
                 raise InputError(f"matrix {index}: {stray}")
             writer.add(matrix)
@@ -49,7 +53,7 @@ def convert_matrix(matrix: ArrayLike, to: str) -> IntArray:
     >>> convert_matrix([[0, 1], [1, 1]], "hadamard01").tolist()
     [[1, 1, 0], [1, 0, 1], [0, 1, 1]]
     """
-    kind = choose(Kind, to, "--to")
+    kind = choose(Kind, to, "to")
     return converted(*standard_form(as_matrix(matrix)), kind)
 
 

@@ -10,8 +10,15 @@ from phsat.formats import instances
 from phsat.formats.decoding import Decoding
 from phsat.formats.sink import FileName, Sink, suffix_of
 from phsat.matrices.problem import IntArray, searchable
+from phsat.wording import option
 
 DEEPEST_CUBES = 20
+
+
+def instance_format(output: FileName, format: str | None) -> InstanceFormat:
+    return choose(
+        InstanceFormat, instances.SUFFIXES.get(suffix_of(output), "dimacs") if format is None else format, "format"
+    )
 
 
 def export_instance(
@@ -31,21 +38,21 @@ def export_instance(
     problem, suffix = searchable(size, generation), suffix_of(output)
     if problem.generation > 1:
         raise InputError("only generations 0 and 1 have Gram constraints to export.")
-    kind = choose(InstanceFormat, instances.SUFFIXES.get(suffix, "dimacs") if format is None else format, "--format")
+    kind = instance_format(output, format)
     clausal = kind in (InstanceFormat.DIMACS, InstanceFormat.ICNF)
     if cardinality is not None and not clausal:
-        raise InputError(f"{kind} has cardinality constraints of its own, so --cardinality does not apply.")
+        raise InputError(f"{kind} has cardinality constraints of its own, so {option('cardinality')} does not apply.")
     instance = instances.Instance(
         problem,
-        choose(Symmetry, symmetry, "--symmetry"),
-        choose(Sides, constraints, "--constraints"),
-        choose(Cardinality, cardinality or "totalizer", "--cardinality") if clausal else None,
+        choose(Symmetry, symmetry, "symmetry"),
+        choose(Sides, constraints, "constraints"),
+        choose(Cardinality, cardinality or "totalizer", "cardinality") if clausal else None,
     )
-    if whole_number(cube_depth, "--cube-depth", 1) > DEEPEST_CUBES:
-        raise InputError(f"--cube-depth is at most {DEEPEST_CUBES}, since depth d gives 2^d cubes.")
+    if whole_number(cube_depth, "cube_depth", 1) > DEEPEST_CUBES:
+        raise InputError(f"{option('cube_depth')} is at most {DEEPEST_CUBES}, since depth d gives 2^d cubes.")
     on_terminal = os.fspath(output) == "-" and sys.stdout.isatty()
     pieces = {  # Generators: only the chosen one runs.
-        InstanceFormat.DIMACS: instances.dimacs(instance, choose(Projection, projection, "--projection")),
+        InstanceFormat.DIMACS: instances.dimacs(instance, choose(Projection, projection, "projection")),
         InstanceFormat.ICNF: instances.icnf(instance, cube_depth),
         InstanceFormat.OPB: instances.opb(instance),
         InstanceFormat.CPSAT: instances.cpsat(instance, text=suffix in (".pbtxt", ".txt") or on_terminal),

@@ -5,7 +5,7 @@ from typing import Self
 
 from phsat.errors import IncompleteError
 from phsat.formats.sink import FileName
-from phsat.matrices.problem import IntArray, Problem
+from phsat.matrices.problem import IntArray, Problem, searchable
 from phsat.search.checkpoint import Checkpoint
 from phsat.search.compare import Comparison, compare
 from phsat.search.conjecture import ConjectureReport, check
@@ -15,6 +15,7 @@ from phsat.search.listing import Listing, listing, unpacked
 from phsat.search.request import make_request
 from phsat.search.run import Run
 from phsat.stop import Reason, Stop
+from phsat.wording import matrices
 
 
 class Enumeration(Iterator[IntArray]):
@@ -125,7 +126,7 @@ def count_matrices(
         try:
             return count(request, run, saved)
         except IncompleteError as stopped:
-            message = f"the count stopped at its {stopped.reason}; there are at least {run.done} matrices."
+            message = f"the count stopped at its {stopped.reason}, having shown at least {matrices(run.done)}."
             raise IncompleteError(stopped.reason, message) from None
 
 
@@ -180,4 +181,5 @@ def check_conjecture(
     >>> report.tested, report.counterexamples, report.complete
     (6, 0, True)
     """
+    searchable(size, advise=False)
     return check(make_request(size, backend=backend, limit=limit, jobs=jobs), Run(Stop(timeout)), dual)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from phsat.api.searching import Enumeration
 from phsat.backends.registry import find_backend
 from phsat.choices import whole_number
-from phsat.matrices.arrays import as_matrix
+from phsat.matrices.arrays import as_matrices, as_matrix
 from phsat.matrices.problem import IntArray
 from phsat.matrices.verdict import standard_form
 from phsat.search.completion import conflict, fillings, partial_problem
@@ -25,13 +25,13 @@ def classify_matrices(matrices: Iterable[ArrayLike], *, up_to: str | None = None
     [Membership(number=1, automorphisms=8, up_to='hadamard')]
     """
     classifier = Classifier(up_to)
-    return [classifier.add(*standard_form(as_matrix(matrix))) for matrix in matrices]
+    return [classifier.add(*standard_form(matrix)) for matrix in as_matrices(matrices)]
 
 
 def derive_matrices(matrices: Iterable[ArrayLike], *, generation: int = 1) -> Iterator[IntArray]:
     """Every descendant of one generation, once up to isomorphism."""
-    ancestors = (standard_form(as_matrix(matrix)) for matrix in matrices)
-    return (matrix for matrix, _ in derive(ancestors, whole_number(generation, "the generation"), Stop()))
+    ancestors = map(standard_form, as_matrices(matrices))
+    return (matrix for matrix, _ in derive(ancestors, whole_number(generation, "generation"), Stop()))
 
 
 def complete_matrix(

@@ -77,7 +77,9 @@ class _ProgramSession:
                 self._stop.poll()
         finally:
             with suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)
+                if hasattr(os, "killpg"):
+                    os.killpg(process.pid, signal.SIGKILL)
+                process.kill()
             process.wait()
 
     def solve(self) -> list[int] | None:

@@ -1,8 +1,10 @@
 """Exit codes and signals."""
 
 import signal
+import sys
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from phsat.errors import IncompleteError
 from phsat.stop import Reason
@@ -18,6 +20,30 @@ STOP_CODES: dict[str, int] = {
     Reason.TERMINATE: 143,
 }
 SIGNALS = {signal.SIGINT: Reason.INTERRUPT, signal.SIGTERM: Reason.TERMINATE}
+
+
+PATIENCE = 0.3  # Seconds that a stopped command waits for the reader of a stream.
+
+
+def unless_stalled(write: Callable[[], object], patient: bool) -> None:
+    """A command that was told to stop does not wait for a reader that has stopped reading."""
+
+    def attempt() -> None:
+        with suppress(OSError, ValueError):
+            write()
+
+    if patient:
+        attempt()
+    else:
+        thread = threading.Thread(target=attempt, daemon=True)
+        thread.start()
+        thread.join(PATIENCE)
+
+
+def say_last(message: str, patient: bool = True) -> None:
+    """The closing line, after all results."""
+    unless_stalled(sys.stdout.flush, patient)
+    unless_stalled(lambda: print(message, file=sys.stderr, flush=True), patient)
 
 
 def raise_stop(reason: Reason) -> None:

@@ -9,7 +9,7 @@ from phsat.choices import Cardinality, InstanceFormat, Projection, Sides, Symmet
 from phsat.cli import options
 from phsat.cli.exits import NEGATIVE
 from phsat.cli.options import one_of
-from phsat.cli.watch import amount, matrices
+from phsat.wording import amount, matrices
 
 
 @click.command("export")
@@ -23,9 +23,14 @@ from phsat.cli.watch import amount, matrices
 @options.quiet
 def export_command(quiet: bool, **given: Any) -> None:
     """Write the model of size M for another solver."""
-    from phsat.api.instances import export_instance
+    from phsat.api.instances import export_instance, instance_format
 
     export_instance(**given)
+    kind = instance_format(given["output"], given["format"])
+    if kind != InstanceFormat.ICNF:
+        options.note_if_given("cube_depth", f"on {kind}; it is for icnf")
+    if kind != InstanceFormat.DIMACS:
+        options.note_if_given("projection", f"on {kind}; it is for dimacs")
     if (given["cardinality"] or "").startswith("pysat-") and not quiet:
         click.echo("This encoding may have several models for each matrix. Count or list with projection.", err=True)
 

@@ -6,16 +6,18 @@ Subcommands import what they need when they run, so that --help loads neither Nu
 import os
 import signal
 import sys
+import traceback
 from collections.abc import Sequence
-from contextlib import suppress
 
 import click
 
 from phsat import __version__
 from phsat.cli import instances, matrices, searches
-from phsat.cli.exits import FAILURE, NEGATIVE, STOP_CODES, handling, raise_stop
+from phsat.cli.exits import FAILURE, NEGATIVE, STOP_CODES, handling, raise_stop, say_last, unless_stalled
 from phsat.errors import IncompleteError, InvalidMatrixError, PhsatError
 from phsat.startup import own_this_process
+from phsat.stop import Reason
+from phsat.wording import naming_flags
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -29,38 +31,54 @@ for command in (*searches.COMMANDS, *instances.COMMANDS, *matrices.COMMANDS):
 
 
 def _fail(message: object, code: int = FAILURE) -> int:
-    with suppress(OSError):
-        sys.stdout.flush()
-    click.echo(f"Error: {message}", err=True)
+    say_last(f"Error: {message}")
     return code
 
 
+def _stopped(reason: str) -> int:
+    say_last(f"Stopped before the end ({reason}).", patient=False)
+    return STOP_CODES[reason]
+
+
 def main(arguments: Sequence[str]) -> int:
+    signals: list[Reason] = []
+
+    def react(reason: Reason) -> None:
+        signals.append(reason)
+        raise_stop(reason)
+
     try:
-        with handling(raise_stop), cli.make_context("phsat", list(arguments)) as context:
-            code = cli.invoke(context)
-            sys.stdout.flush()
-        return code or 0
+        with naming_flags(), handling(react), cli.make_context("phsat", list(arguments)) as context:
+            code = cli.invoke(context) or 0
+            if code <= FAILURE:
+                sys.stdout.flush()
+        return _stopped(signals[0]) if signals and code <= FAILURE else code
     except click.exceptions.Exit as done:
         return done.exit_code
     except click.exceptions.NoArgsIsHelpError as help_text:
         help_text.show()
         return FAILURE
-    except click.ClickException as error:
-        return _fail(error.format_message())
-    except BrokenPipeError:
-        return 0
-    except IncompleteError as stopped:
-        click.echo(f"Stopped before the end ({stopped.reason}).", err=True)
-        return STOP_CODES[stopped.reason]
-    except InvalidMatrixError as error:
-        return _fail(error, NEGATIVE)
-    except PhsatError as error:
-        return _fail(error)
-    except OSError as error:
-        return _fail(f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}.")
-    except MemoryError:
-        return _fail("out of memory.")
+    except Exception as error:  # A library may wrap, or swallow, what a signal's handler raised.
+        return _stopped(signals[0]) if signals else _report(error)
+
+
+def _report(error: Exception) -> int:
+    match error:
+        case click.ClickException():
+            return _fail(error.format_message())
+        case BrokenPipeError():
+            return 0
+        case IncompleteError():
+            return _stopped(error.reason)
+        case PhsatError():
+            return _fail(error, NEGATIVE if isinstance(error, InvalidMatrixError) else FAILURE)
+        case OSError():
+            return _fail(f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}.")
+        case MemoryError():
+            return _fail("out of memory.")
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    where = f"{os.path.basename(place.filename)}, line {place.lineno}"
+    return _fail(f"an unforeseen {type(error).__name__} in {where}: {error}. This is a fault in phsat.")
 
 
 def run() -> None:
@@ -70,6 +88,5 @@ def run() -> None:
     code = main(sys.argv[1:])
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     for stream in (sys.stdout, sys.stderr):
-        with suppress(OSError):
-            stream.flush()
+        unless_stalled(stream.flush, patient=code <= FAILURE)
     os._exit(code)  # All is closed. A normal exit would wait for a compiler or a solver on a helper thread.

@@ -11,9 +11,10 @@ import click
 from phsat.choices import Kind
 from phsat.cli import options
 from phsat.cli.exits import FAILURE, NEGATIVE
-from phsat.cli.watch import Watch, amount, matrices
+from phsat.cli.watch import Watch
 from phsat.errors import InputError
 from phsat.stop import Reason
+from phsat.wording import amount, matrices
 
 if TYPE_CHECKING:
     from phsat.matrices.arrays import Entries
@@ -23,11 +24,16 @@ files = click.argument("files", nargs=-1, required=True, metavar="FILE...")
 file = click.argument("file")
 
 
-def _read(paths: Sequence[str], partial: bool = False) -> Iterator[tuple[str, int, "Entries"]]:
+def _note(message: str) -> None:
+    """An assumption bears on the result, so --quiet does not hide it."""
+    click.echo(f"Note: {message}", err=True)
+
+
+def _read(paths: Sequence[str], partial: bool = False, lone: bool = True) -> Iterator[tuple[str, int, "Entries"]]:
     from phsat.formats.reading.files import read_entries
 
     for path in paths:
-        for index, matrix in enumerate(read_entries(path, partial), 1):
+        for index, matrix in enumerate(read_entries(path, _note, partial, lone), 1):
             yield path, index, matrix
 
 
@@ -47,7 +53,7 @@ def _about(path: str, index: int) -> Iterator[None]:
 def _valid(paths: Sequence[str]) -> Iterator[tuple[str, int, Kind, "IntArray"]]:
     from phsat.matrices.verdict import standard_form
 
-    for path, index, matrix in _read(paths):
+    for path, index, matrix in _read(paths, lone=False):
         with _about(path, index):
             kind, standard = standard_form(matrix)
         yield path, index, kind, standard
@@ -63,7 +69,7 @@ def verify_command(files: tuple[str, ...], as_json: bool, quiet: bool) -> int:
     valid = invalid = unreadable = 0
     for path in files:
         try:
-            for _, index, matrix in _read([path]):
+            for _, index, matrix in _read([path], lone=False):
                 found = verdict(matrix)
                 valid, invalid = valid + found.valid, invalid + (not found.valid)
                 fields = {
@@ -156,8 +162,8 @@ def derive_command(
 
     watch, ancestors = Watch(None, quiet), []
     writer = MatrixWriter(Sink(output, force, stop=watch.run.stop), pick_format(output, format))
-    whole_number(generation, "--generation")
-    whole_number(limit or 0, "--limit")
+    whole_number(generation, "generation")
+    whole_number(limit or 0, "limit")
     for path, index, kind, matrix in _valid(files):
         with _about(path, index):
             check_ancestor(kind, len(matrix), generation)

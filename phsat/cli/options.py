@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from phsat.choices import MatrixFormat, Method, UpTo
+from phsat.wording import option
 
 Decorator = Callable[[Any], Any]
 
@@ -27,6 +28,12 @@ def together(*decorators: Decorator) -> Decorator:
 def backend(default: str) -> Decorator:
     text = "sat, a solver by name, cpsat, backtrack or exec:COMMAND; see phsat backends."
     return click.option("--backend", default=default, show_default=True, metavar="NAME", help=text)
+
+
+def note_if_given(name: str, because: str) -> None:
+    """Say so if the user gave an option that has no effect."""
+    if click.get_current_context().get_parameter_source(name) == click.core.ParameterSource.COMMANDLINE:
+        click.echo(f"Note: {option(name)} has no effect {because}.", err=True)
 
 
 size = click.argument("size", type=int, metavar="M")

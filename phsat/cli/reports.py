@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import click
 
 from phsat.choices import Method
-from phsat.cli.watch import amount
 from phsat.search.run import Run
+from phsat.wording import amount
 
 if TYPE_CHECKING:
     from phsat.search.compare import Comparison

@@ -9,10 +9,11 @@ import click
 from phsat.cli import options
 from phsat.cli.exits import NEGATIVE
 from phsat.cli.reports import count_json, print_comparison, print_table, work_done
-from phsat.cli.watch import Watch, amount, matrices
+from phsat.cli.watch import Watch
 from phsat.compiled import short_job
 from phsat.errors import InputError
 from phsat.stop import Reason
+from phsat.wording import amount, matrices
 
 if TYPE_CHECKING:
     from phsat.search.request import Request
@@ -98,6 +99,9 @@ def count_command(
         return _estimate(request, watch, seed, probes, as_json)
     if probes is not None:
         raise InputError("--probes goes with --estimate.")
+    options.note_if_given("seed", "without --estimate")
+    if request.proof is None:
+        options.note_if_given("force", "without --proof")
     with (
         watch.searching(None) as run,
         short_job(request.is_short(listing=False)),
@@ -138,6 +142,8 @@ def compare_command(
     from phsat.search.request import make_request
 
     request, found = make_request(**search), None
+    if sample is None:
+        options.note_if_given("seed", "without --sample")
     with watch.searching(None if sample is None else "sampled") as run:
         from phsat.search.compare import compare
 
@@ -165,9 +171,11 @@ def conjecture_command(dual: bool, timeout: float | None, as_json: bool, quiet: 
     watch = Watch(timeout, quiet)
     from phsat.choices import MatrixFormat
     from phsat.formats.layouts import render
+    from phsat.matrices.problem import searchable
     from phsat.search.conjecture import check
     from phsat.search.request import make_request
 
+    searchable(search["size"], advise=False)
     request = make_request(**search, method="direct")
     with watch.searching("matrices") as run:
         found = check(request, run, dual)
@@ -183,10 +191,8 @@ def conjecture_command(dual: bool, timeout: float | None, as_json: bool, quiet: 
         for example in found.examples:
             click.echo(render(example, MatrixFormat.TEXT))
         scope = "all there are" if found.complete else "not all there are"
-        click.echo(
-            f"Conjecture {'5.2' if dual else '5.1'}, size {found.size}: {found.counterexamples} counterexamples "
-            f"in {found.tested} matrices ({scope})."
-        )
+        figures = f"{amount(found.counterexamples, 'counterexample')} in {matrices(found.tested)}".replace(",", "")
+        click.echo(f"Conjecture {'5.2' if dual else '5.1'}, size {found.size}: {figures} ({scope}).")
     details = f"{matrices(found.tested)} tested; {work_done(request, run)}."
     return watch.close(details, NEGATIVE if found.counterexamples else 0)
 

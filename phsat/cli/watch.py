@@ -6,9 +6,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from datetime import timedelta
 
-import click
-
-from phsat.cli.exits import STOP_CODES, handling
+from phsat.cli.exits import STOP_CODES, handling, say_last
 from phsat.errors import IncompleteError
 from phsat.search.run import Run
 from phsat.startup import reporting_compilation
@@ -22,18 +20,6 @@ ENDINGS = {
     Reason.TERMINATE: "Incomplete, stopped by SIGTERM",
     Reason.CLOSED: "Stopped because the reader closed the pipe",
 }
-
-
-def amount(number: int, noun: str, plural: str = "") -> str:
-    """
-    >>> amount(1, "model"), amount(1440, "matrix", "matrices")
-    ('1 model', '1,440 matrices')
-    """
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
-def matrices(number: int) -> str:
-    return amount(number, "matrix", "matrices")
 
 
 def progress_line(run: Run, unit: str | None) -> str:
@@ -104,5 +90,5 @@ class Watch:
         """Print the summary, and return the exit code. An early stop is reported even with --quiet."""
         reason = self.run.reason or Reason.CLOSED
         if STOP_CODES[reason] or not self._quiet:
-            click.echo(f"{ENDINGS[reason]} after {self.run.seconds:.1f} s: {details}", err=True)
+            say_last(f"{ENDINGS[reason]} after {self.run.seconds:.1f} s: {details}", patient=not STOP_CODES[reason])
         return failure or STOP_CODES[reason]

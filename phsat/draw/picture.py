@@ -12,6 +12,7 @@ import numpy as np
 from phsat.draw.panels import Panel, Sheet
 from phsat.errors import InputError
 from phsat.formats.sink import FileName, Sink, suffix_of
+from phsat.wording import option
 
 MOST_SHEETS = 20
 LARGEST_NUMBERED = 32  # Above this order the cells are too small for digits.
@@ -52,7 +53,7 @@ def save_picture(sheets: Iterable[Sheet], path: FileName, force: bool) -> None:
     with Sink(path, force) as sink:
         chosen = list(islice(sheets, MOST_SHEETS + 1))
         if len(chosen) > MOST_SHEETS:
-            raise InputError(f"a picture holds up to {MOST_SHEETS} matrices. Choose one with --index.")
+            raise InputError(f"a picture holds up to {MOST_SHEETS} matrices. Choose one with {option('index')}.")
         figure = Figure(figsize=(12, 4.6 * len(chosen)), layout="constrained")
         for part, sheet in zip(figure.subfigures(len(chosen), squeeze=False).flat, chosen, strict=True):
             part.suptitle(textwrap.fill(sheet.caption, 150), fontsize=10, parse_math=False)

@@ -1,5 +1,7 @@
 """Drawing in a terminal. A wrong entry gets an asterisk as well as a colour, so that a pipe keeps it."""
 
+import os
+
 from rich.columns import Columns
 from rich.console import Console
 from rich.text import Text
@@ -10,33 +12,47 @@ from phsat.errors import InputError
 LARGEST = 128
 
 
-def _grid(panel: Panel, block: int | None) -> Text:
-    size = len(panel.values)
-    width = max(len(str(panel.values.min())), len(str(panel.values.max())))
-    text = Text(no_wrap=True)
-    text.append(panel.title, "bold")
-    for i in range(size):
+def _grid(panel: Panel, block: int | None, columns: range, title: str) -> Text:
+    width = _cell_width(panel) - 1
+    text = Text(no_wrap=True, overflow="ellipsis")
+    text.append(title, "bold")
+    for i, values in enumerate(panel.values.tolist()):
         if i == block:
-            half = "─" * (i * (width + 1))
-            text.append(f"\n{half}┼─{half}", "cyan")
+            text.append("\n" + "".join("┼─" * (j == block) + "─" * (width + 1) for j in columns), "cyan")
         text.append("\n")
-        for j, value in enumerate(panel.values[i].tolist()):
+        for j in columns:
             if j == block:
                 text.append("│ ", "cyan")
             if panel.wrong[i, j]:
-                text.append(f"{value:>{width}}*", "bold white on red")
+                text.append(f"{values[j]:>{width}}*", "bold white on red")
             else:
-                text.append(f"{value:>{width}} ", "dim" if value <= 0 else "")
+                text.append(f"{values[j]:>{width}} ", "dim" if values[j] <= 0 else "")
     return text
+
+
+def _cell_width(panel: Panel) -> int:
+    return 1 + max(len(str(panel.values.min())), len(str(panel.values.max())))
+
+
+def _grids(panel: Panel, block: int | None, room: int | None) -> list[Text]:
+    """A panel that is wider than the terminal comes in runs of columns."""
+    size = len(panel.values)
+    step = size if room is None else max(1, (room - 2) // _cell_width(panel))
+    if step >= size:
+        return [_grid(panel, block, range(size), panel.title)]
+    runs = [range(start, min(start + step, size)) for start in range(0, size, step)]
+    return [_grid(panel, block, run, f"{panel.title}\ncolumns {run[0] + 1} to {run[-1] + 1}") for run in runs]
 
 
 def print_sheet(sheet: Sheet) -> None:
     if len(sheet.panels[0].values) > LARGEST:
         raise InputError(f"orders above {LARGEST} do not fit a terminal. Draw a picture with -o FILE.png.")
     console = Console(highlight=False)
-    grids = [_grid(panel, sheet.block) for panel in sheet.panels]
-    console.width = max(console.width, *(len(line) for grid in grids for line in grid.plain.splitlines()))
+    room = console.width if console.is_terminal or "COLUMNS" in os.environ else None
+    grids = [grid for panel in sheet.panels for grid in _grids(panel, sheet.block, room)]
+    if room is None:
+        console.width = max(console.width, *(len(line) for grid in grids for line in grid.plain.splitlines()))
     with console.capture() as captured:  # rich would turn a closed pipe into exit code 1.
-        console.print(Text(sheet.caption), soft_wrap=True)
+        console.print(Text(sheet.caption), soft_wrap=room is None)
         console.print(Columns(grids, padding=(1, 3)))
     print(captured.get())

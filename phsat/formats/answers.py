@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from phsat.errors import InputError
+from phsat.formats.source import COLOUR
 from phsat.matrices.problem import IntArray
 
 SATISFIABLE = {"s SATISFIABLE", "s OPTIMUM FOUND", "SAT", "status: OPTIMAL", "status: FEASIBLE"}
@@ -14,7 +15,6 @@ GAVE_UP = re.compile(r"[sc] UNKNOWN$|s INDETERMINATE|INDET|c INTERRUPTED|c TIME 
 LITERALS = re.compile(r"(?:(?:-?x?[1-9][0-9]{0,9}|0)(?: |$))*+")
 STATED_TOTAL = re.compile(r"(?:s SOLUTIONS|c Models :) ([0-9]{1,18})(\+?)$")
 ECHOED_HEADER = re.compile(r"c .*p cnf ([0-9]{1,18}) [0-9]+'? header")
-COLOUR = re.compile("\x1b\\[[0-9;]*m")
 CPSAT_FIELD = re.compile(r"[a-z_]+(:| \{)|\}$")
 
 

@@ -118,7 +118,13 @@ def icnf(instance: Instance, depth: int) -> Iterator[bytes]:
 def opb(instance: Instance) -> Iterator[bytes]:
     model = instance.model()
     constraints = sum(map(len, model.clauses)) + len(model.cardinalities)
-    yield b"* #variable= %d #constraint= %d\n" % (model.variables, constraints)
+    # The bits of the largest sum, over one constraint, of the sizes of its coefficients and of its bound.
+    sums = [len(each.variables) + each.bound for each in model.cardinalities]
+    sums += [int(block.shape[1] + np.abs(1 - (block < 0).sum(axis=1)).max()) for block in clause_blocks(model)]
+    sizes = (model.variables, constraints, len(model.cardinalities), max(sums, default=1).bit_length())
+    # clasp 3.3 reads what follows the first two sizes as a constraint, unless it is a comment again. Two words
+    # keep the fields in pairs, which is how other parsers step through them.
+    yield b"* #variable= %d #constraint= %d * with #equal= %d intsize= %d\n" % sizes
     yield instance.comments("*", model.variables)
     for block in clause_blocks(model):
         terms = np.stack([np.sign(block), np.abs(block)], axis=2).reshape(len(block), -1)

@@ -26,7 +26,7 @@ MISLEADING_SUFFIXES = (".json", ".npz", ".xlsx", ".mat", ".png", ".svg")
 
 def pick_format(path: FileName | None, name: str | None) -> MatrixFormat:
     if name is not None:
-        return choose(MatrixFormat, name, "the format")
+        return choose(MatrixFormat, name, "format")
     if (suffix := suffix_of(path)) in MISLEADING_SUFFIXES:
         raise InputError(f"matrices cannot be written as {suffix}. The formats are {', '.join(MatrixFormat)}.")
     return SUFFIXES.get(suffix, MatrixFormat.TEXT)

@@ -1,29 +1,25 @@
 """Where bytes go: a file that is not touched before the first result, or standard output."""
 
-import fcntl
 import gzip
 import os
 import secrets
-import select
 import stat
 import sys
 import tempfile
-import termios
-from array import array
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
 from phsat.errors import InputError, SearchError
+from phsat.formats.outlets import Outlet, outlet
 from phsat.stop import Stop
-from phsat.threads import TICK
+from phsat.wording import option
 
 FileName = str | os.PathLike[str]
 Bytes = bytes | memoryview
 
-LINES = 0
-LONGEST_LINE = 1 << 14
+BINARY = getattr(os, "O_BINARY", 0)
 
 
 def suffix_of(path: FileName | None) -> str:
@@ -49,7 +45,8 @@ class Sink:
         self._stop, self._atomic = stop or Stop(), atomic
         self._fd: int | None = None
         self._temporary: Path | None = None
-        self._pipe_capacity = 0
+        self._outlet: Outlet | None = None
+        self._old_end = 0
         self._path = None if path is None or os.fspath(path) == "-" else Path(path)
         self.name = "standard output" if self._path is None else str(self._path)
         self.compressed = self.name.lower().endswith(".gz")
@@ -66,7 +63,7 @@ class Sink:
             raise InputError(f"cannot write {self.name}: it is a folder.")
         self.is_file = path.is_file() or not path.exists()
         if path.is_file() and not force:
-            raise InputError(f"{self.name} exists. Use --force to replace it.")
+            raise InputError(f"{self.name} exists. Use {option('force', True)} to replace it.")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"cannot write {self.name}: permission denied.")
         if self.is_file:
@@ -83,6 +80,10 @@ class Sink:
         if self._path is not None:
             return self.is_file or self.name == os.devnull
         fd = sys.stdout.fileno()
+        try:
+            import fcntl
+        except ImportError:  # Nothing else tells whether writes are appended.
+            return False
         appending = fcntl.fcntl(fd, fcntl.F_GETFL) & os.O_APPEND
         return stat.S_ISREG(os.fstat(fd).st_mode) and not appending and not os.lseek(fd, 0, os.SEEK_CUR)
 
@@ -107,58 +108,66 @@ class Sink:
             self._fd = os.dup(sys.stdout.fileno())
         elif self.is_file:
             self._temporary = self._path.with_name(f".phsat-{secrets.token_hex(6)}.tmp")
-            self._fd = os.open(self._temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+            self._fd = os.open(self._temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL | BINARY, 0o666)
             with suppress(OSError):
-                os.fchmod(self._fd, stat.S_IMODE(self._path.stat().st_mode))
+                os.chmod(self._temporary, stat.S_IMODE(self._path.stat().st_mode))
         else:
-            self._fd = os.open(self._path, os.O_WRONLY)
-        if sys.platform == "linux" and stat.S_ISFIFO(os.fstat(self._fd).st_mode):
-            with suppress(OSError):
-                fcntl.fcntl(self._fd, fcntl.F_SETPIPE_SZ, 1 << 20)
-            self._pipe_capacity = fcntl.fcntl(self._fd, fcntl.F_GETPIPE_SZ)
+            self._fd = os.open(self._path, os.O_WRONLY | BINARY)
         return self._fd
 
-    def reopen(self, size: int) -> None:
-        """Go on with the existing file, after its first `size` bytes."""
+    def reopen(self, size: int, old_end: int = 0) -> None:
+        """Go on with the existing file, after its first `size` bytes.
+
+        The bytes from there to `old_end` stay, and must be the very ones that are written next.
+        """
         assert self._path is not None
         with self._reporting():
-            self._fd = os.open(self._path, os.O_WRONLY)
-            self._cut(self._fd, size)
+            self._fd, self._old_end = os.open(self._path, os.O_RDWR | BINARY), old_end
+            self.size = os.lseek(self._fd, size, os.SEEK_SET)
+            if old_end <= size:
+                self._cut(self._fd, size)
+
+    @property
+    def retracing(self) -> bool:
+        """Whether the file holds old bytes that have not yet proved to be ours."""
+        return self.size < self._old_end
+
+    def foreign(self) -> InputError:
+        return InputError(
+            f"{self.name} holds data, after byte {self.size:,}, that phsat did not write. "
+            f"Move that data elsewhere, or use {option('force', True)} to drop it."
+        )
 
     def _cut(self, fd: int, size: int) -> None:
         os.ftruncate(fd, size)
         self.size = os.lseek(fd, size, os.SEEK_SET)
 
-    def _piece(self, fd: int, view: memoryview, record: int) -> memoryview:
-        """What to write to a pipe: whole records that fit, so that a stalled reader cannot hold us."""
-        waiting = select.poll()
-        waiting.register(fd, select.POLLOUT)
-        while not waiting.poll(1000 * TICK):
-            self._stop.poll()
-        queued = array("i", [0])
-        fcntl.ioctl(fd, termios.FIONREAD, queued)
-        room = max(self._pipe_capacity - 2 * queued[0], select.PIPE_BUF, record)  # Pages may be half empty.
-        if len(view) <= room:
-            return view
-        if record == LINES:
-            return view[: bytes(view[: room + LONGEST_LINE]).find(b"\n", room // 2) + 1 or len(view)]
-        return view[: room - (room - len(view)) % record]
+    def _retrace(self, fd: int, view: memoryview) -> memoryview:
+        old = os.read(fd, min(len(view), self._old_end - self.size))
+        if old != view[: len(old)]:
+            raise self.foreign()
+        self.size += len(old)
+        if not self.retracing:
+            self._cut(fd, self.size)
+        return view[len(old) :]
 
     def write(self, data: Bytes, record: int = 1) -> None:
         """Write everything, or to a file nothing. `record` is the length of its last units, or LINES."""
         view, before = memoryview(data), self.size
         with self._reporting():
             fd = self._open()
+            self._outlet = self._outlet or outlet(fd, self._stop)
             try:
-                while len(view):
-                    done = os.write(fd, self._piece(fd, view, record) if self._pipe_capacity else view)
-                    view, self.size = view[done:], self.size + done
+                for done in self._outlet(self._retrace(fd, view) if self.retracing else view, record):
+                    self.size += done
             except OSError:
                 if self.is_file:
                     self._cut(fd, before)
+                    self._old_end = 0
                 raise
-            if not self._atomic:
+            if not self._atomic and self._temporary:
                 self._publish()
+                self.reopen(self.size)
 
     def write_all(self, pieces: Iterable[bytes]) -> None:
         """Write many small pieces, gathered so that they compress well."""
@@ -173,10 +182,15 @@ class Sink:
     def patch(self, head: Bytes) -> None:
         """Overwrite the first bytes."""
         with self._reporting():
-            os.pwrite(self._open(), head, 0)
+            fd = self._open()
+            end = os.lseek(fd, 0, os.SEEK_CUR)
+            os.lseek(fd, 0, os.SEEK_SET)
+            os.write(fd, head)
+            os.lseek(fd, end, os.SEEK_SET)
 
     def _publish(self) -> None:
         if self._temporary and self._path:
+            self._close()  # Windows renames no open file.
             os.replace(self._temporary, self._path)
             self._temporary = None
 
@@ -190,8 +204,11 @@ class Sink:
                     self._open()
                     self._publish()
             finally:
+                self._close()
                 if self._temporary:
                     self._temporary.unlink(missing_ok=True)
-                if self._fd is not None:
-                    fd, self._fd = self._fd, None
-                    os.close(fd)
+
+    def _close(self) -> None:
+        if self._fd is not None:
+            fd, self._fd, self._outlet = self._fd, None, None
+            os.close(fd)

@@ -16,6 +16,7 @@ from phsat.formats.sink import FileName
 
 HEAD = 4096
 LONGEST_PIECE = 1 << 23  # Characters: enough for a line of `hex` of the largest order.
+COLOUR = re.compile("\x1b\\[[0-9;]*m")
 CONTROL = re.compile("[\0-\x08\x0e-\x19\x1c-\x1f]")
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -1,5 +1,6 @@
 """Writing a stream of matrices, so that the output holds whole ones however the stream ends."""
 
+import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,7 +12,8 @@ import numpy as np
 from phsat.choices import MatrixFormat
 from phsat.errors import InputError, PhsatError
 from phsat.formats.layouts import LAYOUTS, npy_head, render, with_field
-from phsat.formats.sink import LINES, Bytes, Sink
+from phsat.formats.outlets import LINES
+from phsat.formats.sink import Bytes, Sink
 from phsat.matrices.arrays import Entries
 from phsat.matrices.problem import IntArray
 from phsat.stop import Stop
@@ -49,7 +51,7 @@ class MatrixWriter:
 
     def __init__(self, sink: Sink, format: MatrixFormat, size: int = 0) -> None:
         if format == MatrixFormat.NPY and not sink.seekable:
-            raise InputError("npy needs a file, as in -o out.npy: its header holds the count, which comes last.")
+            raise InputError("npy needs a named file, such as out.npy: its header holds the count, which comes last.")
         self.sink, self.format, self.count = sink, format, 0
         self._size, self._layout = size, LAYOUTS[format]
         self._started = False
@@ -107,28 +109,44 @@ class MatrixWriter:
         if waiting:
             self.write(self._whole(b"".join(waiting), len(waiting)))
 
-    def resume(self, cursor: Cursor, stop: Stop) -> bool:
-        """Go on after `cursor` if the file still holds what was written up to there; otherwise leave it."""
-        head, found = len(self._head()), Cursor()
-        with suppress(FileNotFoundError), open(self.sink.name, "rb") as file:
-            file.seek(head)
-            while data := file.read(min(1 << 22, cursor.length - found.length)):
-                stop.poll()
-                found = found.after(data, 0)
+    def resume(self, cursor: Cursor, stop: Stop, force: bool) -> bool:
+        """Go on after `cursor` if the file still holds what was written up to there; otherwise leave it.
+
+        What follows the cursor is cut with `force`. Without, it must be the tail, or what this run writes next.
+        """
+        head, tail, found = bytes(self._head()), bytes(self._tail()), Cursor()
+        try:
+            with open(self.sink.name, "rb") as file:
+                fixed = 10 if self.format == MatrixFormat.NPY else len(head)  # The rest of that header varies.
+                if (start := file.read(len(head)))[:fixed] != head[:fixed] or len(start) < len(head):
+                    return False
+                while data := file.read(min(1 << 22, cursor.length - found.length)):
+                    stop.poll()
+                    found = found.after(data, 0)
+                end = file.seek(0, os.SEEK_END)
+                file.seek(max(end - len(tail), 0))
+                end -= len(tail) * (file.read() == tail)
+        except FileNotFoundError:
+            return False
         if (found.length, found.checksum) != (cursor.length, cursor.checksum):
             return False
-        self.sink.reopen(head + cursor.length)
+        self.sink.reopen(len(head) + cursor.length, 0 if force else end)
         self.count, self._started = cursor.matrices, True
         return True
 
+    def _tail(self) -> Bytes:
+        return self.sink.squeeze(self._layout.tail) if self._layout.tail else b""
+
     def _finish(self) -> None:
         self._flush()
+        if self.sink.retracing:
+            raise self.sink.foreign()
         if not self._started:
             self.write(self._whole(b"", 0))
         if self.format == MatrixFormat.NPY:
             self.sink.patch(self._head())
-        if self._layout.tail:
-            self.sink.write(self.sink.squeeze(self._layout.tail))
+        if tail := self._tail():
+            self.sink.write(tail)
 
     def __enter__(self) -> Self:
         return self

@@ -1,5 +1,6 @@
 """Users' arrays and nested lists, of any numeric type, as small integers."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -45,3 +46,12 @@ def as_matrix(matrix: ArrayLike) -> Entries:
     if np.ma.isMaskedArray(matrix):
         entries[np.ma.getmaskarray(matrix)] = UNKNOWN
     return entries
+
+
+def as_matrices(matrices: Iterable[ArrayLike]) -> Iterator[Entries]:
+    if isinstance(matrices, str | bytes) or not isinstance(matrices, Iterable):
+        raise InputError(f"this takes a list of matrices, not {type(matrices).__name__}. read_matrices reads a file.")
+    for matrix in matrices:
+        if isinstance(matrix, list | tuple | np.ndarray) and len(matrix) and np.isscalar(matrix[0]):
+            raise InputError("this takes a list of matrices, but got a single matrix. Pass [matrix].")
+        yield as_matrix(matrix)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from phsat.choices import whole_number
 from phsat.errors import InputError
+from phsat.wording import option, spelled
 
 IntArray = NDArray[np.int64]
 
@@ -63,9 +64,25 @@ class Problem:
         return prod(factorial(len(block)) for block in self.blocks)
 
 
-def searchable(size: int, generation: int = 1) -> Problem:
-    """The problem, if phsat can search it; otherwise an error that says what to try."""
-    problem = Problem(whole_number(size, "the size", 1), whole_number(generation, "the generation"))
+def _advice(size: int) -> str:
+    """How to get matrices of a size that belongs to another generation."""
+    if size % 4 == 0:
+        how = spelled(
+            f"phsat enumerate {size - 2} --limit 1 | phsat convert - --to hadamard",
+            f"convert_matrix(next(enumerate_matrices({size - 2})), 'hadamard')",
+        )
+        return f". For a Hadamard matrix of order {size}: {how}"
+    other = (3 - size) % 4
+    name = "Hadamard matrices" if other == 0 else "that generation's matrices"
+    return f", or {option('generation', other)} for {name} of size {size}."
+
+
+def searchable(size: int, generation: int = 1, advise: bool = True) -> Problem:
+    """The problem, if phsat can search it; otherwise an error that says what to try.
+
+    Without `advise` it names other sizes only, for a job that has no choice of generation.
+    """
+    problem = Problem(whole_number(size, "size", 1), whole_number(generation, "generation"))
     size, generation = problem.size, problem.generation
     if problem.order > MAX_SEARCH_SIZE + 1 and (size > MAX_SEARCH_SIZE or problem.order % 4 == 0):
         raise InputError(
@@ -74,11 +91,8 @@ def searchable(size: int, generation: int = 1) -> Problem:
         )
     if excess := problem.order % 4:
         near = [s for s in (size - excess, size - excess + 4) if 1 <= s <= MAX_SEARCH_SIZE - generation]
-        other = (3 - size) % 4
-        name = "Hadamard matrices" if other == 0 else "that generation's matrices"
-        sizes = " or ".join(map(str, near)) + ", or " if near else ""
+        sizes = " or ".join(map(str, near)) or "another size"
         raise InputError(
-            f"{size} is not of the form 4q - {generation + 1}. "
-            f"Try {sizes}--generation {other} for {name} of size {size}."
+            f"{size} is not of the form 4q - {generation + 1}. Try {sizes}{_advice(size) if advise else '.'}"
         )
     return problem

@@ -31,6 +31,9 @@ class Verdict:
     reason: str
     flip: tuple[int, int] | None = None
 
+    def __bool__(self) -> bool:
+        return self.valid
+
 
 def gram_errors(values: Entries, kind: Kind | None) -> tuple[Reals, Reals]:
     """The Gram matrix of the rows, and its excess over the right one. float32 is exact up to 2^24."""
@@ -99,8 +102,8 @@ def stray_entry(matrix: Entries) -> str | None:
 
 def verdict(matrix: Entries) -> Verdict:
     """
-    >>> verdict(np.array([[1, 1], [1, 0]], np.int8)).reason
-    'a pseudo-Hadamard matrix of size 2 only after reordering its rows and columns: the lighter ones go first.'
+    >>> verdict(np.array([[0, 1], [1, 1]], np.int8)).reason
+    'a pseudo-Hadamard matrix of size 2. Read as ±1, it is also a Hadamard matrix of order 2, written in 0/1.'
     """
     size = len(matrix)
     if stray := stray_entry(matrix):
@@ -111,15 +114,17 @@ def verdict(matrix: Entries) -> Verdict:
             return Verdict(size, None, False, f"no Hadamard matrix has order {size}, which is not a multiple of 4.")
         return Verdict(size, None, False, f"no Gram matrix fits size {size}; later generations have none.")
     name = f"{NAMES[kind]} {size}"
+    other = f" Read as ±1, it is also {NAMES[Kind.HADAMARD]} 2, written in 0/1." * (size == 2 and kind == Kind.PSEUDO)
     if _is_valid(values, kind):
         if kind == Kind.HADAMARD:
             name += ", normalised" if values[0].min() == values[:, 0].min() == 1 else ", not normalised"
             name += ", written in 0/1" * bool(size > 1 and matrix.min() == 0)
-        return Verdict(size, kind.value, True, f"{name}.")
+        return Verdict(size, kind.value, True, f"{name}.{other}")
     if kind == Kind.PSEUDO and _is_valid(_in_blocks(matrix), kind):
         sums = {"rows": matrix.sum(axis=1), "columns": matrix.sum(axis=0)}
         sides = " and ".join(side for side, weights in sums.items() if (np.diff(weights) < 0).any())
-        return Verdict(size, kind.value, False, f"{name} only after reordering its {sides}: the lighter ones go first.")
+        reason = f"{name} only after reordering its {sides}: the lighter ones go first."
+        return Verdict(size, kind.value, False, reason + other.replace(" also", ""))
     reason, flip = _wrong_product(values, kind), _mending_flip(values, kind)
     if flip:
         reason += f" Flipping the entry in row {flip[0] + 1}, column {flip[1] + 1} mends it."

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from phsat.search.run import Run
 from phsat.search.task import Outcome, Task
 from phsat.stop import Stop
 from phsat.threads import in_background
+from phsat.wording import option
 
 CONNECT_SECONDS = 10
 
@@ -56,15 +58,26 @@ class ClusterExecutor:
         try:
             from distributed import Client
         except ImportError:
-            raise InputError('--scheduler needs Dask. In the checkout, run: pip install ".[cluster]"') from None
+            raise InputError(
+                option("scheduler") + ' needs Dask. In the checkout, run: pip install ".[cluster]"'
+            ) from None
         self._address, self._entry = address, _entry_point()
         self._threads, self._counted = 0, 0.0
+
+        class Unhurried(Client):  # type: ignore[misc]
+            def __del__(self) -> None:
+                """Dask's own waits for twice the timeout on a client that never connected."""
+
         try:
             self._client = in_background(
-                lambda _: Client(address, timeout=CONNECT_SECONDS, set_as_default=False), run.stop
+                lambda _: Unhurried(address, timeout=CONNECT_SECONDS, set_as_default=False), run.stop
             )
+        except PhsatError:
+            raise
         except (OSError, ValueError, AssertionError) as error:
             raise SearchError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        except Exception as error:
+            raise self._lost(error) from None
         self._stop = run.stop
         try:
             if self.width and not self._threads:
@@ -75,6 +88,8 @@ class ClusterExecutor:
 
     def _lost(self, error: BaseException) -> SearchError:
         cause = str(error).partition("\n")[0] or type(error).__name__
+        if isinstance(error, TypeError | KeyError | AttributeError | ImportError):
+            cause += f". Give its scheduler and workers the version of Dask that is here, {version('distributed')}."
         return SearchError(f"the cluster at {self._address} failed: {cause}")
 
     @property
@@ -114,4 +129,4 @@ class ClusterExecutor:
 
     def close(self) -> None:
         with suppress(Exception):
-            self._client.close(timeout=0.5)
+            in_background(lambda _: self._client.close(timeout=0.5), Stop(0.5))

@@ -17,6 +17,7 @@ from phsat.search.listing import listing
 from phsat.search.request import Request
 from phsat.search.run import Run
 from phsat.search.sampling import sample_cubes, sample_prefixes
+from phsat.wording import option
 
 DEFAULT_BACKENDS = ("sat", "cpsat", "backtrack")
 SMALL_SET = 100_000  # Sets up to this size are compared matrix by matrix.
@@ -95,7 +96,9 @@ def _in_full(requests: list[Request], run: Run) -> Comparison:
 def _on_sample(requests: list[Request], run: Run, size: int, seed: int) -> Comparison:
     first, labels = requests[0], list(map(_label, requests))
     if first.checkpoint or first.scheduler or first.problem.generation > 1:
-        raise InputError("--sample runs here and in one go, in generation 0 or 1: no --checkpoint or --scheduler.")
+        raise InputError(
+            f"a sample runs here, at once, in generation 0 or 1: no {option('checkpoint')} or {option('scheduler')}."
+        )
     pick, what = (sample_prefixes, "prefix") if first.method == Method.DIRECT else (sample_cubes, "cube")
     models, seconds = np.zeros(len(requests), np.int64), np.zeros(len(requests))
     differences: list[str] = []
@@ -137,7 +140,7 @@ def compare(
         direct = replace(base, method=Method.DIRECT, scheduler=None)
         requests += [replace(direct, backend=engine) for engine in engines if _finishes_directly(base, engine)]
     if len(requests) < 2:
-        raise InputError("a comparison needs two runs or more: name more --backends.")
+        raise InputError(f"a comparison needs two runs or more: name more {option('backends')}.")
     if sample is None:
         return _in_full(requests, run)
-    return _on_sample(requests, run, whole_number(sample, "--sample", 1), whole_number(seed, "--seed"))
+    return _on_sample(requests, run, whole_number(sample, "sample", 1), whole_number(seed, "seed"))

@@ -43,7 +43,7 @@ def fillings(partial: IntArray, backend: Backend, limit: int | None, run: Run) -
             for batch in batches:
                 yield from (Batch(batch.shape[1], batch.view), None)
 
-    return cut(found(), None if limit is None else whole_number(limit, "--limit"), run)
+    return cut(found(), None if limit is None else whole_number(limit, "limit"), run)
 
 
 def conflict(partial: IntArray, stop: Stop) -> list[tuple[int, int]]:

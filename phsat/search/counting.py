@@ -15,9 +15,13 @@ from phsat.search.run import Run
 from phsat.search.walk import walk
 from phsat.stop import Reason
 from phsat.symmetry.mass import columns_count, parents_per_matrix
+from phsat.wording import spelled
 
 if TYPE_CHECKING:
     from phsat.symmetry.descendants import HadamardClass
+
+
+LARGEST_COUNTED = 28  # The largest order whose count one machine finishes.
 
 
 @dataclass(frozen=True)
@@ -89,10 +93,13 @@ def _by_parts(request: Request, run: Run, checkpoint: Checkpoint) -> Generator[i
 
 def count(request: Request, run: Run, checkpoint: Checkpoint, check_mass: bool = False) -> int:
     """With `check_mass` the solutions are classified too, and the classes' mass must equal the weights."""
+    if request.problem.order > LARGEST_COUNTED and request.limit is None:
+        how = spelled("--estimate", "estimate_count")
+        run.notice(f"No count of this size can finish here: 26 takes an hour, and 30 a cluster. {how} gives the cost.")
     plain = request.method == Method.CUBES and not (request.by_class or check_mass)
     with closing((_by_weight if plain else _by_parts)(request, run, checkpoint)) as bounds:
         for run.done in bounds:
             if request.limit is not None and run.done > request.limit:
-                raise IncompleteError(Reason.LIMIT, f"there are more than {request.limit} matrices.")
+                raise IncompleteError(Reason.LIMIT, f"the count is more than {request.limit}.")
     run.reason = Reason.COMPLETE
     return run.done

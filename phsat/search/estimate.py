@@ -25,6 +25,7 @@ from phsat.search.task import Outcome, Solved, Task
 from phsat.stop import Reason
 from phsat.symmetry.mass import parents_per_matrix
 from phsat.threads import TICK
+from phsat.wording import spelled
 
 BEAM = 32  # Cubes that a probe keeps on each level below each root.
 PROBES = 30
@@ -135,9 +136,11 @@ def _interval(values: list[float], chance: np.random.Generator) -> tuple[float, 
 
 def estimate(request: Request, run: Run, seed: int, probes: int | None) -> Estimate:
     if request.by_class or request.method != Method.CUBES or request.checkpoint or request.limit is not None:
-        raise InputError("--estimate probes the cubes, up to columns or none, with no --checkpoint or --limit.")
-    chance = np.random.default_rng(whole_number(seed, "--seed"))
-    run.total = probes = PROBES if probes is None else whole_number(probes, "--probes", 5)
+        raise InputError(
+            f"{spelled('--estimate', 'an estimate')} probes the cubes, up to columns or none: no checkpoint or limit."
+        )
+    chance = np.random.default_rng(whole_number(seed, "seed"))
+    run.total = probes = PROBES if probes is None else whole_number(probes, "probes", 5)
     unit = Fraction(parents_per_matrix(request.problem), column_orders(request))
     counts, hours = [], []
     with closing(open_executor(request, run)) as executor:

@@ -6,8 +6,10 @@ Workers are fresh interpreters that import phsat alone, so a calling script need
 import os
 import pickle
 import queue
+import shutil
 import subprocess
 import sys
+import tempfile
 import threading
 from concurrent.futures import Future
 from contextlib import suppress
@@ -18,11 +20,12 @@ from phsat.search.request import Request
 from phsat.search.run import Run
 from phsat.search.task import Outcome, Task
 from phsat.threads import Background
+from phsat.wording import option
 
 ATTEMPTS = 3
 SMALL_ORDER = 20  # Up to here a whole search is shorter than a worker's start.
 HEAD_START = 64  # Tasks that a listing runs in this process, since it may need no more.
-BOOT = "import sys; sys.path[:] = sys.argv[2:]; import phsat.search.worker as w; w.main(int(sys.argv[1]))"
+BOOT = "import sys; sys.path[:] = sys.argv[3:]; import phsat.search.worker as w; w.main(int(sys.argv[1]), sys.argv[2])"
 
 
 class Executor(Protocol):
@@ -38,17 +41,16 @@ class Executor(Protocol):
 class _Worker:
     """One process, started again when it dies, and the thread that feeds it."""
 
-    def __init__(self, tasks: "queue.SimpleQueue[tuple[Task, Future[Outcome]] | None]", run: Run) -> None:
-        self._tasks, self._run = tasks, run
+    def __init__(self, tasks: "queue.SimpleQueue[tuple[Task, Future[Outcome]] | None]", run: Run, scratch: str) -> None:
+        self._tasks, self._run, self._scratch = tasks, run, scratch
         self._lock = threading.Lock()
         self._closed = False
         self._process = self._start()
         self.thread = threading.Thread(target=self._feed, daemon=True)
         self.thread.start()
 
-    @staticmethod
-    def _start() -> "subprocess.Popen[bytes]":
-        command = [sys.executable, "-P", "-c", BOOT, str(os.getpid()), *map(str, sys.path)]
+    def _start(self) -> "subprocess.Popen[bytes]":
+        command = [sys.executable, "-P", "-c", BOOT, str(os.getpid()), self._scratch, *map(str, sys.path)]
         # In a session of its own, Ctrl-C reaches the parent alone.
         return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
 
@@ -103,6 +105,7 @@ class LocalExecutor:
         self._current: Background[Outcome] | None = None
         self._tasks: queue.SimpleQueue[tuple[Task, Future[Outcome]] | None] = queue.SimpleQueue()
         self._workers: list[_Worker] = []
+        self._scratch = ""
 
     @property
     def width(self) -> int:
@@ -116,10 +119,12 @@ class LocalExecutor:
             self._current = Background(lambda stop: perform(task, stop), self._run.stop)
             return self._current.future
         try:
+            if task.backend.command:  # Workers are killed, so their temporary files are ours to remove.
+                self._scratch = self._scratch or tempfile.mkdtemp(prefix="phsat-")
             while len(self._workers) < self._jobs:
-                self._workers.append(_Worker(self._tasks, self._run))
+                self._workers.append(_Worker(self._tasks, self._run, self._scratch))
         except (OSError, RuntimeError) as error:
-            raise SearchError(f"cannot start {self._jobs} workers: {error}. Try fewer --jobs.") from None
+            raise SearchError(f"cannot start {self._jobs} workers: {error}. Try fewer {option('jobs')}.") from None
         future: Future[Outcome] = Future()
         self._tasks.put((task, future))
         return future
@@ -132,6 +137,8 @@ class LocalExecutor:
             self._tasks.put(None)
         for worker in self._workers:
             worker.thread.join(1)
+        if self._scratch:
+            shutil.rmtree(self._scratch, ignore_errors=True)
 
 
 def open_executor(request: Request, run: Run, lazy: bool = False) -> Executor:

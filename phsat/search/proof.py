@@ -1,20 +1,46 @@
 """A DRAT proof that the cell encoding has no model besides those found."""
 
+import re
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from phsat.choices import Cardinality, Projection, Sides, Symmetry
-from phsat.errors import MismatchError
+from phsat.errors import MismatchError, SearchError
 from phsat.formats.instances import Instance, dimacs
 from phsat.formats.sink import Sink
 from phsat.matrices.packed import Packed, checked, unpack
-from phsat.matrices.problem import Problem
+from phsat.matrices.problem import IntArray, Problem
 from phsat.search.run import Run
 from phsat.stop import Stop
 from phsat.threads import in_background
 
 PROVER = "glucose4"  # Its lemmas all follow by unit propagation, which every checker accepts.
+CHECKER = "minisat22"
+
+
+def _refutes(instance: Instance, blocking: IntArray, lines: list[str], stop: Stop) -> bool:
+    """Whether each lemma, and at last the empty clause, follows by unit propagation.
+
+    python-sat passes a proof through a temporary file, and says nothing when writing to that fails.
+    """
+    from phsat.backends.pysat import PysatSolver
+
+    with PysatSolver(CHECKER).load(instance.model(), stop) as session:
+        for clause in blocking.tolist():
+            session.add_clause(clause)
+        for line in lines:
+            if not re.fullmatch(r"(d )?(-?[1-9][0-9]* +)+0", line):
+                return False
+            if line[0] != "d":
+                stop.poll()
+                lemma = list(map(int, line.split()[:-1]))
+                if session.solver.propagate([-literal for literal in lemma])[0]:
+                    return False
+                if not session.solver.add_clause(lemma, no_return=False):
+                    return True
+        return session.attempt(1) is False and not session.solver.accum_stats()["decisions"]
 
 
 def write_proof(problem: Problem, symmetry: Symmetry, found: list[Packed], sinks: tuple[Sink, Sink], run: Run) -> None:
@@ -38,6 +64,8 @@ def write_proof(problem: Problem, symmetry: Symmetry, found: list[Packed], sinks
     lines = in_background(refute, run.stop)
     with suppress(ValueError):
         del lines[lines.index("0") :]
+    if not in_background(partial(_refutes, instance, blocking, lines), run.stop):
+        raise SearchError(f"{PROVER}'s proof came back damaged. Is the folder for temporary files (TMPDIR) full?")
     formula, proof = sinks
     with formula, proof:
         formula.write_all(dimacs(instance, Projection.NEW, blocking))

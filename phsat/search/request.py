@@ -9,6 +9,7 @@ from phsat.choices import Method, UpTo, choose, whole_number
 from phsat.errors import InputError
 from phsat.formats.sink import FileName, Sink
 from phsat.matrices.problem import Problem, searchable
+from phsat.wording import option
 
 SHORT_LISTING = 30_000
 
@@ -73,23 +74,25 @@ def make_request(
 ) -> Request:
     problem, engine = searchable(size, generation), find_backend(backend)
     later = problem.generation > 1
-    equivalence = choose(UpTo, ("isomorphism" if later else "columns") if up_to is None else up_to, "--up-to")
+    equivalence = choose(UpTo, ("isomorphism" if later else "columns") if up_to is None else up_to, "up_to")
     if later and equivalence != UpTo.ISOMORPHISM:
         raise InputError(f"generation {generation} is listed and counted up to isomorphism only.")
-    way = choose(Method, method, "--method")
+    way = choose(Method, method, "method")
     if way == Method.AUTO:
         way = Method.CUBES if proof is None else Method.DIRECT
     if way == Method.DIRECT and (checkpoint is not None or scheduler is not None):
         raise InputError("the direct method is one search that cannot be resumed or shared out. Use the cubes.")
     if proof is not None and (way != Method.DIRECT or not engine.is_solver or limit is not None):
-        raise InputError("--proof needs --method direct, a solver as the backend, and no --limit.")
+        raise InputError(
+            f"{option('proof')} needs {option('method', 'direct')}, a solver as the backend, and no {option('limit')}."
+        )
     return Request(
         problem,
         equivalence,
         engine,
         way,
-        None if limit is None else whole_number(limit, "--limit"),
-        available_cores() if jobs is None else whole_number(jobs, "--jobs", 1),
+        None if limit is None else whole_number(limit, "limit"),
+        available_cores() if jobs is None else whole_number(jobs, "jobs", 1),
         None if checkpoint is None else Path(checkpoint),
         scheduler,
         None if proof is None else _proof_sinks(proof, force),

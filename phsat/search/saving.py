@@ -17,6 +17,7 @@ from phsat.search.request import Request
 from phsat.search.run import Run
 from phsat.stop import Stop
 from phsat.threads import ordered_map
+from phsat.wording import option
 
 ENDLESS = 10**11  # Matrices: days of work and tens of terabytes.
 MOST_THREADS = 8  # More cannot help, since one thread writes.
@@ -52,7 +53,7 @@ def _warn_if_endless(request: Request, run: Run) -> None:
     if request.limit is None and not request.by_class and rigid_class > ENDLESS:
         run.notice(
             f"This listing cannot finish in practice: one isomorphism class alone holds up to {rigid_class:.1e} "
-            "matrices. Use --limit N or --up-to isomorphism."
+            f"matrices. Use {option('limit', 1000)} or {option('up_to', 'isomorphism')}."
         )
 
 
@@ -60,12 +61,12 @@ def _resume(writer: MatrixWriter, checkpoint: Checkpoint, force: bool, stop: Sto
     """Where to go on. The saved cursor is the checkpoint's claim on the file, so it needs no --force."""
     saved, name = checkpoint.get("cursor"), writer.sink.name
     cursor = Cursor(**saved or {})
-    if saved and (not cursor.matrices or writer.resume(cursor, stop)):
+    if saved and (cursor.matrices or not force) and writer.resume(cursor, stop, force):
         return cursor
     if os.path.exists(name) and not force:
         raise InputError(
             f"{name} is not the file that the checkpoint wrote: it was replaced, changed or cut short. "
-            "Use --force to write it again from the start."
+            f"Use {option('force', True)} to write it again from the start."
         )
     return Cursor()
 
@@ -86,7 +87,9 @@ def save_listing(request: Request, run: Run, output: FileName | None, format: st
     sink = Sink(output, force or resuming, atomic=False, stop=run.stop)
     writer = MatrixWriter(sink, pick_format(output, format), request.problem.size)
     if saved is not None and not sink.is_file:
-        raise InputError("a listing can be resumed only into a file: --checkpoint needs -o FILE.")
+        raise InputError(
+            f"a listing can be resumed only into a file: {option('checkpoint')} needs {option('output')} FILE."
+        )
     others = [saved and saved.resolve(), *(proof.path for proof in request.proof or ())]
     if sink.is_file and sink.path in others:
         raise InputError(f"{sink.name} cannot be both the output and the checkpoint or proof.")

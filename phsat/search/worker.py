@@ -3,6 +3,7 @@
 import os
 import pickle
 import sys
+import tempfile
 import threading
 import time
 
@@ -32,9 +33,10 @@ def _serve() -> None:
         os._exit(0)  # The parent is gone.
 
 
-def main(parent: int) -> None:
+def main(parent: int, scratch: str) -> None:
     """Serve on a helper thread, and end as soon as the parent does, however it went."""
     own_this_process()
+    tempfile.tempdir = scratch or None
     thread = threading.Thread(target=_serve, daemon=True)
     thread.start()
     while thread.is_alive() and os.getppid() == parent:

@@ -1,6 +1,7 @@
 """Matrices as coloured graphs, whose canonical forms and automorphisms bliss finds."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,19 +23,25 @@ class ColouredGraph:
     graph: Any
     colours: list[int]
 
+    def _bliss(self, method: Callable[..., Any]) -> Any:
+        try:
+            return method(color=self.colours)
+        except SystemError as error:  # igraph wraps what a signal handler raised while bliss ran.
+            raise error.__cause__ or error from None
+
     def group_order(self) -> int:
-        return int(self.graph.count_automorphisms(color=self.colours))
+        return int(self._bliss(self.graph.count_automorphisms))
 
     def generators(self) -> IntArray:
         """Generators of the group, one a row, as the image of each vertex."""
-        found = self.graph.automorphism_group(color=self.colours)
+        found = self._bliss(self.graph.automorphism_group)
         return np.array(found, np.int64).reshape(-1, len(self.colours))
 
     def canonical_key(self) -> bytes:
         """Equal exactly for isomorphic graphs. It may change with igraph's version: never store it."""
         self.graph.vs["colour"] = self.colours
         # canonical_permutation returns the inverse of what it documents; permute_vertices agrees with it.
-        form = self.graph.permute_vertices(self.graph.canonical_permutation(color=self.colours))
+        form = self.graph.permute_vertices(self._bliss(self.graph.canonical_permutation))
         ends = np.sort(np.array(form.get_edgelist(), np.int64).reshape(-1, 2), axis=1)
         edges = np.sort(ends[:, 0] << 32 | ends[:, 1])
         return hashlib.sha256(np.concatenate([[form.vcount()], form.vs["colour"], edges]).tobytes()).digest()

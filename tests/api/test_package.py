@@ -1,7 +1,10 @@
 import os
+import re
 import sys
+import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
 from oracles import COUNTS
 from processes import run
@@ -62,3 +65,29 @@ def test_installed_outside_the_checkout(tmp_path, origin):
     assert run([*pip, "install", source]).returncode == 0
     check_script(pip[0], tmp_path)
     assert run([tmp_path / "env/bin/phsat", "count", 14], cwd=tmp_path).stdout == "73483200\n"
+
+
+def test_the_lowest_numpy_suits_ortools():
+    def least(requirements):
+        (wanted,) = (line for line in requirements if line.startswith("numpy"))
+        return tuple(map(int, re.search(r">=\s*([\d.]+)", wanted)[1].split(".")))
+
+    assert least(tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]) >= (2, 0, 2)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: phsat.count_matrices(6, up_to="all"), "up_to must be"),
+        (lambda: phsat.count_matrices(15), "generation=0"),
+        (lambda: phsat.count_matrices(6, proof="p", limit=1), "proof needs method='direct'"),
+        (lambda: phsat.export_instance(6, __file__), "force=True"),
+        (lambda: phsat.classify_matrices([[1, 1], [1, -1]]), r"Pass \[matrix\]"),
+        (lambda: list(phsat.derive_matrices(np.ones((4, 4)))), r"Pass \[matrix\]"),
+        (lambda: phsat.write_matrices(np.eye(2), os.devnull), r"Pass \[matrix\]"),
+    ],
+)
+def test_errors_speak_python(call, words):
+    with pytest.raises(phsat.InputError, match=words) as raised:
+        call()
+    assert "--" not in str(raised.value)

@@ -20,6 +20,8 @@ from phsat.search.run import Run
             "enumerate 15",
             "15 is not of the form 4q - 2. Try 14 or 18, or --generation 0 for Hadamard matrices of size 15.",
         ),
+        ("enumerate 12", "For a Hadamard matrix of order 12: phsat enumerate 10 --limit 1 | phsat convert - --to"),
+        ("conjecture 7", "7 is not of the form 4q - 2. Try 6 or 10.\n"),
         ("count 0", "1 or more"),
         ("count fourteen", "not a valid integer"),
         ("count 66", "up to 63"),
@@ -138,3 +140,25 @@ def test_a_missing_extra_is_explained(cli, files, monkeypatch, module, arguments
     monkeypatch.setitem(sys.modules, module, None)
     result = cli(*arguments.split())
     assert result.code == 2 and f'pip install ".[{extra}]"' in result.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "note"),
+    [
+        ("count 6 --seed 0", "--seed has no effect"),
+        ("compare 6 --seed 1", "--seed has no effect"),
+        ("export 6 --cube-depth 3", "--cube-depth has no effect"),
+        ("count 62 --timeout 0", "No count of this size can finish"),
+        ("conjecture 2", "in 1 matrix ("),
+    ],
+)
+def test_notices(cli, arguments, note):
+    result = cli(*arguments.split())
+    assert note in result.err + result.out
+    assert "Note" not in cli("count", 6).err + cli("export", 6, "--format", "icnf", "--cube-depth", 3).err
+
+
+def test_show_fits_a_narrow_terminal(cli, files, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "30")
+    lines = cli("show", "h.txt").out.splitlines()
+    assert max(map(len, lines)) <= 30 and sum(line.count("-1") for line in lines) == 2 * (paley(12) < 0).sum()

@@ -191,3 +191,18 @@ def test_an_outside_checker_accepts_the_proof_and_needs_every_blocking_clause(cl
     assert dratify.check_proof(dratify.parse_dimacs(formula), proof).ok
     lacking = re.sub(r"(p cnf \d+) (\d+)", lambda m: f"{m[1]} {int(m[2]) - 1}", "\n".join(lines[:-1]))
     assert not dratify.check_proof(dratify.parse_dimacs(lacking), proof).ok
+
+
+def test_the_opb_header_is_complete(cli):
+    header, *lines = cli("export", 10, "--format", "opb").out.splitlines()
+    rules = [line for line in lines if line[0] != "*"]
+    largest = max(
+        sum(abs(int(word)) for word in rule.split() if word[-1].isdigit() and word[0] != "x") for rule in rules
+    )
+    assert header.endswith(f"#equal= {sum(' = ' in rule for rule in rules)} intsize= {largest.bit_length()}")
+
+
+def test_an_opb_export_with_the_short_header_decodes():
+    stored = Path(__file__).parents[1] / "stored"
+    matrices = list(phsat.decode_answer(stored / "m6-v1.opb.gz", stored / "m6-v1.opb.clasp"))
+    assert len(as_set(matrices)) == 6 and valid(matrices)

@@ -76,3 +76,7 @@ def test_converting_normalises_and_refuses_wrong_matrices():
     assert valid(phsat.convert_matrix(scrambled(H, np.random.default_rng(1)), "pseudo"))
     with pytest.raises(phsat.InvalidMatrixError):
         phsat.convert_matrix(1 - A, "hadamard")
+
+
+def test_a_verdict_is_true_only_for_a_valid_matrix():
+    assert phsat.verify_matrix(A) and not phsat.verify_matrix(1 - A)

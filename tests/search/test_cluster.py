@@ -55,6 +55,23 @@ def test_a_cluster_gives_the_local_results_though_a_worker_dies(cli, here, monke
         assert (result.code, result.out) == (2, "") and "this run needs phsat 0.0.1" in result.err
 
 
+OLD_SCHEDULER = """
+def dask_setup(scheduler):
+    scheduler.handlers["identity"] = lambda: {}  # As in 2024, it takes no argument.
+"""
+
+
+def test_a_scheduler_of_another_version(here):
+    (here / "old.py").write_text(OLD_SCHEDULER)
+    file = here / "scheduler.json"
+    with running(
+        [*DASK, "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", file, "--preload", "old.py"], **SILENT
+    ):
+        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        result = phsat("count", 18, "--scheduler", json.loads(file.read_text())["address"], "--timeout", 30)
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1) and "version of Dask" in result.stderr
+
+
 def test_an_unreachable_scheduler(cli, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
     with socket.socket() as ours:

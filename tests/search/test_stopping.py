@@ -58,7 +58,7 @@ def test_a_closed_pipe_ends_the_listing(options):
         assert process.wait(PATIENCE) == 0
         err = process.stderr.read()
     assert "Traceback" not in err and gone(family)
-    assert ("--limit N or --up-to isomorphism" in err) == (not options)
+    assert ("--limit 1000 or --up-to isomorphism" in err) == (not options)
 
 
 def test_the_cube_of_a_killed_worker_is_run_again():

@@ -27,6 +27,14 @@ def test_the_catalogue_is_classified_as_published_also_when_scrambled(reference,
     assert [(each.number, each.automorphisms) for each in found] == list(enumerate(groups, 1)) * 2
 
 
+def test_the_catalogue_of_order_28_verifies_and_has_its_stated_groups(reference):
+    matrices, groups = catalogue(reference, 28)
+    assert len(matrices) == 487 and all(map(phsat.verify_matrix, matrices))
+    assert [(each.number, each.automorphisms) for each in phsat.classify_matrices(matrices)] == list(
+        enumerate(groups, 1)
+    )
+
+
 @pytest.mark.parametrize("order", [16, 20, 24])
 def test_the_classes_found_are_the_catalogue(reference, order):
     matrices, groups = catalogue(reference, order)

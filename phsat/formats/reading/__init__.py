@@ -1,1 +1,1 @@
-"""The one matrix reader. It finds the format by itself, streams, and never evaluates its input."""
+"""Reading matrices by one rule: invent none, drop no part of one, and report each assumption."""

@@ -9,29 +9,42 @@ from phsat.formats.reading.entries import (
     PADDING,
     Damage,
     Found,
+    Row,
     check_order,
     entry,
     first_fault,
-    ragged,
-    row_of,
-    square,
+    misfit,
+    separated_row,
     unseparated,
 )
+from phsat.formats.reading.notes import Notes
+from phsat.formats.reading.tables import as_block, from_blocks, from_flat_list, from_rows
+from phsat.matrices.problem import MAX_FILE_ORDER
 
 DEEPEST = 32
 LONGEST_LIST = 1 << 27  # Characters between two brackets: a whole matrix, in MATLAB's notation.
+REMEMBERED = 500  # Characters of the text around a flat list, in which its shape may stand.
 CLOSERS = {"[": "]", "(": ")", "{": "}"}
 TOKEN = re.compile(r'"(?:[^"\\\n]|\\.)*+"|[\[\](){}]')
-_ENTRY = r"""["']?(?:[-+?]|[01](?![0-9])|[01]{2,}["']|[Tt]rue|[Ff]alse)"""
+_ENTRY = r"""["']?(?:[-+?]|[01](?![0-9])|[0-9]++(?=[ ,;]++-)|[01]{2,}["']|[Tt]rue|[Ff]alse)"""
 START = re.compile(
     rf"""
       \{{\s*" | ^\s*\{{\s*$                                  # a JSON object
     | (?:[\[({{]\s*+){{2}} (?=[\[({{]|[-+?0-9]|{_ENTRY}|$)   # a list of lists
     | \[\s*\{{\s*" | \[\s*$ | (?<=\w)\(\s*$ | \[(?=\w+\(\[)  # a list whose content comes later
     | \[\s*{_ENTRY} (?=[^\[\]]*+$ | [^\[\];"']*+[;"'])       # rows that are not in brackets of their own
+    | (?<=\b[rc]bind)\(                                     # R's rows or columns
     """,
     re.VERBOSE,
 )
+SHAPING = re.compile(r"(?i:matrix|array|reshape|structure)\w*\(|[0-9]\]\[[0-9]+\]\s*=")
+FLAT_LIST = re.compile(r"[\[({](?=(?:\s*+[-+]?[0-9.]++L?\s*+[,\s]\s*+){2}[-+]?[0-9.]++L?[,\s]\s*+(?:[-+0-9]|$))")
+
+
+def list_start(line: str) -> int | None:
+    """Where a list that may hold a matrix opens."""
+    starts = [START.search(line), SHAPING.search(line) and FLAT_LIST.search(line)]
+    return min((found.start() for found in starts if found), default=None)
 
 
 @dataclass
@@ -43,7 +56,16 @@ class _Frame:
     text: list[str] = field(default_factory=list)
     length: int = 0
     leaf: bool = True
-    rows: list[bytes] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+    before: str = ""
+    said: str = ""
+    """The text inside that is no row, such as a shape."""
+    flat: list[tuple[Row, str]] = field(default_factory=list)
+    """Named lists of entries, each with the text before it."""
+    blocks: list[list[int]] | None = field(default_factory=list)
+    """The inner lists, as long as they might be the blocks of a design."""
+    damage: Damage | None = None
+    """Why they are no rows."""
 
 
 def _tokens(text: str) -> list[str]:
@@ -53,69 +75,75 @@ def _tokens(text: str) -> list[str]:
     return [token.strip(PADDING) for token in text.split()]
 
 
-def _row(line: int, text: str) -> bytes:
+def _row(line: int, text: str) -> Row:
     tokens = _tokens(text)
-    check_order(line, len(tokens))
-    if (row := row_of(tokens)) is None:
+    if (row := separated_row(line, "", tokens)) is None:
         raise Damage(line, first_fault(tokens))
     return row
 
 
-def _append(rows: list[bytes], line: int, row: bytes) -> None:
-    if rows and len(row) != len(rows[0]):
-        raise ragged(line, len(row), len(rows[0]))
+def _append(rows: list[Row], row: Row) -> None:
+    if rows and (damage := misfit(rows[0], row)):
+        raise damage
     rows.append(row)
-    check_order(line, len(rows))
+    check_order(row.line, len(rows))
 
 
-def _flat_matrix(frame: _Frame, text: str, outermost: bool) -> Found | None:
-    """A list with no inner brackets that is a matrix by itself: [1 0; 0 1], a row a line, or strings."""
-    rows: list[bytes] = []
+def _own_rows(frame: _Frame, text: str, outermost: bool) -> list[Row]:
+    """The rows of a list with no inner brackets that is a matrix by itself: [1 0; 0 1], a row a line, or strings."""
+    rows: list[Row] = []
     if '"' in text or "'" in text:
         strings = [unseparated(token) or b"" for token in _tokens(text)]
-        if len(strings) > 1 and all(len(row) > 1 for row in strings):
-            for row in strings:
-                _append(rows, frame.line, row)
-            return square(frame.line, rows)
-    if not outermost and ";" not in text:
-        return None
-    for line, part in enumerate(text.split("\n"), frame.line):
-        for piece in filter(str.strip, part.rstrip().removesuffix("...").split(";")):
-            _append(rows, line, _row(line, piece))
-    return square(frame.line, rows)
+        if len(strings) > 1 and all(len(entries) > 1 for entries in strings):
+            for entries in strings:
+                _append(rows, Row(frame.line, "", entries))
+            return rows
+    if outermost or ";" in text:
+        for line, part in enumerate(text.split("\n"), frame.line):
+            for piece in filter(str.strip, part.rstrip().removesuffix("...").split(";")):
+                _append(rows, _row(line, piece))
+    return rows
 
 
 class Brackets:
     """Fed line by line from an opening bracket on, until that bracket closes."""
 
-    def __init__(self) -> None:
+    def __init__(self, notes: Notes) -> None:
+        self._notes = notes
         self._stack: list[_Frame] = []
+        self._outermost: _Frame | None = None  # A closed list whose shape may follow it.
+        self.before = ""
+        """What preceded the opening bracket on its line."""
         self.rest = ""
         """What followed the closing bracket on its line."""
 
     @property
     def active(self) -> bool:
-        return bool(self._stack)
+        return bool(self._stack or self._outermost)
 
     def _add_text(self, number: int, text: str) -> None:
         frame = self._stack[-1]
         if not frame.leaf:
             del frame.text[:-2]  # Between inner lists, only what comes just before the next one matters.
+            frame.said = (frame.said + text)[-REMEMBERED:]
+        elif text.strip():
+            self._notes.progress(rows=False)
         frame.text.append(text)
         frame.length += len(text) * frame.leaf
         if frame.length > LONGEST_LIST:
             raise Damage(number, f"the {frame.opener} on line {frame.line} is not closed in any likely length.")
 
     def _open(self, number: int, opener: str) -> None:
-        named = False
+        named, before = False, self.before
         if self._stack:
             parent = self._stack[-1]
             before = "".join(parent.text[-3:]).rstrip()
-            named = before.endswith(("=", ":")) and '"matrix"' not in before[-12:]
+            named = before.removesuffix("c").rstrip().endswith(("=", ":")) and '"matrix"' not in before[-12:]
+            parent.said += before[-REMEMBERED:] * parent.leaf
             parent.leaf, parent.text = False, []
         if len(self._stack) == DEEPEST:
             raise Damage(number, f"brackets are nested more than {DEEPEST} deep, or earlier ones were not closed.")
-        self._stack.append(_Frame(opener, number, named))
+        self._stack.append(_Frame(opener, number, named, before=before[-REMEMBERED:] + opener))
 
     def _close_leaf(self, frame: _Frame, parent: _Frame | None) -> Found | None:
         text = "".join(frame.text)
@@ -128,26 +156,105 @@ class Brackets:
             if parent and parent.rows and not frame.named:
                 raise Damage(frame.line, "this row has no entries.")
             return None
-        if found := _flat_matrix(frame, text, outermost=parent is None):
-            return found
-        if parent and not frame.named:
-            _append(parent.rows, frame.line, _row(frame.line, text))
+        if parent is None:
+            self._outermost = frame  # Its rows are read once the text after it is known.
+        elif rows := _own_rows(frame, text, outermost=False):
+            return from_rows(rows, self._notes)
+        elif frame.named:
+            self._named_list(frame, text, parent)
+        else:
+            self._inner_list(frame, text, parent)
         return None
 
-    def _close(self, number: int, closer: str) -> Found | None:
+    def _named_list(self, frame: _Frame, text: str, parent: _Frame) -> None:
+        row = separated_row(frame.line, "", _tokens(text))
+        if row and row.width > 3:
+            parent.flat.append((row, frame.before))
+            check_order(frame.line, len(parent.flat))
+        else:
+            parent.said += f" {text[:REMEMBERED]} "
+
+    def _inner_list(self, frame: _Frame, text: str, parent: _Frame) -> None:
+        if parent.blocks is not None:
+            block = as_block(_tokens(text))
+            if block and len(parent.blocks) < MAX_FILE_ORDER:
+                parent.blocks.append(block)
+            else:
+                parent.blocks = None
+        try:
+            if not parent.damage:
+                _append(parent.rows, _row(frame.line, text))
+                parent.rows[-1].text = frame.before
+        except Damage as damage:
+            parent.damage = damage
+        if parent.damage and parent.blocks is None:
+            raise parent.damage
+        if len(parent.rows) > 1:
+            self._notes.progress()
+
+    def _close_list_of_lists(self, frame: _Frame, parent: _Frame | None) -> Iterator[Found]:
+        for row, before in frame.flat:
+            if found := from_flat_list(row, before, frame.said, self._notes):
+                yield found
+            else:
+                self._notes.assume(
+                    "list", row.line, f"a named list of {row.width} entries is no matrix, and was skipped."
+                )
+        rows = frame.rows
+        if frame.damage:
+            if not (found := from_blocks(frame.line, frame.blocks or [], self._notes)):
+                raise frame.damage
+            yield found
+        elif len(rows) == 1 and parent is None:
+            self._outermost = frame
+        elif len(rows) == 1 and (found := from_flat_list(rows[0], rows[0].text, frame.said, self._notes)):
+            yield found
+        elif parent and frame.opener == "(" and len(rows) == 1 and rows[0].width > 1:
+            _append(parent.rows, rows[0])  # A wrapped row, as in array([1, 0]).
+        elif rows:
+            rows[0].line = frame.line
+            found = from_rows(rows, self._notes)
+            yield Found(found.line, found.matrix.T) if frame.before.endswith("cbind(") else found
+
+    def _close_outermost(self, frame: _Frame) -> Found:
+        self._outermost, text = None, "".join(frame.text)
+        if rows := frame.rows:
+            flat = from_flat_list(rows[0], frame.before + rows[0].text, frame.said, self._notes)
+            return flat or from_rows(rows, self._notes)
+        if ";" not in text and SHAPING.search(frame.before + frame.said):
+            row = separated_row(frame.line, "", text.replace(",", " ").split())
+            if (
+                row
+                and ",," not in "".join(text.split())
+                and (found := from_flat_list(row, frame.before, frame.said, self._notes))
+            ):
+                return found
+        return from_rows(_own_rows(frame, text, outermost=True), self._notes)
+
+    def _after_outermost(self, frame: _Frame, text: str) -> Iterator[Found]:
+        """A call such as matrix(c(...), 4, 4) may go on for some lines."""
+        frame.said += text[:REMEMBERED] + " "
+        around = frame.before[:-1] + frame.said
+        closed = around.count("(") <= around.count(")")
+        if closed or not SHAPING.search(frame.before) or len(frame.said) > REMEMBERED:
+            yield self._close_outermost(frame)
+            self.rest = text
+
+    def _close(self, number: int, closer: str) -> Iterator[Found]:
         frame = self._stack.pop()
         parent = self._stack[-1] if self._stack else None
         if closer != CLOSERS[frame.opener]:
             raise Damage(number, f"this {closer} does not match the {frame.opener} on line {frame.line}.")
-        if frame.leaf:
-            return self._close_leaf(frame, parent)
-        if parent and frame.opener == "(" and len(frame.rows) == 1 and len(frame.rows[0]) > 1:
-            _append(parent.rows, frame.line, frame.rows[0])  # A wrapped row, as in array([1, 0]).
-            return None
-        return square(frame.line, frame.rows) if frame.rows else None
+        if not frame.leaf:
+            yield from self._close_list_of_lists(frame, parent)
+        elif found := self._close_leaf(frame, parent):
+            yield found
 
     def feed(self, number: int, line: str) -> Iterator[Found]:
         self.rest, position = "", 0
+        if self._outermost:
+            yield from self._after_outermost(self._outermost, line)
+            return
         for token in TOKEN.finditer(line):
             if token[0][0] == '"':
                 continue
@@ -157,14 +264,18 @@ class Brackets:
             if token[0] in CLOSERS:
                 self._open(number, token[0])
                 continue
-            if found := self._close(number, token[0]):
-                yield found
+            yield from self._close(number, token[0])
+            if self._outermost:
+                yield from self._after_outermost(self._outermost, line[position:])
+                return
             if not self._stack:
                 self.rest = line[position:]
                 return
         self._add_text(number, line[position:].removesuffix("\\\n"))
 
-    def finish(self) -> None:
+    def finish(self) -> Iterator[Found]:
         if self._stack:
             frame = self._stack[-1]
             raise Damage(frame.line, f"this {frame.opener} is never closed: the file is cut short.")
+        if self._outermost:
+            yield self._close_outermost(self._outermost)

@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from phsat.formats.reading.entries import Damage, check_order
-
-Lines = Iterator[tuple[int, str]]
+from phsat.formats.reading.lines import resembles_part_of_a_matrix
+from phsat.formats.reading.notes import Lines, Notes
+from phsat.formats.source import COLOUR
 
 PLAIN = re.compile(r"[-+01 ,\t\n]*")
 SIGNS = str.maketrans(
@@ -24,6 +25,7 @@ LATEX_NOISE = re.compile(r"\\h?phantom\{?-\}?|\\hline|\\(?:left|right)[\[\]()|.]
 RULE = re.compile(r"\s*(\|?\s*:?-{3,}:?\s*(\|\s*:?-+:?\s*)+\|?|\|(:?-+:?\|)+|\[-+(\+-+)+\]|\[-{3,}\]|\[\s+\])\s*")
 MATLAB_HEADING = re.compile(r"\s*Columns? ([0-9]{1,6})(?: (?:through|and) [0-9]+)?:?\s*")
 R_HEADING = re.compile(r"\s*\[,([0-9]{1,6})\](?:\s+\[,[0-9]+\])*\s*")
+OCTAVE_ROWS = re.compile(r"rows: ([0-9]{1,6})")
 R_LABEL = re.compile(r"^\s*\[[0-9]+,\]")
 TABLE_ROW = re.compile(r"[-+0-9.eE\s]+")
 
@@ -35,16 +37,23 @@ def _without_latex(line: str) -> list[str]:
     return [re.sub(r"[{}]", "", row).replace("&", " ") + "\n" for row in rows if row.strip()]
 
 
-def undecorated(lines: Iterable[tuple[int, str]]) -> Lines:
+def undecorated(lines: Iterable[tuple[int, str]], notes: Notes) -> Lines:
     for number, line in lines:
         if PLAIN.fullmatch(line):
             yield number, line
             continue
+        if "\x1b" in line:
+            line = COLOUR.sub("", line)
         if not line.isascii():
             line = unicodedata.normalize("NFKC", line.translate(SIGNS))
         if "#" in line or "%" in line or "//" in line:
-            line = COMMENT.sub(r"\1", MAXIMA_LABEL.sub("", line))
+            whole = MAXIMA_LABEL.sub("", line)
+            line = COMMENT.sub(r"\1", whole)
+            if resembles_part_of_a_matrix(comment := whole[len(line.rstrip()) :].strip("#%/ \t\n")):
+                notes.assume("comment", number, "a comment that looks like part of a matrix was skipped.")
             if not line.strip():
+                if shape := OCTAVE_ROWS.fullmatch(comment):
+                    yield number, f"{shape[1]} rows\n"
                 continue
         if "np." in line:
             line = NUMPY_SCALAR.sub(r"\1", line)
@@ -74,6 +83,7 @@ class _Table:
             self.rows.append((number, text))
             check_order(number, len(self.rows))
             return
+        check_order(number, self._filled)
         if self._filled < len(self.rows):
             first, before = self.rows[self._filled]
             self.rows[self._filled] = first, f"{before.rstrip()} {text}"
@@ -84,7 +94,7 @@ class _Table:
             raise Damage(self._heading, f"these columns have {self._filled} rows, but the first have {len(self.rows)}.")
 
 
-def unwrapped(lines: Iterable[tuple[int, str]]) -> Lines:
+def unwrapped(lines: Iterable[tuple[int, str]], notes: Notes) -> Lines:
     table: _Table | None = None
     for number, line in lines:
         heading = ("Column" in line and MATLAB_HEADING.fullmatch(line)) or ("[," in line and R_HEADING.fullmatch(line))
@@ -97,6 +107,7 @@ def unwrapped(lines: Iterable[tuple[int, str]]) -> Lines:
                 continue
             if not heading and TABLE_ROW.fullmatch(row := R_LABEL.sub("", line)):
                 table.add(number, row)
+                notes.progress()
                 continue
             table.check()
             yield from table.rows

@@ -1,0 +1,68 @@
+"""HTML tables, as lines of cells."""
+
+import re
+from collections.abc import Iterable
+from html.parser import HTMLParser
+
+from phsat.formats.reading.entries import Damage
+from phsat.formats.reading.notes import Lines
+
+OPENING = re.compile(r"<(table|tr)\b", re.IGNORECASE)
+
+
+class _Tables(HTMLParser):
+    """End tags of cells and rows are optional in HTML, so a start tag ends them too."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lines: list[str] = []
+        self.open = False
+        self._cells: list[str] = []
+        self._in_cell = False
+
+    def _end_row(self) -> None:
+        if self._cells:
+            self.lines.append(";".join(" ".join(cell.replace(";", ",").split()) for cell in self._cells) + "\n")
+        self._cells, self._in_cell = [], False
+
+    def handle_starttag(self, tag: str, attrs: object) -> None:
+        if tag in ("table", "tr"):
+            self._end_row()
+            self.open = True
+        elif tag in ("td", "th"):
+            self._cells.append("")
+            self._in_cell = True
+
+    def handle_endtag(self, tag: str) -> None:
+        self._in_cell &= tag not in ("td", "th")
+        if tag in ("tr", "table"):
+            self._end_row()
+        if tag == "table":
+            self.lines.append("end of table\n")
+            self.open = False
+
+    def handle_data(self, data: str) -> None:
+        if self._in_cell:
+            self._cells[-1] += data
+        elif data.strip():
+            self.lines.append(data.strip() + "\n")
+
+    @property
+    def inside_a_row(self) -> bool:
+        return bool(self._cells)
+
+
+def without_html(lines: Iterable[tuple[int, str]]) -> Lines:
+    parser, number = _Tables(), 0
+    for number, line in lines:
+        if not parser.open and not ("<" in line and OPENING.search(line)):
+            yield number, line
+            continue
+        try:
+            parser.feed(line)
+        except AssertionError:  # The parser's way to refuse a declaration.
+            raise Damage(number, "the HTML is damaged.") from None
+        yield from ((number, row) for row in parser.lines)
+        parser.lines.clear()
+    if parser.inside_a_row:
+        raise Damage(number, "the file ends inside a row of an HTML table: it is cut short.")

@@ -1,0 +1,49 @@
+"""Words for messages: amounts, and options as the caller spells them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_flags = ContextVar("flags", default=False)
+FLAGS = {"output": "-o", "size": "the size"}
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Messages made in this block are for the command line."""
+    token = _flags.set(True)
+    try:
+        yield
+    finally:
+        _flags.reset(token)
+
+
+def option(keyword: str, value: object = None) -> str:
+    """
+    >>> option("up_to", "none")
+    "up_to='none'"
+    >>> with naming_flags():
+    ...     option("up_to", "none"), option("force", True)
+    ('--up-to none', '--force')
+    """
+    if not _flags.get():
+        return keyword if value is None else f"{keyword}={str(value) if isinstance(value, str) else value!r}"
+    flag = FLAGS.get(keyword, "--" + keyword.replace("_", "-"))
+    return flag if value is None or value is True else f"{flag} {value}"
+
+
+def spelled(command_line: str, python: str) -> str:
+    """Advice that differs by more than the names of options."""
+    return command_line if _flags.get() else python
+
+
+def amount(number: int, noun: str, plural: str = "") -> str:
+    """
+    >>> amount(1, "model"), amount(1440, "matrix", "matrices")
+    ('1 model', '1,440 matrices')
+    """
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def matrices(number: int) -> str:
+    return amount(number, "matrix", "matrices")

@@ -1,0 +1,167 @@
+"""Full disks, damaged caches, stalled readers, signals inside libraries, and systems that lack modules."""
+
+import os
+import resource
+import select
+import shutil
+import signal
+import socket
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from constructions import goethals_seidel, paley
+from oracles import COUNTS, parse_text, valid
+from processes import PATIENCE, PHSAT, capped, children, cpu_seconds, run, running, started, wait_for
+from processes import phsat as command
+
+import phsat
+
+WITHOUT_POSIX = [
+    sys.executable,
+    "-c",
+    "import sys; sys.modules.update(fcntl=None, termios=None); from phsat.cli.main import run; run()",
+]
+
+
+def test_a_proof_that_came_back_cut_is_an_error(cli, here, monkeypatch):
+    from pysat.solvers import Glucose4
+
+    whole = Glucose4.get_proof
+    for cut in (lambda lines: lines[: len(lines) // 2], lambda lines: lines[:3] + lines[len(lines) // 2 :]):
+        monkeypatch.setattr(Glucose4, "get_proof", lambda self, cut=cut: cut(whole(self)))
+        result = cli("count", 14, "--proof", "p")
+        assert (result.code, result.out) == (2, "") and "TMPDIR" in result.err and not os.listdir()
+
+
+KERNEL = "from phsat.compiled import kernel\n@kernel\ndef answer():\n    return {}\nprint(answer())\n"
+
+
+def test_a_damaged_kernel_cache_is_made_again(here):
+    (here / "k.py").write_text(KERNEL.format(1))
+    assert run([sys.executable, "k.py"]).stdout == "1\n"
+    for pattern, length in (("*.nbc", 100), ("*.nbi", 0)):
+        (file,) = here.rglob(pattern)
+        os.truncate(file, length)
+        assert run([sys.executable, "k.py"]).stdout == "1\n" and file.stat().st_size > length
+
+
+def test_a_failed_cache_save_leaves_no_old_code_in_use(here):
+    (here / "k.py").write_text(KERNEL.format(1))
+    run([sys.executable, "k.py"])
+    (here / "k.py").write_text(KERNEL.format(22))
+    assert run([sys.executable, "k.py"], **capped(resource.RLIMIT_FSIZE, 2500)).stdout == "22\n"  # The index fits.
+    assert run([sys.executable, "k.py"]).stdout == "22\n"
+
+
+IN_BLISS = """
+import os, sys, igraph
+search = igraph.Graph.canonical_permutation
+def announced(self, *given, **options):
+    os.write(1, b"bliss\\n")
+    return search(self, *given, **options)
+igraph.Graph.canonical_permutation = announced
+from phsat.symmetry import graphs
+graphs.PROFILED_ORDERS = ()
+from phsat.cli.main import run
+run()
+"""
+
+
+@pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+def test_a_signal_inside_bliss(here, number, code):
+    phsat.write_matrices([np.kron(goethals_seidel(28, 1), paley(12))], "h.npy")
+    with running([sys.executable, "-c", IN_BLISS, "classify", "h.npy"]) as process:
+        process.stdout.readline()
+        before = cpu_seconds(process)
+        wait_for(lambda: cpu_seconds(process) > before + 0.3)
+        process.send_signal(number)
+        err = process.communicate(timeout=PATIENCE)[1]
+    assert process.returncode == code and "Traceback" not in err
+
+
+def test_an_unforeseen_exception_is_a_failure_and_no_verdict(cli, here, monkeypatch):
+    phsat.write_matrices([paley(12)], "h.txt")
+    monkeypatch.setattr("phsat.matrices.verdict.presented", lambda matrix: 1 // 0)
+    result = cli("verify", "h.txt")
+    assert (result.code, result.err.count("\n")) == (2, 1) and "ZeroDivisionError" in result.err
+
+
+@pytest.mark.parametrize("kind", ["socket", "pipe without fcntl"])
+def test_a_stalled_reader_cannot_hold_a_listing(kind):
+    ours, theirs = (end.detach() for end in socket.socketpair()) if kind == "socket" else os.pipe()
+    start = PHSAT if kind == "socket" else WITHOUT_POSIX
+    with open(ours) as reader, running([*start, "enumerate", 18, "--limit", 20_000], stdout=theirs) as process:
+        os.close(theirs)
+        wait_for(lambda: select.select([ours], [], [], 0)[0])
+        process.terminate()
+        assert process.wait(20) == 143
+        matrices = parse_text(reader.read())
+        assert valid(matrices) and f"{len(matrices):,} matrices written" in process.stderr.read()
+
+
+@pytest.mark.parametrize("job", ["enumerate 18 --timeout 2", "verify many.hex"])
+def test_a_stalled_reader_of_both_streams_cannot_hold_a_command(cli, job):
+    cli("enumerate", 14, "--limit", 20_000, "-o", "many.hex")
+    ours, theirs = socket.socketpair()
+    with ours, theirs, started(*job.split(), stdout=theirs, stderr=theirs) as process:
+        wait_for(lambda: not select.select([], [theirs], [], 0)[1])
+        if "timeout" not in job:
+            process.terminate()
+        assert process.wait(20) == (3 if "timeout" in job else 143)
+
+
+def test_an_orderly_stop_leaves_no_temporary_folder(here):
+    (here / "tmp").mkdir()
+    arguments = ("count", 22, "--jobs", 2, "--backend", "exec:sh -c 'exec sleep 300'")
+    with started(*arguments, env=os.environ | {"TMPDIR": str(here / "tmp")}) as process:
+        wait_for(lambda: any(child.name() == "sleep" for child in children(process)))
+        assert os.listdir("tmp")
+        process.terminate()
+        assert process.wait(PATIENCE) == 143
+    assert not os.listdir("tmp")
+
+
+def test_the_main_jobs_need_neither_fcntl_nor_termios(here):
+    for name in ("fcntl", "termios"):  # For the workers.
+        (here / f"{name}.py").write_text("raise ImportError")
+    options = {"env": os.environ | {"PYTHONPATH": str(here)}}
+    for job in ("enumerate 10 -o a.npy --checkpoint c.db", "verify a.npy", "export 6 -o m.cnf", "classify a.npy"):
+        assert run([*WITHOUT_POSIX, *job.split()], **options).returncode == 0
+    assert run([*WITHOUT_POSIX, "count", 22, "--backend", "backtrack"], **options).stdout == f"{COUNTS[22][2]}\n"
+
+
+def test_files_are_opened_in_binary_mode(cli, monkeypatch):
+    flags, system_open = [], os.open
+    monkeypatch.setattr("phsat.formats.sink.BINARY", os.O_NOCTTY, raising=False)  # A harmless stand-in.
+    monkeypatch.setattr(os, "open", lambda *given, **more: flags.append(given[:2]) or system_open(*given, **more))
+    cli("enumerate", 6, "-o", "a.txt")
+    ours = [flag for path, flag in flags if isinstance(path, Path) and path.suffix in (".tmp", ".txt")]
+    assert ours and all(flag & os.O_NOCTTY for flag in ours)
+
+
+@pytest.mark.parametrize("name", ["n.txt", "n.g", "n.hex.gz"])
+def test_resuming_never_cuts_what_the_user_added(cli, here, name):
+    arguments = ("enumerate", 10, "--checkpoint", "n.db", "-o", name)
+    cli(*arguments)
+    whole = (here / name).read_bytes()
+    (here / name).write_bytes(whole + b"my note\n")
+    result = cli(*arguments)
+    assert result.code == 2 and "did not write" in result.err and (here / name).read_bytes() == whole + b"my note\n"
+    assert cli(*arguments, "--force").code == 0 and (here / name).read_bytes() == whole
+
+
+@pytest.mark.parametrize("name", ["n.hex", "n.g", "n.npy"])
+def test_resuming_keeps_what_phsat_wrote_after_its_last_save(cli, here, name):
+    arguments = ("enumerate", 14, "--limit", 50_000, "--checkpoint", "n.db", "-o", name)
+    assert (
+        command(*arguments, **capped(resource.RLIMIT_FSIZE, 2 * 10**6 if "hex" in name else 8 * 10**6)).returncode == 2
+    )
+    shutil.copy("n.db", "early.db")
+    cli(*arguments)
+    whole = (here / name).read_bytes()
+    for ahead, code in ((whole[:-999] + b"mine", 2), (whole[:-999], 0), (whole, 0)):
+        shutil.copy("early.db", "n.db")
+        (here / name).write_bytes(ahead)
+        assert cli(*arguments).code == code and (here / name).read_bytes() == (ahead if code else whole)
