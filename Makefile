@@ -17,9 +17,10 @@ lint: $(VENV)/.extra-test $(VENV)/.extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: $(VENV)/.extra-bench
-	$(BIN)/python -m benchmarks.run $(ARGS)
+	PYTHONPATH=tests $(BIN)/python -m benchmarks.run $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -22,7 +22,8 @@ signal.alarm(int(limit))
 _, status, usage = os.wait4(child, 0)
 peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 with open(report, "w") as file:
-    json.dump([time.perf_counter() - started, peak, os.waitstatus_to_exitcode(status), bool(late)], file)
+    times = [time.perf_counter() - started, usage.ru_utime + usage.ru_stime]
+    json.dump([*times, peak, os.waitstatus_to_exitcode(status), bool(late)], file)
 """
 
 
@@ -36,11 +37,14 @@ class Result:
     megabytes: float
     timed_out: bool
     rates: dict[str, float]
+    processor_seconds: float
+    """Of all its processes, in the last run."""
 
     def __str__(self) -> str:
         rates = "".join(f"  {rate:,.0f} {name}/s" for name, rate in self.rates.items())
         seconds = f"{'> ' * self.timed_out}{self.seconds:.2f} s"
-        return f"{self.job:<42}{self.tool:<30}{seconds:>10}{self.megabytes:>6.0f} MB{rates}"
+        used = f"{self.processor_seconds:>8.1f} core-s{self.megabytes:>6.0f} MB"
+        return f"{self.job:<42}{self.tool:<30}{seconds:>10}{used}{rates}"
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,7 @@ Check = Callable[[Output], dict[str, int] | None]
 class Bench:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.processor_seconds = 0.0
         self.results: list[Result] = []
         self.findings: dict[str, object] = {}
 
@@ -64,7 +69,7 @@ class Bench:
         with output.out.open("wb") as out, output.err.open("wb") as err:
             launch = [sys.executable, "-S", "-c", LAUNCHER, limit, report, *command]
             subprocess.run(list(map(str, launch)), stdin=subprocess.DEVNULL, stdout=out, stderr=err, check=True)
-        seconds, megabytes, code, late = json.loads(report.read_text())
+        seconds, self.processor_seconds, megabytes, code, late = json.loads(report.read_text())
         if not late and code not in (0, 10, 30):  # 10 and 30 are clasp's "satisfiable".
             raise RuntimeError(f"{command} ended with {code}: {output.err.read_text()}")
         return seconds, megabytes, late, {} if late else check(output) or {}
@@ -78,7 +83,9 @@ class Bench:
             runs.append(self.once(command, check, limit))
         seconds, _, late, amounts = sorted(runs, key=lambda run: run[0])[len(runs) // 2]
         rates = {name: amount / seconds for name, amount in amounts.items()}
-        result = Result(job, tool, seconds, statistics.median(run[1] for run in runs), late, rates)
+        result = Result(
+            job, tool, seconds, statistics.median(run[1] for run in runs), late, rates, self.processor_seconds
+        )
         self.results.append(result)
         print(result, flush=True)
         return result

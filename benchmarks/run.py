@@ -8,7 +8,7 @@ from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import races, targets
+from benchmarks import races, size26, targets
 from benchmarks.checks import prints
 from benchmarks.measure import PHSAT, Bench
 from benchmarks.plot import plot
@@ -27,6 +27,10 @@ PARTS = {
     "export": targets.exporting,
     "files": targets.user_files,
     "estimates": targets.estimates,
+    "26": size26.backtracking,
+    "26-sat": size26.solving,
+    "dask": size26.on_dask,
+    "plans": size26.estimates,
     "tuning": tuning,
 }
 OUT = Path(__file__).parent / "out"

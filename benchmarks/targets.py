@@ -1,6 +1,5 @@
 """phsat on its own: large runs, scaling, memory, start-up and the estimator."""
 
-import json
 import os
 import shutil
 import signal
@@ -13,10 +12,8 @@ import numpy as np
 import phsat
 from benchmarks.checks import lists, models, prints
 from benchmarks.measure import PHSAT, Bench, Check, Output
-from phsat.matrices.problem import Problem
-from phsat.symmetry.mass import columns_count
 from tests.constructions import goethals_seidel, paley, scrambled, sylvester
-from tests.oracles import COUNTS, HADAMARD_MATRICES
+from tests.oracles import COUNTS
 
 
 def says(text: str, rate: str = "", amount: int = 0) -> Check:
@@ -125,13 +122,3 @@ def estimates(bench: Bench) -> None:
         covered = sum(low <= float(COUNTS[size][2]) <= high for _, low, high in intervals)
         width = statistics.median((high - low) / 2 / mean for mean, low, high in intervals)
         bench.note(f"intervals that cover the count, m = {size}", f"{covered} of 20, typically within {width:.1%}")
-    true = columns_count(Problem(26), HADAMARD_MATRICES[28])
-
-    def record(output: Output) -> None:
-        report = json.loads(output.out.read_text())
-        figures = {name: report[f"estimated_{name}"] for name in ("count", "core_hours")}
-        bench.note(f"estimate for m = 26 with {report['backend']} (the count is {true:.4e})", figures)
-
-    for backend in ("sat", "backtrack"):
-        command = (*PHSAT, "count", 26, "--estimate", "--json", "--backend", backend)
-        bench.measure("count 26 --estimate", f"phsat {backend}", command, record, repeats=1)

@@ -12,9 +12,9 @@ from phsat.backends.registry import PYSAT_SOLVERS
 from phsat.choices import Cardinality, Symmetry
 from phsat.encode.cells import encode_cells
 from phsat.matrices.problem import Problem
-from phsat.search import engines, executors
+from phsat.runtime.threads import in_background
+from phsat.search import engines, walk
 from phsat.stop import Stop
-from phsat.threads import in_background
 from tests.oracles import COUNTS
 
 LIMIT = 15
@@ -38,15 +38,15 @@ def _cell_models(solver: PysatSolver, size: int, symmetry: Symmetry) -> int:
 
 def tuning(bench: Bench) -> None:
     def count_22(name: str, backend: str, **settings: object) -> None:
-        with patch.object(executors, "SMALL_ORDER", 24), patch.dict(vars(engines), settings):
+        with patch.object(walk, "SMALL_ORDER", 24), patch.dict(vars(engines), settings):
             _timed(bench, name, partial(phsat.count_matrices, 22, backend=backend, timeout=LIMIT), COUNTS[22][2])
 
     phsat.count_matrices(18, backend="backtrack")  # Loads the kernels.
     for backend in ("minicard", "gluecard", "minisat", "glucose", "cadical", "cpsat"):
         count_22(f"count 22 with {backend}", backend)
-    for cube in ((200, 1), (800, 1), (400, 4), (1200, 16)):
+    for cube in ((100, 2), (400, 1), (400, 4)):
         count_22(f"count 22 with sat, cubes {cube}", "sat", SOLVER_CUBE=cube)
-    for cube in ((400, 1), engines.BACKTRACK_CUBE, (4000, 64)):
+    for cube in ((1500, 2), engines.BACKTRACK_CUBE, (6000, 64)):
         count_22(f"count 22 with backtrack, cubes {cube}", "backtrack", BACKTRACK_CUBE=cube)
     for classes in (1, 128):
         count_22(f"count 22 with sat, {classes} column classes", "sat", COLUMN_CLASSES=classes)

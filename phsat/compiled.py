@@ -1,20 +1,22 @@
-"""The one place that talks to numba.
+"""The one place that talks to numba, and that decides when a kernel's NumPy twin runs instead.
 
 Kernels work on `int64` throughout, since mixing it with `uint64` gives floats. They cannot be interrupted,
-so each takes a batch or a node budget. numba's cache misses edits in other files, so a kernel calls no
-function of ours but `popcount`.
+so each takes a batch or a node budget. A kernel may call `popcount` and other kernels.
 
-Loading numba takes longer than a short job does. So a kernel may have a *twin* in plain NumPy with exactly
-the same results, which such a job runs instead. The tests hold each pair together.
+A *twin* has exactly the results of its kernel; the tests hold each pair together. Nobody knows beforehand how
+long a job is, so twins run until they have cost as much as loading numba does. A short job then never loads
+it, and a long one loses that much at most.
 """
 
 import hashlib
 import pickle
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+import time
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, update_wrapper
 from pathlib import Path
+from types import FunctionType
 from typing import Any, ClassVar, TypeVar, cast
 
 from phsat.errors import PhsatError
@@ -22,39 +24,56 @@ from phsat.startup import COMPILING, compile_listeners
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+LOADING_SECONDS = 0.35  # To import numba and fetch the first kernel from its cache; see docs/performance.md.
+
 
 def popcount(word: Any) -> int:
-    """The number of set bits. In a kernel it is one instruction, and counts the sign bit too."""
+    """The set bits of a word that is not negative. In a kernel it is one instruction, and takes any word."""
     return int(word).bit_count()
 
 
 @cache
 def _numba() -> Any:
     import numba
-    from numba.extending import intrinsic, overload
+
+    return numba
+
+
+@cache
+def _popcount_instruction() -> Any:
+    from numba.extending import intrinsic
 
     def ctpop(_: Any, word: Any) -> Any:
         return word(word), lambda context, builder, signature, args: builder.ctpop(args[0])
 
-    instruction = intrinsic(ctpop)
-    overload(popcount, inline="always", strict=False)(lambda word: lambda word: instruction(word))
-    return numba
+    return intrinsic(ctpop)
 
 
-def _named_for_its_source(function: Callable[..., Any]) -> Callable[..., Any]:
-    """numba names cache files after the function, and writes the index before the code. With a name for each
-    state of the source, a save that fails half way cannot leave an index that points at older code."""
+def _linked(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A copy that calls compiled kernels, and whose name tells the state of all the source in it.
+
+    numba names cache files after the function, misses edits in other files, and writes its index before the
+    code. With this name, neither an edit nor a save that fails half way can leave older code in use.
+    """
+    names = function.__globals__ | {"popcount": _popcount_instruction()}
     digest = hashlib.sha256(_numba().__version__.encode())
+    for name in function.__code__.co_names:
+        if isinstance(used := names.get(name), Kernel):
+            names[name] = used.compiled()
+            digest.update(names[name].py_func.__qualname__.encode())
+        elif isinstance(used, int):
+            digest.update(str(used).encode())
     with suppress(OSError):
         digest.update(Path(__file__).read_bytes() + Path(function.__code__.co_filename).read_bytes())
-    function.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:12]}"
-    return function
+    copy = FunctionType(function.__code__, names)
+    copy.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:12]}"
+    return copy
 
 
 def _compile(function: Callable[..., Any]) -> Any:
     """Release the GIL, and cache on disk where that is possible."""
     try:
-        compiled = _numba().njit(cache=True, nogil=True, error_model="numpy")(_named_for_its_source(function))
+        compiled = _numba().njit(cache=True, nogil=True, error_model="numpy")(function)
     except RuntimeError:  # No cache folder is writable.
         compiled = _numba().njit(nogil=True, error_model="numpy")(function)
     if store := getattr(compiled, "_cache", None):
@@ -93,21 +112,29 @@ def _watch(store: Any) -> None:
 
 
 class Kernel:
-    use_twins: ClassVar[bool] = False
-    _lock: ClassVar[threading.Lock] = threading.Lock()
+    twin_seconds: ClassVar[float] = LOADING_SECONDS
+    """What twins may still cost this process. Nothing, once numba is loaded."""
+    _lock: ClassVar[threading.RLock] = threading.RLock()
 
     def __init__(self, function: Callable[..., Any], twin: Callable[..., Any] | None) -> None:
         update_wrapper(self, function)
         self._function, self.twin = function, twin
         self._compiled: Any = None
 
+    def compiled(self) -> Any:
+        with Kernel._lock:
+            Kernel.twin_seconds = 0
+            self._compiled = self._compiled or _compile(_linked(self._function))
+        return self._compiled
+
     def __call__(self, *args: Any) -> Any:
-        if self._compiled is None:
-            if self.twin and Kernel.use_twins:
-                return self.twin(*args)
-            with Kernel._lock:
-                self._compiled = self._compiled or _compile(self._function)
-        return self._compiled(*args)
+        if self.twin and Kernel.twin_seconds > 0:
+            started = time.thread_time()
+            result = self.twin(*args)
+            Kernel.twin_seconds -= time.thread_time() - started
+            if result is not NotImplemented:
+                return result
+        return (self._compiled or self.compiled())(*args)
 
 
 def kernel(function: Function) -> Function:
@@ -115,20 +142,15 @@ def kernel(function: Function) -> Function:
     return cast(Function, Kernel(function, None))
 
 
-def kernel_with_twin(twin: Callable[..., Any] | None = None) -> Callable[[Function], Function]:
-    """With no `twin`, the function is quick enough to be its own."""
+def kernel_with_twin(twin: Callable[..., Any]) -> Callable[[Function], Function]:
+    """A twin returns NotImplemented if one call would take it longer than loading numba does."""
 
     def decorate(function: Function) -> Function:
-        return cast(Function, Kernel(function, twin or function))
+        return cast(Function, Kernel(function, twin))
 
     return decorate
 
 
-@contextmanager
-def short_job(short: bool) -> Iterator[None]:
-    """If `short`, kernels that are not loaded yet leave the work to their twins, in the whole process."""
-    Kernel.use_twins = short
-    try:
-        yield
-    finally:
-        Kernel.use_twins = False
+def expect_long_work() -> None:
+    """For a process that is started only when the work is long, such as a worker."""
+    Kernel.twin_seconds = 0

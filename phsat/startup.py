@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -41,6 +42,7 @@ def own_this_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+@cache
 def import_igraph() -> Any:
     """igraph loads whichever drawing libraries are installed, which takes longer than a small search."""
     drawing = ("matplotlib", "plotly", "cairo", "cairocffi") if _process.owned else ()

@@ -1,4 +1,4 @@
-"""Reading, writing, checking, converting and drawing single matrices. None of this needs a compiled kernel."""
+"""Reading, writing, checking and converting users' matrices."""
 
 import warnings
 from collections.abc import Iterable, Iterator
@@ -6,16 +6,17 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from phsat.api.inputs import Note, Place, placed
 from phsat.choices import Kind, choose
 from phsat.errors import InputError
 from phsat.formats.layouts import pick_format
 from phsat.formats.reading.files import read_entries
-from phsat.formats.sink import FileName, Sink
 from phsat.formats.writer import MatrixWriter
 from phsat.matrices.arrays import as_matrices, as_matrix
 from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import converted
 from phsat.matrices.verdict import Verdict, standard_form, stray_entry, verdict
+from phsat.streams.sink import FileName, Sink
 
 
 def read_matrices(path: FileName) -> Iterator[IntArray]:
@@ -57,9 +58,15 @@ def convert_matrix(matrix: ArrayLike, to: str) -> IntArray:
     return converted(*standard_form(as_matrix(matrix)), kind)
 
 
-def draw_matrix(matrix: ArrayLike, output: FileName, *, title: str = "", force: bool = False) -> None:
-    """Draw a matrix and its two Gram matrices to a .png or .svg file. Needs the extra `plot`."""
-    from phsat.draw.panels import sheet
-    from phsat.draw.picture import save_picture
+def verify_file(path: str, note: Note) -> Iterator[tuple[Place, Verdict]]:
+    return ((place, verdict(matrix)) for place, matrix in placed([path], note, lone=False))
 
-    save_picture([sheet(as_matrix(matrix), title)], output, force)
+
+def convert_file(path: str, to: str | None, output: str, format: str | None, force: bool, note: Note) -> int:
+    def results() -> Iterator[ArrayLike]:
+        for place, matrix in placed([path], note):
+            with place.named():
+                result = convert_matrix(matrix, to) if to else matrix
+            yield result
+
+    return write_matrices(results(), output, format=format, force=force)

@@ -3,22 +3,23 @@
 import os
 import sys
 from collections.abc import Iterator
+from itertools import chain
 
+from phsat.api.inputs import Note
+from phsat.api.watching import Progress, watched
 from phsat.choices import Cardinality, InstanceFormat, Projection, Sides, Symmetry, choose, whole_number
+from phsat.encode import instances
+from phsat.encode.decoding import Decoding
 from phsat.errors import InputError
-from phsat.formats import instances
-from phsat.formats.decoding import Decoding
-from phsat.formats.sink import FileName, Sink, suffix_of
+from phsat.formats.layouts import pick_format
+from phsat.formats.writer import MatrixWriter
 from phsat.matrices.problem import IntArray, searchable
+from phsat.run import Job, Run
+from phsat.stop import Reason
+from phsat.streams.sink import FileName, Sink, suffix_of
 from phsat.wording import option
 
 DEEPEST_CUBES = 20
-
-
-def instance_format(output: FileName, format: str | None) -> InstanceFormat:
-    return choose(
-        InstanceFormat, instances.SUFFIXES.get(suffix_of(output), "dimacs") if format is None else format, "format"
-    )
 
 
 def export_instance(
@@ -33,12 +34,13 @@ def export_instance(
     projection: str = "new",
     cube_depth: int = 6,
     force: bool = False,
+    progress: Progress = False,
 ) -> None:
     """Write the cell encoding. The suffix picks the format unless `format` does; "-" is standard output."""
     problem, suffix = searchable(size, generation), suffix_of(output)
     if problem.generation > 1:
         raise InputError("only generations 0 and 1 have Gram constraints to export.")
-    kind = instance_format(output, format)
+    kind = choose(InstanceFormat, instances.SUFFIXES.get(suffix, "dimacs") if format is None else format, "format")
     clausal = kind in (InstanceFormat.DIMACS, InstanceFormat.ICNF)
     if cardinality is not None and not clausal:
         raise InputError(f"{kind} has cardinality constraints of its own, so {option('cardinality')} does not apply.")
@@ -57,7 +59,8 @@ def export_instance(
         InstanceFormat.OPB: instances.opb(instance),
         InstanceFormat.CPSAT: instances.cpsat(instance, text=suffix in (".pbtxt", ".txt") or on_terminal),
     }[kind]
-    with Sink(output, force) as sink:
+    with watched(progress, None) as run, Sink(output, force) as sink:
+        run.job = Job(problem.size, problem.generation, method="direct", format=kind)
         sink.write_all(pieces)
 
 
@@ -68,3 +71,21 @@ def decode_answer(instance: FileName, result: FileName) -> Iterator[IntArray]:
     only, the matrices are checked on that side only.
     """
     return iter(Decoding(instance, result))
+
+
+def decode_files(
+    instance: str, result: str, output: str, format: str | None, force: bool, note: Note, progress: Run
+) -> None:
+    """The run is complete only if the solver says that there are no more models."""
+    writer = MatrixWriter(Sink(output, force), pick_format(output, format))
+    decoding = Decoding(instance, result)
+    found, sides = iter(decoding), decoding.instance.sides
+    if (first := next(found, None)) is not None:
+        label = {} if sides == Sides.BOTH else {"constraints": sides}
+        if label:
+            note(f"these matrices were found from, and checked on, the {sides[:-1]} constraints alone.")
+        with writer:
+            for matrix in chain([first], found):
+                writer.add(matrix, **label)
+    progress.done, progress.models = writer.count, decoding.answer.count
+    progress.reason = Reason.COMPLETE if decoding.answer.exhaustive else Reason.LIMIT

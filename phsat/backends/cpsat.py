@@ -9,8 +9,8 @@ from phsat.backends.loop import Emit
 from phsat.encode.cpsat import to_cpsat
 from phsat.encode.model import Model
 from phsat.errors import SearchError
+from phsat.runtime.threads import TICK
 from phsat.stop import Stop
-from phsat.threads import TICK
 
 
 class _Relay(cp_model.CpSolverSolutionCallback):

@@ -16,7 +16,7 @@ class Solver(Protocol):
     def enumerate(self, model: Model, emit: Emit, stop: Stop) -> bool:
         """Emit each solution once. True means that there is no other; False, that `emit` declined.
 
-        Any other end is an exception. Call this on a helper thread (see `phsat.threads`).
+        Any other end is an exception. Call this on a helper thread (see `phsat.runtime.threads`).
         """
 
 

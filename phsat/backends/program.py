@@ -14,14 +14,14 @@ from pathlib import Path
 import numpy as np
 
 from phsat.backends.loop import BlockingSolver
+from phsat.encode.answers import Answer
 from phsat.encode.cnf import Cnf
+from phsat.encode.instances import clause_lines
 from phsat.encode.model import Model
 from phsat.errors import InputError, SearchError
-from phsat.formats.answers import Answer
-from phsat.formats.instances import clause_lines
 from phsat.matrices.problem import IntArray
+from phsat.runtime.threads import TICK
 from phsat.stop import Stop
-from phsat.threads import TICK
 
 NORMAL_EXITS = (0, 10, 20, 30)  # clasp adds 10 and 20 when it has found its only model.
 PR_SET_PDEATHSIG = 1

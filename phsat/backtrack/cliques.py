@@ -1,102 +1,140 @@
-"""The completions of a cube as cliques among its candidates."""
+"""The completions of a cube as cliques among its candidates, in one compiled call."""
 
 import numpy as np
 
 from phsat.compiled import kernel, popcount
+from phsat.cubes.bitsets import BARRED, EVERY, fill_neighbours, scarce_classes
 from phsat.cubes.cube import Cube
-from phsat.cubes.patterns import Demand, members
+from phsat.cubes.patterns import triple_pairs
+from phsat.cubes.prune import orthogonal, within_budget
 from phsat.matrices.problem import IntArray
 
-NODE_BUDGET = 20_000_000  # A fraction of a second. A cube that needs more is split instead.
+NODE_BUDGET = 2_000_000  # Under a second. A cube that needs more is split instead.
+FEW = 1024  # Candidates. Up to here the search is on bit sets; above, the classes are chosen anew for each row.
+CLASSES = 126  # With the two other sets, whole vectors.
+FOUND, NODES = 0, 1
 
 
 @kernel
-def _neighbours(rows: IntArray, pairs: IntArray, fewest: int, n: int) -> IntArray:
-    """For each candidate, the later ones that may join it, as a bit set."""
-    count = len(rows)
-    out = np.zeros((count, count // 64 + 1), np.int64)
-    for a in range(count):
-        for word in range(a // 64, count // 64 + 1):
-            block, orthogonal = rows[64 * word : 64 * word + 64], 0
-            for k in range(len(block)):
-                orthogonal |= (popcount(rows[a] ^ block[k]) == n // 2) << k
-            left = orthogonal
-            while left and fewest:
-                bit = left & -left
-                left ^= bit
-                product, slack = rows[a] ^ block[popcount(bit - 1)], 0
-                for k in range(len(pairs)):
-                    minus = popcount(product ^ pairs[k])
-                    slack |= (minus - fewest) | (n - fewest - minus)
-                orthogonal ^= bit & slack >> 63
-            out[a, word] = orthogonal
-    return out
+def _take_all(
+    prefix: IntArray, chosen: IntArray, depth: int, rows: IntArray, free: IntArray, out: IntArray, tally: IntArray
+) -> None:
+    """Just enough rows are left. They make a matrix if they are orthogonal."""
+    n, at = out.shape[1], depth
+    for w in range(len(free)):
+        word = free[w]
+        while word:
+            row = chosen[at] = rows[64 * w + popcount((word & -word) - 1)]
+            for k in range(depth, at):
+                if 2 * popcount(row ^ chosen[k]) != n:
+                    return
+            word, at = word & word - 1, at + 1
+    if tally[FOUND] == len(out):
+        tally[NODES] = NODE_BUDGET
+        return
+    for k in range(n):
+        out[tally[FOUND], k] = prefix[k] if k < len(prefix) else chosen[k - len(prefix)]
+    tally[FOUND] += 1
 
 
 @kernel
-def _search(neighbours: IntArray, classes: IntArray, needed: IntArray, out: IntArray) -> int:
-    """Fill the classes in turn; `needed[d, p]` rows of class p are missing at depth d. -1 means too much."""
-    words, size = neighbours.shape[1], out.shape[1]
-    free = np.empty((size + 1, words), np.int64)
+def _on_bit_sets(prefix: IntArray, rows: IntArray, n: int, triples: IntArray, out: IntArray, tally: IntArray) -> None:
+    """Always fills the class with the fewest rows to spare."""
+    sets, first_needs = scarce_classes(prefix, rows, n, triples, CLASSES, False)
+    (words, count), missing = sets.shape, n - len(prefix)
+    if first_needs[EVERY] > len(rows):
+        return
+    near, known = np.empty((len(rows), words), np.int64), np.zeros(len(rows), np.bool_)
+    free, needed = np.empty((missing + 1, words), np.int64), np.empty((missing + 1, count), np.int64)
+    spare, chosen, depth = np.empty(count, np.int64), np.empty(missing, np.int64), 0
     for w in range(words):
-        free[0, w] = -1
-    chosen = np.empty(size, np.int64)
-    depth, found = 0, 0
-    for _ in range(NODE_BUDGET):
-        current = 0
-        while needed[depth, current] == 0:
-            current += 1
-        count, vertex = 0, -1
+        free[0, w] = sets[w, EVERY] & ~sets[w, BARRED]
+    for c in range(count):
+        needed[0, c] = first_needs[c]
+    while depth >= 0 and tally[NODES] < NODE_BUDGET:
+        tally[NODES] += 1
+        left = depth
         for w in range(words):
-            options = free[depth, w] & classes[current, w]
-            count += popcount(options)
-            if options and vertex < 0:
-                vertex = 64 * w + popcount((options & -options) - 1)
-        if count < needed[depth, current]:
+            left += popcount(free[depth, w])
+        if left <= missing:
+            if left == missing:
+                _take_all(prefix, chosen, depth, rows, free[depth], out, tally)
             depth -= 1
-            if depth < 0:
-                return found
             continue
-        free[depth, vertex >> 6] ^= 1 << (vertex & 63)
-        chosen[depth] = vertex
-        if depth == size - 1:
-            if found == len(out):
-                break
-            for k in range(size):
-                out[found, k] = chosen[k]
-            found += 1
-            continue
+        for c in range(count):
+            spare[c] = -needed[depth, c]
         for w in range(words):
-            free[depth + 1, w] = free[depth, w] & neighbours[vertex, w]
-        enough = True
-        for later in range(current, 4):
-            count = 0
-            for w in range(words):
-                count += popcount(free[depth + 1, w] & classes[later, w])
-            if count < needed[depth + 1, later]:
-                enough = False
-                break
-        depth += enough
-    return -1
+            word = free[depth, w]
+            if word:
+                for c in range(count):
+                    spare[c] += popcount(word & sets[w, c])
+        best = 1 << 62
+        for c in range(count):
+            best = min(best, spare[c] << 16 | c if needed[depth, c] > 0 else 1 << 62)
+        if best < 0:
+            depth -= 1
+            continue
+        at = 0
+        while not free[depth, at] & sets[at, best & 0xFFFF]:
+            at += 1
+        options = free[depth, at] & sets[at, best & 0xFFFF]
+        bit = popcount((options & -options) - 1)
+        index = 64 * at + bit
+        if not known[index]:
+            fill_neighbours(rows, index, n, near[index])
+            known[index] = True
+        free[depth, at] ^= 1 << bit
+        chosen[depth] = rows[index]
+        filled = -(needed[depth, best & 0xFFFF] == 1)
+        for w in range(words):
+            free[depth + 1, w] = free[depth, w] & near[index, w] & ~(sets[w, best & 0xFFFF] & filled)
+        for c in range(count):
+            needed[depth + 1, c] = needed[depth, c] - (sets[at, c] >> (bit & 63) & 1)
+        depth += 1
+
+
+@kernel
+def _search(given: IntArray, rows: IntArray, n: int, peak: int, triples: IntArray, out: IntArray) -> int:
+    """Fills `out` with whole matrices. Returns how many there are, or -1 for too much.
+
+    `lists[k]` has the candidates for row k. Those of a scarce class come first, and `ends[k]` are tried.
+    """
+    top, tally = len(given), np.zeros(2, np.int64)
+    prefix, lists = np.empty(n, np.int64), np.empty((n, len(rows)), np.int64)
+    lengths, cursors, ends = np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(n, np.int64)
+    for k in range(top):
+        prefix[k] = given[k]
+    depth = top
+    while True:
+        if len(rows) <= FEW:
+            _on_bit_sets(prefix[:depth], rows, n, triples, out, tally)
+            depth -= 1
+        else:
+            sets, needed = scarce_classes(prefix[:depth], rows, n, triples, 1, False)
+            lengths[depth] = cursors[depth] = ends[depth] = 0
+            for inside in range(1, -1 if needed[EVERY] <= len(rows) else 1, -1):
+                for i in range(len(rows)):
+                    if sets[i >> 6, 2] >> (i & 63) & 1 == inside and not sets[i >> 6, BARRED] >> (i & 63) & 1:
+                        lists[depth, lengths[depth]] = rows[i]
+                        lengths[depth] += 1
+                ends[depth] += inside * (lengths[depth] - needed[2] + 1)
+        tally[NODES] += 200  # The set-up costs as much as these.
+        if tally[NODES] >= NODE_BUDGET:
+            return -1
+        while depth >= top and cursors[depth] >= ends[depth]:
+            depth -= 1
+        if depth < top:
+            return tally[FOUND]
+        prefix[depth] = lists[depth, cursors[depth]]
+        cursors[depth] += 1
+        rows = orthogonal(lists[depth, cursors[depth] : lengths[depth]], prefix[depth], n)
+        rows = within_budget(prefix[: depth + 1], rows, n, peak, depth)
+        depth += 1
 
 
 def cliques(cube: Cube, most: int) -> IntArray | None:
-    """Every completion, as candidate indices; None if there are more than `most` or the budget ends.
-
-    The four patterns of the scarcest column triple are filled one after another.
-    """
-    if not cube.missing:
-        return np.zeros((1, 0), np.int64)
-    demand = Demand.of(cube)
-    four = demand.scarcest(1) // 4 * 4 + np.arange(4)
-    four = four[np.argsort(demand.available[four], kind="stable")]
-    pattern = members(cube.candidates, cube.order, four).argmax(axis=0)
-    order = np.argsort(pattern, kind="stable")
-    inside = np.pad(pattern[order] == np.arange(4)[:, None], ((0, 0), (0, 64 - len(order) % 64)))
-    classes = np.packbits(inside, axis=1, bitorder="little").view("<i8")
-    turn = np.repeat(np.arange(4), demand.needed[four])
-    needed = np.array([np.bincount(turn[depth:], minlength=4) for depth in range(cube.missing + 1)])
-    neighbours = _neighbours(cube.candidates[order], cube.products(2), cube.fewest_minus, cube.order)
-    out = np.empty((most, cube.missing), np.int64)
-    found = _search(neighbours, classes, needed, out)
-    return None if found < 0 else order[out[:found]]
+    """Candidate indices of every completion, and of some sets that pass the peak. None if there are more than
+    `most`, or the budget ends."""
+    n, out = cube.order, np.empty((most, cube.order), np.int64)
+    found = _search(np.array(cube.prefix), cube.candidates, n, cube.peak, triple_pairs(n), out)
+    return None if found < 0 else np.searchsorted(cube.candidates, out[:found, len(cube.prefix) :])

@@ -1,14 +1,16 @@
 """The commands for other solvers: export and decode."""
 
-from itertools import chain
 from typing import Any
 
 import click
 
+from phsat import api
 from phsat.choices import Cardinality, InstanceFormat, Projection, Sides, Symmetry
 from phsat.cli import options
 from phsat.cli.exits import NEGATIVE
 from phsat.cli.options import one_of
+from phsat.run import Run
+from phsat.stop import Reason
 from phsat.wording import amount, matrices
 
 
@@ -23,10 +25,8 @@ from phsat.wording import amount, matrices
 @options.quiet
 def export_command(quiet: bool, **given: Any) -> None:
     """Write the model of size M for another solver."""
-    from phsat.api.instances import export_instance, instance_format
-
-    export_instance(**given)
-    kind = instance_format(given["output"], given["format"])
+    api.export_instance(progress=(run := Run()), **given)
+    kind = run.job.format
     if kind != InstanceFormat.ICNF:
         options.note_if_given("cube_depth", f"on {kind}; it is for icnf")
     if kind != InstanceFormat.DIMACS:
@@ -39,30 +39,16 @@ def export_command(quiet: bool, **given: Any) -> None:
 @click.argument("instance")
 @click.argument("result")
 @options.together(options.output, options.quiet)
-def decode_command(instance: str, result: str, output: str, format: str | None, force: bool, quiet: bool) -> int:
+def decode_command(quiet: bool, **given: Any) -> int:
     """Turn another solver's RESULT for an exported INSTANCE into checked matrices."""
-    from phsat.formats.decoding import Decoding
-    from phsat.formats.layouts import pick_format
-    from phsat.formats.sink import Sink
-    from phsat.formats.writer import MatrixWriter
-
-    writer = MatrixWriter(Sink(output, force), pick_format(output, format))
-    decoding = Decoding(instance, result)
-    found = iter(decoding)
-    if (first := next(found, None)) is None:
+    api.decode_files(note=options.note, progress=(run := Run()), **given)
+    if not run.done:
         click.echo("The solver says that the instance is unsatisfiable, so there is no matrix.", err=True)
         return NEGATIVE
-    sides = decoding.instance.sides
-    label = {} if sides == Sides.BOTH else {"constraints": sides}
-    if label:
-        click.echo(f"These matrices were found from, and checked on, the {sides[:-1]} constraints alone.", err=True)
-    with writer:
-        for matrix in chain([first], found):
-            writer.add(matrix, **label)
     if not quiet:
-        ending = "says" if decoding.answer.exhaustive else "does not say"
-        models = amount(decoding.answer.count, "model")
-        click.echo(f"{matrices(writer.count)} from {models}. The solver {ending} that there are no more.", err=True)
+        ending = "says" if run.reason == Reason.COMPLETE else "does not say"
+        models = amount(run.models, "model")
+        click.echo(f"{matrices(run.done)} from {models}. The solver {ending} that there are no more.", err=True)
     return 0
 
 

@@ -1,6 +1,6 @@
 """The command: its subcommands, and the one place where exceptions become messages and exit codes.
 
-Subcommands import what they need when they run, so that --help loads neither NumPy nor a solver.
+A subcommand parses its options, calls one function of `phsat.api`, and prints.
 """
 
 import os
@@ -11,12 +11,12 @@ from collections.abc import Sequence
 
 import click
 
-from phsat import __version__
 from phsat.cli import instances, matrices, searches
 from phsat.cli.exits import FAILURE, NEGATIVE, STOP_CODES, handling, raise_stop, say_last, unless_stalled
 from phsat.errors import IncompleteError, InvalidMatrixError, PhsatError
 from phsat.startup import own_this_process
 from phsat.stop import Reason
+from phsat.version import __version__
 from phsat.wording import naming_flags
 
 

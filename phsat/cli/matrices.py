@@ -1,62 +1,22 @@
 """The commands on users' own matrices: verify, classify, convert, derive, complete and show."""
 
 import json
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from itertools import islice
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
+from phsat import api
 from phsat.choices import Kind
 from phsat.cli import options
 from phsat.cli.exits import FAILURE, NEGATIVE
+from phsat.cli.reports import work_done
 from phsat.cli.watch import Watch
 from phsat.errors import InputError
 from phsat.stop import Reason
 from phsat.wording import amount, matrices
 
-if TYPE_CHECKING:
-    from phsat.matrices.arrays import Entries
-    from phsat.matrices.problem import IntArray
-
 files = click.argument("files", nargs=-1, required=True, metavar="FILE...")
 file = click.argument("file")
-
-
-def _note(message: str) -> None:
-    """An assumption bears on the result, so --quiet does not hide it."""
-    click.echo(f"Note: {message}", err=True)
-
-
-def _read(paths: Sequence[str], partial: bool = False, lone: bool = True) -> Iterator[tuple[str, int, "Entries"]]:
-    from phsat.formats.reading.files import read_entries
-
-    for path in paths:
-        for index, matrix in enumerate(read_entries(path, _note, partial, lone), 1):
-            yield path, index, matrix
-
-
-def _label(path: str, index: int) -> str:
-    return f"{'standard input' if path == '-' else path}, matrix {index}"
-
-
-@contextmanager
-def _about(path: str, index: int) -> Iterator[None]:
-    """Name the matrix in an error."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{_label(path, index)}: {error}") from None
-
-
-def _valid(paths: Sequence[str]) -> Iterator[tuple[str, int, Kind, "IntArray"]]:
-    from phsat.matrices.verdict import standard_form
-
-    for path, index, matrix in _read(paths, lone=False):
-        with _about(path, index):
-            kind, standard = standard_form(matrix)
-        yield path, index, kind, standard
 
 
 @click.command("verify")
@@ -64,13 +24,10 @@ def _valid(paths: Sequence[str]) -> Iterator[tuple[str, int, Kind, "IntArray"]]:
 @click.option("--quiet", "-q", is_flag=True, help="No summary.")
 def verify_command(files: tuple[str, ...], as_json: bool, quiet: bool) -> int:
     """Say what each matrix is, or which scalar product is wrong."""
-    from phsat.matrices.verdict import verdict
-
     valid = invalid = unreadable = 0
     for path in files:
         try:
-            for _, index, matrix in _read([path], lone=False):
-                found = verdict(matrix)
+            for place, found in api.verify_file(path, options.note):
                 valid, invalid = valid + found.valid, invalid + (not found.valid)
                 fields = {
                     "size": found.size,
@@ -78,8 +35,8 @@ def verify_command(files: tuple[str, ...], as_json: bool, quiet: bool) -> int:
                     "valid": found.valid,
                     "reason": found.reason,
                 }
-                line = f"{_label(path, index)}: {found.reason}"
-                print(json.dumps({"file": path, "index": index} | fields) if as_json else line)
+                line = f"{place}: {found.reason}"
+                print(json.dumps({"file": path, "index": place.number} | fields) if as_json else line)
         except InputError as error:
             unreadable += 1
             print(end="", flush=True)
@@ -101,26 +58,20 @@ def verify_command(files: tuple[str, ...], as_json: bool, quiet: bool) -> int:
 @options.together(options.as_json, options.quiet)
 def classify_command(files: tuple[str, ...], up_to: str | None, as_json: bool, quiet: bool) -> None:
     """Group matrices into equivalence classes, with the orders of their groups."""
-    from phsat.symmetry.classifier import Classifier
-
-    classifier, watch, count = Classifier(up_to), Watch(None, quiet), 0
-    with watch.compiling():
-        for path, index, kind, matrix in _valid(files):
-            found = classifier.add(kind, matrix)
-            count += 1
+    watch, count, classes = Watch(None, quiet), 0, 0
+    with watch.searching(streams_to_stdout=True, abrupt=True):
+        for place, found in api.classify_files(files, up_to, options.note):
+            count, classes = count + 1, max(classes, found.number)
             if as_json:
                 fields = {
                     "class": found.number,
                     "automorphisms": str(found.automorphisms),
                     "up_to": found.up_to,
                 }
-                click.echo(json.dumps({"file": path, "index": index} | fields))
+                click.echo(json.dumps({"file": place.file, "index": place.number} | fields))
             else:
-                click.echo(
-                    f"{_label(path, index)}: class {found.number} up to {found.up_to}, "
-                    f"{found.automorphisms} automorphisms"
-                )
-    watch.say(f"{matrices(count)} in {amount(len(classifier.classes), 'class', 'classes')}.")
+                click.echo(f"{place}: class {found.number} up to {found.up_to}, {found.automorphisms} automorphisms")
+    watch.say(f"{matrices(count)} in {amount(classes, 'class', 'classes')}.")
 
 
 @click.command("convert")
@@ -129,112 +80,43 @@ def classify_command(files: tuple[str, ...], up_to: str | None, as_json: bool, q
 @options.together(options.output, options.quiet)
 def convert_command(file: str, to: str | None, output: str, format: str | None, force: bool, quiet: bool) -> None:
     """Write one matrix for each one read, as another kind or in another format."""
-    from phsat.api.files import convert_matrix, write_matrices
-
-    def results() -> Iterator["Entries | IntArray"]:
-        for path, index, matrix in _read([file]):
-            with _about(path, index):
-                result = convert_matrix(matrix, to) if to else matrix
-            yield result
-
-    count = write_matrices(results(), output, format=format, force=force)
+    count = api.convert_file(file, to, output, format, force, options.note)
     if not quiet:
         click.echo(f"{matrices(count)} written.", err=True)
 
 
 @click.command("derive")
 @options.together(files, options.generation, options.limit, options.output, options.quiet)
-def derive_command(
-    files: tuple[str, ...],
-    generation: int,
-    limit: int | None,
-    output: str,
-    format: str | None,
-    force: bool,
-    quiet: bool,
-) -> int:
+def derive_command(quiet: bool, **given: Any) -> int:
     """Write every non-isomorphic descendant of one generation."""
-    from phsat.choices import whole_number
-    from phsat.formats.layouts import pick_format
-    from phsat.formats.sink import Sink
-    from phsat.formats.writer import MatrixWriter
-    from phsat.search.deriving import check_ancestor, derive
-
-    watch, ancestors = Watch(None, quiet), []
-    writer = MatrixWriter(Sink(output, force, stop=watch.run.stop), pick_format(output, format))
-    whole_number(generation, "generation")
-    whole_number(limit or 0, "limit")
-    for path, index, kind, matrix in _valid(files):
-        with _about(path, index):
-            check_ancestor(kind, len(matrix), generation)
-        ancestors.append((kind, matrix.astype("i1")))
-    with watch.searching("matrices", streams_to_stdout=output == "-") as run, writer:
-        descendants = derive(((kind, matrix.astype("i8")) for kind, matrix in ancestors), generation, run.stop)
-        for matrix, automorphisms in islice(descendants, limit):
-            run.stop.poll()
-            writer.add(matrix, automorphisms=automorphisms)
-            run.done += 1
-        run.reason = Reason.LIMIT if run.done == limit else Reason.COMPLETE
-    kept = writer.count if run.reason in (Reason.LIMIT, Reason.COMPLETE) or not writer.sink.is_file else 0
-    return watch.close(f"{matrices(kept)} of generation {generation} written.")
-
-
-class _NoCompletion(Exception):
-    """Leaves the output file as it was."""
+    watch = Watch(None, quiet)
+    with watch.searching(streams_to_stdout=given["output"] == "-") as run:
+        api.derive_files(note=options.note, progress=run, **given)
+    return watch.close(f"{matrices(run.done)} of generation {given['generation']} written.")
 
 
 @click.command("complete")
 @options.together(file, options.backend("sat"), options.limit, options.timeout)
 @click.option("--count", "counting", is_flag=True, help="Print only how many there are.")
 @options.together(options.output, options.quiet)
-def complete_command(
-    file: str,
-    backend: str,
-    limit: int | None,
-    timeout: float | None,
-    counting: bool,
-    output: str,
-    format: str | None,
-    force: bool,
-    quiet: bool,
-) -> int:
-    """Write every filling of the ? cells of a pseudo-Hadamard matrix."""
-    from phsat.backends.registry import find_backend
-    from phsat.formats.layouts import pick_format
-    from phsat.formats.sink import Sink
-    from phsat.formats.writer import MatrixWriter
-    from phsat.search.completion import EXPLAINER, conflict, fillings, partial_problem
-    from phsat.search.saving import write_batches
-
-    if counting and output != "-":
+def complete_command(timeout: float | None, quiet: bool, **given: Any) -> int:
+    """Write every filling of the ? cells of a matrix."""
+    if given["counting"] and given["output"] != "-":
         raise InputError("--count writes no matrices, so it takes no -o.")
-    watch, engine = Watch(timeout, quiet), find_backend(backend)
-    sink = Sink(output, force, atomic=False, stop=watch.run.stop)
-    first, *others = islice(_read([file], partial=True), 2)
-    if others:
-        raise InputError(f"{file} holds more than one matrix, and complete takes one.")
-    partial, cells, impossible = first[2].astype("i8"), [], False
-    with _about(file, 1):
-        problem = partial_problem(partial)
-    writer = MatrixWriter(sink, pick_format(output, format), problem.size)
-    with watch.searching("matrices", streams_to_stdout=output == "-" and not counting) as run:
-        batches = fillings(partial, engine, limit, run)
-        if counting:
-            for batch in filter(None, batches):
-                run.done += batch.build(problem).shape[1]
+    watch = Watch(timeout, quiet)
+    refuted: list[str] = []
+
+    def refute(line: str) -> None:
+        if given["counting"] and not refuted:
+            click.echo(0)
+        refuted.append(line)
+        click.echo(line, err=True)
+
+    with watch.searching(streams_to_stdout=given["output"] == "-" and not given["counting"]) as run:
+        api.complete_file(note=options.note, refute=refute, progress=run, **given)
+        if given["counting"] and not refuted:
             click.echo(run.done if run.reason == Reason.COMPLETE else f"at least {run.done}")
-        else:
-            with suppress(_NoCompletion), writer:
-                if not sum(chunk.count for chunk in write_batches(batches, problem, writer, 1, run)) and limit != 0:
-                    raise _NoCompletion
-        if impossible := run.reason == Reason.COMPLETE and not run.done:
-            click.echo("There is no completion.", err=True)
-            cells = conflict(partial, run.stop)
-    if cells:
-        named = ", ".join(f"({row + 1}, {column + 1}) = {partial[row, column]}" for row, column in cells)
-        click.echo(f"These given cells, as (row, column), conflict according to {EXPLAINER}: {named}", err=True)
-    details = f"{matrices(run.done)}; {engine.engine} found {amount(run.models, 'model')}."
-    return watch.close(details, NEGATIVE if impossible else 0)
+    return watch.close(f"{matrices(run.done)}; {work_done(run)}.", NEGATIVE if refuted else 0)
 
 
 @click.command("show")
@@ -244,23 +126,7 @@ def complete_command(
 @options.force
 def show_command(file: str, index: int | None, output: str | None, force: bool) -> None:
     """Draw matrices and their Gram matrices, in the terminal or as a picture."""
-    from phsat.draw.panels import Sheet, sheet
-    from phsat.draw.picture import save_picture
-    from phsat.draw.terminal import print_sheet
-
-    def sheets() -> Iterator[Sheet]:
-        number = 0
-        for _, number, matrix in islice(_read([file]), index):
-            if index in (None, number):
-                yield sheet(matrix, _label(file, number))
-        if index and number < index:
-            raise InputError(f"{file} holds only {matrices(number)}.")
-
-    if output:
-        save_picture(sheets(), output, force)
-    else:
-        for each in sheets():
-            print_sheet(each)
+    api.show_file(file, index, output, force, options.note)
 
 
 COMMANDS = (verify_command, classify_command, convert_command, derive_command, complete_command, show_command)

@@ -30,10 +30,15 @@ def backend(default: str) -> Decorator:
     return click.option("--backend", default=default, show_default=True, metavar="NAME", help=text)
 
 
+def note(message: str) -> None:
+    """An assumption bears on the result, so --quiet does not hide it."""
+    click.echo(f"Note: {message}", err=True)
+
+
 def note_if_given(name: str, because: str) -> None:
     """Say so if the user gave an option that has no effect."""
     if click.get_current_context().get_parameter_source(name) == click.core.ParameterSource.COMMANDLINE:
-        click.echo(f"Note: {option(name)} has no effect {because}.", err=True)
+        note(f"{option(name)} has no effect {because}.")
 
 
 size = click.argument("size", type=int, metavar="M")

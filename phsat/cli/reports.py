@@ -7,13 +7,11 @@ from typing import TYPE_CHECKING
 import click
 
 from phsat.choices import Method
-from phsat.search.run import Run
+from phsat.run import CountReport, Run
 from phsat.wording import amount
 
 if TYPE_CHECKING:
-    from phsat.search.compare import Comparison
-    from phsat.search.counting import CountReport
-    from phsat.search.request import Request
+    from phsat.api import Comparison
 
 SHARED = {
     "cubes": "The runs by cubes share the splitting and the weights; each engine solves the cubes by itself.",
@@ -23,15 +21,15 @@ SHARED = {
 }
 
 
-def count_json(report: "CountReport") -> dict[str, object]:
+def count_json(report: CountReport) -> dict[str, object]:
     count = None if report.count is None else str(report.count)
     return asdict(report) | {"count": count, "complete": report.complete, "models": str(report.models)}
 
 
-def work_done(request: "Request", run: Run) -> str:
+def work_done(run: Run) -> str:
     """What the backend found by itself, so that matrices from symmetry are never taken for its solutions."""
-    text = f"{request.backend.engine} found {amount(run.models, 'model')}"
-    if request.method == Method.CUBES:
+    text = f"{run.job.engine} found {amount(run.models, 'model')}"
+    if run.job.method == Method.CUBES:
         text += f" in {amount(run.cubes, 'cube')}"
         text += f" ({run.cubes_resumed:,} from the checkpoint)" * bool(run.cubes_resumed)
     return text + ", and symmetry gave the rest" * (run.done > run.models and run.reason in ("complete", "limit"))

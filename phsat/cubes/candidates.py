@@ -4,7 +4,7 @@ Columns that agree on the prefix form a run. Up to permuting runs, a row is a *s
 the low end of each run. Shapes are few where rows are astronomically many, so they are found first.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import groupby
 from math import comb, prod
@@ -13,13 +13,14 @@ import numpy as np
 
 from phsat.compiled import kernel_with_twin, popcount
 from phsat.cubes.cube import Cube
+from phsat.cubes.prune import within_budget, within_peak
 from phsat.matrices.problem import IntArray
 
 NODE_BUDGET = 2_000_000
+SHAPES_A_CALL = 1 << 16
 
 
-@kernel_with_twin()
-def _shapes(prefix: IntArray, n: int, runs: IntArray, start: int, out: IntArray) -> tuple[int, int]:
+def _search_shapes(prefix: IntArray, n: int, runs: IntArray, start: int, out: IntArray) -> tuple[int, int]:
     """Fill `out` with shapes from `start` on, ascending. Returns how many, and where to go on, or -1."""
     depth, found, row = 0, 0, start
     for _ in range(NODE_BUDGET):
@@ -47,6 +48,15 @@ def _shapes(prefix: IntArray, n: int, runs: IntArray, start: int, out: IntArray)
         low = run & -run
         row = row & -low | (row & run) + low
     return found, row
+
+
+def _plain_shapes(prefix: IntArray, n: int, runs: IntArray, start: int, out: IntArray) -> tuple[int, int]:
+    if prod(popcount(run) + 1 for run in runs) > 100_000:
+        return NotImplemented
+    return _search_shapes(prefix.tolist(), n, runs.tolist(), start, out)
+
+
+_shapes = kernel_with_twin(_plain_shapes)(_search_shapes)
 
 
 def _plain_spread(shapes: IntArray, runs: IntArray, total: int) -> IntArray:
@@ -81,47 +91,55 @@ def _spread(shapes: IntArray, runs: IntArray, total: int) -> IntArray:
     return out
 
 
-def _plain_within_peak(rows: IntArray, products: IntArray, fewest: int, n: int) -> IntArray:
-    minus = np.bitwise_count(rows ^ products[:, None])
-    return np.flatnonzero(((minus >= fewest) & (minus <= n - fewest)).all(axis=0))
-
-
-@kernel_with_twin(_plain_within_peak)
-def within_peak(rows: IntArray, products: IntArray, fewest: int, n: int) -> IntArray:
-    """The indices of the rows whose product with each of `products` has `fewest` or more of both signs."""
-    kept = np.empty(len(rows), np.int64)
-    count = 0
-    for index in range(len(rows)):
-        slack = 0
-        for k in range(len(products)):
-            minus = popcount(rows[index] ^ products[k])
-            slack |= (minus - fewest) | (n - fewest - minus)
-        kept[count] = index
-        count += slack >= 0
-    return kept[:count]
-
-
 @dataclass(frozen=True)
 class Shapes:
     """Some shapes of a cube, how many rows each has, and the word at which the others start, if any."""
 
     runs: IntArray
     words: IntArray
-    sizes: list[int]
+    sizes: IntArray
     rest: int | None
 
-    def rows(self) -> IntArray:
-        return np.sort(_spread(self.words, self.runs, sum(self.sizes)))
+
+def column_runs(cube: Cube, bits: int) -> list[int]:
+    """The masks of the runs among the last `bits` columns. Those of one run need not be neighbours."""
+    runs: dict[tuple[int, ...], int] = {}
+    for bit in range(bits - 1, -1, -1):
+        column = tuple(row >> bit & 1 for row in cube.prefix)
+        runs[column] = runs.get(column, 0) | 1 << bit
+    return list(runs.values())
+
+
+def _neighbouring_runs(cube: Cube) -> list[int]:
+    bits = range(cube.order - 2, -1, -1)  # The first column is fixed to +1, so it is in no run.
+    grouped = groupby(bits, lambda bit: [row >> bit & 1 for row in cube.prefix])
+    return [sum(1 << bit for bit in run) for _, run in grouped]
+
+
+def shape_sizes(cube: Cube, words: IntArray) -> IntArray:
+    sizes = np.ones(len(words), np.int64)
+    for mask in _neighbouring_runs(cube):
+        ways = np.array([comb(mask.bit_count(), minus) for minus in range(mask.bit_count() + 1)])
+        sizes *= ways[np.bitwise_count(words & mask)]
+    return sizes
 
 
 def next_shapes(cube: Cube, most: int) -> Shapes:
     """Up to `most` shapes of an unlisted cube, found in a bounded time."""
-    n = cube.order
-    bits = range(n - 2, -1, -1)  # The first column is fixed to +1, so it is in no run.
-    grouped = groupby(bits, lambda bit: [row >> bit & 1 for row in cube.prefix])
-    masks = [sum(1 << bit for bit in run) for _, run in grouped]
-    runs, out = np.array(masks), np.empty(most, np.int64)
-    found, rest = _shapes(np.array(cube.prefix), n, runs, cube.unlisted_from or 0, out)
-    words = out[within_peak(out[:found], cube.products(3), cube.fewest_minus, n)]
-    sizes = [prod(comb(m.bit_count(), (word & m).bit_count()) for m in masks) for word in words.tolist()]
-    return Shapes(runs, words, sizes, None if rest < 0 else rest)
+    prefix, runs, out = np.array(cube.prefix), np.array(_neighbouring_runs(cube)), np.empty(most, np.int64)
+    found, rest = _shapes(prefix, cube.order, runs, cube.unlisted_from or 0, out)
+    given = prefix, out[:found], cube.order, cube.peak
+    words = within_peak(*given) if cube.plain else within_budget(*given, 0)
+    return Shapes(runs, words, shape_sizes(cube, words), None if rest < 0 else rest)
+
+
+def every_row(cube: Cube, most: float) -> IntArray | None:
+    """All candidates of an unlisted cube, ascending; None if there are more than `most`, or they take long to find."""
+    found: list[Shapes] = []
+    total, start = 0, cube.unlisted_from
+    while start is not None:
+        found.append(shapes := next_shapes(replace(cube, unlisted_from=start), SHAPES_A_CALL))
+        total, start = total + int(shapes.sizes.sum()), shapes.rest
+        if total > most or (len(found) - 1) * SHAPES_A_CALL > most:
+            return None
+    return np.sort(_spread(np.concatenate([shapes.words for shapes in found]), found[0].runs, total))

@@ -1,135 +1,152 @@
 """Splitting a cube into cubes that stand for the same total weight."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
-from phsat.compiled import kernel_with_twin
-from phsat.cubes.candidates import next_shapes, within_peak
+from phsat.cubes.candidates import every_row, next_shapes, shape_sizes
 from phsat.cubes.cube import Cube
+from phsat.cubes.group import candidate_orbits, group_order
 from phsat.cubes.patterns import Demand, members
-from phsat.matrices.packed import unpack_rows
+from phsat.cubes.prune import budgets, excesses, pruned
+from phsat.errors import MismatchError
 from phsat.matrices.problem import IntArray
-from phsat.stop import Stop
-from phsat.symmetry.graphs import ColouredGraph, signed_graph
-from phsat.symmetry.orbits import orbit_labels, orbit_sizes
 
-# One split is bounded in time and memory. What it does not reach stays behind as one more cube.
-MOST_SHAPES = 4096
-MOST_CHILDREN = 1024
-MOST_WORDS = 2_000_000
+MOST_SHAPES = 4096  # In one split. The shapes that it does not reach stay behind as one more cube.
+MOST_LISTED = 1 << 22  # Candidates. Splitting a cube takes about 60 bytes for each.
+MOST_TESTS = 2_000_000  # Of a candidate against a set to branch on.
+GROWTH = 5  # The work below a cube grows about as this power of its candidates. It only guides the sharing of work.
 
 
-def _most_listed(order: int) -> int:
-    """The longest list of candidates: enough for every root up to order 28, and modest above."""
-    return 1 << 20 if order <= 28 else 1 << 16
+@dataclass(frozen=True)
+class Fork:
+    """How a cube is split, in terms that no rule of pruning affects. `shares` guess the work below each child.
+
+    By orbits, child i takes `rows[i]`, and loses the orbits of the rows before it. Otherwise child i takes the
+    shape `rows[i]`; a negative last one stands for all shapes from its complement on.
+    """
+
+    by_orbits: bool
+    rows: tuple[int, ...]
+    shares: tuple[int, ...]
 
 
-def cube_graph(cube: Cube) -> ColouredGraph:
-    """Its group permutes the four root rows and fixes each later row, so it keeps candidates and marks."""
-    colours = np.maximum(np.arange(len(cube.prefix)) - 3, 0)
-    return signed_graph(unpack_rows(cube.prefix, cube.order)[:, ::-1], colours)
+def _with_candidates(cube: Cube, rows: IntArray) -> Cube:
+    rows = pruned(cube, cube.prefix, rows, 0)
+    return replace(cube, unlisted_from=None, candidates=rows, marks=np.zeros_like(rows), group=group_order(cube))
 
 
-def _plain_images(rows: IntArray, vertices: IntArray) -> IntArray:
-    n, images = len(vertices), np.zeros_like(rows)
-    for low in range(0, n, 8):
-        some = vertices[low : low + 8]
-        table = (np.arange(256)[:, None] >> np.arange(len(some)) & 1 ^ some & 1) @ (1 << (some >> 1))
-        images |= table[rows >> low & 255]
-    return images ^ -(images >> n - 1) & (1 << n) - 1
-
-
-@kernel_with_twin(_plain_images)
-def _images(rows: IntArray, vertices: IntArray) -> IntArray:
-    """The rows under a signed column permutation, with their signs fixed again."""
-    n = len(vertices)
-    out = np.zeros(len(rows), np.int64)
-    for bit in range(n):
-        target, flip = vertices[bit] >> 1, vertices[bit] & 1
-        for k in range(len(rows)):
-            out[k] |= (rows[k] >> bit & 1 ^ flip) << target
-    everything = (2 << n - 1) - 1
-    for k in range(len(rows)):
-        out[k] ^= -(out[k] >> n - 1 & 1) & everything
-    return out
-
-
-def _candidate_orbits(cube: Cube, stop: Stop) -> IntArray:
-    def permutations() -> Iterator[IntArray]:
-        for image in cube_graph(cube).generators():
-            stop.poll()
-            # The candidates are sorted and closed under the group, so this is the inverse permutation.
-            yield np.argsort(_images(cube.candidates, image[: 2 * cube.order : 2].copy()))
-
-    return orbit_labels(len(cube.candidates), permutations())
-
-
-def _restricted(cube: Cube, kept: IntArray) -> Cube:
+def repruned(cube: Cube) -> Cube:
+    """A cube from elsewhere, with today's rules applied."""
+    if cube.unlisted_from is not None:
+        return cube
+    kept = np.searchsorted(cube.candidates, pruned(cube, cube.prefix, cube.candidates, 0))
     return replace(cube, candidates=cube.candidates[kept], marks=cube.marks[kept])
 
 
-def _pruned(cube: Cube) -> list[Cube]:
-    """The cube without candidates from full classes, or nothing if some class cannot be filled."""
-    while len(cube.candidates) >= cube.missing and (demand := Demand.of(cube)).feasible:
-        full = np.flatnonzero((demand.needed == 0) & (demand.available > 0))
-        if not len(full):
-            return [cube]
-        barred = members(cube.candidates, cube.order, full[:64]).any(axis=0)
-        cube = _restricted(cube, np.flatnonzero(~barred))
-    return []
+def listed(cube: Cube, most: float = np.inf) -> Cube:
+    """The cube with its candidates and its group, if it has at most `most` candidates."""
+    if cube.unlisted_from is None:
+        return cube if cube.group else replace(cube, group=group_order(cube))
+    if cube.unlisted_from == 0 and (rows := every_row(cube, most)) is not None:
+        return _with_candidates(cube, rows)
+    return cube
 
 
-def _split_unlisted(cube: Cube) -> list[Cube]:
-    shapes = next_shapes(cube, MOST_SHAPES)
-    if cube.unlisted_from == 0 and shapes.rest is None and sum(shapes.sizes) <= _most_listed(cube.order):
-        rows = shapes.rows()
-        return _pruned(replace(cube, unlisted_from=None, candidates=rows, marks=np.zeros_like(rows)))
-    # Each missing row of a completion could be the next one, so each gets an equal share.
-    children = [
-        Cube(cube.order, cube.peak, (*cube.prefix, word), cube.weight * Fraction(size, cube.missing), 0)
-        for word, size in zip(shapes.words.tolist(), shapes.sizes, strict=True)
-    ]
-    return children if shapes.rest is None else [*children, replace(cube, unlisted_from=shapes.rest)]
+def settled(cube: Cube) -> Cube:
+    """The cube as the tree holds it. Long words make long lists dear, so they get shorter ones."""
+    return listed(cube, MOST_LISTED if cube.order <= 32 else MOST_LISTED >> 6)
 
 
-def _branching_orbits(cube: Cube, labels: IntArray) -> list[tuple[int, int]]:
-    """Leader and size of a few orbits, one of which every completion meets; the largest first."""
-    leaders, sizes = orbit_sizes(labels)
-    tried = 1 if len(leaders) == len(labels) else min(64, 1 + MOST_WORDS // len(labels))
-    inside = members(cube.candidates, cube.order, Demand.of(cube).scarcest(tried))
-    met = min((np.bincount(labels[row], minlength=len(labels))[leaders] > 0 for row in inside), key=np.sum)
-    return sorted(zip(leaders[met].tolist(), sizes[met].tolist(), strict=True), key=lambda orbit: -orbit[1])
+def is_empty(cube: Cube) -> bool:
+    return cube.unlisted_from is None and len(cube.candidates) < cube.missing
 
 
-def split(cube: Cube, stop: Stop) -> list[Cube]:
-    """Branch on the first of some orbits that a completion meets, and on one row of that orbit."""
-    if cube.unlisted_from is not None:
-        return _split_unlisted(cube)
-    n, rows, level = cube.order, cube.candidates, len(cube.marked)
-    labels = _candidate_orbits(cube, stop)
-    pairs = cube.products(2)
-    allowed = np.ones(len(rows), bool)
-    children: list[Cube] = []
-    words = 0
-    for leader, size in _branching_orbits(cube, labels):
-        stop.poll()
-        if len(children) >= MOST_CHILDREN or words >= MOST_WORDS:
-            return children + _pruned(_restricted(cube, np.flatnonzero(allowed)))
-        row, mark, orbit = int(rows[leader]), int(cube.marks[leader]), labels == leader
-        kept = np.flatnonzero(allowed & (np.bitwise_count(rows ^ row) == n // 2))
-        kept = kept[within_peak(rows[kept], pairs ^ row, cube.fewest_minus, n)]
-        child = replace(
-            cube,
-            prefix=(*cube.prefix, row),
-            weight=cube.weight * size,
-            candidates=rows[kept],
-            marks=cube.marks[kept] | orbit[kept].astype(np.int64) << level,
-            marked=(*(count + (mark >> j & 1) for j, count in enumerate(cube.marked)), 1),
-        )
-        children += _pruned(child)
-        words += len(kept)
-        allowed &= ~orbit
-    return children
+def _shares(guesses: IntArray) -> tuple[int, ...]:
+    return tuple(np.ceil(guesses * (10_000 / guesses.max(initial=1e-300))).astype(int).clip(1).tolist())
+
+
+class Family:
+    """A cube, and the means to make any one of its children. With no `fork` it chooses one."""
+
+    def __init__(self, cube: Cube, fork: Fork | None = None) -> None:
+        self.cube = listed(cube) if fork and fork.by_orbits else cube
+        self.fork = fork or (self._by_orbits() if cube.unlisted_from is None else self._by_shapes())
+        if fork and fork.by_orbits and not is_empty(self.cube) and not self._covered():
+            raise MismatchError("a saved split leaves out some completions of its cube.")
+
+    def _covered(self) -> bool:
+        """Whether the candidates outside the fork's orbits lack something that every completion has."""
+        rest = replace(self.cube, candidates=self.cube.candidates[self._turns[0] == len(self.fork.rows)])
+        demand, (products, left) = Demand.of(rest), budgets(np.array(rest.prefix), rest.order)
+        lacking = (not excesses(product[None], rest.candidates, rest.order).any() for product in products[left > 0])
+        return bool((demand.available < demand.needed).any()) or any(lacking)
+
+    def _by_shapes(self) -> Fork:
+        shapes = next_shapes(self.cube, MOST_SHAPES)
+        rest = [] if shapes.rest is None else [~shapes.rest]
+        sizes = np.array([*map(float, shapes.sizes), *[float(shapes.sizes.sum() + 1)] * len(rest)])
+        return Fork(False, (*shapes.words.tolist(), *rest), _shares(sizes))
+
+    @cached_property
+    def _labels(self) -> IntArray:
+        return candidate_orbits(self.cube)
+
+    def _sets_to_meet(self) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
+        """Sets of candidates that every completion meets: scarce classes, and rows that three rows still lack."""
+        cube, rows = self.cube, self.cube.candidates
+        tried = min(64, 4 + MOST_TESTS // len(rows))
+        classes = members(rows, cube.order, Demand.of(cube).scarcest(1 if cube.group == 1 else tried))
+        products, left = budgets(np.array(cube.prefix), cube.order)
+        return np.vstack([classes, excesses(products[left > 0][: 0 if cube.plain else tried], rows, cube.order) > 0])
+
+    def _by_orbits(self) -> Fork:
+        """The fewest orbits that cover one such set, the largest first."""
+        labels, rows, sets = self._labels, self.cube.candidates, self._sets_to_meet()
+        sizes = np.bincount(labels)
+        if self.cube.group == 1:
+            met = sets[sets.sum(axis=1).argmin()]
+        else:
+            met = min((np.bincount(labels[inside], minlength=len(sizes)) > 0 for inside in sets), key=np.count_nonzero)
+        orbits = np.flatnonzero(met)
+        orbits = orbits[np.argsort(-sizes[orbits], kind="stable")]
+        leaders = np.zeros(len(sizes), np.int64)
+        np.maximum.at(leaders, labels, rows)
+        allowed = 1 - (np.cumsum(sizes[orbits]) - sizes[orbits]) / len(rows)
+        return Fork(True, tuple(leaders[orbits].tolist()), _shares(sizes[orbits] * allowed**GROWTH))
+
+    @cached_property
+    def _turns(self) -> tuple[IntArray, list[int]]:
+        """For each candidate, the child that branches on its orbit, or a later one; and the size of each orbit."""
+        rows, leaders = self.cube.candidates, np.array(self.fork.rows)
+        places = np.searchsorted(rows, leaders).clip(max=len(rows) - 1)
+        present = np.flatnonzero(rows[places] == leaders)  # A later release may have pruned an orbit.
+        turn = np.full(len(rows), len(leaders))
+        turn[self._labels[places[present]]] = present
+        turns = turn[self._labels]
+        return turns, np.bincount(turns, minlength=len(leaders)).tolist()
+
+    def child(self, index: int) -> Cube | None:
+        """None if pruning shows that it has no completion."""
+        cube, row = self.cube, self.fork.rows[index]
+        if row < 0:
+            return replace(cube, unlisted_from=~row)
+        prefix = (*cube.prefix, row)
+        if not self.fork.by_orbits:  # Each missing row of a completion could be the next, so each gets an equal share.
+            weight = cube.weight * Fraction(int(shape_sizes(cube, np.array([row]))[0]), cube.missing)
+            return Cube(cube.order, cube.peak, prefix, weight, 0, plain=cube.plain)
+        if is_empty(cube):
+            return None
+        turns, sizes = self._turns
+        rows = pruned(cube, prefix, cube.candidates[turns >= index], len(cube.prefix))
+        if len(rows) < cube.missing - 1 or not (size := sizes[index]):
+            return None
+        kept = np.searchsorted(cube.candidates, rows)
+        marks, mark = cube.marks[kept], int(cube.marks[np.searchsorted(cube.candidates, row)])
+        marked = tuple(count + (mark >> level & 1) for level, count in enumerate(cube.marked))
+        if size > 1:
+            marks, marked = marks | (turns[kept] == index).astype(np.int64) << len(marked), (*marked, 1)
+        weight, group = cube.weight * size, cube.group // size
+        return Cube(cube.order, cube.peak, prefix, weight, None, rows, marks, marked, group, cube.plain)

@@ -3,65 +3,92 @@
 from collections import Counter
 from fractions import Fraction
 from functools import reduce
-from math import prod
+from math import lcm
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phsat.compiled import kernel_with_twin, popcount
+from phsat.compiled import kernel, kernel_with_twin, popcount
 from phsat.cubes.cube import Cube
 from phsat.errors import MismatchError
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.profiles import subsets
 
+Words = NDArray[np.signedinteger[Any]]
 
-def _plain_peak_quadruples(matrices: IntArray, peak: int) -> IntArray:
-    n = matrices.shape[1]
+TILE = 256  # Matrices that the kernel treats side by side.
+PASSED = 1 << 20  # More than a matrix has quadruples, and set in any small negative number.
+
+
+def _plain_peak_quadruples(rows: Words, peak: int) -> IntArray:
+    n, count = rows.shape
+    if count * n**4 > 10**8:
+        return NotImplemented
 
     def sums(size: int) -> NDArray[np.int16]:
-        products = reduce(np.bitwise_xor, (matrices.take(rows, axis=1) for rows in subsets(n, size)))
-        return np.abs(n - 2 * np.bitwise_count(products).astype(np.int16))
+        return np.abs(n - 2 * np.bitwise_count(reduce(np.bitwise_xor, rows[subsets(n, size)])).astype(np.int16))
 
     fours = sums(4)
-    return np.where(sums(2).any(axis=1), -1, (fours == peak).sum(axis=1) * (fours <= peak).all(axis=1))
+    attaining = (fours == peak).sum(axis=0) * (fours <= peak).all(axis=0) if peak else 1
+    return np.where(sums(2).any(axis=0), -1, attaining)
+
+
+@kernel
+def _tally(triple: Words, fourth: Words, half: Any, top: Any, tally: NDArray[np.int32]) -> None:
+    word, short = triple.dtype.type, np.int32
+    low, high = short(half - top), short(half + top)
+    for k in range(len(triple)):
+        minus = short(popcount(word(triple[k] ^ fourth[k])))
+        outside = short(short(minus - low) | short(high - minus))
+        tally[k] = short(tally[k] + (minus == low) + (minus == high)) | short(outside & PASSED)
 
 
 @kernel_with_twin(_plain_peak_quadruples)
-def _peak_quadruples(matrices: IntArray, peak: int) -> IntArray:
-    """How many quadruples of rows attain `peak`: 0 if one passes it, and -1 if the matrix is not Hadamard."""
-    count, n = matrices.shape
-    out = np.empty(count, np.int64)
-    for index in range(count):
-        rows = matrices[index]
-        attained, passed, skew = 0, 0, 0
-        for a in range(n):
-            for b in range(a):
-                skew |= 2 * popcount(rows[a] ^ rows[b]) ^ n
-                for c in range(b):
-                    product = rows[a] ^ rows[b] ^ rows[c]
-                    for d in range(c):
-                        size = abs(n - 2 * popcount(product ^ rows[d]))
-                        attained += size == peak
-                        passed += size > peak
-        out[index] = -1 if skew else 0 if passed else attained
+def _peak_quadruples(rows: Words, peak: int) -> IntArray:
+    """For each matrix, a column: how many quadruples of rows attain `peak`; 0 if one passes it, and -1 if the matrix
+    is not Hadamard. With no peak, a Hadamard matrix gets 1. The casts keep sixteen matrices in a vector."""
+    n, count = rows.shape
+    out, word, short = np.empty(count, np.int64), rows.dtype.type, np.int32
+    half, top = short(n >> 1), short(peak >> 1)
+    for start in range(0, count, TILE):
+        lanes = min(TILE, count - start)
+        tally, skew, triple = np.zeros(lanes, short), np.zeros(lanes, short), np.empty(lanes, word)
+        for b in range(n):
+            for a in range(b):
+                first, second = rows[a, start:], rows[b, start:]
+                for k in range(lanes):
+                    skew[k] |= short(popcount(word(first[k] ^ second[k]))) != half
+                for c in range(b + 1, n - 1 if peak else 0):
+                    third = rows[c, start:]
+                    for k in range(lanes):
+                        triple[k] = first[k] ^ second[k] ^ third[k]
+                    for d in range(c + 1, n):
+                        _tally(triple, rows[d, start:], half, top, tally)
+        for k in range(lanes):
+            out[start + k] = -1 if skew[k] else 1 if not peak else 0 if tally[k] >= PASSED else tally[k]
     return out
 
 
 def weigh(cube: Cube, completions: IntArray) -> tuple[Fraction, IntArray]:
-    """The total weight, and the whole matrices of the right peak, in an order that no engine affects.
+    """The weight, and the whole matrices of the right peak in an order that no engine affects.
 
     `completions` has a row of candidate indices for each set that an engine found.
     """
     if not len(completions):
         return Fraction(0), np.zeros((0, cube.order), np.int64)
-    ordered = sorted({tuple(sorted(chosen)) for chosen in completions.tolist()})
-    chosen = np.array(ordered, np.int64).reshape(len(ordered), cube.missing)
-    matrices = np.hstack([np.tile(cube.prefix, (len(chosen), 1)), cube.candidates[chosen]])
-    quadruples = _peak_quadruples(matrices, cube.peak)
-    if len(chosen) < len(completions) or quadruples.min() < 0:
+    chosen = np.sort(completions, axis=1)
+    chosen = chosen[np.lexsort(chosen.T[::-1])] if cube.missing else chosen
+    matrices = np.empty((len(chosen), cube.order), np.int64)
+    matrices[:, : len(cube.prefix)], matrices[:, len(cube.prefix) :] = cube.prefix, cube.candidates[chosen]
+    quadruples = _peak_quadruples(matrices.T.astype(np.int32 if cube.order <= 32 else np.int64, order="C"), cube.peak)
+    if quadruples.min() < 0 or (chosen[1:] == chosen[:-1]).all(axis=1).any():
         raise MismatchError("the backend repeated a solution, or gave one that is not a Hadamard matrix.")
-    marks = cube.marks[chosen]
-    ties = [count + (marks >> level & 1).sum(axis=1) for level, count in enumerate(cube.marked)]
-    divisors = Counter(map(prod, np.array([quadruples, *ties]).T[quadruples > 0].tolist()))
-    share = sum(Fraction(times, divisor) for divisor, times in divisors.items())
-    return cube.weight * share, matrices[quadruples > 0]
+    right = quadruples > 0
+    marks, divisors = cube.marks[chosen[right]], quadruples[right].astype(object)
+    for level, count in enumerate(cube.marked):
+        divisors *= count + (marks >> level & 1).sum(axis=1)
+    times = Counter(divisors.tolist())
+    common = lcm(*times)
+    share = Fraction(sum(common // divisor * number for divisor, number in times.items()), common)
+    return cube.weight * share, matrices[right]

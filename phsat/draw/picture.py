@@ -11,7 +11,7 @@ import numpy as np
 
 from phsat.draw.panels import Panel, Sheet
 from phsat.errors import InputError
-from phsat.formats.sink import FileName, Sink, suffix_of
+from phsat.streams.sink import FileName, Sink, suffix_of
 from phsat.wording import option
 
 MOST_SHEETS = 20

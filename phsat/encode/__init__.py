@@ -1,1 +1,1 @@
-"""A solver-neutral model, the two encodings with their decoders, and the lowerings."""
+"""A solver-neutral model, the encodings, their lowerings, and the files that other solvers read and write."""

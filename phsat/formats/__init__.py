@@ -1,1 +1,1 @@
-"""Readers and writers of matrices, instances and solver answers."""
+"""Matrix files: their layouts, the writer and the reader."""

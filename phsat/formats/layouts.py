@@ -6,9 +6,9 @@ import numpy as np
 
 from phsat.choices import MatrixFormat, choose
 from phsat.errors import InputError
-from phsat.formats.sink import FileName, suffix_of
 from phsat.matrices.arrays import Entries
 from phsat.matrices.problem import IntArray
+from phsat.streams.sink import FileName, suffix_of
 
 SUFFIXES = {
     ".hex": MatrixFormat.HEX,

@@ -12,11 +12,11 @@ import numpy as np
 from phsat.choices import MatrixFormat
 from phsat.errors import InputError, PhsatError
 from phsat.formats.layouts import LAYOUTS, npy_head, render, with_field
-from phsat.formats.outlets import LINES
-from phsat.formats.sink import Bytes, Sink
 from phsat.matrices.arrays import Entries
 from phsat.matrices.problem import IntArray
 from phsat.stop import Stop
+from phsat.streams.outlets import LINES
+from phsat.streams.sink import Bytes, Sink
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,11 @@ def unpack_rows(words: ArrayLike, width: int) -> IntArray:
     return np.asarray(words, np.int64)[..., None] >> np.arange(width - 1, -1, -1) & 1
 
 
+def signs_of(words: IntArray) -> IntArray:
+    """The +-1 matrix whose rows are these words, with bit 1 for -1."""
+    return 1 - 2 * unpack_rows(words, len(words))
+
+
 def pack(matrices: ArrayLike) -> Packed:
     """An array (count, size, size) as a batch."""
     return np.ascontiguousarray(pack_rows(matrices).T)

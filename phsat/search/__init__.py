@@ -1,1 +1,1 @@
-"""The two methods, and what runs them: executors and checkpoints."""
+"""The methods: from the cube tree to classes to matrices, and the direct search."""

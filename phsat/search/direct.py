@@ -13,10 +13,10 @@ from phsat.encode.cells import decode_cells, encode_cells, sorted_neighbours
 from phsat.encode.model import Model
 from phsat.matrices.packed import Packed, checked, lighter_columns_first, pack, select, unpack
 from phsat.matrices.problem import IntArray, Problem
+from phsat.run import Run
+from phsat.runtime.threads import ordered_map, stream
 from phsat.search.proof import write_proof
 from phsat.search.request import Request
-from phsat.search.run import Run
-from phsat.threads import ordered_map, stream
 
 Batches = Generator[Packed, None, None]
 

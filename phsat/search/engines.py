@@ -1,39 +1,36 @@
-"""Carrying out a task: when to split a cube, and how each backend solves one."""
+"""When a backend is given a cube, and how it solves one."""
 
-import time
-
-import numpy as np
+from dataclasses import dataclass
 
 from phsat.backends.registry import Backend
 from phsat.backtrack.cliques import cliques
 from phsat.cubes.cube import Cube
-from phsat.cubes.split import cube_graph, split
-from phsat.cubes.weigh import weigh
+from phsat.cubes.solved import Keep, Solved
+from phsat.cubes.subtree import Subtree
+from phsat.cubes.tree import Solve, explore
 from phsat.encode.candidates import decode_candidates, encode_candidates
 from phsat.matrices.problem import IntArray
-from phsat.search.task import Outcome, Solved, Task
 from phsat.stop import Stop
 
 # benchmarks/tuning.py measures these against their neighbours.
 SMALL_CUBE = 60  # Candidates. Such a cube is solved whatever its group.
-SOLVER_CUBE = (400, 1)  # The most candidates, and the largest group modulo sign, that a solver is given.
-BACKTRACK_CUBE = (1500, 4)
+SOLVER_CUBE = (200, 2)  # The most candidates, and the largest group modulo sign, that a solver is given.
+BACKTRACK_CUBE = (6000, 8)
 COLUMN_CLASSES = 16
 MOST_MODELS = 4096  # Blocking clauses slow every solver down: a cube with more is split after all.
+MOST_CLIQUES = 32_768
 
 
 def ready(cube: Cube, backend: Backend) -> bool:
     """Whether to solve the cube rather than split it."""
     candidates, group = SOLVER_CUBE if backend.is_solver else BACKTRACK_CUBE
-    if cube.unlisted_from is not None or len(cube.candidates) > candidates:
-        return False
-    return len(cube.candidates) <= SMALL_CUBE or cube_graph(cube).group_order() <= 2 * group
+    return cube.unlisted_from is None and len(cube.candidates) <= (candidates if cube.group <= group else SMALL_CUBE)
 
 
 def completions(cube: Cube, backend: Backend, stop: Stop) -> IntArray | None:
     """Every completion that the backend finds, or None if there are too many."""
     if not backend.is_solver:
-        return cliques(cube, MOST_MODELS)
+        return cliques(cube, MOST_CLIQUES)
     found: list[list[int]] = []
 
     def collect(chosen: list[int]) -> bool:
@@ -44,12 +41,17 @@ def completions(cube: Cube, backend: Backend, stop: Stop) -> IntArray | None:
     return decode_candidates(cube, found) if exhausted else None
 
 
-def perform(task: Task, stop: Stop) -> Outcome:
-    cube, started = task.cube, time.thread_time()
-    result: Solved | list[Cube]
-    if ready(cube, task.backend) and (found := completions(cube, task.backend, stop)) is not None:
-        weight, matrices = weigh(cube, found)
-        result = Solved(weight, len(found), matrices if task.keep else np.zeros((0, cube.order), np.int64))
-    else:
-        result = split(cube, stop) or Solved()
-    return Outcome(result, time.thread_time() - started)
+def solving(backend: Backend, stop: Stop) -> Solve:
+    return lambda cube: completions(cube, backend, stop) if ready(cube, backend) else None
+
+
+@dataclass(frozen=True)
+class Explorer:
+    """What a worker is sent. If `eager`, a task returns at its first matrix."""
+
+    backend: Backend
+    keep: Keep
+    eager: bool = False
+
+    def __call__(self, subtree: Subtree, seconds: float, stop: Stop) -> tuple[Solved, Subtree | None]:
+        return explore(subtree, solving(self.backend, stop), self.keep, seconds, stop, self.eager)

@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 
 from phsat.choices import Cardinality, Projection, Sides, Symmetry
+from phsat.encode.instances import Instance, dimacs
 from phsat.errors import MismatchError, SearchError
-from phsat.formats.instances import Instance, dimacs
-from phsat.formats.sink import Sink
 from phsat.matrices.packed import Packed, checked, unpack
 from phsat.matrices.problem import IntArray, Problem
-from phsat.search.run import Run
+from phsat.run import Run
+from phsat.runtime.threads import in_background
 from phsat.stop import Stop
-from phsat.threads import in_background
+from phsat.streams.sink import Sink
 
 PROVER = "glucose4"  # Its lemmas all follow by unit propagation, which every checker accepts.
 CHECKER = "minisat22"

@@ -7,11 +7,12 @@ from pathlib import Path
 from phsat.backends.registry import Backend, find_backend
 from phsat.choices import Method, UpTo, choose, whole_number
 from phsat.errors import InputError
-from phsat.formats.sink import FileName, Sink
 from phsat.matrices.problem import Problem, searchable
+from phsat.run import Job, Run
+from phsat.streams.sink import FileName, Sink
 from phsat.wording import option
 
-SHORT_LISTING = 30_000
+LARGEST_COUNTED = 28  # The largest order whose count one machine finishes.
 
 
 def available_cores() -> int:
@@ -35,13 +36,10 @@ class Request:
     def by_class(self) -> bool:
         return self.up_to in (UpTo.ISOMORPHISM, UpTo.HADAMARD)
 
-    def is_short(self, listing: bool) -> bool:
-        """Whether the job takes less time than loading numba does."""
-        if self.method == Method.DIRECT or self.problem.generation > 1 or not self.backend.is_solver:
-            return False
-        if listing and self.limit is not None:
-            return self.limit <= SHORT_LISTING and self.problem.order <= (20 if self.by_class else 24)
-        return self.problem.order <= (20 if self.by_class or not listing else 8)
+    @property
+    def job(self) -> Job:
+        problem, names = self.problem, (str(self.up_to), self.backend.name, str(self.method), self.backend.engine)
+        return Job(problem.size, problem.generation, *names)
 
     def identity(self, command: str) -> dict[str, object]:
         """What a checkpoint must agree on."""
@@ -60,6 +58,7 @@ def _proof_sinks(stem: FileName, force: bool) -> tuple[Sink, Sink]:
 
 
 def make_request(
+    run: Run,
     size: int,
     up_to: str | None = None,
     generation: int = 1,
@@ -72,6 +71,7 @@ def make_request(
     proof: FileName | None = None,
     force: bool = False,
 ) -> Request:
+    """It also tells the run what its job is."""
     problem, engine = searchable(size, generation), find_backend(backend)
     later = problem.generation > 1
     equivalence = choose(UpTo, ("isomorphism" if later else "columns") if up_to is None else up_to, "up_to")
@@ -86,7 +86,7 @@ def make_request(
         raise InputError(
             f"{option('proof')} needs {option('method', 'direct')}, a solver as the backend, and no {option('limit')}."
         )
-    return Request(
+    request = Request(
         problem,
         equivalence,
         engine,
@@ -97,3 +97,5 @@ def make_request(
         scheduler,
         None if proof is None else _proof_sinks(proof, force),
     )
+    run.job = request.job
+    return request

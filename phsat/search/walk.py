@@ -1,105 +1,101 @@
-"""Walking the cube tree on an executor. Results come in depth-first order, however many workers there are."""
+"""Walking the cube tree on an executor, with a checkpoint. Results come in depth-first order."""
 
-from collections import deque
 from collections.abc import Generator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future
 from contextlib import closing
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from phsat.cubes.cube import Cube, root_cubes
-from phsat.search.checkpoint import Checkpoint
-from phsat.search.executors import Executor, open_executor
-from phsat.search.nodes import Address, State, child_addresses
-from phsat.search.request import Request
-from phsat.search.run import Run
-from phsat.search.task import Outcome, Solved, Task
-from phsat.threads import TICK
+from phsat.cubes.solved import Keep, Solved
+from phsat.cubes.subtree import Subtree, whole_tree
+from phsat.run import Run
+from phsat.runtime.checkpoint import Checkpoint, Entry
+from phsat.runtime.executors import Executor, LocalExecutor
+from phsat.runtime.frontier import Frontier, Piece, results, tiles
+from phsat.search.engines import Explorer
+from phsat.search.request import LARGEST_COUNTED, Request
+from phsat.search.saved import decode_piece, encode_piece, piece_key
+from phsat.wording import option
 
-LOOKAHEAD = 16  # Finished cubes that may wait for an earlier one, for each task in flight.
-
-
-@dataclass(eq=False, slots=True)
-class _Node:
-    address: Address
-    state: State
-    running: bool = False
+SMALL_ORDER = 20  # Up to here a whole search is shorter than a worker's start.
+HEAD_START = 1.0  # Seconds that a listing works in this process, since it may need no more.
 
 
-def _merged(first: Solved, second: Solved) -> Solved:
-    return Solved(first.weight + second.weight, first.models + second.models, cubes=first.cubes + second.cubes)
+def open_executor(request: Request, run: Run, lazy: bool = False) -> Executor:
+    """`lazy` says that the caller may well stop after the first results."""
+    if request.scheduler is not None:
+        from phsat.runtime.cluster import ClusterExecutor
+
+        return ClusterExecutor(request.scheduler, run)
+    in_process = float("inf") if request.problem.order <= SMALL_ORDER else HEAD_START * lazy
+    return LocalExecutor(request.jobs, in_process, run, scratch=bool(request.backend.command))
 
 
-class _Frontier:
-    def __init__(self, request: Request, run: Run, checkpoint: Checkpoint, keep: bool) -> None:
-        self._backend, self._run, self._checkpoint, self._keep = request.backend, run, checkpoint, keep
-        self._tree = request.backend.name
-        self._flying: dict[Future[Outcome], _Node] = {}
-        self.nodes: deque[_Node] = deque()
-        for address, state in checkpoint.frontier(self._tree):
-            self._restore(address, state)
-        if not self.nodes:
-            self._insert(0, b"", root_cubes(request.problem.order))
+def advise_on_backend(request: Request, run: Run) -> None:
+    """For a job that needs the whole tree."""
+    if request.backend.is_solver and request.problem.order >= LARGEST_COUNTED and request.limit is None:
+        run.notice(f"At this size {option('backend', 'backtrack')} is many times faster than {request.backend.engine}.")
 
-    def _restore(self, address: Address, state: State) -> None:
-        if isinstance(state, Cube):
-            self._run.cubes_waiting += 1
-        else:
-            self._tally(state)
-            self._run.cubes_resumed += 1
-            last = self.nodes[-1].state if self.nodes else None
-            if isinstance(last, Solved) and not last.matrices.size and not state.matrices.size:
-                self.nodes[-1].state = _merged(last, state)  # Keeps memory flat after a long run.
-                return
-        self.nodes.append(_Node(address, state))
 
-    def _tally(self, solved: Solved) -> None:
-        self._run.cubes += 1
-        self._run.models += solved.models
+def open_checkpoint(request: Request, run: Run, command: str, **more: object) -> Checkpoint:
+    def upgrade(tree: str, entries: Any) -> list[Entry]:
+        from phsat.search.upgrade import upgraded
 
-    def _insert(self, position: int, parent: Address, cubes: list[Cube]) -> None:
-        nodes = list(map(_Node, child_addresses(parent, len(cubes)), cubes))
-        self.nodes.rotate(-position)
-        self.nodes.extendleft(reversed(nodes))
-        self.nodes.rotate(position)
-        self._run.cubes_waiting += len(nodes)
-        self._checkpoint.record(self._tree, {parent: None} | {node.address: node.state for node in nodes})
+        return list(upgraded(tree, entries, run.stop))
 
-    def _settle(self, node: _Node, result: Solved | list[Cube]) -> None:
-        self._run.cubes_waiting -= 1
-        if isinstance(result, Solved):
-            node.state = result
-            self._tally(result)
-            self._checkpoint.record(self._tree, {node.address: result})
-        else:
-            position = self.nodes.index(node)
-            del self.nodes[position]
-            self._insert(position, node.address, result)
+    return Checkpoint(request.checkpoint, request.identity(command) | more, upgrade)
 
-    def advance(self, executor: Executor) -> None:
-        """Start the first cubes that wait, and take in what finishes within a moment."""
-        width = executor.width
-        for node in islice(self.nodes, LOOKAHEAD * width):
-            if len(self._flying) >= width:
-                break
-            if not node.running and isinstance(node.state, Cube):
-                node.running = True
-                self._flying[executor.submit(Task(self._backend, node.state, self._keep))] = node
-        for future in wait(self._flying, TICK, FIRST_COMPLETED).done:
-            self._settle(self._flying.pop(future), future.result().result)
+
+def _record(checkpoint: Checkpoint, tree: str, old: list[Piece], new: list[Piece]) -> None:
+    gone = dict.fromkeys(map(piece_key, old))
+    checkpoint.record(tree, gone | {piece_key(piece): partial(encode_piece, piece) for piece in new})
+
+
+def _frontier(request: Request, checkpoint: Checkpoint, roots: list[Cube]) -> Frontier:
+    tree = request.backend.name
+    record = partial(_record, checkpoint, tree) if checkpoint.is_open else None
+    if pieces := sorted(map(decode_piece, checkpoint.entries(tree)), key=lambda piece: piece.start):
+        if not tiles(pieces):
+            raise checkpoint.damaged("its cubes do not cover the search")
+        return Frontier(pieces, record)
+    pieces = list(map(Piece.of, whole_tree(roots)))
+    if record:
+        record([], pieces)
+    return Frontier(pieces, record)
 
 
 def walk(
-    request: Request, run: Run, checkpoint: Checkpoint, keep: bool = False, lazy: bool = False
+    request: Request,
+    run: Run,
+    checkpoint: Checkpoint,
+    keep: Keep = Keep.NONE,
+    lazy: bool = False,
+    roots: list[Cube] | None = None,
 ) -> Generator[Solved, None, None]:
-    """Every finished cube. It ends normally only when the tree is exhausted."""
-    frontier = _Frontier(request, run, checkpoint, keep)
+    """What the cubes add up to, a stretch at a time. It ends normally only when the tree is exhausted."""
+    frontier = _frontier(request, checkpoint, roots or root_cubes(request.problem.order))
+    explorer, cubes, models = Explorer(request.backend, keep, eager=lazy), run.cubes, run.models
+
+    def tally() -> None:
+        done = [piece.result for piece in frontier.pieces if piece.result]
+        parts = [piece for piece in frontier.pieces if piece.part]
+        run.cubes, run.models = cubes + sum(each.cubes for each in done), models + sum(each.models for each in done)
+        run.cubes_waiting = sum(piece.part.waiting for piece in parts)
+        run.share = max(0.0, 1 - sum(piece.width for piece in parts))
+
+    def submit(subtree: Subtree, seconds: float) -> Future[Any]:
+        return executor.submit(explorer, subtree, seconds)
+
+    tally()
+    run.cubes_resumed, run.share_resumed = run.cubes_resumed + run.cubes - cubes, run.share or 0.0
     with closing(open_executor(request, run, lazy)) as executor:
-        while frontier.nodes:
-            run.stop.poll()
-            checkpoint.save_if_due()
-            if isinstance(head := frontier.nodes[0].state, Solved):
-                frontier.nodes.popleft()
-                yield head
+        for solved in results(frontier, submit, executor, run.stop):
+            if solved:
+                cubes, models = cubes + solved.cubes, models + solved.models
+                explorer = replace(explorer, eager=False) if solved.weight else explorer
+                yield solved
             else:
-                frontier.advance(executor)
+                tally()
+                checkpoint.save_if_due()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -22,10 +22,15 @@ class HadamardClass:
     """A Hadamard class, through any one of its +-1 matrices."""
 
     signs: IntArray
+    _orbits: dict[int, tuple[IntArray, IntArray]] = field(default_factory=dict)
 
     @cached_property
     def graph(self) -> ColouredGraph:
         return hadamard_graph(self.signs)
+
+    @cached_property
+    def key(self) -> bytes:
+        return self.graph.canonical_key()
 
     @cached_property
     def automorphisms(self) -> int:
@@ -35,41 +40,61 @@ class HadamardClass:
     def mass(self) -> int:
         return hadamard_mass(len(self.signs), self.automorphisms)
 
-    def pivots(self, generation: int) -> tuple[IntArray, list[int]]:
-        """One (r0, c0) or (r0, c0, r1, c1) for each isomorphism class of generation 0 or 1, and its |group|.
+    def first_place(self, generation: int) -> IntArray:
+        """The first leader that `orbits` gives, in an array."""
+        h = self.signs
+        return np.array([generation * (len(h) + np.argmax(h[0, 0] * h[1, 0] * h[0] * h[1] < 0))])
 
-        The classes are the orbits of Aut H on these tuples; in generation 1, on those whose four entries
-        multiply to -1.
+    def orbits(self, generation: int) -> tuple[IntArray, IntArray]:
+        """The leader and size of an orbit of places for each isomorphism class of generation 0 or 1.
+
+        A *place* is (r0, c0) or (r0, c0, r1, c1), as a number in base n. In generation 1 its four entries must
+        multiply to -1. The class has the group order |Aut H| / (2 * size).
         """
-        n, places = len(self.signs), generation + 1
+        if generation in self._orbits:
+            return self._orbits[generation]
+        n, depth = len(self.signs), generation + 1
         unsigned = self.graph.generators()[:, : 4 * n : 2] // 2
-        images = (tuple_images([image[n:] - n, image[:n]] * places) for image in unsigned)
-        leaders, sizes = orbit_sizes(orbit_labels(n ** (2 * places), images))
-        pivots = np.array(np.unravel_index(leaders, (n,) * 2 * places))
+        moving = unsigned[(unsigned != np.arange(2 * n)).any(axis=1)]
+        images = (tuple_images([image[n:] - n, image[:n]] * depth) for image in moving)
+        labels = orbit_labels(n ** (2 * depth), images)
+        leading = labels == np.arange(len(labels))
         if generation == 1:
-            h, (r0, c0, r1, c1) = self.signs, pivots
-            keep = h[r0, c0] * h[r0, c1] * h[r1, c0] * h[r1, c1] < 0
-            pivots, sizes = pivots[:, keep], sizes[keep]
-        return pivots, [self.automorphisms // 2 // size for size in sizes.tolist()]
+            minus = self.signs < 0
+            pairs = minus[:, None] ^ minus
+            leading &= (pairs.transpose(0, 2, 1)[..., None] ^ pairs[:, None]).ravel()
+        leaders = np.flatnonzero(leading)
+        self._orbits[generation] = leaders, np.bincount(labels)[leaders]
+        return self._orbits[generation]
 
-    def descendants(self, pivots: IntArray) -> Packed:
-        """Normalise at each (r0, c0), and step down at (r1, c1) where that is given."""
-        n, lanes = len(self.signs), np.arange(pivots.shape[1])
-        words = pack_rows(self.signs < 0)
-        rows = words[:, None] ^ words[pivots[0]]
-        rows ^= -(rows >> n - 1 - pivots[1] & 1) & pack_rows(np.ones(n))
+    def descendants(self, places: IntArray, generation: int) -> Packed:
+        pivots = np.array(np.unravel_index(places, (len(self.signs),) * 2 * (generation + 1)))
+        return descendants(pack_rows(self.signs < 0)[:, None], pivots)
 
-        def border_first(batch: Packed, own: IntArray, other: IntArray) -> Packed:
-            rank = 3 - (batch >> n - 1 - other[1] & 1) if len(own) == 2 else np.full(batch.shape, 2)
-            for place, index in enumerate(own):
-                rank[index, lanes] = place
-            return transposed(np.take_along_axis(batch, np.argsort(rank, axis=0, kind="stable"), axis=0))
 
-        columns = border_first(rows, pivots[0::2], pivots[1::2])
-        # Once the rows are in order, r1 is row 1.
-        rows = border_first(columns, pivots[1::2], np.ones_like(pivots[0::2]))
-        border = len(pivots) // 2
-        return rows[border:] & (1 << n - border) - 1
+def descendants(parents: Packed, pivots: IntArray) -> Packed:
+    """Normalise each +-1 parent, or the only one, at (r0, c0), and step down at (r1, c1) where that is given."""
+    n, lanes = len(parents), np.arange(pivots.shape[1])
+    rows = parents ^ np.take_along_axis(parents, pivots[:1], axis=0)
+    rows ^= -(rows >> n - 1 - pivots[1] & 1) & pack_rows(np.ones(n))
+
+    def border_first(batch: Packed, own: IntArray, other: IntArray) -> Packed:
+        """Those with an entry 1 at the pivot come next, and each kind keeps its order."""
+        ones = (batch >> n - 1 - other[-1] & 1).astype(np.int8) if len(own) == 2 else np.ones(batch.shape, np.int8)
+        zeros = 1 - ones
+        ones[own, lanes] = zeros[own, lanes] = 0
+        early, late = ones.cumsum(axis=0, dtype=np.int8), zeros.cumsum(axis=0, dtype=np.int8)
+        places = ones * early + zeros * (late + early[-1]) + (len(own) - 1)
+        places[own, lanes] = np.arange(len(own))[:, None]
+        out = np.empty_like(batch)
+        np.put_along_axis(out, places, batch, axis=0)
+        return transposed(out)
+
+    columns = border_first(rows, pivots[0::2], pivots[1::2])
+    # Once the rows are in order, r1 is row 1.
+    rows = border_first(columns, pivots[1::2], np.ones_like(pivots[0::2]))
+    border = len(pivots) // 2
+    return rows[border:] & (1 << n - border) - 1
 
 
 def distinct(matrices: Iterable[IntArray], stop: Stop) -> Iterator[tuple[IntArray, ColouredGraph]]:

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,6 @@ from phsat.matrices.steps import bordered
 from phsat.startup import import_igraph
 from phsat.symmetry.profiles import pair_profiles
 
-igraph = import_igraph()
-
 # Profiles cost n^4 steps. Below this range bliss is quick without them; above it they cost too much.
 PROFILED_ORDERS = range(24, 257)
 
@@ -21,6 +20,7 @@ PROFILED_ORDERS = range(24, 257)
 @dataclass(frozen=True)
 class ColouredGraph:
     graph: Any
+    edges: IntArray
     colours: list[int]
 
     def _bliss(self, method: Callable[..., Any]) -> Any:
@@ -37,26 +37,34 @@ class ColouredGraph:
         found = self._bliss(self.graph.automorphism_group)
         return np.array(found, np.int64).reshape(-1, len(self.colours))
 
+    @cached_property
+    def labels(self) -> IntArray:
+        """A canonical number for each vertex. They may change with igraph's version: never store them."""
+        permutation = self._bliss(self.graph.canonical_permutation)
+        # Which way round that permutation goes depends on the version; permute_vertices always agrees with it.
+        bare = import_igraph().Graph(len(permutation), vertex_attrs={"first": range(len(permutation))})
+        return np.argsort(bare.permute_vertices(permutation).vs["first"])
+
     def canonical_key(self) -> bytes:
-        """Equal exactly for isomorphic graphs. It may change with igraph's version: never store it."""
-        self.graph.vs["colour"] = self.colours
-        # canonical_permutation returns the inverse of what it documents; permute_vertices agrees with it.
-        form = self.graph.permute_vertices(self._bliss(self.graph.canonical_permutation))
-        ends = np.sort(np.array(form.get_edgelist(), np.int64).reshape(-1, 2), axis=1)
-        edges = np.sort(ends[:, 0] << 32 | ends[:, 1])
-        return hashlib.sha256(np.concatenate([[form.vcount()], form.vs["colour"], edges]).tobytes()).digest()
+        """Equal exactly for isomorphic graphs."""
+        a, b = self.labels[self.edges.T]
+        edges, colours = np.sort(np.minimum(a, b) << 32 | np.maximum(a, b)), np.array(self.colours)
+        return hashlib.sha256(
+            np.concatenate([[len(colours)], colours[np.argsort(self.labels)], edges]).tobytes()
+        ).digest()
 
     def fixing(self, vertex: int) -> "ColouredGraph":
         """The graph whose group is the stabiliser of `vertex`."""
         colours = self.colours.copy()
         colours[vertex] = max(colours) + 1
-        return ColouredGraph(self.graph, colours)
+        return ColouredGraph(self.graph, self.edges, colours)
 
 
 def _build(edges: list[IntArray], parts: list[IntArray]) -> ColouredGraph:
     """`parts` colours consecutive runs of vertices; no colour is shared between two runs."""
     colours = np.concatenate([len(parts) * part + index for index, part in enumerate(parts)])
-    return ColouredGraph(igraph.Graph(len(colours), np.concatenate(edges).tolist()), colours.tolist())
+    every = np.concatenate(edges)
+    return ColouredGraph(import_igraph().Graph(len(colours), every.tolist()), every, colours.tolist())
 
 
 def _signed_edges(negative: IntArray) -> list[IntArray]:

@@ -10,6 +10,8 @@ from phsat.matrices.packed import transposed
 from phsat.matrices.problem import IntArray
 
 MIX = 0x2545F4914F6CDD1D  # Any odd constant with well-spread bits.
+TILE = 512  # Pairs that stay in the first-level cache.
+WORDS_A_CALL = 500_000_000  # A tenth of a second, so that signals get through.
 
 
 @cache
@@ -18,46 +20,46 @@ def subsets(n: int, size: int) -> IntArray:
     return np.array(list(combinations(range(n), size)), np.int64).reshape(-1, size).T
 
 
-def _plain_profiles(words: IntArray, width: int) -> IntArray:
-    count, _, n = words.shape
-    products = reduce(np.bitwise_xor, (words.take(rows, axis=2) for rows in subsets(n, 4)))
+def _plain_add_profiles(pairs: IntArray, width: int, first: int, last: int, out: IntArray) -> None:
+    if pairs.size * pairs.shape[-1] > 10**7:
+        return NotImplemented
     value = (np.abs(width - 2 * np.arange(width + 1)) + 1) * MIX
-    values = ((value ^ value >> 29) * MIX)[np.bitwise_count(products.view(np.uint64)).sum(axis=1, dtype=np.int64)]
-    out = np.zeros((count, n * n), np.int64)
-    for first, second in combinations(subsets(n, 4), 2):
-        places = first * n + second
-        for pairs, own in zip(out, values, strict=True):
-            np.add.at(pairs, places, own)
-    return out.reshape(count, n, n)
+    value = (value ^ value >> 29) * MIX
+    for words, own in zip(pairs.view(np.uint64), out, strict=True):
+        minus = reduce(np.add, (np.bitwise_count(w[first:last, None] ^ w).astype(np.uint16) for w in words))
+        own[first:last] += value[minus].sum(axis=1)
 
 
-@kernel_with_twin(_plain_profiles)
-def _profiles(words: IntArray, width: int) -> IntArray:
-    """For matrices of shape (words, rows): hashes of |product| over the quadruples through each row pair."""
-    count, length, n = words.shape
-    scramble = np.empty(width + 1, np.int64)
-    for minus in range(width + 1):
-        value = (abs(width - 2 * minus) + 1) * MIX
-        scramble[minus] = (value ^ value >> 29) * MIX
-    out = np.zeros((count, n, n), np.int64)
+@kernel_with_twin(_plain_add_profiles)
+def _add_profiles(pairs: IntArray, width: int, first: int, last: int, out: IntArray) -> None:
+    """`pairs` is (matrices, words, pairs of rows). Each pair in the range sums a hash of |product| over all pairs."""
+    count, length, total = pairs.shape
+    minus = np.empty(TILE, np.int64)
     for index in range(count):
-        rows, pairs = words[index], out[index]
-        for a in range(n):
-            for b in range(a + 1, n):
-                for c in range(b + 1, n):
-                    total = 0
-                    for d in range(c + 1, n):
-                        minus = 0
-                        for w in range(length):
-                            minus += popcount(rows[w, a] ^ rows[w, b] ^ rows[w, c] ^ rows[w, d])
-                        value = scramble[minus]
-                        total += value
-                        pairs[a, d] += value
-                        pairs[b, d] += value
-                        pairs[c, d] += value
-                    pairs[a, b] += total
-                    pairs[a, c] += total
-                    pairs[b, c] += total
+        for start in range(0, total, TILE):
+            lanes = min(TILE, total - start)
+            for p in range(first, last):
+                for w in range(length - 1):
+                    word, others, keep = pairs[index, w, p], pairs[index, w, start:], -(w > 0)
+                    for k in range(lanes):
+                        minus[k] = (minus[k] & keep) + popcount(word ^ others[k])
+                word, others, keep, hashed = pairs[index, -1, p], pairs[index, -1, start:], -(length > 1), 0
+                for k in range(lanes):
+                    value = (abs(width - 2 * ((minus[k] & keep) + popcount(word ^ others[k]))) + 1) * MIX
+                    hashed += value ^ value >> 29
+                out[index, p] += hashed * MIX
+
+
+def _profiles(words: IntArray, width: int) -> IntArray:
+    """For matrices of shape (words, rows): a hash for each pair of rows, in the upper triangle."""
+    count, _, n = words.shape
+    a, b = subsets(n, 2)
+    pairs, sums = np.ascontiguousarray(words[..., a] ^ words[..., b]), np.zeros((count, len(a)), np.int64)
+    step = max(1, WORDS_A_CALL // max(pairs.size, 1))
+    for first in range(0, len(a), step):
+        _add_profiles(pairs, width, first, min(first + step, len(a)), sums)
+    out = np.zeros((count, n, n), np.int64)
+    out[:, a, b] = sums
     return out
 
 

@@ -10,8 +10,8 @@ from oracles import COUNTS, as_set, brute_force, columns_descend, valid
 import phsat
 from phsat.backends.registry import PYSAT_SOLVERS, find_backend
 from phsat.encode.model import Exactly, Model
+from phsat.runtime.threads import in_background
 from phsat.stop import Stop
-from phsat.threads import in_background
 
 SOLVERS = [*PYSAT_SOLVERS, "cpsat"]
 BACKENDS = [*SOLVERS, "backtrack"]

@@ -106,7 +106,7 @@ def test_a_stalled_reader_of_both_streams_cannot_hold_a_command(cli, job):
     cli("enumerate", 14, "--limit", 20_000, "-o", "many.hex")
     ours, theirs = socket.socketpair()
     with ours, theirs, started(*job.split(), stdout=theirs, stderr=theirs) as process:
-        wait_for(lambda: not select.select([], [theirs], [], 0)[1])
+        wait_for(lambda: not select.select([], [theirs], [], 0)[1] or process.poll() is not None)
         if "timeout" not in job:
             process.terminate()
         assert process.wait(20) == (3 if "timeout" in job else 143)
@@ -134,7 +134,7 @@ def test_the_main_jobs_need_neither_fcntl_nor_termios(here):
 
 def test_files_are_opened_in_binary_mode(cli, monkeypatch):
     flags, system_open = [], os.open
-    monkeypatch.setattr("phsat.formats.sink.BINARY", os.O_NOCTTY, raising=False)  # A harmless stand-in.
+    monkeypatch.setattr("phsat.streams.sink.BINARY", os.O_NOCTTY, raising=False)  # A harmless stand-in.
     monkeypatch.setattr(os, "open", lambda *given, **more: flags.append(given[:2]) or system_open(*given, **more))
     cli("enumerate", 6, "-o", "a.txt")
     ours = [flag for path, flag in flags if isinstance(path, Path) and path.suffix in (".tmp", ".txt")]

@@ -2,6 +2,7 @@ import json
 import os
 import pty
 import sys
+import time
 from xml.etree import ElementTree
 
 import pytest
@@ -9,8 +10,8 @@ from constructions import paley, pseudo
 from processes import run, started
 
 import phsat
-from phsat.cli.watch import progress_line
-from phsat.search.run import Run
+from phsat.progress import progress_line
+from phsat.run import Run
 
 
 @pytest.mark.parametrize(
@@ -85,8 +86,13 @@ def test_progress_on_a_terminal(here):
 
 
 def test_progress_without_a_total_has_no_time_left():
-    line = progress_line(Run(cubes=5, cubes_waiting=7), None)
+    line = progress_line(Run(unit=None, cubes=5, cubes_waiting=7))
     assert line.startswith("5 cubes") and "7 cubes waiting" in line and "left" not in line
+
+
+def test_a_count_shows_its_share_and_the_time_left():
+    resumed = Run(unit=None, cubes=5, share=0.5, share_resumed=0.25, started=time.monotonic() - 600)
+    assert "about 50.0% done, 0:20:0" in progress_line(resumed)
 
 
 @pytest.fixture
@@ -149,6 +155,7 @@ def test_a_missing_extra_is_explained(cli, files, monkeypatch, module, arguments
         ("compare 6 --seed 1", "--seed has no effect"),
         ("export 6 --cube-depth 3", "--cube-depth has no effect"),
         ("count 62 --timeout 0", "No count of this size can finish"),
+        ("count 26 --timeout 0", "--backend backtrack is many times faster"),
         ("conjecture 2", "in 1 matrix ("),
     ],
 )

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import phsat
-from phsat.formats import source
+from phsat.streams import source
 
 H, A = paley(12), pseudo(paley(12))
 

@@ -6,7 +6,7 @@ import pytest
 from oracles import COUNTS, as_set, columns_descend, parse_text, valid
 
 import phsat
-from phsat.search import executors, listing
+from phsat.search import expansion, walk
 
 
 @pytest.mark.parametrize("backend", ["sat", "cpsat"])
@@ -55,14 +55,14 @@ def test_all_of_size_14_are_distinct(cli):
 def test_the_order_does_not_depend_on_the_jobs(cli, monkeypatch):
     arguments = ("enumerate", 18, "--up-to", "isomorphism", "--jobs")
     in_process = cli(*arguments, 1).out
-    monkeypatch.setattr(executors, "SMALL_ORDER", 0)
-    monkeypatch.setattr(executors, "HEAD_START", 0)
+    monkeypatch.setattr(walk, "SMALL_ORDER", 0)
+    monkeypatch.setattr(walk, "HEAD_START", 0)
     assert cli(*arguments, 3).out == in_process
     assert len({cli("enumerate", 14, "--limit", 50_000, "--jobs", jobs).out for jobs in (1, 2, 5)}) == 1
 
 
 def test_a_wrong_matrix_is_never_written(cli, monkeypatch):
-    monkeypatch.setattr(listing, "with_sorted_columns", lambda batch, problem: batch ^ 1)
+    monkeypatch.setattr(expansion, "with_sorted_columns", lambda batch, problem: batch ^ 1)
     result = cli("enumerate", 10, "--up-to", "isomorphism")
     assert (result.code, result.out) == (2, "")
 

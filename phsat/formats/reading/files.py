@@ -8,9 +8,9 @@ from phsat.formats.reading.containers import matrices_in_mat, matrices_in_npy, m
 from phsat.formats.reading.entries import Damage, Found
 from phsat.formats.reading.notes import Notes
 from phsat.formats.reading.text import matrices_in_text
-from phsat.formats.sink import FileName
-from phsat.formats.source import decoded, numbered_lines, open_source, source_name
 from phsat.matrices.arrays import UNKNOWN, Entries
+from phsat.streams.sink import FileName
+from phsat.streams.source import decoded, numbered_lines, open_source, source_name
 
 
 def _matrices(head: bytes, stream: IO[bytes], notes: Notes) -> Iterator[Found]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from phsat.formats.reading.entries import Damage, check_order
 from phsat.formats.reading.lines import resembles_part_of_a_matrix
 from phsat.formats.reading.notes import Lines, Notes
-from phsat.formats.source import COLOUR
+from phsat.streams.source import COLOUR
 
 PLAIN = re.compile(r"[-+01 ,\t\n]*")
 SIGNS = str.maketrans(

@@ -1,0 +1,86 @@
+"""Size 26: whole counts, a real Dask cluster, and a simulated large one."""
+
+import json
+import os
+import resource
+import shutil
+import subprocess
+import time
+from functools import partial
+from unittest.mock import patch
+
+import psutil
+
+import phsat
+from benchmarks.checks import prints
+from benchmarks.measure import PHSAT, Bench
+from benchmarks.replay import Recorder, recorded, replay
+from phsat.matrices.problem import Problem
+from phsat.runtime.checkpoint import Checkpoint
+from phsat.search import walk
+from phsat.symmetry.mass import columns_count
+from tests.oracles import HADAMARD_MATRICES
+
+COUNT = columns_count(Problem(26), HADAMARD_MATRICES[28])
+WINDOW = 90  # Seconds for which the real cluster is watched.
+
+
+def backtracking(bench: Bench) -> None:
+    command = (*PHSAT, "count", 26, "--backend", "backtrack")
+    bench.measure("count 26", "phsat backtrack", command, prints(COUNT), repeats=1)
+    bench.measure("classes of 26", "phsat backtrack", (*command, "--up-to", "hadamard"), prints(487), repeats=1)
+
+
+def solving(bench: Bench) -> None:
+    """One whole count gives the time, the cost of its checkpoint, and the steps to replay."""
+
+    def used() -> float:
+        return sum(sum(resource.getrusage(who)[:2]) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+
+    def timed_save(self: Checkpoint) -> None:
+        started = time.perf_counter()
+        save(self)
+        saves.append(time.perf_counter() - started)
+
+    path, save, saves, before, started = bench.folder / "26.db", Checkpoint.save, [], used(), time.perf_counter()
+    with patch.object(walk, "Explorer", partial(Recorder, bench.folder)), patch.object(Checkpoint, "save", timed_save):
+        assert phsat.count_matrices(26, checkpoint=path) == COUNT
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000
+    bench.note("count 26 with sat", f"{used() - before:.0f} processor seconds, {peak:.0f} MB")
+    share = sum(saves) / (time.perf_counter() - started)
+    bench.note("its checkpoint", f"{path.stat().st_size:,} bytes, {share:.2%} of the time")
+    bench.note("its steps on 256 simulated workers", replay(recorded(bench.folder), 28, 256))
+
+
+def on_dask(bench: Bench) -> None:
+    from clusters import dask_cluster
+
+    with dask_cluster(bench.folder, 2) as (address, client, scheduler, workers):
+        client.close()
+        with subprocess.Popen(
+            [*PHSAT, "count", "26", "--quiet", "--scheduler", address], stderr=subprocess.PIPE
+        ) as run:
+            processes = [psutil.Process(each.pid) for each in (scheduler, run, *workers)]
+            time.sleep(40)  # Start-up, and the time in which tasks grow to their full length.
+            before = [sum(each.cpu_times()[:2]) for each in processes]
+            time.sleep(WINDOW)
+            spent = [sum(each.cpu_times()[:2]) - start for each, start in zip(processes, before, strict=True)]
+            run.terminate()
+    work = sum(spent[2:])
+    figures = {"workers busy": work / 2 / WINDOW, "scheduler": spent[0] / work, "parent": spent[1] / work}
+    bench.note("count 26 with sat on two Dask workers", {name: f"{share:.1%}" for name, share in figures.items()})
+
+
+def estimates(bench: Bench) -> None:
+    """PHSAT_BASELINE may name the command of another release, whose estimates for size 26 are then noted too."""
+    jobs = [(PHSAT, 26, "backtrack"), (PHSAT, 26, "sat"), (PHSAT, 30, "sat"), (PHSAT, 30, "backtrack")]
+    if baseline := shutil.which(os.environ.get("PHSAT_BASELINE", "")):
+        jobs += [((baseline,), 26, backend) for backend in ("backtrack", "sat")]
+    for program, size, backend in jobs:
+        tool, command = f"{'phsat' if program is PHSAT else 'baseline'} {backend}", (*program, "count", size)
+        options = ("--estimate", "--json", "--backend", backend)
+        bench.measure(f"count {size} --estimate", tool, (*command, *options), lambda _: None, repeats=1)
+        report = json.loads((bench.folder / "out").read_text())
+        bench.note(
+            f"estimate for {size}, {tool}", {name: report[f"estimated_{name}"] for name in ("count", "core_hours")}
+        )

@@ -1,0 +1,81 @@
+"""The group of a cube, and its orbits on the candidates."""
+
+from collections.abc import Iterator
+from itertools import accumulate
+
+import numpy as np
+
+from phsat.cubes.candidates import column_runs
+from phsat.cubes.cube import Cube
+from phsat.errors import MismatchError
+from phsat.matrices.packed import unpack_rows
+from phsat.matrices.problem import IntArray
+from phsat.symmetry.graphs import ColouredGraph, signed_graph
+from phsat.symmetry.orbits import orbit_labels
+
+OCTETS = unpack_rows(np.arange(256), 8)[:, ::-1]
+
+
+def _graph(cube: Cube) -> ColouredGraph:
+    """Its group permutes the four root rows and fixes each later row, so it keeps candidates and marks."""
+    colours = np.maximum(np.arange(len(cube.prefix)) - 3, 0)
+    return signed_graph(unpack_rows(cube.prefix, cube.order)[:, ::-1], colours)
+
+
+def group_order(cube: Cube) -> int:
+    return cube.group or _graph(cube).group_order() // 2
+
+
+def generators(cube: Cube) -> IntArray:
+    """A row for each: bit j goes to bit `row[j] // 2`, and is flipped if `row[j]` is odd."""
+    return (
+        np.zeros((0, cube.order), np.int64) if cube.group == 1 else _graph(cube).generators()[:, : 2 * cube.order : 2]
+    )
+
+
+def _images(rows: IntArray, generator: IntArray) -> IntArray:
+    images = np.zeros_like(rows)
+    for low in range(0, len(generator), 8):
+        some = generator[low : low + 8]
+        images |= ((OCTETS[:, : len(some)] ^ some & 1) @ (1 << (some >> 1)))[rows >> low & 255]
+    return images
+
+
+def _sorted_in_runs(rows: IntArray, runs: list[int], n: int) -> IntArray:
+    """One row for all that differ by sign and by permutations within runs."""
+    words = rows.view(np.uint64)
+    singles = np.uint64(sum(run for run in runs if run.bit_count() == 1))
+    own, negated = words & singles, ~words & singles
+    for run in (run for run in runs if run.bit_count() > 1):
+        lowest = np.array([0, *accumulate(1 << bit for bit in range(n) if run >> bit & 1)], np.uint64)
+        minus = np.bitwise_count(words & np.uint64(run))
+        own |= lowest.take(minus)
+        negated |= lowest[::-1].take(minus)
+    return np.minimum(own, negated).view(np.int64)
+
+
+def candidate_orbits(cube: Cube) -> IntArray:
+    """A number for the orbit of each candidate, which depends on no choice of generators.
+
+    Permuting equal columns is a normal subgroup, and often most of the group. So its orbits come first, and
+    the generators act on one row of each.
+    """
+    if cube.group == 1:
+        return np.arange(len(cube.candidates))
+    n, runs = cube.order, column_runs(cube, cube.order)
+    keys = _sorted_in_runs(cube.candidates, runs, n)
+    points = np.sort(keys)
+    points = points[np.concatenate([[True], points[1:] != points[:-1]])]
+    run_of = np.array([next(i for i, run in enumerate(runs) if run >> bit & 1) for bit in range(n)])
+
+    def permutations() -> Iterator[IntArray]:
+        for generator in generators(cube):
+            if (run_of[generator >> 1] == run_of).all() and len(set((generator & 1).tolist())) == 1:
+                continue
+            images = _sorted_in_runs(_images(points, generator), runs, n)
+            inverse = np.argsort(images)
+            if not np.array_equal(images[inverse], points):
+                raise MismatchError("the candidates of a cube are not closed under its group.")
+            yield inverse
+
+    return orbit_labels(len(points), permutations())[np.searchsorted(points, keys)]

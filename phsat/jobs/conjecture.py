@@ -1,0 +1,76 @@
+"""Testing Conjectures 5.1 and 5.2 on matrices that were found from one side's constraints."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+
+import numpy as np
+
+from phsat.errors import IncompleteError, MismatchError
+from phsat.matrices.packed import Packed, gram_faults, lighter_columns_first, transposed, unpack
+from phsat.matrices.problem import IntArray, gram_matrix
+from phsat.run import Run
+from phsat.runtime.threads import ordered_map
+from phsat.search.batches import Batch, Listing, cut
+from phsat.search.direct import row_constrained
+from phsat.search.request import Request
+from phsat.stop import Reason
+
+MOST_EXAMPLES = 10
+
+
+@dataclass(frozen=True)
+class ConjectureReport:
+    """`examples` holds the first few counterexamples, and `reason` says why the test ended."""
+
+    size: int
+    tested: int
+    counterexamples: int
+    examples: tuple[IntArray, ...]
+    reason: str
+
+    @property
+    def complete(self) -> bool:
+        return self.reason == Reason.COMPLETE
+
+
+def conjecture_faults(batch: Packed) -> IntArray:
+    """Zero for each matrix that a column permutation turns into the minor of a Hadamard matrix (2.1)."""
+    size, h = len(batch), len(batch) // 2
+    permuted = lighter_columns_first(batch)
+    parent = np.empty((size + 1, batch.shape[1]), np.int64)
+    parent[0], parent[1:] = ((2 << h) - 1) << h, permuted
+    parent[1 : h + 1] |= 1 << size
+    return gram_faults(transposed(permuted), gram_matrix(size)) | gram_faults(parent, gram_matrix(size + 1))
+
+
+def check(request: Request, run: Run, dual: bool) -> ConjectureReport:
+    """5.2 is 5.1 for the transpose. So with `dual` the search builds columns, and rows are permuted."""
+    problem = request.problem
+
+    def found() -> Listing:
+        with closing(row_constrained(problem, request.backend, run)) as batches:
+            for batch in batches:
+                yield Batch(batch.shape[1], batch.view)
+                if request.backend.is_solver:
+                    yield None
+
+    def examine(batch: Batch) -> tuple[int, Packed]:
+        lines = batch.make()
+        if gram_faults(lines, problem.gram).any():
+            raise MismatchError("the backend gave a matrix that breaks the constraints it was given.")
+        return batch.count, lines[:, np.flatnonzero(conjecture_faults(lines))]
+
+    failures = 0
+    examples: list[IntArray] = []
+    try:
+        with closing(cut(found(), request.limit, run)) as batches:
+            results: Iterator[tuple[int, Packed]] = ordered_map(examine, batches, request.jobs)
+            for tested, failed in results:
+                run.done += tested
+                if failed.size:
+                    failures += failed.shape[1]
+                    examples += [a.T if dual else a for a in unpack(failed[:, : MOST_EXAMPLES - len(examples)])]
+    except IncompleteError as stopped:
+        run.reason = Reason(stopped.reason)
+    return ConjectureReport(problem.size, run.done, failures, tuple(examples), str(run.reason))

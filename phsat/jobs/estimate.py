@@ -1,0 +1,143 @@
+"""An unbiased estimate of a count, and of its cost, from random probes of the cube tree.
+
+A probe goes down level by level and keeps a few cubes of each. A cube kept with probability p stands for
+1/p cubes, so whatever the probe adds up has the true total as its mean.
+"""
+
+import statistics
+import time
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import lru_cache, partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phsat.backends.registry import Backend
+from phsat.choices import whole_number
+from phsat.cubes.cube import Cube, root_cubes
+from phsat.cubes.split import Family
+from phsat.cubes.tree import Step, take_step
+from phsat.cubes.weigh import weigh
+from phsat.errors import InputError
+from phsat.run import Run
+from phsat.runtime.executors import mapped
+from phsat.search.engines import solving
+from phsat.search.expansion import column_orders
+from phsat.search.request import Request
+from phsat.search.walk import open_executor
+from phsat.stop import Reason, Stop
+from phsat.symmetry.mass import parents_per_matrix
+from phsat.wording import spelled
+
+BEAM = 128  # The most cubes that a probe keeps on each level below each root.
+BEAM_CANDIDATES = 4_000_000  # It keeps fewer if their parents have more candidates than this, which take long.
+PROBES = 30
+RESAMPLES = 2000
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Each figure is (estimate, low, high), with a 95% interval. `hits` probes met a matrix."""
+
+    size: int
+    count: tuple[float, float, float]
+    core_hours: tuple[float, float, float]
+    probes: int
+    hits: int
+
+
+def _chances(scores: Floats, beam: int) -> Floats:
+    """Probabilities that add up to `beam`, in proportion to the scores as far as the bound 1 allows."""
+    certain = np.zeros(len(scores), bool)
+    while True:
+        chances = np.where(certain, 1, scores * (beam - certain.sum()) / scores[~certain].sum())
+        if chances.max() <= 1:
+            return chances
+        certain |= chances > 1
+
+
+def _children(level: list[tuple[Family, float]], chance: np.random.Generator) -> list[tuple[Family, int, float]]:
+    """A systematic sample, each with how many it stands for. It leans to cubes with much work or much weight."""
+    children = [(family, index, times) for family, times in level for index in range(len(family.fork.rows))]
+    cubes = [family.cube for family, _ in level]
+    sizes = [len(cube.candidates) if cube.unlisted_from is None else BEAM_CANDIDATES for cube in cubes]
+    if len(children) <= (beam := min(BEAM, max(2, int(BEAM_CANDIDATES / np.mean(sizes))))):
+        return children
+    heaviest = max(cube.weight for cube in cubes)
+    leanings = []
+    for (family, times), size in zip(level, sizes, strict=True):
+        shares = np.array(family.fork.shares) / sum(family.fork.shares)
+        work = times * shares * size**3
+        leanings.append([times * np.ones_like(shares), work, work * float(family.cube.weight / heaviest)])
+    scores = np.concatenate(leanings, axis=1)
+    chances = _chances((scores / scores.sum(axis=1, keepdims=True)).sum(axis=0), beam)
+    marks = np.floor(np.concatenate([[0], np.cumsum(chances)]) + chance.random())
+    kept = np.flatnonzero((np.diff(marks) > 0) | (chances == 1))
+    return [(*children[i][:2], children[i][2] / chances[i]) for i in kept]
+
+
+@lru_cache(maxsize=1)
+def _first_steps(order: int, backend: Backend) -> dict[int, Step]:
+    """Every probe starts with the same step below each root."""
+    return {}
+
+
+def _probe(order: int, backend: Backend, seed: tuple[int, int], stop: Stop) -> tuple[Fraction, float, int]:
+    """One estimate of the number of Hadamard matrices and of the seconds that the whole tree takes; and its cubes."""
+    chance, solve, known = np.random.default_rng(seed), solving(backend, stop), _first_steps(order, backend)
+    weight, seconds, cubes = Fraction(0), 0.0, 0
+
+    def step(make: Callable[[], Cube | None]) -> Step:
+        stop.poll()
+        return take_step((), make, solve)
+
+    for number, root in enumerate(root_cubes(order)):
+        if number not in known:
+            known[number] = step(partial(replace, root))
+        steps = [(known[number], 1.0)]
+        while steps:
+            for each, times in steps:
+                started = time.thread_time()
+                if each.cube and each.found is not None:
+                    weight += Fraction(times) * weigh(each.cube, each.found)[0]
+                seconds += times * (each.seconds + time.thread_time() - started)
+            cubes += len(steps)
+            level = [(each.family, times) for each, times in steps if each.family and each.family.fork.rows]
+            chosen = _children(level, chance) if level else []
+            steps = [(step(partial(family.child, index)), times) for family, index, times in chosen]
+    return weight, seconds, cubes
+
+
+def _interval(values: list[float], chance: np.random.Generator) -> tuple[float, float, float]:
+    """The mean with a symmetric bootstrap-t interval, which unlike Student's allows for skewed probes."""
+    mean, spread = statistics.mean(values), statistics.stdev(values)
+    if not spread:
+        return mean, mean, mean
+    again = chance.choice((np.array(values) - mean) / spread, (RESAMPLES, len(values)))
+    deviations = again.std(axis=1, ddof=1)
+    usable = deviations > 1e-9
+    reach = spread * float(np.quantile(np.abs(again.mean(axis=1))[usable] / deviations[usable], 0.95))
+    return mean, max(0.0, mean - reach), mean + reach
+
+
+def estimate(request: Request, run: Run, seed: int, probes: int | None) -> Estimate:
+    if request.by_class:
+        raise InputError(f"{spelled('--estimate', 'an estimate')} probes the cubes, up to columns or none.")
+    chance = np.random.default_rng(seed := whole_number(seed, "seed"))
+    probes = PROBES if probes is None else whole_number(probes, "probes", 5)
+    run.unit, run.total = "probes", probes
+    unit = Fraction(parents_per_matrix(request.problem), column_orders(request.problem, request.up_to))
+    probe, counts, hours = partial(_probe, request.problem.order, request.backend), [], []
+    with closing(open_executor(request, run)) as executor:
+        for weight, seconds, cubes in mapped(executor, probe, ((seed, k) for k in range(probes)), run.stop):
+            counts.append(float(weight / unit))
+            hours.append(float(seconds) / 3600)
+            run.done, run.cubes = run.done + 1, run.cubes + cubes
+    run.reason = Reason.COMPLETE
+    hits = sum(map(bool, counts))
+    return Estimate(request.problem.size, _interval(counts, chance), _interval(hours, chance), probes, hits)

@@ -1,0 +1,132 @@
+"""The same tasks on dask.distributed."""
+
+import hashlib
+import pickle
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from phsat.compiled import expect_long_work
+from phsat.errors import InputError, PhsatError, SearchError
+from phsat.run import Run
+from phsat.runtime.threads import in_background
+from phsat.stop import Stop
+from phsat.version import __version__
+from phsat.wording import option
+
+CONNECT_SECONDS = 10
+
+
+@cache
+def build() -> str:
+    """The version and a digest of the source, since two commits can share a version number."""
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
+    return f"{__version__} ({digest.hexdigest()[:8]})"
+
+
+def serve(payload: bytes) -> bytes:
+    """Runs on a worker. An error travels as a value, so that the scheduler never needs phsat."""
+    expect_long_work()
+    function, arguments = pickle.loads(payload)
+    try:
+        return pickle.dumps(function(*arguments, Stop()))
+    except PhsatError as error:
+        return pickle.dumps(error)
+
+
+def _entry_point() -> Callable[[str, bytes], bytes | str]:
+    def phsat_task(expected: str, payload: bytes) -> bytes | str:
+        """A nested function is sent by value, so it runs even where phsat is missing or different."""
+        try:
+            from phsat.runtime import cluster
+        except ImportError:
+            return "no usable phsat"
+        return cluster.serve(payload) if cluster.build() == expected else f"phsat {cluster.build()}"
+
+    return phsat_task
+
+
+class ClusterExecutor:
+    def __init__(self, address: str, run: Run) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(
+                option("scheduler") + ' needs Dask. In the checkout, run: pip install ".[cluster]"'
+            ) from None
+        self._address, self._entry = address, _entry_point()
+        self._threads, self._counted = 0, 0.0
+
+        class Unhurried(Client):  # type: ignore[misc]
+            def __del__(self) -> None:
+                """Dask's own waits for twice the timeout on a client that never connected."""
+
+        try:
+            self._client = in_background(
+                lambda _: Unhurried(address, timeout=CONNECT_SECONDS, set_as_default=False), run.stop
+            )
+        except PhsatError:
+            raise
+        except (OSError, ValueError, AssertionError) as error:
+            raise SearchError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        except Exception as error:
+            raise self._lost(error) from None
+        self._stop = run.stop
+        try:
+            if self.width and not self._threads:
+                run.notice(f"The scheduler at {address} has no workers yet. Waiting for some.")
+        except BaseException:
+            self.close()
+            raise
+
+    def _lost(self, error: BaseException) -> SearchError:
+        cause = str(error).partition("\n")[0] or type(error).__name__
+        if isinstance(error, TypeError | KeyError | AttributeError | ImportError):
+            cause += f". Give its scheduler and workers the version of Dask that is here, {version('distributed')}."
+        return SearchError(f"the cluster at {self._address} failed: {cause}")
+
+    @property
+    def width(self) -> int:
+        if time.monotonic() > self._counted:  # Workers come and go.
+            try:
+                self._threads = sum(in_background(lambda _: self._client.nthreads(), self._stop).values())
+            except PhsatError:
+                raise
+            except Exception as error:
+                raise self._lost(error) from None
+            self._counted = time.monotonic() + 5
+        return 2 * max(self._threads, 1)  # One to run, and one to hide the round trip.
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        """Dask may run a task twice, but each future has one result, so it counts once."""
+        future: Future[Any] = Future()
+
+        def deliver(remote: Any) -> None:
+            try:
+                reply = remote.result()
+                if isinstance(reply, str):
+                    raise SearchError(f"a Dask worker has {reply}, but this run needs phsat {build()}.")
+                if isinstance(outcome := pickle.loads(reply), PhsatError):
+                    raise outcome
+                future.set_result(outcome)
+            except BaseException as error:
+                future.set_exception(error if isinstance(error, PhsatError) else self._lost(error))
+
+        try:
+            remote = self._client.submit(self._entry, build(), pickle.dumps((function, arguments)), pure=False)
+        except Exception as error:
+            raise self._lost(error) from None
+        # result() can block for ever once the client closes, and on Dask's own thread that would stop Python exiting.
+        remote.add_done_callback(lambda done: threading.Thread(target=deliver, args=(done,), daemon=True).start())
+        return future
+
+    def close(self) -> None:
+        with suppress(Exception):
+            in_background(lambda _: self._client.close(timeout=0.5), Stop(0.5))

@@ -1,0 +1,165 @@
+"""Where tasks run: on a thread of this process, in worker processes, or on a cluster.
+
+Workers are fresh interpreters that import phsat alone, so a calling script needs no `__main__` guard. loky
+offers that too, but it starts two more processes, fails every pending task when one worker is killed, and leaves its
+workers running when the parent is killed. Making up for that takes more code than this pool has.
+"""
+
+import os
+import pickle
+import queue
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
+from itertools import islice
+from typing import Any, Protocol
+
+from phsat.errors import SearchError
+from phsat.run import Run
+from phsat.runtime.threads import TICK, Background
+from phsat.stop import Stop
+from phsat.wording import option
+
+ATTEMPTS = 3
+LOOKAHEAD = 16  # Results that may wait for an earlier one, for each task in flight.
+BOOT = "import sys; sys.path[:] = sys.argv[3:]; import phsat.runtime.worker as w; w.main(int(sys.argv[1]), sys.argv[2])"
+
+Task = tuple[Callable[..., Any], tuple[Any, ...]]
+"""A function and its arguments. It is called with a `Stop` after them."""
+
+
+class Executor(Protocol):
+    @property
+    def width(self) -> int:
+        """How many tasks to keep in flight."""
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]: ...
+
+    def close(self) -> None: ...
+
+
+class _Worker:
+    """One process, started again when it dies, and the thread that feeds it."""
+
+    def __init__(self, tasks: "queue.SimpleQueue[tuple[Task, Future[Any]] | None]", run: Run, scratch: str) -> None:
+        self._tasks, self._run, self._scratch = tasks, run, scratch
+        self._lock = threading.Lock()
+        self._closed = False
+        self._process = self._start()
+        self.thread = threading.Thread(target=self._feed, daemon=True)
+        self.thread.start()
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        command = [sys.executable, "-P", "-c", BOOT, str(os.getpid()), self._scratch, *map(str, sys.path)]
+        # In a session of its own, Ctrl-C reaches the parent alone.
+        return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
+
+    def _reap(self) -> int:
+        self._process.kill()
+        for pipe in (self._process.stdin, self._process.stdout):
+            with suppress(OSError):
+                assert pipe
+                pipe.close()
+        return self._process.wait()
+
+    def _ask(self, task: Task) -> Any:
+        for _ in range(ATTEMPTS):
+            assert self._process.stdin and self._process.stdout
+            try:
+                self._process.stdin.write(pickle.dumps(task, pickle.HIGHEST_PROTOCOL))
+                self._process.stdin.flush()
+                while isinstance(reply := pickle.load(self._process.stdout), str):
+                    self._run.notice(reply)
+            except (EOFError, OSError, pickle.UnpicklingError):
+                with self._lock:
+                    code = self._reap()
+                    if self._closed:
+                        raise
+                    self._process = self._start()
+                continue
+            if isinstance(reply, Exception):
+                raise reply
+            return reply[0]
+        raise SearchError(f"a worker died {ATTEMPTS} times on one task, last with status {code}. Is memory short?")
+
+    def _feed(self) -> None:
+        while item := self._tasks.get():
+            task, future = item
+            try:
+                future.set_result(self._ask(task))
+            except Exception as error:
+                future.set_exception(error)
+        self._reap()
+
+    def kill(self) -> None:
+        with self._lock:
+            self._closed = True
+            self._process.kill()
+
+
+class LocalExecutor:
+    """Runs tasks here, one at a time, for `in_process` seconds, and the rest in `jobs` workers.
+
+    With `scratch`, workers get a folder for temporary files. They are killed, so it is ours to remove.
+    """
+
+    def __init__(self, jobs: int, in_process: float, run: Run, scratch: bool = False) -> None:
+        self._jobs, self._until, self._run, self._needs_scratch = jobs, time.monotonic() + in_process, run, scratch
+        self._current: Background[Any] | None = None
+        self._tasks: queue.SimpleQueue[tuple[Task, Future[Any]] | None] = queue.SimpleQueue()
+        self._workers: list[_Worker] = []
+        self._scratch = ""
+
+    @property
+    def width(self) -> int:
+        return 1 if time.monotonic() < self._until else self._jobs
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        if time.monotonic() < self._until:
+            self._current = Background(lambda stop: function(*arguments, stop), self._run.stop)
+            return self._current.future
+        try:
+            if self._needs_scratch:
+                self._scratch = self._scratch or tempfile.mkdtemp(prefix="phsat-")
+            while len(self._workers) < self._jobs:
+                self._workers.append(_Worker(self._tasks, self._run, self._scratch))
+        except (OSError, RuntimeError) as error:
+            raise SearchError(f"cannot start {self._jobs} workers: {error}. Try fewer {option('jobs')}.") from None
+        future: Future[Any] = Future()
+        self._tasks.put(((function, arguments), future))
+        return future
+
+    def close(self) -> None:
+        if self._current:
+            self._current.cancel()
+        for worker in self._workers:
+            worker.kill()
+            self._tasks.put(None)
+        for worker in self._workers:
+            worker.thread.join(1)
+        if self._scratch:
+            shutil.rmtree(self._scratch, ignore_errors=True)
+
+
+def mapped(executor: Executor, function: Callable[..., Any], items: Iterable[Any], stop: Stop) -> Iterator[Any]:
+    """`function(item, stop)` for each item, in order."""
+    window: deque[Future[Any]] = deque()
+    remaining = iter(items)
+    while True:
+        stop.poll()
+        room = executor.width - sum(not future.done() for future in window)
+        room = min(room, LOOKAHEAD * executor.width - len(window))
+        window.extend(executor.submit(function, item) for item in islice(remaining, max(room, 0)))
+        if not window:
+            return
+        if window[0].done():
+            yield window.popleft().result()
+        else:
+            wait([future for future in window if not future.done()], TICK, FIRST_COMPLETED)

@@ -1,0 +1,156 @@
+"""Sharing out one long job whose parts lie side by side on the interval from 0 to 1.
+
+A task works on a part for some seconds, and returns a result and the rest of the part. Results come out from left
+to right, and their sum does not depend on where the parts were cut. So nothing depends on timing or on the workers.
+"""
+
+import time
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, Protocol, Self
+
+from phsat.runtime.executors import Executor
+from phsat.runtime.threads import TICK
+from phsat.stop import Stop
+
+SHORTEST, LONGEST = 0.02, 4.0  # Seconds of a task. The longest is what a kill can lose.
+SPARE = 2  # Parts kept for each task in flight, so that a worker that runs dry need not wait for another's rest.
+MOST_HELD = 64 << 20  # Bytes of results that may wait for an earlier one.
+
+
+class Part(Protocol):
+    @property
+    def span(self) -> tuple[Fraction, Fraction]: ...
+
+    @property
+    def waiting(self) -> int:
+        """How many items it is known to hold."""
+
+    def divided(self) -> tuple[Self, Self] | None: ...
+
+
+class Result(Protocol):
+    @property
+    def bulk(self) -> int: ...
+
+    def __add__(self, later: Any) -> Self: ...
+
+
+@dataclass(eq=False)
+class Piece:
+    """A stretch of the interval, with either its result or the part that is still to be done."""
+
+    start: Fraction
+    end: Fraction
+    result: Any = None
+    part: Any = None
+    running: bool = False
+    whole: bool = False
+    """Whether it has proved to be a single item."""
+    width: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.width = float(self.end - self.start)
+
+    @classmethod
+    def of(cls, part: Part) -> "Piece":
+        return cls(*part.span, part=part)
+
+
+def tiles(pieces: Iterable[Piece]) -> bool:
+    """Whether the pieces, in order, cover the interval exactly once."""
+    reached = Fraction(0)
+    for piece in pieces:
+        if not reached == piece.start < piece.end:
+            return False
+        reached = piece.end
+    return reached == 1
+
+
+Record = Callable[[list[Piece], list[Piece]], None]
+"""Is told which pieces give way to which."""
+
+
+class Frontier:
+    """The scheduling alone: it has no clock and starts nothing. With `record`, results given out are kept as a sum."""
+
+    def __init__(self, pieces: list[Piece], record: Record | None = None) -> None:
+        self.pieces, self._record = pieces, record
+        self._given: Piece | None = None
+
+    def _replace(self, old: list[Piece], new: list[Piece]) -> None:
+        at = self.pieces.index(old[0])
+        self.pieces[at : at + len(old)] = new
+        if self._record:
+            self._record(old, new)
+
+    def _divide(self, wanted: int) -> int:
+        """Halve the widest idle parts until there are enough. Returns how many there are."""
+        parts = [piece for piece in self.pieces if piece.part]
+        count, idle = len(parts), [piece for piece in parts if not (piece.running or piece.whole)]
+        while count < wanted and idle:
+            idle.remove(widest := max(idle, key=lambda piece: piece.width))
+            if halves := widest.part.divided():
+                self._replace([widest], new := list(map(Piece.of, halves)))
+                count, idle = count + 1, idle + new
+            widest.whole = True
+        return count
+
+    def assign(self, width: int, flying: int, elapsed: float) -> tuple[list[Piece], float]:
+        """The pieces to start, and their seconds: few early on, and the fewest while workers lack parts."""
+        if flying >= width:
+            return [], 0
+        enough = self._divide(SPARE * width) >= width
+        chosen: list[Piece] = []
+        held = 0
+        for piece in self.pieces:
+            if flying + len(chosen) >= width or held > MOST_HELD:
+                break
+            if piece.result:
+                held += piece.result.bulk
+            elif not piece.running:
+                piece.running = True
+                chosen.append(piece)
+        return chosen, min(max(elapsed / 8 * enough, SHORTEST), LONGEST)
+
+    def settle(self, piece: Piece, result: Result, rest: Part | None) -> None:
+        new = [Piece.of(rest)] if rest else []
+        if (reached := new[0].start if new else piece.end) == piece.start:
+            return self._replace([piece], new)
+        at, old, done = self.pieces.index(piece), [piece], Piece(piece.start, reached, result)
+        if at and (before := self.pieces[at - 1]).result:
+            old, done = [before, *old], Piece(before.start, done.end, before.result + result)
+        if not new and (after := self.pieces[at + 1 : at + 2]) and after[0].result:
+            old, done = old + after, Piece(done.start, after[0].end, done.result + after[0].result)
+        self._replace(old, [done, *new])
+
+    def take(self) -> Any:
+        """The next result, if it is there."""
+        if not (self.pieces and self.pieces[0].result):
+            return None
+        head = self.pieces.pop(0)
+        if self._record and self._given:
+            earlier, self._given = self._given, Piece(self._given.start, head.end, self._given.result + head.result)
+            self._record([earlier, head], [self._given])
+        self._given = self._given or head
+        return head.result
+
+
+def results(
+    frontier: Frontier, submit: Callable[[Any, float], Future[Any]], executor: Executor, stop: Stop
+) -> Generator[Any, None, None]:
+    """Each result in order, and None whenever a task has ended or a while has passed."""
+    started = time.monotonic()
+    flying: dict[Future[Any], Piece] = {}
+    while frontier.pieces:
+        stop.poll()
+        if result := frontier.take():
+            yield result
+            continue
+        chosen, seconds = frontier.assign(executor.width, len(flying), time.monotonic() - started)
+        flying |= {submit(piece.part, seconds): piece for piece in chosen}
+        for future in wait(flying, 4 * TICK, FIRST_COMPLETED).done:
+            frontier.settle(flying.pop(future), *future.result())
+        yield None

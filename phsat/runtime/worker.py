@@ -1,0 +1,45 @@
+"""A worker process: pickled tasks in on standard input, and results, notices or errors out on standard output."""
+
+import os
+import pickle
+import sys
+import tempfile
+import threading
+import time
+
+from phsat.startup import compile_listeners, own_this_process
+
+
+def _serve() -> None:
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Whatever a solver prints must not reach the parent.
+
+    def send(message: object) -> None:
+        replies.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+        replies.flush()
+
+    from phsat.compiled import expect_long_work
+    from phsat.stop import Stop
+
+    expect_long_work()
+    compile_listeners.append(send)
+    try:
+        while True:
+            function, arguments = pickle.load(sys.stdin.buffer)
+            try:
+                send([function(*arguments, Stop())])
+            except Exception as error:
+                send(error)
+    except (EOFError, OSError, pickle.UnpicklingError):
+        os._exit(0)  # The parent is gone.
+
+
+def main(parent: int, scratch: str) -> None:
+    """Serve on a helper thread, and end as soon as the parent does, however it went."""
+    own_this_process()
+    tempfile.tempdir = scratch or None
+    thread = threading.Thread(target=_serve, daemon=True)
+    thread.start()
+    while thread.is_alive() and os.getppid() == parent:
+        time.sleep(0.1)
+    os._exit(1)

@@ -1,0 +1,112 @@
+"""From Hadamard classes to batches of matrices, in an order that never varies."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import count, islice
+
+from phsat.choices import UpTo
+from phsat.errors import MismatchError
+from phsat.matrices.packed import Packed, batch_length, pack, transposed, unpack, with_sorted_columns
+from phsat.matrices.problem import IntArray, Problem
+from phsat.search.batches import Batch, Listing
+from phsat.stop import Stop
+from phsat.symmetry.descendants import HadamardClass, later_generation
+from phsat.symmetry.mass import columns_count
+from phsat.symmetry.transversal import Transversal
+
+
+def column_orders(problem: Problem, up_to: UpTo) -> int:
+    """How many of the matrices counted there are for each one up to `columns`."""
+    return problem.orderings if up_to == UpTo.NONE else 1
+
+
+def class_size(problem: Problem, up_to: UpTo, parent: HadamardClass) -> int:
+    """How many of the matrices counted lie in one Hadamard class, in generation 0 or 1."""
+    if up_to == UpTo.HADAMARD:
+        return 1
+    if up_to == UpTo.ISOMORPHISM:
+        return len(parent.orbits(problem.generation)[0])
+    return columns_count(problem, parent.mass) * column_orders(problem, up_to)
+
+
+def _orders(transversal: Transversal, words: IntArray, finish: Callable[[Packed], Packed]) -> Iterator[Batch]:
+    def make(start: int, count: int) -> Packed:
+        return finish(transversal.apply(words, start, count))
+
+    length = batch_length(len(words))
+    for start in range(0, transversal.count, length):
+        count = min(length, transversal.count - start)
+        yield Batch(count, partial(make, start, count))
+
+
+def with_column_orders(problem: Problem, batches: Iterable[Batch]) -> Iterator[Batch]:
+    """From `columns` to `none`."""
+    every = Transversal.full(problem)
+    for batch in batches:
+        for columns in transposed(batch.make()).T:
+            yield from (replace(each, classes=batch.classes) for each in _orders(every, columns, transposed))
+
+
+def _descendants(problem: Problem, parent: HadamardClass, places: IntArray) -> Packed:
+    return with_sorted_columns(parent.descendants(places, problem.generation), problem)
+
+
+def representatives(problem: Problem, parent: HadamardClass) -> Iterator[Batch]:
+    """One matrix for each isomorphism class inside a Hadamard class."""
+    (leaders, sizes), length = parent.orbits(problem.generation), batch_length(problem.size)
+    for start in range(0, len(leaders), length):
+        groups = [parent.automorphisms // 2 // size for size in sizes[start : start + length].tolist()]
+        yield Batch(len(groups), partial(_descendants, problem, parent, leaders[start : start + length]), groups)
+
+
+def _isomorphism_classes(problem: Problem, parent: HadamardClass) -> Iterator[tuple[IntArray, int | None]]:
+    """Each as its rows. The first needs no orbits, and at large sizes no listing gets past it."""
+    yield _descendants(problem, parent, parent.first_place(problem.generation))[:, 0], None
+    batches = representatives(problem, parent)
+    yield from islice((each for b in batches for each in zip(b.make().T, b.automorphisms or (), strict=True)), 1, None)
+
+
+def _row_orders(problem: Problem, parent: HadamardClass, numbers: Iterator[int]) -> Iterator[Batch]:
+    """From `isomorphism` to `columns`."""
+    for rows, group in _isomorphism_classes(problem, parent):
+        transversal, number = Transversal.of(problem, unpack(rows[:, None])[0]), next(numbers)
+        if group and transversal.count * group != problem.orderings:
+            raise MismatchError("two computations of a matrix's group disagree.")
+        for batch in _orders(transversal, rows, partial(with_sorted_columns, problem=problem)):
+            yield replace(batch, classes=number)
+
+
+def _descend(problem: Problem, parents: Iterable[HadamardClass], stop: Stop) -> Listing:
+    first = Problem(problem.order - 2)
+    batches = (batch for parent in parents for batch in representatives(first, parent))
+    matrices = (matrix for batch in batches for matrix in unpack(batch.build(first)))
+    found = later_generation(matrices, problem.generation - 1, stop)
+    while some := list(islice(found, 64)):
+        yield Batch.of(pack([matrix for matrix, _ in some]), [graph.group_order() for _, graph in some])
+        yield None
+
+
+def expand(problem: Problem, up_to: UpTo, parents: Iterable[HadamardClass], stop: Stop) -> Listing:
+    if problem.generation > 1:
+        yield from _descend(problem, parents, stop)
+        return
+    numbers = count(1)
+    for parent in parents:
+        if up_to == UpTo.HADAMARD:
+            yield Batch.of(
+                _descendants(problem, parent, parent.first_place(problem.generation)), [parent.automorphisms]
+            )
+        elif up_to == UpTo.ISOMORPHISM:
+            yield from representatives(problem, parent)
+        else:
+            batches = _row_orders(problem, parent, numbers)
+            yield from with_column_orders(problem, batches) if up_to == UpTo.NONE else batches
+        yield None
+
+
+def class_counts(problem: Problem, up_to: UpTo, parents: Iterable[HadamardClass], stop: Stop) -> Iterator[int]:
+    """Numbers whose sum is how many matrices `expand` gives."""
+    if problem.generation > 1:
+        return (batch.count for batch in _descend(problem, parents, stop) if batch)
+    return (class_size(problem, up_to, parent) for parent in parents)

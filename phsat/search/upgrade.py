@@ -1,0 +1,94 @@
+"""Reading checkpoints of format 1, which stored each cube by its address.
+
+A step from the root took four bytes: which child, and of how many. Byte order was depth-first order.
+"""
+
+import json
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from phsat.cubes.solved import Keep, Solved
+from phsat.cubes.split import repruned
+from phsat.cubes.subtree import Subtree
+from phsat.matrices.packed import signs_of
+from phsat.matrices.problem import IntArray
+from phsat.runtime.checkpoint import NOTES, Entry
+from phsat.runtime.frontier import Piece
+from phsat.search.saved import cube_from, encode_piece, piece_key, split_entry
+from phsat.stop import Stop
+from phsat.symmetry.descendants import HadamardClass
+from phsat.symmetry.profiles import fingerprints
+
+
+def _following(address: bytes) -> bytes | None:
+    while address and int.from_bytes(address[-4:-2]) + 1 == int.from_bytes(address[-2:]):
+        address = address[:-4]
+    return address[:-4] + (int.from_bytes(address[-4:-2]) + 1).to_bytes(2) + address[-2:] if address else None
+
+
+def _leaves(entries: Iterable[tuple[bytes, bytes]]) -> Iterator[tuple[bytes, bytes]]:
+    """The entries, which must be exactly the leaves of a tree."""
+    expected: bytes | None = b""
+    for address, data in entries:
+        if expected is None or not address.startswith(expected):
+            raise ValueError("its cubes do not cover the search")
+        if any(address[at : at + 2] != b"\0\0" for at in range(len(expected), len(address), 4)):
+            raise ValueError("its cubes do not cover the search")
+        expected = _following(address)
+        yield address, data
+    if expected is not None:
+        raise ValueError("its cubes do not cover the search")
+
+
+def _span(address: bytes) -> tuple[Fraction, Fraction]:
+    start, parts = 0, 1
+    for index, count in np.frombuffer(address, ">u2").reshape(-1, 2).tolist():
+        start, parts = start * count + index, parts * count
+    return Fraction(start, parts), Fraction(start + 1, parts)
+
+
+def _classes(found: list[IntArray], mass: Fraction | None, stop: Stop) -> list[IntArray]:
+    """The classes in the order in which format 1 listed them: the first matrix with each fingerprint, and then, if
+    the tree was finished and had this mass, the others in a scattered order."""
+    turns: Counter[int] = Counter()
+    ranked = []
+    for matrices in found:
+        stop.poll()
+        for words, kind in zip(matrices, fingerprints(matrices).tolist(), strict=True):
+            if mass or not turns[kind]:
+                ranked.append((turns[kind] * 40503 % 65521 * turns[kind], turns[kind] > 0, words))
+            turns[kind] += 1
+    classes: dict[bytes, IntArray] = {}
+    for _, repeated, words in sorted(ranked, key=lambda entry: (entry[1], entry[0])):
+        stop.poll()
+        if repeated and mass is not None and mass <= 0:
+            break
+        if (key := (each := HadamardClass(signs_of(words))).key) not in classes:
+            classes[key], mass = words, None if mass is None else mass - each.mass
+    return list(classes.values())
+
+
+def upgraded(tree: str, entries: Iterable[tuple[bytes, bytes]], stop: Stop) -> Iterator[Entry]:
+    """A tree of format 1 as pieces, and a note of the classes that a listing may already have written."""
+    pieces: list[Piece] = []
+    head: list[IntArray] = []
+    done, reached = Solved(), Fraction(0)
+    for address, data in _leaves(entries):
+        stop.poll()
+        fields, words = split_entry(data)
+        if "models" in fields:
+            matrices = words.reshape(fields["shape"])
+            done += Solved.of(Fraction(fields["weight"]), fields["models"], matrices, Keep.SOME)
+            head += [matrices] * (len(matrices) > 0 and not pieces)
+            continue
+        low, high = _span(address)
+        pieces += [Piece(reached, low, done)] * (done.cubes > 0)
+        pieces.append(Piece.of(Subtree(repruned(cube_from(fields, words)), low, high)))
+        done, reached = Solved(), high
+    classes = _classes(head, None if pieces else done.weight, stop)
+    pieces += [Piece(reached, Fraction(1), done)] * (done.cubes > 0)
+    yield from ((tree, piece_key(piece), encode_piece(piece)) for piece in pieces)
+    yield NOTES, f"classes {tree}".encode(), json.dumps([words.tolist() for words in classes]).encode()

@@ -1,0 +1,1 @@
+"""Bytes in and out: files, pipes, gzip and text encodings."""

@@ -1,0 +1,106 @@
+"""Writing to a pipe, a socket or a terminal, so that a stalled reader gets whole records and cannot hold us."""
+
+import os
+import select
+import stat
+import sys
+import threading
+from array import array
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from functools import partial
+
+from phsat.errors import IncompleteError
+from phsat.runtime.threads import TICK
+from phsat.stop import Stop
+
+LINES = 0  # As the length of a record: each is a line.
+LONGEST_LINE = 1 << 14
+ATOMIC = getattr(select, "PIPE_BUF", 512)  # A pipe takes this many bytes whole, or not at all.
+
+Outlet = Callable[[memoryview, int], Iterator[int]]
+"""Writes data that ends in records of the given length, and yields the length of each piece that went out."""
+
+
+def _piece(view: memoryview, record: int, room: int) -> memoryview:
+    """Whole records, about `room` bytes of them."""
+    room = max(room, record)
+    if len(view) <= room:
+        return view
+    if record == LINES:
+        return view[: bytes(view[: room + LONGEST_LINE]).find(b"\n", room // 2) + 1 or len(view)]
+    return view[: room - (room - len(view)) % record]
+
+
+def _plain(fd: int, view: memoryview, _: int) -> Iterator[int]:
+    while len(view):
+        yield (done := os.write(fd, view))
+        view = view[done:]
+
+
+def _measured_pipe(fd: int, stop: Stop) -> Outlet | None:
+    """Linux tells how much a pipe can take, so large pieces go out without ever blocking."""
+    if sys.platform != "linux":
+        return None
+    try:
+        import fcntl
+        import termios
+    except ImportError:
+        return None
+    with suppress(OSError):
+        fcntl.fcntl(fd, fcntl.F_SETPIPE_SZ, 1 << 20)
+    capacity, waiting, queued = fcntl.fcntl(fd, fcntl.F_GETPIPE_SZ), select.poll(), array("i", [0])
+    waiting.register(fd, select.POLLOUT)
+
+    def send(view: memoryview, record: int) -> Iterator[int]:
+        while len(view):
+            while not waiting.poll(1000 * TICK):
+                stop.poll()
+            fcntl.ioctl(fd, termios.FIONREAD, queued)
+            room = max(capacity - 2 * queued[0], ATOMIC)  # Pages may be half empty.
+            yield (done := os.write(fd, _piece(view, record, room)))
+            view = view[done:]
+
+    return send
+
+
+class _Threaded:
+    """Anywhere else a helper thread does the blocking, in small pieces, and is left behind at a stop."""
+
+    def __init__(self, fd: int, stop: Stop) -> None:
+        self._fd, self._stop = fd, stop
+        self._abandoned = False
+        self._sent = 0
+
+    def _work(self, view: memoryview, record: int, result: Future[None]) -> None:
+        try:
+            while self._sent < len(view) and not self._abandoned:
+                self._sent += os.write(self._fd, _piece(view[self._sent :], record, ATOMIC))
+            result.set_result(None)
+        except OSError as error:
+            result.set_exception(error)
+
+    def __call__(self, view: memoryview, record: int) -> Iterator[int]:
+        if self._abandoned:
+            raise IncompleteError(self._stop.reason or "closed")
+        result: Future[None] = Future()
+        self._sent = 0
+        threading.Thread(target=self._work, args=(view, record, result), daemon=True).start()
+        try:
+            while not wait([result], 4 * TICK).done:
+                self._stop.poll()
+            result.result()
+        except BaseException:
+            self._abandoned = True
+            wait([result], TICK)
+            yield self._sent
+            raise
+        yield self._sent
+
+
+def outlet(fd: int, stop: Stop) -> Outlet:
+    mode = os.fstat(fd).st_mode
+    if stat.S_ISFIFO(mode):
+        return _measured_pipe(fd, stop) or _Threaded(fd, stop)
+    return _Threaded(fd, stop) if stat.S_ISSOCK(mode) or os.isatty(fd) else partial(_plain, fd)

@@ -1,0 +1,214 @@
+"""Where bytes go: a file that is not touched before the first result, or standard output."""
+
+import gzip
+import os
+import secrets
+import stat
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Self
+
+from phsat.errors import InputError, SearchError
+from phsat.stop import Stop
+from phsat.streams.outlets import Outlet, outlet
+from phsat.wording import option
+
+FileName = str | os.PathLike[str]
+Bytes = bytes | memoryview
+
+BINARY = getattr(os, "O_BINARY", 0)
+
+
+def suffix_of(path: FileName | None) -> str:
+    """The suffix that picks a format: the last one, or the one before .gz.
+
+    >>> suffix_of("a.HEX.gz")
+    '.hex'
+    """
+    return Path(os.fspath(path or "").lower().removesuffix(".gz")).suffix
+
+
+class Sink:
+    """Making one only checks that the target can be written.
+
+    A file starts under a temporary name. It takes its place when it is whole if `atomic`, and otherwise
+    after the first write. None and "-" are standard output.
+    """
+
+    def __init__(
+        self, path: FileName | None, force: bool = False, atomic: bool = True, stop: Stop | None = None
+    ) -> None:
+        self.size = 0
+        self._stop, self._atomic = stop or Stop(), atomic
+        self._fd: int | None = None
+        self._temporary: Path | None = None
+        self._outlet: Outlet | None = None
+        self._old_end = 0
+        self._path = None if path is None or os.fspath(path) == "-" else Path(path)
+        self.name = "standard output" if self._path is None else str(self._path)
+        self.compressed = self.name.lower().endswith(".gz")
+        self.is_file = False
+        """Whether the target is a regular file that this object names and may cut back."""
+        if self._path is not None:
+            try:
+                self._check(self._path, force)
+            except OSError as error:
+                raise InputError(f"cannot write {self.name}: {error.strerror}.") from None
+
+    def _check(self, path: Path, force: bool) -> None:
+        if path.is_dir():
+            raise InputError(f"cannot write {self.name}: it is a folder.")
+        self.is_file = path.is_file() or not path.exists()
+        if path.is_file() and not force:
+            raise InputError(f"{self.name} exists. Use {option('force', True)} to replace it.")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError(f"cannot write {self.name}: permission denied.")
+        if self.is_file:
+            self._path = Path(os.path.realpath(path))
+            tempfile.TemporaryFile(dir=self._path.parent).close()
+
+    @property
+    def path(self) -> Path | None:
+        return self._path
+
+    @property
+    def seekable(self) -> bool:
+        """Whether `patch` works."""
+        if self._path is not None:
+            return self.is_file or self.name == os.devnull
+        fd = sys.stdout.fileno()
+        try:
+            import fcntl
+        except ImportError:  # Nothing else tells whether writes are appended.
+            return False
+        appending = fcntl.fcntl(fd, fcntl.F_GETFL) & os.O_APPEND
+        return stat.S_ISREG(os.fstat(fd).st_mode) and not appending and not os.lseek(fd, 0, os.SEEK_CUR)
+
+    def squeeze(self, data: Bytes, level: int = 4) -> Bytes:
+        """The bytes as stored. Each write is a gzip member of its own, so the file is valid after each."""
+        return gzip.compress(data, level, mtime=0) if self.compressed else data
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise SearchError(f"cannot write {self.name}: {error.strerror}.") from None
+
+    def _open(self) -> int:
+        if self._fd is not None:
+            return self._fd
+        if self._path is None:
+            sys.stdout.flush()
+            self._fd = os.dup(sys.stdout.fileno())
+        elif self.is_file:
+            self._temporary = self._path.with_name(f".phsat-{secrets.token_hex(6)}.tmp")
+            self._fd = os.open(self._temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL | BINARY, 0o666)
+            with suppress(OSError):
+                os.chmod(self._temporary, stat.S_IMODE(self._path.stat().st_mode))
+        else:
+            self._fd = os.open(self._path, os.O_WRONLY | BINARY)
+        return self._fd
+
+    def reopen(self, size: int, old_end: int = 0) -> None:
+        """Go on with the existing file, after its first `size` bytes.
+
+        The bytes from there to `old_end` stay, and must be the very ones that are written next.
+        """
+        assert self._path is not None
+        with self._reporting():
+            self._fd, self._old_end = os.open(self._path, os.O_RDWR | BINARY), old_end
+            self.size = os.lseek(self._fd, size, os.SEEK_SET)
+            if old_end <= size:
+                self._cut(self._fd, size)
+
+    @property
+    def retracing(self) -> bool:
+        """Whether the file holds old bytes that have not yet proved to be ours."""
+        return self.size < self._old_end
+
+    def foreign(self) -> InputError:
+        return InputError(
+            f"{self.name} holds data, after byte {self.size:,}, that phsat did not write. "
+            f"Move that data elsewhere, or use {option('force', True)} to drop it."
+        )
+
+    def _cut(self, fd: int, size: int) -> None:
+        os.ftruncate(fd, size)
+        self.size = os.lseek(fd, size, os.SEEK_SET)
+
+    def _retrace(self, fd: int, view: memoryview) -> memoryview:
+        old = os.read(fd, min(len(view), self._old_end - self.size))
+        if old != view[: len(old)]:
+            raise self.foreign()
+        self.size += len(old)
+        if not self.retracing:
+            self._cut(fd, self.size)
+        return view[len(old) :]
+
+    def write(self, data: Bytes, record: int = 1) -> None:
+        """Write everything, or to a file nothing. `record` is the length of its last units, or LINES."""
+        view, before = memoryview(data), self.size
+        with self._reporting():
+            fd = self._open()
+            self._outlet = self._outlet or outlet(fd, self._stop)
+            try:
+                for done in self._outlet(self._retrace(fd, view) if self.retracing else view, record):
+                    self.size += done
+            except OSError:
+                if self.is_file:
+                    self._cut(fd, before)
+                    self._old_end = 0
+                raise
+            if not self._atomic and self._temporary:
+                self._publish()
+                self.reopen(self.size)
+
+    def write_all(self, pieces: Iterable[bytes]) -> None:
+        """Write many small pieces, gathered so that they compress well."""
+        gathered = bytearray()
+        for piece in pieces:
+            gathered += piece
+            if len(gathered) >= 1 << 20:
+                self.write(self.squeeze(bytes(gathered)))
+                gathered.clear()
+        self.write(self.squeeze(bytes(gathered)))
+
+    def patch(self, head: Bytes) -> None:
+        """Overwrite the first bytes."""
+        with self._reporting():
+            fd = self._open()
+            end = os.lseek(fd, 0, os.SEEK_CUR)
+            os.lseek(fd, 0, os.SEEK_SET)
+            os.write(fd, head)
+            os.lseek(fd, end, os.SEEK_SET)
+
+    def _publish(self) -> None:
+        if self._temporary and self._path:
+            self._close()  # Windows renames no open file.
+            os.replace(self._temporary, self._path)
+            self._temporary = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        with self._reporting():
+            try:
+                if failure is None:
+                    self._open()
+                    self._publish()
+            finally:
+                self._close()
+                if self._temporary:
+                    self._temporary.unlink(missing_ok=True)
+
+    def _close(self) -> None:
+        if self._fd is not None:
+            fd, self._fd, self._outlet = self._fd, None, None
+            os.close(fd)

@@ -1,0 +1,117 @@
+"""Opening input: standard input, gzip and text encodings, with every failure as one clear message."""
+
+import codecs
+import gzip
+import io
+import os
+import re
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import IO, Any
+
+from phsat.errors import InputError
+from phsat.streams.sink import FileName
+
+HEAD = 4096
+LONGEST_PIECE = 1 << 23  # Characters: enough for a line of `hex` of the largest order.
+COLOUR = re.compile("\x1b\\[[0-9;]*m")
+CONTROL = re.compile("[\0-\x08\x0e-\x19\x1c-\x1f]")
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
+    """Outside titles, only a legacy dash or no-break space can occur, and the common code pages agree on those."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("phsat-legacy", _as_windows_text)
+
+
+class _Replay(io.RawIOBase):
+    """A stream with its first bytes put back, which works on a pipe too."""
+
+    def __init__(self, head: bytes, rest: Any) -> None:
+        self._head, self._rest = head, rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._head[: len(buffer)] or self._rest.read1(len(buffer))
+        self._head = self._head[len(data) :]
+        buffer[: len(data)] = data
+        return len(data)
+
+
+def source_name(path: FileName) -> str:
+    return "standard input" if os.fspath(path) == "-" else os.fspath(path)
+
+
+@contextmanager
+def open_source(path: FileName) -> Iterator[tuple[bytes, IO[bytes]]]:
+    """The first bytes and the whole stream, decompressed. Read inside the block, and do nothing else there."""
+    name = source_name(path)
+    try:
+        with ExitStack() as stack:
+            stream: Any = sys.stdin.buffer if os.fspath(path) == "-" else stack.enter_context(open(path, "rb"))
+            head = stream.read(HEAD)
+            if head.startswith(b"\x1f\x8b"):
+                stream = stack.enter_context(gzip.GzipFile(fileobj=io.BufferedReader(_Replay(head, stream))))
+                head = stream.read(HEAD)
+            yield head, io.BufferedReader(_Replay(head, stream), 1 << 16)
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"{name}: the gzip data is damaged or cut short ({error}).") from None
+    except UnicodeError as error:
+        raise InputError(f"{name}: the text is damaged or cut short ({error}).") from None
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror or error}.") from None
+
+
+def _encoding(head: bytes) -> str:
+    for mark, encoding in BYTE_ORDER_MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > 0.4 * len(head) and min(even, odd) < 0.05 * len(head):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8-sig"
+
+
+def decoded(head: bytes, stream: IO[bytes], name: str) -> IO[str]:
+    encoding = _encoding(head)
+    if CONTROL.search(head.decode(encoding, "ignore")):
+        raise InputError(f"{name} is a binary file, in no format that phsat reads.")
+    return io.TextIOWrapper(stream, encoding, "phsat-legacy" if encoding == "utf-8-sig" else "strict")
+
+
+def numbered_lines(text: IO[str], name: str) -> Iterator[tuple[int, str]]:
+    """A very long line of brackets comes in pieces, all with one number, each cut after a closing bracket."""
+    number, carried = 1, ""
+    while piece := text.readline(LONGEST_PIECE):
+        line, carried = carried + piece, ""
+        if piece[-1] == "\n":
+            yield number, line
+            number += 1
+            continue
+        if len(piece) == LONGEST_PIECE:
+            if not (cut := max(map(piece.rfind, "]});")) + 1):
+                raise InputError(f"{name}, line {number}: the line is longer than {LONGEST_PIECE:,} characters.")
+            line, carried = line[: len(line) - len(piece) + cut], piece[cut:]
+        yield number, line
+    if carried:
+        yield number, carried
+
+
+def text_lines(path: FileName) -> Iterator[str]:
+    with open_source(path) as (head, stream):
+        name = source_name(path)
+        for _, line in numbered_lines(decoded(head, stream, name), name):
+            yield line

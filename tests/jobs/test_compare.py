@@ -1,0 +1,107 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from constructions import paley, pseudo
+from oracles import COUNTS
+
+import phsat
+from phsat.cubes.split import Family
+from phsat.jobs import conjecture
+from phsat.matrices.packed import pack
+from phsat.search import direct, engines
+
+
+def test_size_14_agrees_six_ways(cli):
+    result = cli("compare", 14, "--json")
+    report = json.loads(result.out)
+    assert (result.code, report["agree"]) == (0, True)
+    assert [run["count"] for run in report["runs"]] == ["73483200"] * 6
+
+
+def test_size_18_agrees(cli):
+    result = cli("compare", 18)
+    assert result.code == 0 and result.out.count(str(COUNTS[18][2])) == 3 and "share" in result.out
+
+
+@pytest.mark.parametrize("options", [{"size": 6}, {"size": 7, "generation": 0}, {"size": 6, "up_to": "none"}])
+def test_small_sets_are_compared_matrix_by_matrix(options):
+    found = phsat.compare_counts(**options)
+    assert found.agree and found.sets_compared == 6
+
+
+def plant(monkeypatch, module, name, change):
+    original = getattr(module, name)
+    monkeypatch.setattr(module, name, lambda *given: change(original(*given)))
+
+
+@pytest.mark.parametrize("arguments", [(18,), (18, "--sample", 12)])
+def test_a_wrong_clause_in_the_candidate_encoding(cli, monkeypatch, arguments):
+    plant(monkeypatch, engines, "encode_candidates", lambda model: model.assuming([-1]))
+    result = cli("compare", *arguments)
+    assert result.code == 1 and "DIFFER" in result.out
+
+
+def test_a_wrong_clause_in_the_cell_encoding(cli, monkeypatch):
+    """This one leaves the count right, since the sorted matrix survives. The sets differ."""
+    plant(monkeypatch, direct, "encode_cells", lambda model: model.assuming([35]))
+    result = cli("compare", 6)
+    assert result.code == 1 and "DIFFER" in result.out
+
+
+def test_a_dropped_cube(cli, monkeypatch):
+    plant(monkeypatch, Family, "child", lambda cube: None if cube and cube.group <= 2 and cube.prefix[-1] % 2 else cube)
+    assert cli("compare", 18).code == 1
+
+
+def test_a_spoiled_weight(cli, monkeypatch):
+    plant(monkeypatch, Family, "child", lambda cube: cube and replace(cube, weight=2 * cube.weight))
+    assert cli("compare", 18).code == 1
+
+
+@pytest.mark.parametrize("arguments", [(22,), (14, "--method", "direct"), (22, "--method", "direct"), (6,)])
+def test_a_sample_says_that_it_is_one(cli, arguments):
+    result = cli("compare", *arguments, "--sample", 3, "--seed", 1)
+    assert result.code == 0 and "A sample is not a count" in result.out
+
+
+def test_the_seed_picks_the_sample():
+    def models(seed):
+        found = phsat.compare_counts(18, sample=4, seed=seed, backends=["sat", "backtrack"])
+        assert found.sample == 4 and not any(run.complete for run in found.runs)
+        return found.runs[0].models
+
+    assert models(1) == models(1) and len({models(seed) for seed in range(5)}) > 1
+
+
+@pytest.mark.parametrize("dual", [False, True])
+@pytest.mark.parametrize("backend", ["backtrack", "sat", "cpsat"])
+def test_the_conjectures_at_size_10(backend, dual):
+    found = phsat.check_conjecture(10, backend=backend, dual=dual)
+    assert (found.tested, found.counterexamples, found.complete) == (1440, 0, True)
+
+
+@pytest.mark.parametrize("dual", [(), ("--dual",)])
+@pytest.mark.parametrize("size", [18, 22])
+def test_the_conjectures_up_to_a_limit(cli, size, dual):
+    report = json.loads(cli("conjecture", size, "--limit", 100_000, "--json", *dual).out)
+    assert (report["tested"], report["counterexamples"], report["complete"]) == ("100000", "0", False)
+
+
+@pytest.mark.slow
+def test_the_conjecture_on_all_of_size_14():
+    found = phsat.check_conjecture(14)
+    assert (found.tested, found.counterexamples, found.complete) == (73483200, 0, True)
+
+
+def test_the_check_rejects_every_flipped_entry():
+    matrix = pseudo(paley(12))[:, np.random.default_rng(0).permutation(10)]
+    faults = conjecture.conjecture_faults(pack([matrix, *matrix ^ np.eye(100, dtype=int).reshape(100, 10, 10)]))
+    assert faults.astype(bool).tolist() == [False] + [True] * 100
+
+
+def test_a_counterexample_would_be_printed(cli, monkeypatch):
+    plant(monkeypatch, conjecture, "conjecture_faults", lambda faults: faults + 1)
+    result = cli("conjecture", 2)
+    assert result.code == 1 and result.out.startswith("10\n11\n")

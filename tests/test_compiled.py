@@ -1,0 +1,58 @@
+"""Each kernel against its plain twin, on the arguments that real jobs give it."""
+
+import copy
+import gc
+import os
+import sys
+
+import numpy as np
+import pytest
+from constructions import paley
+from processes import phsat as command
+from processes import run
+
+import phsat
+from phsat.compiled import Kernel
+
+
+def test_every_twin_gives_what_its_kernel_gives(cli, monkeypatch):
+    call, compared = Kernel.__call__, set()
+
+    def both(self, *arguments):
+        copies = copy.deepcopy(arguments)
+        result = call(self, *arguments)
+        if self.twin and (twin := self.twin(*copies)) is not NotImplemented:
+            assert np.array_equal(twin, result) and np.asarray(twin).dtype == np.asarray(result).dtype, self.__name__
+            assert all(np.array_equal(a, b) for a, b in zip(arguments, copies, strict=True))
+            compared.add(self)
+        return result
+
+    monkeypatch.setattr(Kernel, "__call__", both)
+    monkeypatch.setattr(Kernel, "twin_seconds", 0)
+    for job in ("2", "6 --up-to none", "14 --format hex", "15 --generation 0", "18 --up-to isomorphism", "22"):
+        assert cli("enumerate", *job.split(), "--limit", 25_000).code == 0
+    phsat.classify_matrices([paley(68)])
+    assert compared == {each for each in gc.get_objects() if type(each) is Kernel and each.twin}
+
+
+@pytest.mark.parametrize("job", ["enumerate 14 --limit 20000", "enumerate 18 --limit 100", "count 18 --up-to hadamard"])
+def test_a_short_job_loads_no_numba_and_prints_the_same(cli, monkeypatch, job):
+    """Twins get all the time they want here, so that a busy machine changes nothing."""
+    start = "from phsat.compiled import Kernel; Kernel.twin_seconds = 1e9; from phsat.cli.main import run; run()"
+    short = run([sys.executable, "-X", "importtime", "-c", start, *job.split()])
+    monkeypatch.setattr(Kernel, "twin_seconds", 0)
+    assert short.stdout == cli(*job.split()).out != "" and " numba" not in short.stderr
+
+
+def test_twins_stop_once_they_have_cost_what_numba_does(monkeypatch):
+    monkeypatch.setattr(Kernel, "twin_seconds", 1e-9)
+    answer = Kernel(lambda: "compiled", lambda: sum(range(10**5)) and "twin")
+    monkeypatch.setattr(answer, "compiled", lambda: answer._function)
+    assert [answer(), answer()] == ["twin", "compiled"]
+
+
+@pytest.mark.slow
+def test_a_processor_without_vector_instructions(tmp_path):
+    plain = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
+    job = ("enumerate", 22, "--up-to", "hadamard", "--backend", "backtrack")
+    assert command(*job, env=plain).stdout == command(*job).stdout != ""
