@@ -6,7 +6,15 @@ The names in `__all__` are the public API; every submodule is private.
 from typing import TYPE_CHECKING
 
 from phsat import api
-from phsat.errors import IncompleteError, InputError, InvalidMatrixError, MismatchError, PhsatError, SearchError
+from phsat.errors import (
+    IncompleteError,
+    InputError,
+    InvalidMatrixError,
+    MismatchError,
+    PhsatError,
+    RejectedError,
+    SearchError,
+)
 from phsat.version import __version__ as __version__
 
 __all__ = [
@@ -16,15 +24,21 @@ __all__ = [
     "InvalidMatrixError",
     "MismatchError",
     "PhsatError",
+    "RejectedError",
     "SearchError",
+    "certify_count",
+    "check_certificate",
     "check_conjecture",
     "classify_matrices",
     "compare_counts",
     "complete_matrix",
     "conflicting_cells",
     "convert_matrix",
+    "count_answers",
+    "count_completions",
     "count_matrices",
     "decode_answer",
+    "decode_cubes",
     "derive_matrices",
     "draw_matrix",
     "enumerate_matrices",
@@ -32,6 +46,7 @@ __all__ = [
     "export_instance",
     "list_backends",
     "read_matrices",
+    "sample_matrices",
     "verify_matrix",
     "write_matrices",
 ]
@@ -39,14 +54,19 @@ __all__ = [
 if TYPE_CHECKING:
     from phsat.api import (
         Enumeration,
+        certify_count,
+        check_certificate,
         check_conjecture,
         classify_matrices,
         compare_counts,
         complete_matrix,
         conflicting_cells,
         convert_matrix,
+        count_answers,
+        count_completions,
         count_matrices,
         decode_answer,
+        decode_cubes,
         derive_matrices,
         draw_matrix,
         enumerate_matrices,
@@ -54,6 +74,7 @@ if TYPE_CHECKING:
         export_instance,
         list_backends,
         read_matrices,
+        sample_matrices,
         verify_matrix,
         write_matrices,
     )

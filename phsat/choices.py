@@ -15,6 +15,15 @@ class UpTo(StrEnum):
     HADAMARD = "hadamard"
 
 
+class Filling(StrEnum):
+    """What `complete` counts once."""
+
+    NONE = "none"
+    ROWS = "rows"
+    ISOMORPHISM = "isomorphism"
+    HADAMARD = "hadamard"
+
+
 class Method(StrEnum):
     AUTO = "auto"
     DIRECT = "direct"
@@ -25,6 +34,11 @@ class Kind(StrEnum):
     HADAMARD = "hadamard"
     HADAMARD01 = "hadamard01"
     PSEUDO = "pseudo"
+
+
+class Pattern(StrEnum):
+    SYMMETRIC = "symmetric"
+    CIRCULANT = "circulant"
 
 
 class Symmetry(StrEnum):
@@ -57,6 +71,7 @@ class MatrixFormat(StrEnum):
     CSV = "csv"
     MAXIMA = "maxima"
     GAP = "gap"
+    GRAPH6 = "graph6"
 
 
 class InstanceFormat(StrEnum):

@@ -13,6 +13,10 @@ class InvalidMatrixError(InputError):
     """A matrix was read, but is not of a kind that the job needs."""
 
 
+class RejectedError(PhsatError):
+    """A certificate fails its check."""
+
+
 class SearchError(PhsatError, RuntimeError):
     """A solver, a worker or a disk failed."""
 

@@ -59,6 +59,7 @@ class Run:
     """The isomorphism classes that the matrices so far lie in, where that is known."""
     narrowed: str = ""
     """The kind of matrix that was searched, if not all were."""
+    seed: int | None = None
     models: int = 0
     """Solutions that the backend itself found."""
     cubes: int = 0

@@ -17,6 +17,7 @@ class Reason(StrEnum):
     INTERRUPT = "interrupt"
     TERMINATE = "terminate"
     CLOSED = "closed"
+    NARROWED = "narrowed"
 
 
 class Stop:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _flags = ContextVar("flags", default=False)
-FLAGS = {"output": "-o", "size": "the size"}
+FLAGS = {"output": "-o", "n": "-n", "size": "the size"}
 
 
 @contextmanager

@@ -2,42 +2,90 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import islice
+from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from phsat.api.inputs import Note, Place
+from phsat.api.inputs import Note, read_partial
 from phsat.api.listing import Enumeration
 from phsat.api.watching import Progress, begin, watched
 from phsat.backends.registry import find_backend
-from phsat.errors import InputError
+from phsat.choices import Filling, Method, UpTo, choose
 from phsat.formats.layouts import pick_format
-from phsat.formats.reading.files import read_entries
 from phsat.formats.writer import MatrixWriter
-from phsat.jobs.complete import EXPLAINER, conflict, fillings, partial_problem
+from phsat.jobs.complete import Completion, count_fillings, fillings
+from phsat.jobs.conflicts import conflict, explanation
 from phsat.jobs.enumerate import write_batches
 from phsat.matrices.arrays import as_matrix
-from phsat.run import Job, Run
+from phsat.matrices.partial import Partial
+from phsat.run import Run
+from phsat.search.request import Request, check_structured, limit_of, workers
 from phsat.stop import Reason
 from phsat.streams.sink import Sink
+from phsat.symmetry.structure import Texts, structure_of
+
+
+def _job(
+    run: Run,
+    partial: Partial,
+    up_to: str = "none",
+    backend: str = "sat",
+    limit: int | None = None,
+    jobs: int | None = None,
+    structure: Texts = None,
+    automorphism: Texts = None,
+) -> Completion:
+    engine, equivalence = find_backend(backend), choose(Filling, up_to, "up_to")
+    if tied := structure_of(partial.problem, structure, automorphism):
+        check_structured(equivalence, engine)
+    request = Request(partial.problem, UpTo.NONE, engine, Method.CUBES, limit_of(limit), workers(jobs), structure=tied)
+    run.job = request.job
+    return Completion(partial, equivalence, request)
 
 
 def complete_matrix(
     partial: ArrayLike,
     *,
+    up_to: str = "none",
     backend: str = "sat",
     limit: int | None = None,
     timeout: float | None = None,
+    jobs: int | None = None,
+    structure: Texts = None,
+    automorphism: Texts = None,
     progress: Progress = False,
 ) -> Enumeration:
     """Every matrix that agrees with `partial`, whose open cells are None, "?", NaN or masked.
 
+    It may lack its last rows.
+
     >>> [matrix.tolist() for matrix in complete_matrix([[None, 1], [None, None]])]
     [[[0, 1], [1, 1]]]
     """
-    cells, engine, run = as_matrix(partial).astype(np.int64), find_backend(backend), begin(progress, timeout)
-    return Enumeration(partial_problem(cells), fillings(cells, engine, limit, run), run, progress)
+    run, given = begin(progress, timeout), Partial.of(as_matrix(partial, short=True))
+    job = _job(run, given, up_to, backend, limit, jobs, structure, automorphism)
+    return Enumeration(given.problem, fillings(job, run), run, progress, given.signs)
+
+
+def count_completions(
+    partial: ArrayLike,
+    *,
+    up_to: str = "none",
+    backend: str = "sat",
+    timeout: float | None = None,
+    jobs: int | None = None,
+    structure: Texts = None,
+    automorphism: Texts = None,
+    progress: Progress = False,
+) -> int:
+    """How many matrices `complete_matrix` gives. Raises `IncompleteError` at the timeout.
+
+    >>> count_completions([[1, 1, 1, 1]])
+    48
+    """
+    with watched(progress, timeout) as run:
+        given = Partial.of(as_matrix(partial, short=True))
+        return count_fillings(_job(run, given, up_to, backend, None, jobs, structure, automorphism), run)
 
 
 def conflicting_cells(
@@ -49,7 +97,7 @@ def conflicting_cells(
     [(0, 0)]
     """
     with watched(progress, timeout) as run:
-        return conflict(as_matrix(partial).astype(np.int64), run.stop)
+        return conflict(_job(run, Partial.of(as_matrix(partial, short=True))), run.stop)
 
 
 class _NoCompletion(Exception):
@@ -58,8 +106,6 @@ class _NoCompletion(Exception):
 
 def complete_file(
     file: str,
-    backend: str,
-    limit: int | None,
     counting: bool,
     output: str,
     format: str | None,
@@ -67,26 +113,19 @@ def complete_file(
     note: Note,
     refute: Callable[[str], None],
     progress: Run,
+    **search: Any,
 ) -> None:
     """If there is no completion, `refute` is told so at once, and then why."""
-    run, engine = progress, find_backend(backend)
-    run.job, sink = Job(engine=engine.engine), Sink(output, force, atomic=False, stop=run.stop)
-    first, *others = islice(read_entries(file, note, partial=True), 2)
-    if others:
-        raise InputError(f"{file} holds more than one matrix, and complete takes one.")
-    partial = first.astype(np.int64)
-    with Place(file, 1).named():
-        problem = partial_problem(partial)
-    writer = MatrixWriter(sink, pick_format(output, format), problem.size)
-    batches = fillings(partial, engine, limit, run)
+    run, sink = progress, Sink(output, force, atomic=False, stop=progress.stop)
+    job = _job(run, partial := read_partial(file, note), **search)
+    writer = MatrixWriter(sink, pick_format(output, format), partial.problem.size, partial.signs)
     if counting:
-        for batch in filter(None, batches):
-            run.done += batch.build(problem).shape[1]
+        count_fillings(job, run)
     else:
         with suppress(_NoCompletion), writer:
-            if not sum(chunk.count for chunk in write_batches(batches, problem, writer, 1, run)) and limit != 0:
+            chunks = write_batches(fillings(job, run), partial.problem, writer, 1, run)
+            if not sum(chunk.count for chunk in chunks) and job.request.limit != 0:
                 raise _NoCompletion
     if run.reason == Reason.COMPLETE and not run.done:
         refute("There is no completion.")
-        named = ", ".join(f"({i + 1}, {j + 1}) = {partial[i, j]}" for i, j in conflict(partial, run.stop))
-        refute(f"These given cells, as (row, column), conflict according to {EXPLAINER}: {named}")
+        refute(explanation(job, run.stop))

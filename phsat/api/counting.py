@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from phsat.api.watching import Progress, watched
+from phsat.choices import whole_number
 from phsat.errors import IncompleteError
 from phsat.jobs.compare import Comparison, compare
 from phsat.jobs.conjecture import ConjectureReport, check
@@ -12,6 +13,7 @@ from phsat.matrices.problem import searchable
 from phsat.search.request import make_request
 from phsat.search.walk import open_checkpoint
 from phsat.streams.sink import FileName
+from phsat.symmetry.structure import Texts
 from phsat.wording import matrices
 
 __all__ = ["Comparison", "check_conjecture", "compare_counts", "count_matrices", "estimate_count"]
@@ -31,6 +33,8 @@ def count_matrices(
     scheduler: str | None = None,
     proof: FileName | None = None,
     force: bool = False,
+    structure: Texts = None,
+    automorphism: Texts = None,
     progress: Progress = False,
 ) -> int:
     """Their exact number. Raises `IncompleteError` at the timeout, or once there are more than `limit`.
@@ -40,7 +44,20 @@ def count_matrices(
     """
     with watched(progress, timeout) as run:
         request = make_request(
-            run, size, up_to, generation, backend, method, limit, jobs, checkpoint, scheduler, proof, force
+            run,
+            size,
+            up_to,
+            generation,
+            backend,
+            method,
+            limit,
+            jobs,
+            checkpoint,
+            scheduler,
+            proof,
+            force,
+            structure,
+            automorphism,
         )
         try:
             with open_checkpoint(request, run, "count") as saved:
@@ -94,18 +111,27 @@ def check_conjecture(
     size: int,
     *,
     dual: bool = False,
+    sample: int | None = None,
+    seed: int = 0,
     backend: str = "backtrack",
     limit: int | None = None,
     timeout: float | None = None,
     jobs: int | None = None,
     progress: Progress = False,
 ) -> ConjectureReport:
-    """Test Conjecture 5.1, or with `dual` 5.2.
+    """Test Conjecture 5.1, or with `dual` 5.2. With `sample`, on the completions of that many random first rows.
 
     >>> report = check_conjecture(6)
     >>> report.tested, report.counterexamples, report.complete
     (6, 0, True)
     """
     searchable(size, advise=False)
+    sample = None if sample is None else whole_number(sample, "sample", 1)
     with watched(progress, timeout) as run:
-        return check(make_request(run, size, backend=backend, method="direct", limit=limit, jobs=jobs), run, dual)
+        return check(
+            make_request(run, size, backend=backend, method="direct", limit=limit, jobs=jobs),
+            run,
+            dual,
+            sample,
+            whole_number(seed, "seed"),
+        )

@@ -24,17 +24,17 @@ def begin(progress: Progress, timeout: float | None) -> Run:
     return run
 
 
-def _showing(progress: Progress, run: Run) -> AbstractContextManager[None]:
+def showing(progress: Progress, run: Run) -> AbstractContextManager[None]:
     return shown(run) if progress and progress is not run else nullcontext()
 
 
 @contextmanager
 def watched(progress: Progress, timeout: float | None) -> Iterator[Run]:
     run = begin(progress, timeout)
-    with _showing(progress, run):
+    with showing(progress, run):
         yield run
 
 
 def watched_stream(progress: Progress, run: Run, items: Generator[T, None, None]) -> Generator[T, None, None]:
-    with _showing(progress, run), closing(items):
+    with showing(progress, run), closing(items):
         yield from items

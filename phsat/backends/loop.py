@@ -40,7 +40,8 @@ class BlockingSolver(ABC):
             while (chosen := session.solve()) is not None:
                 if not emit(chosen):
                     return False
-                if not chosen:
+                others = [] if model.antichain else sorted({*range(1, model.projection + 1)} - {*chosen})
+                if not (clause := [-variable for variable in chosen] + others):
                     break
-                session.add_clause([-variable for variable in chosen])  # Fixed size: no other has them all.
+                session.add_clause(clause)
         return True

@@ -98,6 +98,6 @@ def list_backends() -> list[BackendInfo]:
     return [
         *(BackendInfo(name, own in built, f"python-sat {own}", solving) for name, own in PYSAT_SOLVERS.items()),
         BackendInfo("cpsat", bool(find_spec("ortools")), "OR-Tools CP-SAT", solving),
-        BackendInfo("backtrack", bool(find_spec("numba")), "compiled backtracking", ("direct", "cubes")),
+        BackendInfo("backtrack", bool(find_spec("numba")), "compiled backtracking", ("direct", "cubes", "complete")),
         BackendInfo("exec:COMMAND", True, "any DIMACS solver program", solving),
     ]

@@ -16,6 +16,7 @@ STOP_CODES: dict[str, int] = {
     Reason.LIMIT: 0,
     Reason.CLOSED: 0,
     Reason.TIMEOUT: 3,
+    Reason.NARROWED: 3,
     Reason.INTERRUPT: 130,
     Reason.TERMINATE: 143,
 }
@@ -48,6 +49,21 @@ def say_last(message: str, patient: bool = True) -> None:
 
 def raise_stop(reason: Reason) -> None:
     raise IncompleteError(reason)
+
+
+@contextmanager
+def alarm(seconds: float | None) -> Iterator[None]:
+    """Raise at the timeout, which also reaches into a library that polls nothing but signals."""
+    if not (seconds and seconds < 1e9 and hasattr(signal, "setitimer")):
+        yield
+        return
+    earlier = signal.signal(signal.SIGALRM, lambda *_: raise_stop(Reason.TIMEOUT))
+    signal.setitimer(signal.ITIMER_REAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, earlier)
 
 
 @contextmanager

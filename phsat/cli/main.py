@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import click
 
-from phsat.cli import instances, matrices, searches
+from phsat.cli import certificates, instances, matrices, searches
 from phsat.cli.exits import FAILURE, NEGATIVE, STOP_CODES, handling, raise_stop, say_last, unless_stalled
 from phsat.errors import IncompleteError, InvalidMatrixError, PhsatError
 from phsat.startup import own_this_process
@@ -26,7 +26,7 @@ def cli() -> None:
     """Enumerate and count pseudo-Hadamard matrices with SAT and constraint solvers."""
 
 
-for command in (*searches.COMMANDS, *instances.COMMANDS, *matrices.COMMANDS):
+for command in (*searches.COMMANDS, *instances.COMMANDS, *certificates.COMMANDS, *matrices.COMMANDS):
     cli.add_command(command)
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 from phsat import api
-from phsat.choices import Kind
+from phsat.choices import Filling, Kind
 from phsat.cli import options
-from phsat.cli.exits import FAILURE, NEGATIVE
+from phsat.cli.exits import FAILURE, NEGATIVE, alarm
 from phsat.cli.reports import work_done
 from phsat.cli.watch import Watch
 from phsat.errors import InputError
@@ -21,66 +21,85 @@ file = click.argument("file")
 
 @click.command("verify")
 @options.together(files, options.as_json)
-@click.option("--quiet", "-q", is_flag=True, help="No summary.")
-def verify_command(files: tuple[str, ...], as_json: bool, quiet: bool) -> int:
+@click.option("--summary", is_flag=True, help="Print only the invalid matrices, and the totals.")
+@click.option("--quiet", "-q", is_flag=True, help="No totals.")
+def verify_command(files: tuple[str, ...], as_json: bool, summary: bool, quiet: bool) -> int:
     """Say what each matrix is, or which scalar product is wrong."""
     valid = invalid = unreadable = 0
     for path in files:
         try:
-            for place, found in api.verify_file(path, options.note):
-                valid, invalid = valid + found.valid, invalid + (not found.valid)
-                fields = {
-                    "size": found.size,
-                    "kind": found.kind,
-                    "valid": found.valid,
-                    "reason": found.reason,
-                }
-                line = f"{place}: {found.reason}"
-                print(json.dumps({"file": path, "index": place.number} | fields) if as_json else line)
+            for place, length, found in api.verify_file(path, options.note):
+                valid, invalid = valid + length * found.valid, invalid + length * (not found.valid)
+                if summary and found.valid:
+                    continue
+                fields = {"size": found.size, "kind": found.kind, "valid": found.valid, "reason": found.reason}
+                start, end = str(place).removesuffix(str(place.number)), f": {found.reason}\n"
+                if as_json:
+                    start, end = f'{{"file": {json.dumps(path)}, "index": ', f", {json.dumps(fields)[1:]}\n"
+                print(
+                    start, (end + start).join(map(str, range(place.number, place.number + length))), end, sep="", end=""
+                )
         except InputError as error:
             unreadable += 1
             print(end="", flush=True)
             click.echo(f"Error: {error}", err=True)
     print(end="", flush=True)
-    if not quiet and (len(files) > 1 or not unreadable):
+    if not quiet and (len(files) > 1 or summary or not unreadable):
         refused = f"; {amount(unreadable, 'file')} could not be read to the end" * bool(unreadable)
         click.echo(f"{matrices(valid)} valid, {invalid:,} not{refused}.", err=True)
     return FAILURE if unreadable else NEGATIVE if invalid else 0
 
 
+def _class_lines(place: Any, found: Any, as_json: bool) -> str:
+    maps = {} if found.rows is None else {"rows": found.rows, "columns": found.columns}
+    if as_json:
+        fields = {"class": found.number, "automorphisms": str(found.automorphisms), "up_to": found.up_to} | maps
+        if found.generators is not None:
+            fields["generators"] = [each._asdict() for each in found.generators]
+        return json.dumps({"file": place.file, "index": place.number} | fields)
+    lines = [f"{place}: class {found.number} up to {found.up_to}, {found.automorphisms} automorphisms"]
+    shown = (
+        [("generator", *each) for each in found.generators or ()] if found.first else [("to the first", *maps.values())]
+    )
+    for name, rows, columns in shown if maps else ():
+        lines.append(f"  {name}: rows {' '.join(map(str, rows))}; columns {' '.join(map(str, columns))}")
+    return "\n".join(lines)
+
+
 @click.command("classify")
 @files
 @click.option(
-    "--up-to",
-    type=click.Choice(["isomorphism", "hadamard"]),
-    help="[default: hadamard for ±1, else isomorphism]",
+    "--up-to", type=click.Choice(["isomorphism", "hadamard"]), help="[default: hadamard for ±1, else isomorphism]"
 )
-@options.together(options.as_json, options.quiet)
-def classify_command(files: tuple[str, ...], up_to: str | None, as_json: bool, quiet: bool) -> None:
+@click.option("--generation", type=int, metavar="G", help="From 2 on, take 0/1 matrices as they are, unchecked.")
+@click.option("--maps", is_flag=True, help="Print the map onto the first of each class, and its group's generators.")
+@click.option("-o", "--output", metavar="FILE", help="Write the first matrix of each class here.")
+@options.together(options.format, options.force, options.timeout, options.as_json, options.quiet)
+def classify_command(timeout: float | None, as_json: bool, quiet: bool, **given: Any) -> int:
     """Group matrices into equivalence classes, with the orders of their groups."""
-    watch, count, classes = Watch(None, quiet), 0, 0
-    with watch.searching(streams_to_stdout=True, abrupt=True):
-        for place, found in api.classify_files(files, up_to, options.note):
-            count, classes = count + 1, max(classes, found.number)
-            if as_json:
-                fields = {
-                    "class": found.number,
-                    "automorphisms": str(found.automorphisms),
-                    "up_to": found.up_to,
-                }
-                click.echo(json.dumps({"file": place.file, "index": place.number} | fields))
-            else:
-                click.echo(f"{place}: class {found.number} up to {found.up_to}, {found.automorphisms} automorphisms")
-    watch.say(f"{matrices(count)} in {amount(classes, 'class', 'classes')}.")
+    watch, classes = Watch(timeout, quiet), 0
+    if given["output"] is None:
+        options.note_if_given("format", "without -o")
+    with watch.searching(abrupt=True) as run, alarm(timeout):
+        for place, found in api.classify_files(note=options.note, progress=run, **given):
+            classes += found.first
+            if given["output"] != "-":
+                watch.print(_class_lines(place, found, as_json))
+    details = f"{matrices(run.done)} in {amount(classes, 'class', 'classes')}."
+    if run.reason != Reason.COMPLETE:
+        return watch.close(details)
+    watch.say(details)
+    return 0
 
 
 @click.command("convert")
 @file
 @click.option("--to", type=options.one_of(Kind), help="Without it, only the format changes.")
+@click.option("--normalise", is_flag=True, help="Make the first row and column of a ±1 matrix all +1.")
 @options.together(options.output, options.quiet)
-def convert_command(file: str, to: str | None, output: str, format: str | None, force: bool, quiet: bool) -> None:
+def convert_command(quiet: bool, **given: Any) -> None:
     """Write one matrix for each one read, as another kind or in another format."""
-    count = api.convert_file(file, to, output, format, force, options.note)
+    count = api.convert_file(note=options.note, **given)
     if not quiet:
         click.echo(f"{matrices(count)} written.", err=True)
 
@@ -96,11 +115,12 @@ def derive_command(quiet: bool, **given: Any) -> int:
 
 
 @click.command("complete")
-@options.together(file, options.backend("sat"), options.limit, options.timeout)
+@options.together(file, options.structure, options.backend("sat"), options.limit, options.timeout, options.jobs)
+@click.option("--up-to", type=options.one_of(Filling), default="none", show_default=True)
 @click.option("--count", "counting", is_flag=True, help="Print only how many there are.")
 @options.together(options.output, options.quiet)
 def complete_command(timeout: float | None, quiet: bool, **given: Any) -> int:
-    """Write every filling of the ? cells of a matrix."""
+    """Write every filling of the ? cells of a matrix, or of the rows that it lacks."""
     if given["counting"] and given["output"] != "-":
         raise InputError("--count writes no matrices, so it takes no -o.")
     watch = Watch(timeout, quiet)

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from phsat.choices import MatrixFormat, Method, UpTo
+from phsat.choices import MatrixFormat, Method, Pattern, UpTo
 from phsat.wording import option
 
 Decorator = Callable[[Any], Any]
@@ -54,16 +54,19 @@ quiet = click.option("--quiet", "-q", is_flag=True, help="No progress or summary
 force = click.option("--force", is_flag=True, help="Replace an existing file.")
 target = click.option("-o", "--output", default="-", metavar="FILE", help="Write here; a final .gz compresses.")
 proof = click.option("--proof", metavar="NAME", help="Write NAME.cnf and NAME.drat, a proof that nothing is left.")
-output = together(
-    target,
-    click.option("--format", type=one_of(MatrixFormat), help="[default: by the suffix, or text]"),
-    force,
+structure = together(
+    click.option("--structure", type=one_of(Pattern), multiple=True, help="Only such matrices. May be repeated."),
+    click.option(
+        "--automorphism",
+        multiple=True,
+        metavar="CYCLES",
+        help='Only matrices fixed by "(1 2 3)(4 5 6)", or by "ROWS/COLUMNS".',
+    ),
 )
-search = together(
-    size,
-    click.option("--up-to", type=one_of(UpTo), help="[default: columns; isomorphism from generation 2 on]"),
-    generation,
-    click.option("--method", type=one_of(Method), default="auto", show_default=True),
+up_to = click.option(
+    "--up-to", type=one_of(UpTo), help="[default: columns; none with a structure; isomorphism from generation 2 on]"
+)
+sharing = together(
     timeout,
     jobs,
     click.option("--checkpoint", metavar="FILE", help="Save progress there, and resume from it."),
@@ -71,3 +74,7 @@ search = together(
     as_json,
     quiet,
 )
+format = click.option("--format", type=one_of(MatrixFormat), help="[default: by the suffix, or text]")
+output = together(target, format, force)
+method = click.option("--method", type=one_of(Method), default="auto", show_default=True)
+search = together(size, up_to, generation, method, sharing)

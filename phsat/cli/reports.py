@@ -1,5 +1,6 @@
 """Wording the results of searches."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING
@@ -29,10 +30,37 @@ def count_json(report: CountReport) -> dict[str, object]:
 def work_done(run: Run) -> str:
     """What the backend found by itself, so that matrices from symmetry are never taken for its solutions."""
     text = f"{run.job.engine} found {amount(run.models, 'model')}"
-    if run.job.method == Method.CUBES:
+    if run.job.method == Method.CUBES and not run.narrowed:
         text += f" in {amount(run.cubes, 'cube')}"
         text += f" ({run.cubes_resumed:,} from the checkpoint)" * bool(run.cubes_resumed)
     return text + ", and symmetry gave the rest" * (run.done > run.models and run.reason in ("complete", "limit"))
+
+
+def variety(run: Run) -> str:
+    """What a listing that stopped early leaves out."""
+    text = f" Only {run.narrowed} were searched." * bool(run.narrowed)
+    if run.classes and run.done > 1 and run.reason != "complete":
+        text += f" These matrices lie in {amount(run.classes, 'isomorphism class', 'isomorphism classes')}."
+        text += " For varied ones, use --up-to isomorphism, or phsat sample up to size 27."
+    return text
+
+
+def print_count(run: Run, total: int | None, limit: int | None, as_json: bool) -> None:
+    if as_json:
+        progress = {"reason": run.reason, "cubes": run.cubes, "cubes_resumed": run.cubes_resumed}
+        bound: dict[str, object] = {"at_least": str(run.done * (run.unit != "answers"))} if total is None else {}
+        click.echo(json.dumps(count_json(run.report(total)) | progress | bound))
+    elif total is not None:
+        click.echo(total)
+    elif run.reason == "limit":
+        click.echo(f"more than {limit}")
+
+
+def print_listing(run: Run, to_stderr: bool) -> None:
+    """The JSON report of a listing."""
+    fields = count_json(run.report(run.done if run.reason == "complete" else None))
+    fields |= {"written": str(run.done), "reason": run.reason, "classes": run.classes, "narrowed": run.narrowed or None}
+    click.echo(json.dumps(fields), err=to_stderr)
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

@@ -9,15 +9,16 @@ import click
 from phsat import api
 from phsat.cli import options
 from phsat.cli.exits import NEGATIVE
-from phsat.cli.reports import count_json, print_comparison, print_table, work_done
+from phsat.cli.reports import count_json, print_comparison, print_count, print_listing, print_table, variety, work_done
 from phsat.cli.watch import Watch
 from phsat.errors import InputError
-from phsat.stop import Reason
 from phsat.wording import amount, matrices
 
 
 @click.command("enumerate")
-@options.together(options.search, options.backend("sat"), options.limit, options.output, options.proof)
+@options.together(
+    options.search, options.structure, options.backend("sat"), options.limit, options.output, options.proof
+)
 def enumerate_command(
     timeout: float | None, as_json: bool, quiet: bool, output: str, format: str | None, **search: Any
 ) -> int:
@@ -25,17 +26,42 @@ def enumerate_command(
     watch = Watch(timeout, quiet)
     with watch.searching(streams_to_stdout=output == "-") as run:
         api.save_matrices(output=output, format=format, progress=run, **search)
-    code = watch.close(f"{matrices(run.done)} written; {work_done(run)}.")
+    code = watch.close(f"{matrices(run.done)} written; {work_done(run)}.{variety(run)}")
     if as_json:
-        fields = count_json(run.report(run.done if run.reason == Reason.COMPLETE else None))
-        click.echo(json.dumps(fields | {"written": str(run.done), "reason": run.reason}), err=output == "-")
+        print_listing(run, output == "-")
+    return code
+
+
+@click.command("sample")
+@options.size
+@click.option("-n", type=int, default=1, show_default=True, metavar="N", help="How many to draw.")
+@click.option("--seed", type=int, help="The same seed gives the same matrices.  [default: a new one]")
+@options.together(options.up_to, options.generation, options.backend("sat"), options.output, options.sharing)
+def sample_command(timeout: float | None, as_json: bool, quiet: bool, **sample: Any) -> int:
+    """Draw matrices of size M, independently and exactly uniformly."""
+    watch = Watch(timeout, quiet)
+    with watch.searching(streams_to_stdout=sample["output"] == "-") as run:
+        api.save_sample(progress=run, **sample)
+    code = watch.close(f"{matrices(run.done)} drawn up to {run.job.up_to} with seed {run.seed}; {work_done(run)}.")
+    if as_json:
+        fields = {
+            "written": str(run.done),
+            "seed": run.seed,
+            "reason": run.reason,
+            "complete": run.reason == "complete",
+        }
+        click.echo(json.dumps(count_json(run.report(None)) | fields), err=sample["output"] == "-")
     return code
 
 
 def _estimate(watch: Watch, seed: int, probes: int | None, as_json: bool, **search: Any) -> int:
-    unfit = [search.pop(name) is not None for name in ("checkpoint", "limit", "proof")]
+    unfit = [
+        search.pop(name) not in (None, ()) for name in ("checkpoint", "limit", "proof", "structure", "automorphism")
+    ]
     if any(unfit) or search.pop("method") == "direct":
-        raise InputError("--estimate probes the cubes: no --checkpoint, --limit, --proof or --method direct.")
+        raise InputError(
+            "--estimate probes the cubes: no --checkpoint, --limit, --proof, --method direct or structure."
+        )
     found = None
     with watch.searching() as run:
         found = api.estimate_count(seed=seed, probes=probes, progress=run, **search)
@@ -65,7 +91,7 @@ def _estimate(watch: Watch, seed: int, probes: int | None, as_json: bool, **sear
 
 
 @click.command("count")
-@options.together(options.search, options.backend("sat"))
+@options.together(options.search, options.structure, options.backend("sat"))
 @click.option("--limit", type=int, metavar="N", help="Stop, with no count, once it is known to pass N.")
 @click.option("--estimate", is_flag=True, help="Estimate the count and its cost from random probes.")
 @click.option("--probes", type=int, metavar="K", help="Probes for --estimate.  [default: 30]")
@@ -91,14 +117,7 @@ def count_command(
     options.note_if_given("seed", "without --estimate")
     with watch.searching() as run:
         total = api.count_matrices(progress=run, **search)
-    if as_json:
-        progress = {"reason": run.reason, "cubes": run.cubes, "cubes_resumed": run.cubes_resumed}
-        bound: dict[str, object] = {"at_least": str(run.done)} if total is None else {}
-        click.echo(json.dumps(count_json(run.report(total)) | progress | bound))
-    elif total is not None:
-        click.echo(total)
-    elif run.reason == Reason.LIMIT:
-        click.echo(f"more than {search['limit']}")
+    print_count(run, total, search["limit"], as_json)
     if total is not None:
         return watch.close(f"{work_done(run)}.")
     waiting = f", with {amount(run.cubes_waiting, 'cube')} still to split or solve" * bool(run.cubes_waiting)
@@ -138,12 +157,15 @@ def compare_command(
 @click.command("conjecture")
 @options.size
 @click.option("--dual", is_flag=True, help="Test 5.2, from the column constraints alone.")
-@options.together(options.backend("backtrack"), options.limit, options.timeout, options.jobs)
+@click.option("--sample", type=int, metavar="K", help="Test the completions of K random first rows.")
+@options.together(options.seed, options.backend("backtrack"), options.limit, options.timeout, options.jobs)
 @click.option("--method", type=click.Choice(["auto", "direct"]), hidden=True, expose_value=False)
 @options.together(options.as_json, options.quiet)
 def conjecture_command(dual: bool, timeout: float | None, as_json: bool, quiet: bool, **search: Any) -> int:
     """Test Conjecture 5.1 on matrices found from the row constraints alone."""
     watch = Watch(timeout, quiet)
+    if search["sample"] is None:
+        options.note_if_given("seed", "without --sample")
     with watch.searching() as run:
         found = api.check_conjecture(dual=dual, progress=run, **search)
     if as_json:
@@ -176,4 +198,4 @@ def backends_command(as_json: bool) -> None:
     print_table(("backend", "available", "engine", "supports"), rows)
 
 
-COMMANDS = (enumerate_command, count_command, compare_command, conjecture_command, backends_command)
+COMMANDS = (enumerate_command, sample_command, count_command, compare_command, conjecture_command, backends_command)

@@ -16,6 +16,7 @@ ENDINGS = {
     Reason.TIMEOUT: "Incomplete, stopped at the timeout",
     Reason.INTERRUPT: "Incomplete, stopped by Ctrl-C",
     Reason.TERMINATE: "Incomplete, stopped by SIGTERM",
+    Reason.NARROWED: "Incomplete, stopped at the end of a narrowed search",
     Reason.CLOSED: "Stopped because the reader closed the pipe",
 }
 
@@ -28,6 +29,10 @@ class Watch:
     def say(self, message: str) -> None:
         if not self._quiet:
             print(message, file=sys.stderr, flush=True)
+
+    def print(self, line: str) -> None:
+        """A result, which on a terminal first takes the place of the bar."""
+        print("\r\x1b[K" * (not self._quiet and sys.stdout.isatty() and sys.stderr.isatty()) + line, flush=True)
 
     @contextmanager
     def searching(self, streams_to_stdout: bool = False, abrupt: bool = False) -> Iterator[Run]:

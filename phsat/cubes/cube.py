@@ -44,6 +44,8 @@ class Cube:
     marked: tuple[int, ...] = ()
     group: int = 0
     plain: bool = False
+    free: int = 4
+    """The first rows of the prefix, which the group may permute."""
 
     @property
     def missing(self) -> int:

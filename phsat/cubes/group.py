@@ -17,8 +17,8 @@ OCTETS = unpack_rows(np.arange(256), 8)[:, ::-1]
 
 
 def _graph(cube: Cube) -> ColouredGraph:
-    """Its group permutes the four root rows and fixes each later row, so it keeps candidates and marks."""
-    colours = np.maximum(np.arange(len(cube.prefix)) - 3, 0)
+    """Its group permutes the root's rows and fixes each later row, so it keeps candidates and marks."""
+    colours = np.maximum(np.arange(len(cube.prefix)) + 1 - cube.free, 0)
     return signed_graph(unpack_rows(cube.prefix, cube.order)[:, ::-1], colours)
 
 

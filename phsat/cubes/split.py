@@ -149,4 +149,4 @@ class Family:
         if size > 1:
             marks, marked = marks | (turns[kept] == index).astype(np.int64) << len(marked), (*marked, 1)
         weight, group = cube.weight * size, cube.group // size
-        return Cube(cube.order, cube.peak, prefix, weight, None, rows, marks, marked, group, cube.plain)
+        return Cube(cube.order, cube.peak, prefix, weight, None, rows, marks, marked, group, cube.plain, cube.free)

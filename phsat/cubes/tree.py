@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
+import numpy as np
+
 from phsat.cubes.cube import Cube
 from phsat.cubes.solved import Keep, Solved, total
 from phsat.cubes.split import Family, Fork, is_empty, settled
@@ -17,6 +19,7 @@ from phsat.cubes.weigh import weigh
 from phsat.matrices.problem import IntArray
 from phsat.stop import Stop
 
+MOST_BULK = 1 << 23  # Bytes of matrices after which a walk pauses.
 FAMILIES_KEPT = 8  # Between tasks: enough for the top of a few walks, which is the dear part.
 
 Solve = Callable[[Cube], IntArray | None]
@@ -87,16 +90,24 @@ def steps(subtree: Subtree, solve: Solve, stop: Stop) -> Iterator[tuple[Step, Su
         yield step, rest
 
 
+def outline(roots: list[Cube], is_leaf: Callable[[Cube], bool], stop: Stop) -> Iterator[Step]:
+    """The steps of a walk that solves no cube."""
+    for root in roots:
+        walk = steps(Subtree(root), lambda cube: np.zeros((0, cube.missing), np.int64) if is_leaf(cube) else None, stop)
+        yield from (step for step, _ in walk)
+
+
 def explore(
     subtree: Subtree, solve: Solve, keep: Keep, seconds: float, stop: Stop, eager: bool = False
 ) -> tuple[Solved, Subtree | None]:
     """Walk for `seconds` and one step more; if `eager`, only until there is a matrix."""
-    deadline, parts, rest = time.monotonic() + seconds, [], None
+    deadline, parts, rest, bulk = time.monotonic() + seconds, [], None, 0
     for step, rest in steps(subtree, solve, stop):  # noqa: B007
         if step.cube and step.found is not None:
             weight, matrices = weigh(step.cube, step.found)
             parts.append(Solved.of(weight, len(step.found), matrices, keep))
-            if eager and weight:
+            bulk += parts[-1].bulk
+            if (eager and weight) or bulk > MOST_BULK:
                 break
         if time.monotonic() > deadline:
             break

@@ -30,6 +30,8 @@ class Answer:
         self._refuted = False
         self._bare = False
         self._response = False
+        self.source = ""
+        """The input that the solver says it read, if it does."""
         self.count = 0
         self.exhaustive = False
         """Whether the solver said that there is no further model."""
@@ -72,6 +74,8 @@ class Answer:
             self._refuted |= self.exhaustive and not self.count
         elif (echo := ECHOED_HEADER.match(line)) and int(echo[1]) != self._variables:
             raise self._error(f"the solver read {echo[1]} variables, not {self._variables}: another instance.")
+        elif line.startswith("c Reading from "):
+            self.source = line
         elif line.startswith(("WARNING: for repeatability", "====")):
             raise self._error("this is MiniSat's log. It writes its answer to a second file: minisat IN OUT.")
         elif not (line.startswith(("c", "*", "o ")) or (self._response and CPSAT_FIELD.match(line))):

@@ -21,19 +21,29 @@ def _conflicts(cube: Cube) -> IntArray:
     return np.argwhere(np.triu(clash, 1))
 
 
-def encode_candidates(cube: Cube, classes: int) -> Model:
-    """A variable for each candidate row, with the column constraints of about `classes` scarce classes."""
+def _sums(cube: Cube, classes: int) -> dict[int, Exactly]:
     demand = Demand.of(cube)
     scarce = demand.scarcest(max(classes, 1))
     # The four classes of one triple partition the candidates, so together they fix the number of rows.
     chosen = np.concatenate([(scarce[:1, None] // 4 * 4 + np.arange(4)).ravel(), scarce])
-    inside = members(cube.candidates, cube.order, chosen)
-    cardinalities = {
-        (row.tobytes(), bound): Exactly(np.flatnonzero(row) + 1, bound)
-        for row, bound in zip(inside, demand.needed[chosen].tolist(), strict=True)
+    inside, bounds = members(cube.candidates, cube.order, chosen), demand.needed[chosen].tolist()
+    distinct = {
+        (row.tobytes(), bound): (number, Exactly(np.flatnonzero(row) + 1, bound))
+        for number, row, bound in zip(chosen.tolist(), inside, bounds, strict=True)
+        if bound or row.any()
     }
+    return dict(distinct.values())
+
+
+def column_classes(cube: Cube, classes: int) -> IntArray:
+    """The class behind each cardinality constraint of `encode_candidates`."""
+    return np.array(list(_sums(cube, classes)), np.int64)
+
+
+def encode_candidates(cube: Cube, classes: int) -> Model:
+    """A variable for each candidate row, with the column constraints of about `classes` scarce classes."""
     count = len(cube.candidates)
-    return Model(count, count, (-1 - _conflicts(cube),), tuple(cardinalities.values()))
+    return Model(count, count, (-1 - _conflicts(cube),), tuple(_sums(cube, classes).values()))
 
 
 def decode_candidates(cube: Cube, solutions: list[list[int]]) -> IntArray:

@@ -5,19 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from phsat.choices import Sides, Symmetry
-from phsat.encode.model import Exactly, Model
+from phsat.encode.builder import Builder
+from phsat.encode.model import Model
 from phsat.matrices.problem import IntArray, Problem
+from phsat.symmetry.structure import Structure
 
 
-def cell_variables(size: int) -> IntArray:
-    """The variable of each entry: row by row, from 1."""
-    return np.arange(1, size * size + 1).reshape(size, size)
+def cell_variables(size: int, structure: Structure | None = None) -> IntArray:
+    """The variable of each entry: row by row, from 1. Entries that a structure ties together share one."""
+    return structure.variables if structure else np.arange(1, size * size + 1).reshape(size, size)
 
 
-def cell_literals(matrix: IntArray) -> list[int]:
+def cell_literals(matrix: IntArray, structure: Structure | None = None) -> list[int]:
     """The literals that fix the entries 0 and 1 of a matrix, or of its first rows; others stay open."""
-    variables = cell_variables(matrix.shape[1])[: len(matrix)]
-    return np.where(matrix == 1, variables, -variables)[(matrix == 0) | (matrix == 1)].tolist()
+    variables = cell_variables(matrix.shape[1], structure)[: len(matrix)]
+    return list(dict.fromkeys(np.where(matrix == 1, variables, -variables)[(matrix == 0) | (matrix == 1)].tolist()))
 
 
 def sorted_neighbours(problem: Problem, constrained: bool) -> IntArray:
@@ -26,76 +28,66 @@ def sorted_neighbours(problem: Problem, constrained: bool) -> IntArray:
     return np.array([line for block in blocks for line in block[:-1]], np.int64)
 
 
-class _Builder:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.top = problem.size**2
-        self.clauses: list[IntArray] = []
-        self.cardinalities: list[Exactly] = []
+def _gram(builder: Builder, problem: Problem, lines: IntArray) -> None:
+    """(2.3) for these lines: a weight each, and an AND gate for each term of a scalar product.
 
-    def fresh(self, height: int, width: int) -> IntArray:
-        self.top += height * width
-        return np.arange(self.top - height * width + 1, self.top + 1).reshape(height, width)
-
-    def add(self, *literals: IntArray) -> None:
-        """A clause for each position of the arrays."""
-        if literals[0].size:
-            self.clauses.append(np.stack([part.ravel() for part in literals], axis=1))
-
-    def gram(self, lines: IntArray) -> None:
-        """(2.3) for these lines: a weight each, and an AND gate for each term of a scalar product."""
-        gram = self.problem.gram
-        self.cardinalities += [Exactly(line, int(gram[i, i])) for i, line in enumerate(lines)]
-        first, second = np.triu_indices(len(lines), 1)
-        a, b, gates = lines[first], lines[second], self.fresh(len(first), len(lines))
-        self.add(-gates, a)
-        self.add(-gates, b)
-        self.add(gates, -a, -b)
-        self.cardinalities += map(Exactly, gates, gram[first, second].tolist())
-
-    def block_sums(self, lines: IntArray) -> None:
-        """(2.23) and (2.24), which follow from the two sides together."""
-        q, h = self.problem.q, self.problem.size // 2
-        for i, line in enumerate(lines):
-            self.cardinalities += [Exactly(line[:h], q - (i < h)), Exactly(line[h:], q)]
-
-    def descending(self, lines: IntArray, constrained: bool) -> None:
-        """Lexicographic order of neighbours. `equal[:, k]` says that a pair agrees up to place k."""
-        first = sorted_neighbours(self.problem, constrained)
-        a, b, equal = lines[first], lines[first + 1], self.fresh(len(first), len(lines) - 1)
-        self.add(a[:, 0], -b[:, 0])
-        self.add(-equal, a[:, 1:], -b[:, 1:])
-        self.add(-equal, -a[:, :-1], b[:, :-1])
-        self.add(-equal[:, 1:], equal[:, :-1])
-        for agreeing in (a, -b):
-            self.add(agreeing[:, 0], equal[:, 0])
-            self.add(-equal[:, :-1], agreeing[:, 1:-1], equal[:, 1:])
+    Two lines of a +-1 matrix differ in half their places instead.
+    """
+    first, second = np.triu_indices(len(lines), 1)
+    for i, line in enumerate(() if problem.signed else lines):
+        builder.exactly(line, int(problem.gram[i, i]))
+    bounds = np.full(len(first), len(lines) // 2) if problem.signed else problem.gram[first, second]
+    for terms, bound in zip(builder.gates(lines[first], lines[second], problem.signed), bounds.tolist(), strict=True):
+        builder.exactly(terms, bound)
 
 
-def encode_cells(problem: Problem, symmetry: Symmetry, sides: Sides = Sides.BOTH) -> Model:
+def _block_sums(builder: Builder, problem: Problem, lines: IntArray) -> None:
+    """(2.23) and (2.24), which follow from the two sides together."""
+    q, h = problem.q, problem.size // 2
+    for i, line in enumerate(lines):
+        builder.exactly(line[:h], q - (i < h))
+        builder.exactly(line[h:], q)
+
+
+def encode_cells(
+    problem: Problem,
+    symmetry: Symmetry,
+    sides: Sides = Sides.BOTH,
+    structure: Structure | None = None,
+    leading: Sequence[IntArray] = (),
+    descending: Sequence[Sequence[int]] = (),
+) -> Model:
     """A variable for each entry, with the Gram constraints of `sides`.
+
+    No permutation of the variables in `leading` gives a larger matrix. Each list of rows in `descending` descends.
 
     >>> encode_cells(Problem(6), Symmetry.NONE).variables  # 36 cells, and 2 * 15 * 6 products
     216
     """
-    builder, cells = _Builder(problem), cell_variables(problem.size)
+    cells = cell_variables(problem.size, structure)
+    builder = Builder(int(cells.max()), tied=structure is not None)
     on_rows, on_columns = sides != Sides.COLUMNS, sides != Sides.ROWS
     for lines, constrained in ((cells, on_rows), (cells.T, on_columns)):
         if constrained:
-            builder.gram(lines)
+            _gram(builder, problem, lines)
         if sides == Sides.BOTH and problem.generation == 1:
-            builder.block_sums(lines)
-    if symmetry != Symmetry.NONE:
-        builder.descending(cells.T, on_columns)
-    if symmetry == Symmetry.BOTH:
-        builder.descending(cells, on_rows)
-    in_order = symmetry != Symmetry.NONE
-    return Model(builder.top, cells.size, tuple(builder.clauses), tuple(builder.cardinalities), in_order)
+            _block_sums(builder, problem, lines)
+    orders = [(cells.T, on_columns), (cells, on_rows)][: list(Symmetry).index(symmetry)]
+    for lines, constrained in orders:
+        first = sorted_neighbours(problem, constrained)
+        builder.not_less(lines[first], lines[first + 1])
+    for rows in descending:
+        builder.not_less(cells[list(rows[:-1])], cells[list(rows[1:])])
+    for image in leading:
+        own = np.arange(len(image))
+        moved = np.flatnonzero((image > own) | (image[image] != own))  # Of two that change places, one is enough.
+        builder.not_less(moved[None], image[moved][None])
+    return builder.model(in_order=bool(orders), antichain=not problem.signed)
 
 
-def decode_cells(size: int, solutions: Sequence[Sequence[int]]) -> IntArray:
-    """The matrices whose entries 1 are these variables, as an array (count, size, size)."""
-    matrices = np.zeros((len(solutions), size * size), np.int64)
-    for matrix, chosen in zip(matrices, solutions, strict=True):
-        matrix[np.array(chosen, np.int64) - 1] = 1
-    return matrices.reshape(-1, size, size)
+def decode_cells(cells: IntArray, solutions: Sequence[Sequence[int]]) -> IntArray:
+    """The matrices in which these variables are true, as an array (count, size, size)."""
+    values = np.zeros((len(solutions), cells.max() + 1), np.int64)
+    for row, chosen in zip(values, solutions, strict=True):
+        row[np.array(chosen, np.int64)] = 1
+    return values[:, cells]

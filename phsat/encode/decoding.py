@@ -34,12 +34,17 @@ def read_instance(path: FileName) -> tuple[Instance, int]:
 
 
 def _fault(instance: Instance, matrix: IntArray) -> str | None:
+    problem, partial = instance.problem, instance.partial
+    if instance.given and (matrix != partial)[partial < 2].any():
+        return "it changes a given cell"
+    gram = problem.size * np.eye(problem.size) if problem.signed else problem.gram
+    matrix = 1 - 2 * matrix if problem.signed else matrix
     for side, lines, ordered in (
         (Sides.ROWS, matrix, instance.symmetry == Symmetry.BOTH),
         (Sides.COLUMNS, matrix.T, instance.symmetry != Symmetry.NONE),
     ):
         constrained = instance.sides in (side, Sides.BOTH)
-        if constrained and not np.array_equal(lines @ lines.T, instance.problem.gram):
+        if constrained and not np.array_equal(lines @ lines.T, gram):
             return f"its {side} do not have the Gram matrix"
         words = lines.tolist()
         if ordered and any(words[i] < words[i + 1] for i in sorted_neighbours(instance.problem, constrained)):
@@ -58,14 +63,14 @@ class Decoding:
         self.answer = Answer(text_lines(result), self._name, variables)
 
     def __iter__(self) -> Generator[IntArray, None, None]:
-        size = self.instance.problem.size
+        cells = self.instance.cells
         with closing(Seen()) as seen:
             for true in self.answer.models():
-                matrix = decode_cells(size, [true[true <= size * size].tolist()])[0]
+                matrix = decode_cells(cells, [true[true <= cells.max()].tolist()])[0]
                 if fault := _fault(self.instance, matrix):
                     raise InputError(
                         f"{self._name}: model {self.answer.count} is no solution, since {fault}. "
                         "It answers another instance, or is garbled."
                     )
                 if seen.add(np.packbits(matrix).tobytes()):
-                    yield matrix
+                    yield 1 - 2 * matrix if self.instance.problem.signed else matrix

@@ -4,21 +4,22 @@ import itertools
 import re
 import tempfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from phsat.choices import Cardinality, InstanceFormat, Projection, Sides, Symmetry
-from phsat.encode.cells import cell_variables, encode_cells
+from phsat.encode.cells import cell_literals, cell_variables, encode_cells
 from phsat.encode.cnf import Cnf, clause_blocks
 from phsat.encode.model import Model
 from phsat.errors import InputError, SearchError
 from phsat.matrices.problem import IntArray, Problem, searchable
 from phsat.stop import Stop
+from phsat.symmetry.structure import Structure, structure_of
 
-VERSION = 1
+VERSION = 2  # An instance with no structure and no given cells is still written as version 1.
 SUFFIXES = {
     ".cnf": InstanceFormat.DIMACS,
     ".dimacs": InstanceFormat.DIMACS,
@@ -27,6 +28,9 @@ SUFFIXES = {
     ".pb": InstanceFormat.CPSAT,
     ".pbtxt": InstanceFormat.CPSAT,
 }
+
+Comments = Callable[[str, int], bytes]
+"""From the mark that starts a comment, and the number of variables."""
 
 
 @dataclass(frozen=True)
@@ -38,15 +42,34 @@ class Instance:
     sides: Sides
     cardinality: Cardinality | None
     """None where the format has cardinality constraints of its own."""
+    structure: Structure | None = None
+    given: str = ""
+    """A character 0, 1 or ? for each cell, row by row."""
+
+    @property
+    def cells(self) -> IntArray:
+        return cell_variables(self.problem.size, self.structure)
+
+    @property
+    def partial(self) -> IntArray:
+        return np.array(["01?".index(cell) for cell in self.given], np.int64).reshape(-1, self.problem.size)
 
     def model(self) -> Model:
-        return encode_cells(self.problem, self.symmetry, self.sides)
+        model = encode_cells(self.problem, self.symmetry, self.sides, self.structure)
+        return model.assuming(cell_literals(self.partial, self.structure)) if self.given else model
 
     def description(self, variables: int) -> str:
+        more = {"given": self.given}
+        if self.structure:
+            more |= {
+                "structure": ",".join(self.structure.patterns),
+                "automorphisms": ";".join(self.structure.automorphisms),
+            }
+        extra = "".join(f" {name}={value}" for name, value in more.items() if value)
         line = (
-            f"format phsat-instance version={VERSION} size={self.problem.size} "
+            f"format phsat-instance version={VERSION if extra else 1} size={self.problem.size} "
             f"generation={self.problem.generation} symmetry={self.symmetry} constraints={self.sides} "
-            f"cardinality={self.cardinality or 'native'} variables={variables}"
+            f"cardinality={self.cardinality or 'native'} variables={variables}{extra}"
         )
         return f"{line} check={zlib.crc32(line.encode()):08x}"
 
@@ -62,19 +85,29 @@ class Instance:
             if not whole or zlib.crc32(whole[1].encode()) != int(whole[2], 16):
                 raise ValueError
             fields = dict(re.findall(r"(\w+)=(\S+)", whole[1]))
-            problem = searchable(int(fields["size"]), int(fields["generation"]))
+            size, generation = int(fields["size"]), int(fields["generation"])
+            problem = searchable(size, generation) if generation >= 0 else Problem(searchable(size - 1, 0).order, -1)
             cardinality = None if fields["cardinality"] == "native" else Cardinality(fields["cardinality"])
-            instance = cls(problem, Symmetry(fields["symmetry"]), Sides(fields["constraints"]), cardinality)
+            lists: list[list[str]] = [
+                fields[name].split(gap) if name in fields else []
+                for name, gap in (("structure", ","), ("automorphisms", ";"))
+            ]
+            rules = Symmetry(fields["symmetry"]), Sides(fields["constraints"]), cardinality
+            instance = cls(problem, *rules, structure_of(problem, *lists), fields.get("given", ""))
+            if len(instance.partial) not in (0, size):
+                raise ValueError
             return instance, int(fields["variables"])
         except (KeyError, ValueError):
             raise InputError(f"{name}: its 'format phsat-instance' line is damaged.") from None
 
     def comments(self, mark: str, variables: int) -> bytes:
         """No line starts with a word that CryptoMiniSat takes for a directive, or holds a CaDiCaL option."""
-        cells = cell_variables(self.problem.size).tolist()
+        cells = self.cells.tolist()
         lines = [
             self.description(variables),
-            "A model is a 0/1 matrix with a given Gram matrix. A true variable is an entry 1.",
+            "A model is a Hadamard matrix. A true variable is an entry -1."
+            if self.problem.signed
+            else "A model is a 0/1 matrix with a given Gram matrix. A true variable is an entry 1.",
             *(f"cells of row {i}: {' '.join(map(str, row))}" for i, row in enumerate(cells, 1)),
         ]
         return "".join(f"{mark} {line}\n" for line in lines).encode()
@@ -92,17 +125,23 @@ def clause_lines(block: IntArray) -> bytes:
     return _lines(b"%d " * block.shape[1] + b"0\n", block)
 
 
-def dimacs(instance: Instance, projection: Projection, extra: IntArray | None = None) -> Iterator[bytes]:
+def cnf_text(
+    model: Model, cardinality: Cardinality, comments: Comments, after_header: bytes = b"", extra: IntArray | None = None
+) -> Iterator[bytes]:
     """`extra` are further clauses, which come last."""
-    model = instance.model()
-    cnf = Cnf(model, instance.cardinality or Cardinality.TOTALIZER)
-    shown = clause_lines(np.arange(1, model.projection + 1)[None])
-    yield instance.comments("c", cnf.variables)
-    yield b"p cnf %d %d\n" % (cnf.variables, cnf.clauses + (0 if extra is None else len(extra)))
-    yield (b"c t pmc\nc p show " if projection == Projection.NEW else b"c ind ") + shown
+    cnf = Cnf(model, cardinality)
+    yield comments("c", cnf.variables)
+    yield b"p cnf %d %d\n" % (cnf.variables, cnf.clauses + (0 if extra is None else len(extra))) + after_header
     yield from map(clause_lines, cnf.blocks())
     if extra is not None:
         yield clause_lines(extra)
+
+
+def dimacs(instance: Instance, projection: Projection, extra: IntArray | None = None) -> Iterator[bytes]:
+    model = instance.model()
+    shown = clause_lines(np.arange(1, model.projection + 1)[None])
+    shown = (b"c t pmc\nc p show " if projection == Projection.NEW else b"c ind ") + shown
+    yield from cnf_text(model, instance.cardinality or Cardinality.TOTALIZER, instance.comments, shown, extra)
 
 
 def icnf(instance: Instance, depth: int) -> Iterator[bytes]:
@@ -110,13 +149,16 @@ def icnf(instance: Instance, depth: int) -> Iterator[bytes]:
     cnf = Cnf(instance.model(), instance.cardinality or Cardinality.TOTALIZER)
     yield instance.comments("c", cnf.variables) + b"p inccnf\n"
     yield from map(clause_lines, cnf.blocks())
-    cells = np.diagonal(cell_variables(instance.problem.size))[-depth:].tolist()
+    cells = list(dict.fromkeys(np.diagonal(instance.cells).tolist()))[-depth:]
     for cube in itertools.product(*((cell, -cell) for cell in cells)):
         yield b"a " + clause_lines(np.array([cube]))
 
 
 def opb(instance: Instance) -> Iterator[bytes]:
-    model = instance.model()
+    yield from opb_text(instance.model(), instance.comments)
+
+
+def opb_text(model: Model, comments: Comments) -> Iterator[bytes]:
     constraints = sum(map(len, model.clauses)) + len(model.cardinalities)
     # The bits of the largest sum, over one constraint, of the sizes of its coefficients and of its bound.
     sums = [len(each.variables) + each.bound for each in model.cardinalities]
@@ -125,7 +167,7 @@ def opb(instance: Instance) -> Iterator[bytes]:
     # clasp 3.3 reads what follows the first two sizes as a constraint, unless it is a comment again. Two words
     # keep the fields in pairs, which is how other parsers step through them.
     yield b"* #variable= %d #constraint= %d * with #equal= %d intsize= %d\n" % sizes
-    yield instance.comments("*", model.variables)
+    yield comments("*", model.variables)
     for block in clause_blocks(model):
         terms = np.stack([np.sign(block), np.abs(block)], axis=2).reshape(len(block), -1)
         bounds = 1 - (block < 0).sum(axis=1, keepdims=True)
@@ -141,8 +183,9 @@ def cpsat(instance: Instance, text: bool) -> Iterator[bytes]:
     model = instance.model()
     lowered = to_cpsat(model, Stop())
     lowered.proto.name = instance.description(model.variables)
-    for index, (row, column) in enumerate(np.ndindex(instance.problem.size, instance.problem.size)):
-        lowered.proto.variables[index].name = f"cell_{row + 1}_{column + 1}"
+    for variable, cell in zip(*np.unique(instance.cells, return_index=True), strict=True):
+        row, column = divmod(int(cell), instance.problem.size)
+        lowered.proto.variables[int(variable) - 1].name = f"cell_{row + 1}_{column + 1}"
     with tempfile.TemporaryDirectory(prefix="phsat-") as folder:
         path = Path(folder, "model.pbtxt" if text else "model.pb")
         if not lowered.export_to_file(str(path)):  # It reports failure by its value alone.

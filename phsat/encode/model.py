@@ -1,4 +1,4 @@
-"""The solver-neutral model that both encodings produce."""
+"""The solver-neutral model that the encodings produce."""
 
 from dataclasses import dataclass, replace
 
@@ -19,9 +19,9 @@ class Exactly:
 class Model:
     """Clauses and cardinality constraints over the variables 1 to `variables`, with DIMACS literals.
 
-    A solution is the set of true variables among 1 to `projection`. All solutions have the same size, and
-    each fixes the other variables. Each array of `clauses` holds clauses of one length, one a row.
-    `in_order` is a hint that deciding the projected variables in turn, true first, works well.
+    A solution is the set of true variables among 1 to `projection`. Each fixes the other variables. Each array
+    of `clauses` holds clauses of one length, one a row. `in_order` is a hint that deciding the projected variables
+    in turn, true first, works well. `antichain` says that no solution contains another, as when all have one size.
     """
 
     variables: int
@@ -29,6 +29,7 @@ class Model:
     clauses: tuple[IntArray, ...]
     cardinalities: tuple[Exactly, ...]
     in_order: bool = False
+    antichain: bool = True
 
     def assuming(self, literals: list[int]) -> "Model":
         """The model with these literals as unit clauses."""

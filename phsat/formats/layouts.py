@@ -6,6 +6,7 @@ import numpy as np
 
 from phsat.choices import MatrixFormat, choose
 from phsat.errors import InputError
+from phsat.formats.graph6 import graph6
 from phsat.matrices.arrays import Entries
 from phsat.matrices.problem import IntArray
 from phsat.streams.sink import FileName, suffix_of
@@ -20,6 +21,7 @@ SUFFIXES = {
     ".maxima": MatrixFormat.MAXIMA,
     ".g": MatrixFormat.GAP,
     ".gap": MatrixFormat.GAP,
+    ".g6": MatrixFormat.GRAPH6,
 }
 MISLEADING_SUFFIXES = (".json", ".npz", ".xlsx", ".mat", ".png", ".svg")
 
@@ -48,6 +50,7 @@ LAYOUTS = {
     MatrixFormat.HEX: Layout(row_gap=" "),
     MatrixFormat.JSONL: Layout(", ", "], [", '{"matrix": [[', "]]}\n"),
     MatrixFormat.NPY: Layout(),
+    MatrixFormat.GRAPH6: Layout(),
     MatrixFormat.CSV: Layout(",", between=b"\n"),
     MatrixFormat.MAXIMA: Layout(",", "],[", "matrix([", "])", b",\n", b"matrices: [\n", b"\n]$\n"),
     MatrixFormat.GAP: Layout(",", "],[", "[[", "]]", b",\n", b"matrices := [\n", b"\n];;\n"),
@@ -74,6 +77,8 @@ def render(matrix: IntArray | Entries, format: MatrixFormat) -> bytes:
     size, layout = len(matrix), LAYOUTS[format]
     if format == MatrixFormat.NPY:
         return matrix.astype(npy_type(size)).tobytes()
+    if format == MatrixFormat.GRAPH6:
+        return graph6(matrix)
     if format == MatrixFormat.HEX:
         octets = np.packbits(np.pad(matrix == 1, ((0, 0), (-size % 8, 0))), axis=1)
         rows = [row.tobytes().hex().upper()[-((size + 3) // 4) :] for row in octets]

@@ -13,6 +13,7 @@ from phsat.matrices.problem import IntArray
 
 Octets = NDArray[np.uint8]
 
+ALPHABETS = dict.fromkeys(MatrixFormat, b"01") | {MatrixFormat.NPY: b"\0\1", MatrixFormat.HEX: b"0123456789ABCDEF"}
 STAMPED = 64  # Records that stay in the first-level cache together.
 
 
@@ -36,7 +37,7 @@ def _stamp(batch: Packed, out: Octets, slots: IntArray, bits: int, alphabet: Oct
 
 
 @cache
-def _template(size: int, format: MatrixFormat) -> tuple[Octets, IntArray]:
+def template(size: int, format: MatrixFormat) -> tuple[Octets, IntArray]:
     """The record of the zero matrix, and where the digits of each row stand in it."""
     zeros, ones = (
         np.frombuffer(LAYOUTS[format].between + render(np.full((size, size), entry), format), np.uint8)
@@ -47,9 +48,9 @@ def _template(size: int, format: MatrixFormat) -> tuple[Octets, IntArray]:
 
 def records(batch: Packed, format: MatrixFormat) -> Octets:
     """A row of bytes for each matrix, which starts with what stands between two matrices."""
-    zeros, slots = _template(len(batch), format)
+    zeros, slots = template(len(batch), format)
     out = np.empty((batch.shape[1], len(zeros)), np.uint8)
     out[:] = zeros
-    alphabet = np.array(list(b"\0\1" if format == MatrixFormat.NPY else b"0123456789ABCDEF"), np.uint8)
+    alphabet = np.array(list(ALPHABETS[format]), np.uint8)
     _stamp(batch, out, slots, 4 if format == MatrixFormat.HEX else 1, alphabet)
     return out

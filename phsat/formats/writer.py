@@ -12,7 +12,9 @@ import numpy as np
 from phsat.choices import MatrixFormat
 from phsat.errors import InputError, PhsatError
 from phsat.formats.layouts import LAYOUTS, npy_head, render, with_field
+from phsat.formats.stamp import records
 from phsat.matrices.arrays import Entries
+from phsat.matrices.packed import unpack
 from phsat.matrices.problem import IntArray
 from phsat.stop import Stop
 from phsat.streams.outlets import LINES
@@ -47,13 +49,16 @@ class Cursor:
 
 
 class MatrixWriter:
-    """Takes either single matrices through `add`, or chunks of packed batches through `write`."""
+    """Takes either single matrices through `add`, or chunks of packed batches through `write`.
 
-    def __init__(self, sink: Sink, format: MatrixFormat, size: int = 0) -> None:
+    With `signs`, batches hold +-1 matrices.
+    """
+
+    def __init__(self, sink: Sink, format: MatrixFormat, size: int = 0, signs: bool = False) -> None:
         if format == MatrixFormat.NPY and not sink.seekable:
             raise InputError("npy needs a named file, such as out.npy: its header holds the count, which comes last.")
         self.sink, self.format, self.count = sink, format, 0
-        self._size, self._layout = size, LAYOUTS[format]
+        self._size, self._layout, self._signs = size, LAYOUTS[format], signs
         self._started = False
         self._waiting: list[bytes] = []
         self._waiting_bytes = 0
@@ -64,8 +69,8 @@ class MatrixWriter:
 
     def chunk(self, batch: IntArray, first: bool, automorphisms: Sequence[int] | None = None) -> Chunk:
         """Render a packed batch. Safe on any thread."""
-        from phsat.formats.stamp import records
-
+        if self._signs or self.format == MatrixFormat.GRAPH6:
+            return self._plain_chunk(1 - 2 * unpack(batch) if self._signs else unpack(batch), first, automorphisms)
         rendered = records(batch, self.format)
         count, record = rendered.shape
         data: Bytes = rendered.reshape(-1)[len(self._layout.between) if first else 0 :].data
@@ -73,6 +78,14 @@ class MatrixWriter:
             data = b"".join(map(with_field, map(bytes, rendered), repeat("automorphisms"), automorphisms))
             record = LINES
         return self._whole(data, count) if self.sink.compressed else Chunk(data, count, record)
+
+    def _plain_chunk(self, matrices: IntArray, first: bool, automorphisms: Sequence[int] | None) -> Chunk:
+        """For matrices that share no template."""
+        each = [render(matrix, self.format) for matrix in matrices]
+        if automorphisms and self.format == MatrixFormat.JSONL:
+            each = list(map(with_field, each, repeat("automorphisms"), automorphisms))
+        between = self._layout.between
+        return self._whole(between * (not first) + between.join(each), len(each))
 
     def _whole(self, data: Bytes, count: int) -> Chunk:
         stored = self.sink.squeeze(data)
@@ -92,11 +105,20 @@ class MatrixWriter:
         finally:
             self._started = self.sink.size > 0
 
+    def _take_size(self, size: int) -> None:
+        if self.format == MatrixFormat.NPY and self._size not in (0, size):
+            raise InputError(f"npy holds matrices of one size, but these have sizes {self._size} and {size}.")
+        self._size = size
+
+    def add_batch(self, batch: IntArray) -> None:
+        self._take_size(len(batch))
+        self._flush()
+        self.write(self.chunk(batch, not self.count))
+
     def add(self, matrix: IntArray | Entries, **fields: object) -> None:
         """Only `jsonl` has room for `fields`."""
-        if self.format == MatrixFormat.NPY and self._size not in (0, len(matrix)):
-            raise InputError(f"npy holds matrices of one size, but these have sizes {self._size} and {len(matrix)}.")
-        self._size, data = len(matrix), render(matrix, self.format)
+        self._take_size(len(matrix))
+        data = render(matrix, self.format)
         for name, value in fields.items() if self.format == MatrixFormat.JSONL else ():
             data = with_field(data, name, value)
         self._waiting.append(self._layout.between + data if self.count or self._waiting else data)

@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from phsat.backends.registry import find_backend
+from phsat.choices import Method
 from phsat.errors import IncompleteError, MismatchError
-from phsat.matrices.packed import Packed, gram_faults, lighter_columns_first, transposed, unpack
+from phsat.jobs.sample import check_size, draws
+from phsat.jobs.spot_checks import without_last_rows
+from phsat.matrices.packed import Packed, gram_faults, lighter_columns_first, sort_rows, transposed, unpack
 from phsat.matrices.problem import IntArray, gram_matrix
 from phsat.run import Run
 from phsat.runtime.threads import ordered_map
@@ -44,16 +48,28 @@ def conjecture_faults(batch: Packed) -> IntArray:
     return gram_faults(transposed(permuted), gram_matrix(size)) | gram_faults(parent, gram_matrix(size + 1))
 
 
-def check(request: Request, run: Run, dual: bool) -> ConjectureReport:
+def _prefixes(request: Request, run: Run, sample: int, seed: int) -> Iterator[IntArray]:
+    """Uniform matrices without their last rows, with all columns sorted together as the search sorts them."""
+    check_size(request.problem)
+    source = replace(request, backend=find_backend("backtrack"), method=Method.CUBES, limit=None)
+    run.notice("Drawing the first rows from the classes that backtracking finds.")
+    for batch in filter(None, draws(source, sample, seed, Run(run.stop, run.notice))):
+        columns = transposed(batch.make())
+        sort_rows(columns, 0, len(columns))
+        yield from (without_last_rows(request.problem, matrix) for matrix in unpack(transposed(columns)))
+
+
+def check(request: Request, run: Run, dual: bool, sample: int | None = None, seed: int = 0) -> ConjectureReport:
     """5.2 is 5.1 for the transpose. So with `dual` the search builds columns, and rows are permuted."""
     problem = request.problem
 
     def found() -> Listing:
-        with closing(row_constrained(problem, request.backend, run)) as batches:
-            for batch in batches:
-                yield Batch(batch.shape[1], batch.view)
-                if request.backend.is_solver:
-                    yield None
+        for prefix in [None] if sample is None else _prefixes(request, run, sample, seed):
+            with closing(row_constrained(problem, request.backend, run, prefix)) as batches:
+                for batch in batches:
+                    yield Batch.of(batch)
+                    if request.backend.is_solver:
+                        yield None
 
     def examine(batch: Batch) -> tuple[int, Packed]:
         lines = batch.make()
@@ -73,4 +89,6 @@ def check(request: Request, run: Run, dual: bool) -> ConjectureReport:
                     examples += [a.T if dual else a for a in unpack(failed[:, : MOST_EXAMPLES - len(examples)])]
     except IncompleteError as stopped:
         run.reason = Reason(stopped.reason)
+    if sample is not None and run.reason == Reason.COMPLETE:
+        run.reason = Reason.LIMIT  # A sample is not all there is.
     return ConjectureReport(problem.size, run.done, failures, tuple(examples), str(run.reason))

@@ -3,6 +3,7 @@
 from collections.abc import Generator
 from contextlib import closing
 from fractions import Fraction
+from itertools import accumulate
 from math import ceil
 
 from phsat.choices import Method
@@ -13,6 +14,7 @@ from phsat.search.classes import hadamard_classes
 from phsat.search.direct import row_constrained
 from phsat.search.expansion import class_counts, column_orders
 from phsat.search.request import LARGEST_COUNTED, Request
+from phsat.search.structured import with_structure
 from phsat.search.walk import advise_on_backend, walk
 from phsat.stop import Reason
 from phsat.symmetry.mass import columns_count, parents_per_matrix
@@ -43,16 +45,23 @@ def _by_parts(request: Request, run: Run, checkpoint: Checkpoint) -> Generator[i
             yield total
 
 
+def _one_by_one(request: Request, run: Run, _: Checkpoint) -> Generator[int, None, None]:
+    with closing(with_structure(request, run)) as batches:
+        yield from accumulate(batch.build(request.problem).shape[1] for batch in batches if batch)
+
+
 def count(request: Request, run: Run, checkpoint: Checkpoint, check_mass: bool = False) -> int:
     """With `check_mass` the solutions are classified too, and the classes' mass must equal the weights."""
     run.unit = None
-    if request.problem.order > LARGEST_COUNTED and request.limit is None:
+    if request.problem.order > LARGEST_COUNTED and request.limit is None and not request.structure:
         how = spelled("--estimate", "estimate_count")
         run.notice(f"No count of this size can finish here: 26 takes minutes, and 30 a cluster. {how} gives the cost.")
     if not check_mass:
         advise_on_backend(request, run)
     plain = request.method == Method.CUBES and not (request.by_class or check_mass)
-    with closing((_by_weight if plain else _by_parts)(request, run, checkpoint)) as bounds:
+    with closing(
+        (_one_by_one if request.structure else _by_weight if plain else _by_parts)(request, run, checkpoint)
+    ) as bounds:
         for run.done in bounds:
             if request.limit is not None and run.done > request.limit:
                 raise IncompleteError(Reason.LIMIT, f"the count is more than {request.limit}.")

@@ -54,9 +54,9 @@ def write_batches(
         run.done = writer.count
 
 
-def _warn_if_endless(request: Request, run: Run) -> None:
+def warn_if_endless(request: Request, run: Run) -> None:
     rigid_class = request.problem.orderings * column_orders(request.problem, request.up_to)
-    if request.limit is None and not request.by_class and rigid_class > ENDLESS:
+    if request.limit is None and not (request.by_class or request.structure) and rigid_class > ENDLESS:
         run.notice(
             f"This listing cannot finish in practice: one isomorphism class alone holds up to {rigid_class:.1e} "
             f"matrices. Use {option('limit', 1000)} or {option('up_to', 'isomorphism')}."
@@ -105,7 +105,7 @@ def save_listing(request: Request, run: Run, output: FileName | None, format: st
     with open_checkpoint(request, run, "enumerate", **target) as checkpoint, writer:
         cursor = Cursor() if saved is None else _resume(writer, checkpoint, force, run.stop)
         run.done = run.done_resumed = cursor.matrices
-        _warn_if_endless(request, run)
+        warn_if_endless(request, run)
         batches = _claiming(listing(request, run, checkpoint, skip=cursor.matrices), checkpoint, cursor)
         with closing(write_batches(batches, request.problem, writer, request.jobs, run)) as chunks:
             for chunk in chunks:

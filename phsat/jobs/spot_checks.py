@@ -15,7 +15,7 @@ from phsat.choices import Method, Symmetry, UpTo
 from phsat.cubes.cube import Cube, root_cubes
 from phsat.cubes.split import Family, is_empty, settled
 from phsat.cubes.weigh import weigh
-from phsat.encode.cells import cell_literals, encode_cells
+from phsat.encode.cells import cell_literals, cell_variables, encode_cells
 from phsat.matrices.packed import pack, pack_rows, two_sided_faults, unpack, with_sorted_columns
 from phsat.matrices.problem import IntArray, Problem
 from phsat.run import Run
@@ -86,10 +86,14 @@ def sample_cubes(request: Request, backends: list[Backend], size: int, seed: int
             top[path] = family
 
 
+def without_last_rows(problem: Problem, matrix: IntArray) -> IntArray:
+    return matrix[: problem.size - min(OPEN_ROWS, 2 * problem.q - 2)]
+
+
 def _solve_prefix(problem: Problem, prefix: IntArray, stop: Stop, backend: Backend) -> list[list[int]]:
     if backend.is_solver:
         model = encode_cells(problem, Symmetry.COLUMNS).assuming(cell_literals(prefix))
-        batches = list(solutions(model, problem.size, backend, Run(stop)))
+        batches = list(solutions(model, cell_variables(problem.size), backend, Run(stop)))
     else:  # It knows the row constraints only, so some of its matrices have their blocks elsewhere.
         batches = [b[:, two_sided_faults(b) == 0] for b in row_solutions(problem, stop, pack_rows(prefix).tolist())]
     return [words for batch in batches for words in batch.T.tolist()]
@@ -104,5 +108,5 @@ def sample_prefixes(request: Request, backends: list[Backend], size: int, seed: 
     for index in range(size):
         rows = np.concatenate([chance.permutation(block) for block in problem.blocks])
         matrix = unpack(with_sorted_columns(pack([chance.choice(parents)[rows]]), problem))[0]
-        prefix = matrix[: problem.size - min(OPEN_ROWS, 2 * problem.q - 2)]
+        prefix = without_last_rows(problem, matrix)
         yield str(index + 1), _answers(partial(_solve_prefix, problem, prefix, stop), backends) or []

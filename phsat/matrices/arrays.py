@@ -27,8 +27,9 @@ def as_entries(array: NDArray[Any]) -> Entries:
     return entries
 
 
-def as_matrix(matrix: ArrayLike) -> Entries:
-    """
+def as_matrix(matrix: ArrayLike, short: bool = False) -> Entries:
+    """With `short`, rows that are missing at the end are open.
+
     >>> as_matrix([[1.0, "?"], [-1, 257]]).tolist()
     [[1, 2], [-1, 3]]
     """
@@ -38,14 +39,20 @@ def as_matrix(matrix: ArrayLike) -> Entries:
             array = np.array(matrix, object)
     except ValueError:
         raise InputError("the rows of the matrix have different lengths.") from None
-    if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size or array.dtype.kind not in "biufcO":
+    fits = array.ndim == 2 and (array.shape[0] == array.shape[1] or (short and array.shape[0] < array.shape[1]))
+    if not fits or not array.size or array.dtype.kind not in "biufcO":
         raise InputError(f"a matrix is a square array of numbers, not {array.dtype} of shape {array.shape}.")
-    if len(array) > MAX_FILE_ORDER:
-        raise InputError(f"order {len(array)} is past the limit of {MAX_FILE_ORDER}.")
+    if array.shape[1] > MAX_FILE_ORDER:
+        raise InputError(f"order {array.shape[1]} is past the limit of {MAX_FILE_ORDER}.")
     entries = as_entries(array)
     if np.ma.isMaskedArray(matrix):
         entries[np.ma.getmaskarray(matrix)] = UNKNOWN
-    return entries
+    return with_open_rows(entries)
+
+
+def with_open_rows(entries: Entries) -> Entries:
+    missing = entries.shape[1] - len(entries)
+    return np.pad(entries, ((0, missing), (0, 0)), constant_values=UNKNOWN) if missing else entries
 
 
 def as_matrices(matrices: Iterable[ArrayLike]) -> Iterator[Entries]:

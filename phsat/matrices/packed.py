@@ -169,6 +169,9 @@ def lighter_columns_first(batch: Packed) -> Packed:
 
 def two_sided_faults(batch: Packed) -> IntArray:
     """For each matrix, zero exactly when both its rows and its columns have the right Gram matrix."""
+    if len(batch) % 4 == 0:  # +-1 matrices. Normalising one leaves its {0,1} presentation.
+        rows = batch[1:] ^ batch[0]
+        batch = (rows ^ -(rows >> len(rows) & 1)) & (1 << len(rows)) - 1
     gram = gram_matrix(len(batch))
     return gram_faults(batch, gram) | gram_faults(transposed(batch), gram)
 

@@ -33,7 +33,7 @@ def gram_matrix(size: int) -> IntArray:
 
 @dataclass(frozen=True)
 class Problem:
-    """The matrices of size 4q - 1 - g and generation g."""
+    """The matrices of size 4q - 1 - g and generation g. Generation -1 is the +-1 matrices, with 1 written for -1."""
 
     size: int
     generation: int = 1
@@ -42,6 +42,10 @@ class Problem:
     def order(self) -> int:
         """The order n = 4q of the +-1 parents."""
         return self.size + 1 + self.generation
+
+    @property
+    def signed(self) -> bool:
+        return self.generation < 0
 
     @property
     def q(self) -> int:

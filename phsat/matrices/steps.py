@@ -17,6 +17,11 @@ def normalise(signs: IntArray, row: int = 0, column: int = 0) -> IntArray:
     return np.delete(np.delete(normal < 0, row, 0), column, 1).astype(np.int64)
 
 
+def normal_form(signs: IntArray) -> IntArray:
+    """Rows and columns negated so that the first of each is all +1."""
+    return signs * signs[0] * signs[:, :1] * signs[0, 0]
+
+
 def step_down(matrix: IntArray, row: int, column: int) -> IntArray:
     """The next generation: bring an entry 1 to the corner in form (2.1), and delete its row and column."""
     rows = np.argsort(1 - matrix[:, column], kind="stable")

@@ -10,6 +10,7 @@ from phsat.choices import Kind
 from phsat.errors import InvalidMatrixError
 from phsat.matrices.arrays import Entries
 from phsat.matrices.problem import IntArray, gram_matrix
+from phsat.matrices.steps import bordered
 
 NAMES = {
     Kind.HADAMARD: "a Hadamard matrix of order",
@@ -141,3 +142,19 @@ def standard_form(matrix: Entries) -> tuple[Kind, IntArray]:
     if not found.valid or found.kind is None:
         raise InvalidMatrixError(found.reason)
     return Kind(found.kind), presented(matrix)[1].astype(np.int64)
+
+
+def later_generation_of(matrix: Entries) -> int | None:
+    """The generation from 2 on to which a 0/1 matrix of size m can belong, if that is below m.
+
+    With its border, it is then a Hadamard matrix of order n without g rows and g columns. So nI minus its Gram
+    matrix is that of g columns: it has no negative eigenvalue, and at most g positive ones.
+    """
+    if matrix.min() < 0 or matrix.max() > 1:
+        return None
+    signs = bordered(matrix.astype(np.int64)).astype(float)
+    values = np.linalg.eigvalsh(signs @ signs.T)
+    order = round(values[-1])
+    generation = order - len(signs)
+    whole = np.isclose(values, order, rtol=0, atol=1e-6).sum() >= len(signs) - generation
+    return generation if whole and order % 4 == 0 and 2 <= generation < len(matrix) else None

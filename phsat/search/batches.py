@@ -70,7 +70,9 @@ def cut(batches: Listing, limit: int | None, run: Run, skip: int = 0) -> Listing
     run.reason = Reason.LIMIT
 
 
-def unpacked(problem: Problem, batches: Listing, run: Run) -> Generator[tuple[IntArray, int | None], None, None]:
+def unpacked(
+    problem: Problem, batches: Listing, run: Run, signs: bool = False
+) -> Generator[tuple[IntArray, int | None], None, None]:
     """Each matrix with the order of its group, if known. A timeout ends the stream and sets `run.reason`."""
     try:
         with closing(batches):
@@ -81,6 +83,6 @@ def unpacked(problem: Problem, batches: Listing, run: Run) -> Generator[tuple[In
                     run.stop.poll()
                     for index, matrix in enumerate(unpack(packed[:, start : start + 256]), start):
                         run.done, run.classes = run.done + 1, batch.classes
-                        yield matrix.copy(), groups[index] if groups else None
+                        yield 1 - 2 * matrix if signs else matrix.copy(), groups[index] if groups else None
     except IncompleteError as stopped:
         run.reason = Reason(stopped.reason)

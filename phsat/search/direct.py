@@ -9,9 +9,9 @@ import numpy as np
 from phsat.backends.registry import Backend
 from phsat.backtrack.partition import row_solutions
 from phsat.choices import Sides, Symmetry
-from phsat.encode.cells import decode_cells, encode_cells, sorted_neighbours
+from phsat.encode.cells import cell_literals, cell_variables, decode_cells, encode_cells, sorted_neighbours
 from phsat.encode.model import Model
-from phsat.matrices.packed import Packed, checked, lighter_columns_first, pack, select, unpack
+from phsat.matrices.packed import Packed, checked, lighter_columns_first, pack, pack_rows, select, unpack
 from phsat.matrices.problem import IntArray, Problem
 from phsat.run import Run
 from phsat.runtime.threads import ordered_map, stream
@@ -21,18 +21,20 @@ from phsat.search.request import Request
 Batches = Generator[Packed, None, None]
 
 
-def solutions(model: Model, size: int, backend: Backend, run: Run) -> Batches:
+def solutions(model: Model, cells: IntArray, backend: Backend, run: Run) -> Batches:
     """The matrices of a cell model, one for each solver model, as they come."""
     with closing(stream(partial(backend.solver().enumerate, model), run.stop)) as found:
         for chosen in found:
             run.models += len(chosen)
-            yield pack(decode_cells(size, chosen))
+            yield pack(decode_cells(cells, chosen))
 
 
 def solver_matrices(problem: Problem, symmetry: Symmetry, request: Request, run: Run) -> Batches:
     """With both sides' constraints. The proof, if one is asked for, follows the last matrix."""
     blocked = []
-    with closing(solutions(encode_cells(problem, symmetry), problem.size, request.backend, run)) as batches:
+    with closing(
+        solutions(encode_cells(problem, symmetry), cell_variables(problem.size), request.backend, run)
+    ) as batches:
         for batch in batches:
             if request.proof:
                 blocked.append(batch)
@@ -41,12 +43,14 @@ def solver_matrices(problem: Problem, symmetry: Symmetry, request: Request, run:
         write_proof(problem, symmetry, blocked, request.proof, run)
 
 
-def row_constrained(problem: Problem, backend: Backend, run: Run) -> Batches:
-    """The matrices with the row constraints alone, with all columns sorted together."""
+def row_constrained(problem: Problem, backend: Backend, run: Run, prefix: IntArray | None = None) -> Batches:
+    """The matrices with the row constraints alone, with all columns sorted together; or those that start so."""
     if backend.is_solver:
-        yield from solutions(encode_cells(problem, Symmetry.COLUMNS, Sides.ROWS), problem.size, backend, run)
+        model = encode_cells(problem, Symmetry.COLUMNS, Sides.ROWS)
+        model = model if prefix is None else model.assuming(cell_literals(prefix))
+        yield from solutions(model, cell_variables(problem.size), backend, run)
         return
-    for batch in row_solutions(problem, run.stop):
+    for batch in row_solutions(problem, run.stop, [] if prefix is None else pack_rows(prefix).tolist()):
         run.models += batch.shape[1]
         yield batch
 

@@ -12,14 +12,26 @@ from phsat.search.batches import Batch, Listing, as_they_come, cut
 from phsat.search.classes import hadamard_classes
 from phsat.search.direct import in_blocks, row_constrained, solver_matrices
 from phsat.search.expansion import class_counts, expand, with_column_orders
-from phsat.search.request import Request
+from phsat.search.request import LARGEST_PLAIN, Request
+from phsat.search.structured import some_classes, with_structure
 from phsat.search.walk import SMALL_ORDER
 from phsat.symmetry.descendants import HadamardClass
+from phsat.wording import option
 
 
 def _by_symmetry(request: Request, run: Run, checkpoint: Checkpoint) -> Listing:
     problem, up_to = request.problem, request.up_to
-    with closing(hadamard_classes(request, run, checkpoint, lazy=True)) as search:
+    # A checkpoint goes on as it began.
+    narrowed = checkpoint.get("narrowed") or (request.may_narrow and not checkpoint.entries(request.backend.name))
+    if narrowed:
+        checkpoint.put("narrowed", True)
+        if request.scheduler is not None:
+            run.notice(f"{option('scheduler')} has no effect on a listing of this size, which is one small search.")
+    elif problem.order > LARGEST_PLAIN:
+        run.notice("A plain search is unlikely to find a matrix of this size. The default method and backend do.")
+    with closing(
+        some_classes(request, run) if narrowed else hadamard_classes(request, run, checkpoint, True)
+    ) as search:
         parents: Iterable[HadamardClass] = search
         quick = problem.order <= SMALL_ORDER and problem.generation < 2 and request.method == Method.CUBES
         if quick and request.limit is None:
@@ -39,7 +51,9 @@ def _by_backtracking(request: Request, run: Run) -> Listing:
 
 
 def listing(request: Request, run: Run, checkpoint: Checkpoint, skip: int = 0) -> Listing:
-    if request.method == Method.CUBES or request.by_class:
+    if request.structure:
+        source = with_structure(request, run)
+    elif request.method == Method.CUBES or request.by_class:
         source = _by_symmetry(request, run, checkpoint)
     elif request.backend.is_solver:
         source = as_they_come(solver_matrices(request.problem, Symmetry(request.up_to), request, run))

@@ -1,4 +1,4 @@
-"""A DRAT proof that the cell encoding has no model besides those found."""
+"""A DRAT proof that a formula has no model besides those found."""
 
 import re
 from contextlib import suppress
@@ -8,9 +8,10 @@ import numpy as np
 
 from phsat.choices import Cardinality, Projection, Sides, Symmetry
 from phsat.encode.instances import Instance, dimacs
+from phsat.encode.model import Model
 from phsat.errors import MismatchError, SearchError
 from phsat.matrices.packed import Packed, checked, unpack
-from phsat.matrices.problem import IntArray, Problem
+from phsat.matrices.problem import Problem
 from phsat.run import Run
 from phsat.runtime.threads import in_background
 from phsat.stop import Stop
@@ -20,15 +21,15 @@ PROVER = "glucose4"  # Its lemmas all follow by unit propagation, which every ch
 CHECKER = "minisat22"
 
 
-def _refutes(instance: Instance, blocking: IntArray, lines: list[str], stop: Stop) -> bool:
+def _refutes(model: Model, blocking: list[list[int]], lines: list[str], stop: Stop) -> bool:
     """Whether each lemma, and at last the empty clause, follows by unit propagation.
 
     python-sat passes a proof through a temporary file, and says nothing when writing to that fails.
     """
     from phsat.backends.pysat import PysatSolver
 
-    with PysatSolver(CHECKER).load(instance.model(), stop) as session:
-        for clause in blocking.tolist():
+    with PysatSolver(CHECKER).load(model, stop) as session:
+        for clause in blocking:
             session.add_clause(clause)
         for line in lines:
             if not re.fullmatch(r"(d )?(-?[1-9][0-9]* +)+0", line):
@@ -41,6 +42,32 @@ def _refutes(instance: Instance, blocking: IntArray, lines: list[str], stop: Sto
                 if not session.solver.add_clause(lemma, no_return=False):
                     return True
         return session.attempt(1) is False and not session.solver.accum_stats()["decisions"]
+
+
+def _confirmed(model: Model, blocking: list[list[int]], lines: list[str], stop: Stop) -> bytes:
+    with suppress(ValueError):
+        del lines[lines.index("0") :]
+    if not _refutes(model, blocking, lines, stop):
+        raise SearchError(f"{PROVER}'s proof came back damaged. Is the folder for temporary files (TMPDIR) full?")
+    return "\n".join([*lines, "0\n"]).encode()
+
+
+def proved_models(model: Model, stop: Stop) -> tuple[list[list[int]], bytes]:
+    """Every solution, and a refutation of the model with them blocked.
+
+    One search gives both, since what follows by unit propagation from some blocking clauses does so from all.
+    """
+    from phsat.backends.pysat import PysatSolver
+
+    if not model.projection:
+        return [[]], b"0\n"
+    found = []
+    with PysatSolver(PROVER, with_proof=True).load(model, stop) as session:
+        while (chosen := session.solve()) is not None:
+            found.append(chosen)
+            session.add_clause([-variable for variable in chosen])
+        lemmas = [line for line in session.solver.get_proof() if not line.startswith("d")]
+    return found, _confirmed(model, [[-variable for variable in chosen] for chosen in found], lemmas, stop)
 
 
 def write_proof(problem: Problem, symmetry: Symmetry, found: list[Packed], sinks: tuple[Sink, Sink], run: Run) -> None:
@@ -62,12 +89,9 @@ def write_proof(problem: Problem, symmetry: Symmetry, found: list[Packed], sinks
             return session.solver.get_proof()
 
     lines = in_background(refute, run.stop)
-    with suppress(ValueError):
-        del lines[lines.index("0") :]
-    if not in_background(partial(_refutes, instance, blocking, lines), run.stop):
-        raise SearchError(f"{PROVER}'s proof came back damaged. Is the folder for temporary files (TMPDIR) full?")
+    text = in_background(partial(_confirmed, instance.model(), blocking.tolist(), lines), run.stop)
     formula, proof = sinks
     with formula, proof:
         formula.write_all(dimacs(instance, Projection.NEW, blocking))
-        proof.write("\n".join([*lines, "0\n"]).encode())
+        proof.write(text)
     run.notice(f"Wrote the formula {formula.name} and its refutation {proof.name}.")

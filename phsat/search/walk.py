@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from phsat.choices import Method
 from phsat.cubes.cube import Cube, root_cubes
 from phsat.cubes.solved import Keep, Solved
 from phsat.cubes.subtree import Subtree, whole_tree
@@ -35,7 +36,8 @@ def open_executor(request: Request, run: Run, lazy: bool = False) -> Executor:
 
 def advise_on_backend(request: Request, run: Run) -> None:
     """For a job that needs the whole tree."""
-    if request.backend.is_solver and request.problem.order >= LARGEST_COUNTED and request.limit is None:
+    whole = request.method == Method.CUBES and request.limit is None
+    if whole and request.backend.is_solver and request.problem.order >= LARGEST_COUNTED:
         run.notice(f"At this size {option('backend', 'backtrack')} is many times faster than {request.backend.engine}.")
 
 

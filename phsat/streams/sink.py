@@ -173,6 +173,7 @@ class Sink:
         """Write many small pieces, gathered so that they compress well."""
         gathered = bytearray()
         for piece in pieces:
+            self._stop.poll()
             gathered += piece
             if len(gathered) >= 1 << 20:
                 self.write(self.squeeze(bytes(gathered)))

@@ -51,6 +51,19 @@ class _Replay(io.RawIOBase):
         return len(data)
 
 
+class _Broken:
+    def __init__(self, failure: Exception) -> None:
+        self._failure = failure
+
+    def read1(self, _: int) -> bytes:
+        raise self._failure
+
+
+def put_back(data: bytes, stream: IO[bytes], failure: Exception | None = None) -> IO[bytes]:
+    """The data, and then the stream or the failure that it has already met."""
+    return io.BufferedReader(_Replay(data, _Broken(failure) if failure else stream), 1 << 16)
+
+
 def source_name(path: FileName) -> str:
     return "standard input" if os.fspath(path) == "-" else os.fspath(path)
 
@@ -66,7 +79,7 @@ def open_source(path: FileName) -> Iterator[tuple[bytes, IO[bytes]]]:
             if head.startswith(b"\x1f\x8b"):
                 stream = stack.enter_context(gzip.GzipFile(fileobj=io.BufferedReader(_Replay(head, stream))))
                 head = stream.read(HEAD)
-            yield head, io.BufferedReader(_Replay(head, stream), 1 << 16)
+            yield head, put_back(head, stream)
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(f"{name}: the gzip data is damaged or cut short ({error}).") from None
     except UnicodeError as error:
@@ -92,9 +105,9 @@ def decoded(head: bytes, stream: IO[bytes], name: str) -> IO[str]:
     return io.TextIOWrapper(stream, encoding, "phsat-legacy" if encoding == "utf-8-sig" else "strict")
 
 
-def numbered_lines(text: IO[str], name: str) -> Iterator[tuple[int, str]]:
+def numbered_lines(text: IO[str], name: str, number: int = 1) -> Iterator[tuple[int, str]]:
     """A very long line of brackets comes in pieces, all with one number, each cut after a closing bracket."""
-    number, carried = 1, ""
+    carried = ""
     while piece := text.readline(LONGEST_PIECE):
         line, carried = carried + piece, ""
         if piece[-1] == "\n":

@@ -1,40 +1,83 @@
-"""Sorting users' matrices into classes."""
+"""Sorting users' matrices into classes, with the maps that show it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
 
 from phsat.choices import Kind, UpTo
-from phsat.errors import InputError
+from phsat.errors import InputError, MismatchError
 from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import hadamard_parent
+from phsat.stop import Stop
 from phsat.symmetry.graphs import hadamard_graph, incidence_graph
+
+
+class Map(NamedTuple):
+    """Signed positions from 1. It carries A to R[i][j] = sign(rows[i]) sign(columns[j]) A[|rows[i]|][|columns[j]|]."""
+
+    rows: tuple[int, ...]
+    columns: tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class Membership:
-    """Classes are numbered from 1 as they first appear. `up_to` is the equivalence that was used."""
+    """Classes are numbered from 1 as they first appear. `up_to` is the equivalence that was used.
+
+    On request, `rows` and `columns` carry the matrix to the `first` of its class, which has its group's `generators`.
+    """
 
     number: int
     automorphisms: int
     up_to: str
+    first: bool = field(default=False, repr=False, compare=False)
+    rows: tuple[int, ...] | None = field(default=None, repr=False, compare=False)
+    columns: tuple[int, ...] | None = field(default=None, repr=False, compare=False)
+    generators: tuple[Map, ...] | None = field(default=None, repr=False, compare=False)
+
+
+def checked_map(image: IntArray, matrix: IntArray, first: IntArray, signed: bool) -> Map:
+    """From where each vertex of the graph of `first` lies in that of `matrix`."""
+    n = len(matrix)
+    if signed:
+        ends = image[: 4 * n : 2]
+        columns, rows = ((ends // 2 % n + 1) * (1 - 2 * (ends % 2))).reshape(2, n)
+    else:
+        rows, columns = (image[: 2 * n] % n + 1).reshape(2, n)
+    moved = np.outer(np.sign(rows), np.sign(columns)) * matrix[np.ix_(abs(rows) - 1, abs(columns) - 1)]
+    if not np.array_equal(moved, first) or len({*abs(rows)}) < n or len({*abs(columns)}) < n:
+        raise MismatchError("a map between two matrices of one class is wrong.")
+    return Map(tuple(rows.tolist()), tuple(columns.tolist()))
 
 
 class Classifier:
     """With no `up_to`, +-1 matrices are taken up to Hadamard equivalence and the others up to isomorphism."""
 
-    def __init__(self, up_to: str | None) -> None:
+    def __init__(self, up_to: str | None, maps: bool = False, stop: Stop | None = None) -> None:
         if up_to not in (None, UpTo.ISOMORPHISM, UpTo.HADAMARD):
             raise InputError(f"matrices are classified up to isomorphism or hadamard, not {up_to!r}.")
-        self._up_to = up_to
+        self._up_to, self._maps, self._stop = up_to, maps, stop
+        self._firsts: dict[int, tuple[IntArray, IntArray]] = {}
         self.classes: dict[tuple[object, bytes], Membership] = {}
 
-    def add(self, kind: Kind, matrix: IntArray) -> Membership:
-        signed = kind == Kind.HADAMARD
-        up_to = str(self._up_to or (UpTo.HADAMARD if signed else UpTo.ISOMORPHISM))
-        if up_to == UpTo.HADAMARD:
-            graph = hadamard_graph(matrix if signed else hadamard_parent(matrix))
-        else:
-            graph = incidence_graph((1 - matrix) // 2 if signed else matrix)
+    def add(self, kind: Kind | None, matrix: IntArray) -> Membership:
+        """No kind stands for a later generation. For Hadamard equivalence, blocks must be in order."""
+        signs = kind == Kind.HADAMARD
+        up_to = str(self._up_to or (UpTo.HADAMARD if signs else UpTo.ISOMORPHISM))
+        if (signed := up_to == UpTo.HADAMARD) and kind is None:
+            raise InputError(
+                "a matrix of a later generation can have several parents: it is classified up to isomorphism only."
+            )
+        if signed != signs:
+            matrix = hadamard_parent(matrix) if signed else (1 - matrix) // 2
+        graph = (hadamard_graph if signed else incidence_graph)(matrix, self._stop)
         key = up_to, graph.canonical_key()
-        if key not in self.classes:
+        if new := key not in self.classes:
             self.classes[key] = Membership(len(self.classes) + 1, graph.group_order(), up_to)
-        return self.classes[key]
+        found = replace(self.classes[key], first=new)
+        if not self._maps:
+            return found
+        first, labels = self._firsts.setdefault(found.number, (matrix.astype(np.int8), graph.labels))
+        rows, columns = checked_map(np.argsort(graph.labels)[labels], matrix, first, signed)
+        generators = tuple(checked_map(image, matrix, matrix, signed) for image in graph.generators()) if new else None
+        return replace(found, rows=rows, columns=columns, generators=generators)

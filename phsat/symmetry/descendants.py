@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -22,7 +22,6 @@ class HadamardClass:
     """A Hadamard class, through any one of its +-1 matrices."""
 
     signs: IntArray
-    _orbits: dict[int, tuple[IntArray, IntArray]] = field(default_factory=dict)
 
     @cached_property
     def graph(self) -> ColouredGraph:
@@ -51,8 +50,6 @@ class HadamardClass:
         A *place* is (r0, c0) or (r0, c0, r1, c1), as a number in base n. In generation 1 its four entries must
         multiply to -1. The class has the group order |Aut H| / (2 * size).
         """
-        if generation in self._orbits:
-            return self._orbits[generation]
         n, depth = len(self.signs), generation + 1
         unsigned = self.graph.generators()[:, : 4 * n : 2] // 2
         moving = unsigned[(unsigned != np.arange(2 * n)).any(axis=1)]
@@ -64,8 +61,7 @@ class HadamardClass:
             pairs = minus[:, None] ^ minus
             leading &= (pairs.transpose(0, 2, 1)[..., None] ^ pairs[:, None]).ravel()
         leaders = np.flatnonzero(leading)
-        self._orbits[generation] = leaders, np.bincount(labels)[leaders]
-        return self._orbits[generation]
+        return leaders, np.bincount(labels)[leaders]
 
     def descendants(self, places: IntArray, generation: int) -> Packed:
         pivots = np.array(np.unravel_index(places, (len(self.signs),) * 2 * (generation + 1)))

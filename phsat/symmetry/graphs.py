@@ -11,10 +11,11 @@ import numpy as np
 from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import bordered
 from phsat.startup import import_igraph
+from phsat.stop import Stop
 from phsat.symmetry.profiles import pair_profiles
 
 # Profiles cost n^4 steps. Below this range bliss is quick without them; above it they cost too much.
-PROFILED_ORDERS = range(24, 257)
+PROFILED_ORDERS = range(24, 1025)
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,9 @@ def _build(edges: list[IntArray], parts: list[IntArray]) -> ColouredGraph:
     """`parts` colours consecutive runs of vertices; no colour is shared between two runs."""
     colours = np.concatenate([len(parts) * part + index for index, part in enumerate(parts)])
     every = np.concatenate(edges)
-    return ColouredGraph(import_igraph().Graph(len(colours), every.tolist()), every, colours.tolist())
+    return ColouredGraph(
+        import_igraph().Graph(len(colours), list(zip(*every.T.tolist(), strict=True))), every, colours.tolist()
+    )
 
 
 def _signed_edges(negative: IntArray) -> list[IntArray]:
@@ -90,7 +93,7 @@ def _hints(profiles: IntArray) -> tuple[IntArray, IntArray]:
     return _ranks(np.diagonal(profiles)), np.argwhere(np.triu(_ranks(profiles) % 2, 1))
 
 
-def hadamard_graph(signs: IntArray) -> ColouredGraph:
+def hadamard_graph(signs: IntArray, stop: Stop | None = None) -> ColouredGraph:
     """For Hadamard equivalence. Its group is Aut H, with (-I, -I); vertices start as in `signed_graph`."""
     n = len(signs)
     negative = (signs < 0).astype(np.int64)
@@ -98,15 +101,15 @@ def hadamard_graph(signs: IntArray) -> ColouredGraph:
         return signed_graph(negative, np.zeros(n, np.int64))
     # The graph of a Hadamard matrix is so regular that refinement learns nothing. One more vertex for
     # each column and row carries what the products of four rows tell.
-    columns, column_edges = _hints(pair_profiles(signs.T))
-    rows, row_edges = _hints(pair_profiles(signs))
+    columns, column_edges = _hints(pair_profiles(signs.T, stop))
+    rows, row_edges = _hints(pair_profiles(signs, stop))
     signed = np.arange(4 * n)
     edges = [np.stack([signed, 4 * n + signed // 2], axis=1), column_edges + 4 * n, row_edges + 5 * n]
     plain = np.zeros(2 * n, np.int64)
     return _build(_signed_edges(negative) + edges, [plain, plain, columns, rows])
 
 
-def incidence_graph(bits: IntArray) -> ColouredGraph:
+def incidence_graph(bits: IntArray, stop: Stop | None = None) -> ColouredGraph:
     """For row and column permutations of a 0/1 matrix. The rows are the first vertices, then the columns."""
     size = len(bits)
     edges = [np.argwhere(bits) + np.array([0, size])]
@@ -114,7 +117,7 @@ def incidence_graph(bits: IntArray) -> ColouredGraph:
     if size in PROFILED_ORDERS:
         signs = bordered(bits)
         for side, matrix in enumerate((signs, signs.T)):
-            profiles = pair_profiles(matrix)
+            profiles = pair_profiles(matrix, stop)
             colours, hints = _hints(profiles[1:, 1:])
             parts[side] = colours * size + _ranks(profiles[0, 1:])
             edges.append(hints + side * size)

@@ -8,6 +8,7 @@ import numpy as np
 from phsat.compiled import kernel_with_twin, popcount
 from phsat.matrices.packed import transposed
 from phsat.matrices.problem import IntArray
+from phsat.stop import Stop
 
 MIX = 0x2545F4914F6CDD1D  # Any odd constant with well-spread bits.
 TILE = 512  # Pairs that stay in the first-level cache.
@@ -50,13 +51,15 @@ def _add_profiles(pairs: IntArray, width: int, first: int, last: int, out: IntAr
                 out[index, p] += hashed * MIX
 
 
-def _profiles(words: IntArray, width: int) -> IntArray:
+def _profiles(words: IntArray, width: int, stop: Stop | None = None) -> IntArray:
     """For matrices of shape (words, rows): a hash for each pair of rows, in the upper triangle."""
     count, _, n = words.shape
     a, b = subsets(n, 2)
     pairs, sums = np.ascontiguousarray(words[..., a] ^ words[..., b]), np.zeros((count, len(a)), np.int64)
     step = max(1, WORDS_A_CALL // max(pairs.size, 1))
     for first in range(0, len(a), step):
+        if stop:
+            stop.poll()
         _add_profiles(pairs, width, first, min(first + step, len(a)), sums)
     out = np.zeros((count, n, n), np.int64)
     out[:, a, b] = sums
@@ -75,12 +78,12 @@ def _symmetric(upper: IntArray) -> IntArray:
     return pairs
 
 
-def pair_profiles(signs: IntArray) -> IntArray:
+def pair_profiles(signs: IntArray, stop: Stop | None = None) -> IntArray:
     """A symmetric array with an invariant of each pair of rows, and of each row on the diagonal."""
     width = signs.shape[1]
     padded = np.pad(signs < 0, ((0, 0), (0, -width % 64)))
     words = np.ascontiguousarray(np.packbits(padded, axis=1)).view(np.int64)
-    return _symmetric(_profiles(np.ascontiguousarray(words.T)[None], width)[0])
+    return _symmetric(_profiles(np.ascontiguousarray(words.T)[None], width, stop)[0])
 
 
 def fingerprints(matrices: IntArray) -> IntArray:

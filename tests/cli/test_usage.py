@@ -47,6 +47,10 @@ from phsat.run import Run
         ("count 14 --estimate --up-to hadamard", "--estimate"),
         ("count 6 --proof p --method cubes", "--proof needs"),
         ("compare 18 --backends sat", "two runs"),
+        ("sample 30", "enumerate with --up-to hadamard"),
+        ("sample 13 --generation 2", "generations 0 and 1"),
+        ("sample 6 -n -1", "-n must be 0 or more"),
+        ("export", "needs a size"),
         ("verify absent", "cannot read absent"),
     ],
 )

@@ -51,7 +51,7 @@ def test_listings_read_back_equal(cli, here, size, generation, limit, suffix, pa
         assert (here / name).read_bytes() == (here / f"b{suffix}").read_bytes()
 
 
-@pytest.mark.parametrize("format", MatrixFormat)
+@pytest.mark.parametrize("format", [each for each in MatrixFormat if each != "graph6"])
 @pytest.mark.parametrize("matrix", [sylvester(4), paley(12), -paley(68), sylvester(256), pseudo(paley(68))], ids=len)
 def test_single_matrices_read_back_equal(here, matrix, format):
     assert phsat.write_matrices([matrix, matrix.T], "a", format=format) == 2

@@ -110,10 +110,10 @@ def test_a_full_disk_gives_one_message_and_a_run_that_resumes(cli, here, name):
 
 
 def test_a_full_disk_under_the_checkpoint(here):
-    arguments = ("count", 22, "--backend", "backtrack", "--checkpoint", "c.db", "--quiet")
-    failed = command(*arguments, **capped(resource.RLIMIT_FSIZE, 13_000))
+    arguments = ("count", 22, "--up-to", "hadamard", "--checkpoint", "c.db", "--quiet")
+    failed = command(*arguments, **capped(resource.RLIMIT_FSIZE, 12_288))
     assert (failed.returncode, failed.stdout, failed.stderr.count("\n")) == (2, "", 1) and "c.db" in failed.stderr
-    assert command(*arguments).stdout == f"{COUNTS[22][2]}\n"
+    assert command(*arguments).stdout == "60\n"
 
 
 def interrupted_count(monkeypatch, after, **options):

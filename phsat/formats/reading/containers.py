@@ -15,8 +15,10 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from phsat.choices import MatrixFormat
 from phsat.errors import InputError, PhsatError
-from phsat.formats.reading.entries import Damage, Found
+from phsat.formats.bulk import SIZES, unstamped
+from phsat.formats.reading.entries import Damage, Found, Many
 from phsat.formats.reading.notes import Notes
 from phsat.formats.reading.sheets import matrices_in_workbook
 from phsat.formats.reading.tables import check_shape, from_array, lacks_a_column
@@ -43,14 +45,15 @@ def npy_header(stream: IO[bytes], name: str) -> tuple[tuple[int, ...], bool, np.
         raise InputError(f"{name}: the npy header is damaged or cut short.") from None
 
 
-def matrices_in_npy(stream: IO[bytes], notes: Notes) -> Iterator[Found]:
+def matrices_in_npy(stream: IO[bytes], notes: Notes, bulk: bool = False) -> Iterator[Found | Many]:
     name = notes.place
     shape, fortran, dtype = npy_header(stream, name)
     if dtype.kind not in NUMERIC:
         raise InputError(f"{name} holds {dtype} values, not numbers. Pickled objects are never loaded.")
     if len(shape) not in (2, 3) or min(shape[-2:]) < 1 or shape[0] < 0:
         raise InputError(f"{name}: the shape {shape} is neither (size, size) nor (count, size, size).")
-    check_shape(0, shape[-2], shape[-1])
+    check_shape(0, shape[-2], shape[-1], partial=notes.partial)
+    bulk = bulk and dtype.itemsize == 1 and not fortran and shape[-2] == shape[-1] in SIZES
     count, length = prod(shape[:-2]), prod(shape[-2:]) * dtype.itemsize
     if fortran and count > 1 and count * length > MOST_AT_ONCE:
         raise InputError(f"{name} is too large for Fortran order. Save numpy.ascontiguousarray(array).")
@@ -59,6 +62,9 @@ def matrices_in_npy(stream: IO[bytes], notes: Notes) -> Iterator[Found]:
         wanted = min(step, count - start)
         if len(data := stream.read(wanted * length)) < wanted * length:
             raise InputError(f"{name} is cut short in matrix {start + len(data) // length + 1} of {count}.")
+        if bulk and (batch := unstamped(data, shape[-1], MatrixFormat.NPY)).shape[1] == wanted:
+            yield Many(batch)
+            continue
         arrays = np.frombuffer(data, dtype).reshape((wanted, *shape[-2:]), order="F" if fortran else "C")
         yield from _stack(arrays, start, notes)
     if rest := stream.read(1):
@@ -80,7 +86,7 @@ def _seekable(stream: IO[bytes], name: str, kind: str) -> Iterator[IO[bytes]]:
             raise InputError(f"{name}: the {kind} file is damaged or cut short ({error}).") from None
 
 
-def matrices_in_zip(stream: IO[bytes], notes: Notes) -> Iterator[Found]:
+def matrices_in_zip(stream: IO[bytes], notes: Notes) -> Iterator[Found | Many]:
     name = notes.place
     with _seekable(stream, name, "npz or xlsx") as file, zipfile.ZipFile(file) as archive:
         members = archive.namelist()
@@ -111,7 +117,7 @@ def _in_variable(value: Any, notes: Notes) -> Iterator[Found]:
     else:
         pages = value.ndim == 3 and (value.shape[0] == value.shape[1] or lacks_a_column(*value.shape[:2]))
         arrays = np.moveaxis(value, 2, 0) if pages else value.reshape(-1, *value.shape[-2:])
-        check_shape(0, *arrays.shape[1:])
+        check_shape(0, arrays.shape[1], arrays.shape[2], partial=notes.partial)
         yield from _stack(arrays, 0, notes)
 
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from phsat.matrices.arrays import UNKNOWN, Entries
-from phsat.matrices.problem import MAX_FILE_ORDER
+from phsat.matrices.problem import MAX_FILE_ORDER, IntArray
 
 MINUS = 255
 NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]{1,4})?")
@@ -33,6 +33,13 @@ class Found:
     line: int
     matrix: Entries
     lone: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Many:
+    """0/1 matrices that were read in bulk, as a packed batch."""
+
+    batch: IntArray
 
 
 @dataclass(slots=True)

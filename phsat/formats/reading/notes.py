@@ -11,10 +11,13 @@ IDLE_CHARACTERS = 16_000_000
 
 
 class Notes:
-    """`place` names the file, or the part of it that is being read."""
+    """`place` names the file, or the part of it that is being read.
 
-    def __init__(self, place: str, notice: Callable[[str], None]) -> None:
-        self.place, self._notice = place, notice
+    With `partial`, a matrix may lack its last rows. `before` matrices came before the lines that are being read.
+    """
+
+    def __init__(self, place: str, notice: Callable[[str], None], partial: bool = False) -> None:
+        self.place, self._notice, self.partial, self.before = place, notice, partial, 0
         self._said: set[str] = set()
         self._lines = self._characters = 0
 

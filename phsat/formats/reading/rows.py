@@ -31,7 +31,7 @@ class Rows:
         self._gap: int | None = None  # The line after the last empty line inside this run.
         self._title: Prose | None = None  # The line before this run, or the last line if there is no run.
         self._declared = 0  # A number of rows that a title has stated.
-        self._count = self._width = 0
+        self._count, self._width = notes.before, 0
         self._signed = False
 
     @property

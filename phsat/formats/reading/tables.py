@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from phsat.formats.reading.entries import Damage, Found, Row, check_order, same_scale
 from phsat.formats.reading.notes import Notes
-from phsat.matrices.arrays import OTHER, Entries, as_entries
+from phsat.matrices.arrays import OTHER, Entries, as_entries, with_open_rows
 
 BY_COLUMNS = re.compile(r"\bc\(\s*$|\breshape\(\s*\[$|\border\s*=\s*.F")  # R, MATLAB and Julia; NumPy if it is asked.
 BY_ROWS = re.compile(r"\bbyrow\s*=\s*T|\b(np|numpy)\.reshape")
@@ -21,9 +21,9 @@ def lacks_a_column(height: int, width: int) -> bool:
     return height % 4 == 0 and width == height - 1
 
 
-def check_shape(line: int, height: int, width: int, remark: str = "") -> None:
+def check_shape(line: int, height: int, width: int, remark: str = "", partial: bool = False) -> None:
     check_order(line, width)
-    if not width or (height != width and not lacks_a_column(height, width)):
+    if not width or (height != width and not (partial and height < width) and not lacks_a_column(height, width)):
         raise Damage(line, f"{height} row{'s' * (height != 1)} of {width} columns is not square.{remark}")
 
 
@@ -33,7 +33,10 @@ def _finished(line: int, table: Entries, scale: float, notes: Notes) -> Found:
             raise Damage(line, f"entry 1 is {scale * table[0, 0]:g}, not 0, 1 or -1.")
         notes.assume("scale", line, f"the entries are ±{scale:g}, so they were divided by that scale.")
     height, width = table.shape
-    if height != width:
+    if height < width:
+        notes.assume("short", line, f"the table is {height} x {width}, so the other rows were taken to be open.")
+        table = with_open_rows(table)
+    elif height > width:
         notes.assume("column", line, f"the table is {height} x {width}, so a first column of ones was added.")
         table = np.pad(table, ((0, 0), (1, 0)), constant_values=1)
     return Found(line, table)
@@ -44,7 +47,7 @@ def from_rows(rows: Sequence[Row], notes: Notes, remark: str = "") -> Found:
     first = rows[0]
     if first.scale != 1 and len(rows) < len(first.entries):
         raise Damage(first.line, first.doubt or "")
-    check_shape(first.line, len(rows), len(first.entries), remark)
+    check_shape(first.line, len(rows), len(first.entries), remark, notes.partial)
     table = np.frombuffer(b"".join([row.entries for row in rows]), np.int8).reshape(len(rows), -1)
     return _finished(first.line, table, first.scale, notes)
 

@@ -1,0 +1,80 @@
+"""The cube whose prefix is some given rows."""
+
+from fractions import Fraction
+from functools import reduce
+
+import numpy as np
+
+from phsat.cubes.cube import Cube
+from phsat.cubes.split import MOST_LISTED, repruned
+from phsat.matrices.packed import unpack_rows
+from phsat.matrices.problem import IntArray
+from phsat.stop import Stop
+
+PRIME = 2**31 - 1  # Sums of entries are far smaller, so a row is orthogonal exactly if it is so modulo this.
+MOST_MISSING = 28  # Rows. Listing the candidates tries 2^(missing - 1) sign patterns.
+AT_ONCE = 18  # Of those signs, in one array.
+
+
+def _echelon(rows: IntArray) -> tuple[IntArray, list[int]]:
+    """Reduced modulo PRIME, with the pivot columns. Orthogonal rows are independent."""
+    rows, pivots = rows % PRIME, []
+    for i in range(len(rows)):
+        pivots.append(column := int(np.flatnonzero(rows[i])[0]))
+        pivot = rows[i] * pow(int(rows[i, column]), -1, PRIME) % PRIME
+        rows = (rows - np.outer(rows[:, column], pivot)) % PRIME
+        rows[i] = pivot
+    return rows, pivots
+
+
+def _sums(terms: IntArray) -> IntArray:
+    """For each way to negate some of the columns, their sum. Bit j of the way negates column j."""
+    sums = np.zeros((len(terms), 1), np.int64)
+    for term in terms.T[:, :, None]:
+        sums = np.hstack([sums + term, sums - term])
+    return sums
+
+
+def _words(bits: IntArray) -> IntArray:
+    """For each way, the word of the columns that it negates."""
+    return reduce(lambda words, bit: np.concatenate([words, words | bit]), bits, np.zeros(1, np.int64))
+
+
+def _orthogonal_rows(prefix: IntArray, n: int, stop: Stop) -> IntArray | None:
+    """The signs in the free columns fix those in the pivot columns, which must come out as +-1."""
+    rows, pivots = _echelon(1 - 2 * unpack_rows(prefix, n)[:, ::-1])
+    if not (free := [column for column in range(n) if column not in pivots]):
+        return np.zeros(0, np.int64)
+    *others, fixed = free  # It is +1, since a row's sign is free.
+    low, high = others[:AT_ONCE], others[AT_ONCE:]
+    table, words = (_sums(rows[:, low]) + rows[:, [fixed]]) % PRIME, _words(1 << np.array(low, np.int64))
+    found, total = [], 0
+    for shifts, word in zip(_sums(rows[:, high]).T, _words(1 << np.array(high, np.int64)), strict=True):
+        stop.poll()
+        alive, some = np.arange(len(words)), words | word
+        for line, shift, pivot in zip(table, shifts.tolist(), pivots, strict=True):
+            values = line[alive] if len(alive) < len(line) else line
+            minus = values == (1 - shift) % PRIME
+            kept = np.flatnonzero(minus | (values == (-1 - shift) % PRIME))
+            alive, some = alive[kept], some[kept] | minus[kept].astype(np.int64) << pivot
+        found.append(_starting_with_plus(some, n))
+        if (total := total + len(some)) > MOST_LISTED:
+            return None
+    return np.sort(np.concatenate(found))
+
+
+def _starting_with_plus(rows: IntArray, n: int) -> IntArray:
+    return rows ^ -(rows >> n - 1 & 1) & np.int64((1 << n) - 1 if n < 64 else -1)
+
+
+def given_cube(rows: IntArray, n: int, symmetric: bool, stop: Stop) -> Cube | None:
+    """For orthogonal rows, after negating the columns in which the first is -1. None if too many rows may follow.
+
+    Its weight is the number of sets of rows that complete it. Unless `symmetric`, each such set is a solution.
+    """
+    prefix = _starting_with_plus(rows ^ rows[0], n)
+    if n - len(prefix) > MOST_MISSING or (candidates := _orthogonal_rows(prefix, n, stop)) is None:
+        return None
+    marks, group = np.zeros_like(candidates), 0 if symmetric else 1
+    start = Cube(n, 0, tuple(prefix.tolist()), Fraction(1), None, candidates, marks, group=group, free=len(prefix))
+    return repruned(start)

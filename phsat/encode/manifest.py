@@ -1,0 +1,73 @@
+"""The manifest of a folder of exported cubes. encodings/folders.md is the specification."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from phsat.cubes.cube import Cube
+from phsat.errors import InputError
+from phsat.matrices.problem import Problem, searchable
+
+NAME, KIND, VERSION = "manifest.json", "phsat-cubes", 1
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def _cube_fields(cube: Cube) -> dict[str, object]:
+    lists = {"candidates": cube.candidates.tolist(), "marks": cube.marks.tolist(), "marked": cube.marked}
+    return {"peak": cube.peak, "prefix": cube.prefix, "weight": str(cube.weight)} | lists
+
+
+def cube_name(number: int, cube: Cube, how: str) -> str:
+    """It tells the formula, so that an answer left over from another export is never taken for this cube's."""
+    return f"m{cube.order - 2}-{number:04}-{_digest([how, _cube_fields(cube)])[:8]}"
+
+
+@dataclass(frozen=True, eq=False)
+class Leaf:
+    name: str
+    variables: int
+    cube: Cube
+
+
+def manifest_fields(problem: Problem, leaves: list[Leaf]) -> dict[str, Any]:
+    cubes = [{"name": leaf.name, "variables": leaf.variables} | _cube_fields(leaf.cube) for leaf in leaves]
+    fields = {"size": problem.size, "generation": problem.generation, "cubes": cubes}
+    return fields | {"check": _digest(fields)}
+
+
+def _leaf(order: int, fields: dict[str, Any]) -> Leaf:
+    start = order, fields["peak"], tuple(fields["prefix"]), Fraction(fields["weight"])
+    candidates, marks = (np.array(fields[name], np.int64) for name in ("candidates", "marks"))
+    if Path(fields["name"]).name != fields["name"]:
+        raise ValueError
+    return Leaf(fields["name"], fields["variables"], Cube(*start, None, candidates, marks, tuple(fields["marked"]), 1))
+
+
+def read_manifest(folder: Path) -> tuple[Problem, list[Leaf]]:
+    path = folder / NAME
+    try:
+        fields = json.loads(path.read_bytes())
+        if fields["format"] != KIND:
+            raise ValueError
+        if fields["version"] > VERSION:
+            raise InputError(f"{path} has format version {fields['version']}, and this phsat reads up to {VERSION}.")
+        if not fields["complete"]:
+            raise InputError(f"the export to {folder} was not finished. Export it again.")
+        if fields["check"] != _digest({name: fields[name] for name in ("size", "generation", "cubes")}):
+            raise ValueError
+        problem = searchable(fields["size"], fields["generation"])
+        return problem, [_leaf(problem.order, each) for each in fields["cubes"]]
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}. Is this a folder of exported cubes?") from None
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise InputError(f"{path} is damaged, or is not the manifest of exported cubes.") from None

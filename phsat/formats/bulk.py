@@ -1,0 +1,127 @@
+"""Reading phsat's own formats in packed batches, as far as every byte fits the template of a matrix."""
+
+import re
+import zlib
+from collections.abc import Iterator
+from functools import cache
+from typing import IO
+
+import numpy as np
+
+from phsat.choices import MatrixFormat
+from phsat.compiled import kernel_with_twin
+from phsat.formats.layouts import LAYOUTS
+from phsat.formats.stamp import ALPHABETS, Octets, template
+from phsat.matrices.packed import Packed, select
+from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray
+
+BLOCK = 1 << 21  # Bytes.
+SIZES = frozenset(size for size in range(6, MAX_SEARCH_SIZE + 1) if size % 4)  # Others can be read in two ways.
+FIRST_ROWS = {
+    MatrixFormat.TEXT: re.compile(rb"[01]+\n"),
+    MatrixFormat.CSV: re.compile(rb"[01,]+\n"),
+    MatrixFormat.JSONL: re.compile(rb'\{"matrix": \[\[[01, ]+\]'),
+    MatrixFormat.HEX: re.compile(rb"[0-9A-F ]+\n"),
+}
+NO_DIGIT = 16
+
+
+def _plain_unstamp(
+    data: Octets, zeros: Octets, fixed: IntArray, slots: IntArray, bits: int, values: Octets, out: Packed
+) -> int:
+    digits = values[data[:, slots]]
+    out[:] = (digits @ (1 << bits * np.arange(slots.shape[1])[::-1])).T
+    wrong = (digits == NO_DIGIT).any(axis=(1, 2)) | (data[:, fixed] != zeros[fixed]).any(axis=1)
+    count = int(np.argmax(np.append(wrong, True)))
+    out[:, count:] = 0
+    return count
+
+
+@kernel_with_twin(_plain_unstamp)
+def _unstamp(
+    data: Octets, zeros: Octets, fixed: IntArray, slots: IntArray, bits: int, values: Octets, out: Packed
+) -> int:
+    """The inverse of `stamp`. Returns how many records fit before the first that does not."""
+    size, digits = slots.shape
+    for k in range(len(data)):
+        record, seen, wrong = data[k], 0, 0
+        for place in fixed:
+            wrong |= record[np.uint64(place)] ^ zeros[np.uint64(place)]
+        for i in range(size):
+            word = 0
+            for d in range(digits):
+                value = int(values[record[np.uint64(slots[i, d])]])
+                word, seen = word << (bits & 63) | value, seen | value
+            out[i, k] = word
+        if wrong or seen & NO_DIGIT:
+            for i in range(size):
+                out[i, k] = 0
+            return k
+    return len(data)
+
+
+@cache
+def _pattern(size: int, format: MatrixFormat) -> tuple[Octets, IntArray, IntArray, int, Octets]:
+    (zeros, slots), alphabet = template(size, format), ALPHABETS[format]
+    values = np.full(256, NO_DIGIT, np.uint8)
+    values[list(alphabet)] = range(len(alphabet))
+    fixed = np.delete(np.arange(len(zeros)), slots.ravel())
+    return zeros, fixed, np.ascontiguousarray(slots), (len(alphabet) - 1).bit_length(), values
+
+
+def unstamped(data: bytes, size: int, format: MatrixFormat) -> Packed:
+    """The matrices at the start of the data, each of which begins with what stands between two."""
+    pattern = _pattern(size, format)
+    records = np.frombuffer(data, np.uint8, len(data) - len(data) % len(pattern[0])).reshape(-1, len(pattern[0]))
+    out = np.zeros((size, len(records)), np.int64)
+    count = _unstamp(records, *pattern, out)
+    if format == MatrixFormat.HEX:  # A word may be too large; and a line of small numbers may be a block of a design.
+        largest = out[:, :count].max(axis=0)
+        count = int(np.argmax(np.append((largest >> size != 0) | (largest < 1 << size - 1), True)))
+    return select(out, slice(count))
+
+
+class Bulk:
+    """Yields batches from a text stream. The careful reader then goes on with `rest`, and the stream after it.
+
+    A matrix is certain only once another has followed it. For context, `rest` starts with the last matrix that
+    was given, if any was: it is matrix `given` of the file, and starts on `line`.
+    """
+
+    def __init__(self, head: bytes, stream: IO[bytes]) -> None:
+        self._head, self._stream = head, stream
+        self.rest = b""
+        self.given, self.line = 0, 1
+        self.failure: Exception | None = None
+
+    def _guess(self) -> tuple[int, MatrixFormat] | None:
+        for format, first_row in FIRST_ROWS.items():
+            if found := first_row.match(self._head):
+                size = len(found[0].split() if format == MatrixFormat.HEX else re.findall(b"[01]", found[0]))
+                return (size, format) if size in SIZES else None
+        return None
+
+    def _read(self) -> bytes:
+        try:
+            return self._stream.read1(BLOCK)  # type: ignore[attr-defined]
+        except (OSError, EOFError, zlib.error) as error:  # It is due when the careful reader gets there.
+            self.failure = error
+            return b""
+
+    def __iter__(self) -> Iterator[Packed]:
+        if not (guess := self._guess()):
+            return
+        zeros, between = template(*guess)[0], LAYOUTS[guess[1]].between
+        length, data = len(zeros), between
+        while more := self._read():
+            data += more
+            known = min(self.given, 1)
+            batch = unstamped(data, *guess)
+            if (count := batch.shape[1]) > known + 1:
+                yield select(batch, slice(known, count - 1))
+                self.given += count - 1 - known
+            fits, data = count == len(data) // length, data[max(count - 2, 0) * length :]
+            if not fits:
+                break
+        self.rest = data[len(between) :]
+        self.line += max(self.given - 1, 0) * zeros.tobytes().count(b"\n")

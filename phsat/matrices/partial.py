@@ -1,0 +1,58 @@
+"""Matrices with open cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phsat.errors import InputError
+from phsat.matrices.arrays import UNKNOWN, Entries
+from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, Problem
+from phsat.matrices.verdict import stray_entry
+
+
+@dataclass(frozen=True, eq=False)
+class Partial:
+    """`cells` are 0, 1 or UNKNOWN. With `signs` they were given as +1 and -1, and results are wanted so."""
+
+    problem: Problem
+    cells: IntArray
+    signs: bool = False
+
+    @classmethod
+    def of(cls, entries: Entries) -> "Partial":
+        size, open_cells = len(entries), entries == UNKNOWN
+        if stray := stray_entry(np.where(open_cells, 1, entries)):
+            raise InputError(f"{stray} An open cell is ? (in Python, None).")
+        if size % 4 == 1 or (entries.min() < 0 and size % 4):
+            raise InputError(
+                f"a partial matrix has size 4q - 2, or 4q - 1 for generation 0, or 4q for entries ±1; not {size}."
+            )
+        if size > MAX_SEARCH_SIZE:
+            raise InputError(f"size {size} is past the limit: a search takes sizes up to {MAX_SEARCH_SIZE}.")
+        signs = size % 4 == 0 and bool(entries.all())
+        cells = np.where(open_cells, UNKNOWN, entries < 0 if signs else entries).astype(np.int64)
+        return cls(Problem(size, 3 - size % 4 if size % 4 else -1), cells, signs)
+
+    @property
+    def transposed(self) -> "Partial":
+        return Partial(self.problem, self.cells.T, self.signs)
+
+    @property
+    def whole_rows(self) -> NDArray[np.bool_]:
+        return (self.cells != UNKNOWN).all(axis=1)
+
+    @property
+    def open_rows(self) -> list[list[int]]:
+        """The wholly open rows of each block."""
+        is_open = (self.cells == UNKNOWN).all(axis=1)
+        return [[row for row in block if is_open[row]] for block in self.problem.blocks]
+
+    @property
+    def by_rows(self) -> bool:
+        """Whether each row is either whole or wholly open."""
+        return bool(self.whole_rows.sum() + sum(map(len, self.open_rows)) == len(self.cells))
+
+    def entry(self, row: int, column: int) -> str:
+        """A given cell as the user wrote it."""
+        return ("+1", "-1")[self.cells[row, column]] if self.signs else str(self.cells[row, column])

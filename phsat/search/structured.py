@@ -1,0 +1,105 @@
+"""Searching matrices with a structure: one that the user prescribes, or one that makes a large size easy."""
+
+from collections.abc import Generator, Iterable
+from contextlib import closing
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phsat.choices import Symmetry, UpTo
+from phsat.encode.cells import encode_cells
+from phsat.encode.sequences import decode_sequences, encode_sequences
+from phsat.errors import IncompleteError, MismatchError
+from phsat.matrices.packed import Packed, batch_length, checked, pack, pack_rows, signs_of, unpack
+from phsat.matrices.problem import IntArray
+from phsat.matrices.steps import hadamard_parent
+from phsat.run import Run
+from phsat.runtime.threads import stream
+from phsat.search.batches import Batch, Listing, as_they_come
+from phsat.search.direct import solutions
+from phsat.search.request import LARGEST_PLAIN, Request
+from phsat.stop import Reason, Stop
+from phsat.symmetry.catalogue import Catalogue
+from phsat.symmetry.descendants import HadamardClass
+from phsat.symmetry.graphs import hadamard_graph, incidence_graph
+from phsat.symmetry.seen import Seen
+
+MOST_LEADING = 512  # Symmetries that become constraints. Each adds a few clauses for every variable.
+
+
+def one_of_each_class(batches: Iterable[Packed], up_to: str, stop: Stop) -> Listing:
+    """The first matrix of each class. One of size 4q is a +-1 matrix, with 1 for -1."""
+    with closing(Seen()) as seen:
+        for batch in batches:
+            for index, matrix in enumerate(unpack(checked(batch))):
+                stop.poll()
+                if up_to == UpTo.ISOMORPHISM:
+                    graph = incidence_graph(matrix)
+                else:
+                    graph = hadamard_graph(hadamard_parent(matrix) if len(matrix) % 4 else signs_of(batch[:, index]))
+                if seen.add(graph.canonical_key()):
+                    yield from (Batch.of(batch[:, index : index + 1].copy(), [graph.group_order()]), None)
+
+
+def _orbit(values: NDArray[np.bool_], images: list[IntArray]) -> NDArray[np.bool_]:
+    """Every assignment, a row each, that the permutations make of this one; ascending."""
+    found, size = {values.tobytes()}, 0
+    while len(found) > size:
+        size = len(found)
+        for image in images:
+            rows = np.frombuffer(b"".join(found), bool).reshape(len(found), -1)
+            found.update(rows.take(image, axis=1).view(f"V{len(values)}").ravel().tolist())
+    return np.frombuffer(b"".join(sorted(found)), bool).reshape(size, -1)
+
+
+def _with_orbits(
+    leaders: Generator[Packed, None, None], cells: IntArray, images: list[IntArray], stop: Stop
+) -> Generator[Packed, None, None]:
+    """Each orbit once, when its largest matrix comes."""
+    with closing(leaders):
+        for matrix in (matrix for batch in leaders for matrix in unpack(batch)):
+            stop.poll()
+            values = np.zeros(cells.max() + 1, bool)
+            values[cells] = matrix
+            if np.array_equal((orbit := _orbit(values, images))[-1], values):
+                length = batch_length(len(cells))
+                yield from (pack(orbit[start : start + length][:, cells]) for start in range(0, len(orbit), length))
+
+
+def with_structure(request: Request, run: Run) -> Listing:
+    """The solver skips a matrix that a symmetry of the structure makes larger. For a listing, orbits bring it back."""
+    structure = request.structure
+    assert structure
+    cells, (shifts, multipliers) = structure.variables, structure.turns()
+    leading = [*shifts, *multipliers, *(shift[each] for each in multipliers for shift in shifts)][:MOST_LEADING]
+    leading += structure.swaps() if request.by_class else []
+    model = encode_cells(request.problem, Symmetry.NONE, structure=structure, leading=leading)
+    with closing(solutions(model, cells, request.backend, run)) as found:
+        if request.by_class:
+            yield from one_of_each_class(found, request.up_to, run.stop)
+        else:
+            yield from as_they_come(_with_orbits(found, cells, shifts + multipliers, run.stop) if leading else found)
+
+
+def _doubled(signs: IntArray, order: int) -> IntArray:
+    while len(signs) < order:
+        signs = np.kron([[1, 1], [1, -1]], signs)
+    if not np.array_equal(signs @ signs.T, order * np.eye(order)):
+        raise MismatchError("the backend gave sequences that make no Hadamard matrix.")
+    return signs
+
+
+def some_classes(request: Request, run: Run) -> Generator[HadamardClass, None, None]:
+    """Classes of an order at which no plain search finds any. It never ends normally, since it proves nothing."""
+    order = base = request.problem.order
+    while base > LARGEST_PLAIN and base % 8 == 0:
+        base //= 2
+    kind = f"Goethals-Seidel arrays of order {base}" + ", doubled," * (base < order)
+    run.narrowed = f"{kind} and what switching makes of them"
+    search = partial(request.backend.solver().enumerate, encode_sequences(base // 4))
+    with closing(Catalogue(run.stop)) as catalogue, closing(stream(search, run.stop, most=1)) as found:
+        for chosen in (each for some in found for each in some):
+            run.models += 1
+            yield from catalogue.grow(pack_rows(_doubled(decode_sequences(base // 4, chosen), order) < 0)[None])
+    raise IncompleteError(Reason.NARROWED)
