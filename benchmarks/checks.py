@@ -48,3 +48,11 @@ def answers(instance: object, count: int) -> Check:
         return {"matrices": count, "models": count}
 
     return check
+
+
+def says(text: str, rate: str = "", amount: int = 0) -> Check:
+    def check(output: Output) -> dict[str, int]:
+        assert text in output.err.read_text(), output.err.read_text()
+        return ({rate: amount} if rate else {}) | models(output)
+
+    return check

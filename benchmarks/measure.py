@@ -1,6 +1,7 @@
 """Wall time and peak memory of whole processes."""
 
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -25,6 +26,11 @@ with open(report, "w") as file:
     times = [time.perf_counter() - started, usage.ru_utime + usage.ru_stime]
     json.dump([*times, peak, os.waitstatus_to_exitcode(status), bool(late)], file)
 """
+
+
+def baseline() -> dict[str, tuple[str]]:
+    """The command of another release, if PHSAT_BASELINE names one."""
+    return {"baseline": (command,)} if (command := os.environ.get("PHSAT_BASELINE")) else {}
 
 
 @dataclass(frozen=True)
@@ -70,7 +76,7 @@ class Bench:
             launch = [sys.executable, "-S", "-c", LAUNCHER, limit, report, *command]
             subprocess.run(list(map(str, launch)), stdin=subprocess.DEVNULL, stdout=out, stderr=err, check=True)
         seconds, self.processor_seconds, megabytes, code, late = json.loads(report.read_text())
-        if not late and code not in (0, 10, 30):  # 10 and 30 are clasp's "satisfiable".
+        if not late and code not in (0, 10, 20, 30):  # The others are clasp's answers.
             raise RuntimeError(f"{command} ended with {code}: {output.err.read_text()}")
         return seconds, megabytes, late, {} if late else check(output) or {}
 
@@ -89,6 +95,13 @@ class Bench:
         self.results.append(result)
         print(result, flush=True)
         return result
+
+    def beside_baseline(self, job: str, arguments: Sequence[object], check: Check, pairs: int) -> None:
+        """Runs alternate, so that a drift in the machine's speed cancels."""
+        programs = [PHSAT, *baseline().values()]
+        rounds = [[self.once((*program, *arguments), check)[0] for program in programs] for _ in range(pairs)]
+        medians = " beside ".join(f"{statistics.median(each):.2f} s" for each in zip(*rounds, strict=True))
+        self.note(job, f"{medians}, ratio {statistics.median(each[0] / each[-1] for each in rounds):.2f}")
 
     def note(self, name: str, value: object) -> None:
         self.findings[name] = value

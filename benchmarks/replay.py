@@ -4,7 +4,7 @@ import heapq
 import os
 import pickle
 import time
-from collections import deque
+from collections import defaultdict, deque
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -22,6 +22,12 @@ from phsat.search.engines import Explorer
 LATENCY = 0.01  # Seconds from a worker through a scheduler to the parent, and as many back.
 
 
+def _warm_up(backend: Backend, stop, done: list = []) -> None:  # noqa: B006
+    """Loading kernels is part of a worker's start, and of no step."""
+    for part in [] if done else whole_tree(root_cubes(20)):
+        done.append(Explorer(backend, Keep.NONE)(part, 60, stop))
+
+
 @dataclass(frozen=True)
 class Recorder:
     """An `Explorer` that also logs each step's path, processor time and split to a folder."""
@@ -32,6 +38,7 @@ class Recorder:
     eager: bool
 
     def __call__(self, subtree, seconds, stop):
+        _warm_up(self.backend, stop)
         log, steps = [], tree.steps
 
         def logged(*given):
@@ -59,16 +66,17 @@ def recorded(folder: Path) -> dict:
     return steps
 
 
-def _task(steps: dict, subtree, budget: float, cache: deque):
+def _task(steps: dict, subtree, budget: float, cache: dict):
     """The seconds that it takes, with the splits that this worker must make again, and what is left."""
     root, retracing, spent = (subtree.root.peak,), 0.0, 0.0
     for depth in range(len(subtree.path)):
-        if (above := root + subtree.path[:depth]) in cache:
-            cache.remove(above)
+        if (above := root + subtree.path[:depth]) in cache[depth]:
+            cache[depth].remove(above)
         else:
             retracing += steps[above][0]
-        cache.append(above)
-    while subtree and (not spent or retracing + spent < budget):
+        cache[depth].append(above)
+    budget += steps[root + subtree.path][0]
+    while subtree and spent <= budget:
         seconds, shares = steps[root + subtree.path]
         spent += seconds
         subtree = subtree.beyond() if shares is None else subtree.below(Fork(True, shares, shares))
@@ -78,7 +86,7 @@ def _task(steps: dict, subtree, budget: float, cache: deque):
 def replay(steps: dict, order: int, workers: int) -> dict[str, float]:
     """As on Dask, twice as many tasks are in flight as there are workers."""
     frontier = Frontier(list(map(Piece.of, whole_tree(root_cubes(order)))))
-    free = [(0.0, number, deque(maxlen=tree.FAMILIES_KEPT)) for number in range(workers)]
+    free = [(0.0, number, defaultdict(lambda: deque(maxlen=tree.FAMILIES_KEPT))) for number in range(workers)]
     flying, now, busy, numbers = [], 0.0, 0.0, count()
     while True:
         while frontier.take():

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import races, size26, targets
+from benchmarks import choosing, own_matrices, races, size26, targets
 from benchmarks.checks import prints
 from benchmarks.measure import PHSAT, Bench
 from benchmarks.plot import plot
@@ -25,7 +25,14 @@ PARTS = {
     "compiling": targets.first_run,
     "stopping": targets.stopping,
     "export": targets.exporting,
-    "files": targets.user_files,
+    "starting": targets.starting,
+    "samples": choosing.samples,
+    "large": choosing.large_sizes,
+    "circulants": choosing.circulants,
+    "certificates": choosing.certificates,
+    "complete": own_matrices.completing,
+    "classify": own_matrices.classifying,
+    "verify": own_matrices.verifying,
     "estimates": targets.estimates,
     "26": size26.backtracking,
     "26-sat": size26.solving,

@@ -1,9 +1,7 @@
 """Size 26: whole counts, a real Dask cluster, and a simulated large one."""
 
 import json
-import os
 import resource
-import shutil
 import subprocess
 import time
 from functools import partial
@@ -13,7 +11,7 @@ import psutil
 
 import phsat
 from benchmarks.checks import prints
-from benchmarks.measure import PHSAT, Bench
+from benchmarks.measure import PHSAT, Bench, baseline
 from benchmarks.replay import Recorder, recorded, replay
 from phsat.matrices.problem import Problem
 from phsat.runtime.checkpoint import Checkpoint
@@ -72,10 +70,8 @@ def on_dask(bench: Bench) -> None:
 
 
 def estimates(bench: Bench) -> None:
-    """PHSAT_BASELINE may name the command of another release, whose estimates for size 26 are then noted too."""
-    jobs = [(PHSAT, 26, "backtrack"), (PHSAT, 26, "sat"), (PHSAT, 30, "sat"), (PHSAT, 30, "backtrack")]
-    if baseline := shutil.which(os.environ.get("PHSAT_BASELINE", "")):
-        jobs += [((baseline,), 26, backend) for backend in ("backtrack", "sat")]
+    jobs = [(PHSAT, 26, "backtrack"), (PHSAT, 26, "sat"), (PHSAT, 30, "backtrack")]
+    jobs += [(program, 26, backend) for program in baseline().values() for backend in ("backtrack", "sat")]
     for program, size, backend in jobs:
         tool, command = f"{'phsat' if program is PHSAT else 'baseline'} {backend}", (*program, "count", size)
         options = ("--estimate", "--json", "--backend", backend)

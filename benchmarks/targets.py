@@ -7,27 +7,15 @@ import statistics
 import subprocess
 import time
 
-import numpy as np
-
 import phsat
-from benchmarks.checks import lists, models, prints
-from benchmarks.measure import PHSAT, Bench, Check, Output
-from tests.constructions import goethals_seidel, paley, scrambled, sylvester
+from benchmarks.checks import lists, prints, says
+from benchmarks.measure import PHSAT, Bench, Output
 from tests.oracles import COUNTS
-
-
-def says(text: str, rate: str = "", amount: int = 0) -> Check:
-    def check(output: Output) -> dict[str, int]:
-        assert text in output.err.read_text(), output.err.read_text()
-        return ({rate: amount} if rate else {}) | models(output)
-
-    return check
 
 
 def size_22(bench: Bench) -> None:
     for backend in ("backtrack", "sat", "cpsat"):
-        command = (*PHSAT, "count", 22, "--backend", backend)
-        bench.measure("count 22", f"phsat {backend}", command, prints(COUNTS[22][2]), repeats=5)
+        bench.beside_baseline(f"count 22 with {backend}", ("count", 22, "--backend", backend), prints(COUNTS[22][2]), 5)
     bench.measure(
         "count 22 --jobs 1", "phsat sat", (*PHSAT, "count", 22, "--jobs", 1), prints(COUNTS[22][2]), repeats=5
     )
@@ -36,6 +24,12 @@ def size_22(bench: Bench) -> None:
     bench.measure("all classes of m = 22", "phsat backtrack", (*classes, "--backend", "backtrack"), every)
     first = lists(22, 10_000, "classes")
     bench.measure("first 10,000 classes of m = 22", "phsat sat", (*classes, "--limit", 10_000), first)
+
+
+def starting(bench: Bench) -> None:
+    for size, count in ((14, 3), (14, 10_000), (18, 10_000), (22, 10_000)):
+        arguments = ("enumerate", size, "--limit", count)
+        bench.beside_baseline(f"first {count:,} of m = {size}", arguments, lists(size, count), 21)
 
 
 def scaling(bench: Bench) -> None:
@@ -98,22 +92,6 @@ def exporting(bench: Bench) -> None:
 
     for size in (22, 62):
         bench.measure(f"export {size}", "phsat", (*PHSAT, "export", size), whole)
-
-
-def user_files(bench: Bench) -> None:
-    path, rng = bench.folder / "matrices.txt", np.random.default_rng(0)
-    bench.once((*PHSAT, "enumerate", 14, "--limit", 10**6, "-o", path, "--force"), prints(""))
-    check = says("1,000,000 matrices valid, 0 not", "matrices", 10**6)
-    bench.measure("verify 1,000,000 of size 14", "phsat", (*PHSAT, "verify", path), check, repeats=1)
-    order_24 = [phsat.convert_matrix(a, "hadamard") for a in phsat.enumerate_matrices(22, up_to="hadamard")]
-    phsat.write_matrices((scrambled(matrix, rng) for matrix in order_24 * 2), path, force=True)
-    bench.measure("classify order 24, each class twice", "phsat", (*PHSAT, "classify", path), says("in 60 classes"))
-    larger = [goethals_seidel(order, seed) for order in range(28, 48, 4) for seed in range(4)]
-    slowest = 0.0
-    for matrix in (*larger, paley(32), sylvester(32), paley(44)):
-        phsat.write_matrices([scrambled(matrix, rng)], path, force=True)
-        slowest = max(slowest, bench.once((*PHSAT, "classify", path), says("in 1 class"))[0])
-    bench.note("slowest classify of 23 matrices of orders 28 to 44", f"{slowest:.2f} s")
 
 
 def estimates(bench: Bench) -> None:

@@ -44,7 +44,7 @@ def tuning(bench: Bench) -> None:
     phsat.count_matrices(18, backend="backtrack")  # Loads the kernels.
     for backend in ("minicard", "gluecard", "minisat", "glucose", "cadical", "cpsat"):
         count_22(f"count 22 with {backend}", backend)
-    for cube in ((100, 2), (400, 1), (400, 4)):
+    for cube in ((200, 1), (200, 2), (800, 1)):
         count_22(f"count 22 with sat, cubes {cube}", "sat", SOLVER_CUBE=cube)
     for cube in ((1500, 2), engines.BACKTRACK_CUBE, (6000, 64)):
         count_22(f"count 22 with backtrack, cubes {cube}", "backtrack", BACKTRACK_CUBE=cube)

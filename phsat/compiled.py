@@ -20,7 +20,7 @@ from types import FunctionType
 from typing import Any, ClassVar, TypeVar, cast
 
 from phsat.errors import PhsatError
-from phsat.startup import COMPILING, compile_listeners
+from phsat.startup import COMPILING, compile_listeners, import_numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,14 +33,8 @@ def popcount(word: Any) -> int:
 
 
 @cache
-def _numba() -> Any:
-    import numba
-
-    return numba
-
-
-@cache
 def _popcount_instruction() -> Any:
+    import_numba()
     from numba.extending import intrinsic
 
     def ctpop(_: Any, word: Any) -> Any:
@@ -56,7 +50,7 @@ def _linked(function: Callable[..., Any]) -> Callable[..., Any]:
     code. With this name, neither an edit nor a save that fails half way can leave older code in use.
     """
     names = function.__globals__ | {"popcount": _popcount_instruction()}
-    digest = hashlib.sha256(_numba().__version__.encode())
+    digest = hashlib.sha256(import_numba().__version__.encode())
     for name in function.__code__.co_names:
         if isinstance(used := names.get(name), Kernel):
             names[name] = used.compiled()
@@ -73,9 +67,9 @@ def _linked(function: Callable[..., Any]) -> Callable[..., Any]:
 def _compile(function: Callable[..., Any]) -> Any:
     """Release the GIL, and cache on disk where that is possible."""
     try:
-        compiled = _numba().njit(cache=True, nogil=True, error_model="numpy")(function)
+        compiled = import_numba().njit(cache=True, nogil=True, error_model="numpy")(function)
     except RuntimeError:  # No cache folder is writable.
-        compiled = _numba().njit(nogil=True, error_model="numpy")(function)
+        compiled = import_numba().njit(nogil=True, error_model="numpy")(function)
     if store := getattr(compiled, "_cache", None):
         _watch(store)
     return compiled

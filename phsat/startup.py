@@ -42,14 +42,24 @@ def own_this_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
-@cache
-def import_igraph() -> Any:
-    """igraph loads whichever drawing libraries are installed, which takes longer than a small search."""
-    drawing = ("matplotlib", "plotly", "cairo", "cairocffi") if _process.owned else ()
-    hidden = [name for name in drawing if name not in sys.modules]
+def _import_without(module: str, *others: str) -> Any:
+    hidden = [name for name in others if _process.owned and name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     try:
-        return import_module("igraph")
+        return import_module(module)
     finally:
         for name in hidden:
             del sys.modules[name]
+
+
+@cache
+def import_igraph() -> Any:
+    """igraph loads whichever drawing libraries are installed, which takes longer than a small search."""
+    return _import_without("igraph", "matplotlib", "plotly", "cairo", "cairocffi")
+
+
+@cache
+def import_numba() -> Any:
+    """Likewise numba loads SciPy's linear algebra, which no kernel uses."""
+    _import_without("numba.np.arraymath", "scipy.linalg.cython_blas")
+    return import_module("numba")

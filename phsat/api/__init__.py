@@ -7,7 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 _HOMES = {
-    "listing": "Enumeration enumerate_matrices sample_matrices save_matrices save_sample",
+    "listing": "Enumeration enumerate_matrices save_matrices",
+    "sampling": "sample_matrices save_sample",
     "counting": "Comparison check_conjecture compare_counts count_matrices estimate_count",
     "files": "convert_file convert_matrix read_matrices verify_file verify_matrix write_matrices",
     "matrices": "classify_files classify_matrices derive_files derive_matrices",
@@ -26,9 +27,10 @@ if TYPE_CHECKING:
     from phsat.api.decoding import count_answers, decode_answer, decode_cubes, decode_files, save_decoded
     from phsat.api.files import convert_file, convert_matrix, read_matrices, verify_file, verify_matrix, write_matrices
     from phsat.api.instances import export_instance
-    from phsat.api.listing import Enumeration, enumerate_matrices, sample_matrices, save_matrices, save_sample
+    from phsat.api.listing import Enumeration, enumerate_matrices, save_matrices
     from phsat.api.matrices import classify_files, classify_matrices, derive_files, derive_matrices
     from phsat.api.pictures import draw_matrix, show_file
+    from phsat.api.sampling import sample_matrices, save_sample
     from phsat.api.solvers import list_backends
 else:
 

@@ -62,7 +62,8 @@ def export_instance(
 ) -> None:
     """Write the cell encoding, or with the method "cubes" a folder of cubes. "-" is standard output.
 
-    The suffix picks the format unless `format` does. `given` is a partial matrix or its file; the size may then be None.
+    The suffix picks the format unless `format` does. `given` is a partial matrix or its file; the size may then be
+    None.
     """
     run, suffix = begin(progress, timeout), suffix_of(output)
     problem, cells = _problem(size, generation, given, run)

@@ -8,10 +8,10 @@ import signal
 import sys
 import traceback
 from collections.abc import Sequence
+from importlib import import_module
 
 import click
 
-from phsat.cli import certificates, instances, matrices, searches
 from phsat.cli.exits import FAILURE, NEGATIVE, STOP_CODES, handling, raise_stop, say_last, unless_stalled
 from phsat.errors import IncompleteError, InvalidMatrixError, PhsatError
 from phsat.startup import own_this_process
@@ -20,14 +20,24 @@ from phsat.version import __version__
 from phsat.wording import naming_flags
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+class _Commands(click.Group):
+    """Loads the modules of commands until the wanted one is there."""
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        for module in ("searches", "matrices", "instances", "certificates"):
+            if cmd_name not in self.commands:
+                self.commands.update({each.name: each for each in import_module(f"phsat.cli.{module}").COMMANDS})
+        return self.commands.get(cmd_name)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        self.get_command(ctx, "")
+        return sorted(self.commands)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="phsat")
 def cli() -> None:
     """Enumerate and count pseudo-Hadamard matrices with SAT and constraint solvers."""
-
-
-for command in (*searches.COMMANDS, *instances.COMMANDS, *certificates.COMMANDS, *matrices.COMMANDS):
-    cli.add_command(command)
 
 
 def _fail(message: object, code: int = FAILURE) -> int:

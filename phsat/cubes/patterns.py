@@ -35,11 +35,10 @@ def class_sizes(rows: IntArray, n: int) -> IntArray:
 
 def members(rows: IntArray, n: int, classes: IntArray) -> NDArray[np.bool_]:
     """An array (classes, rows) that says which rows lie in which class."""
-    a, b, c = subsets(n, 3)[:, classes // 4, None]
-    mask = 1 << a | 1 << b | 1 << c
-    pattern = (classes[:, None] >> 1 & 1) << b | (classes[:, None] & 1) << c
-    shown = rows & mask ^ pattern
-    return (shown == 0) | (shown == mask)
+    a, b, c = subsets(n, 3)[:, classes // 4]
+    columns = np.unpackbits(np.ascontiguousarray(rows.astype("<i8")[:, None].view(np.uint8).T), 0, n, "little")
+    patterns = (columns[a] ^ columns[b]) * 2 | columns[a] ^ columns[c]
+    return patterns == (classes % 4).astype(np.uint8)[:, None]
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from phsat.cubes.patterns import class_sizes, members, triple_pairs
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.profiles import subsets
 
-CROWDED = 1024  # Candidates. Among more, nearly all have enough neighbours, and counting them costs too much.
+CROWDED = 1024  # Candidates. Among more, or at a root, nearly all have enough neighbours: counting does not pay.
 SCARCE = 64  # Classes of columns in which neighbours are counted.
 
 
@@ -82,7 +82,7 @@ def _plain_supported(prefix: IntArray, rows: IntArray, n: int, _: IntArray) -> I
     if min(needed.min(), spare.min()) < 0:
         return rows[:0]
     alive = ~members(rows, n, np.flatnonzero((needed == 0) & (spare > 0))).any(axis=0)
-    if len(rows) <= CROWDED and len(wanting := np.sort(spare[needed > 0])):
+    if len(rows) <= CROWDED and len(prefix) > 4 and len(wanting := np.sort(spare[needed > 0])):
         scarce = np.flatnonzero((needed > 0) & (spare <= wanting[:SCARCE][-1]))
         inside = members(rows, n, scarce).astype(np.float32)
         near = ((np.bitwise_count(rows[:, None] ^ rows) == n // 2) | np.eye(len(rows), dtype=bool)).astype(np.float32)
@@ -94,14 +94,14 @@ def _plain_supported(prefix: IntArray, rows: IntArray, n: int, _: IntArray) -> I
 @kernel
 def _supported(prefix: IntArray, rows: IntArray, n: int, triples: IntArray) -> IntArray:
     """The rows that lie in no full class, and have enough neighbours in each scarce one."""
-    sets, needed = scarce_classes(prefix, rows, n, triples, SCARCE if len(rows) <= CROWDED else 1, len(rows) <= CROWDED)
+    changed = len(rows) <= CROWDED and len(prefix) > 4
+    sets, needed = scarce_classes(prefix, rows, n, triples, SCARCE if changed else 1, changed)
     if needed[EVERY] > len(rows):
         return rows[:0].copy()
     words = len(sets)
     alive = np.empty(words, np.int64)
     for w in range(words):
         alive[w] = sets[w, EVERY] & ~sets[w, BARRED]
-    changed = len(rows) <= CROWDED
     near, known = np.empty((len(rows) * changed, words), np.int64), np.zeros(len(rows), np.bool_)
     reach = np.empty((n // 4 + 1, words), np.int64)  # Line j has the rows that are near j members or more.
     while changed:

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from phsat.matrices.problem import IntArray
 from phsat.stop import Stop
 
 MOST_BULK = 1 << 23  # Bytes of matrices after which a walk pauses.
-FAMILIES_KEPT = 8  # Between tasks: enough for the top of a few walks, which is the dear part.
+FAMILIES_KEPT = 2  # At each depth, between tasks.
 
 Solve = Callable[[Cube], IntArray | None]
 """The completions of a cube, as candidate indices; or None to have it split."""
@@ -52,10 +52,16 @@ def _interned(start: tuple[int, int, tuple[int, ...], Fraction, int], group: int
     return Cube(*start, group=group, plain=plain)
 
 
-@lru_cache(maxsize=FAMILIES_KEPT)
-def _family(parent: Family | Cube, child: int, fork: Fork) -> Family | None:
-    cube = parent if isinstance(parent, Cube) else parent.child(child)
-    return Family(cube, fork) if cube else None
+@cache
+def _families(depth: int) -> Callable[[Family | Cube, int, Fork], Family | None]:
+    """Each depth has a cache of its own, so that the many deep families never push out the dear ones above."""
+
+    @lru_cache(maxsize=FAMILIES_KEPT)
+    def family(parent: Family | Cube, child: int, fork: Fork) -> Family | None:
+        cube = parent if isinstance(parent, Cube) else parent.child(child)
+        return Family(cube, fork) if cube else None
+
+    return family
 
 
 def _retraced(subtree: Subtree) -> list[Family | None]:
@@ -66,7 +72,7 @@ def _retraced(subtree: Subtree) -> list[Family | None]:
         root = _interned((root.order, root.peak, root.prefix, root.weight, root.unlisted_from), root.group, root.plain)
     above: Family | Cube | None = root
     for level, child in zip(subtree.levels, (0, *subtree.path), strict=False):
-        families.append(above := _family(above, child, level.fork) if above else None)
+        families.append(above := _families(len(families))(above, child, level.fork) if above else None)
     return families
 
 
@@ -100,8 +106,8 @@ def outline(roots: list[Cube], is_leaf: Callable[[Cube], bool], stop: Stop) -> I
 def explore(
     subtree: Subtree, solve: Solve, keep: Keep, seconds: float, stop: Stop, eager: bool = False
 ) -> tuple[Solved, Subtree | None]:
-    """Walk for `seconds` and one step more; if `eager`, only until there is a matrix."""
-    deadline, parts, rest, bulk = time.monotonic() + seconds, [], None, 0
+    """Take a step, walk for `seconds`, and end the step then begun; if `eager`, only until there is a matrix."""
+    deadline, parts, rest, bulk = 0.0, [], None, 0
     for step, rest in steps(subtree, solve, stop):  # noqa: B007
         if step.cube and step.found is not None:
             weight, matrices = weigh(step.cube, step.found)
@@ -109,6 +115,7 @@ def explore(
             bulk += parts[-1].bulk
             if (eager and weight) or bulk > MOST_BULK:
                 break
-        if time.monotonic() > deadline:
+        deadline = deadline or time.monotonic() + seconds  # Finding the way back to the first cube does not count.
+        if time.monotonic() >= deadline:
             break
     return total(parts), rest

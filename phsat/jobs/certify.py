@@ -3,10 +3,12 @@
 from contextlib import closing
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from phsat.backends.registry import find_backend
 from phsat.cubes.cube import Cube, root_cubes
 from phsat.cubes.group import generators
 from phsat.cubes.tree import Step, outline
@@ -17,8 +19,8 @@ from phsat.matrices.packed import pack_rows, signs_of
 from phsat.matrices.problem import IntArray
 from phsat.run import Run
 from phsat.runtime.executors import mapped
-from phsat.search.engines import COLUMN_CLASSES, SMALL_CUBE
-from phsat.search.proof import proved_models
+from phsat.search.engines import COLUMN_CLASSES, ready
+from phsat.search.proof import PROVER, proved_models
 from phsat.search.request import Request
 from phsat.search.walk import open_executor
 from phsat.stop import Reason, Stop
@@ -31,13 +33,8 @@ from phsat.symmetry.profiles import subsets
 
 NAME, KIND, VERSION = "certificate.json", "phsat-certificate", 1
 LARGEST_ORDER = 24  # The tree is held in memory, and stored as one document.
-LARGEST_LEAF = 400  # Candidates. Each solution costs a canonical form, so a leaf this large must have no symmetry.
 
 Node = dict[str, Any]
-
-
-def _is_leaf(cube: Cube) -> bool:
-    return cube.unlisted_from is None and len(cube.candidates) <= (LARGEST_LEAF if cube.group == 1 else SMALL_CUBE)
 
 
 def _onto_canonical_form(words: IntArray) -> tuple[tuple[int, ...], Node]:
@@ -91,7 +88,7 @@ def _tree(order: int, stop: Stop) -> tuple[list[Node], list[tuple[Cube, Node]]]:
     for root in root_cubes(order, plain=True):
         holders: dict[tuple[int, ...], Node] = {(): {"peak": root.peak}}
         roots.append(holders[()])
-        for step in outline([root], _is_leaf, stop):
+        for step in outline([root], partial(ready, backend=find_backend(PROVER)), stop):
             node = holders[step.path]["cube"] = _node(step)
             if node and step.family:
                 holders |= {(*step.path, index): branch for index, branch in enumerate(node["branches"])}

@@ -22,6 +22,7 @@ from phsat.cubes.split import Family
 from phsat.cubes.tree import Step, take_step
 from phsat.cubes.weigh import weigh
 from phsat.errors import InputError
+from phsat.jobs.sample import Chance
 from phsat.run import Run
 from phsat.runtime.executors import mapped
 from phsat.search.engines import solving
@@ -61,7 +62,7 @@ def _chances(scores: Floats, beam: int) -> Floats:
         certain |= chances > 1
 
 
-def _children(level: list[tuple[Family, float]], chance: np.random.Generator) -> list[tuple[Family, int, float]]:
+def _children(level: list[tuple[Family, float]], chance: Chance) -> list[tuple[Family, int, float]]:
     """A systematic sample, each with how many it stands for. It leans to cubes with much work or much weight."""
     children = [(family, index, times) for family, times in level for index in range(len(family.fork.rows))]
     cubes = [family.cube for family, _ in level]
@@ -113,7 +114,7 @@ def _probe(order: int, backend: Backend, seed: tuple[int, int], stop: Stop) -> t
     return weight, seconds, cubes
 
 
-def _interval(values: list[float], chance: np.random.Generator) -> tuple[float, float, float]:
+def _interval(values: list[float], chance: Chance) -> tuple[float, float, float]:
     """The mean with a symmetric bootstrap-t interval, which unlike Student's allows for skewed probes."""
     mean, spread = statistics.mean(values), statistics.stdev(values)
     if not spread:

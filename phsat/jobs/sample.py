@@ -6,6 +6,7 @@ A uniform matrix of a Hadamard class, with a uniform place to step down at, is a
 from collections.abc import Callable
 from functools import partial
 from math import lcm
+from typing import TypeAlias
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from phsat.stop import Reason, Stop
 from phsat.symmetry.descendants import HadamardClass, descendants
 from phsat.wording import option, spelled
 
-Chance = np.random.Generator
+Chance: TypeAlias = "np.random.Generator"  # In quotes, since loading numpy.random slows every count's start.
 Choose = Callable[[Chance, int], tuple[IntArray, IntArray]]
 """Draws some Hadamard classes, and a place in each as (r0, c0) or (r0, c0, r1, c1)."""
 

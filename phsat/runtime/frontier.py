@@ -15,7 +15,8 @@ from phsat.runtime.executors import Executor
 from phsat.runtime.threads import TICK
 from phsat.stop import Stop
 
-SHORTEST, LONGEST = 0.02, 4.0  # Seconds of a task. The longest is what a kill can lose.
+SHORTEST, LONGEST = 0.1, 4.0  # Seconds of a task. The longest is what a kill can lose.
+ROUNDS = 4  # Tasks that a worker should still get before the end.
 SPARE = 2  # Parts kept for each task in flight, so that a worker that runs dry need not wait for another's rest.
 MOST_HELD = 64 << 20  # Bytes of results that may wait for an earlier one.
 
@@ -99,7 +100,10 @@ class Frontier:
         return count
 
     def assign(self, width: int, flying: int, elapsed: float) -> tuple[list[Piece], float]:
-        """The pieces to start, and their seconds: few early on, and the fewest while workers lack parts."""
+        """The pieces to start, and their seconds: a small part of the time gone, and of the time that is left.
+
+        A part can be shared out only between tasks, so they are shortest while workers lack parts.
+        """
         if flying >= width:
             return [], 0
         enough = self._divide(SPARE * width) >= width
@@ -113,7 +117,9 @@ class Frontier:
             elif not piece.running:
                 piece.running = True
                 chosen.append(piece)
-        return chosen, min(max(elapsed / 8 * enough, SHORTEST), LONGEST)
+        left = sum(piece.width for piece in self.pieces if piece.part)
+        seconds = elapsed * min(1, left / max(1 - left, 1e-9)) / ROUNDS
+        return chosen, min(max(seconds * enough, SHORTEST), LONGEST)
 
     def settle(self, piece: Piece, result: Result, rest: Part | None) -> None:
         new = [Piece.of(rest)] if rest else []

@@ -12,18 +12,13 @@ import numpy as np
 
 from phsat.choices import Method
 from phsat.cubes.solved import Keep, Solved
-from phsat.matrices.packed import pack_rows
-from phsat.matrices.problem import Problem
-from phsat.matrices.steps import hadamard_parent
 from phsat.run import Run
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.search.direct import doubly_sorted
 from phsat.search.request import LARGEST_COUNTED, Request
 from phsat.search.walk import walk
 from phsat.stop import Stop
 from phsat.symmetry.catalogue import Catalogue
-from phsat.symmetry.descendants import HadamardClass, distinct
-from phsat.symmetry.mass import parents_per_matrix
+from phsat.symmetry.descendants import HadamardClass
 
 Classes = Generator[HadamardClass, None, None]
 Search = Callable[[Keep], Generator[Solved, None, None]]
@@ -46,17 +41,6 @@ def classes_of(order: int, search: Search, stop: Stop, known: Iterable[list[int]
         catalogue.confirm(counted)
 
 
-def _from_cells(request: Request, run: Run) -> Classes:
-    """Every isomorphism class has a matrix with sorted rows and columns, and holds orderings / |group|."""
-    problem = Problem(request.problem.order - 2) if request.problem.generation else request.problem
-    counted = 0
-    with closing(Catalogue(run.stop)) as catalogue, closing(doubly_sorted(problem, request, run)) as matrices:
-        for matrix, graph in distinct(matrices, run.stop):
-            counted += problem.orderings // graph.group_order()
-            yield from catalogue.admit(pack_rows(hadamard_parent(matrix) < 0)[None])
-        catalogue.confirm(counted * parents_per_matrix(problem))
-
-
 def _search(
     request: Request, run: Run, checkpoint: Checkpoint, lazy: bool, keep: Keep
 ) -> Generator[Solved, None, None]:
@@ -68,6 +52,8 @@ def _search(
 
 def hadamard_classes(request: Request, run: Run, checkpoint: Checkpoint, lazy: bool = False) -> Classes:
     if request.method == Method.DIRECT:
-        return _from_cells(request, run)
+        from phsat.search.direct import classes_from_cells
+
+        return classes_from_cells(request, run)
     known = checkpoint.get(f"classes {request.backend.name}") or ()
     return classes_of(request.problem.order, partial(_search, request, run, checkpoint, lazy), run.stop, known)

@@ -8,15 +8,21 @@ import numpy as np
 
 from phsat.backends.registry import Backend
 from phsat.backtrack.partition import row_solutions
-from phsat.choices import Sides, Symmetry
+from phsat.choices import Sides, Symmetry, UpTo
 from phsat.encode.cells import cell_literals, cell_variables, decode_cells, encode_cells, sorted_neighbours
 from phsat.encode.model import Model
-from phsat.matrices.packed import Packed, checked, lighter_columns_first, pack, pack_rows, select, unpack
+from phsat.matrices.packed import Packed, batch_length, checked, lighter_columns_first, pack, pack_rows, select, unpack
 from phsat.matrices.problem import IntArray, Problem
+from phsat.matrices.steps import hadamard_parent
 from phsat.run import Run
 from phsat.runtime.threads import ordered_map, stream
+from phsat.search.batches import Batch, Listing, as_they_come
+from phsat.search.expansion import with_column_orders
 from phsat.search.proof import write_proof
 from phsat.search.request import Request
+from phsat.symmetry.catalogue import Catalogue
+from phsat.symmetry.descendants import HadamardClass, distinct
+from phsat.symmetry.mass import parents_per_matrix
 
 Batches = Generator[Packed, None, None]
 
@@ -76,3 +82,30 @@ def doubly_sorted(problem: Problem, request: Request, run: Run) -> Generator[Int
         for batch in batches:
             if batch.size:
                 yield from unpack(checked(batch))
+
+
+def classes_from_cells(request: Request, run: Run) -> Generator[HadamardClass, None, None]:
+    """Every isomorphism class has a matrix with sorted rows and columns, and holds orderings / |group|."""
+    problem = Problem(request.problem.order - 2) if request.problem.generation else request.problem
+    counted = 0
+    with closing(Catalogue(run.stop)) as catalogue, closing(doubly_sorted(problem, request, run)) as matrices:
+        for matrix, graph in distinct(matrices, run.stop):
+            counted += problem.orderings // graph.group_order()
+            yield from catalogue.admit(pack_rows(hadamard_parent(matrix) < 0)[None])
+        catalogue.confirm(counted * parents_per_matrix(problem))
+
+
+def _by_backtracking(request: Request, run: Run) -> Listing:
+    """It finds each matrix itself, but leaves `none` to column permutations."""
+    problem = request.problem
+    for batch in row_constrained(problem, request.backend, run):
+        ordered = [Batch(batch.shape[1], partial(in_blocks, batch))]
+        yield from with_column_orders(problem, ordered) if request.up_to == UpTo.NONE else ordered
+        if batch.shape[1] < batch_length(problem.size):
+            yield None
+
+
+def direct_listing(request: Request, run: Run) -> Listing:
+    if not request.backend.is_solver:
+        return _by_backtracking(request, run)
+    return as_they_come(solver_matrices(request.problem, Symmetry(request.up_to), request, run))

@@ -14,7 +14,7 @@ from phsat.stop import Stop
 
 # benchmarks/tuning.py measures these against their neighbours.
 SMALL_CUBE = 60  # Candidates. Such a cube is solved whatever its group.
-SOLVER_CUBE = (200, 2)  # The most candidates, and the largest group modulo sign, that a solver is given.
+SOLVER_CUBE = (400, 1)  # The most candidates, and the largest group modulo sign, that a solver is given.
 BACKTRACK_CUBE = (6000, 8)
 COLUMN_CLASSES = 16
 MOST_MODELS = 4096  # Blocking clauses slow every solver down: a cube with more is split after all.

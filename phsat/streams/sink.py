@@ -2,7 +2,6 @@
 
 import gzip
 import os
-import secrets
 import stat
 import sys
 import tempfile
@@ -107,7 +106,7 @@ class Sink:
             sys.stdout.flush()
             self._fd = os.dup(sys.stdout.fileno())
         elif self.is_file:
-            self._temporary = self._path.with_name(f".phsat-{secrets.token_hex(6)}.tmp")
+            self._temporary = self._path.with_name(f".phsat-{os.urandom(6).hex()}.tmp")
             self._fd = os.open(self._temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL | BINARY, 0o666)
             with suppress(OSError):
                 os.chmod(self._temporary, stat.S_IMODE(self._path.stat().st_mode))

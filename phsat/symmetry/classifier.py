@@ -10,7 +10,7 @@ from phsat.errors import InputError, MismatchError
 from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import hadamard_parent
 from phsat.stop import Stop
-from phsat.symmetry.graphs import hadamard_graph, incidence_graph
+from phsat.symmetry.graphs import ColouredGraph, hadamard_graph, incidence_graph
 
 
 class Map(NamedTuple):
@@ -58,7 +58,8 @@ class Classifier:
             raise InputError(f"matrices are classified up to isomorphism or hadamard, not {up_to!r}.")
         self._up_to, self._maps, self._stop = up_to, maps, stop
         self._firsts: dict[int, tuple[IntArray, IntArray]] = {}
-        self.classes: dict[tuple[object, bytes], Membership] = {}
+        self.classes: dict[bytes, Membership] = {}
+        self._lone: ColouredGraph | None = None
 
     def add(self, kind: Kind | None, matrix: IntArray) -> Membership:
         """No kind stands for a later generation. For Hadamard equivalence, blocks must be in order."""
@@ -71,7 +72,11 @@ class Classifier:
         if signed != signs:
             matrix = hadamard_parent(matrix) if signed else (1 - matrix) // 2
         graph = (hadamard_graph if signed else incidence_graph)(matrix, self._stop)
-        key = up_to, graph.canonical_key()
+        if self._lone:
+            self.classes[self.classes[b""].up_to.encode() + self._lone.canonical_key()] = self.classes[b""]
+            del self.classes[b""]
+        self._lone = None if self.classes else graph  # It needs no canonical form until a second matrix comes.
+        key = b"" if self._lone else up_to.encode() + graph.canonical_key()
         if new := key not in self.classes:
             self.classes[key] = Membership(len(self.classes) + 1, graph.group_order(), up_to)
         found = replace(self.classes[key], first=new)

@@ -12,10 +12,10 @@ from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import bordered
 from phsat.startup import import_igraph
 from phsat.stop import Stop
-from phsat.symmetry.profiles import pair_profiles
+from phsat.symmetry.profiles import both_profiles
 
 # Profiles cost n^4 steps. Below this range bliss is quick without them; above it they cost too much.
-PROFILED_ORDERS = range(24, 1025)
+PROFILED_ORDERS = range(24, 769)
 
 
 @dataclass(frozen=True)
@@ -101,8 +101,7 @@ def hadamard_graph(signs: IntArray, stop: Stop | None = None) -> ColouredGraph:
         return signed_graph(negative, np.zeros(n, np.int64))
     # The graph of a Hadamard matrix is so regular that refinement learns nothing. One more vertex for
     # each column and row carries what the products of four rows tell.
-    columns, column_edges = _hints(pair_profiles(signs.T, stop))
-    rows, row_edges = _hints(pair_profiles(signs, stop))
+    (rows, row_edges), (columns, column_edges) = map(_hints, both_profiles(signs, stop))
     signed = np.arange(4 * n)
     edges = [np.stack([signed, 4 * n + signed // 2], axis=1), column_edges + 4 * n, row_edges + 5 * n]
     plain = np.zeros(2 * n, np.int64)
@@ -115,9 +114,7 @@ def incidence_graph(bits: IntArray, stop: Stop | None = None) -> ColouredGraph:
     edges = [np.argwhere(bits) + np.array([0, size])]
     parts = [np.zeros(size, np.int64)] * 2
     if size in PROFILED_ORDERS:
-        signs = bordered(bits)
-        for side, matrix in enumerate((signs, signs.T)):
-            profiles = pair_profiles(matrix, stop)
+        for side, profiles in enumerate(both_profiles(bordered(bits), stop)):
             colours, hints = _hints(profiles[1:, 1:])
             parts[side] = colours * size + _ranks(profiles[0, 1:])
             edges.append(hints + side * size)

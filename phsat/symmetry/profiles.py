@@ -1,6 +1,6 @@
 """Invariants from products of four rows. They can tell matrices apart, but never prove them equivalent."""
 
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from itertools import combinations
 
 import numpy as np
@@ -8,11 +8,12 @@ import numpy as np
 from phsat.compiled import kernel_with_twin, popcount
 from phsat.matrices.packed import transposed
 from phsat.matrices.problem import IntArray
+from phsat.runtime.threads import Background
 from phsat.stop import Stop
 
 MIX = 0x2545F4914F6CDD1D  # Any odd constant with well-spread bits.
-TILE = 512  # Pairs that stay in the first-level cache.
-WORDS_A_CALL = 500_000_000  # A tenth of a second, so that signals get through.
+WORDS_A_CALL = 200_000_000  # About a tenth of a second, so that signals get through.
+UNROLLED = 4  # Words of a long row that the kernel takes at once.
 
 
 @cache
@@ -21,48 +22,64 @@ def subsets(n: int, size: int) -> IntArray:
     return np.array(list(combinations(range(n), size)), np.int64).reshape(-1, size).T
 
 
-def _plain_add_profiles(pairs: IntArray, width: int, first: int, last: int, out: IntArray) -> None:
-    if pairs.size * pairs.shape[-1] > 10**7:
+def _plain_add_profiles(words: IntArray, values: IntArray, first: int, last: int, out: IntArray) -> None:
+    count, _, n = words.shape
+    if count * n**4 > 10**7:
         return NotImplemented
-    value = (np.abs(width - 2 * np.arange(width + 1)) + 1) * MIX
-    value = (value ^ value >> 29) * MIX
-    for words, own in zip(pairs.view(np.uint64), out, strict=True):
-        minus = reduce(np.add, (np.bitwise_count(w[first:last, None] ^ w).astype(np.uint16) for w in words))
-        own[first:last] += value[minus].sum(axis=1)
+    fours = subsets(n, 4)[:, (first <= subsets(n, 4)[0]) & (subsets(n, 4)[0] < last)]
+    products = reduce(np.bitwise_xor, (words.take(rows, axis=2) for rows in fours))
+    hashes = values[np.bitwise_count(products.view(np.uint64)).sum(axis=1, dtype=np.int64)]
+    for a, b in combinations(fours, 2):
+        for pairs, own in zip(out.reshape(count, n * n), hashes, strict=True):
+            np.add.at(pairs, a * n + b, own)
 
 
 @kernel_with_twin(_plain_add_profiles)
-def _add_profiles(pairs: IntArray, width: int, first: int, last: int, out: IntArray) -> None:
-    """`pairs` is (matrices, words, pairs of rows). Each pair in the range sums a hash of |product| over all pairs."""
-    count, length, total = pairs.shape
-    minus = np.empty(TILE, np.int64)
+def _add_profiles(words: IntArray, values: IntArray, first: int, last: int, out: IntArray) -> None:
+    """`words` is (matrices, words, rows). Each quadruple a < b < c < d, with a in the range, adds the value of its
+    product's entries -1 to its six pairs. Unsigned indices spare a test for negatives."""
+    count, length, n = words.shape
+    minus, with_both = np.zeros(n, np.int64), np.empty(n, np.int64)
     for index in range(count):
-        for start in range(0, total, TILE):
-            lanes = min(TILE, total - start)
-            for p in range(first, last):
-                for w in range(length - 1):
-                    word, others, keep = pairs[index, w, p], pairs[index, w, start:], -(w > 0)
-                    for k in range(lanes):
-                        minus[k] = (minus[k] & keep) + popcount(word ^ others[k])
-                word, others, keep, hashed = pairs[index, -1, p], pairs[index, -1, start:], -(length > 1), 0
-                for k in range(lanes):
-                    value = (abs(width - 2 * ((minus[k] & keep) + popcount(word ^ others[k]))) + 1) * MIX
-                    hashed += value ^ value >> 29
-                out[index, p] += hashed * MIX
+        rows, pairs = words[index], out[index]
+        for a in range(first, last):
+            for b in range(a + 1, n):
+                for d in range(b, n):
+                    with_both[d] = 0
+                for c in range(b + 1, n - 1):
+                    total, start, end = 0, np.uint64(c + 1), np.uint64(n)
+                    if length == 1:
+                        triple = rows[0, a] ^ rows[0, b] ^ rows[0, c]
+                        for k in range(start, end):
+                            value = values[np.uint64(popcount(triple ^ rows[0, k]))]
+                            total, with_both[k], pairs[c, k] = total + value, with_both[k] + value, pairs[c, k] + value
+                    else:
+                        for w in range(0, length, UNROLLED):
+                            keep, r0, r1, r2, r3 = -(w > 0), rows[w], rows[w + 1], rows[w + 2], rows[w + 3]
+                            t0, t1 = r0[a] ^ r0[b] ^ r0[c], r1[a] ^ r1[b] ^ r1[c]
+                            t2, t3 = r2[a] ^ r2[b] ^ r2[c], r3[a] ^ r3[b] ^ r3[c]
+                            for k in range(start, end):
+                                some = popcount(t0 ^ r0[k]) + popcount(t1 ^ r1[k])
+                                minus[k] = (minus[k] & keep) + some + popcount(t2 ^ r2[k]) + popcount(t3 ^ r3[k])
+                        for k in range(start, end):
+                            value = values[np.uint64(minus[k])]
+                            total, with_both[k], pairs[c, k] = total + value, with_both[k] + value, pairs[c, k] + value
+                    with_both[c] += total
+                    pairs[a, b] += total
+                for d in range(b + 1, n):
+                    pairs[a, d] += with_both[d]
+                    pairs[b, d] += with_both[d]
 
 
 def _profiles(words: IntArray, width: int, stop: Stop | None = None) -> IntArray:
     """For matrices of shape (words, rows): a hash for each pair of rows, in the upper triangle."""
     count, _, n = words.shape
-    a, b = subsets(n, 2)
-    pairs, sums = np.ascontiguousarray(words[..., a] ^ words[..., b]), np.zeros((count, len(a)), np.int64)
-    step = max(1, WORDS_A_CALL // max(pairs.size, 1))
-    for first in range(0, len(a), step):
+    values = (np.abs(width - 2 * np.arange(width + 1)) + 1) * MIX
+    out, step = np.zeros((count, n, n), np.int64), max(1, 6 * WORDS_A_CALL // max(words.size * n * n, 1))
+    for first in range(0, n, step):
         if stop:
             stop.poll()
-        _add_profiles(pairs, width, first, min(first + step, len(a)), sums)
-    out = np.zeros((count, n, n), np.int64)
-    out[:, a, b] = sums
+        _add_profiles(words, (values ^ values >> 29) * MIX, first, min(first + step, n), out)
     return out
 
 
@@ -81,9 +98,20 @@ def _symmetric(upper: IntArray) -> IntArray:
 def pair_profiles(signs: IntArray, stop: Stop | None = None) -> IntArray:
     """A symmetric array with an invariant of each pair of rows, and of each row on the diagonal."""
     width = signs.shape[1]
-    padded = np.pad(signs < 0, ((0, 0), (0, -width % 64)))
+    padded = np.pad(signs < 0, ((0, 0), (0, -width % (64 if width <= 64 else 64 * UNROLLED))))
     words = np.ascontiguousarray(np.packbits(padded, axis=1)).view(np.int64)
     return _symmetric(_profiles(np.ascontiguousarray(words.T)[None], width, stop)[0])
+
+
+def both_profiles(signs: IntArray, stop: Stop | None = None) -> list[IntArray]:
+    """Of the rows and of the columns, side by side where that takes long."""
+    if len(signs) <= 64:
+        return [pair_profiles(signs), pair_profiles(signs.T)]
+    other = Background(partial(pair_profiles, signs.T), stop or Stop())
+    try:
+        return [pair_profiles(signs, stop), other.future.result()]
+    finally:
+        other.cancel()
 
 
 def fingerprints(matrices: IntArray) -> IntArray:

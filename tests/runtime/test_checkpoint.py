@@ -258,3 +258,15 @@ def test_format_1_without_one_of_its_cubes_is_refused_untouched(cli, here):
     before = (here / "c.db").read_bytes()
     result = cli("count", 18, "--checkpoint", "c.db")
     assert result.code == 2 and "cover" in result.err and (here / "c.db").read_bytes() == before
+
+
+def test_format_2_resumes(cli, here):
+    shutil.copy(STORED / "count-22-v2.sqlite", "c.db")
+    report = json.loads(cli("count", 22, "--checkpoint", "c.db", "--json").out)
+    assert report["count"] == str(COUNTS[22][2]) and 0 < report["cubes_resumed"] < report["cubes"]
+    shutil.copy(STORED / "enumerate-22-v2.sqlite", "e.db")
+    shutil.copy(STORED / "classes-22-v2.hex", here)
+    assert cli("enumerate", 22, "--up-to", "hadamard", "-o", "classes-22-v2.hex", "--checkpoint", "e.db").code == 0
+    assert (here / "classes-22-v2.hex").read_bytes().startswith((STORED / "classes-22-v2.hex").read_bytes())
+    found = phsat.classify_matrices(phsat.read_matrices("classes-22-v2.hex"), up_to="hadamard")
+    assert [each.number for each in found] == list(range(1, 61))

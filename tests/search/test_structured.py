@@ -1,5 +1,6 @@
 import json
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -151,3 +152,9 @@ def test_a_listing_that_stops_early_says_how_varied_it_is(cli):
     some = list(search)[::2000]
     assert search.classes == phsat.classify_matrices(some)[-1].number
     assert "lie in" not in cli("enumerate", 10).err + cli("enumerate", 10, "--limit", 5, "--method", "direct").err
+
+
+def test_a_stored_export_with_a_structure_decodes():
+    stored = Path(__file__).parents[1] / "stored"
+    found = phsat.decode_answer(stored / "m6-circulant-v2.opb", stored / "m6-circulant-v2.clasp")
+    assert as_set(found) == as_set(brute_force(6)[fixed_by(TURN, TURN)(brute_force(6))])
