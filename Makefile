@@ -8,7 +8,7 @@ run: $(VENV)/.core
 	@$(BIN)/phsat enumerate 14 --limit 3
 
 test: $(VENV)/.extra-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2
 
 test-slow: $(VENV)/.extra-test $(VENV)/.extra-checkers
 	$(BIN)/python -m pytest -m slow

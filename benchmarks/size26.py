@@ -70,7 +70,7 @@ def on_dask(bench: Bench) -> None:
 
 
 def estimates(bench: Bench) -> None:
-    jobs = [(PHSAT, 26, "backtrack"), (PHSAT, 26, "sat"), (PHSAT, 30, "backtrack")]
+    jobs = [(PHSAT, 26, "backtrack"), (PHSAT, 26, "sat"), (PHSAT, 30, "sat"), (PHSAT, 30, "backtrack")]
     jobs += [(program, 26, backend) for program in baseline().values() for backend in ("backtrack", "sat")]
     for program, size, backend in jobs:
         tool, command = f"{'phsat' if program is PHSAT else 'baseline'} {backend}", (*program, "count", size)

@@ -24,7 +24,7 @@ from phsat.startup import COMPILING, compile_listeners, import_numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-LOADING_SECONDS = 0.35  # To import numba and fetch the first kernel from its cache; see docs/performance.md.
+LOADING_SECONDS = 0.35  # To import numba and fetch the first kernel from its cache.
 
 
 def popcount(word: Any) -> int:
@@ -146,5 +146,5 @@ def kernel_with_twin(twin: Callable[..., Any]) -> Callable[[Function], Function]
 
 
 def expect_long_work() -> None:
-    """For a process that is started only when the work is long, such as a worker."""
+    """For work that is known to be long, such as that of a worker."""
     Kernel.twin_seconds = 0

@@ -1,7 +1,8 @@
 """The state of a running job: how it is told to stop, and what progress bars and summaries read."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from phsat.stop import Reason, Stop
@@ -68,11 +69,22 @@ class Run:
     share: float | None = None
     """A guess at how much of the work on the cubes is done."""
     share_resumed: float = 0.0
+    reading: bool = False
+    """Whether it may be waiting for input, and so cannot poll `stop`."""
     started: float = field(default_factory=time.monotonic)
 
     @property
     def seconds(self) -> float:
         return time.monotonic() - self.started
+
+    @contextmanager
+    def reading_input(self) -> Iterator[None]:
+        self.reading = True
+        try:
+            self.stop.poll()
+            yield
+        finally:
+            self.reading = False
 
     def report(self, count: int | None) -> CountReport:
         job = self.job

@@ -117,7 +117,9 @@ def complete_file(
 ) -> None:
     """If there is no completion, `refute` is told so at once, and then why."""
     run, sink = progress, Sink(output, force, atomic=False, stop=progress.stop)
-    job = _job(run, partial := read_partial(file, note), **search)
+    with run.reading_input():
+        partial = read_partial(file, note)
+    job = _job(run, partial, **search)
     writer = MatrixWriter(sink, pick_format(output, format), partial.problem.size, partial.signs)
     if counting:
         count_fillings(job, run)

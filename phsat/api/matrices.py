@@ -126,12 +126,12 @@ def derive_files(
     writer = MatrixWriter(Sink(output, force, stop=run.stop), pick_format(output, format))
     whole_number(generation, "generation")
     whole_number(limit or 0, "limit")
-    for place, matrix in placed(files, note, lone=False):
-        run.stop.poll()
-        with place.named():
-            kind, standard = standard_form(matrix)
-            check_ancestor(kind, len(standard), generation)
-        ancestors.append((kind, standard.astype(np.int8)))
+    with run.reading_input():
+        for place, matrix in placed(files, note, lone=False):
+            with place.named():
+                kind, standard = standard_form(matrix)
+                check_ancestor(kind, len(standard), generation)
+            ancestors.append((kind, standard.astype(np.int8)))
     try:
         with writer:
             found = derive(((kind, matrix.astype(np.int64)) for kind, matrix in ancestors), generation, run)

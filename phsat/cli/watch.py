@@ -30,6 +30,11 @@ class Watch:
         if not self._quiet:
             print(message, file=sys.stderr, flush=True)
 
+    def _react(self, reason: Reason) -> None:
+        self.run.stop.request(reason)
+        if self.run.reading:
+            self.run.stop.poll()
+
     def print(self, line: str) -> None:
         """A result, which on a terminal first takes the place of the bar."""
         print("\r\x1b[K" * (not self._quiet and sys.stdout.isatty() and sys.stderr.isatty()) + line, flush=True)
@@ -38,11 +43,11 @@ class Watch:
     def searching(self, streams_to_stdout: bool = False, abrupt: bool = False) -> Iterator[Run]:
         """Signals ask the job to stop. If it does stop early, the block ends and `run.reason` says why.
 
-        With `abrupt` they raise at once, for a job that reads its input or waits on a library.
+        With `abrupt` they raise at once, for a job that waits on a library or streams its input.
         """
         run = self.run
         bar = not self._quiet and not (streams_to_stdout and sys.stdout.isatty())
-        with nullcontext() if abrupt else handling(run.stop.request), shown(run, bar):
+        with nullcontext() if abrupt else handling(self._react), shown(run, bar):
             try:
                 yield run
             except IncompleteError as stopped:

@@ -33,7 +33,7 @@ from phsat.stop import Reason, Stop
 from phsat.symmetry.mass import parents_per_matrix
 from phsat.wording import spelled
 
-BEAM = 128  # The most cubes that a probe keeps on each level below each root.
+BEAM = 48  # The most cubes that a probe keeps on each level below each root.
 BEAM_CANDIDATES = 4_000_000  # It keeps fewer if their parents have more candidates than this, which take long.
 PROBES = 30
 RESAMPLES = 2000

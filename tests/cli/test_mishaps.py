@@ -165,3 +165,11 @@ def test_resuming_keeps_what_phsat_wrote_after_its_last_save(cli, here, name):
         shutil.copy("early.db", "n.db")
         (here / name).write_bytes(ahead)
         assert cli(*arguments).code == code and (here / name).read_bytes() == (ahead if code else whole)
+
+
+@pytest.mark.parametrize("job", ["complete", "derive", "classify"])
+def test_a_signal_ends_the_wait_for_input(here, job):
+    os.mkfifo("pipe")
+    with started(job, "pipe") as process, open("pipe", "w"):
+        process.terminate()
+        assert process.wait(20) == 143

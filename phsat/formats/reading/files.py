@@ -1,11 +1,13 @@
 """Choosing the reader by a file's first bytes."""
 
+import os
 from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import IO
 
 import numpy as np
 
+from phsat.compiled import expect_long_work
 from phsat.errors import InputError
 from phsat.formats.bulk import Bulk
 from phsat.formats.reading.containers import matrices_in_mat, matrices_in_npy, matrices_in_zip
@@ -16,6 +18,8 @@ from phsat.matrices.arrays import UNKNOWN, Entries
 from phsat.matrices.packed import unpack
 from phsat.streams.sink import FileName
 from phsat.streams.source import CONTROL, decoded, numbered_lines, open_source, put_back, source_name
+
+LONG_FILE = 50_000_000  # Bytes. The twins would spend all their time on a part of it.
 
 
 def _in_text(head: bytes, stream: IO[bytes], notes: Notes, in_bulk: bool) -> Iterator[Found | Many]:
@@ -48,6 +52,8 @@ def read_batches(
     """
     name, count = source_name(path), 0
     notes = Notes(name, notice, partial)
+    if os.path.isfile(path) and os.path.getsize(path) > LONG_FILE:
+        expect_long_work()
     with open_source(path) as (head, stream):
         try:
             for found in _matrices(head, stream, notes, bulk):
