@@ -73,7 +73,7 @@ class Forgery:
 
 
 def swap_two_columns(forged):
-    generator = forged.whole["roots"][0]["cube"]["generators"][0]
+    generator = forged.whole["roots"][1]["cube"]["generators"][0]
     generator[0], generator[-1] = generator[-1], generator[0]
 
 

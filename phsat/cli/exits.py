@@ -51,14 +51,22 @@ def raise_stop(reason: Reason) -> None:
     raise IncompleteError(reason)
 
 
+def _ring(*_: object) -> None:
+    if not isinstance(sys.exception(), IncompleteError):  # Otherwise the job is already tidying up.
+        raise_stop(Reason.TIMEOUT)
+
+
 @contextmanager
 def alarm(seconds: float | None) -> Iterator[None]:
-    """Raise at the timeout, which also reaches into a library that polls nothing but signals."""
+    """Raise at the timeout, which also reaches into a library that polls nothing but signals.
+
+    It rings until it is heard, since Python drops an exception that lands in a finaliser.
+    """
     if not (seconds and seconds < 1e9 and hasattr(signal, "setitimer")):
         yield
         return
-    earlier = signal.signal(signal.SIGALRM, lambda *_: raise_stop(Reason.TIMEOUT))
-    signal.setitimer(signal.ITIMER_REAL, seconds)
+    earlier = signal.signal(signal.SIGALRM, _ring)
+    signal.setitimer(signal.ITIMER_REAL, seconds, PATIENCE)
     try:
         yield
     finally:

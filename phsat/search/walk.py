@@ -18,6 +18,7 @@ from phsat.runtime.frontier import Frontier, Piece, results, tiles
 from phsat.search.engines import Explorer
 from phsat.search.request import LARGEST_COUNTED, Request
 from phsat.search.saved import decode_piece, encode_piece, piece_key
+from phsat.startup import import_igraph
 from phsat.wording import option
 
 SMALL_ORDER = 20  # Up to here a whole search is shorter than a worker's start.
@@ -31,6 +32,8 @@ def open_executor(request: Request, run: Run, lazy: bool = False) -> Executor:
 
         return ClusterExecutor(request.scheduler, run)
     in_process = float("inf") if request.problem.order <= SMALL_ORDER else HEAD_START * lazy
+    if in_process:
+        import_igraph()  # Before a helper thread does: bliss heeds signals only on the thread that imported it.
     return LocalExecutor(request.jobs, in_process, run, scratch=bool(request.backend.command))
 
 

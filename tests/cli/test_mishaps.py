@@ -7,6 +7,7 @@ import shutil
 import signal
 import socket
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from processes import PATIENCE, PHSAT, capped, children, cpu_seconds, run, runni
 from processes import phsat as command
 
 import phsat
+from phsat.cli.exits import alarm
 
 WITHOUT_POSIX = [
     sys.executable,
@@ -57,11 +59,11 @@ def test_a_failed_cache_save_leaves_no_old_code_in_use(here):
 
 IN_BLISS = """
 import os, sys, igraph
-search = igraph.Graph.canonical_permutation
-def announced(self, *given, **options):
-    os.write(1, b"bliss\\n")
-    return search(self, *given, **options)
-igraph.Graph.canonical_permutation = announced
+for name in ("canonical_permutation", "count_automorphisms"):
+    def announced(self, *given, search=getattr(igraph.Graph, name), **options):
+        os.write(1, b"bliss\\n")
+        return search(self, *given, **options)
+    setattr(igraph.Graph, name, announced)
 from phsat.symmetry import graphs
 graphs.PROFILED_ORDERS = ()
 from phsat.cli.main import run
@@ -79,6 +81,17 @@ def test_a_signal_inside_bliss(here, number, code):
         process.send_signal(number)
         err = process.communicate(timeout=PATIENCE)[1]
     assert process.returncode == code and "Traceback" not in err
+
+
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+def test_a_timeout_that_lands_in_a_finaliser_comes_again():
+    class Slow:
+        def __del__(self):
+            time.sleep(PATIENCE)
+
+    with pytest.raises(phsat.IncompleteError), alarm(0.1):
+        Slow()
+        time.sleep(PATIENCE)
 
 
 def test_an_unforeseen_exception_is_a_failure_and_no_verdict(cli, here, monkeypatch):

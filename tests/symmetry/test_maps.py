@@ -1,4 +1,5 @@
 import json
+import sys
 
 import numpy as np
 import pytest
@@ -83,10 +84,11 @@ def test_no_flipped_entry_passes_for_a_later_generation():
     assert phsat.classify_matrices([np.eye(3)], generation=9)[0].automorphisms == 6
 
 
-def test_a_timeout_reaches_into_a_large_order(cli):
+def test_a_timeout_reaches_into_bliss_also_after_a_search(here):
     phsat.write_matrices([np.kron(goethals_seidel(28, 1), goethals_seidel(36, 0))], "h.npy")
-    result = cli("classify", "h.npy", "--timeout", 1, "-o", "out.txt")
-    assert (result.code, result.out) == (3, "") and "timeout" in result.err
+    script = "import phsat.cli.main; phsat.count_matrices(14); phsat.cli.main.run()"
+    done = run([sys.executable, "-c", script, "classify", "h.npy", "--timeout", 2, "-o", "out.txt"])
+    assert (done.returncode, done.stdout) == (3, "") and "timeout" in done.stderr
 
 
 def test_normalising(cli):
