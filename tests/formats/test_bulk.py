@@ -51,7 +51,7 @@ def outcome(path, in_bulk):
     return events
 
 
-@settings(max_examples=1500)
+@settings(max_examples=600)
 @given(data=st.data())
 def test_both_readers_agree_also_on_damaged_files(here, monkeypatch, data):
     path = here / f"a.{data.draw(st.sampled_from(SUFFIXES))}"

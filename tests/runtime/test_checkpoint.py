@@ -22,6 +22,7 @@ from phsat.search import engines
 from phsat.symmetry.mass import columns_count
 
 STORED = Path(__file__).parents[1] / "stored"
+KILLS = [3, pytest.param(10, marks=pytest.mark.slow)]
 
 
 def execute(path, statement):
@@ -69,8 +70,9 @@ def test_a_count_of_size_26_survives_ten_kills(here):
     assert report["count"] == str(columns_count(Problem(26), HADAMARD_MATRICES[28])) and report["cubes_resumed"]
 
 
-def test_a_count_survives_ten_kills(here):
-    chance, left, reused = random.Random(1), 10, 0
+@pytest.mark.parametrize("kills", KILLS)
+def test_a_count_survives_kills(here, kills):
+    chance, left, reused = random.Random(1), kills, 0
     unbroken = json.loads(command("count", 22, "--json").stdout)
     while left:
         saved = here / f"{left}.db"
@@ -84,8 +86,9 @@ def test_a_count_survives_ten_kills(here):
     assert reused
 
 
-def test_a_listing_survives_ten_kills(here):
-    chance, left = random.Random(2), 10
+@pytest.mark.parametrize("kills", KILLS)
+def test_a_listing_survives_kills(here, kills):
+    chance, left = random.Random(2), kills
     arguments = ("enumerate", 22, "--up-to", "isomorphism", "-o")
     assert command(*arguments, "unbroken.hex").returncode == 0
     while left:

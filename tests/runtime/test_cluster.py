@@ -5,10 +5,12 @@ import socket
 
 import pytest
 from clusters import DASK, LOOPBACK, SILENT, dask_cluster
-from oracles import COUNTS
+from oracles import COUNTS, HADAMARD_MATRICES
 from processes import PATIENCE, phsat, running, started, wait_for
 
+from phsat.matrices.problem import Problem
 from phsat.runtime import cluster
+from phsat.symmetry.mass import columns_count
 
 
 def tasks_done(client):
@@ -31,6 +33,18 @@ def test_a_cluster_gives_the_local_results_though_a_worker_dies(cli, here, monke
         monkeypatch.setattr(cluster, "build", lambda: "0.0.1")
         result = cli("count", 18, "--scheduler", address)
         assert (result.code, result.out) == (2, "") and "this run needs phsat 0.0.1" in result.err
+
+
+@pytest.mark.slow
+def test_a_count_of_size_26_survives_the_death_of_a_worker(here):
+    with (
+        dask_cluster(here, 3) as (address, client, _, workers),
+        started("count", 26, "--backend", "backtrack", "--scheduler", address) as process,
+    ):
+        wait_for(lambda: tasks_done(client) > 60)
+        workers[0].kill()
+        assert process.poll() is None
+        assert process.communicate(timeout=10 * PATIENCE)[0] == f"{columns_count(Problem(26), HADAMARD_MATRICES[28])}\n"
 
 
 OLD_SCHEDULER = """
