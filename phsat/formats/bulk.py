@@ -9,13 +9,13 @@ from typing import IO
 import numpy as np
 
 from phsat.choices import MatrixFormat
-from phsat.compiled import kernel_with_twin
+from phsat.compiled import kernel, kernel_with_twin
 from phsat.formats.layouts import LAYOUTS
 from phsat.formats.stamp import ALPHABETS, Octets, template
 from phsat.matrices.packed import Packed, select
 from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray
 
-BLOCK = 1 << 21  # Bytes.
+BLOCK = 1 << 20  # Bytes. More fall out of the second-level cache.
 SIZES = frozenset(size for size in range(6, MAX_SEARCH_SIZE + 1) if size % 4)  # Others can be read in two ways.
 FIRST_ROWS = {
     MatrixFormat.TEXT: re.compile(rb"[01]+\n"),
@@ -24,6 +24,8 @@ FIRST_ROWS = {
     MatrixFormat.HEX: re.compile(rb"[0-9A-F ]+\n"),
 }
 NO_DIGIT = 16
+LOW_BITS = 0x0101010101010101
+GATHER = 0x8040201008040201 - (1 << 64)  # A product with it has a word's eight low bits in its top byte, in order.
 
 
 def _plain_unstamp(
@@ -37,21 +39,39 @@ def _plain_unstamp(
     return count
 
 
+@kernel
+def _eight_bytes(data: Octets, at: int) -> int:
+    """As one word, the first byte lowest. The compiler makes a single load of this."""
+    word = 0
+    for byte in range(8):
+        word |= np.int64(data[np.uint64(at + byte)]) << 8 * byte  # type: ignore[assignment]
+    return word
+
+
 @kernel_with_twin(_plain_unstamp)
 def _unstamp(
     data: Octets, zeros: Octets, fixed: IntArray, slots: IntArray, bits: int, values: Octets, out: Packed
 ) -> int:
     """The inverse of `stamp`. Returns how many records fit before the first that does not."""
     size, digits = slots.shape
+    adjacent = bits == 1 and digits >= 8 and slots[0, -1] - slots[0, 0] == digits - 1
+    flat, length, eight_zeros = data.reshape(-1), data.shape[1], LOW_BITS * int(zeros[slots[0, 0]])
     for k in range(len(data)):
-        record, seen, wrong = data[k], 0, 0
+        start, seen, wrong = k * length, 0, 0
         for place in fixed:
-            wrong |= record[np.uint64(place)] ^ zeros[np.uint64(place)]
+            wrong |= flat[np.uint64(start + place)] ^ zeros[np.uint64(place)]
         for i in range(size):
             word = 0
-            for d in range(digits):
-                value = int(values[record[np.uint64(slots[i, d])]])
-                word, seen = word << (bits & 63) | value, seen | value
+            if adjacent:  # Eight digits at a time. The last eight may overlap those before.
+                d, first = 0, start + slots[i, 0]
+                while d < digits:
+                    d = min(d + 8, digits)
+                    eight = _eight_bytes(flat, first + d - 8) ^ eight_zeros
+                    word, wrong = word | (eight * GATHER >> 56 & 255) << (digits - d & 63), wrong | eight & ~LOW_BITS
+            else:
+                for d in range(digits):
+                    value = int(values[flat[np.uint64(start + slots[i, d])]])
+                    word, seen = word << (bits & 63) | value, seen | value
             out[i, k] = word
         if wrong or seen & NO_DIGIT:
             for i in range(size):

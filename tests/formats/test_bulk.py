@@ -9,9 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import phsat
+from phsat.compiled import Kernel
 from phsat.formats import bulk
 from phsat.formats.reading.entries import Many
 from phsat.formats.reading.files import one_by_one, read_batches
+from phsat.formats.stamp import records
+from phsat.matrices.packed import pack
 
 SUFFIXES = ["txt", "hex", "npy", "csv", "jsonl"]
 INSERTS = [
@@ -82,3 +85,16 @@ def test_own_formats_are_read_in_bulk_and_each_fault_is_found(cli, suffix):
     )
     assert every[7] == f"{name}, matrix 8: a pseudo-Hadamard matrix of size 14."
     assert cli("convert", name, "-o", "b.g").code == 0 and np.array_equal(list(phsat.read_matrices("b.g")), stack)
+
+
+@pytest.mark.parametrize("format", ["text", "npy"])
+@pytest.mark.parametrize("size", [9, 17, 63])
+def test_the_kernel_that_takes_eight_digits_at_once_sees_every_byte(monkeypatch, size, format):
+    monkeypatch.setattr(Kernel, "twin_seconds", 0)
+    batch = pack(np.random.default_rng(size).integers(2, size=(3, size, size)))
+    whole = records(batch, format)
+    assert np.array_equal(bulk.unstamped(whole.tobytes(), size, format), batch)
+    for place in range(whole.shape[1]):
+        damaged = whole.copy()
+        damaged[1, place] ^= 2 << place % 7
+        assert np.array_equal(bulk.unstamped(damaged.tobytes(), size, format), batch[:, :1])
