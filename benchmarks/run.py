@@ -37,6 +37,7 @@ PARTS = {
     "26": size26.backtracking,
     "26-sat": size26.solving,
     "dask": size26.on_dask,
+    "26-certificate": size26.certificate,
     "plans": size26.estimates,
     "tuning": tuning,
 }

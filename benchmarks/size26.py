@@ -4,18 +4,28 @@ import json
 import resource
 import subprocess
 import time
+from dataclasses import replace
 from functools import partial
 from unittest.mock import patch
 
+import numpy as np
 import psutil
 
 import phsat
 from benchmarks.checks import prints
 from benchmarks.measure import PHSAT, Bench, baseline
 from benchmarks.replay import Recorder, recorded, replay
+from phsat.backends.registry import find_backend
+from phsat.cubes.cube import root_cubes
+from phsat.cubes.tree import take_step
+from phsat.jobs.certify import _prove
+from phsat.jobs.estimate import _children
 from phsat.matrices.problem import Problem
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import walk
+from phsat.search.engines import ready
+from phsat.search.proof import PROVER
+from phsat.stop import Stop
 from phsat.symmetry.mass import columns_count
 from tests.oracles import HADAMARD_MATRICES
 
@@ -55,6 +65,9 @@ def on_dask(bench: Bench) -> None:
 
     with dask_cluster(bench.folder, 2) as (address, client, scheduler, workers):
         client.close()
+        idle = -sum(psutil.Process(scheduler.pid).cpu_times()[:2])
+        time.sleep(WINDOW / 3)
+        idle += sum(psutil.Process(scheduler.pid).cpu_times()[:2])
         with subprocess.Popen(
             [*PHSAT, "count", "26", "--quiet", "--scheduler", address], stderr=subprocess.PIPE
         ) as run:
@@ -66,7 +79,34 @@ def on_dask(bench: Bench) -> None:
             run.terminate()
     work = sum(spent[2:])
     figures = {"workers busy": work / 2 / WINDOW, "scheduler": spent[0] / work, "parent": spent[1] / work}
+    figures["a scheduler with no client"] = 3 * idle / work
     bench.note("count 26 with sat on two Dask workers", {name: f"{share:.1%}" for name, share in figures.items()})
+
+
+def certificate(bench: Bench) -> None:
+    """The estimator's probes, on the tree that `certify` would walk, with a proof for each leaf that they meet."""
+    chance, backend, probes = np.random.default_rng(0), find_backend(PROVER), []
+
+    def step(make):
+        return take_step((), make, lambda cube: np.zeros(0) if ready(cube, backend) else None)
+
+    for _ in range(5):
+        totals = np.zeros(4)
+        for root in root_cubes(28, plain=True):
+            steps = [(step(partial(replace, root)), 1.0)]
+            while steps:
+                for each, times in steps:
+                    totals[0] += times * each.seconds / 3600
+                    if each.found is not None:
+                        started, proved = time.process_time(), _prove(each.cube, Stop())
+                        hours = (time.process_time() - started) / 3600
+                        totals += times * np.array([hours, 1, len(proved.solutions), len(proved.proof) / 1e9])
+                level = [(each.family, times) for each, times in steps if each.family and each.family.fork.rows]
+                chosen = _children(level, chance) if level else []
+                steps = [(step(partial(family.child, index)), times) for family, index, times in chosen]
+        probes.append(totals)
+    for name, values in zip(("core-hours", "leaves", "solutions", "GB of proofs"), np.transpose(probes), strict=True):
+        bench.note(f"certificate, {name}", f"{values.mean():.3g}, from {values.min():.3g} to {values.max():.3g}")
 
 
 def estimates(bench: Bench) -> None:

@@ -48,6 +48,11 @@ def test_size_26():
     assert phsat.count_matrices(26, backend="backtrack") == columns_count(Problem(26), HADAMARD_MATRICES[28])
 
 
+@pytest.mark.slow
+def test_the_designs_of_size_27_are_those_of_oeis_a001111():
+    assert phsat.count_matrices(27, generation=0, up_to="isomorphism", backend="backtrack") == 208310
+
+
 @pytest.mark.parametrize("size", GENERATION_0)
 def test_generation_0(size):
     options = {"generation": 0, "backend": "backtrack" if size == 23 else "sat"}
