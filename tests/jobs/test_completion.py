@@ -143,6 +143,12 @@ def test_a_large_conflict_is_drawn(cli, here):
     assert sum(line.startswith("  row  ") for line in lines) == 2 and max(map(len, lines)) < 120
 
 
+def test_a_first_row_with_an_empty_cell_is_named(cli, here):
+    (here / "rows.csv").write_text(",0,0,1,1,0\n0,1,0,1,0,1\n")
+    result = cli("complete", "rows.csv")
+    assert result.code == 2 and "line 1: entry 1 is empty" in result.err
+
+
 def test_scattered_cells_need_a_solver():
     with pytest.raises(phsat.InputError, match="use a solver"):
         list(phsat.complete_matrix([[None, 1], [None, None]], backend="backtrack"))

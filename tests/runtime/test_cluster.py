@@ -41,7 +41,7 @@ def test_a_count_of_size_26_survives_the_death_of_a_worker(here):
         dask_cluster(here, 3) as (address, client, _, workers),
         started("count", 26, "--backend", "backtrack", "--scheduler", address) as process,
     ):
-        wait_for(lambda: tasks_done(client) > 60)
+        wait_for(lambda: tasks_done(client) > 10)
         workers[0].kill()
         assert process.poll() is None
         assert process.communicate(timeout=10 * PATIENCE)[0] == f"{columns_count(Problem(26), HADAMARD_MATRICES[28])}\n"

@@ -134,7 +134,10 @@ class Rows:
             try:
                 if not (whole or self._after_blank or len(run) == 1):
                     raise damage
-                yield from self._end(row)
+                for found in self._end(row):
+                    if not (whole or self._after_blank):  # A partial matrix may have one row, but this one goes on.
+                        raise damage
+                    yield found
             except Damage as other:
                 raise (other if whole or self._after_blank else damage) from None
         run = self._run
