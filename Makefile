@@ -8,7 +8,8 @@ run: $(VENV)/.core
 	@$(BIN)/phsat enumerate 14 --limit 3
 
 test: $(VENV)/.extra-test
-	$(BIN)/python -m pytest -n 2
+	@$(BIN)/python -m compileall -q phsat  # The tests start hundreds of processes.
+	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
 
 test-slow: $(VENV)/.extra-test $(VENV)/.extra-checkers
 	$(BIN)/python -m pytest -m slow

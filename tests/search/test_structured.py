@@ -139,6 +139,7 @@ def test_a_narrowed_listing_that_runs_out_is_not_complete(cli, monkeypatch):
     assert result.code == 3 and json.loads(result.out).items() >= {"complete": False, "written": "1"}.items()
 
 
+@pytest.mark.slow
 def test_switching_gives_inequivalent_matrices_of_size_30():
     matrices = list(phsat.enumerate_matrices(30, up_to="hadamard", limit=100, backend="backtrack"))
     assert phsat.classify_matrices(matrices, up_to="hadamard")[-1].number == 100
