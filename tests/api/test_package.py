@@ -49,7 +49,9 @@ def test_kernels_run_where_no_cache_is_writable(tmp_path):
         (copy.parent / "__pycache__").touch()
     nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(package / "__pycache__" / "x"))
     done = run(
-        [sys.executable, "-m", "phsat", "count", 6, "--backend", "backtrack"], cwd=tmp_path, env=os.environ | nowhere
+        [sys.executable, "-m", "phsat", "count", 6, "--backend", "backtrack", "--method", "direct"],
+        cwd=tmp_path,
+        env=os.environ | nowhere,
     )
     assert done.stdout == "6\n" and "Compiling" in done.stderr
 

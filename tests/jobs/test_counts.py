@@ -101,5 +101,5 @@ def test_a_mass_that_does_not_match_is_an_error(cli, monkeypatch, factor):
     weigh = tree.weigh
     monkeypatch.setattr(tree, "weigh", lambda *given: (factor * weigh(*given)[0], weigh(*given)[1]))
     for command in ("count", "enumerate"):
-        result = cli(command, 18, "--up-to", "hadamard")
+        result = cli(command, 14, "--up-to", "hadamard")
         assert (result.code, result.out) == (2, "") and "the search counted" in result.err

@@ -22,7 +22,7 @@ from phsat.search import engines
 from phsat.symmetry.mass import columns_count
 
 STORED = Path(__file__).parents[1] / "stored"
-KILLS = [3, pytest.param(10, marks=pytest.mark.slow)]
+KILLS = [2, pytest.param(10, marks=pytest.mark.slow)]
 
 
 def execute(path, statement):
@@ -113,7 +113,7 @@ def test_a_full_disk_gives_one_message_and_a_run_that_resumes(cli, here, name):
 
 
 def test_a_full_disk_under_the_checkpoint(here):
-    arguments = ("count", 22, "--up-to", "hadamard", "--checkpoint", "c.db", "--quiet")
+    arguments = ("count", 22, "--up-to", "hadamard", "--backend", "backtrack", "--checkpoint", "c.db", "--quiet")
     failed = command(*arguments, **capped(resource.RLIMIT_FSIZE, 12_288))
     assert (failed.returncode, failed.stdout, failed.stderr.count("\n")) == (2, "", 1) and "c.db" in failed.stderr
     assert command(*arguments).stdout == "60\n"

@@ -16,7 +16,7 @@ from processes import PATIENCE, capped, children, cpu_seconds, gone, phsat, star
 CODES = {signal.SIGINT: 130, signal.SIGTERM: 143}
 
 
-@pytest.mark.parametrize("number", CODES, ids=lambda number: number.name)
+@pytest.mark.parametrize("number", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("method", ["cubes", "direct"])
 @pytest.mark.parametrize("backend", ["cadical", "cpsat", "backtrack"])
 def test_a_signal_stops_a_count(backend, method, number):

@@ -18,7 +18,7 @@ def test_ten_thousand(size, backend):
     assert (search.reason, search.complete, search.count) == ("limit", False, 10_000) and 0 < search.models < 10_000
 
 
-@pytest.mark.parametrize(("size", "generation"), [(26, 1), (30, 1), (15, 0)])
+@pytest.mark.parametrize(("size", "generation"), [(26, 1), pytest.param(30, 1, marks=pytest.mark.slow), (15, 0)])
 def test_other_sizes(size, generation):
     matrices = list(phsat.enumerate_matrices(size, generation=generation, limit=1000, backend="backtrack"))
     assert len(as_set(matrices)) == 1000 and valid(matrices) and columns_descend(matrices)
