@@ -19,7 +19,7 @@ from phsat.backends.registry import find_backend
 from phsat.cubes.cube import root_cubes
 from phsat.cubes.tree import take_step
 from phsat.jobs.certify import _prove
-from phsat.jobs.estimate import _children
+from phsat.jobs.estimate import descent
 from phsat.matrices.problem import Problem
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import walk
@@ -87,23 +87,18 @@ def certificate(bench: Bench) -> None:
     """The estimator's probes, on the tree that `certify` would walk, with a proof for each leaf that they meet."""
     chance, backend, probes = np.random.default_rng(0), find_backend(PROVER), []
 
-    def step(make):
-        return take_step((), make, lambda cube: np.zeros(0) if ready(cube, backend) else None)
+    def solve(cube):
+        return np.zeros(0) if ready(cube, backend) else None
 
     for _ in range(5):
         totals = np.zeros(4)
         for root in root_cubes(28, plain=True):
-            steps = [(step(partial(replace, root)), 1.0)]
-            while steps:
-                for each, times in steps:
-                    totals[0] += times * each.seconds / 3600
-                    if each.found is not None:
-                        started, proved = time.process_time(), _prove(each.cube, Stop())
-                        hours = (time.process_time() - started) / 3600
-                        totals += times * np.array([hours, 1, len(proved.solutions), len(proved.proof) / 1e9])
-                level = [(each.family, times) for each, times in steps if each.family and each.family.fork.rows]
-                chosen = _children(level, chance) if level else []
-                steps = [(step(partial(family.child, index)), times) for family, index, times in chosen]
+            for step, times in descent(take_step((), partial(replace, root), solve), solve, chance, Stop()):
+                totals[0] += times * step.seconds / 3600
+                if step.found is not None:
+                    started, proved = time.process_time(), _prove(step.cube, Stop())
+                    hours = (time.process_time() - started) / 3600
+                    totals += times * np.array([hours, 1, len(proved.solutions), len(proved.proof) / 1e9])
         probes.append(totals)
     for name, values in zip(("core-hours", "leaves", "solutions", "GB of proofs"), np.transpose(probes), strict=True):
         bench.note(f"certificate, {name}", f"{values.mean():.3g}, from {values.min():.3g} to {values.max():.3g}")

@@ -6,7 +6,7 @@ A probe goes down level by level and keeps a few cubes of each. A cube kept with
 
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 
 from phsat.backends.registry import Backend
 from phsat.choices import whole_number
-from phsat.cubes.cube import Cube, root_cubes
+from phsat.cubes.cube import root_cubes
 from phsat.cubes.split import Family
-from phsat.cubes.tree import Step, take_step
+from phsat.cubes.tree import Solve, Step, take_step
 from phsat.cubes.weigh import weigh
 from phsat.errors import InputError
 from phsat.jobs.sample import Chance
@@ -82,6 +82,18 @@ def _children(level: list[tuple[Family, float]], chance: Chance) -> list[tuple[F
     return [(*children[i][:2], children[i][2] / chances[i]) for i in kept]
 
 
+def descent(first: Step, solve: Solve, chance: Chance, stop: Stop) -> Iterator[tuple[Step, float]]:
+    """The steps of one probe, from that of a root down, each with how many it stands for."""
+    steps = [(first, 1.0)]
+    while steps:
+        yield from steps
+        level = [(each.family, times) for each, times in steps if each.family and each.family.fork.rows]
+        steps = []
+        for family, index, times in _children(level, chance) if level else []:
+            stop.poll()
+            steps.append((take_step((), partial(family.child, index), solve), times))
+
+
 @lru_cache(maxsize=1)
 def _first_steps(order: int, backend: Backend) -> dict[int, Step]:
     """Every probe starts with the same step below each root."""
@@ -92,25 +104,16 @@ def _probe(order: int, backend: Backend, seed: tuple[int, int], stop: Stop) -> t
     """One estimate of the number of Hadamard matrices and of the seconds that the whole tree takes; and its cubes."""
     chance, solve, known = np.random.default_rng(seed), solving(backend, stop), _first_steps(order, backend)
     weight, seconds, cubes = Fraction(0), 0.0, 0
-
-    def step(make: Callable[[], Cube | None]) -> Step:
-        stop.poll()
-        return take_step((), make, solve)
-
     for number, root in enumerate(root_cubes(order)):
         if number not in known:
-            known[number] = step(partial(replace, root))
-        steps = [(known[number], 1.0)]
-        while steps:
-            for each, times in steps:
-                started = time.thread_time()
-                if each.cube and each.found is not None:
-                    weight += Fraction(times) * weigh(each.cube, each.found)[0]
-                seconds += times * (each.seconds + time.thread_time() - started)
-            cubes += len(steps)
-            level = [(each.family, times) for each, times in steps if each.family and each.family.fork.rows]
-            chosen = _children(level, chance) if level else []
-            steps = [(step(partial(family.child, index)), times) for family, index, times in chosen]
+            stop.poll()
+            known[number] = take_step((), partial(replace, root), solve)
+        for step, times in descent(known[number], solve, chance, stop):
+            started = time.thread_time()
+            if step.cube and step.found is not None:
+                weight += Fraction(times) * weigh(step.cube, step.found)[0]
+            seconds += times * (step.seconds + time.thread_time() - started)
+            cubes += 1
     return weight, seconds, cubes
 
 
