@@ -130,16 +130,16 @@ class Rows:
             return
         if self._run and (damage := misfit(self._run[0], row)):
             run, side = self._run, self._side
-            whole = len(run) % side == 0 or lacks_a_column(len(run), side)
+            may_end = self._after_blank or len(run) % side == 0 or lacks_a_column(len(run), side)
             try:
-                if not (whole or self._after_blank or len(run) == 1):
+                if not (may_end or len(run) == 1):
                     raise damage
                 for found in self._end(row):
-                    if not (whole or self._after_blank):  # A partial matrix may have one row, but this one goes on.
+                    if not may_end:  # A partial matrix may have one row, but this one goes on.
                         raise damage
                     yield found
             except Damage as other:
-                raise (other if whole or self._after_blank else damage) from None
+                raise (other if may_end else damage) from None
         run = self._run
         if not run:
             check_order(row.line, row.width - (row.width == MAX_FILE_ORDER + 1))  # It may have an index.
