@@ -54,9 +54,12 @@ def outcome(path, in_bulk):
     return events
 
 
-@settings(max_examples=600)
-@given(data=st.data())
-def test_both_readers_agree_also_on_damaged_files(here, monkeypatch, data):
+@pytest.mark.parametrize("examples", [600, pytest.param(1500, marks=pytest.mark.slow)])
+def test_both_readers_agree_also_on_damaged_files(here, monkeypatch, examples):
+    settings(max_examples=examples)(given(data=st.data())(compare_readers))(here, monkeypatch)
+
+
+def compare_readers(here, monkeypatch, data):
     path = here / f"a.{data.draw(st.sampled_from(SUFFIXES))}"
     phsat.write_matrices(matrices(data.draw(st.sampled_from([6, 7, 9, 14]))), path, force=True)
     content = path.read_bytes()
