@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
+from phsat.census import Census
 from phsat.outcome import Job, Outcome, Progress
 from phsat.stats import Tally
 from phsat.stop import Reason, Stop
@@ -41,6 +42,8 @@ class Meter:
     def restart(self) -> None:
         """Go back to zero, for the next of several searches."""
         self.progress = Progress()
+        self.census: Census | None = None
+        """Of the Hadamard classes that the job has handed over, if those are what it gives."""
         self.started = time.monotonic()
         self._used_before = processor_seconds()
         self.checking = (0.0, 0.0)
@@ -102,6 +105,9 @@ class Context:
 
     def outcome(self, job: Job, reason: str, result: T | None = None, classes: int | None = None) -> Outcome[T]:
         """The outcome of a job that ends now."""
+        census = self.meter.census
+        if census and result not in (None, census.count):  # A resumed job stopped before it had seen all of its file.
+            census = None
         return Outcome(
             job=job,
             reason=Reason(reason),
@@ -109,6 +115,8 @@ class Context:
             progress=self.meter.progress,
             seconds=time.monotonic() - self.meter.began,
             classes=classes,
+            mass=census.mass if census else None,
+            switched=census.switched if census else None,
             stats=self.tally.total if self.tally else None,
             cpu_seconds=processor_seconds() - self.meter.used_at_first,
         )

@@ -1,6 +1,7 @@
 """What comes up from a job: its result, why it ended, and its figures. Summaries and reports are made from this."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Generic, TypeVar
 
 from phsat.errors import IncompleteError
@@ -73,6 +74,11 @@ class Outcome(Generic[T]):
     seconds: float
     classes: int | None = None
     """The isomorphism classes that the matrices of a listing lie in, where that is known."""
+
+    mass: Fraction | None = None
+    """The sum of 1 / |Aut H| over the classes of a listing up to `hadamard`, or over those of a classification."""
+    switched: int | None = None
+    """How many of those classes switching found, and not the backend."""
 
     stats: Stats | None = None
     """The engine's own figures for this run, if they were asked for."""

@@ -11,7 +11,7 @@ from processes import phsat as command
 from processes import run
 
 import phsat
-from phsat.compiled import Kernel
+from phsat.compiled.kernels import Kernel
 
 
 def test_every_twin_gives_what_its_kernel_gives(cli, monkeypatch):
@@ -42,7 +42,9 @@ def test_every_twin_gives_what_its_kernel_gives(cli, monkeypatch):
 @pytest.mark.parametrize("job", ["enumerate 14 --limit 20000", "enumerate 18 --limit 100", "count 18 --up-to hadamard"])
 def test_a_short_job_loads_no_numba_and_prints_the_same(cli, monkeypatch, job):
     """Twins get all the time they want here, so that a busy machine changes nothing."""
-    start = "from phsat.compiled import Kernel; Kernel.twin_seconds = 1e9; from phsat.cli.main import run; run()"
+    start = (
+        "from phsat.compiled.kernels import Kernel; Kernel.twin_seconds = 1e9; from phsat.cli.main import run; run()"
+    )
     short = run([sys.executable, "-X", "importtime", "-c", start, *job.split()])
     monkeypatch.setattr(Kernel, "twin_seconds", 0)
     assert short.stdout == cli(*job.split()).out != "" and " numba" not in short.stderr

@@ -9,7 +9,7 @@ import sys
 START = """
 import os, numpy as np, phsat
 from phsat.backtrack.cliques import cliques
-from phsat.compiled import expect_long_work
+from phsat.compiled.kernels import expect_long_work
 from phsat.cubes.cube import Cube
 from phsat.planning.thresholds import Thresholds, using
 expect_long_work()

@@ -68,6 +68,8 @@ class Enumeration(Iterator[IntArray]):
         self.classes = single.classes
         self.automorphisms = single.automorphisms
         self.parent = single.parent
+        if (census := self._watch.context.meter.census) and single.automorphisms:
+            census.add([single.automorphisms], single.is_switched)
         return single.matrix
 
     def close(self) -> None:

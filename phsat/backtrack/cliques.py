@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from phsat.compiled import kernel, popcount
+from phsat.compiled.instructions import popcount
+from phsat.compiled.kernels import kernel
 from phsat.cubes.bitsets import BARRED, EVERY, fill_neighbours, scarce_quotas
 from phsat.cubes.branches import Branch, candidate_indices, only_branch
 from phsat.cubes.cube import Cube

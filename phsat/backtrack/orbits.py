@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from phsat.compiled import kernel
+from phsat.compiled.kernels import kernel
 from phsat.cubes.cube import Cube
 from phsat.cubes.cyclic.prune import orthogonal_to_orbit
 from phsat.matrices.problem import IntArray

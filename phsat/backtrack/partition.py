@@ -9,7 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from phsat.compiled import kernel, popcount
+from phsat.compiled.instructions import popcount
+from phsat.compiled.kernels import kernel
 from phsat.matrices.packed import Packed, batch_length, select
 from phsat.matrices.problem import IntArray, Problem
 from phsat.stats import Stats, Tally

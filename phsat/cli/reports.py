@@ -3,13 +3,14 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict
+from fractions import Fraction
 from typing import Any
 
 import click
 
 from phsat import Outcome
 from phsat.cli.exits import STOP_CODES, say_last
-from phsat.wording import amount, matrices
+from phsat.wording import amount, digits, matrices
 
 ENDINGS = {
     "complete": "Complete",
@@ -64,9 +65,26 @@ def work_done(outcome: Outcome[Any]) -> str:
         text += f" up to the constraints' group of order {progress.symmetry:,}"
     if progress.route:
         text += f" {progress.route}"
-    if progress.done > progress.models and outcome.reason in ("complete", "limit"):
+    if progress.done > progress.models and outcome.reason in ("complete", "limit") and not outcome.switched:
         text += ", and symmetry gave the rest"
     return text
+
+
+def _fraction(value: Fraction) -> str:
+    numerator = digits(value.numerator)
+    return numerator if value.denominator == 1 else f"{numerator}/{digits(value.denominator)}"
+
+
+def mass_sentence(outcome: Outcome[Any]) -> str:
+    return "" if outcome.mass is None else f" The mass is {_fraction(outcome.mass)}."
+
+
+def _origins(outcome: Outcome[int]) -> str:
+    """Where the classes of a listing up to `hadamard` came from, if not all from its source."""
+    if not outcome.switched:
+        return ""
+    found = amount((outcome.result or 0) - outcome.switched, "class", "classes")
+    return f" {found} came from the backend, and {outcome.switched:,} from switching."
 
 
 def _variety(outcome: Outcome[int]) -> str:
@@ -141,10 +159,13 @@ def print_count(outcome: Outcome[int], limit: int | None, as_json: bool) -> None
 def report_listing(outcome: Outcome[int], output: str, as_json: bool, quiet: bool) -> int:
     """Print the summary of a listing, and its JSON report if asked. Returns the exit code."""
     count = outcome.result or 0
-    code = summarise(outcome, f"{matrices(count)} written; {work_done(outcome)}.{_variety(outcome)}", quiet)
+    details = f"{matrices(count)} written; {work_done(outcome)}.{_origins(outcome)}{mass_sentence(outcome)}"
+    code = summarise(outcome, details + _variety(outcome), quiet)
     if as_json:
         fields = count_fields(outcome, count if outcome.complete else None)
         fields |= {"written": str(count), "classes": outcome.classes, "narrowed": outcome.progress.narrowed or None}
+        if outcome.job.up_to == "hadamard":
+            fields |= {"mass": None if outcome.mass is None else _fraction(outcome.mass), "switched": outcome.switched}
         click.echo(json.dumps(fields), err=output == "-")
     return code
 

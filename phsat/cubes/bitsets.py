@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from phsat.compiled import kernel, popcount
+from phsat.compiled.instructions import popcount
+from phsat.compiled.kernels import kernel
 from phsat.matrices.problem import IntArray
 
 # The first two sets of `scarce_quotas`.

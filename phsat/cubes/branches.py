@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from phsat.compiled import kernel, popcount
+from phsat.compiled.instructions import popcount
+from phsat.compiled.kernels import kernel
 from phsat.cubes.bitsets import BARRED, EVERY, drop_unsupported, neighbour_sets, scarce_quotas, scarce_triples, selected
 from phsat.cubes.cube import Cube
 from phsat.cubes.prune import SCARCE, unflagged, within_budget

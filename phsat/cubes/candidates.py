@@ -11,7 +11,8 @@ from math import comb, prod
 
 import numpy as np
 
-from phsat.compiled import kernel_with_twin, popcount
+from phsat.compiled.instructions import popcount
+from phsat.compiled.kernels import kernel_with_twin
 from phsat.cubes.cube import Cube
 from phsat.cubes.prune import within_budget, within_peak
 from phsat.matrices.problem import IntArray

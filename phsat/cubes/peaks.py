@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from phsat.compiled import kernel, kernel_with_twin, popcount
+from phsat.compiled.instructions import popcount
+from phsat.compiled.kernels import kernel, kernel_with_twin
 from phsat.matrices.problem import IntArray
 from phsat.matrices.subsets import subsets
 

@@ -10,7 +10,8 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from phsat.compiled import kernel, kernel_with_twin, popcount
+from phsat.compiled.instructions import popcount
+from phsat.compiled.kernels import kernel, kernel_with_twin
 from phsat.cubes.bitsets import BARRED, EVERY, drop_unsupported, neighbour_sets, scarce_quotas, selected
 from phsat.cubes.cube import Cube
 from phsat.cubes.quotas import members, quota_sizes, triple_pairs

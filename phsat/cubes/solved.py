@@ -1,17 +1,21 @@
 """What finished cubes add up to."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from fractions import Fraction
 
 import numpy as np
 
+from phsat.matrices.packed import Packed
 from phsat.matrices.problem import IntArray
 from phsat.stats import Stats
-from phsat.symmetry.groups.profiles import fingerprints
+from phsat.symmetry.groups.fingerprints import fingerprints
 
 NO_STATS = Stats()
+
+Fingerprinter = Callable[[Packed], IntArray]
+TODAYS_FINGERPRINTS: Fingerprinter = fingerprints
 
 
 class Keep(Enum):
@@ -39,14 +43,26 @@ class Solved:
     """The engine's figures, if they are wanted. A checkpoint does not keep them."""
 
     @classmethod
-    def of(cls, weight: Fraction, models: int, matrices: IntArray, keep: Keep) -> "Solved":
+    def of(
+        cls,
+        weight: Fraction,
+        models: int,
+        matrices: IntArray,
+        keep: Keep,
+        fingerprinter: Fingerprinter = TODAYS_FINGERPRINTS,
+    ) -> "Solved":
         """One cube."""
         solved = cls(weight=weight, models=models, cubes=1)
         if keep == Keep.NONE or not len(matrices):
             return solved
         if keep == Keep.ALL:
             return replace(solved, matrices=matrices)
-        return replace(solved, matrices=matrices[:1].copy(), fingerprints=fingerprints(matrices[:1]))
+        return replace(solved, matrices=matrices[:1].copy(), fingerprints=fingerprinter(matrices[:1].T.copy()))
+
+    @property
+    def batch(self) -> Packed:
+        """The matrices that were kept."""
+        return np.ascontiguousarray(self.matrices.T)
 
     @property
     def bulk(self) -> int:

@@ -13,7 +13,7 @@ import numpy as np
 
 from phsat.cubes.cube import Cube
 from phsat.cubes.cyclic.split import CyclicFamily
-from phsat.cubes.solved import Keep, Solved, total
+from phsat.cubes.solved import TODAYS_FINGERPRINTS, Fingerprinter, Keep, Solved, total
 from phsat.cubes.split import Family, Fork, unless_empty
 from phsat.cubes.subtree import Subtree
 from phsat.cubes.weigh import Completions, weigh
@@ -116,7 +116,14 @@ def outline(roots: list[Cube], is_leaf: Callable[[Cube], bool], stop: Stop) -> I
 
 
 def explore(
-    subtree: Subtree, solve: Solve, keep: Keep, seconds: float, stop: Stop, *, eager: bool = False
+    subtree: Subtree,
+    solve: Solve,
+    keep: Keep,
+    seconds: float,
+    stop: Stop,
+    *,
+    eager: bool = False,
+    fingerprinter: Fingerprinter = TODAYS_FINGERPRINTS,
 ) -> tuple[Solved, Subtree | None]:
     """Walk a subtree for some seconds. Returns what that adds up to, and what is left.
 
@@ -130,7 +137,7 @@ def explore(
         rest = left
         if step.cube and step.found is not None:
             weight, matrices = weigh(step.cube, *step.found)
-            parts.append(Solved.of(weight, len(step.found.chosen), matrices, keep))
+            parts.append(Solved.of(weight, len(step.found.chosen), matrices, keep, fingerprinter))
             bulk += parts[-1].bulk
             if (eager and weight) or bulk > MOST_BULK:
                 break

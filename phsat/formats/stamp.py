@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phsat.choices import MatrixFormat
-from phsat.compiled import kernel_with_twin
+from phsat.compiled.kernels import kernel_with_twin
 from phsat.formats.layouts import LAYOUTS, render
 from phsat.matrices.packed import Packed
 from phsat.matrices.problem import IntArray

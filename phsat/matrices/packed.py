@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from phsat.compiled import kernel_with_twin, popcount
+from phsat.compiled.instructions import popcount
+from phsat.compiled.kernels import kernel_with_twin
 from phsat.errors import MismatchError
 from phsat.matrices.problem import IntArray, Problem, gram_matrix
 
@@ -186,6 +187,19 @@ def two_sided_faults(batch: Packed) -> IntArray:
         batch = (rows ^ -(rows >> len(rows) & 1)) & (1 << len(rows)) - 1
     gram = gram_matrix(len(batch))
     return gram_faults(batch, gram) | gram_faults(transposed(batch), gram)
+
+
+def hadamard_parents(batch: Packed) -> Packed:
+    """The normalised +-1 matrices above matrices of generation 0 or 1. Those that are +-1 already stay."""
+    size, count = batch.shape
+    border = -size % 4
+    parents = np.zeros((size + border, count), np.int64)
+    parents[border:] = batch
+    if border == 2:  # The first row and column of (2.1).
+        h = size // 2
+        parents[1] = ((2 << h) - 1) << h
+        parents[2 : h + 2] |= 1 << size
+    return parents
 
 
 def checked(batch: Packed) -> Packed:

@@ -75,3 +75,10 @@ def cyclic_plans(request: Request) -> list[CyclicPlan]:
     border = 0 if request.up_to == UpTo.HADAMARD else problem.order - problem.size
     primes = [prime for prime in reversed(request.automorphism_orders) if prime > 2]
     return [CyclicPlan(tuple(cycle_types(problem.order, prime, border))) for prime in primes]
+
+
+def starts_for_switching(order: int, limits: Thresholds) -> tuple[CyclicPlan, ...]:
+    """A plan for each odd prime that is within reach at this order, the cheapest first."""
+    primes = [each for each in range(order - 1, 2, -2) if all(each % factor for factor in range(3, each))]
+    plans = (CyclicPlan(tuple(cycle_types(order, prime))) for prime in primes)
+    return tuple(each for each in plans if each.types and each.is_within_reach(limits))

@@ -114,9 +114,13 @@ class Plan:
     checks_mass: bool = False
     """Whether a count by weights also finds the classes, whose mass must equal the weights."""
     surveys_classes: bool = False
-    """Whether the classes are so many that workers hold them to the conditions."""
+    """Whether workers hold the classes to the conditions, since they are many and a group's order does not decide."""
     counts_first: bool = False
     """Whether a listing finds all its classes first, so that its progress has a total."""
+    starts: tuple[CyclicPlan, ...] = ()
+    """The automorphisms whose classes start switching anew, before the tree of all matrices goes on."""
+    keeps_released_order: bool = False
+    """Whether the checkpoint is from a release that listed the classes in another order."""
     is_doubtful: bool = False
     """Whether it is unlikely to finish."""
     notices: tuple[str, ...] = ()

@@ -12,9 +12,9 @@ from dataclasses import replace
 from functools import partial
 from math import inf
 
-from phsat.choices import Method
+from phsat.choices import Method, UpTo
 from phsat.cubes.given import MOST_MISSING
-from phsat.planning.cyclic_plan import CyclicPlan, cyclic_plans
+from phsat.planning.cyclic_plan import CyclicPlan, cyclic_plans, starts_for_switching
 from phsat.planning.outlook import doubt, notices
 from phsat.planning.plan import Plan, Result, Route, Source, Way
 from phsat.planning.refusals import check_request, check_route
@@ -160,6 +160,19 @@ def _needs_no_class(request: Request, result: Result) -> bool:
     return result in (Result.COUNT, Result.CHECKED_COUNT) and not request.by_class
 
 
+def _needs_more_than_groups(request: Request, result: Result) -> bool:
+    """Whether the order of a class's group does not tell what the job asks about the class."""
+    counts_places = result != Result.LISTING and request.up_to == UpTo.ISOMORPHISM
+    return request.problem.generation < 2 and bool(request.structure or counts_places)
+
+
+def _starts(request: Request, route: Route, limits: Thresholds) -> tuple[CyclicPlan, ...]:
+    """Where the tree cannot be finished, it is slow to reach the classes that switching misses."""
+    order = request.problem.order
+    is_endless = route.source == Source.TREE and limits.largest_counted < order <= limits.largest_unstructured
+    return starts_for_switching(order, limits) if is_endless and route.way not in (Way.WEIGHTS, Way.PROBES) else ()
+
+
 def _in_process(request: Request, result: Result, route: Route, limits: Thresholds) -> float:
     """For how many seconds a job does without workers. They take a moment to start, and a race cannot pause them."""
     if route.way in (Way.ARRANGEMENTS, Way.RACE):
@@ -171,7 +184,9 @@ def _in_process(request: Request, result: Result, route: Route, limits: Threshol
 
 def _without_notices(limits: Thresholds, request: Request, result: Result) -> Plan:
     check_request(request, result)
-    route = _route(request, result, limits, saved_route(request))
+    saved = saved_route(request)
+    keeps_released_order = bool(saved and saved.has_released_order)
+    route = _route(request, result, limits, saved)
     check_route(request, result, route, limits)
     is_small = request.problem.order <= limits.largest_in_process
     is_plain = not (request.is_constrained or request.automorphism_orders) and request.problem.generation < 2
@@ -183,7 +198,9 @@ def _without_notices(limits: Thresholds, request: Request, result: Result) -> Pl
         in_process=_in_process(request, result, route, limits),
         is_eager=result == Result.LISTING or bool(request.given or request.clauses),
         checks_mass=result == Result.CHECKED_COUNT or bool(request.backend.command),  # A program is not trusted.
-        surveys_classes=route.source == Source.FILE and request.problem.generation < 2,
+        surveys_classes=route.source == Source.FILE and _needs_more_than_groups(request, result),
+        starts=() if keeps_released_order else _starts(request, route, limits),
+        keeps_released_order=keeps_released_order,
         counts_first=is_small and is_plain and request.limit is None and route.source == Source.TREE,
     )
     return replace(plan, is_doubtful=doubt(plan) is not None)

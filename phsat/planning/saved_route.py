@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from phsat.planning.request import Request
-from phsat.runtime.checkpoint import peek
+from phsat.runtime.checkpoint import LAST_OF_THE_OLD_ORDER, peek
 
 NARROWED = "narrowed"
 """The note that a listing from Goethals-Seidel arrays leaves."""
@@ -14,6 +14,7 @@ class SavedRoute(NamedTuple):
     """Those of the tree over orbits of rows, if that was the source."""
     is_narrowed: bool
     has_cubes: bool
+    has_released_order: bool
 
 
 def saved_route(request: Request) -> SavedRoute | None:
@@ -24,4 +25,9 @@ def saved_route(request: Request) -> SavedRoute | None:
     contents = peek(request.checkpoint, identity)
     if contents is None:
         return None
-    return SavedRoute(contents.identity.get("cycle type"), NARROWED in contents.notes, contents.has_trees)
+    return SavedRoute(
+        cycle_types=contents.identity.get("cycle type"),
+        is_narrowed=NARROWED in contents.notes,
+        has_cubes=contents.has_trees,
+        has_released_order=contents.version <= LAST_OF_THE_OLD_ORDER,
+    )

@@ -16,7 +16,9 @@ from typing import Any, NamedTuple, Self
 from phsat.errors import InputError, PhsatError, SearchError
 
 APPLICATION_ID = int.from_bytes(b"PHST")
-VERSION = 2
+VERSION = 3
+LAST_OF_THE_OLD_ORDER = 2
+"""Up to this version, classes came in another order. Such a file never gets a later version."""
 COMMIT_SECONDS = 0.25
 NOTES = ""  # Notes share the table with the trees, under this name.
 
@@ -81,16 +83,17 @@ class Contents(NamedTuple):
     identity: dict[str, Any]
     notes: list[str]
     has_trees: bool
+    version: int
 
 
 def _contents(path: Path, address: str, identity: dict[str, object]) -> Contents | None:
     with closing(sqlite3.connect(address, timeout=0, uri=True)) as db:
         if not db.execute("PRAGMA page_count").fetchone()[0]:
             return None
-        _validate(path, db, identity)
+        version = _validate(path, db, identity)
         notes = [key.decode() for (key,) in db.execute("SELECT key FROM entries WHERE tree = ?", (NOTES,))]
         has_trees = db.execute("SELECT 1 FROM entries WHERE tree != ?", (NOTES,)).fetchone() is not None
-        return Contents(_note(db, "identity"), notes, has_trees)
+        return Contents(_note(db, "identity"), notes, has_trees, version)
 
 
 def peek(path: Path, identity: dict[str, object]) -> Contents | None:
@@ -154,7 +157,7 @@ class Checkpoint:
             db.execute("CREATE TABLE entries (tree TEXT, key BLOB, data BLOB, crc INT, PRIMARY KEY (tree, key))")
             self.put("identity", identity)
             self._write(db)
-        elif _validate(self._path, db, identity) < VERSION:
+        elif _validate(self._path, db, identity) < LAST_OF_THE_OLD_ORDER:
             self._migrate(db)
             db.execute("COMMIT")
             with suppress(sqlite3.Error):  # It only frees space, and needs some to do so.
@@ -163,7 +166,7 @@ class Checkpoint:
         db.execute("COMMIT")
 
     def _migrate(self, db: sqlite3.Connection) -> None:
-        """Bring an old format up to date, in the opening transaction: the file is either wholly old or wholly new."""
+        """Turn format 1 into format 2, in the opening transaction: the file is either wholly old or wholly new."""
         assert self._upgrade
         rows = db.execute("SELECT tree, key, data FROM entries WHERE tree != ? ORDER BY tree, key", (NOTES,))
         try:
@@ -172,7 +175,7 @@ class Checkpoint:
             raise self.damaged(error) from None
         db.execute("DELETE FROM entries WHERE tree != ?", (NOTES,))
         db.executemany("REPLACE INTO entries VALUES (?, ?, ?, ?)", [(*e, _crc(*e)) for tree in trees for e in tree])
-        db.execute(f"PRAGMA user_version = {VERSION}")
+        db.execute(f"PRAGMA user_version = {LAST_OF_THE_OLD_ORDER}")
 
     def get(self, name: str) -> Any:
         """The note as last saved, or None."""

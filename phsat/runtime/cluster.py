@@ -12,7 +12,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from phsat.compiled import expect_long_work
+from phsat.compiled.kernels import expect_long_work
 from phsat.context import Context
 from phsat.errors import InputError, PhsatError, SearchError
 from phsat.runtime.threads import in_background

@@ -18,7 +18,7 @@ def _serve() -> None:
         replies.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
         replies.flush()
 
-    from phsat.compiled import expect_long_work
+    from phsat.compiled.kernels import expect_long_work
     from phsat.stop import Stop
 
     expect_long_work()

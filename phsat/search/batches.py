@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 from math import prod
 
+from phsat.census import Census
 from phsat.choices import UpTo
 from phsat.context import Context
 from phsat.matrices.packed import Packed, checked, pack, select, unpack
@@ -26,6 +27,8 @@ class Batch:
     """How many isomorphism classes the stream has touched with this batch, where that is known."""
     parents: Sequence[int] | None = None
     """The number of each one's Hadamard class, if they represent isomorphism classes."""
+    is_switched: bool = False
+    """Whether they represent Hadamard classes that switching found."""
 
     @classmethod
     def of(cls, batch: Packed, automorphisms: Sequence[int] | None = None) -> "Batch":
@@ -55,6 +58,11 @@ class Batch:
     def within(self, parent: int) -> "Batch":
         """The same batch, of which all matrices lie in one Hadamard class."""
         return replace(self, parents=[parent] * self.count)
+
+    def enter_in(self, census: Census | None, count: int) -> None:
+        """Its first so many matrices have been handed over, by this run or by an earlier one."""
+        if census and self.automorphisms:
+            census.add(self.automorphisms[:count], self.is_switched)
 
     def build(self, problem: Problem) -> Packed:
         """Make the matrices, and check them. Later generations have no Gram matrix; their parents were checked."""
@@ -91,6 +99,7 @@ def cut(batches: Batches, limit: int | None, context: Context, skip: int = 0) ->
                 yield None
                 continue
             wanted = batch.count if limit is None else min(batch.count, limit - position)
+            batch.enter_in(context.meter.census, min(max(skip - position, 0), wanted))
             if position + wanted > skip:
                 yield batch.part(max(skip - position, 0), wanted)
             position += wanted

@@ -11,6 +11,7 @@ from phsat.matrices.packed import Packed, batch_length, pack, transposed, unpack
 from phsat.matrices.problem import IntArray, Problem
 from phsat.search.batches import Batch, Batches
 from phsat.stop import Stop
+from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.descendants import HadamardClass, later_generation
 from phsat.symmetry.classes.mass import columns_count
 from phsat.symmetry.classes.transversal import Transversal
@@ -71,7 +72,7 @@ def _isomorphism_classes(problem: Problem, parent: HadamardClass) -> Iterator[tu
 
     The first needs no orbits, and at large sizes no listing gets past it.
     """
-    yield _descendants(problem, parent, parent.first_place(problem.generation))[:, 0], None
+    yield with_sorted_columns(parent.first_descendant(problem.generation), problem)[:, 0], None
     batches = representatives(problem, parent)
     every = chain.from_iterable(zip(batch.make().T, batch.automorphisms or (), strict=True) for batch in batches)
     yield from islice(every, 1, None)
@@ -100,21 +101,31 @@ def _descend(problem: Problem, parents: Iterable[HadamardClass], stop: Stop) -> 
 
 
 def expand(problem: Problem, up_to: UpTo, parents: Iterable[HadamardClass], stop: Stop) -> Batches:
-    """The matrices that are counted up to `up_to`, one Hadamard class after another."""
+    """The matrices that are counted up to `up_to`, one Hadamard class after another. For `hadamard`, see below."""
     if problem.generation > 1:
         yield from _descend(problem, parents, stop)
         return
     numbers = count(1)
     for parent in parents:
-        if up_to == UpTo.HADAMARD:
-            matrix = _descendants(problem, parent, parent.first_place(problem.generation))
-            yield Batch.of(matrix, [parent.automorphisms])
-        elif up_to == UpTo.ISOMORPHISM:
+        if up_to == UpTo.ISOMORPHISM:
             yield from (batch.within(parent.number) for batch in representatives(problem, parent))
         elif up_to == UpTo.COLUMNS:
             yield from _row_orders(problem, parent, numbers)
         else:
             yield from with_column_orders(problem, _row_orders(problem, parent, numbers))
+        yield None
+
+
+def _first_descendants(problem: Problem, parents: ClassBatch) -> Packed:
+    return with_sorted_columns(parents.first_descendants(problem.generation), problem)
+
+
+def one_of_each(problem: Problem, batches: Iterable[ClassBatch], length: int) -> Batches:
+    """One matrix for each Hadamard class, at most `length` at a time."""
+    for batch in batches:
+        for part in batch.in_parts(length):
+            make = partial(_first_descendants, problem, part)
+            yield Batch(len(part), make, part.automorphisms.tolist(), is_switched=part.is_switched)
         yield None
 
 

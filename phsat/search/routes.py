@@ -8,6 +8,8 @@ from contextlib import closing
 from importlib import import_module
 from typing import Protocol, cast
 
+from phsat.census import Census
+from phsat.choices import UpTo
 from phsat.context import Context
 from phsat.errors import IncompleteError
 from phsat.planning.plan import Plan, Source, Way
@@ -15,9 +17,11 @@ from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.batches import Batches, Bounds, cut, with_orders
 from phsat.search.parents import with_parents
 from phsat.stop import Reason
+from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.descendants import HadamardClass
 
 Classes = Generator[HadamardClass, None, None]
+ClassBatches = Generator[ClassBatch, None, None]
 
 SOURCES = {
     Source.TREE: "sources.tree",
@@ -41,7 +45,7 @@ WAYS = {
 
 
 class SourceModule(Protocol):
-    def classes(self, plan: Plan, context: Context, checkpoint: Checkpoint) -> Classes:
+    def classes(self, plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
         """Each Hadamard class once. A source that is exhaustive ends normally only if it has given them all."""
 
 
@@ -62,11 +66,19 @@ def way_of(plan: Plan) -> WayModule:
     return cast(WayModule, import_module(f"phsat.search.{WAYS[plan.route.way]}"))
 
 
-def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> Classes:
+def class_batches(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
     """The Hadamard classes of the plan's source. Unless that numbers them itself, they are numbered as they come."""
+    count = 0
     with closing(source_of(plan).classes(plan, context, checkpoint)) as found:
-        for number, each in enumerate(found, 1):
-            yield each if each.number else each.numbered(number)
+        for batch in found:
+            yield batch.numbered(count + 1) if batch.numbers is None else batch
+            count += len(batch)
+
+
+def singly(batches: ClassBatches) -> Classes:
+    with closing(batches):
+        for batch in batches:
+            yield from batch
 
 
 def with_the_orders(plan: Plan, batches: Batches) -> Batches:
@@ -85,6 +97,7 @@ def all_batches(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches
 
 def requested_batches(plan: Plan, context: Context, checkpoint: Checkpoint, skip: int = 0) -> Batches:
     """The matrices that a plan finds, up to the limit, but for the first `skip`."""
+    context.meter.census = Census() if plan.request.up_to == UpTo.HADAMARD else None
     return cut(with_parents(plan, all_batches(plan, context, checkpoint)), plan.request.limit, context, skip)
 
 

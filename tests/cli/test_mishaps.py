@@ -19,7 +19,7 @@ from processes import PATIENCE, PHSAT, capped, children, cpu_seconds, need_progr
 from processes import phsat as command
 
 import phsat
-from phsat.compiled import kernel
+from phsat.compiled.kernels import kernel
 
 WITHOUT_POSIX = [
     sys.executable,
@@ -39,7 +39,7 @@ def test_a_proof_that_came_back_cut_is_an_error(cli, here, monkeypatch):
         assert (result.code, result.out) == (2, "") and "TMPDIR" in result.err and not os.listdir()
 
 
-KERNEL = "from phsat.compiled import kernel\n@kernel\ndef answer():\n    return {}\nprint(answer())\n"
+KERNEL = "from phsat.compiled.kernels import kernel\n@kernel\ndef answer():\n    return {}\nprint(answer())\n"
 
 
 def test_a_damaged_kernel_cache_is_made_again(here):

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import phsat
 from phsat.choices import MatrixFormat
-from phsat.compiled import Kernel
+from phsat.compiled.kernels import Kernel
 from phsat.formats.many import Many, one_by_one
 from phsat.formats.reading import bulk
 from phsat.formats.reading.files import read_batches

@@ -8,7 +8,8 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
-from phsat.compiled import kernel, popcount
+from phsat.compiled.instructions import popcount
+from phsat.compiled.kernels import kernel
 from phsat.cubes.cyclic.necklaces import light_necklaces
 from phsat.errors import SearchError
 from phsat.matrices.problem import IntArray

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from phsat.compiled import kernel, popcount
+from phsat.compiled.instructions import popcount
+from phsat.compiled.kernels import kernel
 from phsat.cubes.branches import Branch
 from phsat.cubes.cube import Cube
 from phsat.encode.encodings.candidates import chosen_indices, encode_cliques

@@ -7,7 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from phsat.compiled import kernel, popcount
+from phsat.compiled.instructions import popcount
+from phsat.compiled.kernels import kernel
 from phsat.matrices.problem import IntArray
 
 

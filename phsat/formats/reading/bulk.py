@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phsat.choices import MatrixFormat
-from phsat.compiled import kernel, kernel_with_twin, popcount
+from phsat.compiled.instructions import popcount
+from phsat.compiled.kernels import kernel, kernel_with_twin
 from phsat.formats.many import Many
 from phsat.formats.stamp import Octets
 from phsat.formats.styles import NO_DIGIT, SIGNS, SIGNS_IN_NPY, Style, guess_style

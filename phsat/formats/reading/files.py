@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import IO
 
-from phsat.compiled import expect_long_work
+from phsat.compiled.kernels import expect_long_work
 from phsat.errors import InputError
 from phsat.formats.many import Many
 from phsat.formats.reading.binary.containers import matrices_in_npy, matrices_in_zip

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, replace
 
 from phsat.choices import Method, Pattern
-from phsat.compiled import expect_long_work
+from phsat.compiled.kernels import expect_long_work
 from phsat.context import Context, processor_seconds
 from phsat.errors import IncompleteError, MismatchError
 from phsat.jobs.comparing.reports import CountReport

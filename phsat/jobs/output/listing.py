@@ -26,6 +26,7 @@ class Single(NamedTuple):
     automorphisms: int | None = None
     classes: int | None = None
     parent: int | None = None
+    is_switched: bool = False
 
 
 Items = Generator[Batch | Single | None, None, None]
@@ -78,4 +79,6 @@ def _unpacked(batch: Batch, listing: Listing, context: Context) -> Generator[lis
         if listing.signs:
             matrices = 1 - 2 * matrices
         labelled = zip(matrices, groups[some], parents[some], strict=True)
-        yield [Single(matrix.copy(), group, batch.classes, parent) for matrix, group, parent in labelled]
+        yield [
+            Single(matrix.copy(), group, batch.classes, parent, batch.is_switched) for matrix, group, parent in labelled
+        ]

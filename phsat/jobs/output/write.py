@@ -21,8 +21,8 @@ from phsat.wording import option
 
 MOST_THREADS = 8  # More cannot help, since one thread writes.
 
-Rendered = tuple[Chunk | Single, int | None]
-"""What is ready to be written, and how many isomorphism classes the listing has touched with it."""
+Rendered = tuple[Chunk | Single, Batch | Single]
+"""What is ready to be written, and the item that it was made from."""
 
 
 def users_listing(matrices: Iterable[ArrayLike]) -> Listing:
@@ -57,8 +57,8 @@ def _rendered(items: Items, listing: Listing, writer: MatrixWriter) -> Generator
     def render(marked: tuple[Batch | Single, bool]) -> Rendered:
         item, is_first = marked
         if isinstance(item, Single):
-            return item, item.classes
-        return writer.chunk(listing.build(item), is_first, item.automorphisms, item.parents), item.classes
+            return item, item
+        return writer.chunk(listing.build(item), is_first, item.automorphisms, item.parents), item
 
     threads = min(listing.plan.request.jobs, MOST_THREADS) if listing.plan else 1
     with closing(items):
@@ -106,12 +106,14 @@ def write_listing(listing: Listing, writer: MatrixWriter, context: Context) -> O
             stack.enter_context(writer)
             items = resumption.batches(listing, target.force) if resumption else listing.items(context)
             try:
-                for item, touched in stack.enter_context(closing(_rendered(items, listing, writer))):
+                for item, origin in stack.enter_context(closing(_rendered(items, listing, writer))):
                     before = writer.count
                     try:
                         _put(item, listing, writer)
                     finally:  # A pipe may take a part of a chunk.
-                        classes = touched if writer.count > before else classes
+                        classes = origin.classes if writer.count > before else classes
+                        if isinstance(origin, Batch):
+                            origin.enter_in(context.meter.census, writer.count - before)
                     context.meter.report(done=writer.count)
                     if resumption and isinstance(item, Chunk):
                         resumption.advance(item)

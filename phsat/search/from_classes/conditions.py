@@ -6,6 +6,8 @@ from functools import cached_property
 from itertools import islice
 from math import prod
 
+import numpy as np
+
 from phsat.choices import UpTo
 from phsat.encode.demands.constraints import Constraints
 from phsat.encode.demands.judge import Judge
@@ -16,6 +18,7 @@ from phsat.search.batches import Batch, with_orders
 from phsat.search.expansion import class_size, representatives
 from phsat.search.from_classes.with_structure import structured_count, structured_members
 from phsat.stop import Stop
+from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.structures.leaders import Leader, Wanted, leaders
 from phsat.symmetry.structures.structure import Structure
@@ -42,9 +45,14 @@ class Conditions:
         assert self.structure
         return Wanted(self.structure)
 
-    def may_have_the_orders(self, parent: HadamardClass) -> bool:
+    def that_may_have_the_orders(self, batch: ClassBatch) -> ClassBatch:
         """A later generation may have more symmetry than its parent."""
-        return not self.orders or self.problem.generation > 1 or parent.automorphisms // 2 % prod(self.orders) == 0
+        if not self.orders or self.problem.generation > 1:
+            return batch
+        kept = [
+            index for index, order in enumerate(batch.automorphisms.tolist()) if order // 2 % prod(self.orders) == 0
+        ]
+        return batch.only(np.array(kept, np.int64))
 
     def leaders(self, parent: HadamardClass, stop: Stop) -> Iterator[Leader]:
         found = leaders(parent, self._wanted, stop)
@@ -53,10 +61,7 @@ class Conditions:
         judge = Judge(self.tested, stop)
         return (leader for leader in found if len(judge.passing(pack([leader.matrix]))))
 
-    def is_promising(self, parent: HadamardClass, stop: Stop) -> bool:
-        """False only if the class holds nothing that is wanted."""
-        if not self.may_have_the_orders(parent):
-            return False
+    def has_the_structure(self, parent: HadamardClass, stop: Stop) -> bool:
         return not self.structure or next(self.leaders(parent, stop), None) is not None
 
     def isomorphism_classes(self, parent: HadamardClass, stop: Stop) -> Iterator[Batch]:
@@ -68,9 +73,7 @@ class Conditions:
         return filter(None, (with_orders(batch, orders, self.up_to) for batch in batches))
 
     def count(self, parent: HadamardClass, stop: Stop) -> int:
-        """How many of the class's matrices are counted."""
-        if not self.may_have_the_orders(parent):
-            return 0
+        """How many matrices are counted in a class that may have the orders."""
         if self.up_to == UpTo.ISOMORPHISM and self.structure:
             return sum(batch.build(self.problem).shape[1] for batch in self.isomorphism_classes(parent, stop))
         if self.up_to == UpTo.ISOMORPHISM and self.orders:
@@ -80,3 +83,10 @@ class Conditions:
         if self.up_to == UpTo.HADAMARD:
             return min(1, structured_count(islice(self.leaders(parent, stop), 1)))
         return structured_count(self.leaders(parent, stop))
+
+    def counts(self, batch: ClassBatch, stop: Stop) -> Iterator[int]:
+        """Numbers whose sum is that for some classes. Where the order of the group decides, one stands for many."""
+        if self.structure or self.up_to == UpTo.ISOMORPHISM:
+            return (self.count(parent, stop) for parent in batch)
+        _, firsts, alike = np.unique(batch.automorphisms, return_index=True, return_counts=True)
+        return (times * self.count(each, stop) for each, times in zip(batch.only(firsts), alike.tolist(), strict=True))

@@ -4,31 +4,51 @@ from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import replace
 
+from phsat.choices import UpTo
 from phsat.context import Context
 from phsat.encode.demands.constraints import Constraints
 from phsat.encode.demands.judge import Judge
+from phsat.matrices.packed import batch_length
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
 from phsat.search.batches import Batch, Batches, Bounds, one_by_one, running_total
-from phsat.search.expansion import class_counts, expand
+from phsat.search.expansion import class_counts, expand, one_of_each
 from phsat.search.from_classes.conditions import Conditions
 from phsat.search.from_classes.with_structure import structured_members
+from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.descendants import HadamardClass
+
+
+def _with_the_orders(plan: Plan, context: Context, checkpoint: Checkpoint) -> routes.ClassBatches:
+    """The classes of the plan's source, without those whose groups rule out the request's automorphisms."""
+    conditions = Conditions.of(plan.request)
+    with closing(routes.class_batches(plan, context, checkpoint)) as batches:
+        yield from map(conditions.that_may_have_the_orders, batches)
 
 
 def promising_classes(
     plan: Plan, context: Context, checkpoint: Checkpoint, tested: Constraints | None = None
 ) -> routes.Classes:
     """The classes of the plan's source, without some that hold nothing which is wanted."""
-    conditions = Conditions.of(plan.request, tested)
-    with closing(routes.classes(plan, context, checkpoint)) as parents:
-        if plan.surveys_classes:
+    with closing(routes.singly(_with_the_orders(plan, context, checkpoint))) as parents:
+        if plan.surveys_classes and plan.request.structure:
             from phsat.search.from_classes import survey
 
-            yield from survey.sifted(plan, conditions, parents, context, checkpoint)
+            yield from survey.sifted(plan, Conditions.of(plan.request, tested), parents, context, checkpoint)
         else:
-            yield from filter(conditions.may_have_the_orders, parents)
+            yield from parents
+
+
+def _one_of_each(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
+    """A matrix for each class. A compressed file shows the batches, which had one matrix each in older releases."""
+    problem = plan.request.problem
+    with closing(_with_the_orders(plan, context, checkpoint)) as search:
+        batches: Iterable[ClassBatch] = search
+        if plan.counts_first:
+            batches = list(batches)
+            context.meter.report(total=sum(map(len, batches)))
+        yield from one_of_each(problem, batches, 1 if plan.keeps_released_order else batch_length(problem.size))
 
 
 def _judged(batch: Batch, judge: Judge | None) -> Batch:
@@ -38,6 +58,9 @@ def _judged(batch: Batch, judge: Judge | None) -> Batch:
 def matrices(plan: Plan, context: Context, checkpoint: Checkpoint, tested: Constraints | None = None) -> Batches:
     """`Conditions` explains `tested`."""
     request = plan.request
+    if request.up_to == UpTo.HADAMARD and not request.structure:
+        yield from _one_of_each(plan, context, checkpoint)
+        return
     conditions = Conditions.of(request, tested)
     judge = Judge(tested, context.lasting_stop) if tested else None
     with closing(promising_classes(plan, context, checkpoint, tested)) as search:
@@ -60,10 +83,10 @@ def bounds(plan: Plan, context: Context, checkpoint: Checkpoint, tested: Constra
         yield from one_by_one(routes.all_batches(plan, context, checkpoint), request.problem)
         return
     conditions = Conditions.of(request, tested)
-    with closing(routes.classes(plan, context, checkpoint)) as parents:
+    with closing(_with_the_orders(plan, context, checkpoint)) as batches:
         if plan.surveys_classes:
             from phsat.search.from_classes import survey
 
-            yield from running_total(survey.counts(plan, conditions, parents, context, checkpoint))
+            yield from running_total(survey.counts(plan, conditions, routes.singly(batches), context, checkpoint))
         else:
-            yield from running_total(conditions.count(parent, context.stop) for parent in parents)
+            yield from running_total(count for batch in batches for count in conditions.counts(batch, context.stop))

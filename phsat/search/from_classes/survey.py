@@ -27,13 +27,14 @@ class _Survey:
     counts: bool
     words: IntArray
     numbers: list[int]
+    automorphisms: list[int]
 
     @property
     def key(self) -> bytes:
         return bytes([self.counts]) + self.conditions.up_to.encode() + self.words.astype("<i8").tobytes()
 
     def classes(self) -> list[HadamardClass]:
-        return list(map(HadamardClass, map(signs_of, self.words), self.numbers))
+        return list(map(HadamardClass, map(signs_of, self.words), self.numbers, self.automorphisms))
 
     def answer(self, _: Tally | None, stop: Stop) -> list[int]:
         answers = []
@@ -42,7 +43,7 @@ class _Survey:
             if self.counts:
                 answers.append(self.conditions.count(parent, stop))
             else:
-                answers.append(parent.automorphisms if self.conditions.is_promising(parent, stop) else 0)
+                answers.append(parent.automorphisms if self.conditions.has_the_structure(parent, stop) else 0)
         return answers
 
     def following(self, _: object) -> None:
@@ -63,6 +64,7 @@ def _surveyed(
             counts=counts,
             words=np.array([pack_rows(each.signs < 0) for each in chunk]),
             numbers=[each.number for each in chunk],
+            automorphisms=[each.automorphisms for each in chunk],
         )
         for chunk in growing_chunks(parents, plan.thresholds.classes_a_survey)
     )

@@ -21,8 +21,9 @@ from phsat.planning.plan import Plan
 from phsat.planning.thresholds import DEFAULT
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.executors import mapped
-from phsat.search.routes import Classes
-from phsat.search.sources.mass_check import classes_of
+from phsat.search.routes import ClassBatches
+from phsat.search.sources.catalogues import open_catalogue
+from phsat.search.sources.mass_check import completed
 from phsat.search.tree.walk import open_executor
 from phsat.stop import Stop
 from phsat.streams.compression import COMPRESSIONS
@@ -114,7 +115,7 @@ def _answers(plan: Plan, folder: Path, leaves: list[Leaf], context: Context) -> 
     return answers
 
 
-def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> Classes:
+def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
     """None is given before all have passed the mass check."""
     folder = plan.request.answers
     assert folder
@@ -125,7 +126,8 @@ def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> Classes:
         yield from (Solved.of(each.weight, each.models, each.matrices, keep) for each in answers)
 
     try:
-        yield from list(classes_of(plan, search, context.stop))
+        with open_catalogue(plan, context.stop, Checkpoint()) as catalogue:
+            yield from list(completed(catalogue, search))
     except MismatchError:
         if faults := _short_of_models(leaves, answers, context.stop):
             raise _refusal(faults) from None

@@ -3,37 +3,44 @@
 The search gives a few matrices and the count. Switching gives more classes, far sooner than the search would.
 """
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator
 from contextlib import closing
 from fractions import Fraction
 
-import numpy as np
-
 from phsat.cubes.solved import Keep, Solved
-from phsat.planning.plan import Plan
-from phsat.search.routes import Classes
-from phsat.stop import Stop
+from phsat.errors import MismatchError
+from phsat.matrices.packed import select
+from phsat.search.routes import ClassBatches
 from phsat.symmetry.classes.catalogue import Catalogue
+from phsat.symmetry.classes.mass import require_some
+
+AT_A_TIME = 16  # Solutions that get a canonical form together. The first may already complete the mass.
 
 Search = Callable[[Keep], Generator[Solved, None, None]]
 
 
-def classes_of(plan: Plan, search: Search, stop: Stop, known: Iterable[list[int]] = ()) -> Classes:
-    """Every Hadamard class of the plan's order, with those of the `known` matrices first.
-
-    If switching leaves mass missing, a second search looks at every solution.
-    """
+def completed(catalogue: Catalogue, search: Search) -> ClassBatches:
+    """Every Hadamard class that a catalogue lacks. If switching leaves some, a second search keeps every solution."""
     counted = Fraction(0)
-    may_end = plan.request.problem.order <= plan.thresholds.largest_counted
-    with closing(Catalogue(stop, reserve=may_end)) as catalogue:
-        for words in known:
-            yield from catalogue.admit(np.array([words], np.int64))
-        with closing(search(Keep.SOME)) as parts:
-            for solved in parts:
-                counted += solved.weight
-                yield from catalogue.grow(solved.matrices)
-        yield from catalogue.sift(counted)
-        with closing(search(Keep.ALL)) as parts:
-            while catalogue.mass < counted and (more := next(parts, None)):
-                yield from catalogue.admit(more.matrices, wanted=counted)
-        catalogue.confirm(counted)
+    with closing(search(Keep.SOME)) as parts:
+        for solved in parts:
+            counted += solved.weight
+            if len(solved.matrices):
+                yield from catalogue.grow(solved.batch)
+    yield from catalogue.sift(counted)
+    with closing(search(Keep.ALL)) as parts:
+        batches = (solved.batch for solved in parts)
+        few = (select(each, slice(at, at + AT_A_TIME)) for each in batches for at in range(0, each.shape[1], AT_A_TIME))
+        while catalogue.matrices < counted and (more := next(few, None)) is not None:
+            yield from catalogue.admit(more)
+    confirm(catalogue, counted)
+
+
+def confirm(catalogue: Catalogue, counted: Fraction | int) -> None:
+    """The mass check: the classes must hold exactly the matrices that the search counted."""
+    require_some(counted)
+    if catalogue.matrices != counted:
+        raise MismatchError(
+            f"the {catalogue.count} classes found hold {catalogue.matrices} Hadamard matrices, "
+            f"but the search counted {counted}."
+        )

@@ -9,13 +9,14 @@ from phsat.context import Context
 from phsat.cubes.cyclic.roots import cyclic_roots
 from phsat.cubes.solved import Keep, Solved
 from phsat.errors import MismatchError
-from phsat.matrices.packed import signs_of
+from phsat.matrices.packed import pack_rows, signs_of
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.search.routes import Classes
+from phsat.search.routes import ClassBatches
 from phsat.search.tree.walk import walk
 from phsat.stop import Stop
 from phsat.symmetry.classes.descendants import HadamardClass
+from phsat.symmetry.classes.register import Register
 from phsat.symmetry.classes.seen import Seen
 from phsat.symmetry.structures.leaders import Wanted
 from phsat.symmetry.structures.marked import MarkedClass
@@ -58,11 +59,13 @@ def marked_classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> Mark
         yield from _marked(plan, found, context.stop)
 
 
-def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> Classes:
-    with closing(marked_classes(plan, context, checkpoint)) as marked, closing(Seen()) as seen:
+def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
+    register = Register(plan.request.jobs, context.stop)
+    with closing(marked_classes(plan, context, checkpoint)) as marked:
         for each in marked:
-            if seen.add(each.unmarked.key):
-                yield each.unmarked
+            parent = pack_rows(each.unmarked.signs < 0)[:, None]
+            if new := register.add(parent).new_classes(parent):
+                yield new
 
 
 def units(plan: Plan) -> tuple[Fraction, int]:

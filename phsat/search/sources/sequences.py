@@ -14,8 +14,8 @@ from phsat.planning.plan import Plan
 from phsat.planning.saved_route import NARROWED
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.threads import stream
-from phsat.search.routes import Classes
-from phsat.symmetry.classes.catalogue import Catalogue
+from phsat.search.routes import ClassBatches
+from phsat.search.sources.catalogues import open_catalogue
 
 LARGEST_UNDOUBLED = 32  # Above it, an order divisible by 8 is got by doubling. Checkpoints depend on this.
 
@@ -28,7 +28,7 @@ def _doubled(signs: IntArray, order: int) -> IntArray:
     return signs
 
 
-def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> Classes:
+def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
     checkpoint.put(NARROWED, True)
     order = plan.request.problem.order
     base = order
@@ -37,8 +37,10 @@ def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> Classes:
     doubled = ", doubled," if base < order else ""
     context.meter.report(narrowed=f"Goethals-Seidel arrays of order {base}{doubled} and what switching makes of them")
     search = partial(plan.request.backend.solver(context.tally).enumerate, encode_sequences(base // 4))
-    with closing(Catalogue(context.stop)) as catalogue, closing(stream(search, context.stop, most=1)) as found:
-        for chosen in (each for some in found for each in some):
-            context.meter.add(models=1)
-            signs = _doubled(decode_sequences(base // 4, chosen), order)
-            yield from catalogue.grow(pack_rows(signs < 0)[None])
+    with open_catalogue(plan, context.stop, checkpoint) as catalogue:
+        yield from catalogue.saved()
+        with closing(stream(search, context.stop, most=1)) as found:
+            for chosen in (each for some in found for each in some):
+                context.meter.add(models=1)
+                signs = _doubled(decode_sequences(base // 4, chosen), order)
+                yield from catalogue.grow(pack_rows(signs < 0)[:, None])

@@ -16,8 +16,9 @@ from phsat.planning.request import Request
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.threads import ordered_map
 from phsat.search.direct.entries import in_blocks, row_constrained, solver_matrices
-from phsat.search.routes import Classes
-from phsat.symmetry.classes.catalogue import Catalogue
+from phsat.search.routes import ClassBatches
+from phsat.search.sources.catalogues import open_catalogue
+from phsat.search.sources.mass_check import confirm
 from phsat.symmetry.classes.distinct import distinct
 from phsat.symmetry.classes.mass import parents_per_matrix
 
@@ -40,7 +41,7 @@ def _doubly_sorted(problem: Problem, request: Request, context: Context) -> Gene
                 yield from unpack(checked(batch))
 
 
-def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> Classes:
+def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
     """Every Hadamard class, from the matrices with sorted rows and columns.
 
     Each isomorphism class has such a matrix, and holds orderings / |group| matrices. That gives the mass to check.
@@ -48,8 +49,11 @@ def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> Classes:
     request = plan.request
     problem = Problem(request.problem.order - 2) if request.problem.generation else request.problem
     counted = 0
-    with closing(Catalogue(context.stop)) as catalogue, closing(_doubly_sorted(problem, request, context)) as matrices:
+    with (
+        open_catalogue(plan, context.stop, Checkpoint()) as catalogue,
+        closing(_doubly_sorted(problem, request, context)) as matrices,
+    ):
         for matrix, graph in distinct(matrices, UpTo.ISOMORPHISM, context.stop):
             counted += problem.orderings // graph.group_order()
-            yield from catalogue.admit(pack_rows(hadamard_parent(matrix) < 0)[None])
-        catalogue.confirm(counted * parents_per_matrix(problem))
+            yield from catalogue.admit(pack_rows(hadamard_parent(matrix) < 0)[:, None])
+        confirm(catalogue, counted * parents_per_matrix(problem))

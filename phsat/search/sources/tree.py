@@ -9,8 +9,9 @@ from phsat.context import Context
 from phsat.cubes.solved import Keep, Solved
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.search.routes import Classes
-from phsat.search.sources.mass_check import classes_of
+from phsat.search.routes import ClassBatches
+from phsat.search.sources.catalogues import open_catalogue
+from phsat.search.sources.mass_check import completed
 from phsat.search.tree.walk import walk
 from phsat.symmetry.classes.mass import parents_per_matrix, require_some
 
@@ -30,10 +31,15 @@ def _search(plan: Plan, context: Context, first: Iterable[Solved], keep: Keep) -
     yield from walk(plan, context.aside(), Checkpoint(), keep=keep)
 
 
-def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> Classes:
-    known = checkpoint.get(f"classes {plan.request.backend.name}") or ()
-    first = parts(plan, context, checkpoint, KEPT_FOR_CLASSES)
-    return classes_of(plan, partial(_search, plan, context, first), context.stop, known)
+def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
+    with open_catalogue(plan, context.stop, checkpoint) as catalogue:
+        yield from catalogue.saved()
+        if plan.starts:
+            from phsat.search.sources.starts import from_every_start
+
+            yield from from_every_start(plan, catalogue, context, checkpoint)
+        first = parts(plan, context, checkpoint, KEPT_FOR_CLASSES)
+        yield from completed(catalogue, partial(_search, plan, context, first))
 
 
 def units(plan: Plan) -> tuple[Fraction, int]:
@@ -45,4 +51,5 @@ def units(plan: Plan) -> tuple[Fraction, int]:
 def check(plan: Plan, context: Context, found: list[Solved]) -> None:
     require_some(len(found))
     if plan.checks_mass:
-        list(classes_of(plan, partial(_search, plan, context, found), context.stop))
+        with open_catalogue(plan, context.stop, Checkpoint()) as catalogue:
+            list(completed(catalogue, partial(_search, plan, context, found)))

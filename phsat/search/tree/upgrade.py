@@ -17,10 +17,10 @@ from phsat.matrices.packed import signs_of
 from phsat.matrices.problem import IntArray
 from phsat.runtime.checkpoint import NOTES, Entry
 from phsat.runtime.frontier import Piece
+from phsat.search.tree.released import released_fingerprints
 from phsat.search.tree.saved import cube_from, encode_piece, piece_key, split_entry
 from phsat.stop import Stop
 from phsat.symmetry.classes.descendants import HadamardClass
-from phsat.symmetry.groups.profiles import fingerprints
 
 
 def _following(address: bytes) -> bytes | None:
@@ -67,7 +67,7 @@ def _classes(found: list[IntArray], mass: Fraction | None, stop: Stop) -> list[I
     ranked = []
     for matrices in found:
         stop.poll()
-        for words, kind in zip(matrices, fingerprints(matrices).tolist(), strict=True):
+        for words, kind in zip(matrices, released_fingerprints(matrices.T).tolist(), strict=True):
             if mass or not repeats[kind]:
                 ranked.append((repeats[kind] * 40503 % 65521 * repeats[kind], repeats[kind] > 0, words))
             repeats[kind] += 1
@@ -94,7 +94,7 @@ def upgraded(tree: str, entries: Iterable[tuple[bytes, bytes]], stop: Stop) -> I
         fields, words = split_entry(data)
         if "models" in fields:
             matrices = words.reshape(fields["shape"])
-            done += Solved.of(Fraction(fields["weight"]), fields["models"], matrices, Keep.SOME)
+            done += Solved.of(Fraction(fields["weight"]), fields["models"], matrices, Keep.SOME, released_fingerprints)
             if len(matrices) and not pieces:
                 head.append(matrices)
             continue

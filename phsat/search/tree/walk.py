@@ -54,10 +54,17 @@ def _record(checkpoint: Checkpoint, tree: str, old: list[Piece], new: list[Piece
     checkpoint.record(tree, gone | {piece_key(piece): partial(encode_piece, piece) for piece in new})
 
 
+def _tree_name(plan: Plan) -> str:
+    """Where a checkpoint keeps the plan's tree."""
+    backend = plan.request.backend.name
+    if not plan.route.cyclic:
+        return backend
+    return f"{backend} orbits {plan.route.cyclic}" if plan.starts else f"{backend} orbits"
+
+
 def _frontier(plan: Plan, checkpoint: Checkpoint, roots: list[Cube]) -> Frontier:
     """What is done and what is left: as saved, or else the whole tree."""
-    backend = plan.request.backend.name
-    tree = f"{backend} orbits" if plan.route.cyclic else backend
+    tree = _tree_name(plan)
     record = partial(_record, checkpoint, tree) if checkpoint.is_open else None
     if pieces := sorted(map(decode_piece, checkpoint.entries(tree)), key=lambda piece: piece.start):
         if not tiles(pieces):
@@ -80,6 +87,10 @@ def walk(
     """What the cubes add up to, a stretch at a time. It ends normally only when the tree is exhausted."""
     frontier = _frontier(plan, checkpoint, roots or root_cubes(plan.request.problem.order))
     explorer = Explorer(plan.request.backend, plan.thresholds.leaves, keep, plan.is_eager, bool(context.tally))
+    if plan.keeps_released_order:
+        from phsat.search.tree.released import released_fingerprints
+
+        explorer = replace(explorer, fingerprinter=released_fingerprints)
     meter = context.meter
     before = meter.progress
     given = Solved(cubes=before.cubes, models=before.models)  # Only these two figures are kept up.

@@ -1,124 +1,169 @@
-"""Collecting Hadamard classes, each once, and reaching more of them by switching."""
+"""Collecting Hadamard classes, each once, and reaching more of them by switching.
 
-import sqlite3
-from collections import Counter
+To *expand* a class is to look at its neighbours. A neighbour with a new fingerprint is a new class. One with a known
+fingerprint is passed over, although it may be new: at order 32, 97% of all neighbours are repeats, so a repeat must be
+cheap. `sift` finds those that were lost, if the mass shows that there are some.
+
+The order of the classes, and of the batches in which they come, depends on the starts alone.
+"""
+
+from collections import Counter, deque
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from phsat.errors import MismatchError, SearchError
-from phsat.matrices.packed import signs_of
+from phsat.census import mass_of
+from phsat.matrices.packed import Packed, select
 from phsat.matrices.problem import IntArray
+from phsat.runtime.checkpoint import Checkpoint
+from phsat.runtime.threads import ordered_map
 from phsat.stop import Stop
-from phsat.symmetry.classes.descendants import HadamardClass
-from phsat.symmetry.classes.mass import require_some
+from phsat.symmetry.classes.batch import ClassBatch
+from phsat.symmetry.classes.forms import group_orders
+from phsat.symmetry.classes.mass import rearrangements
+from phsat.symmetry.classes.numbering import UNKNOWN, Numbering
+from phsat.symmetry.classes.register import Register
+from phsat.symmetry.classes.saved import Addition, save, saved_additions
+from phsat.symmetry.classes.shelf import Shelf
 from phsat.symmetry.classes.switching import neighbours
-from phsat.symmetry.groups.profiles import fingerprints
+from phsat.symmetry.groups.fingerprints import fingerprints
 
-AT_A_TIME = 16  # Matrices whose fingerprints are computed together.
-TABLES = """
-CREATE TABLE classes (fingerprint INT, symmetry REAL, words BLOB);
-CREATE INDEX fingerprints ON classes (fingerprint);
-CREATE TABLE reserve (rank REAL, words BLOB);
-"""
+# Classes are expanded in rounds, and threads share a round in parts. The order of the classes depends on both.
+LONGEST_ROUND = 8192
+PART = 64
+GROWTH = 32  # A round has no more than one part for every so many expanded classes, since a limit may end the job.
+
+FINGERPRINTED = 4096  # Matrices between two polls: a few hundredths of a second at order 32.
+SCATTER = 40503  # Taking every so manyth neighbour, modulo 2^16, meets different kinds early.
 
 
 class Catalogue:
-    """The Hadamard classes found so far. It lives in a temporary file, so that memory stays flat.
+    """The classes of one order that have been found. Each method that finds more gives them as they join."""
 
-    A new fingerprint proves a new class. With `reserve`, matrices with a known one are put aside for `sift`.
-    """
-
-    def __init__(self, stop: Stop, reserve: bool = False) -> None:
-        self._stop = stop
-        self._reserve = reserve
-        self._db = sqlite3.connect("", check_same_thread=False)
-        self._db.executescript(TABLES)
-        self._keys: dict[bytes, bytes] = {}
-        self._switched = 0  # Classes whose neighbours have been looked at.
+    def __init__(self, order: int, jobs: int, stop: Stop, checkpoint: Checkpoint) -> None:
         self.count = 0
-        self.mass = 0
+        self.matrices = Fraction(0)
+        """How many +-1 matrices the classes hold."""
+        self._order = order
+        self._jobs = jobs
+        self._stop = stop
+        self._checkpoint = checkpoint
+        self._shelf = Shelf(order)
+        self._expanded = 0
+        self._by_fingerprint = Numbering(1)
+        self._register = Register(jobs, stop)
+        """Of each fingerprint that `admit` has met, all the classes."""
+        self._registered: set[int] = set()
 
-    def _execute(self, statement: str, *values: object) -> list[Any]:
-        try:
-            return self._db.execute(statement, values).fetchall()
-        except sqlite3.OperationalError as error:
-            raise SearchError(f"cannot write to the folder for temporary files: {error}.") from None
+    def saved(self) -> Iterator[ClassBatch]:
+        """The classes that the checkpoint holds, and what switching had still to make of them. Call this first."""
+        for addition in saved_additions(self._checkpoint, self._order):
+            self._stop.poll()
+            keys = addition.fingerprints[:, None]
+            if not addition.classes.is_switched and len(self._by_fingerprint.fresh(keys)) < len(keys):
+                self._register_holders(keys)
+                self._register.add(addition.classes.parents)
+            self._by_fingerprint.append(keys)
+            self._expanded = addition.expanded
+            self._shelve(addition.classes)
+            yield addition.classes
+        yield from self.switch()
 
-    def _key(self, data: bytes) -> bytes:
-        if data not in self._keys:
-            self._keys[data] = HadamardClass(signs_of(np.frombuffer(data, np.int64))).key
-        return self._keys[data]
+    def grow(self, starts: Packed) -> Iterator[ClassBatch]:
+        """Each new fingerprint among these matrices, with all that switching reaches from it."""
+        keys = self._fingerprints(starts)[:, None]
+        for index in self._by_fingerprint.fresh(keys).tolist():
+            key = keys[index : index + 1]
+            if len(self._by_fingerprint.fresh(key)):
+                self._by_fingerprint.append(key)
+                start = select(starts, [index])
+                yield self._add(ClassBatch(start, group_orders(start, 1, self._stop)), key)
+                yield from self.switch()
 
-    def _alike(self, matrices: IntArray) -> Iterator[tuple[IntArray, int, list[tuple[float, bytes]]]]:
-        """Each matrix, its fingerprint, and the classes that have it."""
-        for start in range(0, len(matrices), AT_A_TIME):
-            some = matrices[start : start + AT_A_TIME]
-            for words, fingerprint in zip(some, fingerprints(some).tolist(), strict=True):
-                self._stop.poll()
-                yield (
-                    words,
-                    fingerprint,
-                    self._execute("SELECT symmetry, words FROM classes WHERE fingerprint = ?", fingerprint),
-                )
+    def admit(self, matrices: Packed, is_switched: bool = False) -> Iterator[ClassBatch]:
+        """Each new class among these matrices, whatever its fingerprint."""
+        self._register_holders(self._fingerprints(matrices)[:, None])
+        found = self._register.add(matrices).new_classes(matrices)
+        for single in replace(found, is_switched=is_switched).in_parts(1):
+            key = self._fingerprints(single.parents)[:, None]
+            self._by_fingerprint.append(key)
+            yield self._add(single, key)
 
-    def _add(self, found: HadamardClass, words: IntArray, fingerprint: int) -> HadamardClass:
-        self._execute("INSERT INTO classes VALUES (?, ?, ?)", fingerprint, float(found.automorphisms), words.tobytes())
-        self.count = self.count + 1
-        self.mass = self.mass + found.mass
-        return found
+    def switch(self) -> Iterator[ClassBatch]:
+        """Expand every class that is not yet expanded, and every class that this adds."""
+        while self._expanded < self.count:
+            length = min(PART * (1 + self._expanded // GROWTH), LONGEST_ROUND)
+            end = min(self._expanded + length, self.count)
+            parents, keys = self._new_neighbours(self._expanded, end)
+            self._expanded = end
+            if len(keys):
+                automorphisms = group_orders(parents, self._jobs, self._stop)
+                yield self._add(ClassBatch(parents, automorphisms, is_switched=True), keys)
 
-    def admit(self, matrices: IntArray, wanted: Fraction | None = None) -> Iterator[HadamardClass]:
-        """Add the classes of those matrices that have a new canonical form, until the mass is `wanted`."""
-        for words, fingerprint, alike in self._alike(matrices):
-            if wanted is not None and self.mass >= wanted:
-                return
-            found = HadamardClass(signs_of(words))
-            if not any(self._key(other) == found.key for _, other in alike):
-                yield self._add(found, words, fingerprint)
+    def sift(self, wanted: Fraction) -> Iterator[ClassBatch]:
+        """Neighbours that were passed over, until the classes hold `wanted` matrices or all have been tried.
 
-    def _switch(self) -> Iterator[HadamardClass]:
-        """Add the new fingerprints among the neighbours of each class, and of each class so added."""
-        while self._switched < self.count:
-            self._switched += 1
-            ((data,),) = self._execute("SELECT words FROM classes WHERE rowid = ?", self._switched)
-            repeats: Counter[int] = Counter()
-            for words, fingerprint, alike in self._alike(neighbours(np.frombuffer(data, np.int64))):
-                repeats[fingerprint] += 1
-                if not alike:
-                    yield self._add(HadamardClass(signs_of(words)), words, fingerprint)
-                elif self._reserve:  # The more symmetry a class has, the less its fingerprint tells.
-                    self._execute(
-                        "INSERT INTO reserve VALUES (?, ?)", repeats[fingerprint] / alike[0][0], words.tobytes()
-                    )
-
-    def grow(self, matrices: IntArray) -> Iterator[HadamardClass]:
-        """Each new fingerprint among these, with all that switching reaches from it."""
-        for words, fingerprint, alike in self._alike(matrices):
-            if not alike:
-                yield self._add(HadamardClass(signs_of(words)), words, fingerprint)
-            yield from self._switch()
-
-    def sift(self, wanted: Fraction) -> Iterator[HadamardClass]:
-        """Classes that share a fingerprint, until the mass is `wanted` or switching gives no more."""
-        while self.mass < wanted:
-            yield from self._switch()
-            rows = self._execute("SELECT rowid, words FROM reserve ORDER BY rank, rowid LIMIT 64")
-            if not rows:
-                return
-            for number, _ in rows:
-                self._execute("DELETE FROM reserve WHERE rowid = ?", number)
-            yield from self.admit(np.array([np.frombuffer(data, np.int64) for _, data in rows]), wanted)
-
-    def confirm(self, counted: Fraction | int) -> None:
-        """The mass check: the classes must hold exactly the matrices that the search counted."""
-        require_some(counted)
-        if self.mass != counted:
-            raise MismatchError(
-                f"the {self.count} classes found hold {self.mass} Hadamard matrices, but the search counted {counted}."
-            )
+        The classes take turns, and each turn of one tries twice as many of its neighbours. New classes go first.
+        From here on the checkpoint gets no classes: a resumed job finds them again, in the same order.
+        """
+        self._checkpoint = Checkpoint()
+        turns = deque((number, 0) for number in range(self.count))
+        while turns and self.matrices < wanted:
+            number, tried = turns.popleft()
+            every = neighbours(self._shelf.read(number, number + 1))
+            scattered = np.argsort(np.arange(every.shape[1]) * SCATTER % 2**16, kind="stable")
+            end = 2 * tried + 2
+            before = self.count
+            yield from self.admit(select(every, scattered[tried:end]), is_switched=True)
+            yield from self.switch()
+            turns.extendleft((new, 0) for new in range(before, self.count))
+            if end < len(scattered):
+                turns.append((number, end))
 
     def close(self) -> None:
-        self._db.close()
+        self._shelf.close()
+
+    def _fingerprints(self, matrices: Packed) -> IntArray:
+        prints = np.zeros(matrices.shape[1], np.int64)
+        for start in range(0, len(prints), FINGERPRINTED):
+            self._stop.poll()
+            some = slice(start, start + FINGERPRINTED)
+            prints[some] = fingerprints(select(matrices, some))
+        return prints
+
+    def _with_fingerprints(self, parents: Packed) -> tuple[Packed, IntArray]:
+        """The neighbours of some classes, and their keys. This runs on any thread."""
+        found = neighbours(parents)
+        return found, self._fingerprints(found)[:, None]
+
+    def _new_neighbours(self, start: int, end: int) -> tuple[Packed, IntArray]:
+        """The neighbours of these classes that have new fingerprints, and those keys. They are now known."""
+        firsts = range(start, end, PART)
+        parts = (self._shelf.read(first, min(first + PART, end)) for first in firsts)
+        new_matrices = []
+        new_keys = []
+        for found, keys in ordered_map(self._with_fingerprints, parts, min(self._jobs, len(firsts))):
+            fresh = self._by_fingerprint.fresh(keys)
+            self._by_fingerprint.append(keys[fresh])
+            new_matrices.append(found[:, fresh])
+            new_keys.append(keys[fresh])
+        return np.ascontiguousarray(np.concatenate(new_matrices, axis=1)), np.concatenate(new_keys)
+
+    def _register_holders(self, keys: IntArray) -> None:
+        """Register the first class with each of these fingerprints. Any later one came through the register."""
+        holders = sorted(set(self._by_fingerprint.find(keys).tolist()) - self._registered - {UNKNOWN})
+        if holders:
+            self._register.add(np.concatenate([self._shelf.read(number, number + 1) for number in holders], axis=1))
+            self._registered.update(holders)
+
+    def _shelve(self, classes: ClassBatch) -> None:
+        self._shelf.append(classes.parents)
+        self.count += len(classes)
+        self.matrices += rearrangements(self._order) * mass_of(Counter(classes.automorphisms.tolist()))
+
+    def _add(self, classes: ClassBatch, keys: IntArray) -> ClassBatch:
+        save(self._checkpoint, self.count, Addition(classes, keys[:, 0], self._expanded))
+        self._shelve(classes)
+        return classes

@@ -1,13 +1,13 @@
 """From one class to the isomorphism classes below it."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from phsat.choices import UpTo
-from phsat.matrices.packed import Packed, pack_rows, transposed
+from phsat.matrices.packed import Packed, pack_rows, transposed, unpack_rows
 from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import step_down
 from phsat.stop import Stop
@@ -35,10 +35,17 @@ class HadamardClass:
 
     @cached_property
     def is_clearly_rigid(self) -> bool:
-        """Whether all rows, or all columns, have different profiles. Then no automorphism moves a line."""
+        """Whether the profiles show that no automorphism moves a line.
+
+        If all rows have different profiles, an automorphism can only negate some of them. It then exchanges the
+        columns in pairs, so every profile is that of an even number of columns.
+        """
         if self.known_automorphisms:
             return self.known_automorphisms == 2
-        return any(len(set(np.diagonal(side).tolist())) == len(side) for side in self.profiles or ())
+        if not self.profiles:
+            return False
+        cells = [np.unique(np.diagonal(side), return_counts=True)[1] for side in self.profiles]
+        return any((own == 1).all() and (other % 2).any() for own, other in (cells, cells[::-1]))
 
     @property
     def may_equal_its_transpose(self) -> bool:
@@ -62,20 +69,14 @@ class HadamardClass:
             return self.known_automorphisms
         return 2 if self.is_clearly_rigid else self.graph.group_order()
 
-    def numbered(self, number: int) -> "HadamardClass":
-        """The same class with a number. What has been computed of it stays."""
-        copy = replace(self, number=number)
-        vars(copy).update({name: value for name, value in vars(self).items() if name != "number"})
-        return copy
-
     @property
     def mass(self) -> int:
         return hadamard_mass(len(self.signs), self.automorphisms)
 
-    def first_place(self, generation: int) -> IntArray:
-        """The first leader that `orbits` gives, in an array."""
-        h = self.signs
-        return np.array([generation * (len(h) + np.argmax(h[0, 0] * h[1, 0] * h[0] * h[1] < 0))])
+    def first_descendant(self, generation: int) -> Packed:
+        """The matrix below the first leader that `orbits` gives."""
+        parent = pack_rows(self.signs < 0)[:, None]
+        return descendants(parent, first_pivots(parent, generation))
 
     def place_labels(self, generation: int) -> IntArray:
         """For each place, the least place in its orbit."""
@@ -107,6 +108,17 @@ class HadamardClass:
         """The matrix of generation 0 or 1 below each of some places."""
         pivots = np.array(np.unravel_index(places, (len(self.signs),) * 2 * (generation + 1)))
         return descendants(pack_rows(self.signs < 0)[:, None], pivots)
+
+
+def first_pivots(parents: Packed, generation: int) -> IntArray:
+    """For each +-1 parent, its least place: (0, 0), or (0, 0, 1, c1) with the first column that will do."""
+    n, count = parents.shape
+    pivots = np.zeros((2 * generation + 2, count), np.int64)
+    if generation:
+        product = unpack_rows(parents[0] ^ parents[1], n)
+        pivots[2] = 1
+        pivots[3] = np.argmax(product != product[:, :1], axis=1)
+    return pivots
 
 
 def descendants(parents: Packed, pivots: IntArray) -> Packed:

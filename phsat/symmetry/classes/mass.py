@@ -7,9 +7,14 @@ from phsat.errors import MismatchError
 from phsat.matrices.problem import Problem
 
 
+def rearrangements(order: int) -> int:
+    """How many pairs of signed permutations there are. Times a mass, that is a number of +-1 matrices."""
+    return (2**order * factorial(order)) ** 2
+
+
 def hadamard_mass(order: int, automorphisms: int) -> int:
     """How many +-1 matrices a Hadamard class holds: (2^n n!)^2 / |Aut H|."""
-    return (2**order * factorial(order)) ** 2 // automorphisms
+    return rearrangements(order) // automorphisms
 
 
 def parents_per_matrix(problem: Problem) -> int:

@@ -1,47 +1,112 @@
 """Orrick's switching ("Switching operations for Hadamard matrices"): from one Hadamard matrix to others, which
-are often inequivalent. A matrix is an array of its packed rows."""
+are often inequivalent.
+
+It takes four rows with a constant product, a *closed quadruple*. At orders 4 modulo 8 there are none. There it takes a
+*Hall set*: four rows whose product is constant except in four columns, the Hall columns. Up to sign, the other
+columns show four patterns on the four rows: the *fields*. Negate the rows in one field, and the Hall columns in the
+matching rows.
+"""
 
 from functools import reduce
 
 import numpy as np
 
-from phsat.matrices.packed import transposed
+from phsat.compiled.instructions import popcount
+from phsat.compiled.kernels import kernel, kernel_with_twin
+from phsat.matrices.packed import Packed, transposed
 from phsat.matrices.problem import IntArray
 from phsat.matrices.subsets import subsets
 
+SLOT_BITS = 12
+SPREAD = 0x2545F4914F6CDD1D  # Any odd constant with well-spread bits.
+END = -1
+MOST_IN_NUMPY = 5 * 10**6  # Quadruples: under a tenth of a second.
 
-def _transposes(matrices: IntArray) -> IntArray:
-    return np.ascontiguousarray(transposed(np.ascontiguousarray(matrices.T)).T)
 
-
-def _switched(words: IntArray) -> IntArray:
-    """A matrix for each quadruple of rows that is closed or, at orders 4 modulo 8, a Hall set.
-
-    Such rows have a constant product, except in the four Hall columns. Up to sign, the other columns show four
-    patterns on them: the fields. Negate the quadruple in one field, and the Hall columns in the matching rows.
-    """
+@kernel
+def _closed_quadruples(words: IntArray, found: list[tuple[int, int, int, int]]) -> None:
+    """Two pairs of rows are closed together if they have one product. So chain the pairs by a hash of theirs."""
     n = len(words)
-    quadruples = subsets(len(words), 4)
-    every = (1 << 64) - 1 >> 64 - n
-    rare = n % 8
-    unsigned = words.view(np.uint64)
-    products = reduce(np.bitwise_xor, unsigned[quadruples])
-    minus = np.bitwise_count(products)
-    chosen = np.flatnonzero((minus == rare) | (minus == n - rare))
-    rows = quadruples[:, chosen]
-    lanes = np.arange(len(chosen))
-    hall = np.where(minus[chosen] == rare, products[chosen], ~products[chosen] & every)
-    a, b, c, _ = unsigned[rows]
+    products = np.empty(n * n, np.int64)
+    following = np.empty(n * n, np.int16)
+    chains = np.full(1 << SLOT_BITS, END, np.int16)
+    for a in range(n - 1, -1, -1):
+        for b in range(n - 1, a, -1):
+            product = words[a] ^ words[b]
+            product ^= -(product & 1) & (2 << n - 1) - 1
+            slot = product * SPREAD >> 64 - SLOT_BITS & (1 << SLOT_BITS) - 1
+            products[a * n + b] = product
+            following[a * n + b] = chains[slot]
+            chains[slot] = a * n + b
+    for a in range(n):
+        for b in range(a + 1, n):
+            other = following[a * n + b]
+            while other != END:
+                if products[other] == products[a * n + b] and other >= (b + 1) * n:
+                    found.append((a, b, other // n, other % n))
+                other = following[other]
+
+
+@kernel
+def _hall_sets(words: IntArray, found: list[tuple[int, int, int, int]]) -> None:
+    n = len(words)
+    for a in range(n):
+        for b in range(a + 1, n):
+            for c in range(b + 1, n):
+                triple = words[a] ^ words[b] ^ words[c]
+                for d in range(c + 1, n):
+                    if abs(n - 2 * popcount(triple ^ words[d])) == n - 8:
+                        found.append((a, b, c, d))
+
+
+def _numpy_quadruples(batch: Packed) -> IntArray:
+    n, count = batch.shape
+    every = subsets(n, 4)
+    if count * every.shape[1] > MOST_IN_NUMPY:
+        return NotImplemented
+    minus = np.bitwise_count(reduce(np.bitwise_xor, batch.view(np.uint64)[every]))
+    matrices, chosen = np.nonzero(((minus == n % 8) | (minus == n - n % 8)).T)
+    return np.concatenate([matrices[None], every[:, chosen]])
+
+
+@kernel_with_twin(_numpy_quadruples)
+def _quadruples(batch: Packed) -> IntArray:
+    """A column for each quadruple that can be switched: its matrix, and its rows. They come in ascending order."""
+    n, count = batch.shape
+    found = [(0, 0, 0, 0) for _ in range(0)]
+    ends = np.zeros(count, np.int64)
+    for index in range(count):
+        if n % 8 == 0 or n == 4:
+            _closed_quadruples(batch[:, index].copy(), found)
+        else:
+            _hall_sets(batch[:, index].copy(), found)
+        ends[index] = len(found)
+    out = np.empty((5, len(found)), np.int64)
+    index = 0
+    for column, rows in enumerate(found):
+        while column >= ends[index]:
+            index += 1
+        out[0, column] = index
+        for row in range(4):
+            out[1 + row, column] = rows[row]
+    return out
+
+
+def neighbours(batch: Packed) -> Packed:
+    """The transposes, and then the matrices one switch of rows away. Columns get their turn through the transpose."""
+    n, count = batch.shape
+    quadruples = _quadruples(batch)
+    out = batch.take(np.concatenate([np.arange(count), quadruples[0]]), axis=1)
+    out[:, :count] = transposed(batch)
+    switched = out.view(np.uint64)[:, count:]
+    rows = quadruples[1:]
+    lanes = np.arange(rows.shape[1])
+    every = (1 << n) - 1
+    a, b, c, d = chosen = switched[rows, lanes]
+    product = a ^ b ^ c ^ d
+    hall = np.where(np.bitwise_count(product) == n % 8, product, ~product & every)
     field = ~(a ^ b) & ~(a ^ c) & ~hall & every
-    out = np.tile(unsigned, (len(chosen), 1))
-    if rare:  # A row matches if it is not orthogonal to the quadruple within the field.
-        skew = 2 * np.bitwise_count((out ^ a[:, None]) & field[:, None]) != np.bitwise_count(field)[:, None]
-        skew[lanes, rows] = False
-        out ^= skew * hall[:, None]
-    out[lanes, rows] ^= field
-    return out.view(np.int64)
-
-
-def neighbours(words: IntArray) -> IntArray:
-    """The transpose, and the matrices one switch of rows away. Columns get their turn through the transpose."""
-    return np.concatenate([_transposes(words[None]), _switched(words)])
+    if n % 8:  # A row matches if it is not orthogonal to the quadruple within the field.
+        switched ^= (2 * np.bitwise_count((switched ^ a) & field) != np.bitwise_count(field)) * hall
+    switched[rows, lanes] = chosen ^ field
+    return out

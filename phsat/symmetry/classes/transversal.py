@@ -6,7 +6,8 @@ from math import prod
 
 import numpy as np
 
-from phsat.compiled import kernel_with_twin, popcount
+from phsat.compiled.instructions import popcount
+from phsat.compiled.kernels import kernel_with_twin
 from phsat.matrices.packed import Packed
 from phsat.matrices.problem import IntArray, Problem
 from phsat.symmetry.groups.graphs import incidence_graph

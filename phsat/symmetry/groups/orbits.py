@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from phsat.compiled import kernel_with_twin
+from phsat.compiled.kernels import kernel_with_twin
 from phsat.matrices.problem import IntArray
 
 

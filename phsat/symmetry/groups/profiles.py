@@ -1,12 +1,12 @@
-"""Invariants from products of four rows. They can tell matrices apart, but never prove them equivalent."""
+"""Invariants of one matrix of any order, from products of four rows. They help igraph to tell its lines apart."""
 
 from functools import partial, reduce
 from itertools import combinations
 
 import numpy as np
 
-from phsat.compiled import kernel_with_twin, popcount
-from phsat.matrices.packed import transposed
+from phsat.compiled.instructions import popcount
+from phsat.compiled.kernels import kernel_with_twin
 from phsat.matrices.problem import IntArray
 from phsat.matrices.subsets import subsets
 from phsat.runtime.threads import Background
@@ -83,7 +83,7 @@ def _add_profiles(words: IntArray, values: IntArray, first: int, last: int, out:
                     pairs[b, d] += with_both[d]
 
 
-def _profiles(words: IntArray, width: int, stop: Stop | None = None) -> IntArray:
+def word_profiles(words: IntArray, width: int, stop: Stop | None = None) -> IntArray:
     """For matrices of shape (words, rows): a hash for each pair of rows, in the upper triangle."""
     count, _, n = words.shape
     values = (np.abs(width - 2 * np.arange(width + 1)) + 1) * MIX
@@ -96,15 +96,15 @@ def _profiles(words: IntArray, width: int, stop: Stop | None = None) -> IntArray
     return out
 
 
-def _mixed(values: IntArray) -> IntArray:
+def mixed(values: IntArray) -> IntArray:
     return (values ^ values >> 31) * MIX
 
 
-def _symmetric(upper: IntArray) -> IntArray:
+def symmetric(upper: IntArray) -> IntArray:
     """Fill in the lower triangle, and put a hash of each row on the diagonal."""
     pairs = upper + np.swapaxes(upper, -1, -2)
     diagonal = np.arange(upper.shape[-1])
-    pairs[..., diagonal, diagonal] = _mixed(pairs).sum(axis=-1)
+    pairs[..., diagonal, diagonal] = mixed(pairs).sum(axis=-1)
     return pairs
 
 
@@ -113,7 +113,7 @@ def pair_profiles(signs: IntArray, stop: Stop | None = None) -> IntArray:
     width = signs.shape[1]
     padded = np.pad(signs < 0, ((0, 0), (0, -width % (64 if width <= 64 else 64 * UNROLLED))))
     words = np.ascontiguousarray(np.packbits(padded, axis=1)).view(np.int64)
-    return _symmetric(_profiles(np.ascontiguousarray(words.T)[None], width, stop)[0])
+    return symmetric(word_profiles(np.ascontiguousarray(words.T)[None], width, stop)[0])
 
 
 def both_profiles(signs: IntArray, stop: Stop | None = None) -> list[IntArray]:
@@ -125,13 +125,3 @@ def both_profiles(signs: IntArray, stop: Stop | None = None) -> list[IntArray]:
         return [pair_profiles(signs, stop), other.future.result()]
     finally:
         other.cancel()
-
-
-def fingerprints(matrices: IntArray) -> IntArray:
-    """A number for each Hadamard matrix, given as a row of words. Equivalent matrices get the same."""
-    count, n = matrices.shape
-    total = np.zeros(count, np.int64)
-    for lines in (matrices, transposed(np.ascontiguousarray(matrices.T)).T):
-        pairs = _symmetric(_profiles(np.ascontiguousarray(lines).reshape(count, 1, n), n))
-        total = _mixed(total) + _mixed(np.diagonal(pairs, axis1=1, axis2=2)).sum(axis=1)
-    return total

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from phsat.compiled import kernel, popcount
+from phsat.compiled.instructions import popcount
+from phsat.compiled.kernels import kernel
 from phsat.matrices.problem import IntArray
 
 

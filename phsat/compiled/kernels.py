@@ -1,7 +1,7 @@
-"""The one place that talks to numba, and that decides when a kernel's NumPy twin runs instead.
+"""Compiling kernels, and deciding when a kernel's NumPy twin runs instead.
 
 Kernels work on `int64` throughout, since mixing it with `uint64` gives floats. They cannot be interrupted,
-so each takes a batch or a node budget. A kernel may call `popcount` and other kernels.
+so each takes a batch or a node budget. A kernel may call other kernels, and the functions of `instructions.py`.
 
 A *twin* has exactly the results of its kernel; the tests hold each pair together. Nobody knows beforehand how
 long a job is, so twins run until they have cost as much as loading numba does. A short job then never loads
@@ -14,7 +14,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, update_wrapper
+from functools import update_wrapper
 from pathlib import Path
 from types import FunctionType
 from typing import Any, ClassVar, TypeVar, cast
@@ -27,30 +27,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 LOADING_SECONDS = 0.35  # To import numba and fetch the first kernel from its cache.
 
 
-def popcount(word: Any) -> int:
-    """The set bits of a word that is not negative. In a kernel it is one instruction, and takes any word."""
-    return int(word).bit_count()
-
-
-@cache
-def _popcount_instruction() -> Any:
-    import_numba()
-    from numba.extending import intrinsic
-
-    def ctpop(_: Any, word: Any) -> Any:
-        return word(word), lambda context, builder, signature, args: builder.ctpop(args[0])
-
-    return intrinsic(ctpop)
-
-
 def _linked(function: Callable[..., Any]) -> Callable[..., Any]:
     """A copy that calls compiled kernels, and whose name tells the state of all the source in it.
 
     numba names cache files after the function, misses edits in other files, and writes its index before the
     code. With this name, neither an edit nor a save that fails half way can leave older code in use.
     """
-    names = function.__globals__ | {"popcount": _popcount_instruction()}
     digest = hashlib.sha256(import_numba().__version__.encode())
+    from phsat.compiled import lowering
+
+    names = function.__globals__ | lowering.INSTRUCTIONS
     for name in function.__code__.co_names:
         if isinstance(used := names.get(name), Kernel):
             names[name] = used.compiled()
@@ -58,7 +44,8 @@ def _linked(function: Callable[..., Any]) -> Callable[..., Any]:
         elif isinstance(used, int):
             digest.update(str(used).encode())
     with suppress(OSError):
-        digest.update(Path(__file__).read_bytes() + Path(function.__code__.co_filename).read_bytes())
+        for source in (__file__, lowering.__file__, function.__code__.co_filename):
+            digest.update(Path(source).read_bytes())
     copy = FunctionType(function.__code__, names)
     copy.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:12]}"
     return copy
@@ -162,3 +149,8 @@ def kernel_with_twin(twin: Callable[..., Any]) -> Callable[[Function], Function]
 def expect_long_work() -> None:
     """Skip the twins, for work that is known to be long, such as that of a worker."""
     Kernel.twin_seconds = 0
+
+
+def is_long_work() -> bool:
+    """Whether this process has loaded numba, or is about to. A kernel then costs no wait."""
+    return Kernel.twin_seconds <= 0

@@ -1,0 +1,1 @@
+"""Compiled code: the one package that talks to numba."""

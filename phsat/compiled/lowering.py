@@ -1,0 +1,100 @@
+"""The functions of `instructions.py` in the language of LLVM, numba's compiler. Importing this loads numba."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from phsat.compiled.instructions import LANES
+
+BYTE = ir.IntType(8)
+VECTOR = ir.VectorType(BYTE, LANES)
+BYTE_ARRAY = types.Array(types.uint8, 2, "C")
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__("phsat.Lanes")
+
+
+LANES_TYPE = _LanesType()
+register_model(_LanesType)(lambda manager, own: models.PrimitiveModel(manager, own, VECTOR))
+
+
+def _define_operator(symbol: Any, emit: Callable[..., Any]) -> None:
+    """Let kernels write `symbol` between two `Lanes`. `emit` takes LLVM's builder and the two."""
+
+    def result_type(one: Any, other: Any) -> Any:
+        return LANES_TYPE if one == other == LANES_TYPE else None
+
+    type_callable(symbol)(lambda _: result_type)
+    lower_builtin(symbol, _LanesType, _LanesType)(lambda context, builder, signature, args: emit(builder, *args))
+
+
+_define_operator(operator.add, ir.IRBuilder.add)
+_define_operator(operator.sub, ir.IRBuilder.sub)
+_define_operator(operator.and_, ir.IRBuilder.and_)
+_define_operator(operator.or_, ir.IRBuilder.or_)
+_define_operator(operator.xor, ir.IRBuilder.xor)
+_define_operator(operator.le, lambda builder, one, other: builder.sext(builder.icmp_signed("<=", one, other), VECTOR))
+
+
+def _address(context: Any, builder: Any, array: Any, row: Any) -> Any:
+    data = context.make_array(BYTE_ARRAY)(context, builder, array).data
+    return builder.gep(builder.bitcast(data, VECTOR.as_pointer()), [row])
+
+
+def _popcount(_: Any, word: Any) -> Any:
+    return word(word), lambda context, builder, signature, args: builder.ctpop(args[0])
+
+
+def _load(_: Any, array: Any, row: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, *args), align=1)
+
+    return LANES_TYPE(BYTE_ARRAY, types.int64), emit
+
+
+def _store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _address(context, builder, *args[:2]), align=1)
+        return context.get_dummy_value()
+
+    return types.none(BYTE_ARRAY, types.int64, LANES_TYPE), emit
+
+
+def _in_every_lane(_: Any, number: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first_lane = builder.insert_element(VECTOR(None), builder.trunc(args[0], BYTE), ir.IntType(32)(0))
+        return builder.shuffle_vector(first_lane, first_lane, ir.VectorType(ir.IntType(32), LANES)(None))
+
+    return LANES_TYPE(types.int64), emit
+
+
+def _set_bits(_: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        shape = ir.FunctionType(VECTOR, [VECTOR])
+        return builder.call(cgutils.get_or_insert_function(builder.module, shape, f"llvm.ctpop.v{LANES}i8"), args)
+
+    return LANES_TYPE(LANES_TYPE), emit
+
+
+def _smaller(_: Any, one: Any, other: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.icmp_unsigned("<", *args), *args)
+
+    return LANES_TYPE(LANES_TYPE, LANES_TYPE), emit
+
+
+INSTRUCTIONS = {
+    "popcount": intrinsic(_popcount),
+    "load": intrinsic(_load),
+    "store": intrinsic(_store),
+    "in_every_lane": intrinsic(_in_every_lane),
+    "set_bits": intrinsic(_set_bits),
+    "smaller": intrinsic(_smaller),
+}

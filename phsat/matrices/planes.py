@@ -1,0 +1,38 @@
+"""Packed matrices in the form that `Lanes` need: 64 side by side, with each row cut into bytes.
+
+*Plane* p of a row holds byte p of that row in each of the 64 matrices. It stands at `row * planes_a_row(size) + p`.
+"""
+
+import numpy as np
+
+from phsat.compiled.instructions import LANES, ByteArray
+from phsat.compiled.kernels import kernel
+from phsat.matrices.problem import IntArray
+
+FEWEST_PLANES = 4  # A kernel may keep so many planes of a row in registers, without asking whether they exist.
+
+
+@kernel
+def planes_a_row(size: int) -> int:
+    return max(FEWEST_PLANES, (size + 7) // 8)
+
+
+@kernel
+def lane_array(rows: int) -> ByteArray:
+    """Zeros for `load` and `store`. No row crosses a line of the processor's cache, which would halve the speed."""
+    memory = np.zeros((rows + 1) * LANES, np.uint8)
+    start = -np.int64(memory.ctypes.data) % LANES
+    return memory[start : start + rows * LANES].reshape(rows, LANES)
+
+
+@kernel
+def cut_into_planes(batch: IntArray, first: int, planes: ByteArray) -> None:
+    """Fill `planes` with the matrices of a batch from `first` on. Lanes beyond its end keep what they held."""
+    size, count = batch.shape
+    depth = planes_a_row(size)
+    for row in range(size):
+        words = batch[row, first:]
+        for plane in range(depth):
+            target = planes[row * depth + plane]
+            for lane in range(min(LANES, count - first)):
+                target[lane] = words[lane] >> 8 * plane

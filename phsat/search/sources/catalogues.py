@@ -1,0 +1,20 @@
+"""The catalogue in which a source collects its classes."""
+
+from contextlib import AbstractContextManager, closing
+from typing import cast
+
+from phsat.planning.plan import Plan
+from phsat.runtime.checkpoint import Checkpoint
+from phsat.stop import Stop
+from phsat.symmetry.classes.catalogue import Catalogue
+
+
+def open_catalogue(plan: Plan, stop: Stop, checkpoint: Checkpoint) -> AbstractContextManager[Catalogue]:
+    request = plan.request
+    order = request.problem.order
+    if not (plan.keeps_released_order and checkpoint.is_open):
+        return closing(Catalogue(order, request.jobs, stop, checkpoint))
+    from phsat.search.tree.released import ReleasedCatalogue
+
+    known = checkpoint.get(f"classes {request.backend.name}") or []
+    return closing(cast(Catalogue, ReleasedCatalogue(order, stop, known)))

@@ -1,0 +1,51 @@
+"""Matrices from which switching starts, at an order whose tree cannot be finished.
+
+One matrix of the tree leads to nearly all classes. Those with an automorphism of odd order lead to some others.
+"""
+
+from contextlib import closing
+from dataclasses import replace
+
+from phsat.context import Context
+from phsat.cubes.solved import Keep
+from phsat.matrices.packed import Packed, select
+from phsat.planning.cyclic_plan import CyclicPlan
+from phsat.planning.plan import Plan, Source
+from phsat.runtime.checkpoint import Checkpoint
+from phsat.search.routes import ClassBatches
+from phsat.search.sources import orbits
+from phsat.search.tree.walk import walk
+from phsat.symmetry.classes.catalogue import Catalogue
+
+FINISHED = "finished starts"
+"""The note that lists the automorphisms whose classes are all in the catalogue."""
+
+
+def _first_matrix(plan: Plan, context: Context) -> Packed | None:
+    """The walk ends with it, so that no worker waits while switching runs."""
+    with closing(walk(plan, context, Checkpoint(), keep=Keep.SOME)) as parts:
+        return next((select(solved.batch, [0]) for solved in parts if len(solved.matrices)), None)
+
+
+def _with_automorphism(
+    plan: Plan, cyclic: CyclicPlan, catalogue: Catalogue, context: Context, checkpoint: Checkpoint
+) -> ClassBatches:
+    over_orbits = replace(plan, route=replace(plan.route, source=Source.ORBITS, cyclic=cyclic), is_eager=False)
+    with closing(orbits.classes(over_orbits, context, checkpoint)) as found:
+        for each in found:
+            yield from catalogue.admit(each.parents)
+            yield from catalogue.switch()
+
+
+def from_every_start(plan: Plan, catalogue: Catalogue, context: Context, checkpoint: Checkpoint) -> ClassBatches:
+    """The new classes among the plan's starts, each with all that switching reaches from it."""
+    if not catalogue.count and (first := _first_matrix(plan, context)) is not None:
+        yield from catalogue.grow(first)
+    finished = checkpoint.get(FINISHED) or []
+    for cyclic in (each for each in plan.starts if str(each) not in finished):
+        length = cyclic.types[0].length
+        context.notice(f"Switching has run dry at {catalogue.count:,} classes. Next: automorphisms of order {length}.")
+        yield from _with_automorphism(plan, cyclic, catalogue, context, checkpoint)
+        finished.append(str(cyclic))
+        checkpoint.put(FINISHED, finished)
+    context.notice(f"Switching has run dry at {catalogue.count:,} classes. Next: the tree of all matrices.")

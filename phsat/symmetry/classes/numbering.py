@@ -1,0 +1,72 @@
+"""A table that numbers millions of keys in the order in which they come, in a few bytes more than the keys take."""
+
+import numpy as np
+
+from phsat.matrices.problem import IntArray
+
+UNKNOWN = -1
+FIRST_ROOM = 256
+AT_A_TIME = 1 << 18  # Keys that move to a larger table together, so that growing needs little memory.
+
+
+class Numbering:
+    """A key is a row of `width` words that are hashes already. Numbers count from 0.
+
+    Each key has a slot, which holds its number. That is the first free slot from the one that its low bits name.
+    """
+
+    def __init__(self, width: int) -> None:
+        self.count = 0
+        self._keys = np.zeros((FIRST_ROOM, width), np.int64)
+        self._slots = np.full(2 * FIRST_ROOM, UNKNOWN, np.int32)
+
+    def find(self, keys: IntArray) -> IntArray:
+        """The first number that each key was given, or UNKNOWN."""
+        numbers = np.full(len(keys), UNKNOWN)
+        waiting = np.arange(len(keys))
+        slots = keys[:, 0]
+        while len(waiting):
+            held = self._slots.take(slots & len(self._slots) - 1)
+            is_other = (self._keys.take(held, axis=0) != keys.take(waiting, axis=0)).any(axis=1)
+            numbers[waiting] = held
+            further = np.flatnonzero(is_other & (held != UNKNOWN))
+            waiting = waiting[further]
+            slots = slots[further] + 1
+        return numbers
+
+    def fresh(self, keys: IntArray) -> IntArray:
+        """Where the keys that have no number first stand among these, ascending."""
+        unknown = np.flatnonzero(self.find(keys) == UNKNOWN)
+        by_key = unknown[np.lexsort(keys[unknown].T)]
+        is_first = np.ones(len(by_key), bool)
+        is_first[1:] = (keys[by_key[1:]] != keys[by_key[:-1]]).any(axis=1)
+        return np.sort(by_key[is_first])
+
+    def append(self, keys: IntArray) -> None:
+        """Use up the next number for each key, even for one that has a number."""
+        fresh = self.fresh(keys)
+        while self.count + len(keys) > len(self._keys):
+            self._grow()
+        self._keys[self.count : self.count + len(keys)] = keys
+        self._place(self.count + fresh)
+        self.count += len(keys)
+
+    def _place(self, numbers: IntArray) -> None:
+        slots = self._keys[numbers, 0]
+        while len(numbers):
+            slots &= len(self._slots) - 1
+            is_free = self._slots[slots] == UNKNOWN
+            self._slots[slots[is_free]] = numbers[is_free]  # Of several that want one slot, one gets it.
+            has_lost = self._slots[slots] != numbers
+            numbers = numbers[has_lost]
+            slots = slots[has_lost] + 1
+
+    def _grow(self) -> None:
+        keys = np.zeros((2 * len(self._keys), self._keys.shape[1]), np.int64)
+        keys[: self.count] = self._keys[: self.count]
+        self._keys = keys
+        old_slots = self._slots
+        self._slots = np.full(2 * len(keys), UNKNOWN, np.int32)
+        for start in range(0, len(old_slots), AT_A_TIME):
+            numbers = old_slots[start : start + AT_A_TIME]
+            self._place(numbers[numbers != UNKNOWN].astype(np.int64))

@@ -1,0 +1,58 @@
+"""How the classes of a catalogue are stored in a checkpoint. docs/long-runs.md gives the format."""
+
+import json
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from phsat.matrices.problem import IntArray
+from phsat.runtime.checkpoint import Checkpoint
+from phsat.symmetry.classes.batch import ClassBatch
+from phsat.symmetry.classes.shelf import as_bytes, from_bytes
+
+TREE = "catalogue"
+
+
+class Addition(NamedTuple):
+    """Classes that joined a catalogue together."""
+
+    classes: ClassBatch
+    fingerprints: IntArray
+    expanded: int
+    """Of how many classes the neighbours had been looked at by then."""
+
+
+def _key(first: int) -> bytes:
+    return str(first).encode()
+
+
+def _encoded(addition: Addition) -> bytes:
+    classes = addition.classes
+    fields = {"count": len(classes), "switched": classes.is_switched, "expanded": addition.expanded}
+    words = np.concatenate([addition.fingerprints, classes.automorphisms]).astype("<i8")
+    return json.dumps(fields).encode() + b"\n" + words.tobytes() + as_bytes(classes.parents)
+
+
+def _decoded(data: bytes, order: int) -> Addition:
+    line, _, rest = data.partition(b"\n")
+    fields = json.loads(line)
+    words = np.frombuffer(rest, "<i8", 2 * fields["count"])
+    prints, automorphisms = np.split(words.astype(np.int64), 2)
+    parents = from_bytes(memoryview(rest)[words.nbytes :], order)
+    return Addition(ClassBatch(parents, automorphisms, is_switched=fields["switched"]), prints, fields["expanded"])
+
+
+def save(checkpoint: Checkpoint, first: int, addition: Addition) -> None:
+    """Keep an addition, before which the catalogue had `first` classes."""
+    checkpoint.record(TREE, {_key(first): partial(_encoded, addition)})
+    checkpoint.save_if_due()
+
+
+def saved_additions(checkpoint: Checkpoint, order: int) -> Iterator[Addition]:
+    first = 0
+    while data := checkpoint.entry(TREE, _key(first)):
+        addition = _decoded(data, order)
+        first += len(addition.classes)
+        yield addition
