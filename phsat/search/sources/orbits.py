@@ -1,9 +1,11 @@
 """The tree over orbits of rows, as a source of the classes that have an automorphism of odd order, and of weights."""
 
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from fractions import Fraction
 from math import factorial
+
+import numpy as np
 
 from phsat.context import Context
 from phsat.cubes.cyclic.roots import cyclic_roots
@@ -15,6 +17,7 @@ from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.routes import ClassBatches
 from phsat.search.tree.walk import walk
 from phsat.stop import Stop
+from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.classes.register import Register
 from phsat.symmetry.classes.seen import Seen
@@ -32,21 +35,31 @@ def parts(plan: Plan, context: Context, checkpoint: Checkpoint, keep: Keep) -> G
         yield from walk(plan, context, checkpoint, keep=keep, roots=roots)
 
 
+def _each_marked(plan: Plan, solved: Solved, register: Register) -> Iterator[tuple[MarkedClass, bool]]:
+    """Each solution, numbered by its Hadamard class, and whether it is the first of that."""
+    assert plan.route.cyclic
+    found = register.add(solved.batch)
+    firsts = set(found.firsts.tolist())
+    for index, words in enumerate(solved.matrices):
+        cycles = next((each for each in plan.route.cyclic.types if each.fixes(words)), None)
+        if cycles is None:
+            raise MismatchError("the search gave a matrix that does not have the automorphism.")
+        unmarked = HadamardClass(signs_of(words), int(found.classes[index]) + 1, int(found.automorphisms[index]))
+        yield MarkedClass(unmarked, cycles), index in firsts
+
+
 def _marked(plan: Plan, found: Iterable[Solved], stop: Stop) -> MarkedClasses:
     """Each marked class once. The list ends normally only if its mass equals the weight of the cubes."""
-    assert plan.route.cyclic
     counted = Fraction(0)
     mass = 0
+    register = Register(plan.request.jobs, stop)
     with closing(Seen()) as seen:
         for solved in found:
             counted += solved.weight
-            for words in solved.matrices:
+            for marked, is_first in _each_marked(plan, solved, register) if len(solved.matrices) else ():
                 stop.poll()
-                cycles = next((each for each in plan.route.cyclic.types if each.fixes(words)), None)
-                if cycles is None:
-                    raise MismatchError("the search gave a matrix that does not have the automorphism.")
-                marked = MarkedClass(HadamardClass(signs_of(words)), cycles)
-                if seen.add(marked.graph.canonical_key()):
+                is_new = is_first if marked.is_the_only_one else seen.add(marked.graph.canonical_key())
+                if is_new:
                     mass += marked.mass
                     yield marked
     if mass != counted:
@@ -60,12 +73,12 @@ def marked_classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> Mark
 
 
 def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
-    register = Register(plan.request.jobs, context.stop)
+    count = 0
     with closing(marked_classes(plan, context, checkpoint)) as marked:
-        for each in marked:
-            parent = pack_rows(each.unmarked.signs < 0)[:, None]
-            if new := register.add(parent).new_classes(parent):
-                yield new
+        for parent in (each.unmarked for each in marked):
+            if parent.number > count:
+                count = parent.number
+                yield ClassBatch(pack_rows(parent.signs < 0)[:, None], np.array([parent.automorphisms]))
 
 
 def units(plan: Plan) -> tuple[Fraction, int]:

@@ -27,10 +27,25 @@ class MarkedClass:
         return with_cycles(self.unmarked.graph, self.cycles.order - 1 - self.cycles.bits)
 
     @property
+    def is_the_only_one(self) -> bool:
+        """Whether the marked group is a Sylow subgroup of prime order. All those are conjugate in Aut H."""
+        length = self.cycles.length
+        return len(self.cycles.units) == length - 1 and self.unmarked.automorphisms % length**2 != 0
+
+    @property
+    def automorphisms(self) -> int:
+        """The order of its group. The conjugates of a Sylow subgroup number 1 modulo p, and divide the index."""
+        length = self.cycles.length
+        index = self.unmarked.automorphisms // (2 * length)
+        if self.is_the_only_one and all(index % conjugates for conjugates in range(1 + length, index + 1, length)):
+            return self.unmarked.automorphisms
+        return self.graph.group_order()
+
+    @property
     def mass(self) -> int:
         """How many matrices of the class the standard automorphism fixes."""
         normaliser_order = len(self.cycles.units) * self.cycles.centraliser_order**2
-        return normaliser_order // self.graph.group_order()
+        return normaliser_order // self.automorphisms
 
     def _on_lines(self, graph: ColouredGraph) -> IntArray:
         """The generators of a graph's group as permutations of the rows, and after them the columns."""
