@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from phsat.api.arguments import explained
 from phsat.api.enumeration import Enumeration, is_spent, remains
 from phsat.api.watching import Report, Watch, assume
-from phsat.formats.inputs import as_they_are_now, placed
+from phsat.formats.inputs import as_they_are_now, gathered_if_at_hand, placed
 from phsat.formats.writer import Target
 from phsat.jobs.own_matrices.classify import classify
 from phsat.jobs.own_matrices.derive import descendant_listing
@@ -34,6 +34,7 @@ def classify_lazily(
     output: FileName | None = None,
     format: str | None = None,
     force: bool = False,
+    jobs: int | None = None,
     timeout: float | None = None,
     progress: bool = False,
     report: Report = None,
@@ -46,9 +47,11 @@ def classify_lazily(
 
     def memberships() -> Generator[Membership, None, None]:
         watch = Watch(timeout, progress, report)
-        given = placed(matrices, lone=False)
+        given = gathered_if_at_hand(matrices)
         with watch.running(Job()) as context:
-            classes = yield from classify(given, target, context, assume, up_to=up_to, generation=generation, maps=maps)
+            classes = yield from classify(
+                given, target, context, assume, up_to=up_to, generation=generation, maps=maps, jobs=jobs
+            )
         watch.end(Job(), Reason.COMPLETE, classes)
 
     return memberships()
@@ -64,6 +67,7 @@ def classify_matrices(
     output: FileName | None = None,
     format: str | None = None,
     force: bool = False,
+    jobs: int | None = None,
     timeout: float | None = None,
     progress: bool = False,
     report: Report = None,
@@ -82,6 +86,7 @@ def classify_matrices(
             output=output,
             format=format,
             force=force,
+            jobs=jobs,
             timeout=timeout,
             progress=progress,
             report=report,

@@ -12,7 +12,7 @@ import phsat
 from phsat.choices import Kind
 from phsat.cli import options
 from phsat.cli.exits import FAILURE, NEGATIVE
-from phsat.cli.reports import summarise
+from phsat.cli.reports import mass_sentence, summarise
 from phsat.cli.running import outcome_of, take_target, written
 from phsat.wording import amount, digits, matrices
 
@@ -98,7 +98,7 @@ def _class_lines(found: Any) -> str:
 @click.option("--generation", type=int, metavar="G", help="From 2 on, take 0/1 matrices as they are, unchecked.")
 @click.option("--maps", is_flag=True, help="Print the map onto the first of each class, and its group's generators.")
 @click.option("-o", "--output", metavar="FILE", help="Write the first matrix of each class here.")
-@options.together(options.format, options.force, options.timeout, options.as_json, options.quiet)
+@options.together(options.format, options.force, options.jobs, options.timeout, options.as_json, options.quiet)
 def classify_command(files: tuple[str, ...], as_json: bool, quiet: bool, **given: Any) -> int:
     """Group matrices into equivalence classes, with the orders of their groups."""
     if given["output"] is None:
@@ -117,7 +117,7 @@ def classify_command(files: tuple[str, ...], as_json: bool, quiet: bool, **given
                     print(start + (_class_json(found) if as_json else _class_lines(found)), flush=True)
 
     outcome = outcome_of(print_classes, **given, quiet=quiet)
-    details = f"{matrices(outcome.progress.done)} in {amount(classes, 'class', 'classes')}."
+    details = f"{matrices(outcome.progress.done)} in {amount(classes, 'class', 'classes')}.{mass_sentence(outcome)}"
     if not outcome.complete:
         return summarise(outcome, details, quiet)
     if not quiet:

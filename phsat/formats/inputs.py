@@ -13,12 +13,15 @@ from numpy.typing import ArrayLike
 from phsat.errors import InputError
 from phsat.formats.many import Many, one_by_one
 from phsat.matrices.arrays import Entries, as_matrices, as_matrix
+from phsat.matrices.packed import pack
 from phsat.matrices.partial import Partial
 from phsat.matrices.problem import IntArray
 from phsat.runtime.threads import in_background
 from phsat.stop import Stop
 from phsat.streams.sink import FileName
 from phsat.streams.source import Inputs, Opened, source_name
+
+GATHERED = 1024  # Matrices of a list that go into one batch.
 
 Assume = Callable[[str], None]
 """Is told each assumption about an input."""
@@ -103,6 +106,39 @@ def placed_batches(matrices: Iterable[ArrayLike], *, lone: bool) -> Iterator[Pla
     if isinstance(matrices, MatrixFiles):
         return matrices.rest(lone)
     return ((Place(None, number), matrix) for number, matrix in enumerate(as_matrices(matrices), 1))
+
+
+def _is_packable_signs(matrix: Entries) -> bool:
+    return len(matrix) <= 64 and bool((np.abs(matrix) == 1).all())
+
+
+def gathered_if_at_hand(matrices: Iterable[ArrayLike]) -> Iterator[Placed]:
+    """The same, with the +-1 matrices of a list or an array in batches too. No matrix waits for a stream's next."""
+    if not isinstance(matrices, list | np.ndarray):
+        yield from placed_batches(matrices, lone=False)
+        return
+    run: list[Entries] = []
+    given = 0
+
+    def flushed() -> Iterator[Placed]:
+        if run:
+            yield Place(None, given - len(run) + 1), Many(pack(np.array(run) < 0), signed=True)
+        run.clear()
+
+    try:
+        for matrix in as_matrices(matrices):
+            is_signs = _is_packable_signs(matrix)
+            if run and not (is_signs and len(matrix) == len(run[0]) and len(run) < GATHERED):
+                yield from flushed()
+            given += 1
+            if is_signs:
+                run.append(matrix)
+            else:
+                yield Place(None, given), matrix
+    except InputError:  # The matrices before a bad one are still due.
+        yield from flushed()
+        raise
+    yield from flushed()
 
 
 def as_they_are_now(matrices: Iterable[ArrayLike]) -> Iterable[ArrayLike]:

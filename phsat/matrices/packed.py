@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from phsat.compiled.instructions import popcount
+from phsat.compiled.instructions import LANES, in_every_lane, load, set_bits, store
 from phsat.compiled.kernels import kernel_with_twin
 from phsat.errors import MismatchError
+from phsat.matrices.planes import cut_into_planes, lane_array, planes_a_row
 from phsat.matrices.problem import IntArray, Problem, gram_matrix
 
 Packed = IntArray
@@ -141,25 +142,33 @@ def sort_rows(batch: Packed, first: int, last: int) -> None:
 
 def _numpy_gram_faults(batch: Packed, gram: IntArray) -> IntArray:
     wanted = gram.astype(np.uint8)[:, :, None]
-    faults = [np.bitwise_count(batch[i:] & row) ^ wanted[i, i:] for i, row in enumerate(batch)]
-    return np.bitwise_or.reduce(np.concatenate(faults)).astype(np.int64)
+    faults = [np.bitwise_count(batch[i:] & row) != wanted[i, i:] for i, row in enumerate(batch)]
+    return np.bitwise_or.reduce(np.concatenate([*faults, batch >> len(batch) != 0]), dtype=np.int64)
 
 
 @kernel_with_twin(_numpy_gram_faults)
 def gram_faults(batch: Packed, gram: IntArray) -> IntArray:
-    """For each matrix, zero exactly when its rows have the Gram matrix `gram`."""
+    """For each matrix of at most 63 rows, 0 if they have the Gram matrix `gram` and no further bits, and else 1."""
     size, count = batch.shape
+    depth = planes_a_row(size)
+    planes = lane_array(size * depth + 1)
+    last = size * depth
     faults = np.zeros(count, np.int64)
-    for start in range(0, count, TILE):
-        lanes = min(TILE, count - start)
-        fault = faults[start:]
+    for first in range(0, count, LANES):
+        cut_into_planes(batch, first, planes)
+        wrong = in_every_lane(0)
         for i in range(size):
             for j in range(i + 1):
-                a = batch[i, start:]
-                b = batch[j, start:]
-                wanted = gram[i, j]
-                for k in range(lanes):
-                    fault[k] |= popcount(a[k] & b[k]) ^ wanted
+                product = in_every_lane(0)
+                for plane in range((size + 7) // 8):
+                    product = product + set_bits(load(planes, i * depth + plane) & load(planes, j * depth + plane))
+                wrong = wrong | product ^ in_every_lane(gram[i, j])
+        store(planes, last, wrong)
+        for lane in range(min(LANES, count - first)):
+            faults[first + lane] = planes[last, lane] != 0
+    for row in batch:
+        for index in range(count):
+            faults[index] |= row[index] >> size != 0
     return faults
 
 

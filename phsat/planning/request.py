@@ -34,6 +34,10 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
+def cores_to_use(jobs: int | None) -> int:
+    return available_cores() if jobs is None else whole_number(jobs, "jobs", 1)
+
+
 def limit_of(limit: int | None) -> int | None:
     """The option `limit`, checked."""
     return None if limit is None else whole_number(limit, "limit")
@@ -197,7 +201,7 @@ def make_request(
             backend=engine,
             method=choose(Method, method, "method"),
             limit=limit_of(limit),
-            jobs=available_cores() if jobs is None else whole_number(jobs, "jobs", 1),
+            jobs=cores_to_use(jobs),
             checkpoint=None if checkpoint is None else Path(checkpoint),
             scheduler=scheduler,
             proof=None if proof is None else _proof_sinks(proof, force),

@@ -51,9 +51,9 @@ def _below_hadamard(matrices: list[IntArray], generation: int) -> Derived:
             yield from zip(unpack(batch.build(problem)), batch.automorphisms or (), strict=True)
 
 
-def _ancestors(given: Iterable[tuple[Place, Entries]], generation: int, assume: Assume) -> Ancestors:
+def _ancestors(given: Iterable[tuple[Place, Entries]], generation: int, assume: Assume, stop: Stop) -> Ancestors:
     """One matrix of each class, by kind."""
-    classifier = Classifier(None)
+    classifier = Classifier(None, maps=False, jobs=1, stop=stop)
     ancestors: Ancestors = {kind: [] for kind in Kind}
     for place, matrix in given:
         with place.named():
@@ -92,7 +92,7 @@ def descendant_listing(
 
     def items(context: Context) -> Items:
         with interruptible():  # The matrices may come through a pipe.
-            ancestors = _ancestors(given, generation, saying_once(assume))
+            ancestors = _ancestors(given, generation, saying_once(assume), context.stop)
         most = None if limit is None else min(limit, sys.maxsize)
         for matrix, automorphisms in islice(_derived(ancestors, generation, context.stop), most):
             context.stop.poll()

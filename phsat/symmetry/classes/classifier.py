@@ -1,5 +1,7 @@
 """Sorting users' matrices into classes, with the maps that show it."""
 
+from array import array
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -7,11 +9,15 @@ import numpy as np
 
 from phsat.choices import Kind, UpTo
 from phsat.errors import InputError, MismatchError
+from phsat.matrices.packed import Packed, pack_rows
 from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import hadamard_parent
 from phsat.stop import Stop
 from phsat.symmetry.classes.distinct import class_graph
+from phsat.symmetry.classes.register import Register
 from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph
+
+WORD_BITS = 64
 
 
 class Map(NamedTuple):
@@ -67,15 +73,38 @@ class Classifier:
     With no `up_to`, +-1 matrices are taken up to Hadamard equivalence and the others up to isomorphism.
     """
 
-    def __init__(self, up_to: str | None, maps: bool = False, stop: Stop | None = None) -> None:
+    def __init__(self, up_to: str | None, maps: bool, jobs: int, stop: Stop) -> None:
         if up_to not in (None, UpTo.ISOMORPHISM, UpTo.HADAMARD):
             raise InputError(f"matrices are classified up to isomorphism or hadamard, not {up_to!r}.")
         self._up_to = up_to
         self._maps = maps
+        self._jobs = jobs
         self._stop = stop
+        self.count = 0
+        """How many classes there are."""
+        self._by_order: dict[int, tuple[Register, array[int]]] = {}
+        """For Hadamard classes of packed matrices: a register, and the number of each class in it."""
         self._firsts: dict[int, tuple[IntArray, IntArray]] = {}
-        self.classes: dict[bytes, Membership] = {}
+        self._by_graph: dict[bytes, Membership] = {}
         self._lone: ColouredGraph | None = None
+
+    def takes_in_batches(self, order: int, is_signs: bool) -> bool:
+        """Whether `add_batch` serves for matrices whose parents have this order. Maps come from graphs alone."""
+        is_signed = self._up_to == UpTo.HADAMARD or (is_signs and self._up_to is None)
+        return is_signed and not self._maps and order % 4 == 0 and order <= WORD_BITS
+
+    def add_batch(self, parents: Packed) -> Iterator[Membership]:
+        """The Hadamard class of each of some valid +-1 matrices."""
+        if len(parents) not in self._by_order:
+            self._by_order[len(parents)] = Register(self._jobs, self._stop), array("q")
+        register, numbers = self._by_order[len(parents)]
+        found = register.add(parents)
+        for own_number, automorphisms in zip(found.classes.tolist(), found.automorphisms.tolist(), strict=True):
+            is_new = own_number == len(numbers)
+            if is_new:
+                self.count += 1
+                numbers.append(self.count)
+            yield Membership(numbers[own_number], automorphisms, UpTo.HADAMARD.value, first=is_new)
 
     def add(self, kind: Kind | None, matrix: IntArray) -> Membership:
         """The class of one more matrix.
@@ -91,6 +120,8 @@ class Classifier:
             )
         if signed:  # The maps act on the parent, which at order 2 has the size of a pseudo-Hadamard matrix.
             matrix = matrix if is_signs else hadamard_parent(matrix)
+            if self.takes_in_batches(len(matrix), is_signs=True):
+                return next(self.add_batch(pack_rows(matrix < 0)[:, None]))
             graph = hadamard_graph(matrix, self._stop)
         else:
             matrix = (1 - matrix) // 2 if is_signs else matrix
@@ -101,14 +132,15 @@ class Classifier:
     def _membership(self, graph: ColouredGraph, up_to: str) -> Membership:
         """The first matrix needs no canonical form until a second comes, so it waits under an empty key."""
         if self._lone:
-            self.classes[self.classes[b""].up_to.encode() + self._lone.canonical_key()] = self.classes[b""]
-            del self.classes[b""]
-        self._lone = None if self.classes else graph
+            self._by_graph[self._by_graph[b""].up_to.encode() + self._lone.canonical_key()] = self._by_graph[b""]
+            del self._by_graph[b""]
+        self._lone = None if self._by_graph else graph
         key = b"" if self._lone else up_to.encode() + graph.canonical_key()
-        is_new = key not in self.classes
+        is_new = key not in self._by_graph
         if is_new:
-            self.classes[key] = Membership(len(self.classes) + 1, graph.group_order(), up_to)
-        return replace(self.classes[key], first=is_new)
+            self.count += 1
+            self._by_graph[key] = Membership(self.count, graph.group_order(), up_to)
+        return replace(self._by_graph[key], first=is_new)
 
     def _with_maps(self, found: Membership, matrix: IntArray, graph: ColouredGraph) -> Membership:
         signed = found.up_to == UpTo.HADAMARD

@@ -34,7 +34,7 @@ NO_RANK = 1 << 62
 
 @kernel
 def _count_cells(colours: Hashes, sizes: IntArray) -> int:
-    """Fill in the size of each line's cell. Returns their sum, which falls whenever a cell splits."""
+    """Fill in the size of each line's cell. Their sum, which is returned, falls whenever a cell splits."""
     total = 0
     for side in range(2):
         own = colours[side]
@@ -77,15 +77,15 @@ def _refine(links: Hashes, entries: Hashes, colours: Hashes, signs: Hashes, size
 
 
 @kernel
-def _cell_to_split(level: int, colours: Hashes, sizes: IntArray) -> tuple[int, int]:
-    """The side and colour of a smallest cell: of rows, then of columns, and after that of any with several lines."""
+def _cell_to_split(level: int, colours: Hashes, sizes: IntArray) -> tuple[int, int, int]:
+    """The size, side and colour of a smallest cell: of rows, then of columns, then any with several lines."""
     _count_cells(colours, sizes)
     least = NO_RANK
     for side in range(2):
         for line in range(colours.shape[1]):
             if side == level or (level > COLUMNS and sizes[side, line] > 1):
                 least = min(least, sizes[side, line] << 33 | side << 32 | np.int64(colours[side, line]))
-    return least >> 32 & 1, least & 0xFFFFFFFF
+    return least >> 33, least >> 32 & 1, least & 0xFFFFFFFF
 
 
 @kernel
@@ -156,16 +156,17 @@ def _search(links: Hashes, entries: Hashes, colours: Hashes, signs: Hashes, form
     made = 0
     level = 0
     while level <= COLUMNS or least >> 32 > 2 * n:
+        for node in range(first, end):
+            made += _cell_to_split(level, colours[node], sizes)[0]
+        if made > MOST_NODES:
+            return GAVE_UP
         least = NO_RANK
         child = end
         for node in range(first, end):
-            side, colour = _cell_to_split(level, colours[node], sizes)
+            _, side, colour = _cell_to_split(level, colours[node], sizes)
             for line in range(n):
                 if colours[node, side, line] != colour:
                     continue
-                made += 1
-                if made > MOST_NODES:
-                    return GAVE_UP
                 _copy_node(colours, signs, node, child)
                 colours[child, side, line] = mixed(colours[child, side, line])
                 if level <= COLUMNS:
