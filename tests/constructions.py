@@ -44,6 +44,12 @@ def goethals_seidel(order, seed):
     )
 
 
+def doubled(upper, lower, rng):
+    """A matrix of twice the order. Exchanging its halves of columns negates its lower half of rows."""
+    lower = scrambled(lower, rng)
+    return np.block([[upper, upper], [lower, -lower]])
+
+
 def scrambled(matrix, rng):
     """A random signed permutation of the rows and of the columns."""
     n = len(matrix)

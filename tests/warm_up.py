@@ -24,6 +24,7 @@ cliques(Cube(order=4, peak=0, prefix=(0, 3, 5), weight=1, candidates=np.array([6
 phsat.count_matrices(6, backend="backtrack", method="direct")
 with using(Thresholds(largest_in_process=64)):
     phsat.count_matrices(34, automorphism_order=17, up_to="hadamard", backend="backtrack")
+list(phsat.enumerate_matrices(38, up_to="hadamard", limit=9))
 """
 
 if __name__ == "__main__":

@@ -31,15 +31,21 @@ def _too_long_a_search(plan: Plan) -> str | None:
     route = plan.route
     limits = plan.thresholds
     order = plan.request.problem.order
+    is_constrained = plan.request.is_constrained
     if route.cyclic:
         is_long = order > limits.largest_counted and route.cyclic.may_be_long(limits)
         return "This search is long, and may well not finish." if is_long else None
     if route.source == Source.SEQUENCES and route.way != Way.RACE:
         return "This listing searches matrices of one kind, so it can never be complete."
+    if plan.starts and plan.result == Result.LISTING and plan.request.up_to == UpTo.HADAMARD and not is_constrained:
+        return (
+            "Switching finds nearly all classes of this size, but the search that proves their list whole cannot "
+            f"finish here. End it with Ctrl-C or {option('timeout')}."
+        )
     if route.source == Source.TREE and order > limits.largest_counted:
         what = "count" if plan.is_count else "search of all matrices"
         return f"No {what} of this size can finish here: 26 takes minutes, and 30 a cluster."
-    if route.method == Method.DIRECT and not plan.request.is_constrained and order > limits.largest_direct:
+    if route.method == Method.DIRECT and not is_constrained and order > limits.largest_direct:
         return "One search over the entries cannot finish at this size."
     return None
 

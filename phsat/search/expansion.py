@@ -31,7 +31,7 @@ def class_size(problem: Problem, up_to: UpTo, parent: HadamardClass) -> int:
         return n * n * (n - 1) * n // 2 if problem.generation else n * n
     if up_to == UpTo.ISOMORPHISM:
         return len(parent.orbits(problem.generation)[0])
-    return columns_count(problem, parent.mass) * column_orders(problem, up_to)
+    return columns_count(problem, parent.matrices) * column_orders(problem, up_to)
 
 
 def _orders(transversal: Transversal, words: IntArray, finish: Callable[[Packed], Packed]) -> Iterator[Batch]:
@@ -101,7 +101,7 @@ def _descend(problem: Problem, parents: Iterable[HadamardClass], stop: Stop) -> 
 
 
 def expand(problem: Problem, up_to: UpTo, parents: Iterable[HadamardClass], stop: Stop) -> Batches:
-    """The matrices that are counted up to `up_to`, one Hadamard class after another. For `hadamard`, see below."""
+    """The matrices that are counted up to anything finer than `hadamard`, one Hadamard class after another."""
     if problem.generation > 1:
         yield from _descend(problem, parents, stop)
         return

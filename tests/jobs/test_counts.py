@@ -6,10 +6,11 @@ import pytest
 from oracles import COUNTS, GENERATION_0, HADAMARD_MATRICES, UP_TO
 
 import phsat
-from phsat.cubes import solved, tree
+from phsat.cubes import tree
 from phsat.matrices.problem import Problem
 from phsat.symmetry.classes import catalogue
 from phsat.symmetry.classes.mass import columns_count
+from phsat.symmetry.groups import fingerprints
 
 
 @pytest.mark.parametrize("backend", ["sat", "cpsat", "backtrack"])
@@ -84,13 +85,12 @@ def test_a_limit_gives_no_number(cli):
 
 
 def test_classes_are_found_without_any_help_from_fingerprints(monkeypatch):
-    for module in (catalogue, solved):
-        monkeypatch.setattr(module, "fingerprints", lambda matrices: np.zeros(len(matrices), int))
+    monkeypatch.setattr(fingerprints, "_row_colours", lambda batch: np.zeros(batch.shape, np.uint32))
     assert phsat.count_matrices(14, up_to="hadamard") == 5
 
 
 def test_classes_are_found_without_any_help_from_switching(cli, monkeypatch):
-    monkeypatch.setattr(catalogue, "neighbours", lambda words: words[None].copy())
+    monkeypatch.setattr(catalogue, "neighbours", lambda batch: batch.copy())
     result = cli("count", 14, "--up-to", "hadamard")
     assert result.out == "5\n" and "Searching again" in result.err
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from constructions import paley, pseudo
+from constructions import paley, pseudo, sylvester
 from oracles import brute_force, columns_descend, valid
 
 from phsat import MismatchError
 from phsat.matrices import packed
-from phsat.matrices.problem import Problem
+from phsat.matrices.problem import Problem, gram_matrix
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 14, 16, 17, 33, 63, 64])
@@ -29,3 +29,13 @@ def test_the_check_sees_every_flipped_entry():
 def test_the_check_covers_the_columns():
     with pytest.raises(MismatchError):
         packed.checked(packed.pack([pseudo(paley(12))[:, ::-1]]))
+
+
+@pytest.mark.parametrize("order", [4, 12, 32, 44, 64])
+def test_the_compiled_check_sees_a_fault_in_any_lane_and_any_byte(order):
+    matrix = pseudo(sylvester(64) if order == 64 else paley(order))
+    size, rng = order - 2, np.random.default_rng(order)
+    batch = packed.pack([matrix] * 200)
+    faulty = rng.permutation(200)[: size + 1]
+    batch[rng.integers(size, size=size + 1), faulty] ^= 1 << np.arange(size + 1)  # The last is a bit too many.
+    assert np.flatnonzero(packed.gram_faults.compiled()(batch, gram_matrix(size))).tolist() == sorted(faulty)

@@ -170,7 +170,7 @@ def overwrite(path, old, new):
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda path: execute(path, "PRAGMA user_version = 3"), "newer format"),
+        (lambda path: execute(path, "PRAGMA user_version = 4"), "newer format"),
         (lambda path: execute(path, "PRAGMA application_id = 0"), "another program"),
         (lambda path: cut_short(path), "cover"),
         (lambda path: overwrite(path, b'"models":6', b'"models":7'), "checksum"),
@@ -291,3 +291,17 @@ def test_format_2_resumes(cli, here):
     assert (here / "classes-22-v2.hex").read_bytes().startswith((STORED / "classes-22-v2.hex").read_bytes())
     found = phsat.classify_matrices(phsat.read_matrices("classes-22-v2.hex"), up_to="hadamard")
     assert [each.number for each in found] == list(range(1, 61))
+
+
+@pytest.mark.parametrize(
+    ("size", "version", "saved"),
+    [(34, 2, 12), pytest.param(30, 2, 50, marks=pytest.mark.slow), (34, 3, 54), (22, 3, 21)],
+)
+def test_a_stored_listing_of_classes_ends_as_its_release_would_have_ended_it(cli, here, size, version, saved):
+    name = f"classes-{size}-v{version}.hex"
+    lines = gzip.decompress((STORED / f"{name}.gz").read_bytes()).splitlines(keepends=True)
+    (here / name).write_bytes(b"".join(lines[:saved]))
+    (here / "c.db").write_bytes(gzip.decompress((STORED / f"enumerate-{size}-v{version}.sqlite.gz").read_bytes()))
+    result = cli("enumerate", size, "--up-to", "hadamard", "--limit", len(lines), "-o", name, "--checkpoint", "c.db")
+    assert result.code == 0 and (here / name).read_bytes() == b"".join(lines)
+    assert execute("c.db", "PRAGMA user_version") == [(version,)]

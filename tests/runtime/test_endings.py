@@ -39,7 +39,7 @@ ENDLESS = {
     "sample 26": "tree-draws",
     "sample 14 --clauses impossible.cnf": "tree-draws",
     f"count 26 --clauses {CORNER} --estimate": "tree-draws",
-    "count 26 --classes many.npy --up-to hadamard": "file-classes",
+    "enumerate 26 --classes many.npy -o /dev/null": "file-classes",
     f"count 26 --classes many.npy --clauses {CORNER}": "file-arrangements",
     "complete cells.npy --count": "tree-race",
     "complete rows.npy --count": "rows",
@@ -50,6 +50,7 @@ ENDLESS = {
     "export 22 --method cubes -o cubes --force": None,
     "export 62 --cardinality counter -o /dev/null": None,
     "classify many.npy": None,
+    "enumerate 34 --up-to hadamard -o /dev/null": "sequences-classes",
 }
 
 

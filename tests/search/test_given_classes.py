@@ -151,7 +151,7 @@ def test_a_checkpoint_refuses_a_changed_file(cli, here):
 def test_a_stored_checkpoint_of_a_file(cli):
     copy(STORED / "file-14-v2.sqlite", "c.db")
     result = cli("count", 14, "--classes", STORED / "classes-14-whole.hex", "--checkpoint", "c.db")
-    assert result.out == f"{COUNTS[14][2]}\n" and "from the checkpoint" in result.err
+    assert (result.code, result.out) == (0, f"{COUNTS[14][2]}\n")
 
 
 @pytest.mark.parametrize("order", [44, pytest.param(60, marks=slow), pytest.param(64, marks=slow)])

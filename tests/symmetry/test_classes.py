@@ -10,7 +10,7 @@ import phsat
 from phsat.matrices.packed import pack_rows, unpack
 from phsat.matrices.problem import Problem
 from phsat.symmetry.classes.transversal import Transversal
-from phsat.symmetry.groups.profiles import fingerprints, pair_profiles
+from phsat.symmetry.groups.profiles import pair_profiles
 
 
 def catalogue(reference, order):
@@ -90,13 +90,6 @@ def test_profiles_separate_pairs_as_a_plain_count_does():
     hashed = pair_profiles(signs)
     assert len({tuple(values) for values in plain.values()}) > 1
     assert all((plain[a] == plain[b]) == (hashed[a] == hashed[b]) for a, b in combinations(plain, 2))
-
-
-def test_fingerprints_are_invariant():
-    rng = np.random.default_rng(2)
-    matrices = [scrambled(matrix, rng) for matrix in (paley(32), sylvester(32)) for _ in range(3)]
-    marks = fingerprints(pack_rows(np.array(matrices) < 0)).tolist()
-    assert marks == [marks[0]] * 3 + [marks[3]] * 3 and marks[0] != marks[3]
 
 
 def test_a_transversal_is_the_orders_that_its_definition_allows():

@@ -127,7 +127,7 @@ def certify(plan: Plan, context: Context, *, output: FileName, force: bool) -> i
             node |= {"proof": name, "weight": str(proved.weight), "solutions": proved.solutions}
             weight += proved.weight
             context.meter.add(done=1, cubes=1, models=len(proved.solutions))
-    if sum(HadamardClass(signs_of(np.array(rows))).mass for rows in classes) != weight:
+    if sum(HadamardClass(signs_of(np.array(rows))).matrices for rows in classes) != weight:
         raise MismatchError("the mass of the classes is not what the search counted.")
     count = columns_count(problem, weight)
     folder.finish(VERSION, names, {"size": problem.size, "count": str(count), "classes": list(classes), "roots": roots})

@@ -1,4 +1,4 @@
-"""From the solutions of a search to every Hadamard class. The list ends normally only if its mass equals the count.
+"""From the solutions of a search to every Hadamard class. The list ends normally only if it passes the mass check.
 
 The search gives a few matrices and the count. Switching gives more classes, far sooner than the search would.
 """

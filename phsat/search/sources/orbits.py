@@ -49,9 +49,9 @@ def _each_marked(plan: Plan, solved: Solved, register: Register) -> Iterator[tup
 
 
 def _marked(plan: Plan, found: Iterable[Solved], stop: Stop) -> MarkedClasses:
-    """Each marked class once. The list ends normally only if its mass equals the weight of the cubes."""
+    """Each marked class once. The list ends normally only if it passes the mass check."""
     counted = Fraction(0)
-    mass = 0
+    held = 0
     register = Register(plan.request.jobs, stop)
     with closing(Seen()) as seen:
         for solved in found:
@@ -60,10 +60,10 @@ def _marked(plan: Plan, found: Iterable[Solved], stop: Stop) -> MarkedClasses:
                 stop.poll()
                 is_new = is_first if marked.is_the_only_one else seen.add(marked.graph.canonical_key())
                 if is_new:
-                    mass += marked.mass
+                    held += marked.matrices
                     yield marked
-    if mass != counted:
-        raise MismatchError(f"the classes found hold {mass} matrices with the automorphism, but it fixes {counted}.")
+    if held != counted:
+        raise MismatchError(f"the classes found hold {held} matrices with the automorphism, but it fixes {counted}.")
 
 
 def marked_classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> MarkedClasses:

@@ -24,7 +24,9 @@ FINISHED = "finished starts"
 def _first_matrix(plan: Plan, context: Context) -> Packed | None:
     """The walk ends with it, so that no worker waits while switching runs."""
     with closing(walk(plan, context, Checkpoint(), keep=Keep.SOME)) as parts:
-        return next((select(solved.batch, [0]) for solved in parts if len(solved.matrices)), None)
+        first = next((select(solved.batch, [0]) for solved in parts if len(solved.matrices)), None)
+    context.meter.report(cubes_waiting=0, share=None)
+    return first
 
 
 def _with_automorphism(

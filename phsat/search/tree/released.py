@@ -125,5 +125,5 @@ class ReleasedCatalogue:
         found = HadamardClass(signs_of(words))
         self._execute("INSERT INTO classes VALUES (?, ?, ?)", fingerprint, float(found.automorphisms), words.tobytes())
         self.count += 1
-        self.matrices += found.mass
+        self.matrices += found.matrices
         return ClassBatch(words[:, None].copy(), np.array([found.automorphisms]), is_switched=is_switched)

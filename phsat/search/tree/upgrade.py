@@ -57,29 +57,29 @@ def _span(address: bytes) -> tuple[Fraction, Fraction]:
     return Fraction(start, parts), Fraction(start + 1, parts)
 
 
-def _classes(found: list[IntArray], mass: Fraction | None, stop: Stop) -> list[IntArray]:
+def _classes(found: list[IntArray], missing: Fraction | None, stop: Stop) -> list[IntArray]:
     """The classes in the order in which format 1 listed them.
 
-    That is the first matrix with each fingerprint. If the tree was finished, and had this mass, the others follow in a
-    scattered order.
+    That is the first matrix with each fingerprint. If the tree was finished, the others follow in a scattered order,
+    until they hold the `missing` matrices.
     """
     repeats: Counter[int] = Counter()
     ranked = []
     for matrices in found:
         stop.poll()
         for words, kind in zip(matrices, released_fingerprints(matrices.T).tolist(), strict=True):
-            if mass or not repeats[kind]:
+            if missing or not repeats[kind]:
                 ranked.append((repeats[kind] * 40503 % 65521 * repeats[kind], repeats[kind] > 0, words))
             repeats[kind] += 1
     classes: dict[bytes, IntArray] = {}
     for _, repeated, words in sorted(ranked, key=lambda entry: (entry[1], entry[0])):
         stop.poll()
-        if repeated and mass is not None and mass <= 0:
+        if repeated and missing is not None and missing <= 0:
             break
         each = HadamardClass(signs_of(words))
         if each.key not in classes:
             classes[each.key] = words
-            mass = None if mass is None else mass - each.mass
+            missing = None if missing is None else missing - each.matrices
     return list(classes.values())
 
 

@@ -12,7 +12,7 @@ from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import step_down
 from phsat.stop import Stop
 from phsat.symmetry.classes.distinct import distinct
-from phsat.symmetry.classes.mass import hadamard_mass
+from phsat.symmetry.classes.mass import rearrangements
 from phsat.symmetry.groups import graphs
 from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph, incidence_graph
 from phsat.symmetry.groups.orbits import orbit_labels, orbit_sizes, tuple_images
@@ -70,8 +70,9 @@ class HadamardClass:
         return 2 if self.is_clearly_rigid else self.graph.group_order()
 
     @property
-    def mass(self) -> int:
-        return hadamard_mass(len(self.signs), self.automorphisms)
+    def matrices(self) -> int:
+        """How many +-1 matrices it holds."""
+        return rearrangements(len(self.signs)) // self.automorphisms
 
     def first_descendant(self, generation: int) -> Packed:
         """The matrix below the first leader that `orbits` gives."""

@@ -12,11 +12,6 @@ def rearrangements(order: int) -> int:
     return (2**order * factorial(order)) ** 2
 
 
-def hadamard_mass(order: int, automorphisms: int) -> int:
-    """How many +-1 matrices a Hadamard class holds: (2^n n!)^2 / |Aut H|."""
-    return rearrangements(order) // automorphisms
-
-
 def parents_per_matrix(problem: Problem) -> int:
     """How many +-1 Hadamard matrices there are for each matrix up to `columns`."""
     n = problem.order
@@ -26,7 +21,7 @@ def parents_per_matrix(problem: Problem) -> int:
 
 
 def columns_count(problem: Problem, hadamard_matrices: Fraction | int) -> int:
-    """The count up to `columns` that belongs to whole Hadamard classes of this total mass.
+    """The count up to `columns` that belongs to whole Hadamard classes with so many matrices.
 
     >>> columns_count(Problem(2), 768)
     1

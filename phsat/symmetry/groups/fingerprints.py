@@ -1,8 +1,8 @@
 """Invariants of many Hadamard matrices at once. They can tell matrices apart, but never prove them equivalent.
 
-The *weight* of four rows is how often their product has its rarer sign. Equivalence keeps it, and it is a multiple
-of 4. The *profile* of two rows adds up a score for the weight of each quadruple that holds them. It is one byte: a sum
-that wraps is still an invariant. A *fingerprint* is one number from the profiles of the rows and of the columns.
+The *minority* of four rows is how often their product has its rarer sign. Equivalence keeps it, and it is a multiple
+of 4. The *profile* of two rows adds up a score for the minority of each quadruple that holds them. It is one byte: a
+sum that wraps is still an invariant. A *fingerprint* is one number from the profiles of the rows and of the columns.
 
 `profiles.py` does the like for a single matrix of any order.
 """
@@ -18,7 +18,7 @@ from phsat.matrices.problem import IntArray
 
 Hashes = NDArray[np.uint32]
 
-# A quadruple scores for each of three bounds that its weight does not pass. Small sums of these scores all differ.
+# A quadruple scores for each of three bounds that its minority does not pass. Small sums of these scores all differ.
 LIGHT_SCORE = 1
 LIGHTER_SCORE = 22
 LIGHTEST_SCORE = 78
@@ -43,7 +43,7 @@ def mixed(value: np.uint32) -> np.uint32:
 def _score_quadruples(n: int, planes: ByteArray, pairs: ByteArray) -> None:
     """Fill `pairs`, at `a * n + b`, with the profile of rows a and b in each lane.
 
-    The counts of the two largest weights follow from the others, since the rows are orthogonal. They score nothing.
+    The counts of the two largest minorities follow from the others, since the rows are orthogonal. They score nothing.
     """
     depth = planes_a_row(n)
     zero = in_every_lane(0)
@@ -75,10 +75,10 @@ def _score_quadruples(n: int, planes: ByteArray, pairs: ByteArray) -> None:
                     for p in range(FEWEST_PLANES, depth):
                         triple = load(planes, at_a + p) ^ load(planes, at_b + p) ^ load(planes, at_c + p)
                         minus = minus + set_bits(triple ^ load(planes, at_d + p))
-                    weight = smaller(minus, width - minus)
-                    score = (weight <= light) & in_every_lane(LIGHT_SCORE)
-                    score = score + ((weight <= lighter) & in_every_lane(LIGHTER_SCORE))
-                    score = score + ((weight <= lightest) & in_every_lane(LIGHTEST_SCORE))
+                    minority = smaller(minus, width - minus)
+                    score = (minority <= light) & in_every_lane(LIGHT_SCORE)
+                    score = score + ((minority <= lighter) & in_every_lane(LIGHTER_SCORE))
+                    score = score + ((minority <= lightest) & in_every_lane(LIGHTEST_SCORE))
                     total = total + score
                     store(pairs, with_both + d, load(pairs, with_both + d) + score)
                     store(pairs, c * n + d, load(pairs, c * n + d) + score)
@@ -97,15 +97,15 @@ def _numpy_row_profiles(batch: Packed) -> ByteArray:
     first, second = np.triu_indices(n, 1)
     if count * len(first) ** 2 > MOST_IN_NUMPY:
         return NotImplemented
-    weights = (n - np.abs(n - 2 * np.arange(n + 1))) // 2
+    minorities = (n - np.abs(n - 2 * np.arange(n + 1))) // 2
     light = n // 8 * 4 - 8
-    scores = LIGHT_SCORE * (weights <= light) + LIGHTER_SCORE * (weights <= light - 4)
-    scores = (scores + LIGHTEST_SCORE * (weights <= light - 8)).astype(np.uint8)
+    scores = LIGHT_SCORE * (minorities <= light) + LIGHTER_SCORE * (minorities <= light - 4)
+    scores = (scores + LIGHTEST_SCORE * (minorities <= light - 8)).astype(np.uint8)
     out = np.zeros((count, n, n), np.uint8)
     for words, own in zip(batch.T.view(np.uint64), out, strict=True):
         products = words[first] ^ words[second]
         minus = np.bitwise_count(products[:, None] ^ products)
-        np.fill_diagonal(minus, n // 2)  # Two pairs that share a row have this weight, which scores nothing.
+        np.fill_diagonal(minus, n // 2)  # Two pairs that share a row have this minority, which scores nothing.
         own[first, second] = scores.take(minus).sum(axis=1, dtype=np.uint8)
     return out + out.transpose(0, 2, 1)
 

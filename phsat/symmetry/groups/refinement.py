@@ -1,16 +1,16 @@
 """Canonical forms and group orders of Hadamard matrices with small groups, by individualising and refining.
 
-Every line, row or column, has a *colour*: a hash of all that is known of it. Lines of one side and colour are a *cell*.
-*Refining* hashes into each colour those of the other lines, with their profiles, until no cell splits.
+Every line, row or column, has a *colour*: a hash of all that is known of it. Lines of one side and colour are a *tie*.
+*Refining* hashes into each colour those of the other lines, with their profiles, until no tie splits.
 *Individualising* gives one line a colour of its own. The first row and column so chosen are taken as all +1, which
 fixes every sign. From then on the entries refine too.
 
-The search goes level by level. Each *node*, a colouring, gets a child for each line of one small cell. Only the
+The search goes level by level. Each *node*, a colouring, gets a child for each line of one small tie. Only the
 children with the least *trace*, a hash of all their colours, stay. For a matrix with one symmetry besides (-I, -I):
 
-    start    16 cells of 2 rows, and of 2 columns
-    level 1  either row of one cell                  2 nodes
-    level 2  the only column of a cell               2 nodes, in which all lines differ: *leaves*
+    start    16 ties of 2 rows, and of 2 columns
+    level 1  either row of one tie                  2 nodes
+    level 2  the only column of a tie               2 nodes, in which all lines differ: *leaves*
 
 A leaf orders the lines by colour, and so gives a normalised matrix. The least of those is the canonical form. No step
 looks at where a line stood, so the automorphisms permute the leaves. The orderings that give the form therefore
@@ -33,8 +33,8 @@ NO_RANK = 1 << 62
 
 
 @kernel
-def _count_cells(colours: Hashes, sizes: IntArray) -> int:
-    """Fill in the size of each line's cell. Their sum, which is returned, falls whenever a cell splits."""
+def _count_ties(colours: Hashes, sizes: IntArray) -> int:
+    """Fill in the size of each line's tie. Their sum, which is returned, falls whenever a tie splits."""
     total = 0
     for side in range(2):
         own = colours[side]
@@ -49,7 +49,7 @@ def _count_cells(colours: Hashes, sizes: IntArray) -> int:
 
 @kernel
 def _refine(links: Hashes, entries: Hashes, colours: Hashes, signs: Hashes, sizes: IntArray, spare: Hashes) -> int:
-    """Refine one colouring in place, and return its trace. That starts with the sum of `_count_cells`.
+    """Refine one colouring in place, and return its trace. That starts with the sum of `_count_ties`.
 
     `links` are the hashed profiles. `signs` are 1 or -1 for the lines of a side, or 0 while they are open.
     """
@@ -69,7 +69,7 @@ def _refine(links: Hashes, entries: Hashes, colours: Hashes, signs: Hashes, size
                     across = np.uint32(across + entries[side, line, other] * spare[1, other])
                 colours[side, line] = mixed(np.uint32(alongside + signs[side, line] * across))
         before = crowding
-        crowding = _count_cells(colours, sizes)
+        crowding = _count_ties(colours, sizes)
     total = np.uint32(0)
     for line in range(n):
         total = np.uint32(total + colours[ROWS, line] + colours[COLUMNS, line])
@@ -77,9 +77,9 @@ def _refine(links: Hashes, entries: Hashes, colours: Hashes, signs: Hashes, size
 
 
 @kernel
-def _cell_to_split(level: int, colours: Hashes, sizes: IntArray) -> tuple[int, int, int]:
-    """The size, side and colour of a smallest cell: of rows, then of columns, then any with several lines."""
-    _count_cells(colours, sizes)
+def _tie_to_break(level: int, colours: Hashes, sizes: IntArray) -> tuple[int, int, int]:
+    """The size, side and colour of a smallest tie: of rows, then of columns, then any with several lines."""
+    _count_ties(colours, sizes)
     least = NO_RANK
     for side in range(2):
         for line in range(colours.shape[1]):
@@ -157,13 +157,13 @@ def _search(links: Hashes, entries: Hashes, colours: Hashes, signs: Hashes, form
     level = 0
     while level <= COLUMNS or least >> 32 > 2 * n:
         for node in range(first, end):
-            made += _cell_to_split(level, colours[node], sizes)[0]
+            made += _tie_to_break(level, colours[node], sizes)[0]
         if made > MOST_NODES:
             return GAVE_UP
         least = NO_RANK
         child = end
         for node in range(first, end):
-            _, side, colour = _cell_to_split(level, colours[node], sizes)
+            _, side, colour = _tie_to_break(level, colours[node], sizes)
             for line in range(n):
                 if colours[node, side, line] != colour:
                     continue

@@ -42,7 +42,7 @@ class MarkedClass:
         return self.graph.group_order()
 
     @property
-    def mass(self) -> int:
+    def matrices(self) -> int:
         """How many matrices of the class the standard automorphism fixes."""
         normaliser_order = len(self.cycles.units) * self.cycles.centraliser_order**2
         return normaliser_order // self.automorphisms
