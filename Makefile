@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-slow lint bench
+.PHONY: run test test-slow test-windows lint bench
 
 run: $(VENV)/.core
 	@$(BIN)/phsat enumerate 14 --limit 3
@@ -14,6 +14,9 @@ test: $(VENV)/.extra-test
 
 test-slow: $(VENV)/.extra-test $(VENV)/.extra-checkers
 	$(BIN)/python -m pytest -m slow
+
+test-windows:
+	$(PYTHON) tests/windows/run.py $(ARGS)
 
 lint: $(VENV)/.extra-test $(VENV)/.extra-lint
 	$(BIN)/ruff check .

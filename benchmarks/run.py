@@ -13,7 +13,7 @@ from benchmarks.checks import prints
 from benchmarks.measure import PHSAT, Bench
 from benchmarks.plot import plot
 from benchmarks.tuning import tuning
-from phsat.planning.request import available_cores
+from phsat.system import available_cores
 
 PARTS = {
     "first": races.first_matrices,

@@ -1,6 +1,5 @@
 """What goes down into a job: the stop to poll, and somewhere to report progress and notices."""
 
-import os
 import threading
 import time
 from collections.abc import Callable, Collection, Iterator
@@ -12,14 +11,9 @@ from phsat.census import Census
 from phsat.outcome import Job, Outcome, Progress
 from phsat.stats import Tally
 from phsat.stop import Reason, Stop
+from phsat.system import children_seconds
 
 T = TypeVar("T")
-
-
-def children_seconds() -> float:
-    """The processor time of this process's children that have ended."""
-    times = os.times()
-    return times.children_user + times.children_system
 
 
 def processor_seconds() -> float:

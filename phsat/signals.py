@@ -13,14 +13,11 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 from phsat.errors import IncompleteError
 from phsat.stop import Reason, Stop
+from phsat.system import ALARM, alarm, signals_that_terminate
 
 SIGNALLED = Stop()
-REASONS = {
-    "SIGINT": Reason.INTERRUPT,
-    "SIGTERM": Reason.TERMINATE,
-    "SIGHUP": Reason.TERMINATE,
-    "SIGALRM": Reason.TIMEOUT,
-}
+REASONS = {signal.SIGINT: Reason.INTERRUPT, ALARM: Reason.TIMEOUT}
+"""Any other signal that is handled asks to terminate."""
 RING_AGAIN = 0.3  # Seconds. Python drops an exception that lands in a finaliser, so an alarm rings until it is heard.
 NEVER = 1e9  # Seconds. The system's timer takes no more.
 
@@ -56,7 +53,7 @@ def interruptible() -> Iterator[None]:
 
 
 def _handle(number: int, _: object) -> None:
-    SIGNALLED.request(REASONS[signal.Signals(number).name])
+    SIGNALLED.request(REASONS.get(number, Reason.TERMINATE))
     is_tidying_up = isinstance(sys.exception(), IncompleteError)
     if not (_thread.polls or is_tidying_up):
         SIGNALLED.poll()
@@ -73,12 +70,11 @@ def _handling(number: int) -> Iterator[None]:
 
 @contextmanager
 def _alarm(seconds: float) -> Iterator[None]:
-    with _handling(signal.SIGALRM):
-        signal.setitimer(signal.ITIMER_REAL, seconds, RING_AGAIN)
+    with _handling(ALARM):
         try:
-            yield
+            with alarm(seconds, RING_AGAIN):
+                yield
         finally:
-            signal.setitimer(signal.ITIMER_REAL, 0)
             if SIGNALLED.reason == Reason.TIMEOUT:
                 SIGNALLED.clear()
 
@@ -92,16 +88,14 @@ def stop_on_signals(timeout: float | None = None) -> Iterator[Stop]:
 
     Args:
         timeout: Seconds until an alarm signal. Unlike a function's own timeout, it also reaches into igraph and
-            into a wait for input.
+            into a wait for input, but for the latter not on Windows.
     """
     is_outermost = signal.getsignal(signal.SIGTERM) is not _handle
     with ExitStack() as stack:
         if is_outermost:
             stack.callback(SIGNALLED.clear)
-        stack.enter_context(_handling(signal.SIGINT))
-        stack.enter_context(_handling(signal.SIGTERM))
-        if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup ignores it.
-            stack.enter_context(_handling(signal.SIGHUP))
-        if timeout and 0 < timeout < NEVER and hasattr(signal, "setitimer"):
+        for number in (signal.SIGINT, *signals_that_terminate()):
+            stack.enter_context(_handling(number))
+        if timeout and 0 < timeout < NEVER:
             stack.enter_context(_alarm(timeout))
         yield SIGNALLED

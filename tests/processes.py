@@ -2,7 +2,6 @@
 
 import importlib.util
 import os
-import resource
 import select
 import shutil
 import subprocess
@@ -13,6 +12,7 @@ from contextlib import contextmanager, suppress
 import psutil
 import pytest
 
+WINDOWS = sys.platform == "win32"
 PHSAT = [sys.executable, "-m", "phsat"]
 PATIENCE = 120  # Seconds after which a test counts as hung. It measures no speed.
 
@@ -40,8 +40,15 @@ def phsat(*arguments, **options):
     return run([*PHSAT, *arguments], **options)
 
 
+def not_on_windows(reason):
+    """A mark for a test that cannot hold there."""
+    return pytest.mark.skipif(WINDOWS, reason=f"Windows has {reason}")
+
+
 def capped(kind, amount):
-    return {"preexec_fn": lambda: resource.setrlimit(kind, (amount, amount))}
+    """Options for a process with a limit, such as "RLIMIT_FSIZE"."""
+    resource = pytest.importorskip("resource", reason="Windows has no limits of this kind")
+    return {"preexec_fn": lambda: resource.setrlimit(getattr(resource, kind), (amount, amount))}
 
 
 @contextmanager

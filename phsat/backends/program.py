@@ -11,7 +11,6 @@ import numpy as np
 from phsat.backends.loop import BlockingSolver
 from phsat.backends.pysat import quickly_satisfied
 from phsat.choices import Cardinality
-from phsat.context import children_seconds
 from phsat.encode.exchange.answers import Answer
 from phsat.encode.exchange.files import clause_lines
 from phsat.encode.formulas.cnf import Cnf
@@ -21,6 +20,7 @@ from phsat.matrices.problem import IntArray
 from phsat.runtime.programs import Runner
 from phsat.stats import Stats, Tally
 from phsat.stop import Stop
+from phsat.system import children_seconds, how_it_ended
 
 NORMAL_EXITS = (0, 10, 20, 30)  # clasp adds 10 and 20 when it has found its only model.
 
@@ -42,7 +42,11 @@ class _ProgramSession:
         words = list(solver.command)
         if not any("{input}" in word for word in words):
             # MiniSat prints no model: it wants a second file.
-            words += ["{input}", "{output}"] if Path(words[0]).name == "minisat" else ["{input}"]
+            words += (
+                ["{input}", "{output}"]
+                if Path(words[0]).name.lower().removesuffix(".exe") == "minisat"
+                else ["{input}"]
+            )
         self._result = folder / "result" if any("{output}" in word for word in words) else self._printed
         self._words = [
             word.replace("{input}", str(self._input)).replace("{output}", str(self._result)) for word in words
@@ -74,11 +78,10 @@ class _ProgramSession:
         except OSError as error:
             raise SearchError(f"cannot run {name}: {error.strerror}.") from None
         if code not in NORMAL_EXITS:
-            said = self._errors.read_text(errors="replace").strip().splitlines()[-1:]
-            how = f"was killed by signal {-code}" if code < 0 else f"failed with exit code {code}"
-            raise SearchError(": ".join([f"{name} {how}", *said]))
+            said = self._errors.read_text("utf-8", errors="replace").strip().splitlines()[-1:]
+            raise SearchError(": ".join([f"{name} {how_it_ended(code)}", *said]))
         try:
-            with self._result.open(errors="replace") as lines:
+            with self._result.open(encoding="utf-8", errors="replace") as lines:
                 models = list(Answer(lines, name, self._cnf.variables).models())
         except InputError as error:
             raise SearchError(str(error)) from None
@@ -105,5 +108,8 @@ class ProgramSolver(BlockingSolver):
 
     @contextmanager
     def load(self, formula: Formula, stop: Stop) -> Iterator[_ProgramSession]:
-        with tempfile.TemporaryDirectory(prefix="phsat-") as folder, closing(Runner()) as runner:
+        with (
+            tempfile.TemporaryDirectory(prefix="phsat-", ignore_cleanup_errors=True) as folder,
+            closing(Runner()) as runner,
+        ):
             yield _ProgramSession(self, formula, Path(folder), runner, stop)

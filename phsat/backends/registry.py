@@ -1,6 +1,5 @@
 """The names that `--backend` takes. Importing this loads no solver."""
 
-import shlex
 import shutil
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -9,6 +8,7 @@ from phsat.backends.loop import Solver
 from phsat.choices import NATIVE, Cardinality
 from phsat.errors import InputError
 from phsat.stats import Stats, Tally
+from phsat.system import split_command
 
 # Only solvers that are incremental and keep to a conflict budget.
 PYSAT_SOLVERS = {
@@ -91,7 +91,7 @@ class Backend:
 
 def _program(name: str) -> Backend:
     try:
-        command = tuple(shlex.split(name.removeprefix(EXEC)))
+        command = tuple(split_command(name.removeprefix(EXEC)))
     except ValueError as error:
         raise InputError(f"cannot read the command in {name!r}: {error}.") from None
     if not command:

@@ -16,7 +16,7 @@ from phsat.wording import matrices
 
 
 @click.command("complete")
-@click.argument("file")
+@click.argument("file", callback=options.file_name)
 @options.together(options.structure, options.clauses, options.classes)
 @options.together(options.backend("sat"), options.limit, options.timeout, options.jobs)
 @click.option("--up-to", type=options.one_of(Filling), default="none", show_default=True)

@@ -93,8 +93,8 @@ def _decode_answer(instance: str, result: str, target: dict[str, Any], quiet: bo
 
 
 @click.command("decode")
-@click.argument("instance", metavar="INSTANCE|DIR")
-@click.argument("result", required=False)
+@click.argument("instance", metavar="INSTANCE|DIR", callback=options.file_name)
+@click.argument("result", required=False, callback=options.file_name)
 @click.option("--count", "counting", is_flag=True, help="For DIR: print only how many matrices there are.")
 @options.together(options.up_to, options.limit, options.timeout, options.jobs, options.as_json)
 @options.together(options.output, options.quiet)

@@ -19,6 +19,7 @@ import phsat
 from phsat.cli import options
 from phsat.cli.exits import FAILURE, NEGATIVE, STOP_CODES, say_last, unless_stalled
 from phsat.startup import own_this_process
+from phsat.system import prepare_standard_streams
 from phsat.wording import naming_flags
 
 MODULES = ("listings", "counts", "matrices", "completions", "instances", "comparisons", "conjectures", "certificates")
@@ -122,6 +123,7 @@ def _report(error: Exception) -> int:
 def run() -> None:
     """The entry point of the command."""
     own_this_process()
+    prepare_standard_streams()
     if sys.stderr is None:
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     if sys.stdout is None:  # It was closed. A result must not vanish, but a job with -o needs none.

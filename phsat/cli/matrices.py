@@ -16,8 +16,8 @@ from phsat.cli.reports import mass_sentence, summarise
 from phsat.cli.running import outcome_of, take_target, written
 from phsat.wording import amount, digits, matrices
 
-files = click.argument("files", nargs=-1, required=True, metavar="FILE...")
-file = click.argument("file")
+files = click.argument("files", nargs=-1, required=True, metavar="FILE...", callback=options.file_names)
+file = click.argument("file", callback=options.file_name)
 CLEAR_LINE = "\r\x1b[K"
 
 

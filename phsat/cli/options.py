@@ -9,6 +9,7 @@ import click
 
 import phsat
 from phsat.choices import NATIVE, Cardinality, MatrixFormat, Method, Pattern, UpTo
+from phsat.system import expanded
 from phsat.wording import option
 
 Decorator = Callable[[Any], Any]
@@ -16,6 +17,21 @@ Decorator = Callable[[Any], Any]
 
 def one_of(choices: type[StrEnum]) -> click.Choice[str]:
     return click.Choice([choice.value for choice in choices])
+
+
+def file_names(_context: object, _parameter: object, patterns: tuple[str, ...]) -> tuple[str, ...] | None:
+    """The files to read, where the shell has left their patterns as they were. None if there is no pattern."""
+    return tuple(name for pattern in patterns for name in expanded(pattern)) or None
+
+
+def file_name(_context: object, _parameter: object, pattern: str | None) -> str | None:
+    """The same for one file."""
+    if pattern is None:
+        return None
+    first, *others = expanded(pattern)
+    if others:
+        raise click.BadParameter(f"{pattern} names {len(others) + 1} files, and this takes one.")
+    return first
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -101,14 +117,14 @@ clauses = click.option(
     "--clauses",
     metavar="FILE",
     multiple=True,
-    callback=_none_if_absent,
+    callback=file_names,
     help="Only matrices that satisfy this DIMACS formula. Variable (i-1)M+j is entry i, j. May be repeated.",
 )
 classes = click.option(
     "--classes",
     metavar="FILE",
     multiple=True,
-    callback=_none_if_absent,
+    callback=file_names,
     help="Search only within the Hadamard classes of the matrices in this file. May be repeated.",
 )
 restrictions = together(structure, automorphism_order, clauses, classes)

@@ -10,6 +10,7 @@ from phsat.draw.panels import Panel, Sheet
 from phsat.errors import InputError
 
 LARGEST = 128
+RULES = "│─┼"
 
 
 def _grid(panel: Panel, block: int | None, columns: range, title: str) -> Text:
@@ -45,6 +46,15 @@ def _grids(panel: Panel, block: int | None, room: int | None) -> list[Text]:
     return [_grid(panel, block, run, f"{panel.title}\ncolumns {run[0] + 1} to {run[-1] + 1}") for run in runs]
 
 
+def _printable(text: str, encoding: str) -> str:
+    """The text, with lines of ASCII if the encoding has no others. That of a pipe on Windows has none."""
+    try:
+        RULES.encode(encoding)
+    except UnicodeError:
+        return text.translate(str.maketrans(RULES, "|-+"))
+    return text
+
+
 def print_sheet(sheet: Sheet) -> None:
     """Draw one sheet on standard output."""
     if len(sheet.panels[0].values) > LARGEST:
@@ -57,4 +67,4 @@ def print_sheet(sheet: Sheet) -> None:
     with console.capture() as captured:  # rich would turn a closed pipe into exit code 1.
         console.print(Text(sheet.caption), soft_wrap=room is None)
         console.print(Columns(grids, padding=(1, 3)))
-    print(captured.get())
+    print(_printable(captured.get(), console.encoding))

@@ -23,15 +23,10 @@ from phsat.outcome import Job, UnreadError
 from phsat.streams.sink import FileName, Sink
 from phsat.streams.source import Inputs
 from phsat.symmetry.structures.structure import Structure, Texts, structure_of
+from phsat.system import available_cores
 from phsat.wording import option
 
 Orders = int | Iterable[int] | None
-
-
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def cores_to_use(jobs: int | None) -> int:

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from phsat.errors import InputError, PhsatError, SearchError
+from phsat.system import database_address, is_blank_database
 
 APPLICATION_ID = int.from_bytes(b"PHST")
 VERSION = 3
@@ -102,14 +103,14 @@ def peek(path: Path, identity: dict[str, object]) -> Contents | None:
         return None
     try:
         try:
-            return _contents(path, f"{path.absolute().as_uri()}?mode=ro", identity)
+            return _contents(path, f"{database_address(path)}?mode=ro", identity)
         except sqlite3.OperationalError as error:
             if error.sqlite_errorname != "SQLITE_READONLY_ROLLBACK":
                 raise
         with tempfile.TemporaryDirectory(prefix="phsat-") as folder:  # A run was killed while it saved.
             for suffix in ("", "-journal"):
                 shutil.copyfile(f"{path.resolve()}{suffix}", Path(folder, f"copy{suffix}"))
-            return _contents(path, Path(folder, "copy").as_uri(), identity)
+            return _contents(path, database_address(Path(folder, "copy")), identity)
     except (sqlite3.Error, UnicodeError) as error:
         raise _refusal(path, error) from None
 
@@ -130,9 +131,10 @@ class Checkpoint:
         self._due = time.monotonic() + COMMIT_SECONDS
         if path is None:
             return
+        was_blank = is_blank_database(path)  # Later, reading the file would drop SQLite's lock on it.
         try:
             self._db = sqlite3.connect(path.absolute(), timeout=0, isolation_level=None, check_same_thread=False)
-            self._open(self._db, identity or {})
+            self._open(self._db, identity or {}, was_blank)
         except BaseException as error:
             if self._db:
                 self._db.close()
@@ -147,11 +149,12 @@ class Checkpoint:
     def is_open(self) -> bool:
         return self._db is not None
 
-    def _open(self, db: sqlite3.Connection, identity: dict[str, object]) -> None:
+    def _open(self, db: sqlite3.Connection, identity: dict[str, object], was_blank: bool) -> None:
         db.execute("PRAGMA locking_mode = EXCLUSIVE")  # The lock then lasts until the file is closed.
         db.execute("BEGIN EXCLUSIVE")
         assert self._path
-        if self._path.stat().st_size == 0:
+        size = self._path.stat().st_size  # By now SQLite has undone a first save that was killed.
+        if size == 0 or (size == 1 and was_blank):
             db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
             db.execute(f"PRAGMA user_version = {VERSION}")
             db.execute("CREATE TABLE entries (tree TEXT, key BLOB, data BLOB, crc INT, PRIMARY KEY (tree, key))")

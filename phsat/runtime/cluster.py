@@ -25,9 +25,9 @@ CONNECT_SECONDS = 10
 
 @cache
 def build() -> str:
-    """The version and a digest of the source, since two commits can share a version number."""
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
+    """The version and a digest of the source, since two commits can share a version number. Line ends do not count."""
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix)
+    digest = hashlib.sha256(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in sources))
     return f"{__version__} ({digest.hexdigest()[:8]})"
 
 

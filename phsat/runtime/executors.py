@@ -6,19 +6,15 @@ workers running when the parent is killed. Making up for that takes more code th
 """
 
 import math
-import os
 import pickle
 import queue
 import shutil
-import subprocess
-import sys
 import tempfile
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import suppress
 from functools import partial
 from itertools import islice
 from typing import Any, Protocol
@@ -26,12 +22,12 @@ from typing import Any, Protocol
 from phsat.context import Context
 from phsat.errors import SearchError
 from phsat.runtime.threads import TICK, Background
+from phsat.runtime.worker_process import WorkerProcess
 from phsat.stop import Stop
 from phsat.wording import option
 
 ATTEMPTS = 3
 LOOKAHEAD = 16  # Results that may wait for an earlier one, for each task in flight.
-BOOT = "import sys; sys.path[:] = sys.argv[3:]; import phsat.runtime.worker as w; w.main(int(sys.argv[1]), sys.argv[2])"
 
 Task = tuple[Callable[..., Any], tuple[Any, ...]]
 """A function and its arguments. It is called with a `Stop` after them."""
@@ -63,42 +59,25 @@ class _Worker:
         self._scratch = scratch
         self._lock = threading.Lock()
         self._closed = False
-        self._process = self._start()
+        self._process = WorkerProcess(scratch)
         self.thread = threading.Thread(target=self._feed, daemon=True)
         self.thread.start()
 
-    def _start(self) -> "subprocess.Popen[bytes]":
-        command = [sys.executable, "-P", "-c", BOOT, str(os.getpid()), self._scratch, *map(str, sys.path)]
-        # In a session of its own, Ctrl-C reaches the parent alone.
-        return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
-
-    def _reap(self) -> int:
-        self._process.kill()
-        for pipe in (self._process.stdin, self._process.stdout):
-            with suppress(OSError):
-                assert pipe
-                pipe.close()
-        return self._process.wait()
-
     def _ask(self, task: Task) -> Any:
         for _ in range(ATTEMPTS):
-            assert self._process.stdin and self._process.stdout
             try:
-                self._process.stdin.write(pickle.dumps(task, pickle.HIGHEST_PROTOCOL))
-                self._process.stdin.flush()
-                while isinstance(reply := pickle.load(self._process.stdout), str):
-                    self._context.notice(reply)
+                reply = self._process.ask(task, self._context.notice)
             except (EOFError, OSError, pickle.UnpicklingError):
+                cause = self._process.cause_of_death()
                 with self._lock:
-                    code = self._reap()
                     if self._closed:
                         raise
-                    self._process = self._start()
+                    self._process = WorkerProcess(self._scratch)
                 continue
             if isinstance(reply, Exception):
                 raise reply
             return reply[0]
-        raise SearchError(f"a worker died {ATTEMPTS} times on one task, last with status {code}. Is memory short?")
+        raise SearchError(f"a worker died {ATTEMPTS} times on one task. The last time it {cause}.")
 
     def ask_now(self, task: Task, _: Stop) -> Any:
         """The result of a task for this very worker, while none waits in the queue."""
@@ -111,7 +90,7 @@ class _Worker:
                 future.set_result(self._ask(task))
             except Exception as error:
                 future.set_exception(error)
-        self._reap()
+        self._process.end()
 
     def kill(self) -> None:
         with self._lock:

@@ -8,6 +8,7 @@ import threading
 import time
 
 from phsat.startup import compile_listeners, own_this_process
+from phsat.system import has_ended
 
 
 def _serve() -> None:
@@ -30,8 +31,8 @@ def _serve() -> None:
                 send([function(*arguments, Stop())])
             except Exception as error:
                 send(error)
-    except (EOFError, OSError, pickle.UnpicklingError):
-        os._exit(0)  # The parent is gone.
+    except (EOFError, BrokenPipeError):
+        os._exit(0)  # The parent is gone. Any other failure goes to standard error, which the parent reads.
 
 
 def main(parent: int, scratch: str) -> None:
@@ -40,6 +41,8 @@ def main(parent: int, scratch: str) -> None:
     tempfile.tempdir = scratch or None
     thread = threading.Thread(target=_serve, daemon=True)
     thread.start()
-    while thread.is_alive() and os.getppid() == parent:
+    parent_has_ended = has_ended(parent)
+    while thread.is_alive() and not parent_has_ended():
         time.sleep(0.1)
+    sys.stderr.flush()
     os._exit(1)

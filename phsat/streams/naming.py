@@ -1,22 +1,8 @@
-"""Giving a finished file its name without replacing another, and telling which names are no files at all."""
+"""Giving a finished file its name without replacing another."""
 
 import os
 from itertools import count
 from pathlib import Path
-
-MOST_LINKS = 40  # As in Linux.
-
-
-def descriptor_named(path: Path) -> int | None:
-    """The open file descriptor that a name such as /dev/stdout stands for. Opening that name could empty a file."""
-    folders = ("/dev/fd", f"/proc/{os.getpid()}/fd")
-    for _ in range(MOST_LINKS):
-        if path.name.isdecimal() and os.path.realpath(path.parent) in folders:
-            return int(path.name)
-        if not path.is_symlink():
-            break
-        path = path.parent / path.readlink()
-    return None
 
 
 def _rename_if_free(temporary: Path, path: Path) -> bool:

@@ -1,22 +1,18 @@
 """Writing to a pipe, a socket or a terminal, so that a stalled reader gets whole records and cannot hold us."""
 
 import os
-import select
 import stat
-import sys
 import threading
-from array import array
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import suppress
 from functools import partial
 
 from phsat.runtime.threads import TICK
 from phsat.stop import Stop
+from phsat.system import ATOMIC, room_in_pipe, write
 
 LINES = 0  # As the length of a record: each is a line.
 LONGEST_LINE = 1 << 14
-ATOMIC = getattr(select, "PIPE_BUF", 512)  # A pipe takes this many bytes whole, or not at all.
 
 Outlet = Callable[[memoryview, int], Iterator[int]]
 """Writes data that ends in records of the given length, and yields the length of each piece that went out."""
@@ -39,33 +35,16 @@ def _to_file(fd: int, view: memoryview, _: int) -> Iterator[int]:
         view = view[done:]
 
 
-def _measured_pipe(fd: int, stop: Stop) -> Outlet | None:
-    """An outlet for a pipe on Linux, which tells how much it can take. So large pieces go out without blocking."""
-    if sys.platform != "linux":
-        return None
-    try:
-        import fcntl
-        import termios
-    except ImportError:
-        return None
-    with suppress(OSError):
-        fcntl.fcntl(fd, fcntl.F_SETPIPE_SZ, 1 << 20)
-    capacity = fcntl.fcntl(fd, fcntl.F_GETPIPE_SZ)
-    waiting = select.poll()
-    queued = array("i", [0])
-    waiting.register(fd, select.POLLOUT)
-
-    def send(view: memoryview, record: int) -> Iterator[int]:
-        while len(view):
-            while not waiting.poll(1000 * TICK):
-                stop.poll()
-            fcntl.ioctl(fd, termios.FIONREAD, queued)
-            room = max(capacity - 2 * queued[0], ATOMIC)  # Pages may be half empty.
-            done = os.write(fd, _piece(view, record, room))
-            yield done
-            view = view[done:]
-
-    return send
+def _to_measured_pipe(
+    fd: int, room: Callable[[float], int], stop: Stop, view: memoryview, record: int
+) -> Iterator[int]:
+    """Where the system tells how much a pipe can take, large pieces go out without blocking."""
+    while len(view):
+        while not (free := room(TICK)):
+            stop.poll()
+        done = write(fd, _piece(view, record, free))
+        yield done
+        view = view[done:]
 
 
 class _Threaded:
@@ -80,7 +59,7 @@ class _Threaded:
     def _work(self, view: memoryview, record: int, result: Future[None]) -> None:
         try:
             while self._sent < len(view) and not self._abandoned:
-                self._sent += os.write(self._fd, _piece(view[self._sent :], record, ATOMIC))
+                self._sent += write(self._fd, _piece(view[self._sent :], record, ATOMIC))
             result.set_result(None)
         except OSError as error:
             result.set_exception(error)
@@ -107,7 +86,8 @@ def outlet(fd: int, stop: Stop) -> Outlet:
     """The way to write to a file descriptor of any kind."""
     mode = os.fstat(fd).st_mode
     if stat.S_ISFIFO(mode):
-        return _measured_pipe(fd, stop) or _Threaded(fd, stop)
+        room = room_in_pipe(fd)
+        return partial(_to_measured_pipe, fd, room, stop) if room else _Threaded(fd, stop)
     if stat.S_ISSOCK(mode) or os.isatty(fd):
         return _Threaded(fd, stop)
     return partial(_to_file, fd)

@@ -3,7 +3,6 @@
 import os
 import stat
 import sys
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,13 +11,19 @@ from typing import Self
 from phsat.errors import InputError, SearchError
 from phsat.stop import Stop
 from phsat.streams.compression import Bytes, compression_named
-from phsat.streams.naming import descriptor_named, rename_without_replacing
+from phsat.streams.naming import rename_without_replacing
 from phsat.streams.outlets import Outlet, outlet
+from phsat.system import (
+    BINARY,
+    descriptor_named,
+    has_lost_its_name,
+    is_at_the_start_of_a_file,
+    is_null_device,
+    is_same_after_renaming,
+)
 from phsat.wording import option
 
 FileName = str | os.PathLike[str]
-
-BINARY = getattr(os, "O_BINARY", 0)
 
 
 def suffix_of(path: FileName | None) -> str:
@@ -31,6 +36,10 @@ def suffix_of(path: FileName | None) -> str:
     if compression := compression_named(name):
         name = name.removesuffix(compression.suffix)
     return Path(name).suffix
+
+
+def _temporary_beside(path: Path) -> Path:
+    return path.with_name(f".phsat-{os.urandom(6).hex()}.tmp")
 
 
 class Sink:
@@ -53,7 +62,7 @@ class Sink:
         self._force = force
         self._lost_file = False
         self._descriptor: int | None = None  # The one that the name stands for, if any.
-        self._displaced = False  # Whether another file took the name while the job ran.
+        self._displaced = ""  # Why the output had to take another name, if it had to.
         self.size = 0
         self._stop = stop or Stop()
         self._atomic = atomic
@@ -89,24 +98,26 @@ class Sink:
             raise InputError(f"cannot write {self.name}: permission denied.")
         if self.is_file:
             self._path = Path(os.path.realpath(path))
-            tempfile.TemporaryFile(dir=self._path.parent).close()
+            trial = _temporary_beside(self._path)
+            trial.touch(exist_ok=False)
+            trial.unlink()
 
     @property
     def path(self) -> Path | None:
         return self._path
 
+    def is_at(self, path: Path) -> bool:
+        """Whether a resolved path names the same file, also where names that differ in case do."""
+        with suppress(OSError):
+            return path == self._path or (self._path is not None and self._path.samefile(path))
+        return False
+
     @property
     def seekable(self) -> bool:
         """Whether `patch` works."""
         if self._path is not None:
-            return self.is_file or self.name == os.devnull
-        fd = self._inherited()
-        try:
-            import fcntl
-        except ImportError:  # Nothing else tells whether writes are appended.
-            return False
-        appending = fcntl.fcntl(fd, fcntl.F_GETFL) & os.O_APPEND
-        return stat.S_ISREG(os.fstat(fd).st_mode) and not appending and not os.lseek(fd, 0, os.SEEK_CUR)
+            return self.is_file or is_null_device(self.name)
+        return is_at_the_start_of_a_file(self._inherited())
 
     def _inherited(self) -> int:
         """The descriptor that was open before the job began."""
@@ -137,7 +148,7 @@ class Sink:
                 sys.stdout.flush()
             self._fd = os.dup(self._inherited())
         elif self.is_file:
-            self._temporary = self._path.with_name(f".phsat-{os.urandom(6).hex()}.tmp")
+            self._temporary = _temporary_beside(self._path)
             self._fd = os.open(self._temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL | BINARY, 0o666)
             with suppress(OSError):
                 os.chmod(self._temporary, stat.S_IMODE(self._path.stat().st_mode))
@@ -230,13 +241,18 @@ class Sink:
         """Give the temporary file its name."""
         if not (self._temporary and self._path):
             return
+        temporary = self._temporary
         self._close()  # Windows renames no open file.
+        why = f"appeared while the job ran, and was kept, since there was no {option('force', True)}"
         if self._force:
-            os.replace(self._temporary, self._path)
-        else:
-            wanted = self._path
-            self._path = rename_without_replacing(self._temporary, wanted)
-            self._displaced = self._path != wanted
+            with suppress(PermissionError):
+                os.replace(temporary, self._path)
+                self._temporary = None
+                return
+            why = "could not be replaced, as when another program has it open"
+        wanted = self._path
+        self._path = rename_without_replacing(temporary, wanted)
+        self._displaced = why if self._path != wanted else ""
         self._temporary = None
 
     def _publish_and_go_on(self) -> None:
@@ -244,7 +260,7 @@ class Sink:
         ours = os.fstat(self._open())
         self._publish()
         self._fd = os.open(self._path, os.O_RDWR | BINARY)
-        if not os.path.samestat(ours, os.fstat(self._fd)):
+        if not is_same_after_renaming(ours, os.fstat(self._fd)):
             self._close()
             raise self._lost()
         os.lseek(self._fd, self.size, os.SEEK_SET)
@@ -262,11 +278,7 @@ class Sink:
             raise self._lost()
         if not self.is_file or self._temporary or self._fd is None or self._path is None:
             return
-        ours = os.fstat(self._fd)
-        is_replaced = False
-        with suppress(FileNotFoundError):
-            is_replaced = not os.path.samestat(ours, self._path.stat())
-        if is_replaced or ours.st_nlink == 0 or ours.st_size < self.size:
+        if has_lost_its_name(self._fd, self._path) or os.fstat(self._fd).st_size < self.size:
             raise self._lost()
 
     def __enter__(self) -> Self:
@@ -287,10 +299,7 @@ class Sink:
     def report_displacement(self) -> None:
         """Raise if the output had to take another name."""
         if self._displaced:
-            raise InputError(
-                f"{self.name} appeared while the job ran, and was kept, since there was no {option('force', True)}. "
-                f"The job's output is in {self._path}."
-            )
+            raise InputError(f"{self.name} {self._displaced}. The job's output is in {self._path}.")
 
     def abandon(self) -> None:
         """Close, and remove a file that has not taken its place."""

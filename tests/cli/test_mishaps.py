@@ -1,7 +1,6 @@
 """Full disks, damaged caches, stalled readers, signals inside libraries, and systems that lack modules."""
 
 import os
-import resource
 import select
 import shutil
 import signal
@@ -56,7 +55,7 @@ def test_a_failed_cache_save_leaves_no_old_code_in_use(here):
     (here / "k.py").write_text(KERNEL.format(1))
     run([sys.executable, "k.py"])
     (here / "k.py").write_text(KERNEL.format(22))
-    assert run([sys.executable, "k.py"], **capped(resource.RLIMIT_FSIZE, 2500)).stdout == "22\n"  # The index fits.
+    assert run([sys.executable, "k.py"], **capped("RLIMIT_FSIZE", 2500)).stdout == "22\n"  # The index fits.
     assert run([sys.executable, "k.py"]).stdout == "22\n"
 
 
@@ -173,9 +172,7 @@ def test_resuming_never_cuts_what_the_user_added(cli, here, name):
 @pytest.mark.parametrize("name", ["n.hex", "n.g", "n.npy"])
 def test_resuming_keeps_what_phsat_wrote_after_its_last_save(cli, here, name):
     arguments = ("enumerate", 14, "--limit", 50_000, "--checkpoint", "n.db", "-o", name)
-    assert (
-        command(*arguments, **capped(resource.RLIMIT_FSIZE, 2 * 10**6 if "hex" in name else 8 * 10**6)).returncode == 2
-    )
+    assert command(*arguments, **capped("RLIMIT_FSIZE", 2 * 10**6 if "hex" in name else 8 * 10**6)).returncode == 2
     shutil.copy("n.db", "early.db")
     cli(*arguments)
     whole = (here / name).read_bytes()

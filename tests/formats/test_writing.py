@@ -1,7 +1,6 @@
 import gzip
 import json
 import os
-import resource
 
 import numpy as np
 import pytest
@@ -95,7 +94,7 @@ def test_an_existing_file_outlives_a_run_that_fails_before_its_first_result(cli,
     (here / "a.txt").write_text("mine")
     assert cli("enumerate", 6, "-o", "a.txt", "--force", "--backend", "exec:false").code == 2
     assert cli("enumerate", 6, "-o", "a.txt", "--force", "--timeout", 0).code == 3
-    assert command("enumerate", 10, "-o", "a.txt", "--force", **capped(resource.RLIMIT_FSIZE, 100)).returncode == 2
+    assert command("enumerate", 10, "-o", "a.txt", "--force", **capped("RLIMIT_FSIZE", 100)).returncode == 2
     assert (here / "a.txt").read_text() == "mine" and os.listdir() == ["a.txt"]
 
 

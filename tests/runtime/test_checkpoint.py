@@ -1,7 +1,6 @@
 import gzip
 import json
 import random
-import resource
 import shutil
 import sqlite3
 import time
@@ -104,7 +103,7 @@ def test_a_full_disk_gives_one_message_and_a_run_that_resumes(cli, here, name):
     arguments = ("enumerate", 14, "--limit", 50_000, "--quiet", "-o")
     cli(*arguments, f"whole-{name}")
     whole = (here / f"whole-{name}").read_bytes()
-    failed = command(*arguments, name, "--checkpoint", "c.db", **capped(resource.RLIMIT_FSIZE, len(whole) // 2))
+    failed = command(*arguments, name, "--checkpoint", "c.db", **capped("RLIMIT_FSIZE", len(whole) // 2))
     assert failed.returncode == 2 and failed.stderr == f"Error: cannot write {name}: File too large.\n"
     assert 0 < sum(1 for _ in phsat.read_matrices(name)) < 50_000
     for _ in range(2):  # A finished run may be repeated.
@@ -115,7 +114,7 @@ def test_a_full_disk_gives_one_message_and_a_run_that_resumes(cli, here, name):
 @pytest.mark.slow
 def test_a_full_disk_under_the_checkpoint(here):
     arguments = ("count", 22, "--up-to", "hadamard", "--backend", "backtrack", "--checkpoint", "c.db", "--quiet")
-    failed = command(*arguments, **capped(resource.RLIMIT_FSIZE, 12_288))
+    failed = command(*arguments, **capped("RLIMIT_FSIZE", 12_288))
     assert (failed.returncode, failed.stdout, failed.stderr.count("\n")) == (2, "", 1) and "c.db" in failed.stderr
     assert command(*arguments).stdout == "60\n"
 

@@ -2,7 +2,6 @@
 
 import os
 import re
-import resource
 import select
 import signal
 from contextlib import suppress
@@ -98,5 +97,5 @@ def test_a_timeout_says_how_far_it_got():
 @pytest.mark.parametrize("command", ["count", "enumerate"])
 @pytest.mark.slow
 def test_size_62_stays_within_two_gigabytes(command):
-    result = phsat(command, 62, "--method", "cubes", "--timeout", 4, "--jobs", 2, **capped(resource.RLIMIT_AS, 2 << 30))
+    result = phsat(command, 62, "--method", "cubes", "--timeout", 4, "--jobs", 2, **capped("RLIMIT_AS", 2 << 30))
     assert (result.returncode, result.stdout) == (3, "") and "timeout" in result.stderr

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from phsat.encode.formulas.cnf import Cnf, clause_blocks
 from phsat.encode.formulas.formula import Formula
 from phsat.errors import InputError, SearchError
 from phsat.matrices.problem import IntArray
+from phsat.system import name_for_c
 from phsat.wording import option
 
 SUFFIXES = {
@@ -135,7 +137,11 @@ def cpsat(instance: Instance, text: bool) -> Iterator[bytes]:
     lowered.proto.name = "; ".join([instance.description(formula.variables), *instance.about_clauses(formula)])
     with tempfile.TemporaryDirectory(prefix="phsat-") as folder:
         path = Path(folder, "model.pbtxt" if text else "model.pb")
-        if not lowered.export_to_file(str(path)):  # It reports failure by its value alone.
+        path.touch()
+        name: Any = name_for_c(path)  # OR-Tools takes bytes as they are, though its annotation wants text.
+        if name is None:
+            raise SearchError(f"OR-Tools cannot spell the folder {folder}. Let TMPDIR name one in plain letters.")
+        if not lowered.export_to_file(name):  # It reports failure by its value alone.
             raise SearchError("OR-Tools could not write the model to the folder for temporary files.")
         with path.open("rb") as file:
             yield from iter(lambda: file.read(1 << 20), b"")

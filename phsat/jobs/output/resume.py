@@ -13,6 +13,7 @@ from phsat.planning.plan import Plan
 from phsat.planning.request import Request
 from phsat.search.batches import Batches
 from phsat.search.tree.walk import open_checkpoint
+from phsat.system import is_blank_database
 from phsat.wording import option
 
 HAS_PARENTS = "parents"
@@ -22,7 +23,7 @@ HAS_PARENTS = "parents"
 def claims_file(request: Request) -> bool:
     """Whether an existing output may be the checkpoint's own. Its cursor then shows whether it is."""
     saved = request.checkpoint
-    return saved is not None and os.path.isfile(saved) and os.path.getsize(saved) > 0
+    return saved is not None and not is_blank_database(saved)
 
 
 class Resumption:

@@ -84,7 +84,7 @@ def writer_for(listing: Listing, target: Target, context: Context) -> MatrixWrit
     size = request.problem.size if request else 0
     resumes = bool(request and _is_resumable(listing, target) and claims_file(request))
     writer = MatrixWriter(target, context.stop, size=size, signs=listing.signs, resumes=resumes)
-    if request and writer.sink.is_file and writer.sink.path in request.own_files:
+    if request and writer.sink.is_file and any(map(writer.sink.is_at, filter(None, request.own_files))):
         raise InputError(f"{writer.sink.name} cannot be both the output and the checkpoint, the proof or the classes.")
     if _is_resumable(listing, target) and not writer.sink.is_file:
         raise InputError(

@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import signal
 import struct
 import subprocess
 import sys
@@ -22,6 +21,7 @@ from phsat.formats.reading.notes import Notes
 from phsat.formats.reading.tables import check_shape, from_arrays, lacks_a_column
 from phsat.matrices.arrays import as_entries
 from phsat.matrices.verdict import verdict
+from phsat.system import how_it_ended, is_crash, kills_for_memory
 
 LOADER = Path(__file__).with_name("mat_loader.py")
 
@@ -44,14 +44,17 @@ def is_mat_file(head: bytes) -> bool:
 def _run_loader(file: IO[bytes], out: IO[bytes], name: str) -> None:
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
     command = [sys.executable, "-P", str(LOADER)]
+    earlier_kills = kills_for_memory()
     done = subprocess.run(command, stdin=file, stdout=out, stderr=subprocess.PIPE, env=environment, check=False)
+    if is_crash(done.returncode):
+        raise InputError(f"{name}: the MAT-file is damaged: loading it crashed SciPy.")
     if done.returncode > 0:
         cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise InputError(f"{name}: SciPy could not be run on the MAT-file ({cause}).")
-    if done.returncode == -getattr(signal, "SIGKILL", 9):
-        raise InputError(f"{name}: the process that loaded the MAT-file was killed. Is memory short?")
     if done.returncode:
-        raise InputError(f"{name}: the MAT-file is damaged: loading it crashed SciPy.")
+        raise InputError(
+            f"{name}: the process that loaded the MAT-file {how_it_ended(done.returncode, earlier_kills)}."
+        )
 
 
 def _loaded(stream: IO[bytes], name: str) -> list[Value]:

@@ -11,11 +11,12 @@ import sys
 import warnings
 import zlib
 from collections.abc import Iterator
-from contextlib import suppress
 from math import prod
 from typing import IO, Any
 
 import numpy as np
+
+from phsat.system import limit_memory
 
 MOST_NUMBERS = 1 << 25
 MOST_BYTES = 9 * MOST_NUMBERS  # Unpacked: that many doubles, with their headers.
@@ -43,16 +44,6 @@ def _check_unpacked_size(file: IO[bytes]) -> None:
             total += len(unpacker.decompress(piece) if kind == COMPRESSED else piece)
             if total > MOST_BYTES:
                 raise TooLarge
-
-
-def _limit_memory() -> None:
-    """A damaged size must not take the machine's memory. Only Linux tells what the process already has."""
-    with suppress(ImportError, OSError, ValueError), open("/proc/self/statm") as sizes:
-        import resource
-
-        limit = int(sizes.read().split()[0]) * resource.getpagesize() + MOST_MEMORY
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
 
 
 def _values(value: Any) -> Iterator[Any]:
@@ -84,7 +75,7 @@ def _say(out: IO[bytes], **fields: object) -> None:
 def _convert(file: IO[bytes], out: IO[bytes]) -> None:
     from scipy.io import loadmat
 
-    _limit_memory()
+    limit_memory(MOST_MEMORY)  # A damaged size must not take the machine's memory.
     _check_unpacked_size(file)
     file.seek(0)
     numbers = 0

@@ -1,0 +1,66 @@
+"""A worker process as its parent sees it. `worker.py` is the other side."""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from phsat.system import how_it_ended, kills_for_memory, start_python, wait_for
+
+BOOT = "import sys; sys.path[:] = sys.argv[3:]; import phsat.runtime.worker as w; w.main(int(sys.argv[1]), sys.argv[2])"
+DYING_SECONDS = 2  # For a process that has closed its pipes to end by itself, so that its exit code is its own.
+LONGEST_LAST_WORDS = 300
+
+
+class WorkerProcess:
+    def __init__(self, scratch: str) -> None:
+        arguments = ["-P", "-c", BOOT, str(os.getpid()), scratch, *map(str, sys.path)]
+        self._earlier_kills = kills_for_memory()
+        self._process = start_python(arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+        self._code: int | None = None
+        self._last_words = ""
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
+
+    def _listen(self) -> None:
+        assert self._process.stderr
+        with self._process.stderr as lines:
+            for line in filter(bytes.strip, lines):
+                self._last_words = line.decode(errors="replace").strip().rstrip(".")[:LONGEST_LAST_WORDS]
+
+    def ask(self, task: object, notice: Callable[[str], None]) -> Any:
+        """The reply to a task. The notices that come before it are handed on."""
+        assert self._process.stdin and self._process.stdout
+        self._process.stdin.write(pickle.dumps(task, pickle.HIGHEST_PROTOCOL))
+        self._process.stdin.flush()
+        while isinstance(reply := pickle.load(self._process.stdout), str):
+            notice(reply)
+        return reply
+
+    def kill(self) -> None:
+        self._process.kill()
+
+    def end(self) -> int:
+        """Kill it unless it has ended, and give its exit code."""
+        if self._code is None:
+            self.kill()
+            for pipe in (self._process.stdin, self._process.stdout):
+                with suppress(OSError):
+                    assert pipe
+                    pipe.close()
+            self._code = wait_for(self._process)
+        return self._code
+
+    def cause_of_death(self) -> str:
+        """End a process that has stopped answering, and say what became of it, as in "it crashed"."""
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(DYING_SECONDS)
+        is_alive = self._process.poll() is None
+        code = self.end()
+        self._listener.join(DYING_SECONDS)
+        cause = "sent something that is no answer" if is_alive else how_it_ended(code, self._earlier_kills)
+        return f"{cause}: {self._last_words}" if self._last_words else cause

@@ -1,0 +1,424 @@
+"""All that differs between Linux, macOS and Windows. No other module asks which system it runs on.
+
+Every command loads this, so what only some need is imported where it is used.
+"""
+
+import errno
+import io
+import os
+import signal
+import stat
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from subprocess import Popen
+
+WINDOWS = sys.platform == "win32"
+LINUX = sys.platform == "linux"
+
+
+@cache
+def _kernel32() -> Any:
+    import ctypes
+
+    library = vars(ctypes)["WinDLL"]("kernel32")
+    for gives_a_handle in (library.CreateJobObjectW, library.OpenProcess, library.GetStdHandle):
+        gives_a_handle.restype = ctypes.c_void_p
+    return library
+
+
+def _handle(value: int | None) -> Any:
+    from ctypes import c_void_p
+
+    return c_void_p(value)
+
+
+# Command lines
+
+
+def split_command(line: str) -> list[str]:
+    """The words of a command. On Windows a backslash is part of a path, and only double quotes join words."""
+    import shlex
+
+    if not WINDOWS:
+        return shlex.split(line)
+    if os.path.isfile(line):  # A path with spaces, whose quotes the shell has taken.
+        return [line]
+    lexer = shlex.shlex(line, posix=True)
+    lexer.whitespace_split = True
+    lexer.commenters = lexer.escape = ""
+    lexer.quotes = '"'
+    return list(lexer)
+
+
+def startable(program: str) -> str:
+    """The name under which a program can be started. Windows looks for .exe alone, and not for .bat or .cmd."""
+    import shutil
+
+    return (shutil.which(program) or program) if WINDOWS else program
+
+
+def expanded(pattern: str) -> list[str]:
+    """The files that an argument names. The shells of Windows leave *, ? and ~ to the program."""
+    if not WINDOWS or os.path.exists(pattern):
+        return [pattern]
+    import glob
+
+    name = os.path.expanduser(pattern)
+    return sorted(glob.glob(name.replace("[", "[[]"))) or [name]
+
+
+# Processes
+
+PR_SET_PDEATHSIG = 1
+NEW_GROUP_AND_NO_CONSOLE = 0x00000200 | 0x08000000
+SYNCHRONIZE = 0x00100000
+EXTENDED_LIMITS = 9
+KILL_ON_CLOSE = 0x2000
+CRASHES = 0xC0000000  # From here on, an exit code of Windows names a crash.
+CRASH_NAMES = {
+    0xC0000005: "an access violation",
+    0xC0000017: "a lack of memory",
+    0xC000001D: "an instruction that this processor lacks",
+    0xC00000FD: "a stack overflow",
+    0xC000012D: "a lack of memory",
+    0xC0000135: "a missing DLL",
+}
+# It is told each program's number. Its input ends when this process does, even by SIGKILL, and then it kills the last.
+GUARD = 'while read -r line; do last=$line; done; [ -z "$last" ] || { kill -9 "-$last"; pkill -9 -s "$last"; }'
+
+_ended_seconds = [0.0]
+"""Windows keeps no sum of the processor time of children that have ended, so `wait_for` does."""
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def children_seconds() -> float:
+    """The processor time of this process's children that have ended."""
+    times = os.times()
+    return times.children_user + times.children_system + _ended_seconds[0]
+
+
+def start_apart(words: Sequence[str], **options: Any) -> "Popen[bytes]":
+    """Start a process that Ctrl-C does not reach. End it with `wait_for`."""
+    from subprocess import Popen
+
+    apart: dict[str, Any] = {"creationflags": NEW_GROUP_AND_NO_CONSOLE} if WINDOWS else {"start_new_session": True}
+    return Popen(words, **apart, **options)
+
+
+def start_python(arguments: Sequence[str], **options: Any) -> "Popen[bytes]":
+    """The same for this interpreter.
+
+    In a virtual environment of Windows, python.exe only launches the real one. Like `multiprocessing`, go round it.
+    """
+    real = getattr(sys, "_base_executable", sys.executable)
+    if not WINDOWS or real == sys.executable:
+        return start_apart([sys.executable, *arguments], **options)
+    environment = options.pop("env", os.environ) | {"__PYVENV_LAUNCHER__": sys.executable}
+    return start_apart([real, *arguments], env=environment, **options)
+
+
+def wait_for(process: "Popen[bytes]") -> int:
+    """The exit code of a child. Call this once for each."""
+    code = process.wait()
+    if WINDOWS:
+        import ctypes
+
+        _, _, system, user = times = [ctypes.c_uint64() for _ in range(4)]
+        if _kernel32().GetProcessTimes(_handle(vars(process)["_handle"]), *map(ctypes.byref, times)):
+            _ended_seconds[0] += (system.value + user.value) * 1e-7
+    return code
+
+
+def has_ended(parent: int) -> Callable[[], bool]:
+    """A test of whether this process's parent has ended. On Windows an orphan keeps its parent's number."""
+    if not WINDOWS:
+        return lambda: os.getppid() != parent
+    handle = _kernel32().OpenProcess(SYNCHRONIZE, False, parent)
+    return lambda: not handle or _kernel32().WaitForSingleObject(_handle(handle), 0) == 0
+
+
+def kills_for_memory() -> int:
+    """How many processes the system has killed for lack of memory. Only Linux tells."""
+    with suppress(OSError, ValueError, IndexError):
+        return int(Path("/proc/vmstat").read_text().split("\noom_kill ")[1].split()[0]) if LINUX else 0
+    return 0
+
+
+def is_crash(code: int) -> bool:
+    """Whether an exit code says that the process broke down, and neither gave up nor was killed from outside."""
+    return code >= CRASHES if WINDOWS else code < 0 and -code not in (signal.SIGKILL, signal.SIGTERM)
+
+
+def how_it_ended(code: int, earlier_kills: int | None = None) -> str:
+    """What an exit code says, as in "it was killed by signal 9". `earlier_kills` is what `kills_for_memory` gave."""
+    if code >= CRASHES:
+        return f"crashed with status 0x{code:X}" + (f", {CRASH_NAMES[code]}" if code in CRASH_NAMES else "")
+    if code >= 0:
+        return f"failed with exit code {code}"
+    if -code == signal.SIGKILL and earlier_kills is not None and kills_for_memory() > earlier_kills:
+        return "was killed while the system was out of memory"
+    return f"was killed by signal {-code} ({signal.strsignal(-code)})"
+
+
+def limit_memory(more: int) -> None:
+    """Let this process take only so many more bytes. Only Linux tells what it already has."""
+    if LINUX:
+        import resource
+
+        with suppress(OSError, ValueError):
+            limit = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize() + more
+            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+            resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+
+
+class _PosixLeash:
+    """Starts programs, one at a time, so that neither they nor their children outlive this process."""
+
+    def __init__(self) -> None:
+        from subprocess import DEVNULL, PIPE
+
+        self._guard = start_apart(["/bin/sh", "-c", GUARD], bufsize=0, stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL)
+
+    def _tell_guard(self, line: str) -> None:
+        assert self._guard.stdin
+        self._guard.stdin.write(f"{line}\n".encode())
+
+    @contextmanager
+    def running(self, words: Sequence[str], **options: Any) -> Iterator["Popen[bytes]"]:
+        """A block at whose end the program and its children have ended."""
+        if LINUX:  # The system then kills the program when we end, also before the guard knows of it.
+            import ctypes
+
+            prctl = ctypes.CDLL(None).prctl
+            options["preexec_fn"] = lambda: prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL))
+        process = start_apart(words, **options)
+        try:
+            self._tell_guard(str(process.pid))
+            yield process
+        finally:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)
+            wait_for(process)
+        self._tell_guard("")
+
+    def close(self) -> None:
+        self._guard.communicate()
+
+
+class _WindowsLeash:
+    """The same by a *job object*: a group of processes that Windows ends when its last handle is closed."""
+
+    @contextmanager
+    def running(self, words: Sequence[str], **options: Any) -> Iterator["Popen[bytes]"]:
+        import ctypes
+
+        limits = (ctypes.c_uint32 * 36)()  # A JOBOBJECT_EXTENDED_LIMIT_INFORMATION. Its flags are the fifth word.
+        limits[4] = KILL_ON_CLOSE
+        process = start_apart(words, **options)
+        group = _handle(_kernel32().CreateJobObjectW(None, None))
+        try:
+            _kernel32().SetInformationJobObject(group, EXTENDED_LIMITS, limits, ctypes.sizeof(limits))
+            _kernel32().AssignProcessToJobObject(group, _handle(vars(process)["_handle"]))
+            yield process
+        finally:
+            _kernel32().CloseHandle(group)
+            process.kill()
+            wait_for(process)
+
+    def close(self) -> None:
+        """Nothing runs between two programs."""
+
+
+def new_leash() -> _PosixLeash | _WindowsLeash:
+    return _WindowsLeash() if WINDOWS else _PosixLeash()
+
+
+# Signals
+
+
+def signals_that_terminate() -> list[int]:
+    """Those that ask a process to end, besides Ctrl-C: SIGTERM, and SIGHUP or the key Ctrl-Break of Windows."""
+    other = getattr(signal, "SIGBREAK" if WINDOWS else "SIGHUP")
+    return [signal.SIGTERM] if signal.getsignal(other) == signal.SIG_IGN else [signal.SIGTERM, other]  # As nohup does.
+
+
+ALARM: int = getattr(signal, "SIGALRM", signal.SIGABRT)
+"""The signal of `alarm`. Windows has none for that, so it borrows one."""
+
+
+@contextmanager
+def alarm(seconds: float, again: float) -> Iterator[None]:
+    """A block that gets ALARM after some seconds, and then again and again. On Windows it ends no wait for input."""
+    if not WINDOWS:
+        signal.setitimer(signal.ITIMER_REAL, seconds, again)
+        try:
+            yield
+        finally:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+        return
+    from _thread import interrupt_main
+
+    ended = threading.Event()
+
+    def ring() -> None:
+        due = time.monotonic() + seconds
+        while not ended.wait(again):
+            if time.monotonic() >= due:
+                interrupt_main(signal.Signals(ALARM))
+
+    thread = threading.Thread(target=ring, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
+
+
+# Files and pipes
+
+BINARY = getattr(os, "O_BINARY", 0)
+"""The flag without which Windows changes the line ends of a file that `os.open` opens."""
+ATOMIC = 4096 if LINUX or WINDOWS else 512
+"""A pipe takes this many bytes whole, or not at all."""
+MOST_LINKS = 40  # As in Linux.
+STANDARD_OUTPUTS = (-11, -12)
+ESCAPE_CODES = 4
+
+
+def is_null_device(name: str) -> bool:
+    return os.path.normcase(name) == os.devnull
+
+
+def descriptor_named(path: Path) -> int | None:
+    """The open file descriptor that a name such as /dev/stdout stands for. Opening that name could empty a file."""
+    folders = ("/dev/fd", f"/proc/{os.getpid()}/fd")
+    for _ in range(MOST_LINKS):
+        if path.name.isdecimal() and os.path.realpath(path.parent) in folders:
+            return int(path.name)
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
+
+
+def is_at_the_start_of_a_file(fd: int) -> bool:
+    """Whether what is written now can be overwritten later. Windows does not tell whether writes are appended."""
+    if WINDOWS:
+        return False
+    import fcntl
+
+    appending = fcntl.fcntl(fd, fcntl.F_GETFL) & os.O_APPEND
+    return stat.S_ISREG(os.fstat(fd).st_mode) and not appending and not os.lseek(fd, 0, os.SEEK_CUR)
+
+
+def is_same_after_renaming(before: os.stat_result, after: os.stat_result) -> bool:
+    """Whether these describe one file. On a FAT disk, Windows and macOS may give it a new number with its new name."""
+    return os.path.samestat(before, after) or (not LINUX and before.st_size == after.st_size)
+
+
+def has_lost_its_name(fd: int, path: Path) -> bool:
+    """Whether an open file has been replaced or removed. Windows allows neither."""
+    if WINDOWS:
+        return False
+    ours = os.fstat(fd)
+    with suppress(FileNotFoundError):
+        if not os.path.samestat(ours, path.stat()):
+            return True
+    return ours.st_nlink == 0
+
+
+def is_blank_database(path: Path) -> bool:
+    """Whether a file is empty, for SQLite. On macOS, that writes the byte S into an empty file on a FAT disk."""
+    size = os.path.getsize(path) if os.path.isfile(path) else 0
+    return size == 0 or (size == 1 and path.read_bytes() == b"S")
+
+
+def database_address(path: Path) -> str:
+    """A path as a URI for SQLite, which takes no host. So the server of a network path moves behind the slashes."""
+    address = path.absolute().as_uri()
+    return address if address.startswith("file:///") else address.replace("file://", "file:////", 1)
+
+
+def name_for_c(path: Path) -> bytes | None:
+    """The name under which a library's `fopen` finds a file that exists, or None if it has none.
+
+    Windows reads such a name in its code page. A name beyond that may have a short form in ASCII.
+    """
+    if not WINDOWS:
+        return os.fsencode(path)
+    import ctypes
+
+    short = ctypes.create_unicode_buffer(1 << 15)
+    _kernel32().GetShortPathNameW(str(path), short, len(short))
+    for name in filter(None, (str(path), short.value)):
+        with suppress(UnicodeError):
+            return name.encode("mbcs")
+    return None
+
+
+def room_in_pipe(fd: int) -> Callable[[float], int] | None:
+    """A function that waits some seconds for room in a pipe, and gives the bytes that fit. Only Linux can tell."""
+    if not LINUX:
+        return None
+    import fcntl
+    import select
+    import termios
+    from array import array
+
+    with suppress(OSError):
+        fcntl.fcntl(fd, fcntl.F_SETPIPE_SZ, 1 << 20)
+    capacity = fcntl.fcntl(fd, fcntl.F_GETPIPE_SZ)
+    waiting = select.poll()
+    waiting.register(fd, select.POLLOUT)
+    queued = array("i", [0])
+
+    def room(seconds: float) -> int:
+        if not waiting.poll(1000 * seconds):
+            return 0
+        fcntl.ioctl(fd, termios.FIONREAD, queued)
+        return max(capacity - 2 * queued[0], ATOMIC)  # Pages may be half empty.
+
+    return room
+
+
+def write(fd: int, data: Any) -> int:
+    """`os.write`, with `BrokenPipeError` for a pipe that its reader has closed. Windows calls that invalid."""
+    try:
+        return os.write(fd, data)
+    except OSError as error:
+        if WINDOWS and error.errno == errno.EINVAL and stat.S_ISFIFO(os.fstat(fd).st_mode):
+            raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from None
+        raise
+
+
+class _Pipe(io.FileIO):
+    def write(self, data: Any) -> int:
+        return write(self.fileno(), data)
+
+
+def prepare_standard_streams() -> None:
+    """Make those of the command behave alike on every system."""
+    if WINDOWS and sys.stdout and not sys.stdout.isatty():
+        raw = _Pipe(sys.stdout.fileno(), "wb", closefd=False)
+        sys.stdout = io.TextIOWrapper(io.BufferedWriter(raw), sys.stdout.encoding)
+    if WINDOWS:  # An older console shows colours and clears lines only on request.
+        import ctypes
+
+        mode = ctypes.c_uint32()
+        for console in map(_handle, map(_kernel32().GetStdHandle, STANDARD_OUTPUTS)):
+            if _kernel32().GetConsoleMode(console, ctypes.byref(mode)):
+                _kernel32().SetConsoleMode(console, mode.value | ESCAPE_CODES)

@@ -1,0 +1,90 @@
+"""Runs the tests of this folder on Windows Python, in a virtual environment that it makes first.
+
+On Windows that is the machine's own Python. Elsewhere it is conda-forge's, under Wine. This script then installs
+Debian's Wine if there is none, and needs micromamba.
+
+Its arguments go to pytest. Delete `.windows` to start from nothing.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+HOME = Path(os.environ.get("PHSAT_WINDOWS_HOME", ROOT / ".windows"))
+VENV = HOME / "venv"
+PYTHON = VENV / "Scripts" / "python.exe"
+READY = HOME / "installed-from.toml"
+VERSION = "3.11"
+
+FOR_TESTS = ["hypothesis", "psutil", "pytest", "pytest-xdist", "scipy", "dask[distributed]"]
+FOR_INSTALLING = ["pip", "hatchling", "editables"]
+WINDOWS_ONLY = ["colorama", "tzdata"]  # pip chooses dependencies for the system that it runs on.
+
+UNDER_WINE = sys.platform != "win32"
+WINE = ["wine"] if UNDER_WINE else []
+WINE_SETTINGS = {
+    "WINEPREFIX": str(HOME / "wine"),
+    "WINEDEBUG": "-all",
+    "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree=;mshtml=",  # Wine's own C library lacks functions that NumPy calls.
+}
+
+
+def call(*command):
+    """Wine needs standard streams that are open, and a script has nothing to say on its input."""
+    environment = os.environ | WINE_SETTINGS if UNDER_WINE else None
+    words = list(map(str, command))
+    if code := subprocess.run(words, stdin=subprocess.DEVNULL, env=environment, cwd=ROOT, check=False).returncode:
+        sys.exit(code)
+
+
+def as_windows_sees(path):
+    return f"Z:{path}" if UNDER_WINE else path
+
+
+def install_wine():
+    if not shutil.which("apt-get"):
+        sys.exit("Install Wine first.")
+    apt = [*([] if os.geteuid() == 0 else ["sudo"]), "apt-get", "-qq"]
+    call(*apt, "update")
+    call(*apt, "install", "-y", "--no-install-recommends", "wine", "wine64")
+
+
+def set_up_under_wine():
+    if not shutil.which("micromamba"):
+        sys.exit("Install micromamba first. It fetches Python for Windows.")
+    base = HOME / "python"
+    if not (base / "python.exe").exists():
+        from_conda_forge = ["--platform", "win-64", "--override-channels", "-c", "conda-forge"]
+        call("micromamba", "create", "-qy", "-p", base, *from_conda_forge, f"python={VERSION}")
+    call(*WINE, base / "python.exe", "-m", "venv", "--without-pip", as_windows_sees(VENV))
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    wheels = ["--platform", "win_amd64", "--python-version", VERSION, "--only-binary", ":all:"]
+    target = ["--upgrade", "--no-compile", "--target", VENV / "Lib" / "site-packages"]
+    wanted = [*project["dependencies"], *FOR_TESTS, *FOR_INSTALLING, *WINDOWS_ONLY]
+    call(sys.executable, "-m", "pip", "install", "--quiet", *wheels, *target, *wanted)
+    call(*WINE, PYTHON, "-m", "pip", "install", "--quiet", "--no-index", "--no-deps", "--no-build-isolation", "-e", ".")
+
+
+def set_up_on_windows():
+    call(sys.executable, "-m", "venv", VENV)
+    call(PYTHON, "-m", "pip", "install", "--quiet", "-e", ".", *FOR_TESTS)
+
+
+def main():
+    HOME.mkdir(parents=True, exist_ok=True)
+    if UNDER_WINE and not shutil.which("wine"):
+        install_wine()
+    project = (ROOT / "pyproject.toml").read_bytes()
+    if not READY.exists() or READY.read_bytes() != project:
+        (set_up_under_wine if UNDER_WINE else set_up_on_windows)()
+        READY.write_bytes(project)
+    os.environ["NUMBA_CACHE_DIR"] = str(as_windows_sees(HOME / "kernels"))
+    call(*WINE, PYTHON, "-m", "pytest", "-p", "no:cacheprovider", *(sys.argv[1:] or ["tests/windows"]))
+
+
+if __name__ == "__main__":
+    main()
