@@ -8,7 +8,7 @@ from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import choosing, constraints, engines, given_classes, own_matrices, races, size26, targets
+from benchmarks import choosing, constraints, engines, given_classes, own_matrices, races, size26, size30, targets
 from benchmarks.checks import prints
 from benchmarks.measure import PHSAT, Bench
 from benchmarks.plot import plot
@@ -45,6 +45,11 @@ PARTS = {
     "26-sat": size26.solving,
     "dask": size26.on_dask,
     "26-certificate": size26.certificate,
+    "30": size30.first_million,
+    "30-all": size30.nearly_all,
+    "30-order-3": size30.order_3,
+    "30-classify": size30.classifying,
+    "30-losses": size30.losses,
     "plans": size26.estimates,
     "solvers": engines.solvers,
     "fairness": engines.fairness,

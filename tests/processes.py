@@ -45,6 +45,19 @@ def not_on_windows(reason):
     return pytest.mark.skipif(WINDOWS, reason=f"Windows has {reason}")
 
 
+sends_signals = not_on_windows("no signals that one process sends to another")
+needs_named_pipes = not_on_windows("no named pipes among its files")
+needs_a_terminal = not_on_windows("no pseudo-terminals of this kind")
+needs_devices = not_on_windows("no files under /dev")
+needs_sh = not_on_windows("no sh")
+
+
+def need_sh():
+    """The same as `needs_sh`, for a helper that writes a script."""
+    if WINDOWS:
+        pytest.skip("Windows has no sh")
+
+
 def capped(kind, amount):
     """Options for a process with a limit, such as "RLIMIT_FSIZE"."""
     resource = pytest.importorskip("resource", reason="Windows has no limits of this kind")

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from oracles import COUNTS, brute_force
-from processes import need_program, run
+from processes import need_program, needs_sh, run
 
 import phsat
 from phsat.cubes.cube import root_cubes
@@ -28,7 +28,7 @@ FUNCTIONS = [name for name in phsat.__all__ if inspect.isfunction(getattr(phsat,
 
 
 def blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / page).read_text(), re.MULTILINE | re.DOTALL)
+    return re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.MULTILINE | re.DOTALL)
 
 
 def without_times(text):
@@ -64,6 +64,7 @@ def test_commands_and_snippets_print_what_is_shown(page, cli, capfd):
 
 
 @pytest.mark.slow
+@needs_sh
 def test_make_run_in_a_fresh_copy(tmp_path):
     shutil.copytree(ROOT, tmp_path / "copy", ignore=shutil.ignore_patterns(".*", "__pycache__"))
     environment = {name: value for name, value in os.environ.items() if name not in ("VENV", "MAKEFLAGS")}
@@ -83,7 +84,9 @@ def test_the_picture_of_the_tree():
 
 
 def test_the_table_in_the_readme():
-    rows = re.findall(r"^\| (\d+) \| (\d+) \| (\d+) \| (\d+) \|$", (ROOT / "README.md").read_text(), re.MULTILINE)
+    rows = re.findall(
+        r"^\| (\d+) \| (\d+) \| (\d+) \| (\d+) \|$", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE
+    )
     shown = {int(size): tuple(map(int, counts[::-1])) for size, *counts in rows}
     assert [shown[size] for size in (10, 14, 18, 22)] == [tuple(COUNTS[size][:3]) for size in (10, 14, 18, 22)]
 
@@ -104,7 +107,7 @@ def example(name, capfd):
 
 
 def test_every_example_has_a_test():
-    assert all(f'example("{path.stem}"' in Path(__file__).read_text() for path in ROOT.glob("examples/*.py"))
+    assert all(f'example("{path.stem}"' in Path(__file__).read_text("utf-8") for path in ROOT.glob("examples/*.py"))
 
 
 @pytest.mark.slow
@@ -156,17 +159,17 @@ def test_signatures_stand_in_full_and_docstrings_explain_them(name):
     function = getattr(phsat, name)
     parameters = [each.replace(annotation=each.empty) for each in inspect.signature(function).parameters.values()]
     signature = f"`{name}{inspect.Signature(parameters)}`".replace("'", '"')
-    assert signature in " ".join((ROOT / "docs" / "python.md").read_text().split())
+    assert signature in " ".join((ROOT / "docs" / "python.md").read_text("utf-8").split())
     assert all(re.search(rf"^ +{each.name}: \S", function.__doc__, re.MULTILINE) for each in parameters)
 
 
 def anchors(page):
-    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    for path, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
+    for path, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text("utf-8")):
         target = page.parent / path if path else page
         assert target.exists() and (not anchor or anchor in anchors(target)), f"{path}#{anchor}"

@@ -13,6 +13,12 @@ LARGEST = 128
 RULES = "│─┼"
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """rich would end the process with exit code 1."""
+        raise BrokenPipeError
+
+
 def _grid(panel: Panel, block: int | None, columns: range, title: str) -> Text:
     width = _cell_width(panel) - 1
     text = Text(no_wrap=True, overflow="ellipsis")
@@ -59,12 +65,12 @@ def print_sheet(sheet: Sheet) -> None:
     """Draw one sheet on standard output."""
     if len(sheet.panels[0].values) > LARGEST:
         raise InputError(f"orders above {LARGEST} do not fit a terminal. Draw a picture with -o FILE.png.")
-    console = Console(highlight=False)
+    console = _Console(highlight=False)
     room = console.width if console.is_terminal or "COLUMNS" in os.environ else None
     grids = [grid for panel in sheet.panels for grid in _grids(panel, sheet.block, room)]
     if room is None:
         console.width = max(console.width, *(len(line) for grid in grids for line in grid.plain.splitlines()))
-    with console.capture() as captured:  # rich would turn a closed pipe into exit code 1.
+    with console.capture() as captured:
         console.print(Text(sheet.caption), soft_wrap=room is None)
         console.print(Columns(grids, padding=(1, 3)))
     print(_printable(captured.get(), console.encoding))

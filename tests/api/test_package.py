@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from oracles import COUNTS
-from processes import run
+from processes import needs_sh, run
 
 import phsat
 
@@ -62,6 +62,7 @@ def test_kernels_run_where_no_cache_is_writable(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("origin", ["wheel", "git"])
+@needs_sh
 def test_installed_outside_the_checkout(tmp_path, origin):
     assert run([sys.executable, "-m", "venv", tmp_path / "env"]).returncode == 0
     pip, source = [tmp_path / "env/bin/python", "-m", "pip"], f"git+file://{ROOT}"

@@ -1,15 +1,15 @@
 import os
-import pty
 import sys
 from types import SimpleNamespace
 
-from processes import read_until, running
+from processes import needs_a_terminal, read_until, running
 
 import phsat
 
 
+@needs_a_terminal
 def test_a_bar_in_a_terminal():
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     script = "import phsat; phsat.count_matrices(26, progress=True)"
     with running([sys.executable, "-c", script], stderr=theirs, env=os.environ | {"TERM": "xterm"}):
         os.close(theirs)

@@ -1,9 +1,10 @@
 import pytest
 from oracles import as_set, parse_text, valid
-from processes import children, gone, need_program, started, wait_for
+from processes import children, gone, need_program, need_sh, needs_sh, started, wait_for
 
 
 def script(here, body):
+    need_sh()
     path = here / "my solver"
     path.write_text(f"#!/bin/sh\n{body}\n")
     path.chmod(0o755)
@@ -41,6 +42,7 @@ def test_a_failing_solver_is_an_error(cli, here, body, cause):
     assert (result.code, result.out) == (2, "") and cause in result.err
 
 
+@needs_sh
 def test_no_shell_reads_the_command(cli, here):
     assert cli("count", 6, "--backend", "exec:true ; touch made $(touch made)").code == 2
     assert not (here / "made").exists()

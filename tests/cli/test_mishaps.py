@@ -14,7 +14,20 @@ import numpy as np
 import pytest
 from constructions import goethals_seidel, paley
 from oracles import COUNTS, parse_text, valid
-from processes import PATIENCE, PHSAT, capped, children, cpu_seconds, need_program, run, running, started, wait_for
+from processes import (
+    PATIENCE,
+    PHSAT,
+    capped,
+    children,
+    cpu_seconds,
+    need_program,
+    needs_named_pipes,
+    run,
+    running,
+    sends_signals,
+    started,
+    wait_for,
+)
 from processes import phsat as command
 
 import phsat
@@ -74,6 +87,7 @@ run()
 
 
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+@sends_signals
 def test_a_signal_inside_bliss(here, number, code):
     phsat.write_matrices([np.kron(goethals_seidel(28, 1), paley(12))], "h.npy")
     with running([sys.executable, "-c", IN_BLISS, "classify", "h.npy"]) as process:
@@ -104,6 +118,7 @@ def test_an_unforeseen_exception_is_a_failure_and_no_verdict(cli, here, monkeypa
 
 
 @pytest.mark.parametrize("kind", ["socket", "pipe without fcntl"])
+@sends_signals
 def test_a_stalled_reader_cannot_hold_a_listing(kind):
     ours, theirs = (end.detach() for end in socket.socketpair()) if kind == "socket" else os.pipe()
     start = PHSAT if kind == "socket" else WITHOUT_POSIX
@@ -117,6 +132,7 @@ def test_a_stalled_reader_cannot_hold_a_listing(kind):
 
 
 @pytest.mark.parametrize("job", ["enumerate 18 --timeout 2", "verify many.hex"])
+@sends_signals
 def test_a_stalled_reader_of_both_streams_cannot_hold_a_command(cli, job):
     cli("enumerate", 14, "--limit", 20_000, "-o", "many.hex")
     ours, theirs = socket.socketpair()
@@ -128,6 +144,7 @@ def test_a_stalled_reader_of_both_streams_cannot_hold_a_command(cli, job):
 
 
 @pytest.mark.slow
+@sends_signals
 def test_an_orderly_stop_leaves_no_temporary_folder(here):
     (here / "tmp").mkdir()
     arguments = ("count", 22, "--jobs", 2, "--backend", "exec:sh -c 'exec sleep 300'")
@@ -183,6 +200,7 @@ def test_resuming_keeps_what_phsat_wrote_after_its_last_save(cli, here, name):
 
 
 @pytest.mark.parametrize("job", ["complete", "derive", "classify"])
+@needs_named_pipes
 def test_a_signal_ends_the_wait_for_input(here, job):
     os.mkfifo("pipe")
     with started(job, "pipe") as process, open("pipe", "w"):
@@ -190,6 +208,7 @@ def test_a_signal_ends_the_wait_for_input(here, job):
         assert process.wait(20) == 143
 
 
+@sends_signals
 def test_a_hangup_leaves_no_temporary_file(here):
     with started("export", 62, "-o", "a.cnf") as process:
         wait_for(lambda: list(here.glob(".phsat-*")))
@@ -198,6 +217,7 @@ def test_a_hangup_leaves_no_temporary_file(here):
     assert not os.listdir()
 
 
+@sends_signals
 def test_nohup_is_respected(here):
     os.mkfifo("pipe")
     with running([need_program("nohup"), *PHSAT, "verify", "pipe"]) as process:

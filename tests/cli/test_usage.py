@@ -1,12 +1,11 @@
 import json
 import os
-import pty
 import sys
 from xml.etree import ElementTree
 
 import pytest
 from constructions import paley, pseudo
-from processes import read_until, run, started
+from processes import needs_a_terminal, read_until, run, started
 
 import phsat
 from phsat.outcome import Progress
@@ -76,8 +75,9 @@ def test_the_count_report(cli):
     assert stopped.code == 3 and json.loads(stopped.out).items() >= {"count": None, "complete": False}.items()
 
 
+@needs_a_terminal
 def test_progress_on_a_terminal(here):
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     with started("enumerate", 14, "-o", os.devnull, stderr=theirs, env=os.environ | {"TERM": "xterm"}) as process:
         os.close(theirs)
         shown = read_until(ours, b" left")

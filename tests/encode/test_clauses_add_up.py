@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from oracles import brute_force
+from processes import needs_devices
 from processes import phsat as command
 from pysat.card import CardEnc, EncType
 from pysat.formula import CNF, ITE, PYSAT_FALSE, PYSAT_TRUE, WCNF, And, Atom, CNFPlus, Equals, Or, XOr
@@ -97,6 +98,7 @@ def test_the_size_of_a_counter_is_known_beforehand(length, bound):
         ("export", "--given", "-", "--clauses", "-"),
     ],
 )
+@needs_devices
 def test_standard_input_cannot_be_read_twice(arguments):
     result = command(*arguments, input="1 0\n" if arguments[0] == "count" else "1?\n??\n")
     assert (result.returncode, result.stdout) == (2, "") and "named twice" in result.stderr

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from oracles import as_set, brute_force, valid
 from ortools.sat.python import cp_model
-from processes import need_program, run
+from processes import need_program, need_sh, run
 
 import phsat
 from phsat.backends import program
@@ -77,6 +77,7 @@ def test_a_model_on_one_line(here, monkeypatch, size):
 
 
 def liar(folder, script):
+    need_sh()
     (folder / "liar").write_text(f"#!/bin/sh\n{script}\n")
     (folder / "liar").chmod(0o755)
     return f"exec:{folder / 'liar'}"

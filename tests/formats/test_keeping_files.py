@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from oracles import brute_force, parse_text
-from processes import PHSAT
+from processes import PHSAT, needs_devices
 
 import phsat
 from phsat.jobs.searching import sample
@@ -25,6 +25,7 @@ def old(here):
 
 
 @pytest.mark.parametrize("options", [("/dev/stdout",), ("/dev/fd/1", "--force")])
+@needs_devices
 def test_standard_output_by_another_name_is_appended_to(old, options):
     with old.open("a") as log:
         subprocess.run([*PHSAT, "enumerate", "2", "-q", "-o", *options], stdout=log, check=True)

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from oracles import brute_force
-from processes import PHSAT, need_module, run
+from processes import PHSAT, need_module, needs_sh, run
 
 import phsat
 
@@ -71,6 +71,7 @@ def test_an_incidence_matrix_is_taken_with_0_and_1_exchanged(cli, here, job):
     ("line", "code", "cause"),
     [("verify - <&-", 2, "it is closed"), ("count 6 >&-", 2, "Bad file descriptor"), ("count 6 2>&-", 0, "")],
 )
+@needs_sh
 def test_closed_streams(line, code, cause):
     result = run(["sh", "-c", f'"$@" {line}', "sh", *PHSAT])
     assert result.returncode == code and cause in result.stderr and "unforeseen" not in result.stderr

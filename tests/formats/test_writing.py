@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from constructions import paley, pseudo, sylvester
 from oracles import valid
-from processes import capped, need_program, run
+from processes import capped, need_program, needs_devices, run
 from processes import phsat as command
 
 import phsat
@@ -105,6 +105,7 @@ def test_converting_in_place_keeps_a_damaged_file(cli, here):
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="this system has no /dev/full")
+@needs_devices
 def test_a_full_device(cli):
     result = cli("enumerate", 6, "-o", "/dev/full", "--quiet")
     assert (result.code, result.err) == (2, "Error: cannot write /dev/full: No space left on device.\n")

@@ -85,7 +85,7 @@ def test_a_limit_gives_no_number(cli):
 
 
 def test_classes_are_found_without_any_help_from_fingerprints(monkeypatch):
-    monkeypatch.setattr(fingerprints, "_row_colours", lambda batch: np.zeros(batch.shape, np.uint32))
+    monkeypatch.setattr(fingerprints, "_colours", lambda rows, _: np.zeros((2, *rows.shape), np.uint32))
     assert phsat.count_matrices(14, up_to="hadamard") == 5
 
 

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import pytest
 from oracles import COUNTS
-from processes import need_program, run
+from processes import need_program, need_sh, run
 from pysat.solvers import Solver
 
 import phsat
@@ -118,6 +118,7 @@ def test_the_csv_has_the_names_and_digits_of_the_json(cli, here):
 
 @pytest.fixture
 def odd_name(here, monkeypatch):
+    need_sh()
     (here / "my_solver").write_text(f'#!/bin/sh\nexec {need_program("cadical")} -q "$2"\n')
     (here / "my_solver").chmod(0o755)
     monkeypatch.setenv("PATH", f"{here}:{os.environ['PATH']}")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from oracles import COUNTS, HADAMARD_MATRICES, as_set
-from processes import capped, children, gone, started, wait_for
+from processes import WINDOWS, capped, children, gone, started, wait_for
 from processes import phsat as command
 
 import phsat
@@ -52,7 +52,7 @@ def kill_until_done(arguments, checkpoint, chance, kills):
             process.kill()
             if process.wait() == 0:
                 return made
-            assert process.returncode == -9, process.stderr.read()
+            assert process.returncode == (1 if WINDOWS else -9), process.stderr.read()
             wait_for(lambda family=family: gone(family))
     return kills
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-from processes import PHSAT, gone, running, started, wait_for
+from processes import PHSAT, gone, needs_named_pipes, running, sends_signals, started, wait_for
 
 import phsat
 from phsat.jobs.searching import count as counting
@@ -66,7 +66,7 @@ def inputs(here):
 
 
 def ends_at_its_timeout(cli, job, *options):
-    result = cli(*job.split(), *options)
+    result = cli(*job.replace("/dev/null", os.devnull).split(), *options)
     assert result.code == 3 and "timeout" in result.err, job
     assert job.split()[0] in ("classify", "conjecture", "compare") or result.out == "", job
 
@@ -92,6 +92,7 @@ def test_a_search_that_runs_ahead_of_its_reader_ends_at_its_timeout(cli):
 
 
 @pytest.mark.parametrize("job", [("count", 6, "--clauses"), ("enumerate", 6, "--clauses"), ("complete",)])
+@needs_named_pipes
 def test_a_timeout_holds_while_an_input_stalls(cli, here, job):
     os.mkfifo("pipe")
     writer = os.open("pipe", os.O_RDWR)
@@ -153,6 +154,7 @@ def test_a_notice_that_nobody_reads_does_not_end_a_count():
         pytest.param(22, None, marks=pytest.mark.slow),
     ],
 )
+@sends_signals
 def test_what_a_wrapper_starts_ends_with_the_job(here, size, ending):
     (here / "wrapper").write_text("#!/bin/sh\nsleep 600 &\necho $! >> started\nwait\n")
     (here / "wrapper").chmod(0o755)

@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 import pytest
 from oracles import COUNTS, parse_text, valid
-from processes import PATIENCE, capped, children, cpu_seconds, gone, phsat, started, wait_for
+from processes import PATIENCE, capped, children, cpu_seconds, gone, phsat, sends_signals, started, wait_for
 
 CODES = {signal.SIGINT: 130, signal.SIGTERM: 143}
 
@@ -27,6 +27,7 @@ CODES = {signal.SIGINT: 130, signal.SIGTERM: 143}
         pytest.param("backtrack", "direct", marks=pytest.mark.slow),
     ],
 )
+@sends_signals
 def test_a_signal_stops_a_count(backend, method, number):
     with started("count", 26, "--backend", backend, "--method", method, start_new_session=True) as process:
         wait_for(lambda: cpu_seconds(process) > (2.5 if method == "cubes" else 1.5))
@@ -38,6 +39,7 @@ def test_a_signal_stops_a_count(backend, method, number):
 
 
 @pytest.mark.parametrize("number", CODES, ids=lambda number: number.name)
+@sends_signals
 def test_a_signal_leaves_a_valid_npy_file(here, number):
     with started("enumerate", 18, "-o", "a.npy") as process:
         wait_for((here / "a.npy").exists)
@@ -48,6 +50,7 @@ def test_a_signal_leaves_a_valid_npy_file(here, number):
     assert os.path.getsize("a.npy") == 128 + matrices.size and f"{len(matrices):,} matrices written" in err
 
 
+@sends_signals
 def test_a_stalled_reader_gets_whole_matrices_and_cannot_hold_the_command():
     with started("enumerate", 18) as process:
         wait_for(lambda: select.select([process.stdout], [], [], 0)[0])

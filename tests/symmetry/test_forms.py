@@ -19,8 +19,9 @@ from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.classes.numbering import Numbering
 from phsat.symmetry.classes.register import Register
 from phsat.symmetry.classes.switching import neighbours
-from phsat.symmetry.groups.fingerprints import fingerprints, row_profiles
+from phsat.symmetry.groups.fingerprints import fingerprints
 from phsat.symmetry.groups.graphs import hadamard_graph
+from phsat.symmetry.groups.lane_profiles import row_profiles
 from phsat.symmetry.groups.refinement import GAVE_UP, small_forms
 
 goethals_seidel = cache(goethals_seidel)

@@ -83,7 +83,11 @@ def main():
         (set_up_under_wine if UNDER_WINE else set_up_on_windows)()
         READY.write_bytes(project)
     os.environ["NUMBA_CACHE_DIR"] = str(as_windows_sees(HOME / "kernels"))
-    call(*WINE, PYTHON, "-m", "pytest", "-p", "no:cacheprovider", *(sys.argv[1:] or ["tests/windows"]))
+    try:
+        call(*WINE, PYTHON, "-m", "pytest", "-p", "no:cacheprovider", *(sys.argv[1:] or ["tests/windows"]))
+    finally:
+        if UNDER_WINE:  # Its services would hold our output open.
+            subprocess.run(["wineserver", "--kill"], env=os.environ | WINE_SETTINGS, check=False)
 
 
 if __name__ == "__main__":

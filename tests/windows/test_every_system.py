@@ -38,7 +38,7 @@ def test_line_ends_do_not_change_the_digest_of_the_code(here):
     for path in copy.rglob("*.py"):
         path.write_bytes(path.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", b"\r\n"))
     assert digest() == before
-    (copy / "census.py").write_text("")
+    (copy / "outcome.py").write_bytes((copy / "outcome.py").read_bytes() + b"#")
     assert digest() != before
 
 

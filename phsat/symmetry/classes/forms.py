@@ -12,7 +12,7 @@ from phsat.matrices.problem import IntArray
 from phsat.runtime.threads import ordered_map
 from phsat.stop import Stop
 from phsat.symmetry.classes.descendants import HadamardClass
-from phsat.symmetry.groups.fingerprints import row_profiles
+from phsat.symmetry.groups.lane_profiles import row_profiles
 from phsat.symmetry.groups.refinement import GAVE_UP, small_forms
 
 SMALLEST_REFINED = 24  # Below this order every group is large.

@@ -1,10 +1,8 @@
-"""Invariants of many Hadamard matrices at once. They can tell matrices apart, but never prove them equivalent.
+"""Fingerprints: a number for each of many Hadamard matrices. It can tell them apart, but never prove them equivalent.
 
-The *minority* of four rows is how often their product has its rarer sign. Equivalence keeps it, and it is a multiple
-of 4. The *profile* of two rows adds up a score for the minority of each quadruple that holds them. It is one byte: a
-sum that wraps is still an invariant. A *fingerprint* is one number from the profiles of the rows and of the columns.
-
-`profiles.py` does the like for a single matrix of any order.
+Each column gets a *colour*, a hash of its profiles with the other columns. Two rows agree in half of the columns, and
+the colours of that half add up to their *crossing*. Each row gets a colour from its profiles and crossings. The
+fingerprint adds up all the colours. Without crossings, several times as many classes would share a fingerprint.
 """
 
 import numpy as np
@@ -12,19 +10,15 @@ from numpy.typing import NDArray
 
 from phsat.compiled.instructions import LANES, ByteArray, in_every_lane, load, set_bits, smaller, store
 from phsat.compiled.kernels import kernel, kernel_with_twin
-from phsat.matrices.packed import Packed, transposed
-from phsat.matrices.planes import FEWEST_PLANES, cut_into_planes, lane_array, planes_a_row
+from phsat.matrices.packed import Packed, transposed, unpack
+from phsat.matrices.planes import cut_into_planes, lane_array, planes_a_row
 from phsat.matrices.problem import IntArray
+from phsat.symmetry.groups.lane_profiles import numpy_row_profiles, room_for_profiles, score_quadruples
 
 Hashes = NDArray[np.uint32]
 
-# A quadruple scores for each of three bounds that its minority does not pass. Small sums of these scores all differ.
-LIGHT_SCORE = 1
-LIGHTER_SCORE = 22
-LIGHTEST_SCORE = 78
 SPREAD = 0x9E3779B1  # Any odd constants with well-spread bits.
 SPREAD_WIDE = 0x2545F4914F6CDD1D
-MOST_IN_NUMPY = 2 * 10**7  # Products of two pairs of rows: about a tenth of a second.
 
 
 def _numpy_mixed(values: Hashes) -> Hashes:
@@ -39,132 +33,96 @@ def mixed(value: np.uint32) -> np.uint32:
     return np.uint32(spread ^ spread >> 15)
 
 
-@kernel
-def _score_quadruples(n: int, planes: ByteArray, pairs: ByteArray) -> None:
-    """Fill `pairs`, at `a * n + b`, with the profile of rows a and b in each lane.
-
-    The counts of the two largest minorities follow from the others, since the rows are orthogonal. They score nothing.
-    """
-    depth = planes_a_row(n)
-    zero = in_every_lane(0)
-    width = in_every_lane(n)
-    light = in_every_lane(n // 8 * 4 - 8)
-    lighter = light - in_every_lane(4)
-    lightest = light - in_every_lane(8)
-    for pair in range(n * n):
-        store(pairs, pair, zero)
-    with_both = n * n  # From here on, `pairs` has the sum for rows a and b together with each other row.
-    for a in range(n):
-        for b in range(a + 1, n):
-            for d in range(b + 1, n):
-                store(pairs, with_both + d, zero)
-            for c in range(b + 1, n - 1):
-                at_a = a * depth
-                at_b = b * depth
-                at_c = c * depth
-                triple0 = load(planes, at_a) ^ load(planes, at_b) ^ load(planes, at_c)
-                triple1 = load(planes, at_a + 1) ^ load(planes, at_b + 1) ^ load(planes, at_c + 1)
-                triple2 = load(planes, at_a + 2) ^ load(planes, at_b + 2) ^ load(planes, at_c + 2)
-                triple3 = load(planes, at_a + 3) ^ load(planes, at_b + 3) ^ load(planes, at_c + 3)
-                total = zero
-                for d in range(c + 1, n):
-                    at_d = d * depth
-                    minus = set_bits(triple0 ^ load(planes, at_d)) + set_bits(triple1 ^ load(planes, at_d + 1))
-                    minus = minus + set_bits(triple2 ^ load(planes, at_d + 2))
-                    minus = minus + set_bits(triple3 ^ load(planes, at_d + 3))
-                    for p in range(FEWEST_PLANES, depth):
-                        triple = load(planes, at_a + p) ^ load(planes, at_b + p) ^ load(planes, at_c + p)
-                        minus = minus + set_bits(triple ^ load(planes, at_d + p))
-                    minority = smaller(minus, width - minus)
-                    score = (minority <= light) & in_every_lane(LIGHT_SCORE)
-                    score = score + ((minority <= lighter) & in_every_lane(LIGHTER_SCORE))
-                    score = score + ((minority <= lightest) & in_every_lane(LIGHTEST_SCORE))
-                    total = total + score
-                    store(pairs, with_both + d, load(pairs, with_both + d) + score)
-                    store(pairs, c * n + d, load(pairs, c * n + d) + score)
-                store(pairs, with_both + c, load(pairs, with_both + c) + total)
-                store(pairs, a * n + b, load(pairs, a * n + b) + total)
-            for d in range(b + 1, n):
-                store(pairs, a * n + d, load(pairs, a * n + d) + load(pairs, with_both + d))
-                store(pairs, b * n + d, load(pairs, b * n + d) + load(pairs, with_both + d))
-    for a in range(n):
-        for b in range(a):
-            store(pairs, a * n + b, load(pairs, b * n + a))
-
-
-def _numpy_row_profiles(batch: Packed) -> ByteArray:
-    n, count = batch.shape
-    first, second = np.triu_indices(n, 1)
-    if count * len(first) ** 2 > MOST_IN_NUMPY:
-        return NotImplemented
-    minorities = (n - np.abs(n - 2 * np.arange(n + 1))) // 2
-    light = n // 8 * 4 - 8
-    scores = LIGHT_SCORE * (minorities <= light) + LIGHTER_SCORE * (minorities <= light - 4)
-    scores = (scores + LIGHTEST_SCORE * (minorities <= light - 8)).astype(np.uint8)
-    out = np.zeros((count, n, n), np.uint8)
-    for words, own in zip(batch.T.view(np.uint64), out, strict=True):
-        products = words[first] ^ words[second]
-        minus = np.bitwise_count(products[:, None] ^ products)
-        np.fill_diagonal(minus, n // 2)  # Two pairs that share a row have this minority, which scores nothing.
-        own[first, second] = scores.take(minus).sum(axis=1, dtype=np.uint8)
-    return out + out.transpose(0, 2, 1)
-
-
-@kernel_with_twin(_numpy_row_profiles)
-def row_profiles(batch: Packed) -> ByteArray:
-    """For each matrix, the profile of each pair of its rows."""
-    n, count = batch.shape
-    planes = lane_array(n * planes_a_row(n))
-    pairs = lane_array(n * n + n)
-    out = np.empty((count, n * n), np.uint8)
-    for first in range(0, count, LANES):
-        cut_into_planes(batch, first, planes)
-        _score_quadruples(n, planes, pairs)
-        for lane in range(min(LANES, count - first)):
-            own = out[first + lane]
-            for pair in range(n * n):
-                own[pair] = pairs[pair, lane]
-    return out.reshape(count, n, n)
-
-
-def _numpy_row_colours(batch: Packed) -> Hashes:
-    profiles = _numpy_row_profiles(batch)
-    if profiles is NotImplemented:
-        return NotImplemented
+def _numpy_coloured(profiles: ByteArray, crossings: ByteArray) -> Hashes:
+    links = profiles + (crossings.astype(np.uint32) << 8)
     colours = np.zeros(profiles.shape[:2], np.uint32)
     for _ in range(2):
-        colours = _numpy_mixed(colours[:, None] + profiles).sum(axis=2, dtype=np.uint32)
-    return colours.T
+        colours = _numpy_mixed(colours[:, None] + links).sum(axis=2, dtype=np.uint32)
+    return colours
 
 
-@kernel_with_twin(_numpy_row_colours)
-def _row_colours(batch: Packed) -> Hashes:
-    """A hash for each row of each matrix: of its profiles, each with a hash of the other row's profiles."""
-    n, count = batch.shape
-    planes = lane_array(n * planes_a_row(n))
-    pairs = lane_array(n * n + n)
-    out = np.empty((n, count), np.uint32)
-    for first in range(0, count, LANES):
-        cut_into_planes(batch, first, planes)
-        _score_quadruples(n, planes, pairs)
-        colours = np.zeros((3, n, LANES), np.uint32)
-        for turn in range(2):
-            for a in range(n):
-                for b in range(n):
-                    for lane in range(LANES):
-                        colours[turn + 1, a, lane] += mixed(np.uint32(colours[turn, b, lane] + pairs[a * n + b, lane]))
+@kernel
+def _coloured(n: int, profiles: ByteArray, crossings: ByteArray) -> Hashes:
+    """For each line and lane, a hash of its links to the other lines, each with a hash of that line's own links."""
+    colours = np.zeros((3, n, LANES), np.uint32)
+    for turn in range(2):
         for a in range(n):
+            for b in range(n):
+                for lane in range(LANES):
+                    link = profiles[a * n + b, lane] + 256 * crossings[a * n + b, lane]
+                    colours[turn + 1, a, lane] += mixed(np.uint32(colours[turn, b, lane] + link))
+    return colours[2]
+
+
+def _numpy_crossings(batch: Packed, column_colours: Hashes) -> ByteArray:
+    bits = unpack(batch).astype(np.float32)
+    marks = (column_colours >> 8 & 255).astype(np.float32)[:, None]
+    one_way = (bits * marks) @ (1 - bits).transpose(0, 2, 1)
+    apart = (one_way + one_way.transpose(0, 2, 1)).astype(np.int64)
+    together = marks.sum(axis=2, keepdims=True).astype(np.int64) - apart
+    return np.minimum(apart.astype(np.uint8), together.astype(np.uint8))
+
+
+@kernel
+def _cross(n: int, planes: ByteArray, column_colours: Hashes, crossings: ByteArray) -> None:
+    """Fill in the crossing of each pair of rows. Negating a row exchanges the halves, so the smaller sum is taken."""
+    depth = planes_a_row(n)
+    zero = in_every_lane(0)
+    marks = lane_array(n)
+    marked = lane_array(n * n)  # For each entry, its column's mark if it is +1, and else 0.
+    total = zero
+    for column in range(n):
+        for lane in range(LANES):
+            marks[column, lane] = column_colours[column, lane] >> 8
+        total = total + load(marks, column)
+        plane, bit = divmod(n - 1 - column, 8)
+        for row in range(n):
+            is_plus = set_bits(load(planes, row * depth + plane) & in_every_lane(1 << bit)) <= zero
+            store(marked, row * n + column, is_plus & load(marks, column))
+    for a in range(n):
+        for b in range(a + 1, n):
+            apart = zero
+            for column in range(n):
+                apart = apart + (load(marked, a * n + column) ^ load(marked, b * n + column))
+            store(crossings, a * n + b, smaller(apart, total - apart))
+            store(crossings, b * n + a, smaller(apart, total - apart))
+
+
+def _numpy_colours(rows: Packed, columns: Packed) -> Hashes:
+    of_rows = numpy_row_profiles(rows)
+    if of_rows is NotImplemented:
+        return NotImplemented
+    column_colours = _numpy_coloured(numpy_row_profiles(columns), np.zeros_like(of_rows))
+    row_colours = _numpy_coloured(of_rows, _numpy_crossings(rows, column_colours))
+    return np.stack([row_colours.T, column_colours.T])
+
+
+@kernel_with_twin(_numpy_colours)
+def _colours(rows: Packed, columns: Packed) -> Hashes:
+    """The colours of the rows and of the columns, each in the shape of the batch."""
+    n, count = rows.shape
+    planes = lane_array(n * planes_a_row(n))
+    profiles = room_for_profiles(n)
+    crossings = lane_array(n * n)
+    no_crossings = lane_array(n * n)
+    out = np.empty((2, n, count), np.uint32)
+    for first in range(0, count, LANES):
+        cut_into_planes(columns, first, planes)
+        score_quadruples(n, planes, profiles)
+        column_colours = _coloured(n, profiles, no_crossings)
+        cut_into_planes(rows, first, planes)
+        score_quadruples(n, planes, profiles)
+        _cross(n, planes, column_colours, crossings)
+        row_colours = _coloured(n, profiles, crossings)
+        for line in range(n):
             for lane in range(min(LANES, count - first)):
-                out[a, first + lane] = colours[2, a, lane]
+                out[0, line, first + lane] = row_colours[line, lane]
+                out[1, line, first + lane] = column_colours[line, lane]
     return out
 
 
-def _summed(colours: Hashes) -> IntArray:
-    """One number for each matrix, whatever the order of its lines."""
-    spread = colours.astype(np.int64) * SPREAD_WIDE
-    return (spread ^ spread >> 29).sum(axis=0)
-
-
 def fingerprints(batch: Packed) -> IntArray:
-    """A number for each Hadamard matrix. Equivalent matrices get the same. Checkpoints depend on these numbers."""
-    return _summed(_row_colours(batch)) * SPREAD_WIDE + _summed(_row_colours(transposed(batch)))
+    """Equivalent matrices get the same. Checkpoints store these numbers, so they must never change."""
+    spread = _colours(batch, transposed(batch)).astype(np.int64) * SPREAD_WIDE
+    of_rows, of_columns = (spread ^ spread >> 29).sum(axis=1)
+    return of_rows * SPREAD_WIDE + of_columns
