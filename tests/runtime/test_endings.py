@@ -17,6 +17,7 @@ from phsat.stop import Stop
 CORNER = Path(__file__).parents[1] / "inputs" / "corner-one.cnf"
 
 # A job that cannot finish in its time, for each command that takes --timeout and each of its routes.
+KILL = 9
 ENDLESS = {
     "count 26": "tree-weights",
     "count 26 --up-to hadamard": "tree-classes",
@@ -149,8 +150,8 @@ def test_a_notice_that_nobody_reads_does_not_end_a_count():
     ("size", "ending"),
     [
         (22, signal.SIGINT),
-        (14, signal.SIGKILL),
-        pytest.param(22, signal.SIGKILL, marks=pytest.mark.slow),
+        (14, KILL),
+        pytest.param(22, KILL, marks=pytest.mark.slow),
         pytest.param(22, None, marks=pytest.mark.slow),
     ],
 )

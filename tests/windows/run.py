@@ -10,6 +10,7 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 import tomllib
 from pathlib import Path
 
@@ -20,7 +21,7 @@ PYTHON = VENV / "Scripts" / "python.exe"
 READY = HOME / "installed-from.toml"
 VERSION = "3.11"
 
-FOR_TESTS = ["hypothesis", "psutil", "pytest", "pytest-xdist", "scipy", "dask[distributed]"]
+EXTRAS = ["test", "plot", "mat", "cluster"]
 FOR_INSTALLING = ["pip", "hatchling", "editables"]
 WINDOWS_ONLY = ["colorama", "tzdata"]  # pip chooses dependencies for the system that it runs on.
 
@@ -33,11 +34,21 @@ WINE_SETTINGS = {
 }
 
 
+def relay(output):
+    while data := os.read(output, 1 << 16):
+        os.write(1, data)
+
+
 def call(*command):
-    """Wine needs standard streams that are open, and a script has nothing to say on its input."""
+    """Run a command, and end if it fails. It writes to a pipe, since with a file Python does not start under Wine."""
     environment = os.environ | WINE_SETTINGS if UNDER_WINE else None
-    words = list(map(str, command))
-    if code := subprocess.run(words, stdin=subprocess.DEVNULL, env=environment, cwd=ROOT, check=False).returncode:
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    process = subprocess.Popen(list(map(str, command)), env=environment, cwd=ROOT, **streams)
+    thread = threading.Thread(target=relay, args=(os.dup(process.stdout.fileno()),), daemon=True)
+    thread.start()
+    code = process.wait()
+    thread.join(1)  # Wine's services may hold the pipe open.
+    if code:
         sys.exit(code)
 
 
@@ -64,14 +75,15 @@ def set_up_under_wine():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     wheels = ["--platform", "win_amd64", "--python-version", VERSION, "--only-binary", ":all:"]
     target = ["--upgrade", "--no-compile", "--target", VENV / "Lib" / "site-packages"]
-    wanted = [*project["dependencies"], *FOR_TESTS, *FOR_INSTALLING, *WINDOWS_ONLY]
+    extras = [each for extra in EXTRAS for each in project["optional-dependencies"][extra] if "phsat" not in each]
+    wanted = [*project["dependencies"], *extras, *FOR_INSTALLING, *WINDOWS_ONLY]
     call(sys.executable, "-m", "pip", "install", "--quiet", *wheels, *target, *wanted)
     call(*WINE, PYTHON, "-m", "pip", "install", "--quiet", "--no-index", "--no-deps", "--no-build-isolation", "-e", ".")
 
 
 def set_up_on_windows():
     call(sys.executable, "-m", "venv", VENV)
-    call(PYTHON, "-m", "pip", "install", "--quiet", "-e", ".", *FOR_TESTS)
+    call(PYTHON, "-m", "pip", "install", "--quiet", "-e", ".[test]")
 
 
 def main():
@@ -86,7 +98,7 @@ def main():
     try:
         call(*WINE, PYTHON, "-m", "pytest", "-p", "no:cacheprovider", *(sys.argv[1:] or ["tests/windows"]))
     finally:
-        if UNDER_WINE:  # Its services would hold our output open.
+        if UNDER_WINE:  # Leave none of its services running.
             subprocess.run(["wineserver", "--kill"], env=os.environ | WINE_SETTINGS, check=False)
 
 
