@@ -87,8 +87,8 @@ def stop_on_signals(timeout: float | None = None) -> Iterator[Stop]:
     has the `reason` for the stop, if there was one. Use this on the main thread only.
 
     Args:
-        timeout: Seconds until an alarm signal. Unlike a function's own timeout, it also reaches into igraph and
-            into a wait for input, but for the latter not on Windows.
+        timeout: Seconds until an alarm signal. Unlike a function's own timeout, it also reaches into igraph and,
+            except on Windows, into a wait for input.
     """
     is_outermost = signal.getsignal(signal.SIGTERM) is not _handle
     with ExitStack() as stack:

@@ -59,8 +59,13 @@ def test_commands_and_snippets_print_what_is_shown(page, cli, capfd):
             capfd.readouterr()
             exec(text, {})
             assert ("text", capfd.readouterr().out) == found[index + 1]
-        elif kind == "sh":  # The first has a slow test of its own, and the second runs this one.
-            assert [line.partition("#")[0].strip() for line in text.splitlines()] == ["make run", "make test"]
+
+
+def test_the_readme_runs_and_tests_with_and_without_make():
+    with_make, without = (text for kind, text in blocks("README.md") if kind == "sh")
+    assert [line.partition("#")[0].strip() for line in with_make.splitlines()] == ["make run", "make test"]
+    recipes = (ROOT / "Makefile").read_text("utf-8").replace("$(BIN)/", ".venv\\Scripts\\")
+    assert [line in recipes for line in without.splitlines()[-2:]] == [True, True]
 
 
 @pytest.mark.slow

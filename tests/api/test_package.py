@@ -142,6 +142,6 @@ def test_the_outcome_is_reported_however_a_job_ends():
 
 def test_a_signal_stops_a_python_job_only_within_the_block():
     with pytest.raises(phsat.IncompleteError, match="terminate"), phsat.stop_on_signals():
-        threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGTERM)).start()
+        threading.Timer(0.05, signal.raise_signal, (signal.SIGTERM,)).start()
         phsat.count_matrices(26, method="direct")
     assert phsat.count_matrices(6) == 6 and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL

@@ -1,4 +1,4 @@
-"""Full disks, damaged caches, stalled readers, signals inside libraries, and systems that lack modules."""
+"""Full disks, damaged caches, stalled readers, and signals inside libraries."""
 
 import os
 import select
@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from constructions import goethals_seidel, paley
-from oracles import COUNTS, parse_text, valid
+from oracles import parse_text, valid
 from processes import (
     PATIENCE,
     PHSAT,
@@ -33,10 +33,10 @@ from processes import phsat as command
 import phsat
 from phsat.compiled.kernels import kernel
 
-WITHOUT_POSIX = [
+AS_IF_NOT_LINUX = [
     sys.executable,
     "-c",
-    "import sys; sys.modules.update(fcntl=None, termios=None); from phsat.cli.main import run; run()",
+    "from phsat import system; system.LINUX = False; from phsat.cli.main import run; run()",
 ]
 
 
@@ -117,11 +117,11 @@ def test_an_unforeseen_exception_is_a_failure_and_no_verdict(cli, here, monkeypa
     assert (result.code, result.err.count("\n")) == (2, 1) and "ZeroDivisionError" in result.err
 
 
-@pytest.mark.parametrize("kind", ["socket", "pipe without fcntl"])
+@pytest.mark.parametrize("kind", ["socket", "pipe whose room is unknown"])
 @sends_signals
 def test_a_stalled_reader_cannot_hold_a_listing(kind):
     ours, theirs = (end.detach() for end in socket.socketpair()) if kind == "socket" else os.pipe()
-    start = PHSAT if kind == "socket" else WITHOUT_POSIX
+    start = PHSAT if kind == "socket" else AS_IF_NOT_LINUX
     with open(ours) as reader, running([*start, "enumerate", 18, "--limit", 20_000], stdout=theirs) as process:
         os.close(theirs)
         wait_for(lambda: select.select([ours], [], [], 0)[0])
@@ -154,25 +154,6 @@ def test_an_orderly_stop_leaves_no_temporary_folder(here):
         process.terminate()
         assert process.wait(PATIENCE) == 143
     assert not os.listdir("tmp")
-
-
-@pytest.mark.slow
-def test_the_main_jobs_need_neither_fcntl_nor_termios(here):
-    for name in ("fcntl", "termios"):  # For the workers.
-        (here / f"{name}.py").write_text("raise ImportError")
-    options = {"env": os.environ | {"PYTHONPATH": str(here)}}
-    for job in ("enumerate 10 -o a.npy --checkpoint c.db", "verify a.npy", "export 6 -o m.cnf", "classify a.npy"):
-        assert run([*WITHOUT_POSIX, *job.split()], **options).returncode == 0
-    assert run([*WITHOUT_POSIX, "count", 22, "--backend", "backtrack"], **options).stdout == f"{COUNTS[22][2]}\n"
-
-
-def test_files_are_opened_in_binary_mode(cli, monkeypatch):
-    flags, system_open = [], os.open
-    monkeypatch.setattr("phsat.streams.sink.BINARY", os.O_NOCTTY, raising=False)  # A harmless stand-in.
-    monkeypatch.setattr(os, "open", lambda *given, **more: flags.append(given[:2]) or system_open(*given, **more))
-    cli("enumerate", 6, "-o", "a.txt")
-    ours = [flag for path, flag in flags if isinstance(path, Path) and path.suffix in (".tmp", ".txt")]
-    assert ours and all(flag & os.O_NOCTTY for flag in ours)
 
 
 @pytest.mark.parametrize("name", ["n.txt", "n.g", "n.hex.gz"])

@@ -56,7 +56,7 @@ def test_a_wrong_count_beside_a_run_that_is_cut_off(cli, monkeypatch):
 
 
 def test_finished_rows_survive_ctrl_c(cli, here, monkeypatch):
-    meddle(monkeypatch, backtrack=lambda context: os.kill(os.getpid(), signal.SIGINT) or endless(context))
+    meddle(monkeypatch, backtrack=lambda context: signal.raise_signal(signal.SIGINT) or endless(context))
     result = cli("compare", 6, 10, *QUICK, "-o", "t.csv")
     rows = list(csv.DictReader((here / "t.csv").open()))
     assert result.code == 130 and "cut off" in result.out

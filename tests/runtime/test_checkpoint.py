@@ -292,15 +292,25 @@ def test_format_2_resumes(cli, here):
     assert [each.number for each in found] == list(range(1, 61))
 
 
+def resume_stored_listing(cli, size, version, saved):
+    """Go on from the first `saved` lines. The file must end as the one of the version that began it."""
+    path = Path(f"classes-{size}-v{version}.hex")
+    lines = gzip.decompress((STORED / f"{path}.gz").read_bytes()).splitlines(keepends=True)
+    path.write_bytes(b"".join(lines[:saved]))
+    Path("c.db").write_bytes(gzip.decompress((STORED / f"enumerate-{size}-v{version}.sqlite.gz").read_bytes()))
+    result = cli("enumerate", size, "--up-to", "hadamard", "--limit", len(lines), "-o", path, "--checkpoint", "c.db")
+    assert result.code == 0 and path.read_bytes() == b"".join(lines)
+
+
 @pytest.mark.parametrize(
     ("size", "version", "saved"),
     [(34, 2, 12), pytest.param(30, 2, 50, marks=pytest.mark.slow), (34, 3, 54), (22, 3, 21)],
 )
-def test_a_stored_listing_of_classes_ends_as_its_release_would_have_ended_it(cli, here, size, version, saved):
-    name = f"classes-{size}-v{version}.hex"
-    lines = gzip.decompress((STORED / f"{name}.gz").read_bytes()).splitlines(keepends=True)
-    (here / name).write_bytes(b"".join(lines[:saved]))
-    (here / "c.db").write_bytes(gzip.decompress((STORED / f"enumerate-{size}-v{version}.sqlite.gz").read_bytes()))
-    result = cli("enumerate", size, "--up-to", "hadamard", "--limit", len(lines), "-o", name, "--checkpoint", "c.db")
-    assert result.code == 0 and (here / name).read_bytes() == b"".join(lines)
+def test_a_stored_listing_of_classes_resumes_in_its_own_format(cli, size, version, saved):
+    resume_stored_listing(cli, size, version, saved)
     assert execute("c.db", "PRAGMA user_version") == [(version,)]
+
+
+def test_the_classes_of_a_stored_catalogue_are_not_made_again(cli, monkeypatch):
+    monkeypatch.delattr("phsat.symmetry.classes.catalogue.neighbours")
+    resume_stored_listing(cli, 38, 3, 29)

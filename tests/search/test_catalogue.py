@@ -33,6 +33,25 @@ def test_the_mass_of_all_classes_is_the_published_one(cli, size):
     assert json.loads(result.out)["mass"] == str(mass) and f"The mass is {mass}." in result.err
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--structure symmetric",
+        "--structure circulant",
+        "--structure circulant --method cubes",
+        "--automorphism-order 7",
+        "--method direct",
+        "--clauses first.cnf",
+        "--clauses first.cnf --method cubes",
+        "--clauses first.cnf --method direct --limit 1",
+    ],
+)
+def test_every_route_gives_the_mass_of_its_classes(cli, here, options):
+    (here / "first.cnf").write_text("1 0\n")
+    report = json.loads(cli("enumerate", 14, *CLASSES, *options.split(), "-o", "a.hex", "--json").out)
+    assert report["mass"] == str(mass_in("a.hex")) != "0"
+
+
 def test_the_mass_is_that_of_what_was_handed_over(cli):
     result = cli("enumerate", 34, *CLASSES, "--limit", 777, "-o", "a.hex", "--json")
     report = json.loads(result.out)

@@ -7,13 +7,14 @@ from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.stop import Stop
 from phsat.symmetry.classes.catalogue import Catalogue
+from phsat.symmetry.classes.saved import SavedAdditions
 
 
 def open_catalogue(plan: Plan, stop: Stop, checkpoint: Checkpoint) -> AbstractContextManager[Catalogue]:
     request = plan.request
     order = request.problem.order
     if not (plan.keeps_released_order and checkpoint.is_open):
-        return closing(Catalogue(order, request.jobs, stop, checkpoint))
+        return closing(Catalogue(order, request.jobs, stop, SavedAdditions(checkpoint, request.backend.name)))
     from phsat.search.tree.released import ReleasedCatalogue
 
     known = checkpoint.get(f"classes {request.backend.name}") or []

@@ -17,7 +17,6 @@ import numpy as np
 from phsat.census import mass_of
 from phsat.matrices.packed import Packed, select
 from phsat.matrices.problem import IntArray
-from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.threads import ordered_map
 from phsat.stop import Stop
 from phsat.symmetry.classes.batch import ClassBatch
@@ -25,15 +24,15 @@ from phsat.symmetry.classes.forms import group_orders
 from phsat.symmetry.classes.mass import rearrangements
 from phsat.symmetry.classes.numbering import UNKNOWN, Numbering
 from phsat.symmetry.classes.register import Register
-from phsat.symmetry.classes.saved import Addition, save, saved_additions
+from phsat.symmetry.classes.saved import Addition, SavedAdditions
 from phsat.symmetry.classes.shelf import Shelf
 from phsat.symmetry.classes.switching import neighbours
 from phsat.symmetry.groups.fingerprints import fingerprints
 
-# Classes are expanded in rounds, and threads share a round in parts. The order of the classes depends on both.
+# Classes are expanded in rounds, and threads share a round in parts. Checkpoints depend on these three numbers.
 LONGEST_ROUND = 8192
 PART = 64
-GROWTH = 32  # A round has no more than one part for every so many expanded classes, since a limit may end the job.
+GROWTH = 32  # Early rounds are short, since a limit may end the job: one part for so many classes expanded.
 
 FINGERPRINTED = 4096  # Matrices between two polls: a few hundredths of a second at order 32.
 SCATTER = 40503  # Taking every so manyth neighbour, modulo 2^16, meets different kinds early.
@@ -42,14 +41,14 @@ SCATTER = 40503  # Taking every so manyth neighbour, modulo 2^16, meets differen
 class Catalogue:
     """The classes of one order that have been found. Each method that finds more gives them as they join."""
 
-    def __init__(self, order: int, jobs: int, stop: Stop, checkpoint: Checkpoint) -> None:
+    def __init__(self, order: int, jobs: int, stop: Stop, additions: SavedAdditions) -> None:
         self.count = 0
         self.matrices = Fraction(0)
         """How many +-1 matrices the classes hold."""
         self._order = order
         self._jobs = jobs
         self._stop = stop
-        self._checkpoint = checkpoint
+        self._additions = additions
         self._shelf = Shelf(order)
         self._expanded = 0
         self._by_fingerprint = Numbering(1)
@@ -59,7 +58,7 @@ class Catalogue:
 
     def saved(self) -> Iterator[ClassBatch]:
         """The classes that the checkpoint holds, and what switching had still to make of them. Call this first."""
-        for addition in saved_additions(self._checkpoint, self._order):
+        for addition in self._additions.read(self._order):
             self._stop.poll()
             keys = addition.fingerprints[:, None]
             if not addition.classes.is_switched and len(self._by_fingerprint.fresh(keys)) < len(keys):
@@ -108,7 +107,7 @@ class Catalogue:
         The classes take turns, and each turn of one tries twice as many of its neighbours. New classes go first.
         From here on the checkpoint gets no classes: a resumed job finds them again, in the same order.
         """
-        self._checkpoint = Checkpoint()
+        self._additions = SavedAdditions()
         turns = deque((number, 0) for number in range(self.count))
         while turns and self.matrices < wanted:
             number, tried = turns.popleft()
@@ -164,6 +163,6 @@ class Catalogue:
         self.matrices += rearrangements(self._order) * mass_of(Counter(classes.automorphisms.tolist()))
 
     def _add(self, classes: ClassBatch, keys: IntArray) -> ClassBatch:
-        save(self._checkpoint, self.count, Addition(classes, keys[:, 0], self._expanded))
+        self._additions.append(self.count, Addition(classes, keys[:, 0], self._expanded))
         self._shelve(classes)
         return classes

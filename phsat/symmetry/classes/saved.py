@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
@@ -11,8 +12,6 @@ from phsat.matrices.problem import IntArray
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.shelf import as_bytes, from_bytes
-
-TREE = "catalogue"
 
 
 class Addition(NamedTuple):
@@ -44,15 +43,25 @@ def _decoded(data: bytes, order: int) -> Addition:
     return Addition(ClassBatch(parents, automorphisms, is_switched=fields["switched"]), prints, fields["expanded"])
 
 
-def save(checkpoint: Checkpoint, first: int, addition: Addition) -> None:
-    """Keep an addition, before which the catalogue had `first` classes."""
-    checkpoint.record(TREE, {_key(first): partial(_encoded, addition)})
-    checkpoint.save_if_due()
+@dataclass(frozen=True)
+class SavedAdditions:
+    """Those of one backend. A comparison has several in one checkpoint, and each must find its own classes."""
 
+    checkpoint: Checkpoint = field(default_factory=Checkpoint)
+    backend: str = ""
 
-def saved_additions(checkpoint: Checkpoint, order: int) -> Iterator[Addition]:
-    first = 0
-    while data := checkpoint.entry(TREE, _key(first)):
-        addition = _decoded(data, order)
-        first += len(addition.classes)
-        yield addition
+    @property
+    def _tree(self) -> str:
+        return f"{self.backend} catalogue"
+
+    def append(self, first: int, addition: Addition) -> None:
+        """Keep an addition, before which the catalogue had `first` classes."""
+        self.checkpoint.record(self._tree, {_key(first): partial(_encoded, addition)})
+        self.checkpoint.save_if_due()
+
+    def read(self, order: int) -> Iterator[Addition]:
+        first = 0
+        while data := self.checkpoint.entry(self._tree, _key(first)):
+            addition = _decoded(data, order)
+            first += len(addition.classes)
+            yield addition
