@@ -38,14 +38,14 @@ class Meter:
         self.progress = Progress()
         self.census: Census | None = None
         """Of the Hadamard classes that the job has handed over, if those are what it gives."""
-        self.started = time.monotonic()
+        self.started = time.perf_counter()  # On Windows, `monotonic` ticks only 64 times a second.
         self._used_before = processor_seconds()
         self.checking = (0.0, 0.0)
         """The seconds, and the processor time, that went into checking the result and not into the search."""
 
     @property
     def seconds(self) -> float:
-        return time.monotonic() - self.started
+        return time.perf_counter() - self.started
 
     @property
     def cpu_seconds(self) -> float:
@@ -107,7 +107,7 @@ class Context:
             reason=Reason(reason),
             result=result,
             progress=self.meter.progress,
-            seconds=time.monotonic() - self.meter.began,
+            seconds=time.perf_counter() - self.meter.began,
             classes=classes,
             mass=census.mass if census else None,
             switched=census.switched if census else None,

@@ -79,6 +79,7 @@ def expanded(pattern: str) -> list[str]:
 
 PR_SET_PDEATHSIG = 1
 NEW_GROUP_AND_NO_CONSOLE = 0x00000200 | 0x08000000
+NO_ERROR_BOXES = 0x0001 | 0x0002
 SYNCHRONIZE = 0x00100000
 EXTENDED_LIMITS = 9
 KILL_ON_CLOSE = 0x2000
@@ -171,6 +172,12 @@ def how_it_ended(code: int, earlier_kills: int | None = None) -> str:
     if -code == signal.SIGKILL and earlier_kills is not None and kills_for_memory() > earlier_kills:
         return "was killed while the system was out of memory"
     return f"was killed by signal {-code} ({signal.strsignal(-code)})"
+
+
+def crash_quietly() -> None:
+    """Let a crash end this process at once. Windows may otherwise keep it, and its parent, waiting for a click."""
+    if WINDOWS:
+        _kernel32().SetErrorMode(NO_ERROR_BOXES)
 
 
 def limit_memory(more: int) -> None:

@@ -1,5 +1,6 @@
 """Running the command and outside tools as real processes."""
 
+import ctypes
 import importlib.util
 import os
 import select
@@ -13,7 +14,9 @@ import psutil
 import pytest
 
 WINDOWS = sys.platform == "win32"
+WINE = WINDOWS and hasattr(ctypes.windll.ntdll, "wine_get_version")
 PHSAT = [sys.executable, "-m", "phsat"]
+CRASH = "import faulthandler; faulthandler._read_null()"
 PATIENCE = 120  # Seconds after which a test counts as hung. It measures no speed.
 
 
@@ -85,6 +88,17 @@ def children(process):
     with suppress(psutil.NoSuchProcess):
         return psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []
     return []
+
+
+def workers(process):
+    """On Windows the command has other children too: its real interpreter, and the hosts of consoles."""
+
+    def is_worker(child):
+        with suppress(psutil.Error):
+            return "phsat.runtime.worker" in " ".join(child.cmdline())
+        return False
+
+    return list(filter(is_worker, children(process)))
 
 
 def cpu_seconds(process):

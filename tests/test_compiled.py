@@ -3,6 +3,8 @@
 import copy
 import os
 import sys
+import time
+from itertools import count
 
 import numpy as np
 import pytest
@@ -51,10 +53,11 @@ def test_a_short_job_loads_no_numba_and_prints_the_same(cli, monkeypatch, job):
 
 
 def test_twins_stop_once_they_have_cost_what_numba_does(monkeypatch):
-    monkeypatch.setattr(Kernel, "twin_seconds", 1e-9)
-    answer = Kernel(lambda: "compiled", lambda: sum(range(10**5)) and "twin")
+    monkeypatch.setattr(Kernel, "twin_seconds", 1.5)
+    monkeypatch.setattr(time, "thread_time", count().__next__)  # Each call of the twin takes one second.
+    answer = Kernel(lambda: "compiled", lambda: "twin")
     monkeypatch.setattr(answer, "compiled", lambda: answer._function)
-    assert [answer(), answer()] == ["twin", "compiled"]
+    assert [answer(), answer(), answer()] == ["twin", "twin", "compiled"]
 
 
 @pytest.mark.slow

@@ -18,7 +18,7 @@ from phsat.runtime.threads import interrupting
 from phsat.stats import Stats, Tally
 from phsat.stop import Stop
 
-NO_BUDGET = 1 << 62
+LARGEST_BUDGET = 2**31 - 1  # It must fit a C long, which has 32 bits on Windows.
 CONFLICTS_OF_A_CHECK = 1000  # They take about as long as starting a program does.
 
 
@@ -109,7 +109,7 @@ class PysatSolver(BlockingSolver):
                 stack.callback(self._add_figures, self.tally, session, formula)
             if session.can_be_interrupted and formula.is_one_search:
                 # The end of a slice is a restart, so with slices the search would not be the solver's own.
-                session.slice = NO_BUDGET
+                session.slice = LARGEST_BUDGET
                 stack.enter_context(interrupting(solver.interrupt, stop))
             yield session
 

@@ -8,7 +8,7 @@ import threading
 import time
 
 from phsat.startup import compile_listeners, own_this_process
-from phsat.system import has_ended
+from phsat.system import crash_quietly, has_ended
 
 
 def _serve() -> None:
@@ -38,6 +38,7 @@ def _serve() -> None:
 def main(parent: int, scratch: str) -> None:
     """Serve on a helper thread, and end as soon as the parent does, however it went."""
     own_this_process()
+    crash_quietly()
     tempfile.tempdir = scratch or None
     thread = threading.Thread(target=_serve, daemon=True)
     thread.start()

@@ -37,7 +37,7 @@ def test_a_script_needs_no_main_guard_and_prints_nothing_of_ours(tmp_path):
 
 
 def test_every_public_name_exists_and_is_documented():
-    manual = (ROOT / "docs" / "python.md").read_text()
+    manual = (ROOT / "docs" / "python.md").read_text("utf-8")
     for name in phsat.__all__:
         assert getattr(phsat, name).__doc__ and f"`{name}" in manual
 

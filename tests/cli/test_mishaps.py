@@ -54,7 +54,8 @@ def test_a_proof_that_came_back_cut_is_an_error(cli, here, monkeypatch):
 KERNEL = "from phsat.compiled.kernels import kernel\n@kernel\ndef answer():\n    return {}\nprint(answer())\n"
 
 
-def test_a_damaged_kernel_cache_is_made_again(here):
+def test_a_damaged_kernel_cache_is_made_again(here, monkeypatch):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     (here / "k.py").write_text(KERNEL.format(1))
     assert run([sys.executable, "k.py"]).stdout == "1\n"
     for pattern, length in (("*.nbc", 100), ("*.nbi", 0)):

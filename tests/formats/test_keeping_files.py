@@ -8,12 +8,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from oracles import brute_force, parse_text
-from processes import PHSAT, needs_devices
+from processes import PHSAT, needs_devices, not_on_windows
 
 import phsat
 from phsat.jobs.searching import sample
 from phsat.search import expansion
 from phsat.streams.folder import Folder
+
+TAKES_AN_OPEN_FILE = not_on_windows("no way to replace or remove an open file")
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 
@@ -133,8 +135,8 @@ def test_a_file_that_appears_in_a_folder(here, name):
 @pytest.mark.parametrize(
     "meddle",
     [
-        lambda path: phsat.write_matrices([np.eye(2)], path, force=True),
-        lambda path: path.unlink(),
+        pytest.param(lambda path: phsat.write_matrices([np.eye(2)], path, force=True), marks=TAKES_AN_OPEN_FILE),
+        pytest.param(lambda path: path.unlink(), marks=TAKES_AN_OPEN_FILE),
         lambda path: path.write_text(""),
     ],
     ids=["replaced", "removed", "emptied"],

@@ -121,7 +121,7 @@ def test_only_a_listing_may_miss_matrices():
 
 
 def test_the_manual_names_every_route():
-    manual = (ROOT / "docs" / "routes.md").read_text()
+    manual = (ROOT / "docs" / "routes.md").read_text("utf-8")
     assert [route for *_, route in ROUTES if f"`{route}`" not in manual] == []
 
 

@@ -6,11 +6,13 @@ import socket
 import pytest
 from clusters import DASK, LOOPBACK, SILENT, dask_cluster
 from oracles import COUNTS, HADAMARD_MATRICES
-from processes import PATIENCE, phsat, running, started, wait_for
+from processes import PATIENCE, WINE, phsat, running, started, wait_for
 
 from phsat.matrices.problem import Problem
 from phsat.runtime import cluster
 from phsat.symmetry.classes.mass import columns_count
+
+pytestmark = pytest.mark.skipif(WINE, reason="Dask waits for ever for a clock as coarse as that of Windows")
 
 
 def tasks_done(client):

@@ -66,15 +66,19 @@ def inputs(here):
     np.save("many.npy", np.repeat(matrix[None].astype(np.int8), 5000, axis=0))
 
 
+def words_of(job):
+    return job.replace("/dev/null", os.devnull).split()
+
+
 def ends_at_its_timeout(cli, job, *options):
-    result = cli(*job.replace("/dev/null", os.devnull).split(), *options)
+    result = cli(*words_of(job), *options)
     assert result.code == 3 and "timeout" in result.err, job
     assert job.split()[0] in ("classify", "conjecture", "compare") or result.out == "", job
 
 
 def test_every_route_ends_at_its_timeout(cli, inputs):
     for job, route in ENDLESS.items():
-        assert route is None or f"Route {route}," in cli(*job.split(), "--dry-run").out, job
+        assert route is None or f"Route {route}," in cli(*words_of(job), "--dry-run").out, job
         ends_at_its_timeout(cli, job, "--timeout", 0.1)
 
 

@@ -4,13 +4,11 @@ import os
 import re
 import select
 import signal
-from contextlib import suppress
 
 import numpy as np
-import psutil
 import pytest
 from oracles import COUNTS, parse_text, valid
-from processes import PATIENCE, capped, children, cpu_seconds, gone, phsat, sends_signals, started, wait_for
+from processes import PATIENCE, capped, children, cpu_seconds, gone, phsat, sends_signals, started, wait_for, workers
 
 CODES = {signal.SIGINT: 130, signal.SIGTERM: 143}
 
@@ -74,19 +72,16 @@ def test_a_closed_pipe_ends_the_listing(options):
 
 def test_the_cube_of_a_killed_worker_is_run_again():
     with started("count", 22, "--jobs", 2) as process:
-        wait_for(lambda: len(children(process)) == 2 and cpu_seconds(process) > 2)
-        children(process)[0].kill()
+        wait_for(lambda: len(workers(process)) == 2 and cpu_seconds(process) > 2)
+        workers(process)[0].kill()
         assert process.communicate(timeout=PATIENCE)[0] == f"{COUNTS[22][2]}\n"
 
 
-def test_a_worker_that_always_dies_is_an_error():
-    with started("count", 26, "--jobs", 1) as process:
-        while process.poll() is None:
-            for worker in children(process):
-                with suppress(psutil.NoSuchProcess):
-                    worker.kill()
-        out, err = process.communicate()
-    assert (process.returncode, out) == (2, "") and "a worker died" in err
+def test_a_worker_that_always_dies_is_an_error(here):
+    (here / "sitecustomize.py").write_text('import os, sys\nif ".worker" in str(sys.orig_argv): os._exit(9)')
+    result = phsat("count", 26, "--jobs", 1, env=os.environ | {"PYTHONPATH": str(here)})
+    assert (result.returncode, result.stdout) == (2, "")
+    assert "a worker died" in result.stderr and "exit code 9" in result.stderr
 
 
 @pytest.mark.slow

@@ -61,10 +61,12 @@ def test_no_matrix_has_the_structure(cli):
     assert result.out == "" and "no matrix" in result.err
 
 
-def test_rare_clauses_are_named_early(cli, here):
+def test_rare_clauses_are_named_early(cli, here, monkeypatch):
+    monkeypatch.setattr("phsat.jobs.searching.sample.MOST_ROUNDS_IN_VAIN", 25)
     (here / "c.cnf").write_text(formulas.dimacs(formulas.symmetric(14)))
-    result = cli("sample", 14, "--clauses", "c.cnf", "--timeout", 2)
-    assert (result.code, result.out) == (3, "") and "too rare" in result.err
+    result = cli("sample", 14, "--clauses", "c.cnf", "--seed", 1)
+    assert (result.code, result.out) == (2, "")
+    assert result.err.index("too rare for draws") < result.err.index("too rare to sample")
 
 
 @pytest.mark.parametrize("size", [14, pytest.param(18, marks=pytest.mark.slow)])

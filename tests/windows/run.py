@@ -30,7 +30,8 @@ WINE = ["wine"] if UNDER_WINE else []
 WINE_SETTINGS = {
     "WINEPREFIX": str(HOME / "wine"),
     "WINEDEBUG": "-all",
-    "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree=;mshtml=",  # Wine's own C library lacks functions that NumPy calls.
+    # Wine's own C library lacks functions that NumPy calls, and its debugger holds on to a process that has crashed.
+    "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree=;mshtml=;winedbg.exe=",
 }
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from oracles import COUNTS
-from processes import WINDOWS, not_on_windows, run
+from processes import CRASH, WINDOWS, not_on_windows, run
 from processes import phsat as command
 
 import phsat
@@ -85,7 +85,7 @@ class Script:
         ("import a_missing_module", "exit code 1: ModuleNotFoundError: No module named 'a_missing_module'."),
         ("import os; os._exit(7)", "failed with exit code 7."),
         (
-            "import os; os._exit(-0x3FFFFFFB)" if WINDOWS else "import os; os.kill(os.getpid(), 11)",
+            CRASH,
             "0xC0000005, an access violation." if WINDOWS else "killed by signal 11 (Segmentation fault",
         ),
     ],

@@ -58,6 +58,12 @@ def test_size_22_on_two_cores(backend):
     assert result.stdout == f"{COUNTS[22][2]}\n", result.stderr
 
 
+@pytest.mark.parametrize("backend", ["sat", "glucose", "cadical", "cpsat"])
+def test_one_search_over_the_entries(backend):
+    result = command("count", 10, "--method", "direct", "--backend", backend)
+    assert result.stdout == f"{COUNTS[10][2]}\n", result.stderr
+
+
 def test_the_compiled_path_for_classes():
     report = json.loads(
         command("enumerate", 34, "--up-to", "hadamard", "--limit", 3000, "-o", "a.hex", "--json").stdout

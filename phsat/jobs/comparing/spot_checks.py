@@ -49,11 +49,11 @@ def _answers(solve: Callable[[Backend], list[list[int]] | None], backends: list[
     """Every engine's answer, or None if the part is too large for one."""
     answers = []
     for backend in backends:
-        started = time.monotonic()
+        started = time.perf_counter()
         found = solve(backend)
         if found is None:
             return None
-        answers.append(Timed(sorted(found), time.monotonic() - started))
+        answers.append(Timed(sorted(found), time.perf_counter() - started))
     return answers
 
 

@@ -48,8 +48,8 @@ def _run_loader(file: IO[bytes], out: IO[bytes], name: str) -> None:
     done = subprocess.run(command, stdin=file, stdout=out, stderr=subprocess.PIPE, env=environment, check=False)
     if is_crash(done.returncode):
         raise InputError(f"{name}: the MAT-file is damaged: loading it crashed SciPy.")
-    if done.returncode > 0:
-        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+    cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+    if done.returncode > 0 and cause:
         raise InputError(f"{name}: SciPy could not be run on the MAT-file ({cause}).")
     if done.returncode:
         raise InputError(

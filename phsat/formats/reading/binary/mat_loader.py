@@ -16,7 +16,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from phsat.system import limit_memory
+from phsat.system import crash_quietly, limit_memory
 
 MOST_NUMBERS = 1 << 25
 MOST_BYTES = 9 * MOST_NUMBERS  # Unpacked: that many doubles, with their headers.
@@ -93,6 +93,7 @@ def _convert(file: IO[bytes], out: IO[bytes]) -> None:
 
 
 def main() -> None:
+    crash_quietly()
     out = sys.stdout.buffer
     warnings.simplefilter("ignore")
     try:
