@@ -3,6 +3,8 @@
 Every command loads this, so what only some need is imported where it is used.
 """
 
+from __future__ import annotations
+
 import errno
 import io
 import os
@@ -14,10 +16,10 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pathlib import Path
     from subprocess import Popen
 
 WINDOWS = sys.platform == "win32"
@@ -111,7 +113,7 @@ def children_seconds() -> float:
     return times.children_user + times.children_system + _ended_seconds[0]
 
 
-def start_apart(words: Sequence[str], **options: Any) -> "Popen[bytes]":
+def start_apart(words: Sequence[str], **options: Any) -> Popen[bytes]:
     """Start a process that Ctrl-C does not reach. End it with `wait_for`."""
     from subprocess import Popen
 
@@ -119,7 +121,7 @@ def start_apart(words: Sequence[str], **options: Any) -> "Popen[bytes]":
     return Popen(words, **apart, **options)
 
 
-def start_python(arguments: Sequence[str], **options: Any) -> "Popen[bytes]":
+def start_python(arguments: Sequence[str], **options: Any) -> Popen[bytes]:
     """The same for this interpreter.
 
     In a virtual environment of Windows, python.exe only launches the real one. Like `multiprocessing`, go round it.
@@ -131,7 +133,7 @@ def start_python(arguments: Sequence[str], **options: Any) -> "Popen[bytes]":
     return start_apart([real, *arguments], env=environment, **options)
 
 
-def wait_for(process: "Popen[bytes]") -> int:
+def wait_for(process: Popen[bytes]) -> int:
     """The exit code of a child. Call this once for each."""
     code = process.wait()
     if WINDOWS:
@@ -153,8 +155,9 @@ def has_ended(parent: int) -> Callable[[], bool]:
 
 def kills_for_memory() -> int:
     """How many processes the system has killed for lack of memory. Only Linux tells."""
-    with suppress(OSError, ValueError, IndexError):
-        return int(Path("/proc/vmstat").read_text().split("\noom_kill ")[1].split()[0]) if LINUX else 0
+    if LINUX:
+        with suppress(OSError, ValueError, IndexError), open("/proc/vmstat", "rb") as counters:
+            return int(counters.read().split(b"\noom_kill ")[1].split()[0])
     return 0
 
 
@@ -185,8 +188,8 @@ def limit_memory(more: int) -> None:
     if LINUX:
         import resource
 
-        with suppress(OSError, ValueError):
-            limit = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize() + more
+        with suppress(OSError, ValueError), open("/proc/self/statm", "rb") as pages:
+            limit = int(pages.read().split()[0]) * resource.getpagesize() + more
             resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
             resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
 
@@ -204,7 +207,7 @@ class _PosixLeash:
         self._guard.stdin.write(f"{line}\n".encode())
 
     @contextmanager
-    def running(self, words: Sequence[str], **options: Any) -> Iterator["Popen[bytes]"]:
+    def running(self, words: Sequence[str], **options: Any) -> Iterator[Popen[bytes]]:
         """A block at whose end the program and its children have ended."""
         if LINUX:  # The system then kills the program when we end, also before the guard knows of it.
             import ctypes
@@ -229,7 +232,7 @@ class _WindowsLeash:
     """The same by a *job object*: a group of processes that Windows ends when its last handle is closed."""
 
     @contextmanager
-    def running(self, words: Sequence[str], **options: Any) -> Iterator["Popen[bytes]"]:
+    def running(self, words: Sequence[str], **options: Any) -> Iterator[Popen[bytes]]:
         import ctypes
 
         limits = (ctypes.c_uint32 * 36)()  # A JOBOBJECT_EXTENDED_LIMIT_INFORMATION. Its flags are the fifth word.
