@@ -18,7 +18,7 @@ def size_26(bench: Bench) -> None:
 
 
 def catalogue(bench: Bench) -> None:
-    """PHSAT_CATALOGUE names a file with a million inequivalent matrices of order 32, one on each line."""
+    """PHSAT_CATALOGUE names a file with a matrix for each of a million classes of order 32, one on each line."""
     if "PHSAT_CATALOGUE" not in os.environ:
         bench.note("a catalogue of order 32", "skipped, since PHSAT_CATALOGUE is not set")
         return
@@ -28,4 +28,5 @@ def catalogue(bench: Bench) -> None:
             path.write_text("".join(islice(lines, count)))
         job = ("count", 31, "--generation", 0, "--structure", "skew", "--up-to", "hadamard", "--classes", path)
         check = says(f"within the {count:,} Hadamard classes", "classes", count)
+        bench.measure(f"count 30 within {count:,} classes", "phsat", (*PHSAT, "count", 30, "--classes", path), check)
         bench.measure(f"skew among {count:,} classes", "phsat", (*PHSAT, *job), check, repeats=1)
