@@ -37,13 +37,13 @@ def finished(path):
     return sum(json.loads(data.partition(b"\n")[0]).get("cubes", 0) for _, data in rows)
 
 
-def kill_until_done(arguments, checkpoint, chance, kills):
-    """Kills each run at a seeded moment after a commit. Returns the kills made, and the last run's output."""
+def kill_until_done(arguments, checkpoint, chance, kills, commits=(2, 3)):
+    """Kills each run at a seeded moment, after a number of commits in this range. Returns the kills made."""
     for made in range(kills):
         stamps = {checkpoint.stat().st_mtime_ns if made else 0}
         with started(*arguments, "--checkpoint", checkpoint, "--jobs", chance.randint(1, 2)) as process:
             wait_for(checkpoint.exists)
-            wanted = chance.randint(2, 3)
+            wanted = chance.randint(*commits)
             while len(stamps) < wanted and process.poll() is None:
                 stamps.add(checkpoint.stat().st_mtime_ns)
                 time.sleep(0.02)
@@ -59,14 +59,14 @@ def kill_until_done(arguments, checkpoint, chance, kills):
 
 @pytest.mark.slow
 def test_a_count_of_size_26_survives_ten_kills(here):
-    chance, arguments = random.Random(3), ("count", 26, "--backend", "backtrack", "--checkpoint", "c.db")
-    for _ in range(10):
-        with started(*arguments) as process:
-            time.sleep(chance.uniform(3, 9))
-            assert process.poll() is None
-    with started(*arguments, "--json") as process:
-        report = json.loads(process.communicate()[0])
-    assert report["count"] == str(columns_count(Problem(26), HADAMARD_MATRICES[28])) and report["cubes_resumed"]
+    chance, left = random.Random(3), 10
+    arguments = ("count", 26, "--backend", "backtrack")
+    while left:
+        saved = here / f"{left}.db"
+        left -= kill_until_done(arguments, saved, chance, left, commits=(6, 14))
+        with started(*arguments, "--checkpoint", saved, "--json") as process:
+            report = json.loads(process.communicate()[0])
+        assert report["count"] == str(columns_count(Problem(26), HADAMARD_MATRICES[28])) and report["cubes_resumed"]
 
 
 @pytest.mark.parametrize("kills", KILLS)
