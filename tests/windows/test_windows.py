@@ -11,7 +11,7 @@ from pathlib import Path, PureWindowsPath
 import psutil
 import pytest
 from oracles import COUNTS, valid
-from processes import PATIENCE, PHSAT, WINDOWS, children, gone, run, running, started, wait_for
+from processes import PATIENCE, PHSAT, WINDOWS, children, gone, run, running, started, wait_for, workers
 from processes import phsat as command
 
 import phsat
@@ -88,11 +88,12 @@ def test_a_listing_that_is_killed_resumes(here):
 
 def test_workers_end_when_their_parent_is_killed():
     with started("count", 26, "--backend", "backtrack", "--jobs", 2, "--checkpoint", "c.db") as process:
-        (interpreter,) = wait_for(psutil.Process(process.pid).children)  # Below the launcher.
-        workers = wait_for(lambda: len(found := interpreter.children()) >= 2 and found)
+        wait_for(lambda: len(workers(process)) == 2)
         assert "in use" in command("count", 26, "--backend", "backtrack", "--checkpoint", "c.db").stderr
-        interpreter.kill()
-        wait_for(lambda: gone(workers))
+        both = workers(process)  # Under Wine, psutil loses track of a process that it met while it was starting.
+        assert len(both) == 2 and not gone(both)
+        psutil.Process(both[0].ppid()).kill()  # The real interpreter, below the launcher.
+        wait_for(lambda: gone(both))
 
 
 def test_a_path_in_a_solver_command_keeps_its_backslashes(here):
