@@ -19,7 +19,7 @@ from phsat.matrices.packed import hadamard_parents, pack, select
 from phsat.stop import Stop
 from phsat.symmetry.classes.forms import KEY_WORDS, canonical_forms
 from phsat.symmetry.classes.numbering import UNKNOWN, Numbering
-from phsat.symmetry.classes.switching import _quadruples, neighbours
+from phsat.symmetry.classes.switching import neighbours, switches_of
 from phsat.symmetry.groups.fingerprints import fingerprints
 from phsat.system import available_cores
 from tests.constructions import scrambled
@@ -120,7 +120,7 @@ def _parents_in(path: str):
 
 def _degrees(batch: np.ndarray) -> np.ndarray:
     """How many neighbours each matrix has, with its transpose."""
-    return 1 + np.bincount(_quadruples(batch)[0], minlength=batch.shape[1])
+    return 1 + np.bincount(switches_of(batch)[0], minlength=batch.shape[1])
 
 
 def _step(batch: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -90,7 +90,7 @@ def test_classes_are_found_without_any_help_from_fingerprints(monkeypatch):
 
 
 def test_classes_are_found_without_any_help_from_switching(cli, monkeypatch):
-    monkeypatch.setattr(catalogue, "neighbours", lambda batch: batch.copy())
+    monkeypatch.setattr(catalogue, "neighbours", lambda batch, *_: batch.copy())
     result = cli("count", 14, "--up-to", "hadamard")
     assert result.out == "5\n" and "Searching again" in result.err
 

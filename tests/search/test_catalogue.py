@@ -6,7 +6,6 @@ import re
 from fractions import Fraction
 from math import factorial
 
-import numpy as np
 import pytest
 from oracles import HADAMARD_MATRICES
 from processes import phsat as command
@@ -110,7 +109,7 @@ def test_a_resumed_listing_does_not_make_its_classes_again(cli, here, monkeypatc
 def with_starts(tune, monkeypatch):
     """Size 18 is planned as size 30 is, and switching finds nothing."""
     tune(largest_counted=16)
-    monkeypatch.setattr(catalogue, "neighbours", np.copy)
+    monkeypatch.setattr(catalogue, "neighbours", lambda batch, *_: batch.copy())
 
 
 def test_new_starts_follow_when_switching_runs_dry(cli, with_starts):

@@ -18,7 +18,8 @@ from phsat.symmetry.classes import forms
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.classes.numbering import Numbering
 from phsat.symmetry.classes.register import Register
-from phsat.symmetry.classes.switching import neighbours
+from phsat.symmetry.classes.switching import neighbours, switches_of
+from phsat.symmetry.groups import switched_fingerprints
 from phsat.symmetry.groups.fingerprints import fingerprints
 from phsat.symmetry.groups.graphs import hadamard_graph
 from phsat.symmetry.groups.lane_profiles import row_profiles
@@ -103,6 +104,15 @@ def test_the_profiles_are_a_plain_count(order):
         rarer = (order - abs((matrix[others].prod(axis=1) * matrix[a] * matrix[b]).sum(axis=1))) // 2
         light = order // 8 * 4 - 8
         assert profiles[a, b] == ((rarer <= light) + 22 * (rarer <= light - 4) + 78 * (rarer <= light - 8)).sum() % 256
+
+
+def test_the_fingerprints_after_switches_are_those_of_the_switched_matrices():
+    rng = np.random.default_rng(0)
+    starts = [sylvester(32), doubled(sylvester(16), sylvester(16), rng), *(goethals_seidel(32, s) for s in range(4))]
+    batch = packed([scrambled(switched(start, steps, rng), rng) for start in starts for steps in (0, 2, 9)])
+    found = switched_fingerprints.after(batch, switches_of(batch))
+    assert np.array_equal(found, fingerprints(neighbours(batch))[batch.shape[1] :])
+    assert len(set(found.tolist())) > 100
 
 
 def test_rows_that_all_differ_do_not_make_a_matrix_rigid():

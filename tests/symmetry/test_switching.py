@@ -6,7 +6,7 @@ from constructions import doubled, goethals_seidel, paley, scrambled, sylvester
 
 import phsat
 from phsat.matrices.packed import pack, signs_of
-from phsat.symmetry.classes.switching import _quadruples, neighbours
+from phsat.symmetry.classes.switching import neighbours, switches_of
 
 
 @pytest.mark.parametrize(
@@ -35,4 +35,4 @@ def test_the_quadruples_are_those_of_a_plain_search(order):
         for rows in combinations(range(order), 4)
         if abs(matrix[list(rows)].prod(axis=0).sum()) == abs(order - 2 * (order % 8))
     ]
-    assert _quadruples.compiled()(pack(np.array(matrices) < 0)).T.tolist() == plain != []
+    assert switches_of.compiled()(pack(np.array(matrices) < 0)).T.tolist() == plain != []

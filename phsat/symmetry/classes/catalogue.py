@@ -26,7 +26,8 @@ from phsat.symmetry.classes.numbering import UNKNOWN, Numbering
 from phsat.symmetry.classes.register import Register
 from phsat.symmetry.classes.saved import Addition, SavedAdditions
 from phsat.symmetry.classes.shelf import Shelf
-from phsat.symmetry.classes.switching import neighbours
+from phsat.symmetry.classes.switching import neighbours, switches_of
+from phsat.symmetry.groups import switched_fingerprints
 from phsat.symmetry.groups.fingerprints import fingerprints
 
 # Classes are expanded in rounds, and threads share a round in parts. Checkpoints depend on these three numbers.
@@ -124,18 +125,26 @@ class Catalogue:
     def close(self) -> None:
         self._shelf.close()
 
-    def _fingerprints(self, matrices: Packed) -> IntArray:
-        prints = np.zeros(matrices.shape[1], np.int64)
-        for start in range(0, len(prints), FINGERPRINTED):
+    def _in_parts(self, batch: IntArray) -> Iterator[IntArray]:
+        """Matrices or switches, as many at a time as get their fingerprints between two polls."""
+        for start in range(0, batch.shape[1], FINGERPRINTED):
             self._stop.poll()
-            some = slice(start, start + FINGERPRINTED)
-            prints[some] = fingerprints(select(matrices, some))
-        return prints
+            yield select(batch, slice(start, start + FINGERPRINTED))
+
+    def _fingerprints(self, matrices: Packed) -> IntArray:
+        return np.concatenate([np.zeros(0, np.int64), *map(fingerprints, self._in_parts(matrices))])
 
     def _with_fingerprints(self, parents: Packed) -> tuple[Packed, IntArray]:
         """The neighbours of some classes, and their keys. This runs on any thread."""
-        found = neighbours(parents)
-        return found, self._fingerprints(found)[:, None]
+        switches = switches_of(parents)
+        found = neighbours(parents, switches)
+        if self._order != switched_fingerprints.ORDER:
+            return found, self._fingerprints(found)[:, None]
+        transposes = select(found, slice(parents.shape[1]))
+        prints = [self._fingerprints(transposes)]
+        for some in self._in_parts(switches):
+            prints.append(switched_fingerprints.after(parents, some))
+        return found, np.concatenate(prints)[:, None]
 
     def _new_neighbours(self, start: int, end: int) -> tuple[Packed, IntArray]:
         """The neighbours of these classes that have new fingerprints, and those keys. They are now known."""

@@ -70,7 +70,7 @@ def _numpy_quadruples(batch: Packed) -> IntArray:
 
 
 @kernel_with_twin(_numpy_quadruples)
-def _quadruples(batch: Packed) -> IntArray:
+def switches_of(batch: Packed) -> IntArray:
     """A column for each quadruple that can be switched: its matrix, and its rows. They come in ascending order."""
     n, count = batch.shape
     found = [(0, 0, 0, 0) for _ in range(0)]
@@ -92,14 +92,18 @@ def _quadruples(batch: Packed) -> IntArray:
     return out
 
 
-def neighbours(batch: Packed) -> Packed:
-    """The transposes, and then the matrices one switch of rows away. Columns get their turn through the transpose."""
+def neighbours(batch: Packed, switches: IntArray | None = None) -> Packed:
+    """The transposes, and then the matrices one switch of rows away. Columns get their turn through the transpose.
+
+    A caller that has `switches_of(batch)` may pass them.
+    """
+    if switches is None:
+        switches = switches_of(batch)
     n, count = batch.shape
-    quadruples = _quadruples(batch)
-    out = batch.take(np.concatenate([np.arange(count), quadruples[0]]), axis=1)
+    out = batch.take(np.concatenate([np.arange(count), switches[0]]), axis=1)
     out[:, :count] = transposed(batch)
     switched = out.view(np.uint64)[:, count:]
-    rows = quadruples[1:]
+    rows = switches[1:]
     lanes = np.arange(rows.shape[1])
     every = (1 << n) - 1
     a, b, c, d = chosen = switched[rows, lanes]

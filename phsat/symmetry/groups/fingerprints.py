@@ -97,32 +97,44 @@ def _numpy_colours(rows: Packed, columns: Packed) -> Hashes:
     return np.stack([row_colours.T, column_colours.T])
 
 
+@kernel
+def colour_lanes(planes: ByteArray, of_rows: ByteArray, of_columns: ByteArray, out: Hashes, first: int) -> None:
+    """Fill in the colours of the matrices from `first` on. The lanes hold their rows and both their profiles."""
+    _, n, count = out.shape
+    crossings = lane_array(n * n)
+    column_colours = _coloured(n, of_columns, crossings)
+    _cross(n, planes, column_colours, crossings)
+    row_colours = _coloured(n, of_rows, crossings)
+    for line in range(n):
+        for lane in range(min(LANES, count - first)):
+            out[0, line, first + lane] = row_colours[line, lane]
+            out[1, line, first + lane] = column_colours[line, lane]
+
+
 @kernel_with_twin(_numpy_colours)
 def _colours(rows: Packed, columns: Packed) -> Hashes:
     """The colours of the rows and of the columns, each in the shape of the batch."""
     n, count = rows.shape
     planes = lane_array(n * planes_a_row(n))
-    profiles = room_for_profiles(n)
-    crossings = lane_array(n * n)
-    no_crossings = lane_array(n * n)
+    of_rows = room_for_profiles(n)
+    of_columns = room_for_profiles(n)
     out = np.empty((2, n, count), np.uint32)
     for first in range(0, count, LANES):
         cut_into_planes(columns, first, planes)
-        score_quadruples(n, planes, profiles)
-        column_colours = _coloured(n, profiles, no_crossings)
+        score_quadruples(n, planes, of_columns)
         cut_into_planes(rows, first, planes)
-        score_quadruples(n, planes, profiles)
-        _cross(n, planes, column_colours, crossings)
-        row_colours = _coloured(n, profiles, crossings)
-        for line in range(n):
-            for lane in range(min(LANES, count - first)):
-                out[0, line, first + lane] = row_colours[line, lane]
-                out[1, line, first + lane] = column_colours[line, lane]
+        score_quadruples(n, planes, of_rows)
+        colour_lanes(planes, of_rows, of_columns, out, first)
     return out
+
+
+def from_colours(colours: Hashes) -> IntArray:
+    """The fingerprint of each matrix, from the colours of its rows and columns in any order."""
+    spread = colours.astype(np.int64) * SPREAD_WIDE
+    of_rows, of_columns = (spread ^ spread >> 29).sum(axis=1)
+    return of_rows * SPREAD_WIDE + of_columns
 
 
 def fingerprints(batch: Packed) -> IntArray:
     """Equivalent matrices get the same. Checkpoints store these numbers, so they must never change."""
-    spread = _colours(batch, transposed(batch)).astype(np.int64) * SPREAD_WIDE
-    of_rows, of_columns = (spread ^ spread >> 29).sum(axis=1)
-    return of_rows * SPREAD_WIDE + of_columns
+    return from_colours(_colours(batch, transposed(batch)))

@@ -7,7 +7,7 @@ sum that wraps is still an invariant.
 
 import numpy as np
 
-from phsat.compiled.instructions import LANES, ByteArray, in_every_lane, load, set_bits, smaller, store
+from phsat.compiled.instructions import LANES, ByteArray, Lanes, in_every_lane, load, set_bits, smaller, store
 from phsat.compiled.kernels import kernel, kernel_with_twin
 from phsat.matrices.packed import Packed
 from phsat.matrices.planes import FEWEST_PLANES, cut_into_planes, lane_array, planes_a_row
@@ -25,17 +25,36 @@ def room_for_profiles(n: int) -> ByteArray:
 
 
 @kernel
-def score_quadruples(n: int, planes: ByteArray, pairs: ByteArray) -> None:
-    """Fill `pairs`, at `a * n + b`, with the profile of rows a and b in each lane.
+def score_of(n: int, minus: Lanes) -> Lanes:
+    """The score of a quadruple whose product is -1 in so many of its n places.
 
     The counts of the two largest minorities follow from the others, since the rows are orthogonal. They score nothing.
     """
+    light = n // 8 * 4 - 8
+    minority = smaller(minus, in_every_lane(n) - minus)
+    score = (minority <= in_every_lane(light)) & in_every_lane(LIGHT_SCORE)
+    score = score + ((minority <= in_every_lane(light - 4)) & in_every_lane(LIGHTER_SCORE))
+    return score + ((minority <= in_every_lane(light - 8)) & in_every_lane(LIGHTEST_SCORE))
+
+
+@kernel
+def add_to(sums: ByteArray, row: int, more: Lanes) -> None:
+    store(sums, row, load(sums, row) + more)
+
+
+@kernel
+def mirror(n: int, pairs: ByteArray) -> None:
+    """Copy the profile of each pair a < b to the pair b, a."""
+    for a in range(n):
+        for b in range(a):
+            store(pairs, a * n + b, load(pairs, b * n + a))
+
+
+@kernel
+def score_quadruples(n: int, planes: ByteArray, pairs: ByteArray) -> None:
+    """Fill `pairs`, at `a * n + b`, with the profile of rows a and b in each lane."""
     depth = planes_a_row(n)
     zero = in_every_lane(0)
-    width = in_every_lane(n)
-    light = in_every_lane(n // 8 * 4 - 8)
-    lighter = light - in_every_lane(4)
-    lightest = light - in_every_lane(8)
     for pair in range(n * n):
         store(pairs, pair, zero)
     with_both = n * n  # From here on, `pairs` has the sum for rows a and b together with each other row.
@@ -60,21 +79,16 @@ def score_quadruples(n: int, planes: ByteArray, pairs: ByteArray) -> None:
                     for p in range(FEWEST_PLANES, depth):
                         triple = load(planes, at_a + p) ^ load(planes, at_b + p) ^ load(planes, at_c + p)
                         minus = minus + set_bits(triple ^ load(planes, at_d + p))
-                    minority = smaller(minus, width - minus)
-                    score = (minority <= light) & in_every_lane(LIGHT_SCORE)
-                    score = score + ((minority <= lighter) & in_every_lane(LIGHTER_SCORE))
-                    score = score + ((minority <= lightest) & in_every_lane(LIGHTEST_SCORE))
+                    score = score_of(n, minus)
                     total = total + score
-                    store(pairs, with_both + d, load(pairs, with_both + d) + score)
-                    store(pairs, c * n + d, load(pairs, c * n + d) + score)
-                store(pairs, with_both + c, load(pairs, with_both + c) + total)
-                store(pairs, a * n + b, load(pairs, a * n + b) + total)
+                    add_to(pairs, with_both + d, score)
+                    add_to(pairs, c * n + d, score)
+                add_to(pairs, with_both + c, total)
+                add_to(pairs, a * n + b, total)
             for d in range(b + 1, n):
-                store(pairs, a * n + d, load(pairs, a * n + d) + load(pairs, with_both + d))
-                store(pairs, b * n + d, load(pairs, b * n + d) + load(pairs, with_both + d))
-    for a in range(n):
-        for b in range(a):
-            store(pairs, a * n + b, load(pairs, b * n + a))
+                add_to(pairs, a * n + d, load(pairs, with_both + d))
+                add_to(pairs, b * n + d, load(pairs, with_both + d))
+    mirror(n, pairs)
 
 
 def numpy_row_profiles(batch: Packed) -> ByteArray:

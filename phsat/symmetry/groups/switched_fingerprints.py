@@ -1,0 +1,189 @@
+"""The fingerprints of switched matrices of order 32, from the profiles that they had before the switch.
+
+They equal those of `fingerprints`, and take a fraction of its time, since a switch changes few quadruples.
+
+Put the four switched rows first. With suitable signs, they cut the columns into four *fields* of eight:
+
+             field 0    field 1    field 2    field 3
+    row 0    ++++++++   ++++++++   ++++++++   ++++++++
+    row 1    ++++++++   ++++++++   --------   --------
+    row 2    ++++++++   --------   ++++++++   --------
+    row 3    ++++++++   --------   --------   ++++++++
+
+The switch negates these rows in field 0. That changes the minority of four rows only if just one of them is switched.
+It changes that of four columns only if each lies in another field. A field is one byte of a row: one plane.
+"""
+
+import numpy as np
+
+from phsat.compiled.instructions import LANES, ByteArray, Lanes, in_every_lane, load, set_bits, store
+from phsat.compiled.kernels import kernel
+from phsat.matrices.packed import Packed, transposed
+from phsat.matrices.planes import cut_into_planes, lane_array
+from phsat.matrices.problem import IntArray
+from phsat.symmetry.groups.fingerprints import Hashes, colour_lanes, from_colours
+from phsat.symmetry.groups.lane_profiles import add_to, mirror, room_for_profiles, row_profiles, score_of
+
+FIELDS = 4  # Also the number of switched rows, and of planes in a line.
+WIDTH = 8
+ORDER = FIELDS * WIDTH
+
+
+@kernel
+def _arranged(columns: Packed, switches: IntArray) -> tuple[Packed, ByteArray, ByteArray]:
+    """For each switch, its matrix's columns as in the picture, and the old place of each row and each column.
+
+    Within the columns, the rows keep their old places.
+    """
+    count = switches.shape[1]
+    arranged = np.empty((ORDER, count), np.int64)
+    old_rows = np.empty((count, ORDER), np.uint8)
+    old_columns = np.empty((count, ORDER), np.uint8)
+    free = np.empty(FIELDS, np.int64)
+    for index in range(count):
+        matrix, a, b, c, d = switches[:, index]
+        old_rows[index, :FIELDS] = a, b, c, d
+        place = FIELDS
+        for row in range(ORDER):
+            if row != a and row != b and row != c and row != d:
+                old_rows[index, place] = row
+                place += 1
+        for field in range(FIELDS):
+            free[field] = field * WIDTH
+        for column in range(ORDER):
+            word = columns[column, matrix]
+            word ^= -(word >> ORDER - 1 - a & 1) & (1 << ORDER) - 1
+            field = 2 * (word >> ORDER - 1 - b & 1) + (word >> ORDER - 1 - c & 1)
+            arranged[free[field], index] = word
+            old_columns[index, free[field]] = column
+            free[field] += 1
+    return arranged, old_rows, old_columns
+
+
+@kernel
+def _inherit(profiles: ByteArray, matrices: IntArray, old_lines: ByteArray, first: int, pairs: ByteArray) -> None:
+    """Fill the lanes of `pairs`, for a < b, with the profiles before the switches from `first` on."""
+    lanes = min(LANES, len(matrices) - first)
+    for a in range(ORDER):
+        for lane in range(lanes):
+            old = old_lines[first + lane]
+            own = profiles[matrices[first + lane], old[a]]
+            for b in range(a + 1, ORDER):  # With an unsigned index, numba does not test whether it is negative.
+                pairs[np.uint64(a * ORDER + b), np.uint64(lane)] = own[old[np.uint64(b)]]
+
+
+@kernel
+def _plane_of(row: int, field: int) -> int:
+    """The first columns are a row's highest bits, so its fields come in reverse order."""
+    return row * FIELDS + FIELDS - 1 - field
+
+
+@kernel
+def _minus_in_field(planes: ByteArray, field: int, x: int, y: int, z: int) -> Lanes:
+    """How often the product of three rows is -1 in one field."""
+    pair = load(planes, _plane_of(x, field)) ^ load(planes, _plane_of(y, field))
+    return set_bits(pair ^ load(planes, _plane_of(z, field)))
+
+
+@kernel
+def _gain(negated: Lanes, others: Lanes) -> Lanes:
+    """What the switch adds to a score, if the product is -1 so often in field 0 and in the other fields."""
+    return score_of(ORDER, others + (in_every_lane(WIDTH) - negated)) - score_of(ORDER, others + negated)
+
+
+@kernel
+def _rescore_rows(planes: ByteArray, pairs: ByteArray) -> None:
+    """Add to the profiles what the switch changes: the scores of rows x, y and z with each switched row.
+
+    A switched row negates the product in the fields where it is -1. There, WIDTH less the count takes its place.
+    """
+    two_fields = in_every_lane(2 * WIDTH)
+    for x in range(FIELDS, ORDER):
+        for y in range(x + 1, ORDER - 1):
+            total0 = total1 = total2 = total3 = in_every_lane(0)
+            for z in range(y + 1, ORDER):
+                in0 = _minus_in_field(planes, 0, x, y, z)
+                in1 = _minus_in_field(planes, 1, x, y, z)
+                in2 = _minus_in_field(planes, 2, x, y, z)
+                in3 = _minus_in_field(planes, 3, x, y, z)
+                gain0 = _gain(in0, in1 + in2 + in3)
+                gain1 = _gain(in0, two_fields + in1 - in2 - in3)
+                gain2 = _gain(in0, two_fields - in1 + in2 - in3)
+                gain3 = _gain(in0, two_fields - in1 - in2 + in3)
+                add_to(pairs, z, gain0)
+                add_to(pairs, ORDER + z, gain1)
+                add_to(pairs, 2 * ORDER + z, gain2)
+                add_to(pairs, 3 * ORDER + z, gain3)
+                add_to(pairs, x * ORDER + z, gain0 + gain1 + gain2 + gain3)
+                add_to(pairs, y * ORDER + z, gain0 + gain1 + gain2 + gain3)
+                total0 = total0 + gain0
+                total1 = total1 + gain1
+                total2 = total2 + gain2
+                total3 = total3 + gain3
+            for row in (x, y):
+                add_to(pairs, row, total0)
+                add_to(pairs, ORDER + row, total1)
+                add_to(pairs, 2 * ORDER + row, total2)
+                add_to(pairs, 3 * ORDER + row, total3)
+            add_to(pairs, x * ORDER + y, total0 + total1 + total2 + total3)
+    mirror(ORDER, pairs)
+
+
+@kernel
+def _rescore_columns(planes: ByteArray, pairs: ByteArray) -> None:
+    """The same for one column of each field. Their product was +1 in the four switched rows, and is now -1 there."""
+    for a in range(WIDTH):
+        for b in range(WIDTH, 2 * WIDTH):
+            for c in range(2 * WIDTH, 3 * WIDTH):
+                triple0 = load(planes, a * FIELDS) ^ load(planes, b * FIELDS) ^ load(planes, c * FIELDS)
+                triple1 = load(planes, a * FIELDS + 1) ^ load(planes, b * FIELDS + 1) ^ load(planes, c * FIELDS + 1)
+                triple2 = load(planes, a * FIELDS + 2) ^ load(planes, b * FIELDS + 2) ^ load(planes, c * FIELDS + 2)
+                triple3 = load(planes, a * FIELDS + 3) ^ load(planes, b * FIELDS + 3) ^ load(planes, c * FIELDS + 3)
+                total = in_every_lane(0)
+                for d in range(3 * WIDTH, ORDER):
+                    minus = set_bits(triple0 ^ load(planes, d * FIELDS))
+                    minus = minus + set_bits(triple1 ^ load(planes, d * FIELDS + 1))
+                    minus = minus + set_bits(triple2 ^ load(planes, d * FIELDS + 2))
+                    minus = minus + set_bits(triple3 ^ load(planes, d * FIELDS + 3))
+                    gain = score_of(ORDER, minus + in_every_lane(FIELDS)) - score_of(ORDER, minus)
+                    add_to(pairs, a * ORDER + d, gain)
+                    add_to(pairs, b * ORDER + d, gain)
+                    add_to(pairs, c * ORDER + d, gain)
+                    total = total + gain
+                add_to(pairs, a * ORDER + b, total)
+                add_to(pairs, a * ORDER + c, total)
+                add_to(pairs, b * ORDER + c, total)
+    mirror(ORDER, pairs)
+
+
+@kernel
+def _switched_colours(columns: Packed, switches: IntArray, row_pairs: ByteArray, column_pairs: ByteArray) -> Hashes:
+    """The colours after each switch, from the columns and both profiles of the matrices before it."""
+    count = switches.shape[1]
+    arranged, old_rows, old_columns = _arranged(columns, switches)
+    in_old_order = transposed(arranged)
+    rows = np.empty_like(in_old_order)
+    for place in range(ORDER):
+        for index in range(count):
+            rows[place, index] = in_old_order[old_rows[index, place], index]
+    planes = lane_array(ORDER * FIELDS)
+    of_rows = room_for_profiles(ORDER)
+    of_columns = room_for_profiles(ORDER)
+    out = np.empty((2, ORDER, count), np.uint32)
+    for first in range(0, count, LANES):
+        _inherit(column_pairs, switches[0], old_columns, first, of_columns)
+        cut_into_planes(arranged, first, planes)
+        _rescore_columns(planes, of_columns)
+        _inherit(row_pairs, switches[0], old_rows, first, of_rows)
+        cut_into_planes(rows, first, planes)
+        _rescore_rows(planes, of_rows)
+        for row in range(FIELDS):  # The switch itself.
+            store(planes, _plane_of(row, 0), load(planes, _plane_of(row, 0)) ^ in_every_lane(255))
+        colour_lanes(planes, of_rows, of_columns, out, first)
+    return out
+
+
+def after(batch: Packed, switches: IntArray) -> IntArray:
+    """The fingerprint after each switch. `switches` has a column for each: a matrix of the batch, and four rows."""
+    columns = transposed(batch)
+    return from_colours(_switched_colours(columns, switches, row_profiles(batch), row_profiles(columns)))
