@@ -45,7 +45,7 @@ def first_million(bench: Bench) -> None:
 
 
 def nearly_all(bench: Bench) -> None:
-    """It takes half an hour, and 6 GB of disk."""
+    """It takes up to an hour and a half, and 6 GB of disk."""
     count = 13_600_000
     command = (*PHSAT, *LISTING, bench.folder / "30.hex", "--limit", count)
     bench.measure("13,600,000 classes of size 30", "phsat", command, says(f"{count:,}", "classes", count), 7200, 1)
