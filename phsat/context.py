@@ -28,14 +28,15 @@ class Meter:
         self._main = main
         self._shared = shared
         self._lock = threading.RLock()
+        self.progress = Progress()
         self.restart()
         self.began = self.started
         """When the whole job began, whatever has restarted since."""
         self.used_at_first = self._used_before
 
     def restart(self) -> None:
-        """Go back to zero, for the next of several searches."""
-        self.progress = Progress()
+        """Go back to zero, for the next of several searches. Only the `stage`, which names that search, is kept."""
+        self.progress = Progress(stage=self.progress.stage)
         self.census: Census | None = None
         """Of the Hadamard classes that the job has handed over, if those are what it gives."""
         self.started = time.perf_counter()  # On Windows, `monotonic` ticks only 64 times a second.
@@ -66,6 +67,12 @@ class Meter:
             self.progress = replace(self.progress, **figures)
         if self._main and (shared := {name: figures[name] for name in figures if name in self._shared}):
             self._main.report(**shared)
+
+    def note_fallback(self, name: str) -> None:
+        """Record that a fallback route has begun. The whole job's report names it, also if this is a side search."""
+        self.report(fallbacks=tuple(dict.fromkeys((*self.progress.fallbacks, name))))
+        if self._main:
+            self._main.note_fallback(name)
 
     def add(self, **amounts: int) -> None:
         """Raise some fields of the progress."""

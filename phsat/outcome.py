@@ -34,6 +34,8 @@ class Job:
 class Progress:
     """How far a job has come."""
 
+    stage: str = ""
+    """In a job that makes several searches, which of them this is, as in "run 2 of 6"."""
     unit: str | None = "matrices"
     """What `done` and `total` count. None in a count, whose progress is its share of the cubes."""
     done: int = 0
@@ -50,6 +52,8 @@ class Progress:
     share_resumed: float = 0.0
     route: str = ""
     """What the backend searched, in words, where the route leaves a choice."""
+    fallbacks: tuple[str, ...] = ()
+    """The names of the plan's fallback routes that have run."""
     narrowed: str = ""
     """The kind of matrix that is searched, if not all are."""
     classes: int = 0

@@ -49,7 +49,8 @@ def progress_line(progress: Progress, seconds: float) -> str:
     elif now.cubes_waiting:
         parts.append(f"{now.cubes_waiting:,} cubes waiting")
     parts.append(f"{timedelta(seconds=round(seconds))} elapsed")
-    return ", ".join(parts)
+    line = ", ".join(parts)
+    return f"{now.stage}: {line}" if now.stage else line
 
 
 def _share(progress: Progress) -> float | None:

@@ -1,7 +1,9 @@
 """The engines' own figures, added up over a job."""
 
 import threading
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,12 @@ class Stats:
     """The processor time inside solve calls."""
     nodes: int | None = None
     """Of a backtracking search."""
+
+    @classmethod
+    def zero(cls, names: Iterable[str]) -> "Stats":
+        """The figures of an engine that keeps those named, before it has done anything."""
+        zeros: dict[str, Any] = {name: 0.0 if name == "solver_seconds" else 0 for name in names}
+        return cls(**zeros)
 
     def __add__(self, other: "Stats") -> "Stats":
         """The sum of each figure that either has.

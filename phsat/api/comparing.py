@@ -1,17 +1,18 @@
 """Comparing engines, at one size or at several."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
 from phsat.api.arguments import explained
-from phsat.api.watching import Report, Watch
+from phsat.api.options import split_arguments
+from phsat.api.watching import Report
 from phsat.choices import several
 from phsat.encode.demands.reading import GivenClauses
 from phsat.errors import IncompleteError, InputError
 from phsat.jobs.comparing.compare import compare, trial_of
 from phsat.jobs.comparing.reports import Comparison
-from phsat.jobs.comparing.tables import Table
+from phsat.jobs.comparing.tables import Table, write_tables
 from phsat.outcome import Outcome
 from phsat.planning.comparison import Names, compared_plans, engines_of
 from phsat.planning.request import Orders, make_request
@@ -29,8 +30,14 @@ COMPARING = {
     "stats": "Whether to give each run the engine's own figures.",
 }
 
+OWN_KEYWORDS = ("sizes", "backends", "cardinality", "sample", "seed", "repeat", "run_timeout", "output", "force")
 
-@explained(sizes="The sizes, in the order of the table.", output="A .csv, .tex, .png or .svg file for it.", **COMPARING)
+
+@explained(
+    sizes="The sizes, in the order of the table.",
+    output="A .csv or .tex file for the table, or a .png, .svg or .pdf file for a plot; or a list of such files.",
+    **COMPARING,
+)
 def compare_sizes(
     sizes: Iterable[int],
     *,
@@ -52,7 +59,7 @@ def compare_sizes(
     repeat: int = 1,
     run_timeout: float | None = None,
     stats: bool = False,
-    output: FileName | None = None,
+    output: FileName | Iterable[FileName] | None = None,
     force: bool = False,
     progress: bool = False,
     report: Report = None,
@@ -61,37 +68,24 @@ def compare_sizes(
 
     At the timeout it raises `IncompleteError`. The runs that were made are then in `output`, and in the outcome.
     """
-    watch = Watch(timeout, progress, report, stats)
+    watch, options = split_arguments(locals(), own=OWN_KEYWORDS)
     engines = engines_of(backends, cardinality)
-    table = None if output is None else Table(output, force)
-    structure = several(structure)  # Each size needs them, so an iterator is read now.
-    automorphism = several(automorphism)
-    automorphism_order = several(automorphism_order)
+    tables = [Table(path, force) for path in dict.fromkeys(several(output))]
     sizes = several(sizes)
+    if not sizes:
+        raise InputError("a comparison needs a size.")
     if clauses is not None and len(sizes) > 1:
         raise InputError("clauses number the entries of one size, so they cannot be compared at several.")
+    if len(sizes) > 1:  # Each size needs the options, so an iterator among them is read now.
+        options = {name: list(value) if isinstance(value, Iterator) else value for name, value in options.items()}
     plans = []
     for size in sizes:
         with watch.reading() as inputs:
-            request = make_request(
-                inputs,
-                size=size,
-                up_to=up_to,
-                generation=generation,
-                method=method,
-                jobs=jobs,
-                checkpoint=checkpoint,
-                scheduler=scheduler,
-                structure=structure,
-                automorphism=automorphism,
-                automorphism_order=automorphism_order,
-                clauses=clauses,
-            )
+            request = make_request(inputs, size=size, **options)
         plans.append(compared_plans(request, engines, are_named=backends is not None, is_sample=sample is not None))
-    if not plans:
-        raise InputError("a comparison needs a size.")
-    if table and table.sink.path in request.own_files:
-        raise InputError(f"{table.sink.name} cannot be both the table and the checkpoint.")
+    for table in tables:
+        if table.sink.path in request.own_files:
+            raise InputError(f"{table.sink.name} cannot be both the table and the checkpoint.")
     trial = trial_of(plans, repeat=repeat, run_timeout=run_timeout, sample=sample, seed=seed, stats=stats)
     found: list[Comparison] = []
     with polling():
@@ -99,13 +93,12 @@ def compare_sizes(
             with watch.showing():
                 compare(plans, trial, watch.context, found)
         except BaseException as failure:
-            if table and any(run.complete for each in found for run in each.runs):
-                table.write(found)
+            if any(run.complete for each in found for run in each.runs):
+                write_tables(tables, found)
             if isinstance(failure, IncompleteError):
                 watch.end(plans[0][0].job, failure.reason, found)
             raise
-        if table:
-            table.write(found)
+        write_tables(tables, found)
         watch.end(plans[0][0].job, Reason.COMPLETE, found)
     return found
 
@@ -136,32 +129,11 @@ def compare_counts(
     report: Report = None,
 ) -> Comparison:
     """Run several engines, on the whole problem or on a sample. Raises `IncompleteError` at the timeout."""
+    options = {name: value for name, value in locals().items() if name not in ("size", "report")}
 
     def report_the_one(outcome: Outcome[Any]) -> None:
         if report:
             report(replace(outcome, result=outcome.result[0] if outcome.complete and outcome.result else None))
 
-    (found,) = compare_sizes(
-        [size],
-        backends=backends,
-        up_to=up_to,
-        generation=generation,
-        method=method,
-        sample=sample,
-        seed=seed,
-        timeout=timeout,
-        jobs=jobs,
-        checkpoint=checkpoint,
-        scheduler=scheduler,
-        structure=structure,
-        automorphism=automorphism,
-        automorphism_order=automorphism_order,
-        clauses=clauses,
-        cardinality=cardinality,
-        repeat=repeat,
-        run_timeout=run_timeout,
-        stats=stats,
-        progress=progress,
-        report=report_the_one,
-    )
+    (found,) = compare_sizes([size], **options, report=report_the_one)
     return found

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from phsat.api.arguments import explained
 from phsat.api.enumeration import Enumeration, enumerated
+from phsat.api.options import split_arguments
 from phsat.api.watching import Report, Watch
 from phsat.encode.demands.reading import GivenClauses
 from phsat.formats.given_classes import Classes
@@ -46,24 +47,14 @@ def complete_matrix(
     >>> [matrix.tolist() for matrix in complete_matrix([[None, 1], [None, None]])]
     [[[0, 1], [1, 1]]]
     """
+    watch, options = split_arguments(locals(), own=("explain",))
 
     def listing(inputs: Inputs) -> Listing:
-        request = make_request(
-            inputs,
-            partial=partial,
-            up_to=up_to,
-            backend=backend,
-            limit=limit,
-            jobs=jobs,
-            structure=structure,
-            automorphism=automorphism,
-            clauses=clauses,
-            classes=classes,
-        )
+        request = make_request(inputs, **options)
         plan = plan_for(request, Result.LISTING)
         return filling_listing(plan, explaining(plan, explain))
 
-    return enumerated(Watch(timeout, progress), listing)
+    return enumerated(watch, listing)
 
 
 @explained(up_to=FILLINGS)
@@ -88,20 +79,9 @@ def count_completions(
     >>> count_completions([[1, 1, 1, 1]])
     48
     """
-    watch = Watch(timeout, progress, report)
+    watch, options = split_arguments(locals(), own=("explain",))
     with watch.reading() as inputs:
-        request = make_request(
-            inputs,
-            partial=partial,
-            up_to=up_to,
-            backend=backend,
-            limit=limit,
-            jobs=jobs,
-            structure=structure,
-            automorphism=automorphism,
-            clauses=clauses,
-            classes=classes,
-        )
+        request = make_request(inputs, **options)
     plan = plan_for(request, Result.COUNT)
     return watch.run(plan.job, bound(count_fillings, plan, if_none=explaining(plan, explain)))
 

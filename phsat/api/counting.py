@@ -3,6 +3,7 @@
 from functools import partial
 
 from phsat.api.arguments import explained
+from phsat.api.options import split_arguments
 from phsat.api.watching import Report, Watch
 from phsat.choices import Method, whole_number
 from phsat.encode.demands.reading import GivenClauses
@@ -51,28 +52,9 @@ def count_matrices(
     >>> count_matrices(6, up_to="none")
     216
     """
-    watch = Watch(timeout, progress, report, stats)
+    watch, options = split_arguments(locals())
     with watch.reading() as inputs:
-        request = make_request(
-            inputs,
-            size=size,
-            up_to=up_to,
-            generation=generation,
-            backend=backend,
-            cardinality=cardinality,
-            method=method,
-            limit=limit,
-            jobs=jobs,
-            checkpoint=checkpoint,
-            scheduler=scheduler,
-            proof=proof,
-            force=force,
-            structure=structure,
-            automorphism=automorphism,
-            automorphism_order=automorphism_order,
-            clauses=clauses,
-            classes=classes,
-        )
+        request = make_request(inputs, **options)
     plan = plan_for(request, Result.COUNT)
     try:
         return watch.run(plan.job, partial(count, plan))
@@ -104,23 +86,9 @@ def estimate_count(
     report: Report = None,
 ) -> Estimate:
     """A seeded estimate of the count: from probes of the tree, with its core-hours; or with constraints, from draws."""
-    watch = Watch(timeout, progress, report)
+    watch, options = split_arguments(locals(), own=("seed", "probes"))
     with watch.reading() as inputs:
-        request = make_request(
-            inputs,
-            size=size,
-            up_to=up_to,
-            generation=generation,
-            backend=backend,
-            cardinality=cardinality,
-            jobs=jobs,
-            scheduler=scheduler,
-            structure=structure,
-            automorphism=automorphism,
-            automorphism_order=automorphism_order,
-            clauses=clauses,
-            classes=classes,
-        )
+        request = make_request(inputs, **options)
     plan = plan_for(request, Result.ESTIMATE)
     return watch.run(plan.job, partial(estimate, plan, seed=seed, probes=probes))
 

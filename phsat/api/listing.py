@@ -2,7 +2,7 @@
 
 from phsat.api.arguments import explained
 from phsat.api.enumeration import Enumeration, enumerated
-from phsat.api.watching import Watch
+from phsat.api.options import split_arguments
 from phsat.encode.demands.reading import GivenClauses
 from phsat.formats.given_classes import Classes
 from phsat.jobs.output.listing import Listing
@@ -47,31 +47,12 @@ def enumerate_matrices(
     >>> [matrix.tolist() for matrix in matrices], matrices.reason
     ([[[0, 1], [1, 1]]], 'complete')
     """
+    watch, options = split_arguments(locals())
 
     def listing(inputs: Inputs) -> Listing:
-        request = make_request(
-            inputs,
-            size=size,
-            up_to=up_to,
-            generation=generation,
-            backend=backend,
-            cardinality=cardinality,
-            method=method,
-            limit=limit,
-            jobs=jobs,
-            checkpoint=checkpoint,
-            scheduler=scheduler,
-            proof=proof,
-            force=force,
-            structure=structure,
-            automorphism=automorphism,
-            automorphism_order=automorphism_order,
-            clauses=clauses,
-            classes=classes,
-        )
-        return enumeration(plan_for(request, Result.LISTING))
+        return enumeration(plan_for(make_request(inputs, **options), Result.LISTING))
 
-    return enumerated(Watch(timeout, progress, stats=stats), listing)
+    return enumerated(watch, listing)
 
 
 @explained(n="How many to draw.", seed="With None, a seed is chosen.")
@@ -99,24 +80,11 @@ def sample_matrices(
     >>> [matrix.tolist() for matrix in sample_matrices(2, 2)]
     [[[0, 1], [1, 1]], [[0, 1], [1, 1]]]
     """
+    watch, options = split_arguments(locals(), own=("n", "seed"))
     from phsat.jobs.searching.sample import sample
 
     def listing(inputs: Inputs) -> Listing:
-        request = make_request(
-            inputs,
-            size=size,
-            up_to=up_to,
-            generation=generation,
-            backend=backend,
-            jobs=jobs,
-            checkpoint=checkpoint,
-            scheduler=scheduler,
-            structure=structure,
-            automorphism=automorphism,
-            automorphism_order=automorphism_order,
-            clauses=clauses,
-            classes=classes,
-        )
+        request = make_request(inputs, **options)
         return sample(plan_for(request, Result.SAMPLE), n, seed)
 
-    return enumerated(Watch(timeout, progress), listing)
+    return enumerated(watch, listing)

@@ -1,25 +1,29 @@
 """Showing how a job would run, without running it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from numpy.typing import ArrayLike
 
 from phsat.api.arguments import explained
-from phsat.api.watching import Watch, assume
+from phsat.api.options import split_arguments
+from phsat.api.watching import assume
 from phsat.choices import whole_number
 from phsat.encode.demands.reading import GivenClauses
 from phsat.errors import InputError
 from phsat.formats.given_classes import Classes
-from phsat.formats.writer import Target
+from phsat.formats.writer import MatrixWriter, Target
 from phsat.jobs.output.listing import Listing
+from phsat.jobs.output.resume import file_identity
 from phsat.jobs.output.write import writer_for
 from phsat.jobs.searching.enumerate import enumeration
 from phsat.jobs.searching.estimate import probes_of
 from phsat.jobs.searching.sample import sample
 from phsat.outcome import Job
-from phsat.planning.plan import Result
+from phsat.planning.keys import identity
+from phsat.planning.plan import Plan, Result
 from phsat.planning.planner import plan_for
 from phsat.planning.request import Orders, make_request
+from phsat.runtime.checkpoint import peek
 from phsat.streams.sink import FileName
 from phsat.symmetry.structures.structure import Texts
 from phsat.wording import option
@@ -40,6 +44,21 @@ class JobPlan:
     likely_to_finish: bool
     notices: tuple[str, ...]
     """What the job says at its start."""
+    fallbacks: dict[str, str] = field(default_factory=dict, hash=False)
+    """The other routes that may run as a part of the job, each with the case in which it does."""
+
+
+def _check_checkpoint(plan: Plan, writer: MatrixWriter | None) -> None:
+    """Refuse a checkpoint that the real job would refuse, such as one of another command or backend."""
+    if plan.request.checkpoint is None:
+        return
+    if plan.result != Result.LISTING:
+        wanted = identity(plan, str(plan.result))
+    elif writer:
+        wanted = identity(plan, "enumerate") | file_identity(plan, writer)
+    else:
+        wanted = identity(plan, "enumerate_matrices")
+    peek(plan.request.checkpoint, wanted)
 
 
 @explained(
@@ -83,41 +102,22 @@ def plan_job(
     >>> plan_job("count", 22, structure="symmetric").route
     'tree-classes'
     """
+    watch, options = split_arguments(locals(), own=("result", "n", "seed", "probes", "output", "format"))
     if result not in RESULTS:
         raise InputError(f"result must be one of {', '.join(RESULTS)}, not {result!r}.")
     if partial is not None and size is not None:
         raise InputError(f"{option('partial')} fixes the size, so give only one of the two.")
-    watch = Watch(timeout)
-    request = make_request(
-        watch.inputs,
-        size=size,
-        partial=partial,
-        up_to=up_to,
-        generation=generation,
-        backend=backend,
-        cardinality=cardinality,
-        method=method,
-        limit=limit,
-        jobs=jobs,
-        checkpoint=checkpoint,
-        scheduler=scheduler,
-        proof=proof,
-        force=force,
-        structure=structure,
-        automorphism=automorphism,
-        automorphism_order=automorphism_order,
-        clauses=clauses,
-        classes=classes,
-    )
+    request = make_request(watch.inputs, **options)
     plan = plan_for(request, RESULTS[result])
     listing: Listing = sample(plan, n, seed) if plan.result == Result.SAMPLE else enumeration(plan)
     if plan.result == Result.ESTIMATE:
         probes_of(probes)
         whole_number(seed or 0, "seed")
+    writer = None
     if output is not None:
-        writer_for(
-            listing, Target(output=output, format=format, force=force, stream=True, assume=assume), watch.context
-        )
+        target = Target(output=output, format=format, force=force, stream=True, assume=assume)
+        writer = writer_for(listing, target, watch.context)
+    _check_checkpoint(plan, writer)
     return JobPlan(
         job=plan.job,
         route=plan.route.name,
@@ -125,4 +125,5 @@ def plan_job(
         exhaustive=plan.route.is_exhaustive,
         likely_to_finish=not plan.is_doubtful,
         notices=plan.notices,
+        fallbacks={route.name: route.why for route in plan.fallbacks},
     )

@@ -8,6 +8,7 @@ from typing import Any
 
 from pysat.solvers import Solver
 
+from phsat.backends.capabilities import ENGINES
 from phsat.backends.loop import BlockingSolver
 from phsat.choices import Cardinality
 from phsat.encode.formulas.cnf import Cnf, clause_blocks, formula_size
@@ -25,7 +26,7 @@ CONFLICTS_OF_A_CHECK = 1000  # They take about as long as starting a program doe
 class PysatSession:
     """One of python-sat's solvers with a formula loaded."""
 
-    def __init__(self, solver: Any, formula: Formula, stop: Stop) -> None:
+    def __init__(self, solver: Any, formula: Formula, stop: Stop, can_be_interrupted: bool) -> None:
         self.solver = solver
         self.add_clause = solver.add_clause
         self.calls = 0
@@ -33,7 +34,7 @@ class PysatSession:
         self.is_timed = False
         self._projection = formula.projection
         self._stop = stop
-        self.can_be_interrupted = "Cadical" not in type(solver).__name__  # The others let other threads run too.
+        self.can_be_interrupted = can_be_interrupted  # Such a solver also lets other threads run.
         self.slice = max(50, min(5000, 20_000_000 // (formula.variables + 1)))
         """The conflicts between two polls of the stop; fewer on a large formula."""
 
@@ -103,7 +104,7 @@ class PysatSolver(BlockingSolver):
                 _add_clauses(solver, Cnf(formula, self.cardinality).blocks(), stop)
             else:
                 _add_natively(solver, formula, stop)
-            session = PysatSession(solver, formula, stop)
+            session = PysatSession(solver, formula, stop, ENGINES[self.name].can_be_interrupted)
             if self.tally:
                 session.is_timed = True
                 stack.callback(self._add_figures, self.tally, session, formula)
@@ -126,7 +127,7 @@ class PysatSolver(BlockingSolver):
             solve_calls=session.calls,
             conflicts=own["conflicts"],
             decisions=own["decisions"],
-            propagations=None if self.name == "maplesat" else own["propagations"],
+            propagations=own["propagations"] if "propagations" in ENGINES[self.name].figures else None,
             solver_seconds=session.seconds,
         )
         tally.add(formula_size(formula, self.cardinality) + stats)

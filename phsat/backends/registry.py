@@ -4,13 +4,14 @@ import shutil
 from dataclasses import dataclass
 from importlib.util import find_spec
 
+from phsat.backends.capabilities import ENGINES, OF_A_PROGRAM, Capabilities, Library
 from phsat.backends.loop import Solver
 from phsat.choices import NATIVE, Cardinality
 from phsat.errors import InputError
 from phsat.stats import Stats, Tally
 from phsat.system import split_command
 
-# Only solvers that are incremental and keep to a conflict budget.
+# Each name that `phsat backends` shows for a solver of python-sat, with python-sat's own name for it.
 PYSAT_SOLVERS = {
     "sat": "minicard",
     "minicard": "minicard",
@@ -38,23 +39,28 @@ class Backend:
     """How it is given sums: `NATIVE` or a `Cardinality`. None leaves that to the backend."""
 
     @property
-    def is_solver(self) -> bool:
-        return self.name != "backtrack"
+    def capabilities(self) -> Capabilities:
+        return OF_A_PROGRAM if self.command else ENGINES[self.engine]
 
     @property
-    def shares_python(self) -> bool:
-        """Whether its blocking loop runs in Python, so that two searches on two threads hold each other up."""
-        return self.engine in PYSAT_SOLVERS.values() and not self.command
+    def label(self) -> str:
+        """What tables and plots call it, such as "Minicard" for the backend "sat"."""
+        return self.capabilities.label or self.name
+
+    @property
+    def is_solver(self) -> bool:
+        """Whether it takes a formula."""
+        return self.capabilities.library != Library.BACKTRACKING
+
+    @property
+    def is_program(self) -> bool:
+        """Whether it is an outside program. That is started anew for each model, and its answers are not trusted."""
+        return self.capabilities.library == Library.PROGRAM
 
     @property
     def cardinalities(self) -> tuple[str, ...]:
         """The ways in which it can be given sums. The first is its default."""
-        if not self.is_solver:
-            return ()
-        if self.name == "cpsat":
-            return (NATIVE,)
-        has_sums = "card" in self.engine and not self.command
-        return (NATIVE, *Cardinality) if has_sums else tuple(Cardinality)
+        return self.capabilities.cardinalities
 
     @property
     def sums(self) -> str | None:
@@ -64,26 +70,21 @@ class Backend:
     @property
     def no_work(self) -> Stats:
         """Its figures before it has done anything: 0 for each that it keeps."""
-        if not self.is_solver:
-            return Stats(nodes=0)
-        loading = Stats(formulas=0, variables=0, clauses=0, solve_calls=0, solver_seconds=0.0)
-        if self.command:
-            return loading
-        # MapleSAT has a counter of propagations, but never raises it.
-        return loading + Stats(conflicts=0, decisions=0, propagations=None if self.engine == "maplesat" else 0)
+        return Stats.zero(self.capabilities.figures)
 
     def solver(self, tally: Tally | None = None) -> Solver:
         """The solver behind it, which is loaded only now. It adds its figures to `tally`."""
         as_clauses = None if self.sums == NATIVE else Cardinality(self.sums or "")
-        if self.command:
-            from phsat.backends.program import ProgramSolver
+        match self.capabilities.library:
+            case Library.PROGRAM:
+                from phsat.backends.program import ProgramSolver
 
-            assert as_clauses
-            return ProgramSolver(self.command, as_clauses, tally)
-        if self.engine == "cpsat":
-            from phsat.backends.cpsat import CpsatSolver
+                assert as_clauses
+                return ProgramSolver(self.command, as_clauses, tally)
+            case Library.ORTOOLS:
+                from phsat.backends.cpsat import CpsatSolver
 
-            return CpsatSolver(tally)
+                return CpsatSolver(tally)
         from phsat.backends.pysat import PysatSolver
 
         return PysatSolver(self.engine, as_clauses, tally=tally)
@@ -103,9 +104,9 @@ def _program(name: str) -> Backend:
 
 def find_backend(name: str) -> Backend:
     """The backend that an option names."""
-    if name in ("cpsat", "backtrack", *PYSAT_SOLVERS.values()):
-        return Backend(name, name)
     if isinstance(name, str):
+        if name in ENGINES:
+            return Backend(name, name)
         if name in PYSAT_SOLVERS:
             return Backend(name, PYSAT_SOLVERS[name])
         if name.startswith(EXEC):

@@ -93,7 +93,13 @@ def _json_report(found: Any, stopped_by: str) -> str:
 @click.option("--repeat", type=int, default=1, metavar="N", help="Make each run N times, and give the median.")
 @click.option("--run-timeout", type=float, metavar="SECONDS", help="Cut off each run after this long.")
 @options.together(options.cardinality(multiple=True), options.stats)
-@click.option("-o", "--output", metavar="FILE", help="Write the table as .csv or .tex, or a plot as .png or .svg.")
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    multiple=True,
+    help="Write the table as .csv or .tex, or a plot as .png, .svg or .pdf. May be repeated.",
+)
 @options.force
 @click.option("--sample", type=int, metavar="K", help="Compare on K random cubes, or prefixes with --method direct.")
 @options.seed

@@ -8,9 +8,9 @@ import click
 import phsat
 from phsat.cli import options
 from phsat.cli.plans import show_plan
-from phsat.cli.reports import classes_fields, print_count, summarise, work_done
+from phsat.cli.reports import classes_fields, how_far, print_count, summarise, work_done
 from phsat.cli.running import outcome_of
-from phsat.wording import amount, matrices
+from phsat.wording import amount
 
 NOT_FOR_ESTIMATES = ("checkpoint", "limit", "proof")
 
@@ -22,7 +22,9 @@ def _print_estimate(outcome: "phsat.Outcome[Any]", found: Any, seed: int, as_jso
         fields |= {"up_to": job.up_to, "backend": job.backend, "route": job.route, "seed": seed, "confidence": 0.95}
         for name, figure in (("estimated_count", found.count), ("estimated_core_hours", found.core_hours)):
             fields[name] = figure and dict(zip(("estimate", "low", "high"), figure, strict=True))
-        click.echo(json.dumps(fields | {"hits": found.hits} | classes_fields(outcome)))
+        click.echo(
+            json.dumps(fields | {"hits": found.hits, "fallbacks": outcome.progress.fallbacks} | classes_fields(outcome))
+        )
         return
     source = f"{found.probes} probes"
     if not found.core_hours:
@@ -59,17 +61,6 @@ def _estimate(as_json: bool, quiet: bool, method: str, force: bool, **given: Any
     )
 
 
-def _how_far(outcome: "phsat.Outcome[int]") -> str:
-    """The summary of a count that stopped early."""
-    progress = outcome.progress
-    text = f"no count. {work_done(outcome)}"
-    if progress.cubes_waiting:
-        text += f", with {amount(progress.cubes_waiting, 'cube')} still to split or solve"
-    if progress.share:
-        text += f" (about {progress.share:.0%} done)"
-    return f"{text}; that shows at least {matrices(progress.done)}."
-
-
 @click.command("count")
 @options.together(options.search, options.restrictions, options.backend("sat"))
 @click.option("--limit", type=int, metavar="N", help="Stop, with no count, once it is known to pass N.")
@@ -94,7 +85,7 @@ def count_command(
     options.note_if_given("seed", "without --estimate")
     outcome = outcome_of(phsat.count_matrices, **given, stats=stats, quiet=quiet)
     print_count(outcome, given["limit"], as_json)
-    details = f"{work_done(outcome)}." if outcome.complete else _how_far(outcome)
+    details = f"{work_done(outcome)}." if outcome.complete else how_far(outcome)
     return summarise(outcome, details, quiet)
 
 

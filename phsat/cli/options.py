@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from enum import StrEnum
@@ -62,8 +63,14 @@ def note_if_given(name: str, because: str) -> None:
         note(f"{option(name)} has no effect {because}.")
 
 
-def _none_if_absent(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> Any:
-    return values or None
+def note_repeats(command: click.Command, arguments: list[str]) -> None:
+    """Say so if an option that takes one value was given several times, since click keeps only the last."""
+    parser = command.make_parser(click.Context(command, resilient_parsing=True))
+    values, _, given = parser.parse_args(list(arguments))
+    for parameter, times in Counter(given).items():
+        takes_one_value = isinstance(parameter, click.Option) and not (parameter.multiple or parameter.is_flag)
+        if takes_one_value and times > 1:
+            note(f"{parameter.opts[0]} was given {times} times. Only the last, {values[parameter.name]}, is used.")
 
 
 def only_once(_: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> str | None:

@@ -32,6 +32,11 @@ def _within(outcome: Outcome[Any]) -> str:
     return f" This holds within the {classes} given."
 
 
+def _fallbacks(outcome: Outcome[Any]) -> str:
+    """A sentence for each fallback route that ran."""
+    return "".join(f" The fallback {name} ran." for name in outcome.progress.fallbacks)
+
+
 def classes_fields(outcome: Outcome[Any]) -> dict[str, object]:
     """The JSON field for --classes. It is null if the job ended before all were read."""
     return {"classes_given": outcome.progress.classes_given} if outcome.job.within_classes else {}
@@ -43,17 +48,21 @@ def summarise(outcome: Outcome[Any], details: str, quiet: bool) -> int:
     if quiet and not code and outcome.stats and outcome.job.route:
         say_last(stats_line(outcome).strip())
     if code or not quiet:
-        details += _within(outcome)
+        details += _within(outcome) + _fallbacks(outcome)
         details += stats_line(outcome) if outcome.job.route else ""
         say_last(f"{ENDINGS[outcome.reason]} after {outcome.seconds:.1f} s: {details}", patient=not code)
     return code
+
+
+def _needed_no_solver(outcome: Outcome[Any]) -> bool:
+    return outcome.job.within_classes and outcome.progress.symmetry is None
 
 
 def work_done(outcome: Outcome[Any]) -> str:
     """What the backend found by itself, so that matrices from symmetry are never taken for its solutions."""
     progress = outcome.progress
     resumed_tasks = f" ({amount(progress.tasks_resumed, 'task')} from the checkpoint)" if progress.tasks_resumed else ""
-    if outcome.job.within_classes and progress.symmetry is None:
+    if _needed_no_solver(outcome):
         return f"no solver was needed{resumed_tasks}"
     text = f"{outcome.job.engine} found {amount(progress.models, 'model')}"
     if progress.cubes or progress.cubes_waiting:
@@ -68,6 +77,22 @@ def work_done(outcome: Outcome[Any]) -> str:
     if progress.done > progress.models and outcome.reason in ("complete", "limit") and not outcome.switched:
         text += ", and symmetry gave the rest"
     return text
+
+
+def how_far(outcome: Outcome[Any]) -> str:
+    """The summary of a count that stopped early."""
+    progress = outcome.progress
+    if _needed_no_solver(outcome):
+        work = f"phsat has read {amount(progress.classes, 'Hadamard class', 'Hadamard classes')}"
+    else:
+        work = work_done(outcome)
+    if progress.cubes_waiting:
+        work += f", with {amount(progress.cubes_waiting, 'cube')} still to split or solve"
+    if progress.share and not _needed_no_solver(outcome):
+        work += f" (about {progress.share:.0%} done)"
+    has_bound = progress.unit is None and progress.done > 0
+    bound = f"That shows at least {matrices(progress.done)}." if has_bound else "No matrix has been counted yet."
+    return f"no count. So far {work}. {bound}"
 
 
 def _fraction(value: Fraction) -> str:
@@ -112,6 +137,7 @@ def count_fields(outcome: Outcome[Any], count: int | None) -> dict[str, object]:
         "seconds": round(outcome.seconds, 3),
         "complete": count is not None,
         "reason": outcome.reason,
+        "fallbacks": outcome.progress.fallbacks,
     }
     fields |= classes_fields(outcome)
     if outcome.progress.symmetry:

@@ -33,7 +33,7 @@ def require_matplotlib() -> None:
 
 
 def plotted(lines: Sequence[Series], format: str) -> bytes:
-    """The plot as a file of the format "png" or "svg"."""
+    """The plot as a file of the format "png", "svg" or "pdf"."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(7, 4), layout="constrained")

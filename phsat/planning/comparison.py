@@ -9,6 +9,7 @@ from phsat.errors import InputError
 from phsat.planning.plan import Plan, Result
 from phsat.planning.planner import plan_for
 from phsat.planning.request import Request, cardinality_of
+from phsat.planning.saved_route import saved_route
 from phsat.planning.thresholds import Thresholds, in_force
 from phsat.wording import option
 
@@ -37,13 +38,18 @@ def _finishes_directly(request: Request, limits: Thresholds) -> bool:
     """Whether a run by the direct method is short enough to be added unasked."""
     order = request.problem.order
     backend = request.backend
-    if not request.is_constrained:
-        return order <= (limits.largest_direct_by_program if backend.command else limits.largest_direct)
-    if not backend.is_solver or backend.command:
-        return backend.is_solver and order == 4
-    if request.structure and request.structure.is_fixed_by_two_rows:
+    conditions = request.conditions
+    if not conditions.restrict_entries:
+        return order <= (limits.largest_direct_by_program if backend.is_program else limits.largest_direct)
+    if not backend.is_solver:
+        return False
+    if backend.is_program:
+        return order == 4
+    if conditions.leave_few_entries:
         return order <= limits.largest_direct_circulant
-    return order <= (limits.largest_direct_with_clauses if request.clauses else limits.largest_direct_with_structure)
+    if conditions.need_formula:
+        return order <= limits.largest_direct_with_clauses
+    return order <= limits.largest_direct_with_structure
 
 
 def _main_method(request: Request, limits: Thresholds) -> Method:
@@ -59,7 +65,8 @@ def _main_method(request: Request, limits: Thresholds) -> Method:
 def _requests(request: Request, engines: list[Backend], *, are_named: bool, is_sample: bool) -> Iterator[Request]:
     limits = in_force()
     method = _main_method(request, limits)
-    needs_solver = request.clauses or (request.structure and method == Method.DIRECT)
+    conditions = request.conditions
+    needs_solver = conditions.need_formula or (conditions.restrict_entries and method == Method.DIRECT)
     for engine in engines:
         if engine.is_solver or are_named or not needs_solver:
             yield replace(request, backend=engine, method=method)
@@ -72,12 +79,14 @@ def _plan(request: Request) -> Plan:
     """A checkpoint keeps every finished run, so unlike a count's it goes with the direct method too."""
     if request.method != Method.DIRECT:
         return plan_for(request, Result.CHECKED_COUNT)
-    return replace(plan_for(replace(request, checkpoint=None), Result.CHECKED_COUNT), request=request)
+    plan = plan_for(replace(request, checkpoint=None), Result.CHECKED_COUNT)
+    saved = saved_route(request)
+    return replace(plan, request=request, saved=saved, first_cycle_types=saved.cycle_types if saved else None)
 
 
 def compared_plans(request: Request, engines: list[Backend], *, are_named: bool, is_sample: bool) -> list[Plan]:
     """A plan for each run at one size. With no method named, small sizes are run both ways."""
-    if is_sample and (request.is_constrained or request.automorphism_orders):
+    if is_sample and request.conditions:
         raise InputError(f"{option('sample')} compares cubes, which know of no structure, automorphism or clauses.")
     if is_sample and (request.is_shared_out or request.problem.generation > 1):
         raise InputError(

@@ -1,14 +1,11 @@
-"""Whether the tree over orbits of rows can serve a request, and with which automorphisms."""
+"""The automorphisms with which the tree over orbits of rows searches, and whether that search is within reach."""
 
 from dataclasses import dataclass
 from math import ceil, log2, pi, sqrt
 
-from phsat.choices import UpTo
-from phsat.planning.request import Request
 from phsat.planning.thresholds import Thresholds
 from phsat.symmetry.structures.cycles import CycleType, cycle_types
-from phsat.symmetry.structures.marked import Implied, implied_automorphisms
-from phsat.symmetry.structures.structure import Structure
+from phsat.symmetry.structures.marked import Implied
 
 
 @dataclass(frozen=True)
@@ -53,28 +50,6 @@ def _is_within_reach(cycles: CycleType, limits: Thresholds) -> bool:
         and orbits + cycles.length * _chance_of_orthogonality(cycles.order) <= limits.most_candidates
         and (orbits <= limits.most_orbits or cycles.count <= 2)
     )
-
-
-def _for_structure(structure: Structure) -> list[CyclicPlan]:
-    """A plan for each implied automorphism, those with few orbits first. One that cannot exist needs no search."""
-    every = list(implied_automorphisms(structure))
-    if impossible := [each for each in every if not each.is_possible]:
-        return [CyclicPlan((), impossible[0])]
-    every.sort(key=lambda each: each.cycles.count + each.cycles.fixed)
-    return [CyclicPlan((each.cycles,), each) for each in every]
-
-
-def cyclic_plans(request: Request) -> list[CyclicPlan]:
-    """Each way in which the tree over orbits of rows could serve a request, the cheapest first."""
-    problem = request.problem
-    if request.structure:
-        return _for_structure(request.structure)
-    if problem.generation > 1:
-        return []
-    # An automorphism of the matrix itself fixes its parent's border.
-    border = 0 if request.up_to == UpTo.HADAMARD else problem.order - problem.size
-    primes = [prime for prime in reversed(request.automorphism_orders) if prime > 2]
-    return [CyclicPlan(tuple(cycle_types(problem.order, prime, border))) for prime in primes]
 
 
 def starts_for_switching(order: int, limits: Thresholds) -> tuple[CyclicPlan, ...]:

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import NamedTuple
 
 from phsat.choices import Method
 from phsat.outcome import Job
 from phsat.planning.cyclic_plan import CyclicPlan
 from phsat.planning.request import Request
 from phsat.planning.thresholds import Thresholds
+from phsat.runtime.checkpoint import LAST_OF_THE_OLD_ORDER
 
 
 class Result(StrEnum):
@@ -38,6 +40,28 @@ class Source(StrEnum):
     """Another solver's answers for exported cubes."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class SourceTraits:
+    """What a source must declare about itself. No trait has a default, so none can be forgotten."""
+
+    is_exhaustive: bool
+    """Whether it ends only once it has given every class. A job that uses any other source is never complete."""
+    has_tasks: bool
+    """Whether its work comes in parts that a checkpoint can keep and a cluster can take."""
+    method: Method
+    """The value of the option `method` that stands for it in reports."""
+
+
+SOURCE_TRAITS = {
+    Source.TREE: SourceTraits(is_exhaustive=True, has_tasks=True, method=Method.CUBES),
+    Source.ORBITS: SourceTraits(is_exhaustive=True, has_tasks=True, method=Method.CUBES),
+    Source.SORTED: SourceTraits(is_exhaustive=True, has_tasks=False, method=Method.DIRECT),
+    Source.SEQUENCES: SourceTraits(is_exhaustive=False, has_tasks=True, method=Method.CUBES),
+    Source.FILE: SourceTraits(is_exhaustive=True, has_tasks=True, method=Method.CUBES),
+    Source.ANSWERS: SourceTraits(is_exhaustive=True, has_tasks=True, method=Method.CUBES),
+}
+
+
 class Way(StrEnum):
     """How the result is got: from a source, or by one search that needs none."""
 
@@ -54,7 +78,9 @@ class Way(StrEnum):
     ARRANGEMENTS = "arrangements"
     """Let a solver order the rows and columns of each isomorphism class."""
     RACE = "race"
-    """That beside the cell encoding, until one of the two has finished."""
+    """Run the arrangements and the cell encoding in turn, until one of the two has finished."""
+    TESTED = "tested"
+    """Take the matrices with the structure by group theory, and test the clauses on them."""
     CELLS = "cells"
     """The cell encoding."""
     CLAUSES = "cells-with-clauses"
@@ -72,10 +98,11 @@ class Route:
     way: Way
     source: Source | None = None
     why: str
+    """The planner's reason. For a fallback, it says in which case that runs."""
     cyclic: CyclicPlan | None = None
     """The automorphisms of the source `ORBITS`."""
     fallback: "Route | None" = None
-    """What runs in its place, if work shows that it cannot."""
+    """The route to which this one may hand its work while the job runs."""
 
     @property
     def name(self) -> str:
@@ -83,20 +110,36 @@ class Route:
 
     @property
     def is_exhaustive(self) -> bool:
-        """Whether, given time, it finds all that was asked for."""
-        return self.source != Source.SEQUENCES or self.way == Way.RACE
+        """Whether, given time, it finds all that was asked for. In a race, the cell encoding does."""
+        if self.source is None or self.way == Way.RACE:
+            return True
+        return SOURCE_TRAITS[self.source].is_exhaustive
 
     @property
     def can_be_shared_out(self) -> bool:
         """Whether it comes in parts that a checkpoint can keep and a cluster can take."""
-        return self.source not in (None, Source.SORTED) and self.way != Way.RACE
+        if self.source is None or self.way == Way.RACE:
+            return False
+        return SOURCE_TRAITS[self.source].has_tasks
 
     @property
     def method(self) -> Method:
         """The value of the option `method` that stands for it in reports."""
         if self.way in (Way.RACE, Way.ROWS):
             return Method.AUTO
-        return Method.DIRECT if self.source in (None, Source.SORTED) else Method.CUBES
+        return SOURCE_TRAITS[self.source].method if self.source else Method.DIRECT
+
+
+class SavedRoute(NamedTuple):
+    """What an existing checkpoint shows about the route on which its job began."""
+
+    version: int
+    """The version of the checkpoint's format."""
+    cycle_types: str | None
+    """The automorphisms of the tree over orbits of rows, if that was the source."""
+    is_narrowed: bool
+    """Whether the source was `SEQUENCES`."""
+    has_cubes: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,13 +157,15 @@ class Plan:
     checks_mass: bool = False
     """Whether a count by weights also finds the classes, whose mass must equal the weights."""
     surveys_classes: bool = False
-    """Whether workers hold the classes to the conditions, since they are many and a group's order does not decide."""
+    """Whether workers test the classes against the conditions. That pays for the many classes of a file."""
     counts_first: bool = False
     """Whether a listing finds all its classes first, so that its progress has a total."""
-    starts: tuple[CyclicPlan, ...] = ()
-    """The automorphisms whose classes start switching anew, before the tree of all matrices goes on."""
-    keeps_released_order: bool = False
-    """Whether the checkpoint is from a release that listed the classes in another order."""
+    starts: tuple[Route, ...] = ()
+    """The fallbacks that give new matrices to switch from, each time that switching finds no more classes."""
+    saved: SavedRoute | None = None
+    """What the checkpoint showed, if there was one already."""
+    first_cycle_types: str | None = None
+    """The automorphisms with which the checkpoint began, or will begin. They are part of its identity."""
     is_doubtful: bool = False
     """Whether it is unlikely to finish."""
     notices: tuple[str, ...] = ()
@@ -131,20 +176,32 @@ class Plan:
         return self.result in (Result.COUNT, Result.CHECKED_COUNT)
 
     @property
+    def keeps_released_order(self) -> bool:
+        """Whether the checkpoint is from a release that listed the classes in another order."""
+        return self.saved is not None and self.saved.version <= LAST_OF_THE_OLD_ORDER
+
+    @property
+    def fallbacks(self) -> list[Route]:
+        """Every other route that may run as a part of the job."""
+        found = []
+        route = self.route.fallback
+        while route:
+            found.append(route)
+            route = route.fallback
+        return [*found, *self.starts]
+
+    @property
     def job(self) -> Job:
         return replace(self.request.job, method=str(self.route.method), route=self.route.name)
 
     @property
     def phrase(self) -> str:
         """What the backend's models are, for the summary; nothing if they are simply Hadamard matrices."""
-        if self.route.source == Source.ORBITS and not self.request.clauses:
+        conditions = self.request.conditions
+        if self.route.source == Source.ORBITS and not conditions.need_formula:
             return "among listed orbits of rows"
-        if self.route.way in (Way.CELLS, Way.CLAUSES) and self.request.is_constrained:
+        if self.route.way in (Way.CELLS, Way.CLAUSES) and conditions.restrict_entries:
             return "of the cell encoding"
-        return "to list the Hadamard classes" if self.request.structure and self.route.way == Way.CLASSES else ""
-
-    def identity(self, command: str) -> dict[str, object]:
-        """What a checkpoint must agree on."""
-        cyclic = self.route.cyclic
-        own = {"up-to": None if self.result == Result.SAMPLE else self.request.up_to}
-        return {"command": command} | self.request.identity | own | {"cycle type": cyclic and str(cyclic)}
+        if self.route.way == Way.CLASSES and conditions.restrict_entries:
+            return "to list the Hadamard classes"
+        return ""

@@ -1,9 +1,12 @@
 """The planner: from a request and the kind of result to a plan. No other module chooses a route.
 
-`_route` reads like the table in docs/routes.md: the first line that fits a job decides. For example,
-`count 22 --structure symmetric` has no given cells and no clauses. Symmetry implies no automorphism of odd order, so
+`_Chooser.route` reads like the table in docs/routes.md: the first line that fits a job decides. For example,
+`count 22 --structure symmetric` needs no formula for its condition. Symmetry implies no automorphism of odd order, so
 the tree over orbits of rows cannot serve. Its order, 24, is within `largest_counted`, so it takes the route
 "tree-classes": the cube tree finds every Hadamard class, and group theory finds the symmetric matrices in each.
+
+Some things show only while a job runs, such as the symmetry of a user's clauses. For those the plan names a
+*fallback*. A search may change to that route and to no other, and the report then says that it did.
 
 The numbers are in `thresholds.py`, what is refused is in `refusals.py`, and `outlook.py` words the warnings.
 """
@@ -14,195 +17,250 @@ from math import inf
 
 from phsat.choices import Method, UpTo
 from phsat.cubes.given import MOST_MISSING
-from phsat.planning.cyclic_plan import CyclicPlan, cyclic_plans, starts_for_switching
+from phsat.planning.cyclic_plan import CyclicPlan, starts_for_switching
 from phsat.planning.outlook import doubt, notices
-from phsat.planning.plan import Plan, Result, Route, Source, Way
+from phsat.planning.plan import Plan, Result, Route, SavedRoute, Source, Way
 from phsat.planning.refusals import check_request, check_route
 from phsat.planning.request import Request
-from phsat.planning.saved_route import SavedRoute, saved_route
+from phsat.planning.saved_route import saved_route
 from phsat.planning.thresholds import Thresholds, in_force
 from phsat.runtime.checkpoint import foreign
 
 AS_SAVED = "The checkpoint began on this route."
+BY_ARRANGEMENT = "A solver orders the rows and columns of each class, up to the symmetry of the constraints."
 
 
-def _route(request: Request, result: Result, limits: Thresholds, saved: SavedRoute | None) -> Route:
-    """The route of a job."""
-    is_plain = not (request.is_constrained or request.automorphism_orders or request.classes)
-    if request.answers:
-        return Route(source=Source.ANSWERS, way=Way.CLASSES, why="The answers hold a matrix of every class.")
-    if result == Result.ESTIMATE and is_plain:
-        return Route(
-            source=Source.TREE, way=Way.PROBES, why="Random descents of the tree have the count as their mean."
+class _Chooser:
+    """Chooses the route of one job."""
+
+    def __init__(self, request: Request, result: Result, limits: Thresholds, saved: SavedRoute | None) -> None:
+        self._request = request
+        self._conditions = request.conditions
+        self._order = request.problem.order
+        self._result = result
+        self._limits = limits
+        self._saved = saved
+
+    def route(self) -> Route:
+        request = self._request
+        conditions = self._conditions
+        if request.answers:
+            return Route(source=Source.ANSWERS, way=Way.CLASSES, why="The answers hold a matrix of every class.")
+        if self._result == Result.ESTIMATE and not conditions:
+            why = "Random descents of the tree have the count as their mean."
+            return Route(source=Source.TREE, way=Way.PROBES, why=why)
+        if self._result in (Result.SAMPLE, Result.ESTIMATE):
+            return self._by_draws()
+        if self._has_few_rows_to_add():
+            return self._by_given_rows()
+        if conditions.need_formula:
+            return self._with_formula()
+        if conditions.supply_classes:
+            return Route(source=Source.FILE, way=Way.CLASSES, why="The classes are given, so none is searched for.")
+        if request.method == Method.DIRECT or request.proof:
+            return self._direct()
+        if cyclic := self._automorphisms():
+            return self._over_orbits(cyclic)
+        if conditions.restrict_entries:
+            return self._with_tied_entries()
+        if self._is_narrowed():
+            why = "At this size only matrices of a special form can be found."
+            began_so = self._saved and self._saved.is_narrowed
+            return Route(source=Source.SEQUENCES, way=Way.CLASSES, why=AS_SAVED if began_so else why)
+        if self._needs_no_class() and not conditions:
+            why = "This count needs no class, only the weights of the cubes."
+            return Route(source=Source.TREE, way=Way.WEIGHTS, why=why)
+        return Route(source=Source.TREE, way=Way.CLASSES, why="Every matrix is a rearrangement of a Hadamard class.")
+
+    def _from_classes(self, way: Way, why: str) -> Route:
+        """A route for a way that needs all the classes, with the cheapest source of them."""
+        if self._conditions.supply_classes:
+            return Route(source=Source.FILE, way=way, why=why)
+        if cyclic := self._automorphisms():
+            return Route(source=Source.ORBITS, cyclic=cyclic, way=way, why=why)
+        return Route(source=Source.TREE, way=way, why=why)
+
+    def _by_draws(self) -> Route:
+        """Draw from the classes. Where the things to draw are few, a fallback lists them all first."""
+        route = self._from_classes(Way.DRAWS, "Uniform draws need every class, with its mass.")
+        draws_from_few = self._request.by_class and self._conditions.need_group_theory
+        if not (draws_from_few or self._request.up_to == UpTo.HADAMARD):
+            return route
+        listing = replace(
+            route, way=Way.CLASSES, why="It lists the classes, which are few, and the draws use that list."
         )
-    if result in (Result.SAMPLE, Result.ESTIMATE):
-        return _from_classes(request, limits, saved, Way.DRAWS, "Uniform draws need every class, with its mass.")
-    if request.given:
-        return _for_given_cells(request, result, limits)
-    if request.clauses:
-        return _for_clauses(request, result, limits, saved)
-    if request.classes:
-        return Route(source=Source.FILE, way=Way.CLASSES, why="The classes are given, so none is searched for.")
-    if request.method == Method.DIRECT or request.proof:
-        return _direct(request, result)
-    if cyclic := _automorphisms(request, limits, saved):
-        return _over_orbits(request, result, cyclic, saved)
-    if request.structure:
-        return _for_structure(request, limits)
-    if _is_narrowed(request, result, limits, saved):
-        why = "At this size only matrices of a special form can be found."
-        return Route(source=Source.SEQUENCES, way=Way.CLASSES, why=AS_SAVED if saved and saved.is_narrowed else why)
-    if _needs_no_class(request, result) and is_plain:
-        return Route(
-            source=Source.TREE, way=Way.WEIGHTS, why="This count needs no class, only the weights of the cubes."
-        )
-    return Route(source=Source.TREE, way=Way.CLASSES, why="Every matrix is a rearrangement of a Hadamard class.")
+        if self._conditions.need_formula:
+            listing = self._with_test_as_fallback(replace(listing, way=Way.ARRANGEMENTS))
+        return replace(route, fallback=listing)
 
+    def _has_few_rows_to_add(self) -> bool:
+        """Whether the job gives whole rows or columns, and enough of them to list those that can follow."""
+        lines = self._conditions.whole_lines
+        if lines is None:
+            return False
+        missing = sum(map(len, lines.open_rows))
+        return missing <= MOST_MISSING or lines.clash
 
-def _from_classes(request: Request, limits: Thresholds, saved: SavedRoute | None, way: Way, why: str) -> Route:
-    """A way that needs all the classes, with the cheapest source of them."""
-    if request.classes:
-        return Route(source=Source.FILE, way=way, why=why)
-    if cyclic := _automorphisms(request, limits, saved):
-        return Route(source=Source.ORBITS, cyclic=cyclic, way=way, why=why)
-    return Route(source=Source.TREE, way=way, why=why)
+    def _by_given_rows(self) -> Route:
+        """Take the given rows as the prefix of a cube. A solver can also take them as clauses."""
+        why = "The given lines are whole, so a search among the lines that can follow them is enough."
+        if not self._request.backend.is_solver:
+            return Route(way=Way.ROWS, why=why)
+        when = "It takes the given lines as clauses, if too many lines can follow them."
+        return Route(way=Way.ROWS, why=why, fallback=replace(self._with_formula(), why=when))
 
+    def _with_formula(self) -> Route:
+        """A solver chooses the entries, or it orders the rows and columns of each class, or the two race."""
+        request = self._request
+        if request.method == Method.DIRECT:
+            return Route(way=Way.CLAUSES, why="The direct method adds the clauses to the cell encoding.")
+        route = self._from_classes(Way.ARRANGEMENTS, BY_ARRANGEMENT)
+        if route.source == Source.TREE and self._is_narrowed():
+            route = replace(route, source=Source.SEQUENCES)
+        route = self._with_test_as_fallback(route)
+        if request.method == Method.CUBES or request.is_shared_out or self._conditions.supply_classes:
+            return route
+        why = f"{BY_ARRANGEMENT} The cell encoding races it, in case they nearly fix the matrix."
+        return replace(route, way=Way.RACE, why=why)
 
-def _for_given_cells(request: Request, result: Result, limits: Thresholds) -> Route:
-    """Whole lines are the prefix of a cube. Other cells are clauses."""
-    assert request.given
-    as_clauses = _for_clauses(request, result, limits, None)
-    lines = request.given.whole_lines
-    if request.is_constrained or request.classes or lines is None:
-        return as_clauses
-    if sum(map(len, lines.open_rows)) > MOST_MISSING and not lines.clash:
-        return as_clauses
-    why = "The given lines are whole, so a search among the lines that can follow them is enough."
-    return Route(way=Way.ROWS, why=why, fallback=as_clauses if request.backend.is_solver else None)
+    def _with_test_as_fallback(self, route: Route) -> Route:
+        """Name the fallback for clauses that turn out to keep all the symmetry of a structure."""
+        if not self._conditions.tie_entries or self._request.problem.signed:
+            return route
+        when = "It tests the clauses on the matrices with the structure, if they keep all of its symmetry."
+        return replace(route, fallback=replace(route, way=Way.TESTED, why=when))
 
+    def _direct(self) -> Route:
+        """Search over the entries of the matrix."""
+        request = self._request
+        why = "The direct method is one search over the entries."
+        if self._conditions.restrict_entries:
+            return Route(way=Way.CELLS, why=why)
+        is_count_by_solver = self._result != Result.LISTING and request.backend.is_solver
+        if request.by_class or is_count_by_solver:
+            return Route(source=Source.SORTED, way=Way.CLASSES, why=f"{why} Each class has a matrix with sorted lines.")
+        return Route(way=Way.CELLS if request.backend.is_solver else Way.PARTITIONS, why=why)
 
-def _for_clauses(request: Request, result: Result, limits: Thresholds, saved: SavedRoute | None) -> Route:
-    """A solver chooses the entries, or the order of each class's lines, or both race."""
-    if request.method == Method.DIRECT:
-        return Route(way=Way.CLAUSES, why="The direct method adds the clauses to the cell encoding.")
-    why = "A solver orders the lines of each class, up to the symmetry of the constraints."
-    route = _from_classes(request, limits, saved, Way.ARRANGEMENTS, why)
-    if route.source == Source.TREE and _is_narrowed(request, result, limits, saved):
-        route = replace(route, source=Source.SEQUENCES)
-    if request.method == Method.CUBES or request.is_shared_out or request.classes:
-        return route
-    return replace(route, way=Way.RACE, why=f"{why} The cell encoding races it, in case they nearly fix the matrix.")
+    def _automorphisms(self) -> CyclicPlan | None:
+        """Return the automorphisms to search with, or None if the tree of all matrices is to be used."""
+        request = self._request
+        saved = self._saved
+        began_with_all_matrices = saved and saved.cycle_types is None
+        if request.problem.signed or began_with_all_matrices:
+            return None
+        if not saved and self._order <= self._limits.largest_quick:
+            return None
+        plans = self._conditions.cyclic_plans(request.problem, request.up_to)
+        if saved:
+            if same := [each for each in plans if str(each) == saved.cycle_types]:
+                return same[0]
+            if self._result != Result.SAMPLE:  # A sample's checkpoint keeps a tree for each `up_to` that needs one.
+                raise foreign(request.checkpoint, "cycle type", saved.cycle_types, "one that this job has")
+        within_reach = [each for each in plans if each.is_within_reach(self._limits)]
+        return min(within_reach, key=lambda each: each.may_be_long(self._limits), default=None)
 
+    def _over_orbits(self, cyclic: CyclicPlan) -> Route:
+        why = "Every matrix asked for has an automorphism of odd order, which makes a far smaller tree."
+        route = partial(Route, source=Source.ORBITS, cyclic=cyclic, why=AS_SAVED if self._saved else why)
+        implied = cyclic.implied
+        if not implied:
+            return route(way=Way.CLASSES)
+        fixes_only_the_border = implied.cycles.fixed == self._order - self._request.problem.size
+        if implied.is_whole_structure and fixes_only_the_border and self._needs_no_class():
+            return route(way=Way.WEIGHTS)
+        return route(way=Way.MARKED)
 
-def _direct(request: Request, result: Result) -> Route:
-    """One search over the entries."""
-    why = "The direct method is one search over the entries."
-    if request.structure:
-        return Route(way=Way.CELLS, why=why)
-    if request.by_class or (result != Result.LISTING and request.backend.is_solver):
-        return Route(source=Source.SORTED, way=Way.CLASSES, why=f"{why} Each class has a matrix with sorted lines.")
-    return Route(way=Way.CELLS if request.backend.is_solver else Way.PARTITIONS, why=why)
+    def _with_tied_entries(self) -> Route:
+        """Take a structure from all the classes, unless they are out of reach, or the cell encoding is small."""
+        request = self._request
+        may_choose = request.method == Method.AUTO and request.backend.is_solver and not request.is_shared_out
+        if may_choose and self._order > self._limits.largest_counted:
+            return Route(way=Way.CELLS, why="The classes of this size are out of reach.")
+        if may_choose and self._conditions.leave_few_entries:
+            return Route(way=Way.CELLS, why="Two rows fix such a matrix, so the cell encoding is small.")
+        why = "The cube tree finds every Hadamard class, and group theory the matrices with the structure in each."
+        return Route(source=Source.TREE, way=Way.CLASSES, why=why)
 
+    def _is_narrowed(self) -> bool:
+        """Whether to search matrices of one special form only. That can never give a count."""
+        request = self._request
+        saved = self._saved
+        if self._result != Result.LISTING:
+            return False
+        if saved and (saved.is_narrowed or saved.has_cubes):
+            return saved.is_narrowed
+        if self._order <= self._limits.largest_unstructured:
+            return False
+        return self._conditions.need_formula or (request.method == Method.AUTO and request.backend.is_solver)
 
-def _automorphisms(request: Request, limits: Thresholds, saved: SavedRoute | None) -> CyclicPlan | None:
-    """Those for the tree over orbits of rows, if that is the cheaper tree."""
-    if request.problem.signed or (saved and saved.cycle_types is None):
-        return None
-    if saved:
-        same = [each for each in cyclic_plans(request) if str(each) == saved.cycle_types]
-        if not same:
-            raise foreign(request.checkpoint, "cycle type", saved.cycle_types, "one that this job has")
-        return same[0]
-    if request.problem.order <= limits.largest_quick:
-        return None
-    return next((each for each in cyclic_plans(request) if each.is_within_reach(limits)), None)
-
-
-def _over_orbits(request: Request, result: Result, cyclic: CyclicPlan, saved: SavedRoute | None) -> Route:
-    why = (
-        AS_SAVED
-        if saved
-        else "Every matrix asked for has an automorphism of odd order, which makes a far smaller tree."
-    )
-    route = partial(Route, source=Source.ORBITS, cyclic=cyclic, why=why)
-    implied = cyclic.implied
-    if not implied:
-        return route(way=Way.CLASSES)
-    fixes_only_the_border = implied.cycles.fixed == request.problem.order - request.problem.size
-    if implied.is_whole_structure and fixes_only_the_border and _needs_no_class(request, result):
-        return route(way=Way.WEIGHTS)
-    return route(way=Way.MARKED)
-
-
-def _for_structure(request: Request, limits: Thresholds) -> Route:
-    """A structure comes from all classes, unless they are out of reach, or it leaves the solver little to choose."""
-    assert request.structure
-    may_choose = request.method == Method.AUTO and request.backend.is_solver and not request.is_shared_out
-    if may_choose and request.problem.order > limits.largest_counted:
-        return Route(way=Way.CELLS, why="The classes of this size are out of reach.")
-    if may_choose and request.structure.is_fixed_by_two_rows:
-        return Route(way=Way.CELLS, why="Two rows fix such a matrix, so the cell encoding is small.")
-    why = "The cube tree finds every Hadamard class, and group theory the matrices with the structure in each."
-    return Route(source=Source.TREE, way=Way.CLASSES, why=why)
-
-
-def _is_narrowed(request: Request, result: Result, limits: Thresholds, saved: SavedRoute | None) -> bool:
-    """Whether to search matrices of one kind only. That can never give a count."""
-    if result != Result.LISTING:
-        return False
-    if saved and (saved.is_narrowed or saved.has_cubes):
-        return saved.is_narrowed
-    is_default = bool(request.clauses) or (request.method == Method.AUTO and request.backend.is_solver)
-    return is_default and request.problem.order > limits.largest_unstructured
-
-
-def _needs_no_class(request: Request, result: Result) -> bool:
-    return result in (Result.COUNT, Result.CHECKED_COUNT) and not request.by_class
+    def _needs_no_class(self) -> bool:
+        return self._result in (Result.COUNT, Result.CHECKED_COUNT) and not self._request.by_class
 
 
 def _needs_more_than_groups(request: Request, result: Result) -> bool:
     """Whether the order of a class's group does not tell what the job asks about the class."""
-    counts_places = result != Result.LISTING and request.up_to == UpTo.ISOMORPHISM
-    return request.problem.generation < 2 and bool(request.structure or counts_places)
+    if request.problem.generation > 1:
+        return False
+    counts_isomorphism_classes = result != Result.LISTING and request.up_to == UpTo.ISOMORPHISM
+    return request.conditions.tie_entries or counts_isomorphism_classes
 
 
-def _starts(request: Request, route: Route, limits: Thresholds) -> tuple[CyclicPlan, ...]:
-    """Where the tree cannot be finished, it is slow to reach the classes that switching misses."""
+def _starts(request: Request, route: Route, limits: Thresholds) -> tuple[Route, ...]:
+    """Name the fallbacks for a size whose tree cannot be finished, and so is slow to reach what switching misses."""
     order = request.problem.order
     is_endless = route.source == Source.TREE and limits.largest_counted < order <= limits.largest_unstructured
-    return starts_for_switching(order, limits) if is_endless and route.way not in (Way.WEIGHTS, Way.PROBES) else ()
+    if not is_endless or route.way in (Way.WEIGHTS, Way.PROBES):
+        return ()
+    when = "It finds classes with an automorphism of odd order, if switching finds no more."
+    plans = starts_for_switching(order, limits)
+    return tuple(Route(source=Source.ORBITS, way=Way.CLASSES, cyclic=each, why=when) for each in plans)
 
 
 def _in_process(request: Request, result: Result, route: Route, limits: Thresholds) -> float:
     """For how many seconds a job does without workers. They take a moment to start, and a race cannot pause them."""
+    if route.way == Way.RACE and request.jobs == 1:
+        return inf
     if route.way in (Way.ARRANGEMENTS, Way.RACE):
-        return inf if request.jobs == 1 and route.way == Way.RACE else limits.head_start
+        return limits.head_start
     if request.problem.order <= limits.largest_in_process:
         return inf
-    return limits.head_start if result == Result.LISTING or request.given or request.classes else 0
+    may_end_soon = result == Result.LISTING or route.way == Way.ROWS or route.source == Source.FILE
+    return limits.head_start if may_end_soon else 0
+
+
+def _counts_first(request: Request, result: Result, route: Route, limits: Thresholds) -> bool:
+    """Whether a listing is so small that finding all its classes first delays nothing."""
+    is_whole_listing = result == Result.LISTING and request.limit is None and not request.conditions
+    is_small = request.problem.order <= limits.largest_in_process and request.problem.generation < 2
+    return is_whole_listing and is_small and route.source == Source.TREE
+
+
+def _first_cycle_types(route: Route, saved: SavedRoute | None) -> str | None:
+    if saved:
+        return saved.cycle_types
+    return str(route.cyclic) if route.cyclic else None
 
 
 def _without_notices(limits: Thresholds, request: Request, result: Result) -> Plan:
     check_request(request, result)
     saved = saved_route(request)
-    keeps_released_order = bool(saved and saved.has_released_order)
-    route = _route(request, result, limits, saved)
+    route = _Chooser(request, result, limits, saved).route()
     check_route(request, result, route, limits)
-    is_small = request.problem.order <= limits.largest_in_process
-    is_plain = not (request.is_constrained or request.automorphism_orders) and request.problem.generation < 2
     plan = Plan(
         request=request,
         result=result,
         route=route,
         thresholds=limits,
         in_process=_in_process(request, result, route, limits),
-        is_eager=result == Result.LISTING or bool(request.given or request.clauses),
-        checks_mass=result == Result.CHECKED_COUNT or bool(request.backend.command),  # A program is not trusted.
+        is_eager=result == Result.LISTING or request.conditions.need_formula,
+        checks_mass=result == Result.CHECKED_COUNT or request.backend.is_program,
         surveys_classes=route.source == Source.FILE and _needs_more_than_groups(request, result),
-        starts=() if keeps_released_order else _starts(request, route, limits),
-        keeps_released_order=keeps_released_order,
-        counts_first=is_small and is_plain and request.limit is None and route.source == Source.TREE,
+        counts_first=_counts_first(request, result, route, limits),
+        saved=saved,
+        first_cycle_types=_first_cycle_types(route, saved),
     )
+    if not plan.keeps_released_order:
+        plan = replace(plan, starts=_starts(request, route, limits))
     return replace(plan, is_doubtful=doubt(plan) is not None)
 
 

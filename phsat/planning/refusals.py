@@ -1,7 +1,7 @@
 """The options that do not go together. docs/routes.md lists them in the same order."""
 
 from phsat.choices import Method, UpTo
-from phsat.errors import InputError
+from phsat.errors import InputError, SearchError
 from phsat.planning.plan import Result, Route, Source, Way
 from phsat.planning.request import Request
 from phsat.planning.thresholds import Thresholds
@@ -15,9 +15,10 @@ NO_WHOLE_LINES = (
 def for_want_of_a_solver(request: Request) -> InputError:
     """The refusal of backtracking for a route that needs a formula."""
     solver = option("backend", "sat")
-    if request.given and not (request.is_constrained or request.classes):
+    conditions = request.conditions
+    if conditions.complete_a_matrix and len(conditions.members) == 1:
         return InputError(f"{NO_WHOLE_LINES}For this matrix use a solver, such as {solver}.")
-    what = "clauses" if request.clauses else "given cells" if request.given else "a structure by the direct method"
+    what = conditions.noun if conditions.need_formula else f"{conditions.noun} by the direct method"
     return InputError(f"backtrack takes no constraints. For {what}, use a solver such as {solver}.")
 
 
@@ -49,29 +50,31 @@ def _check_random(request: Request, result: Result) -> None:
         )
 
 
+def _has_only_the_options_of_complete(request: Request, result: Result) -> bool:
+    if result not in (Result.LISTING, Result.COUNT) or request.method != Method.AUTO:
+        return False
+    allows_single_matrices = request.conditions.refusal(UpTo.NONE) is None
+    return allows_single_matrices and not request.is_shared_out
+
+
 def check_request(request: Request, result: Result) -> None:
     """Refuse what no route can do."""
     backend = request.backend
-    what = "a structure" if request.structure else "clauses"
-    if request.is_constrained and (request.up_to == UpTo.COLUMNS or request.ignores_row_order):
-        lines = request.job.up_to
-        raise InputError(
-            f"permuting {lines} destroys {what}, so {option('up_to', lines)} is refused. "
-            "Use none, isomorphism or hadamard."
-        )
+    conditions = request.conditions
+    if refusal := conditions.refusal(request.equivalence):
+        raise InputError(refusal)
     if backend.cardinality and backend.cardinality not in backend.cardinalities:
         takes = f"It takes {', '.join(backend.cardinalities)}." if backend.is_solver else "It uses no formula."
         raise InputError(f"{backend.name} cannot take {option('cardinality', backend.cardinality)}. {takes}")
-    if request.proof and request.is_constrained:
-        raise InputError(f"a search with {what} takes no {option('proof')}.")
+    if request.proof and conditions.restrict_entries:
+        raise InputError(f"a search with {conditions.noun} takes no {option('proof')}.")
     if request.proof and (request.method == Method.CUBES or not backend.is_solver or request.limit is not None):
         raise InputError(
             f"{option('proof')} needs {option('method', 'direct')}, a solver as the backend, and no {option('limit')}."
         )
-    is_completed = result in (Result.LISTING, Result.COUNT) and request.method == Method.AUTO
-    if request.given and (not is_completed or request.is_shared_out or request.proof or request.automorphism_orders):
+    if conditions.complete_a_matrix and not _has_only_the_options_of_complete(request, result):
         raise InputError("the fillings of a partial matrix are listed or counted, with the options of complete only.")
-    if request.classes and (request.proof or request.method == Method.DIRECT):
+    if conditions.supply_classes and (request.proof or request.method == Method.DIRECT):
         others = f"{option('method', 'direct')} or {option('proof')}"
         raise InputError(f"a search over the entries knows of no classes, so {option('classes')} takes no {others}.")
     if result in (Result.SAMPLE, Result.ESTIMATE):
@@ -80,7 +83,9 @@ def check_request(request: Request, result: Result) -> None:
 
 def check_route(request: Request, result: Result, route: Route, limits: Thresholds) -> None:
     """Refuse what the only route for a request cannot do."""
-    arranges_draws = route.way == Way.DRAWS and request.clauses and request.by_class
+    if result != Result.LISTING and not route.is_exhaustive:
+        raise SearchError(f"the route {route.name} misses matrices, so it gives no {result}. This is a fault in phsat.")
+    arranges_draws = route.way == Way.DRAWS and request.conditions.need_formula and request.by_class
     has_formula = route.way in (Way.CELLS, Way.CLAUSES, Way.ARRANGEMENTS, Way.RACE) or arranges_draws
     if has_formula and not request.backend.is_solver:
         raise for_want_of_a_solver(request)

@@ -1,32 +1,33 @@
 """A request: what a user wants, checked and read once. It holds no decision about how to search."""
 
 import os
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import isqrt
 from pathlib import Path
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from phsat.backends.registry import Backend, find_backend
-from phsat.choices import NATIVE, Cardinality, Filling, Method, UpTo, choose, several, whole_number
-from phsat.encode.demands.clauses import Clauses
+from phsat.choices import NATIVE, Cardinality, Filling, Method, UpTo, choose, whole_number
 from phsat.encode.demands.constraints import Constraints
-from phsat.encode.demands.reading import GivenClauses, clauses_of
 from phsat.errors import IncompleteError, InputError
-from phsat.formats.given_classes import Classes, GivenClasses, classes_of
 from phsat.formats.inputs import as_partial
-from phsat.matrices.partial import Partial
-from phsat.matrices.problem import MAX_SEARCH_SIZE, Problem, searchable
+from phsat.matrices.problem import Problem, searchable
 from phsat.outcome import Job, UnreadError
+from phsat.planning.conditions.condition import Condition, Setting
+from phsat.planning.conditions.conditions import Conditions
+from phsat.planning.conditions.reading import check_keywords, kinds_still_to_read, read_conditions
 from phsat.streams.sink import FileName, Sink
 from phsat.streams.source import Inputs
-from phsat.symmetry.structures.structure import Structure, Texts, structure_of
 from phsat.system import available_cores
 from phsat.wording import option
 
 Orders = int | Iterable[int] | None
+
+DEFAULT_EQUIVALENCES = (UpTo.COLUMNS, UpTo.NONE, UpTo.ISOMORPHISM)
+"""The default of `up_to` is the first of these that every condition allows."""
 
 
 def cores_to_use(jobs: int | None) -> int:
@@ -45,6 +46,7 @@ class Request:
     problem: Problem
     up_to: UpTo
     backend: Backend
+    conditions: Conditions = field(default_factory=Conditions)
     method: Method = Method.AUTO
     limit: int | None = None
     jobs: int = 1
@@ -52,26 +54,20 @@ class Request:
     scheduler: str | None = None
     proof: tuple[Sink, Sink] | None = None
     """Where the formula and its refutation go."""
-    structure: Structure | None = None
-    clauses: Clauses | None = None
-    automorphism_orders: tuple[int, ...] = ()
-    """Only classes whose group has an element of each of these prime orders, which ascend."""
-    given: Partial | None = None
-    """The matrix to complete."""
     ignores_row_order: bool = False
-    """Whether fillings count as one if they differ only in the order of wholly open rows."""
-    classes: GivenClasses | None = None
-    """Only matrices whose parent is in one of these Hadamard classes."""
+    """Whether two completions count as one if they differ only in the order of the rows that were wholly open."""
     answers: Path | None = None
     """A folder of exported cubes, which another solver has solved."""
 
     @property
     def by_class(self) -> bool:
+        """Whether the job counts or lists classes, and not single matrices."""
         return self.up_to in (UpTo.ISOMORPHISM, UpTo.HADAMARD)
 
     @property
-    def is_constrained(self) -> bool:
-        return bool(self.structure or self.clauses)
+    def equivalence(self) -> str:
+        """The value of `up_to` as the user wrote it. For a completion that may be "rows"."""
+        return str(Filling.ROWS if self.ignores_row_order else self.up_to)
 
     @property
     def is_shared_out(self) -> bool:
@@ -80,55 +76,30 @@ class Request:
 
     @cached_property
     def constraints(self) -> Constraints:
-        given = self.given.cells if self.given else None
-        return Constraints(problem=self.problem, structure=self.structure, given=given, clauses=self.clauses)
+        """The conditions on the entries, in the form that an encoding takes."""
+        return self.conditions.constraints(self.problem)
 
     @property
     def job(self) -> Job:
         return Job(
             size=self.problem.size,
             generation=self.problem.generation,
-            up_to=str(Filling.ROWS if self.ignores_row_order else self.up_to),
+            up_to=self.equivalence,
             backend="outside" if self.answers else self.backend.name,
             engine="the outside solver" if self.answers else self.backend.engine,
             method=str(self.method),
-            within_classes=self.classes is not None,
+            within_classes=self.conditions.supply_classes,
         )
 
     @property
     def own_files(self) -> list[Path | None]:
         """The files that the search itself writes, or reads as it goes."""
-        read = [Path(path).resolve() for path in self.classes.paths] if self.classes else []
+        classes = self.conditions.classes
+        read = [Path(path).resolve() for path in classes.paths] if classes else []
         return [*read, self.checkpoint and self.checkpoint.resolve(), *(sink.path for sink in self.proof or ())]
 
-    @property
-    def identity(self) -> dict[str, object]:
-        """What a checkpoint must agree on, whatever its command and its route."""
-        orders = self.automorphism_orders
-        return {
-            "size": self.problem.size,
-            "generation": self.problem.generation,
-            "backend": self.backend.name,
-            "structure": self.structure and str(self.structure),
-            "automorphism-order": orders[0] if len(orders) == 1 else list(orders) or None,
-            "set of clauses": self.clauses and self.clauses.digest,
-            "file of classes": self.classes and self.classes.digest,
-        }
 
-
-def _primes(given: Orders, up_to: str | None) -> tuple[int, ...]:
-    """The option `automorphism_order`, checked."""
-    name = option("automorphism_order")
-    orders = sorted({whole_number(each, "automorphism_order", 2) for each in several(given)})
-    for order in orders:
-        if order > MAX_SEARCH_SIZE or any(order % divisor == 0 for divisor in range(2, isqrt(order) + 1)):
-            raise InputError(f"{name} takes a prime up to {MAX_SEARCH_SIZE}, not {order}.")
-    if orders and up_to is not None and choose(UpTo, up_to, "up_to") in (UpTo.NONE, UpTo.COLUMNS):
-        raise InputError(f"{name} chooses classes. Use {option('up_to', 'isomorphism')} or hadamard.")
-    return tuple(orders)
-
-
-def _equivalence(up_to: str | None, problem: Problem, *, has_order: bool, is_constrained: bool) -> UpTo:
+def _equivalence(up_to: str | None, problem: Problem, stated: Sequence[Condition | type[Condition]]) -> UpTo:
     """The option `up_to`, or its default."""
     if problem.generation > 1:
         if up_to is not None and choose(UpTo, up_to, "up_to") != UpTo.ISOMORPHISM:
@@ -136,9 +107,7 @@ def _equivalence(up_to: str | None, problem: Problem, *, has_order: bool, is_con
         return UpTo.ISOMORPHISM
     if up_to is not None:
         return choose(UpTo, up_to, "up_to")
-    if has_order:
-        return UpTo.ISOMORPHISM
-    return UpTo.NONE if is_constrained else UpTo.COLUMNS
+    return next(each for each in DEFAULT_EQUIVALENCES if all(each in kind.equivalences for kind in stated))
 
 
 def _proof_sinks(stem: FileName, force: bool) -> tuple[Sink, Sink]:
@@ -169,13 +138,13 @@ def make_request(
     scheduler: str | None = None,
     proof: FileName | None = None,
     force: bool = False,
-    structure: Texts = None,
-    automorphism: Texts = None,
-    automorphism_order: Orders = None,
-    clauses: GivenClauses = None,
-    classes: Classes = None,
+    **options: Any,
 ) -> Request:
-    """Check each option by itself, fill in the defaults, and read the files. A `partial` matrix stands for the size."""
+    """Check each option by itself, fill in the defaults, and read the files.
+
+    A `partial` matrix stands for the size. The remaining `options` are those of the conditions.
+    """
+    check_keywords(options)
     engine = replace(find_backend(backend), cardinality=None if cardinality is None else cardinality_of(cardinality))
     known = Job(backend=engine.name, engine=engine.engine)
     try:
@@ -184,15 +153,12 @@ def make_request(
         ignores_row_order = given is not None and choose(Filling, up_to or "none", "up_to") == Filling.ROWS
         if given and (ignores_row_order or not up_to):
             up_to = UpTo.NONE
-        tied = structure_of(problem, structure, automorphism, inputs.assume)
-        if clauses is not None and problem.generation > 1:
-            raise InputError("only generations 0 and 1 have Gram constraints to which clauses can be added.")
-        primes = _primes(automorphism_order, up_to)
+        options["partial"] = given
+        setting = Setting(problem, inputs, has_checkpoint=checkpoint is not None)
+        stated = read_conditions(options, setting, from_files=False)
         request = Request(
             problem=problem,
-            up_to=_equivalence(
-                up_to, problem, has_order=bool(primes), is_constrained=bool(tied) or clauses is not None
-            ),
+            up_to=_equivalence(up_to, problem, [*stated, *kinds_still_to_read(options)]),
             backend=engine,
             method=choose(Method, method, "method"),
             limit=limit_of(limit),
@@ -200,13 +166,10 @@ def make_request(
             checkpoint=None if checkpoint is None else Path(checkpoint),
             scheduler=scheduler,
             proof=None if proof is None else _proof_sinks(proof, force),
-            structure=None if tied is None or tied.is_trivial else tied,
-            automorphism_orders=primes,
-            given=given,
             ignores_row_order=ignores_row_order,
         )
         known = request.job
-        within = classes_of(classes, inputs, with_digest=checkpoint is not None)
-        return replace(request, classes=within, clauses=clauses_of(clauses, problem.size, inputs))
+        stated += read_conditions(options, setting, from_files=True)
     except IncompleteError as stopped:
         raise UnreadError(stopped.reason, known) from None
+    return replace(request, conditions=Conditions(tuple(each for each in stated if not each.is_vacuous)))

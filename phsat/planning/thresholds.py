@@ -34,6 +34,7 @@ class Thresholds:
     largest_unstructured: int = 32  # Above it, that tree finds not even one matrix.
     head_start: float = 1.0  # Seconds that a listing works without workers, since it may need no more.
     endless_listing: int = 10**11  # So many matrices are days of work, and tens of terabytes.
+    endless_blocking_loop: int = 10**9  # So many models are days of work, and their blocking clauses fit no memory.
 
     # Clauses. A graph's size is its number of literals.
     largest_graph_in_process: int = 3000  # bliss needs milliseconds for it, and a worker longer to start.
@@ -47,6 +48,9 @@ class Thresholds:
     first_round: float = 1.0  # Then for each encoding. Loading kernels and finding a first class take most of it.
     most_by_cells: int = 10_000  # The cell encoding finds about 3,000 matrices a second, so with more it has lost.
     held_seconds: float = 1.0  # A race gives the cells' matrices if the arrangements have given none for so long.
+
+    pace_seconds: float = 5.0  # A count with clauses runs this long before its pace is judged.
+    slow_count_seconds: float = 3600.0  # If it needs more than this at that pace, the user is warned.
 
     classes_a_survey: int = 256  # In a task on the classes of a file: under a second.
 

@@ -17,7 +17,7 @@ from phsat.errors import InputError, PhsatError, SearchError
 from phsat.system import database_address, is_blank_database
 
 APPLICATION_ID = int.from_bytes(b"PHST")
-VERSION = 3
+VERSION = 4
 LAST_OF_THE_OLD_ORDER = 2
 """Up to this version, classes came in another order. Such a file never gets a later version."""
 COMMIT_SECONDS = 0.25
@@ -97,8 +97,23 @@ def _contents(path: Path, address: str, identity: dict[str, object]) -> Contents
         return Contents(_note(db, "identity"), notes, has_trees, version)
 
 
+def _check_can_be_written(path: Path) -> None:
+    """Refuse a checkpoint that SQLite could not write. A dry run then refuses it as the real job does."""
+    folder = os.path.dirname(os.path.realpath(path))
+    if os.path.isdir(path):
+        cause = "it is a folder"
+    elif not os.path.isdir(folder):
+        cause = "its folder does not exist"
+    elif not os.access(path if os.path.exists(path) else folder, os.W_OK):
+        cause = "permission denied"
+    else:
+        return
+    raise InputError(f"cannot write the checkpoint {path}: {cause}.")
+
+
 def peek(path: Path, identity: dict[str, object]) -> Contents | None:
     """Look into a checkpoint without writing to it. None if it is not begun. It is refused as opening it would be."""
+    _check_can_be_written(path)
     if not os.path.isfile(path):
         return None
     try:

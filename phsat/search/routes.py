@@ -5,6 +5,7 @@ A module is loaded only when its route is taken, to keep the start quick.
 
 from collections.abc import Generator
 from contextlib import closing
+from dataclasses import replace
 from importlib import import_module
 from typing import Protocol, cast
 
@@ -12,7 +13,7 @@ from phsat.census import Census
 from phsat.choices import UpTo
 from phsat.context import Context
 from phsat.errors import IncompleteError
-from phsat.planning.plan import Plan, Source, Way
+from phsat.planning.plan import Plan, Route, Source, Way
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.batches import Batches, Bounds, cut, with_orders
 from phsat.search.parents import with_parents
@@ -37,6 +38,7 @@ WAYS = {
     Way.MARKED: "from_classes.marked",
     Way.ARRANGEMENTS: "clauses.arrangements",
     Way.RACE: "clauses.race",
+    Way.TESTED: "clauses.tested",
     Way.CLAUSES: "clauses.cells",
     Way.CELLS: "direct.cells",
     Way.PARTITIONS: "direct.partitions",
@@ -66,6 +68,16 @@ def way_of(plan: Plan) -> WayModule:
     return cast(WayModule, import_module(f"phsat.search.{WAYS[plan.route.way]}"))
 
 
+def fall_back(plan: Plan, route: Route | None, context: Context) -> Plan:
+    """Return the plan with one of its fallbacks as the route, and record that for the report.
+
+    This is the only way in which a search changes its route.
+    """
+    assert route is not None and any(route is each for each in plan.fallbacks)
+    context.meter.note_fallback(route.name)
+    return replace(plan, route=route)
+
+
 def class_batches(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
     """The Hadamard classes of the plan's source. Unless that numbers them itself, they are numbered as they come."""
     count = 0
@@ -85,7 +97,7 @@ def with_the_orders(plan: Plan, batches: Batches) -> Batches:
     """Those of the classes that have automorphisms of the request's orders."""
     request = plan.request
     with closing(batches):
-        yield from (batch and with_orders(batch, request.automorphism_orders, request.up_to) for batch in batches)
+        yield from (batch and with_orders(batch, request.conditions.orders, request.up_to) for batch in batches)
 
 
 def all_batches(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:

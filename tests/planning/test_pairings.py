@@ -2,7 +2,7 @@
 
 from functools import cache
 from itertools import permutations
-from math import factorial
+from math import factorial, inf
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,10 @@ from oracles import all_of_size_7, as_set, brute_force, satisfying
 from pysat.formula import CNF, And, Atom, CNFPlus, Formula, Neg, Or
 
 import phsat
+from phsat.backends.registry import Backend
+from phsat.planning import keys
+from phsat.runtime import digests
+from phsat.search.clauses.questions import WhichHold
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "routes.md").read_text()
 REFUSALS = ("destroys", "chooses classes", "use a solver", "only whole rows", "knows of no classes", "can be skew")
@@ -24,6 +28,12 @@ AUTOMORPHISMS = {
     7: {"(1 2)(3 4)": [1, 0, 3, 2, 4, 5, 6], "(1 2 3)(4 5 6)": [1, 2, 0, 4, 5, 3, 6]},
 }
 TURNS = {6: [1, 2, 0, 4, 5, 3], 7: [1, 2, 3, 4, 5, 6, 0]}
+
+
+@pytest.fixture(autouse=True)
+def no_workers(tune):
+    """A worker takes longer to start than these jobs do, and would not see a fault that a test plants."""
+    tune(head_start=inf)
 
 
 def pick(chance, *options):
@@ -161,7 +171,27 @@ def check_a_job(seed):
     found = as_set(listing)
     assert len(found) == min(count, MANY + 1) and listing.complete == (count <= MANY), (seed, job.options)
     assert found <= as_set(job.matrices), (seed, job.options)
+    if job.partial is None and seed % 3 == 0:
+        check_a_sample(job, seed)
+    if job.partial is None and seed % 3 == 1 and "classes" not in job.options:
+        check_a_comparison(job, seed)
     return True
+
+
+def check_a_sample(job, seed):
+    job.options.pop("method")
+    if job.count:
+        drawn = job.run(phsat.sample_matrices, None, n=20, seed=seed)
+        assert {matrix.astype(np.int8).tobytes() for matrix in drawn} <= as_set(job.matrices), (seed, job.options)
+        assert drawn.complete and drawn.count == 20
+
+
+def check_a_comparison(job, seed):
+    backends = [job.options.pop("backend"), "minisat"]
+    job.options["method"] = "cubes"
+    found = job.run(phsat.compare_counts, None, backends=backends, checkpoint=f"{seed}.db")
+    assert found.agree and [run.count for run in found.runs] == [job.count] * 2, (seed, job.options)
+    assert not any(run.resumed for run in found.runs), (seed, job.options)
 
 
 @pytest.mark.parametrize("batch", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in range(1, 30))])
@@ -204,3 +234,95 @@ def test_any_job_among_the_classes_of_size_14(here, seed):
     assert phsat.count_matrices(14, **options) == total
     assert phsat.count_matrices(14, up_to="hadamard", **options) == len({parent for _, parent in holding})
     assert phsat.count_matrices(14, automorphism_order=7, **options) == sum(group % 7 == 0 for group, _ in holding)
+
+
+CLASSES = ("isomorphism", "hadamard")
+VERBS = ("count", "enumerate", "sample", "sample", "compare")
+ASPECTS = {
+    "verb": VERBS,
+    "up_to": ("none", "isomorphism", "hadamard"),
+    "backend": ("sat", "glucose", "backtrack"),
+    "clauses": (None, [[1]], [[1]], [[-1], [-2]]),
+    "structure": (None, "symmetric", "symmetric"),
+    "automorphism_order": (None, None, None, 3),
+    "classes": (None, None, None, "some.npy"),
+}
+
+
+def two_jobs(seed):
+    """A size, and two jobs that differ in one aspect. That is most often `up_to`, which a sample may change."""
+    chance = np.random.default_rng(seed)
+    first = {name: pick(chance, *values) for name, values in ASPECTS.items()}
+    if seed % 5 == 0:  # Two samples of classes ask the most similar questions.
+        first |= {"verb": "sample", "backend": "sat", "clauses": [[1]], "up_to": pick(chance, *CLASSES)}
+        return 14, first, first | {"up_to": next(each for each in CLASSES if each != first["up_to"])}
+    aspect = pick(chance, "up_to", "up_to", *ASPECTS)
+    other_values = [value for value in ASPECTS[aspect] if value != first[aspect]]
+    return pick(chance, 6, 14, 14), first, first | {aspect: pick(chance, *other_values)}
+
+
+def result_of(size, checkpoint, verb, backend, **options):
+    """What a job gives, in a form that can be compared."""
+    options |= {"checkpoint": checkpoint, "jobs": 1}
+    if verb == "count":
+        return phsat.count_matrices(size, backend=backend, **options)
+    if verb == "enumerate":
+        return np.array(list(phsat.enumerate_matrices(size, backend=backend, limit=40, **options))).tolist()
+    if verb == "sample":
+        return np.array(list(phsat.sample_matrices(size, 40, seed=1, backend=backend, **options))).tolist()
+    del options["classes"]
+    is_new = not Path(checkpoint).exists()
+    runs = phsat.compare_counts(size, backends=[backend, "minisat"], method="cubes", **options).runs
+    assert not (is_new and any(run.resumed for run in runs)), "an engine has used the answers of another"
+    return [(run.backend, run.count) for run in runs]
+
+
+def check_two_jobs(seed):
+    """Return whether the second job was allowed to use the checkpoint of the first."""
+    size, first, second = two_jobs(seed)
+    some = [matrix for matrix, _, parent in classes_of_size_14() if parent <= 3] if size == 14 else brute_force(6)[:1]
+    np.save("some.npy", some)
+    try:
+        result_of(size, f"shared-{seed}.db", **first)
+        alone = result_of(size, f"alone-{seed}.db", **second)
+    except phsat.InputError as refusal:
+        assert any(words in str(refusal) for words in (*REFUSALS, "none to draw")), (seed, refusal)
+        return False
+    try:
+        shared = result_of(size, f"shared-{seed}.db", **second)
+    except phsat.InputError as refusal:
+        assert "is for another problem" in str(refusal), (seed, refusal)
+        return False
+    assert shared == alone, (seed, first, second)
+    return True
+
+
+def check_a_batch_of_pairs(batch):
+    return sum(map(check_two_jobs, range(20 * batch, 20 * batch + 20)))
+
+
+@pytest.mark.parametrize("batch", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in range(1, 12))])
+def test_two_jobs_that_share_a_checkpoint(here, batch):
+    assert check_a_batch_of_pairs(batch) > 0
+
+
+def without_the_engine(value):
+    return b"" if isinstance(value, Backend) else None
+
+
+def without_the_kind_of_answer(value):
+    return keys.partial_key(value.classes.tobytes()) if isinstance(value, WhichHold) else None
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("spoiled", [without_the_engine, without_the_kind_of_answer])
+def test_those_pairs_notice_a_key_that_lacks_something(here, monkeypatch, spoiled):
+    honest = digests.digest_of
+
+    def digest_of(value):
+        replacement = spoiled(value)
+        return honest(value) if replacement is None else replacement
+
+    monkeypatch.setattr(digests, "digest_of", digest_of)
+    with pytest.raises(AssertionError):
+        check_a_batch_of_pairs(0)

@@ -13,6 +13,7 @@ import pytest
 from oracles import COUNTS
 
 import phsat
+from phsat.planning.plan import Source, Way
 
 ROOT = Path(__file__).parents[2]
 ONE = {"clauses": [[1]]}
@@ -123,6 +124,11 @@ def test_only_a_listing_may_miss_matrices():
 def test_the_manual_names_every_route():
     manual = (ROOT / "docs" / "routes.md").read_text("utf-8")
     assert [route for *_, route in ROUTES if f"`{route}`" not in manual] == []
+    assert [each for each in (*Source, *Way) if f"| `{each}` |" not in manual] == []
+
+
+def test_a_proof_goes_with_an_automorphism_order_as_the_manual_says(here):
+    assert phsat.count_matrices(10, automorphism_order=5, proof="p") == 1 and (here / "p.drat").exists()
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ only trusted to propose: each generator is checked against the constraints thems
 """
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -145,8 +145,8 @@ class FormulaGroup:
 
     constraints: Constraints
     chain: Chain
-    edges: list[IntArray]
-    parts: list[IntArray]
+    edges: list[IntArray] = field(compare=False)  # The graph follows from the other fields.
+    parts: list[IntArray] = field(compare=False)
     is_whole: bool
     """False if the search for the group was given up, so that a larger one may exist."""
 

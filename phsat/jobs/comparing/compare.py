@@ -4,6 +4,8 @@ import hashlib
 import statistics
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
+from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from phsat.errors import IncompleteError, InputError, MismatchError
 from phsat.jobs.comparing.reports import Comparison, CountReport
 from phsat.jobs.comparing.spot_checks import sample_cubes, sample_prefixes
 from phsat.jobs.comparing.timing import blank_report, timed_run
+from phsat.planning.keys import run_key
 from phsat.planning.plan import Plan, Result
 from phsat.planning.planner import plan_for
 from phsat.runtime.checkpoint import Checkpoint, peek
@@ -64,17 +67,22 @@ def _label(plan: Plan) -> str:
     return " ".join(filter(None, (backend.name, plan.route.method, backend.cardinality)))
 
 
-def _is_small(plan: Plan, count: int) -> bool:
+def _is_small(plan: Plan, matrices: int) -> bool:
     backend = plan.request.backend
-    finds_each_itself = backend.is_solver and (plan.route.method == Method.DIRECT or backend.command)
-    return not plan.request.by_class and count <= (SMALL_SOLVER_SET if finds_each_itself else SMALL_SET)
+    finds_each_itself = backend.is_solver and (plan.route.method == Method.DIRECT or backend.is_program)
+    return not plan.request.by_class and matrices <= (SMALL_SOLVER_SET if finds_each_itself else SMALL_SET)
 
 
-def _digest(plan: Plan, context: Context) -> str:
-    """A digest of the listing as a multiset of matrices."""
+def _digest(plan: Plan, context: Context, timeout: float | None) -> str | None:
+    """A digest of the listing as a multiset of matrices. None if the listing takes longer than a run may."""
     listing = plan_for(replace(plan.request, checkpoint=None), Result.LISTING, plan.thresholds)
-    found = requested_batches(listing, replace(context, tally=None), Checkpoint())
-    batches = [batch.build(plan.request.problem) for batch in found if batch]
+    own = replace(context.aside(), tally=None, stop=Stop(timeout, context.stop))
+    found = requested_batches(listing, own, Checkpoint())
+    try:
+        batches = [batch.build(plan.request.problem) for batch in found if batch]
+    except IncompleteError:
+        context.stop.poll()
+        return None
     words = np.concatenate(batches or [np.zeros((plan.request.problem.size, 0), np.int64)], axis=1)
     return hashlib.sha256(words[:, np.lexsort(words)].astype("<i8").tobytes()).hexdigest()
 
@@ -86,6 +94,17 @@ def _differences(labels: Sequence[str], values: Sequence[object], what: str) -> 
         return []
     first_label, first_value = known[0]
     return [f"{label} and {first_label} {what}" for label, value in known if value != first_value]
+
+
+def _saved_run(plan: Plan, checkpoint: Checkpoint) -> Any:
+    """What the checkpoint holds of a finished run, or None.
+
+    Up to format 3 a run was stored under its label. With clauses, it may have rested on another engine's answers.
+    """
+    saved = checkpoint.get(run_key(plan))
+    if saved is None and not plan.request.conditions.need_formula:
+        return checkpoint.get(_label(plan))
+    return saved
 
 
 @dataclass
@@ -104,7 +123,7 @@ class _Run:
 
     def repeat(self, context: Context, checkpoint: Checkpoint, timeout: float | None) -> None:
         """Run it once more, or take it from the checkpoint."""
-        if saved := checkpoint.get(_label(self.plan)):
+        if saved := _saved_run(self.plan, checkpoint):
             stats = saved["report"].get("stats")
             self.reports.append(CountReport(**saved["report"] | {"stats": stats and Stats(**stats)}))
             self.digest = saved["digest"]
@@ -120,11 +139,11 @@ class _Run:
             self.failure = "two repeats give different counts."
         if len(self.reports) == 1 and _is_small(self.plan, report.count):
             try:
-                self.digest = _digest(self.plan, context)
+                self.digest = _digest(self.plan, context, timeout)
             except MismatchError as error:
                 self.failure = str(error)
                 return
-        checkpoint.put(_label(self.plan), {"report": asdict(report), "digest": self.digest})
+        checkpoint.put(run_key(self.plan), {"report": asdict(report), "digest": self.digest})
         checkpoint.save()
 
     @property
@@ -169,14 +188,29 @@ def _open_checkpoint(plans: list[Plan], context: Context) -> Checkpoint:
     return open_checkpoint(plans[0], context, "compare", backend=labels)
 
 
-def _in_full(plans: list[Plan], trial: Trial, context: Context, found: list[Comparison]) -> None:
+class _Stages:
+    """Numbers the runs of a comparison, so that its progress says which run it is about."""
+
+    def __init__(self, total: int) -> None:
+        self._total = total
+        self._numbers = count(1)
+
+    def next(self, plan: Plan) -> str:
+        what = f"size {plan.request.problem.size}, {plan.request.backend.label}, {plan.route.method}"
+        return f"Run {next(self._numbers)} of {self._total} ({what})"
+
+
+def _in_full(plans: list[Plan], trial: Trial, stages: _Stages, context: Context, found: list[Comparison]) -> None:
     runs = [_Run(plan) for plan in plans]
     with _open_checkpoint(plans, context) as checkpoint:
         try:
             for _ in range(trial.repeat):
-                for run in (each for each in runs if each.may_go_on):
-                    context.stop.poll()
-                    run.repeat(context, checkpoint, trial.run_timeout)
+                for run in runs:
+                    stage = stages.next(run.plan)
+                    if run.may_go_on:
+                        context.stop.poll()
+                        context.meter.report(stage=stage)
+                        run.repeat(context, checkpoint, trial.run_timeout)
         finally:
             found.append(_verdict(runs))
     if not found[-1].complete or any(len(run.reports) < trial.repeat for run in runs):
@@ -193,7 +227,7 @@ def _on_sample(plans: list[Plan], size: int, seed: int, context: Context) -> Com
     seconds = np.zeros(len(plans))
     differences: list[str] = []
     sampled = 0
-    context.meter.report(unit="sampled", total=size)
+    context.meter.report(stage=f"Size {first.problem.size}", unit="sampled", done=0, total=size)
     try:
         for name, answers in parts:
             found = [answer.solutions for answer in answers]
@@ -218,10 +252,11 @@ def _on_sample(plans: list[Plan], size: int, seed: int, context: Context) -> Com
 
 def compare(plans: list[list[Plan]], trial: Trial, context: Context, found: list[Comparison]) -> None:
     """Add a comparison to `found` for each size's plans. It holds what has finished, also if this raises."""
+    stages = _Stages(trial.repeat * sum(map(len, plans)))
     try:
         for same_size in plans:
             if trial.sample is None:
-                _in_full(same_size, trial, context, found)
+                _in_full(same_size, trial, stages, context, found)
             else:
                 found.append(_on_sample(same_size, trial.sample, trial.seed, context))
     except IncompleteError:

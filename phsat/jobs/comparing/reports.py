@@ -30,6 +30,8 @@ class CountReport:
     resumed: bool = False
     """Whether a checkpoint held a part of its work, which its times and figures then leave out."""
     stats: Stats | None = None
+    fallbacks: str = ""
+    """The names of the fallback routes that ran, with spaces between them."""
 
     @property
     def complete(self) -> bool:

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import asdict
 
 from phsat.draw.times import Series, plotted, require_matplotlib
@@ -10,7 +11,7 @@ from phsat.errors import InputError
 from phsat.jobs.comparing.reports import Comparison, CountReport
 from phsat.streams.sink import FileName, Sink, suffix_of
 
-PICTURES = (".png", ".svg")
+PICTURES = (".png", ".svg", ".pdf")
 LATEX_WORDS = {
     "\\": "textbackslash",
     "~": "textasciitilde",
@@ -102,7 +103,7 @@ class Table:
     def __init__(self, path: FileName, force: bool) -> None:
         self._suffix = suffix_of(path)
         if self._suffix not in (".csv", ".tex", *PICTURES):
-            raise InputError(f"a table's name ends in .csv or .tex, and a plot's in .png or .svg, unlike {path}.")
+            raise InputError(f"a table's name ends in .csv or .tex, and a plot's in .png, .svg or .pdf, unlike {path}.")
         if self._suffix in PICTURES:
             require_matplotlib()
         self.sink = Sink(path, force)
@@ -115,3 +116,10 @@ class Table:
             data = (_csv(runs) if self._suffix == ".csv" else _latex(comparisons)).encode(errors="backslashreplace")
         with self.sink:
             self.sink.write_all([data])
+
+
+def write_tables(tables: Sequence[Table], comparisons: Sequence[Comparison]) -> None:
+    """Write every file. If one cannot be written, the others still are, since the runs may have taken hours."""
+    with ExitStack() as stack:
+        for table in reversed(tables):
+            stack.callback(table.write, comparisons)

@@ -6,14 +6,15 @@ from collections import deque
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, replace
 
-from phsat.choices import Method, Pattern
+from phsat.backends.registry import Backend, find_backend
+from phsat.choices import Method
 from phsat.compiled.kernels import expect_long_work
 from phsat.context import Context, processor_seconds
 from phsat.errors import IncompleteError, MismatchError
 from phsat.jobs.comparing.reports import CountReport
 from phsat.jobs.searching.count import last_bound
 from phsat.matrices.problem import Problem
-from phsat.planning.plan import Plan, Source
+from phsat.planning.plan import Plan
 from phsat.planning.planner import plan_for
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
@@ -21,7 +22,6 @@ from phsat.search.tree.walk import new_executor
 from phsat.startup import COMPILING, reporting_compilation
 from phsat.stats import Tally
 from phsat.stop import Reason, Stop
-from phsat.symmetry.structures.structure import Structure
 
 KEPT_CACHES = ("phsat.compiled", "phsat.startup", "phsat.runtime.cluster")  # They hold code, and no results.
 
@@ -33,8 +33,16 @@ class Timed:
     """The self-check that failed."""
 
 
-def _small_twin(plan: Plan) -> Plan:
-    """A job of a moment that needs the same code as this one."""
+def _built_in(backend: Backend) -> Backend:
+    """The backend, or Minicard in place of an outside program, which could take any time over a tiny formula."""
+    if not backend.is_program:
+        return backend
+    backend.solver()  # This loads the code that runs a program.
+    return replace(find_backend("minicard"), cardinality=backend.sums)
+
+
+def _miniature(plan: Plan) -> Plan:
+    """A job that ends in a moment, and that needs the same code as this one."""
     request = plan.request
     order = min(request.problem.order, 8 if plan.route.method == Method.DIRECT else 16)
     generation = min(request.problem.generation, 1)
@@ -43,15 +51,11 @@ def _small_twin(plan: Plan) -> Plan:
     if request.problem.order > limits.leaves.rich_order:  # Small leaves are cut into branches, as the real ones are.
         sizes = replace(limits.leaves, rich_order=0, one_formula=20, one_branch=20, small_group=1000, last_group=1000)
         limits = replace(limits, leaves=sizes)
-    structure = None
-    if request.structure:
-        structure = Structure(problem, (Pattern.CIRCULANT if plan.route.cyclic else Pattern.SYMMETRIC,), ())
     small = replace(
         request,
         problem=problem,
-        structure=structure,
-        automorphism_orders=(3,) if request.automorphism_orders else (),
-        clauses=None,
+        backend=_built_in(request.backend),
+        conditions=request.conditions.miniature(problem, over_orbits=bool(plan.route.cyclic)),
         checkpoint=None,
         scheduler=None,
     )
@@ -72,7 +76,7 @@ def warm_up(plan: Plan, stop: Stop) -> float:
     """Load and compile what a plan needs in this process. Returns the processor time that the process has used."""
     expect_long_work()
     routes.way_of(plan)
-    small = _small_twin(plan)
+    small = _miniature(plan)
     with suppress(MismatchError):  # The real run will show that.
         deque(routes.bounds(small, Context(stop), Checkpoint()), maxlen=0)
     _forget()
@@ -89,7 +93,7 @@ def _once(plan: Plan, context: Context, checkpoint: Checkpoint, timeout: float |
         warm_up(plan, context.stop)
         workers = None
         spent_by_workers = 0.0
-        if plan.route.source in (Source.TREE, Source.ORBITS):
+        if plan.route.can_be_shared_out:
             workers = stack.enter_context(closing(new_executor(plan, context)))
             spent_by_workers = sum(workers.prepare(warm_up, plan))
         meter.restart()
@@ -111,6 +115,7 @@ def _once(plan: Plan, context: Context, checkpoint: Checkpoint, timeout: float |
         seconds=round(seconds, 4),
         cpu_seconds=None if request.scheduler else round(cpu_seconds, 4),
         reason=str(reason),
+        fallbacks=" ".join(meter.progress.fallbacks),
         resumed=meter.progress.cubes_resumed + meter.progress.tasks_resumed > 0,
         stats=own.tally.total if own.tally else None,
     )

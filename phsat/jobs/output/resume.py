@@ -26,6 +26,11 @@ def claims_file(request: Request) -> bool:
     return saved is not None and not is_blank_database(saved)
 
 
+def file_identity(plan: Plan, writer: MatrixWriter) -> dict[str, object]:
+    """What the checkpoint of a listing into a file must agree on, beyond what any checkpoint must."""
+    return {"limit": plan.request.limit, "format": writer.format, "output": os.path.basename(writer.sink.name)}
+
+
 class Resumption:
     """Keeps the checkpoint of a request in step with a file."""
 
@@ -33,10 +38,7 @@ class Resumption:
         self._writer = writer
         self._context = context
         self._cursor = Cursor()
-        name = os.path.basename(writer.sink.name)
-        self._checkpoint = open_checkpoint(
-            plan, context, "enumerate", limit=plan.request.limit, format=writer.format, output=name
-        )
+        self._checkpoint = open_checkpoint(plan, context, "enumerate", **file_identity(plan, writer))
 
     def batches(self, listing: Listing, force: bool) -> Batches:
         """Move the writer to the end of what was saved, and give the batches that follow."""

@@ -20,7 +20,7 @@ IfNone = Callable[[Context], None]
 def filling_listing(plan: Plan, if_none: IfNone) -> Listing:
     """The listing of the fillings."""
     request = plan.request
-    assert request.given
+    assert request.conditions.given
 
     def items(context: Context) -> Batches:
         routes.announce(plan, context)
@@ -32,7 +32,7 @@ def filling_listing(plan: Plan, if_none: IfNone) -> Listing:
         if is_empty and request.limit != 0:
             if_none(context)
 
-    return Listing(job=plan.job, plan=plan, limit=request.limit, items=items, signs=request.given.signs)
+    return Listing(job=plan.job, plan=plan, limit=request.limit, items=items, signs=request.conditions.given.signs)
 
 
 def _until(limit: int | None, bounds: Bounds) -> Bounds:

@@ -30,8 +30,8 @@ Cells = list[tuple[int, int]]
 
 
 def _given(plan: Plan) -> Partial:
-    assert plan.request.given
-    return plan.request.given
+    assert plan.request.conditions.given
+    return plan.request.conditions.given
 
 
 def _core(plan: Plan, stop: Stop) -> Cells:
@@ -42,7 +42,7 @@ def _core(plan: Plan, stop: Stop) -> Cells:
     from phsat.backends.pysat import PysatSolver
 
     partial = _given(plan)
-    structure = plan.request.structure
+    structure = plan.request.conditions.structure
     formula = encode_cells(partial.problem, Symmetry.NONE, structure=structure)
 
     def shrink(own: Stop) -> list[int]:
@@ -88,9 +88,9 @@ def _drawn(cells: Cells, partial: Partial) -> str:
 def _explanation(plan: Plan, stop: Stop) -> str:
     """Why there is no completion, where that is known to be so."""
     partial = _given(plan)
-    if plan.request.classes:
+    if plan.request.conditions.classes:
         return "No matrix within these classes has the given cells and meets the other constraints."
-    if plan.request.clauses:
+    if plan.request.conditions.clauses:
         return "No matrix has the given cells and satisfies the clauses."
     if _lines_fit(plan, stop):
         line = "row" if partial.by_rows else "column"

@@ -25,9 +25,10 @@ from phsat.search.batches import Batch, Batches, Bounds, one_by_one, one_of_each
 from phsat.search.clauses.arranger import Arranger, Goal, Model
 from phsat.search.clauses.group import group_of
 from phsat.search.clauses.orbits import Orbits
+from phsat.search.clauses.pace import Pace
 from phsat.search.clauses.questions import AT_A_TIME, AllModels, WhichHold
 from phsat.search.from_classes import members
-from phsat.search.from_classes.conditions import Conditions
+from phsat.search.from_classes.class_filter import ClassFilter
 from phsat.search.from_classes.tasks import Tasks
 from phsat.search.tree.walk import open_executor
 from phsat.stop import Stop
@@ -42,7 +43,7 @@ def _chunks(request: Request, parent: HadamardClass, most: int, stop: Stop) -> I
         yield pack([parent.signs < 0]), [parent.automorphisms]
         return
     length = 1 if parent.number == 1 else most  # So that the first answer comes soon.
-    for batch in Conditions.of(request).isomorphism_classes(parent, stop):
+    for batch in ClassFilter.of(request).isomorphism_classes(parent, stop):
         assert batch.automorphisms
         classes = batch.build(request.problem)
         start = 0
@@ -98,11 +99,15 @@ class _Search:
         """The models of every class, in parts."""
         limits = self.plan.thresholds
         most = limits.models_of_a_count if arranger.goal == Goal.NUMBER else limits.first_models_of_a_listing
-        questions = (
+        questions: Iterator[AllModels] = (
             AllModels(arranger=arranger, classes=classes, automorphisms=groups, parent=parent.number, most=most)
             for parent in self.parents
             for classes, groups in _chunks(self.plan.request, parent, limits.classes_an_enumeration, self.context.stop)
         )
+        pace = None
+        if arranger.goal == Goal.NUMBER:
+            pace = Pace(questions, limits, self.context)
+            questions = pace.tasks
         number = 0
         for question, parts in self.tasks.answers(questions):
             reached = zip(unpack(question.classes), question.automorphisms, parts, strict=False)
@@ -110,6 +115,8 @@ class _Search:
                 self.context.meter.add(classes=part["is_finished"], models=part["count"])
                 yield _Part(number, question.parent, matrix, automorphisms, part["count"], part["models"])
                 number += part["is_finished"]
+            if pace:
+                pace.note_answer(number)
 
     def listed(self, arranger: Arranger, by_symmetry: bool) -> Batches:
         """The matrices of the models; `by_symmetry`, with all that the group of the constraints makes of them."""
@@ -137,7 +144,7 @@ class _Search:
     def counted(self) -> Bounds:
         request = self.plan.request
         arranger = Arranger(self.group, request.backend, Goal.NUMBER)
-        is_open = request.given.open_rows if request.given and request.ignores_row_order else []
+        is_open = request.conditions.given.open_rows if request.conditions.given and request.ignores_row_order else []
         row_orders = prod(factorial(len(rows)) for rows in is_open)  # Rows differ, so each order is another matrix.
         total = Fraction(0)
         for _, parts in groupby(self.solved(arranger), lambda part: part.number):
@@ -163,9 +170,9 @@ class _Part(NamedTuple):
 def _search(plan: Plan, group: FormulaGroup, context: Context, checkpoint: Checkpoint) -> Iterator[_Search]:
     with open_executor(plan, context) as executor:
         context = replace(context, workers=executor)
-        shared = (*SHARED_FIGURES, *(["share"] if plan.request.classes else []))
+        shared = (*SHARED_FIGURES, *(["share"] if plan.request.conditions.classes else []))
         with closing(members.promising_classes(plan, context.aside(*shared), checkpoint)) as parents:
-            yield _Search(plan, context, group, parents, Tasks("arrangements", executor, context, checkpoint))
+            yield _Search(plan, context, group, parents, Tasks("arrangements", plan, executor, context, checkpoint))
 
 
 def _is_a_class_each(request: Request) -> bool:
@@ -173,25 +180,21 @@ def _is_a_class_each(request: Request) -> bool:
     return request.up_to == UpTo.HADAMARD or (request.by_class and not request.problem.signed)
 
 
-def _needs_no_arranging(group: FormulaGroup) -> bool:
-    """Whether the clauses hold for all the rearrangements that keep the structure, or for none of them."""
-    return group.keeps_all_with_the_structure and not group.constraints.problem.signed
-
-
-def _say_so(group: FormulaGroup, context: Context) -> None:
+def _fallback(plan: Plan, group: FormulaGroup, context: Context) -> Plan | None:
+    """Return the plan's fallback if the clauses keep all the symmetry of the structure, and otherwise None."""
+    if plan.route.fallback is None or not group.keeps_all_with_the_structure:
+        return None
     context.notice(
         f"The clauses keep the structure's whole group, of order {group.chain.order:,}. So no solver arranges lines: "
         "group theory finds the matrices with the structure, and the clauses are tested on them."
     )
     context.meter.report(symmetry=None)
+    return routes.fall_back(plan, plan.route.fallback, context)
 
 
-def _matrices(plan: Plan, group: FormulaGroup, context: Context, checkpoint: Checkpoint) -> Batches:
+def _arranged(plan: Plan, group: FormulaGroup, context: Context, checkpoint: Checkpoint) -> Batches:
     request = plan.request
-    if _needs_no_arranging(group):
-        _say_so(group, context)
-        yield from members.matrices(plan, context, checkpoint, request.constraints)
-        return
+    given = request.conditions.given
     with _search(plan, group, context, checkpoint) as search:
         if _is_a_class_each(request):
             yield from search.holding()
@@ -200,26 +203,29 @@ def _matrices(plan: Plan, group: FormulaGroup, context: Context, checkpoint: Che
             for parent, batches in groupby(found, lambda batch: batch.parents[0] if batch.parents else 0):
                 classes = one_of_each_class((batch.make() for batch in batches), request.up_to, context.stop)
                 yield from (batch and batch.within(parent) for batch in classes)
-        elif request.given and (request.ignores_row_order or request.problem.signed):
-            descending = request.given.open_rows if request.ignores_row_order else []
+        elif given and (request.ignores_row_order or request.problem.signed):
+            descending = given.open_rows if request.ignores_row_order else []
             yield from search.listed(Arranger(group, request.backend, Goal.EACH, descending), by_symmetry=False)
         else:
             yield from search.listed(Arranger(group, request.backend, Goal.ORBITS), by_symmetry=True)
 
 
 def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
-    yield from _matrices(plan, group_of(plan, context, checkpoint), context, checkpoint)
+    group = group_of(plan, context, checkpoint)
+    if fallback := _fallback(plan, group, context):
+        yield from routes.way_of(fallback).matrices(fallback, context, checkpoint)
+    else:
+        yield from _arranged(plan, group, context, checkpoint)
 
 
 def bounds(plan: Plan, context: Context, checkpoint: Checkpoint) -> Bounds:
     request = plan.request
     group = group_of(plan, context, checkpoint)
-    if request.by_class:
-        classes = routes.with_the_orders(plan, _matrices(plan, group, context, checkpoint))
+    if fallback := _fallback(plan, group, context):
+        yield from routes.bounds(fallback, context, checkpoint)
+    elif request.by_class:
+        classes = routes.with_the_orders(plan, _arranged(plan, group, context, checkpoint))
         yield from one_by_one(classes, request.problem)
-    elif _needs_no_arranging(group):
-        _say_so(group, context)
-        yield from members.bounds(plan, context, checkpoint, request.constraints)
     else:
         with _search(plan, group, context, checkpoint) as search:
             yield from search.counted()

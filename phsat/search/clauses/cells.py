@@ -19,10 +19,14 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
     request = plan.request
     constraints = request.constraints
     rows, columns = Keeper(constraints).interchangeable(context.stop) if request.by_class else ([], [])
-    if request.given and request.ignores_row_order:
-        rows = request.given.open_rows
+    if request.conditions.given and request.ignores_row_order:
+        rows = request.conditions.given.open_rows
     formula = encode_cells(
-        request.problem, Symmetry.NONE, structure=request.structure, descending=rows, descending_columns=columns
+        request.problem,
+        Symmetry.NONE,
+        structure=request.conditions.structure,
+        descending=rows,
+        descending_columns=columns,
     )
     formula = constraints.added_to(formula)
     is_racing = plan.route.way == Way.RACE

@@ -28,7 +28,7 @@ class WhichHold:
     one_is_enough: bool
 
     @property
-    def key(self) -> bytes:
+    def released_key(self) -> bytes:
         return self.classes.astype("<i8").tobytes()
 
     def answer(self, tally: Tally | None, stop: Stop) -> list[list[int]]:
@@ -66,7 +66,7 @@ class AllModels:
     """The models of the first class that earlier tasks have found."""
 
     @property
-    def key(self) -> bytes:
+    def released_key(self) -> bytes:
         return self.classes.astype("<i8").tobytes() + repr((self.most, self.known)).encode()
 
     def answer(self, tally: Tally | None, stop: Stop) -> list[dict[str, Any]]:

@@ -14,7 +14,7 @@ from typing import TypeVar
 from phsat.context import Context
 from phsat.errors import MismatchError
 from phsat.matrices.packed import unpack
-from phsat.planning.plan import Plan, Source
+from phsat.planning.plan import SOURCE_TRAITS, Plan
 from phsat.planning.request import Request
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.race import Race
@@ -30,7 +30,7 @@ Search = Callable[[Plan, Context, Checkpoint], Generator[T, None, None]]
 
 CELLS = 0
 ARRANGEMENTS = 1
-NAMES = ("cell", "arrangement")
+NAMES = ("The cell encoding", "The arrangement encoding")
 
 
 class _Racers(Race[T]):
@@ -56,7 +56,9 @@ class _Racers(Race[T]):
 
     def finish(self, winner: int) -> None:
         self.close()
-        self._context.notice(f"The {NAMES[winner]} encoding has finished the search.")
+        has_fallen_back = bool(self._contexts[winner].meter.progress.fallbacks)
+        name = "Group theory" if has_fallen_back else NAMES[winner]
+        self._context.notice(f"{name} has finished the search.")
         if winner == CELLS:
             self.credit_the_cells()
             self._context.meter.report(symmetry=None, narrowed="", classes=0)
@@ -123,7 +125,7 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
     """Those of the cells are held back while the arrangements give any, since telling repeats apart costs time."""
     limits = plan.thresholds
     limit = plan.request.limit
-    can_arrangements_finish = plan.route.source != Source.SEQUENCES
+    can_arrangements_finish = bool(plan.route.source and SOURCE_TRAITS[plan.route.source].is_exhaustive)
     held: list[Batch] = []
     found = [0, 0]
     last_given = time.monotonic()

@@ -12,7 +12,7 @@ from phsat.search.routes import with_the_orders
 
 def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
     request = plan.request
-    if request.structure:
+    if request.conditions.structure:
         return with_structure(request, context)
     return as_they_come(solver_matrices(request.problem, Symmetry(request.up_to), request, context))
 

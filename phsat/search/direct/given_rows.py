@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice, permutations
 from math import ceil, factorial, prod
@@ -80,12 +80,12 @@ class GivenRows:
 
 def _lines(request: Request) -> GivenRows:
     """The whole rows, or else the whole columns as rows."""
-    assert request.given and request.given.whole_lines
-    return GivenRows(request.given.whole_lines)
+    assert request.conditions.given and request.conditions.given.whole_lines
+    return GivenRows(request.conditions.given.whole_lines)
 
 
 def _is_sideways(request: Request) -> bool:
-    return bool(request.given and not request.given.by_rows)
+    return bool(request.conditions.given and not request.conditions.given.by_rows)
 
 
 def _is_ordered(request: Request) -> bool:
@@ -98,7 +98,7 @@ def _fallback(plan: Plan, context: Context) -> Plan:
     if plan.route.fallback is None:
         raise for_want_of_a_solver(plan.request)
     context.meter.report(route="with the given lines as clauses")
-    return replace(plan, route=plan.route.fallback)
+    return routes.fall_back(plan, plan.route.fallback, context)
 
 
 def _fillings(plan: Plan, root: Cube, context: Context) -> PackedBatches:

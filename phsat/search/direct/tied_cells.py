@@ -61,7 +61,7 @@ def with_structure(request: Request, context: Context) -> Batches:
 
     The solver skips a matrix that a symmetry of the structure makes larger. For a listing, orbits bring it back.
     """
-    structure = request.structure
+    structure = request.conditions.structure
     assert structure
     cells = structure.variables
     shifts, multipliers = structure.shifts_and_multipliers()

@@ -11,14 +11,14 @@ from phsat.choices import UpTo
 from phsat.context import Context
 from phsat.encode.demands.judge import Judge
 from phsat.matrices.packed import Packed, pack, pack_rows, select, transposed, with_sorted_columns
-from phsat.planning.plan import Plan, Way
+from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.threads import in_background
 from phsat.search import routes
 from phsat.search.batches import Batch
 from phsat.search.draws.places import Chance, by_inverse_of, by_isomorphism_class, by_mass, shuffled
 from phsat.search.expansion import class_size
-from phsat.search.from_classes.conditions import Conditions
+from phsat.search.from_classes.class_filter import ClassFilter
 from phsat.search.from_classes.members import promising_classes
 from phsat.search.parents import with_parents
 from phsat.symmetry.classes.descendants import descendants
@@ -80,9 +80,9 @@ def _of_all_matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Po
 
 def _of_a_structure(plan: Plan, context: Context, checkpoint: Checkpoint) -> Population:
     """Every matrix with the structure: a leader by how many it stands for, and then any of those."""
-    conditions = Conditions.of(plan.request)
+    class_filter = ClassFilter.of(plan.request)
     with closing(promising_classes(plan, context, checkpoint)) as parents:
-        leaders = [leader for parent in parents for leader in conditions.leaders(parent, context.stop)]
+        leaders = [leader for parent in parents for leader in class_filter.leaders(parent, context.stop)]
     if not leaders:
         return Population(0, _nothing)
     wanted = leaders[0].wanted
@@ -102,9 +102,7 @@ def _of_a_structure(plan: Plan, context: Context, checkpoint: Checkpoint) -> Pop
 
 def _of_a_listing(plan: Plan, context: Context, checkpoint: Checkpoint) -> Population:
     """The classes that a listing gives, which are few enough to keep."""
-    request = plan.request
-    way = Way.ARRANGEMENTS if request.clauses else Way.CLASSES
-    listing = replace(plan, route=replace(plan.route, way=way), counts_first=False)
+    listing = routes.fall_back(plan, plan.route.fallback, context)
     batches = list(filter(None, with_parents(listing, routes.all_batches(listing, context, checkpoint))))
     if not batches:
         return Population(0, _nothing)
@@ -140,11 +138,10 @@ def _arranged(plan: Plan, context: Context, checkpoint: Checkpoint) -> Callable[
 def population_of(plan: Plan, context: Context, checkpoint: Checkpoint) -> Population:
     """The population of all that `count` counts with the same options."""
     request = plan.request
-    has_conditions = request.structure or request.automorphism_orders
-    if request.up_to == UpTo.HADAMARD or (request.by_class and has_conditions):
+    if plan.route.fallback:
         return _of_a_listing(plan, context, checkpoint)
-    population = (_of_a_structure if request.structure else _of_all_matrices)(plan, context, checkpoint)
-    if not request.clauses:
+    population = (_of_a_structure if request.conditions.tie_entries else _of_all_matrices)(plan, context, checkpoint)
+    if not request.conditions.need_formula:
         return population
     if request.by_class:
         return replace(population, test=_arranged(plan, context, checkpoint), is_dear=True)

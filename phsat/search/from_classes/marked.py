@@ -18,8 +18,8 @@ from phsat.symmetry.structures.leaders import Leader, Wanted, marked_leaders
 
 def _leaders(plan: Plan, context: Context, checkpoint: Checkpoint) -> Generator[Leader, None, None]:
     """Leaders for every matrix with the structure. Up to `hadamard`, one from each marked class is enough."""
-    assert plan.request.structure and plan.route.cyclic
-    wanted = Wanted(plan.request.structure, plan.route.cyclic.implied)
+    assert plan.request.conditions.structure and plan.route.cyclic
+    wanted = Wanted(plan.request.conditions.structure, plan.route.cyclic.implied)
     most = 1 if plan.request.up_to == UpTo.HADAMARD else None
     with closing(marked_classes(plan, context, checkpoint)) as parents:
         for parent in parents:

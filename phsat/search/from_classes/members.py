@@ -14,7 +14,7 @@ from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
 from phsat.search.batches import Batch, Batches, Bounds, one_by_one, running_total
 from phsat.search.expansion import class_counts, expand, one_of_each
-from phsat.search.from_classes.conditions import Conditions
+from phsat.search.from_classes.class_filter import ClassFilter
 from phsat.search.from_classes.with_structure import structured_members
 from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.descendants import HadamardClass
@@ -22,9 +22,9 @@ from phsat.symmetry.classes.descendants import HadamardClass
 
 def _with_the_orders(plan: Plan, context: Context, checkpoint: Checkpoint) -> routes.ClassBatches:
     """The classes of the plan's source, without those whose groups rule out the request's automorphisms."""
-    conditions = Conditions.of(plan.request)
+    wanted = ClassFilter.of(plan.request)
     with closing(routes.class_batches(plan, context, checkpoint)) as batches:
-        yield from map(conditions.that_may_have_the_orders, batches)
+        yield from map(wanted.that_may_have_the_orders, batches)
 
 
 def promising_classes(
@@ -32,10 +32,10 @@ def promising_classes(
 ) -> routes.Classes:
     """The classes of the plan's source, without some that hold nothing which is wanted."""
     with closing(routes.singly(_with_the_orders(plan, context, checkpoint))) as parents:
-        if plan.surveys_classes and plan.request.structure:
+        if plan.surveys_classes and plan.request.conditions.structure:
             from phsat.search.from_classes import survey
 
-            yield from survey.sifted(plan, Conditions.of(plan.request, tested), parents, context, checkpoint)
+            yield from survey.sifted(plan, ClassFilter.of(plan.request, tested), parents, context, checkpoint)
         else:
             yield from parents
 
@@ -56,18 +56,18 @@ def _judged(batch: Batch, judge: Judge | None) -> Batch:
 
 
 def matrices(plan: Plan, context: Context, checkpoint: Checkpoint, tested: Constraints | None = None) -> Batches:
-    """`Conditions` explains `tested`."""
+    """`ClassFilter` explains `tested`."""
     request = plan.request
-    if request.up_to == UpTo.HADAMARD and not request.structure:
+    if request.up_to == UpTo.HADAMARD and not request.conditions.structure:
         yield from _one_of_each(plan, context, checkpoint)
         return
-    conditions = Conditions.of(request, tested)
+    wanted = ClassFilter.of(request, tested)
     judge = Judge(tested, context.lasting_stop) if tested else None
     with closing(promising_classes(plan, context, checkpoint, tested)) as search:
         parents: Iterable[HadamardClass] = search
-        if request.structure:
+        if request.conditions.structure:
             for parent in parents:
-                found = structured_members(parent, conditions.leaders(parent, context.stop), request.up_to)
+                found = structured_members(parent, wanted.leaders(parent, context.stop), request.up_to)
                 yield from (_judged(batch, judge) for batch in found)
                 yield None
             return
@@ -82,11 +82,11 @@ def bounds(plan: Plan, context: Context, checkpoint: Checkpoint, tested: Constra
     if request.problem.generation > 1:  # Two parents can share a descendant.
         yield from one_by_one(routes.all_batches(plan, context, checkpoint), request.problem)
         return
-    conditions = Conditions.of(request, tested)
+    wanted = ClassFilter.of(request, tested)
     with closing(_with_the_orders(plan, context, checkpoint)) as batches:
         if plan.surveys_classes:
             from phsat.search.from_classes import survey
 
-            yield from running_total(survey.counts(plan, conditions, routes.singly(batches), context, checkpoint))
+            yield from running_total(survey.counts(plan, wanted, routes.singly(batches), context, checkpoint))
         else:
-            yield from running_total(count for batch in batches for count in conditions.counts(batch, context.stop))
+            yield from running_total(count for batch in batches for count in wanted.counts(batch, context.stop))

@@ -1,4 +1,4 @@
-"""Holding many Hadamard classes to the conditions, on workers."""
+"""Testing many Hadamard classes against the conditions, on workers."""
 
 from collections.abc import Generator, Iterable
 from contextlib import closing
@@ -11,7 +11,7 @@ from phsat.matrices.packed import pack_rows, signs_of
 from phsat.matrices.problem import IntArray
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.search.from_classes.conditions import Conditions
+from phsat.search.from_classes.class_filter import ClassFilter
 from phsat.search.from_classes.tasks import Tasks, growing_chunks
 from phsat.search.tree.walk import open_executor
 from phsat.stats import Tally
@@ -23,15 +23,15 @@ from phsat.symmetry.classes.descendants import HadamardClass
 class _Survey:
     """With `counts`, the answer is how many matrices each class holds. Otherwise its group's order, or 0 if none."""
 
-    conditions: Conditions
+    wanted: ClassFilter
     counts: bool
     words: IntArray
     numbers: list[int]
     automorphisms: list[int]
 
     @property
-    def key(self) -> bytes:
-        return bytes([self.counts]) + self.conditions.up_to.encode() + self.words.astype("<i8").tobytes()
+    def released_key(self) -> bytes:
+        return bytes([self.counts]) + self.wanted.up_to.encode() + self.words.astype("<i8").tobytes()
 
     def classes(self) -> list[HadamardClass]:
         return list(map(HadamardClass, map(signs_of, self.words), self.numbers, self.automorphisms))
@@ -41,9 +41,9 @@ class _Survey:
         for parent in self.classes():
             stop.poll()
             if self.counts:
-                answers.append(self.conditions.count(parent, stop))
+                answers.append(self.wanted.count(parent, stop))
             else:
-                answers.append(parent.automorphisms if self.conditions.has_the_structure(parent, stop) else 0)
+                answers.append(parent.automorphisms if self.wanted.has_the_structure(parent, stop) else 0)
         return answers
 
     def following(self, _: object) -> None:
@@ -52,7 +52,7 @@ class _Survey:
 
 def _surveyed(
     plan: Plan,
-    conditions: Conditions,
+    wanted: ClassFilter,
     parents: Iterable[HadamardClass],
     counts: bool,
     context: Context,
@@ -60,7 +60,7 @@ def _surveyed(
 ) -> Generator[tuple[_Survey, list[int]], None, None]:
     surveys = (
         _Survey(
-            conditions=conditions,
+            wanted=wanted,
             counts=counts,
             words=np.array([pack_rows(each.signs < 0) for each in chunk]),
             numbers=[each.number for each in chunk],
@@ -69,22 +69,22 @@ def _surveyed(
         for chunk in growing_chunks(parents, plan.thresholds.classes_a_survey)
     )
     with open_executor(plan, context) as executor:
-        yield from Tasks("survey", executor, context, checkpoint).answers(surveys)
+        yield from Tasks("survey", plan, executor, context, checkpoint).answers(surveys)
 
 
 def counts(
-    plan: Plan, conditions: Conditions, parents: Iterable[HadamardClass], context: Context, checkpoint: Checkpoint
+    plan: Plan, wanted: ClassFilter, parents: Iterable[HadamardClass], context: Context, checkpoint: Checkpoint
 ) -> Generator[int, None, None]:
     """Numbers whose sum is how many matrices the classes hold."""
-    with closing(_surveyed(plan, conditions, parents, True, context, checkpoint)) as surveyed:
+    with closing(_surveyed(plan, wanted, parents, True, context, checkpoint)) as surveyed:
         yield from (sum(answers) for _, answers in surveyed)
 
 
 def sifted(
-    plan: Plan, conditions: Conditions, parents: Iterable[HadamardClass], context: Context, checkpoint: Checkpoint
+    plan: Plan, wanted: ClassFilter, parents: Iterable[HadamardClass], context: Context, checkpoint: Checkpoint
 ) -> Generator[HadamardClass, None, None]:
     """The classes that may hold a matrix, with the orders of their groups."""
-    with closing(_surveyed(plan, conditions, parents, False, context, checkpoint)) as surveyed:
+    with closing(_surveyed(plan, wanted, parents, False, context, checkpoint)) as surveyed:
         for survey, answers in surveyed:
             for words, number, automorphisms in zip(survey.words, survey.numbers, answers, strict=True):
                 if automorphisms:

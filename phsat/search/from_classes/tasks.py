@@ -1,6 +1,5 @@
 """Sharing out questions about classes as tasks, whose answers a checkpoint keeps."""
 
-import hashlib
 import json
 import zlib
 from collections import deque
@@ -12,6 +11,8 @@ from itertools import islice
 from typing import Any, Generic, Protocol, TypeVar
 
 from phsat.context import Context
+from phsat.planning import keys
+from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.executors import LOOKAHEAD, Executor
 from phsat.runtime.threads import TICK
@@ -25,9 +26,11 @@ Answer = Any
 
 
 class Question(Protocol):
+    """A task, as a frozen dataclass. Its fields must decide its answer, since its key is derived from them."""
+
     @property
-    def key(self) -> bytes:
-        """Equal for two questions of one job only if they have the same answer."""
+    def released_key(self) -> bytes:
+        """What checkpoints up to format 3 took for its key. It tells apart only the questions of one job."""
 
     def answer(self, tally: Tally | None, stop: Stop) -> Answer:
         """Runs in a worker."""
@@ -67,17 +70,23 @@ class _Asked(Generic[Q]):
 class Tasks:
     """Answers questions in order. `name` is where the checkpoint keeps them."""
 
-    def __init__(self, name: str, executor: Executor, context: Context, checkpoint: Checkpoint) -> None:
+    def __init__(self, name: str, plan: Plan, executor: Executor, context: Context, checkpoint: Checkpoint) -> None:
         self._name = name
+        self._plan = plan
         self._executor = executor
         self._context = context
         self._checkpoint = checkpoint
 
-    def _key(self, question: Question) -> bytes:
-        return hashlib.sha256(question.key).digest()[:16]
+    def _saved_answer(self, question: Question) -> bytes | None:
+        if not self._checkpoint.is_open:
+            return None
+        saved = self._checkpoint.entry(self._name, keys.answer_key(self._plan, question))
+        if saved is None and keys.may_trust_partial_keys(self._plan):
+            return self._checkpoint.entry(self._name, keys.partial_key(question.released_key))
+        return saved
 
     def _ask(self, question: Q) -> _Asked[Q]:
-        saved = self._checkpoint.entry(self._name, self._key(question)) if self._checkpoint.is_open else None
+        saved = self._saved_answer(question)
         if saved is None:
             return _Asked(question, self._executor.submit(_task, question, bool(self._context.tally)))
         future: Future[tuple[Answer, Stats]] = Future()
@@ -92,7 +101,8 @@ class Tasks:
         if self._context.tally:
             self._context.tally.add(stats)
         if self._checkpoint.is_open:
-            self._checkpoint.record(self._name, {self._key(asked.question): partial(_stored, answer)})
+            key = keys.answer_key(self._plan, asked.question)
+            self._checkpoint.record(self._name, {key: partial(_stored, answer)})
 
     def answers(self, questions: Iterable[Q]) -> Generator[tuple[Q, Answer], None, None]:
         """Each question with its answer, and after it those that follow from it."""

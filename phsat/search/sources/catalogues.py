@@ -3,6 +3,7 @@
 from contextlib import AbstractContextManager, closing
 from typing import cast
 
+from phsat.planning.keys import catalogue_key, listed_classes_key
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.stop import Stop
@@ -14,8 +15,8 @@ def open_catalogue(plan: Plan, stop: Stop, checkpoint: Checkpoint) -> AbstractCo
     request = plan.request
     order = request.problem.order
     if not (plan.keeps_released_order and checkpoint.is_open):
-        return closing(Catalogue(order, request.jobs, stop, SavedAdditions(checkpoint, request.backend.name)))
+        return closing(Catalogue(order, request.jobs, stop, SavedAdditions(checkpoint, catalogue_key(plan))))
     from phsat.search.tree.released import ReleasedCatalogue
 
-    known = checkpoint.get(f"classes {request.backend.name}") or []
+    known = checkpoint.get(listed_classes_key(plan)) or []
     return closing(cast(Catalogue, ReleasedCatalogue(order, stop, known)))

@@ -72,10 +72,11 @@ def _read(given: GivenClasses, order: int, emit: Callable[[tuple[Packed, float |
 
 def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
     request = plan.request
-    assert request.classes
+    assert request.conditions.classes
     register = Register(request.jobs, context.stop)
     read = 0
-    reading = stream(partial(_read, request.classes, request.problem.order), context.stop, most=16)  # A pipe may stall.
+    read_all = partial(_read, request.conditions.classes, request.problem.order)
+    reading = stream(read_all, context.stop, most=16)  # A pipe may stall.
     with closing(reading):
         for some in reading:
             parents = np.concatenate([batch for batch, _ in some], axis=1)

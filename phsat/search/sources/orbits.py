@@ -83,10 +83,11 @@ def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatche
 
 def units(plan: Plan) -> tuple[Fraction, int]:
     """With one automorphism that fixes only the border, each matrix stands for a fixed weight."""
-    assert plan.request.structure and plan.route.cyclic and plan.route.cyclic.implied
+    assert plan.request.conditions.structure and plan.route.cyclic and plan.route.cyclic.implied
     cycles = plan.route.cyclic.implied.cycles
     borders = 2 * factorial(cycles.fixed) ** 2
-    return Fraction(cycles.centraliser_order**2, borders * Wanted(plan.request.structure).action.centraliser_order), 1
+    reorderings = Wanted(plan.request.conditions.structure).action.centraliser_order
+    return Fraction(cycles.centraliser_order**2, borders * reorderings), 1
 
 
 def check(plan: Plan, context: Context, found: list[Solved]) -> None:

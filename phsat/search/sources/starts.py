@@ -9,16 +9,13 @@ from dataclasses import replace
 from phsat.context import Context
 from phsat.cubes.solved import Keep
 from phsat.matrices.packed import Packed, select
-from phsat.planning.cyclic_plan import CyclicPlan
-from phsat.planning.plan import Plan, Source
+from phsat.planning.keys import finished_starts_key
+from phsat.planning.plan import Plan, Route
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.search.routes import ClassBatches
+from phsat.search.routes import ClassBatches, fall_back
 from phsat.search.sources import orbits
 from phsat.search.tree.walk import walk
 from phsat.symmetry.classes.catalogue import Catalogue
-
-FINISHED = "finished starts"
-"""The note that lists the automorphisms whose classes are all in the catalogue."""
 
 
 def _first_matrix(plan: Plan, context: Context) -> Packed | None:
@@ -30,9 +27,9 @@ def _first_matrix(plan: Plan, context: Context) -> Packed | None:
 
 
 def _with_automorphism(
-    plan: Plan, cyclic: CyclicPlan, catalogue: Catalogue, context: Context, checkpoint: Checkpoint
+    plan: Plan, route: Route, catalogue: Catalogue, context: Context, checkpoint: Checkpoint
 ) -> ClassBatches:
-    over_orbits = replace(plan, route=replace(plan.route, source=Source.ORBITS, cyclic=cyclic), is_eager=False)
+    over_orbits = replace(fall_back(plan, route, context), is_eager=False)
     with closing(orbits.classes(over_orbits, context, checkpoint)) as found:
         for each in found:
             yield from catalogue.admit(each.parents)
@@ -43,11 +40,15 @@ def from_every_start(plan: Plan, catalogue: Catalogue, context: Context, checkpo
     """The new classes among the plan's starts, each with all that switching reaches from it."""
     if not catalogue.count and (first := _first_matrix(plan, context)) is not None:
         yield from catalogue.grow(first)
-    finished = checkpoint.get(FINISHED) or []
-    for cyclic in (each for each in plan.starts if str(each) not in finished):
+    finished = checkpoint.get(finished_starts_key(plan)) or []
+    for route in plan.starts:
+        cyclic = route.cyclic
+        assert cyclic
+        if str(cyclic) in finished:
+            continue
         length = cyclic.types[0].length
         context.notice(f"Switching has run dry at {catalogue.count:,} classes. Next: automorphisms of order {length}.")
-        yield from _with_automorphism(plan, cyclic, catalogue, context, checkpoint)
+        yield from _with_automorphism(plan, route, catalogue, context, checkpoint)
         finished.append(str(cyclic))
-        checkpoint.put(FINISHED, finished)
+        checkpoint.put(finished_starts_key(plan), finished)
     context.notice(f"Switching has run dry at {catalogue.count:,} classes. Next: the tree of all matrices.")

@@ -11,6 +11,7 @@ from phsat.context import Context
 from phsat.cubes.cube import Cube, root_cubes
 from phsat.cubes.solved import Keep, Solved
 from phsat.cubes.subtree import Subtree, whole_tree
+from phsat.planning import keys
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint, Entry
 from phsat.runtime.executors import Executor, LocalExecutor
@@ -30,7 +31,7 @@ def new_executor(plan: Plan, context: Context) -> Executor:
         return ClusterExecutor(request.scheduler, context)
     if plan.in_process:
         import_igraph()  # Before a helper thread does: bliss heeds signals only on the thread that imported it.
-    return LocalExecutor(request.jobs, plan.in_process, context, scratch=bool(request.backend.command))
+    return LocalExecutor(request.jobs, plan.in_process, context, scratch=request.backend.is_program)
 
 
 def open_executor(plan: Plan, context: Context) -> AbstractContextManager[Executor]:
@@ -46,7 +47,7 @@ def open_checkpoint(plan: Plan, context: Context, command: str, **more: object) 
 
         return list(upgraded(tree, entries, context.stop))
 
-    return Checkpoint(plan.request.checkpoint, plan.identity(command) | more, upgrade)
+    return Checkpoint(plan.request.checkpoint, keys.identity(plan, command) | more, upgrade)
 
 
 def _record(checkpoint: Checkpoint, tree: str, old: list[Piece], new: list[Piece]) -> None:
@@ -54,17 +55,9 @@ def _record(checkpoint: Checkpoint, tree: str, old: list[Piece], new: list[Piece
     checkpoint.record(tree, gone | {piece_key(piece): partial(encode_piece, piece) for piece in new})
 
 
-def _tree_name(plan: Plan) -> str:
-    """Where a checkpoint keeps the plan's tree."""
-    backend = plan.request.backend.name
-    if not plan.route.cyclic:
-        return backend
-    return f"{backend} orbits {plan.route.cyclic}" if plan.starts else f"{backend} orbits"
-
-
 def _frontier(plan: Plan, checkpoint: Checkpoint, roots: list[Cube]) -> Frontier:
     """What is done and what is left: as saved, or else the whole tree."""
-    tree = _tree_name(plan)
+    tree = keys.tree_key(plan)
     record = partial(_record, checkpoint, tree) if checkpoint.is_open else None
     if pieces := sorted(map(decode_piece, checkpoint.entries(tree)), key=lambda piece: piece.start):
         if not tiles(pieces):

@@ -45,23 +45,19 @@ def _decoded(data: bytes, order: int) -> Addition:
 
 @dataclass(frozen=True)
 class SavedAdditions:
-    """Those of one backend. A comparison has several in one checkpoint, and each must find its own classes."""
+    """The additions to one catalogue, which a checkpoint keeps under `key`."""
 
     checkpoint: Checkpoint = field(default_factory=Checkpoint)
-    backend: str = ""
-
-    @property
-    def _tree(self) -> str:
-        return f"{self.backend} catalogue"
+    key: str = ""
 
     def append(self, first: int, addition: Addition) -> None:
         """Keep an addition, before which the catalogue had `first` classes."""
-        self.checkpoint.record(self._tree, {_key(first): partial(_encoded, addition)})
+        self.checkpoint.record(self.key, {_key(first): partial(_encoded, addition)})
         self.checkpoint.save_if_due()
 
     def read(self, order: int) -> Iterator[Addition]:
         first = 0
-        while data := self.checkpoint.entry(self._tree, _key(first)):
+        while data := self.checkpoint.entry(self.key, _key(first)):
             addition = _decoded(data, order)
             first += len(addition.classes)
             yield addition

@@ -10,23 +10,17 @@ class Seen:
 
     def __init__(self) -> None:
         self._db = sqlite3.connect("", check_same_thread=False)
-        self._db.execute("CREATE TABLE seen (key BLOB PRIMARY KEY, value BLOB) WITHOUT ROWID")
+        self._db.execute("CREATE TABLE seen (key BLOB PRIMARY KEY) WITHOUT ROWID")
 
-    def _execute(self, statement: str, *values: bytes | None) -> sqlite3.Cursor:
+    def _execute(self, statement: str, *values: bytes) -> sqlite3.Cursor:
         try:
             return self._db.execute(statement, values)
         except sqlite3.OperationalError as error:
             raise SearchError(f"cannot write to the folder for temporary files: {error}.") from None
 
-    def add(self, key: bytes, value: bytes | None = None) -> bool:
-        """Remember `key`, and say whether it is new. Only then is `value` kept with it."""
-        return self._execute("INSERT OR IGNORE INTO seen VALUES (?, ?)", key, value).rowcount == 1
-
-    def take(self, key: bytes) -> bytes | None:
-        """The value of a key that has been seen. The key stays, without it."""
-        (value,) = self._execute("SELECT value FROM seen WHERE key = ?", key).fetchone()
-        self._execute("UPDATE seen SET value = NULL WHERE key = ?", key)
-        return value
+    def add(self, key: bytes) -> bool:
+        """Remember `key`, and say whether it is new."""
+        return self._execute("INSERT OR IGNORE INTO seen VALUES (?)", key).rowcount == 1
 
     def close(self) -> None:
         self._db.close()

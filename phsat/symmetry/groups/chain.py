@@ -6,7 +6,7 @@ order, and each element is one product of a *mover* from each level, which takes
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from math import prod
@@ -24,7 +24,8 @@ MOST_AT_ONCE = 4096  # Elements in one array.
 class Level:
     orbit: list[int]
     """Ascending. Its first line is the one that the next level fixes."""
-    generators: IntArray
+    generators: IntArray = field(compare=False)
+    """They depend on igraph's version, and no result depends on them. So they are no part of a checkpoint's keys."""
 
     def movers(self) -> IntArray:
         """For each line of the orbit, an element that takes the first one there."""

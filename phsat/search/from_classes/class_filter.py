@@ -25,8 +25,8 @@ from phsat.symmetry.structures.structure import Structure
 
 
 @dataclass(frozen=True, eq=False)
-class Conditions:
-    """The part of a request that one class of generation 0 or 1 is held to. It travels to the workers."""
+class ClassFilter:
+    """Finds and counts the wanted matrices in one Hadamard class, in generation 0 or 1. It travels to the workers."""
 
     problem: Problem
     up_to: UpTo
@@ -36,9 +36,10 @@ class Conditions:
     """Constraints that keep all the symmetry of the structure, so that a leader answers for all its matrices."""
 
     @classmethod
-    def of(cls, request: Request, tested: Constraints | None = None) -> "Conditions":
-        structure = None if request.problem.signed else request.structure  # There it is solved with the clauses.
-        return cls(request.problem, request.up_to, structure, request.automorphism_orders, tested)
+    def of(cls, request: Request, tested: Constraints | None = None) -> "ClassFilter":
+        # For a +-1 matrix, the structure is solved together with the clauses.
+        structure = None if request.problem.signed else request.conditions.structure
+        return cls(request.problem, request.up_to, structure, request.conditions.orders, tested)
 
     @cached_property
     def _wanted(self) -> Wanted:

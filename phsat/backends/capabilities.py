@@ -1,0 +1,58 @@
+"""What each engine can do. The rest of the program asks this table, and never guesses from an engine's name."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from phsat.choices import NATIVE, Cardinality
+
+AS_CLAUSES = tuple(Cardinality)
+NATIVELY_OR_AS_CLAUSES = (NATIVE, *Cardinality)
+
+LOADING_FIGURES = ("formulas", "variables", "clauses", "solve_calls", "solver_seconds")
+SEARCH_FIGURES = (*LOADING_FIGURES, "conflicts", "decisions")
+ALL_FIGURES = (*SEARCH_FIGURES, "propagations")
+
+
+class Library(Enum):
+    """The code that runs an engine."""
+
+    PYSAT = auto()
+    ORTOOLS = auto()
+    PROGRAM = auto()
+    BACKTRACKING = auto()
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    """One row of the table."""
+
+    label: str
+    """The engine's name as its authors write it, for tables and plots."""
+    library: Library
+    cardinalities: tuple[str, ...]
+    """The ways in which it can be given a sum. The first is its default. An engine that takes no formula has none."""
+    figures: tuple[str, ...]
+    """The fields of `Stats` that it keeps."""
+    can_be_interrupted: bool = True
+    """Whether another thread can stop its search. If not, it runs in slices of some conflicts."""
+
+
+# Of python-sat's solvers, only those that are incremental and keep to a budget of conflicts.
+ENGINES = {
+    "minicard": Capabilities("Minicard", Library.PYSAT, NATIVELY_OR_AS_CLAUSES, ALL_FIGURES),
+    "cadical195": Capabilities("CaDiCaL 1.9.5", Library.PYSAT, AS_CLAUSES, ALL_FIGURES, can_be_interrupted=False),
+    "cadical153": Capabilities("CaDiCaL 1.5.3", Library.PYSAT, AS_CLAUSES, ALL_FIGURES, can_be_interrupted=False),
+    "glucose4": Capabilities("Glucose 4.1", Library.PYSAT, AS_CLAUSES, ALL_FIGURES),
+    "glucose3": Capabilities("Glucose 3", Library.PYSAT, AS_CLAUSES, ALL_FIGURES),
+    "glucose42": Capabilities("Glucose 4.2", Library.PYSAT, AS_CLAUSES, ALL_FIGURES),
+    "gluecard4": Capabilities("Gluecard 4", Library.PYSAT, NATIVELY_OR_AS_CLAUSES, ALL_FIGURES),
+    "gluecard3": Capabilities("Gluecard 3", Library.PYSAT, NATIVELY_OR_AS_CLAUSES, ALL_FIGURES),
+    "minisat22": Capabilities("MiniSat 2.2", Library.PYSAT, AS_CLAUSES, ALL_FIGURES),
+    # MapleSAT has a counter of propagations, but never raises it.
+    "maplesat": Capabilities("MapleSAT", Library.PYSAT, AS_CLAUSES, SEARCH_FIGURES),
+    "cpsat": Capabilities("CP-SAT", Library.ORTOOLS, (NATIVE,), ALL_FIGURES),
+    "backtrack": Capabilities("backtracking", Library.BACKTRACKING, (), ("nodes",)),
+}
+
+OF_A_PROGRAM = Capabilities("", Library.PROGRAM, AS_CLAUSES, LOADING_FIGURES)
+"""The row for any `exec:COMMAND`. Its label is the command itself."""

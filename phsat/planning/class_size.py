@@ -1,0 +1,47 @@
+"""A guess at how many matrices of one isomorphism class a job has to visit. The planner's warnings rest on it."""
+
+from math import factorial, log2, prod
+
+import numpy as np
+
+from phsat.choices import UpTo
+from phsat.encode.demands.constraints import Constraints
+from phsat.encode.demands.group import line_colours
+from phsat.matrices.problem import IntArray
+from phsat.planning.request import Request
+from phsat.symmetry.groups.actions import Action
+
+
+def _reorderings(constraints: Constraints, colours: IntArray) -> int:
+    """Count the permutations of the rows and columns that keep both the structure and the colour of each line."""
+    moves = constraints.structure.moves if constraints.structure else []
+    return Action([move.tolist() for move in moves], colours.tolist()).centraliser_order
+
+
+def _reorderings_of_unnamed_lines(constraints: Constraints) -> int:
+    """Count the reorderings that move no row or column which a clause names. Each of them keeps the clauses."""
+    named = constraints.named_cells > 0
+    is_named = np.r_[named.any(axis=1), named.any(axis=0)]
+    own_colours = -1 - np.arange(len(is_named))
+    return _reorderings(constraints, np.where(is_named, own_colours, line_colours(constraints.problem)))
+
+
+def _reorderings_that_pass_by_chance(constraints: Constraints) -> float:
+    """Guess how many reorderings satisfy the clauses, if each literal is true half the time, independently."""
+    if constraints.own_variables or constraints.bounds:  # Those literals are far from independent.
+        return 0
+    log_of_share = sum(len(clauses) * log2(1 - 0.5 ** clauses.shape[1]) for clauses in constraints.plain)
+    return _reorderings(constraints, line_colours(constraints.problem)) * 2**log_of_share
+
+
+def matrices_in_a_class(request: Request) -> float:
+    """About how many matrices meet the conditions in a class that has no symmetry, and that holds any."""
+    orderings = request.problem.orderings
+    conditions = request.conditions
+    if not conditions.restrict_entries:
+        return orderings if request.up_to == UpTo.COLUMNS else orderings**2
+    constraints = request.constraints
+    matrices = max(_reorderings_of_unnamed_lines(constraints), _reorderings_that_pass_by_chance(constraints))
+    if conditions.given and request.ignores_row_order:
+        return matrices / prod(factorial(len(rows)) for rows in conditions.given.open_rows)
+    return matrices

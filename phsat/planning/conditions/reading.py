@@ -1,0 +1,42 @@
+"""Finding the kinds of condition, and reading the conditions of a job from its options."""
+
+import pkgutil
+from collections.abc import Iterable, Mapping
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+from phsat.planning import conditions as this_folder
+from phsat.planning.conditions.condition import Condition, Setting
+
+
+@cache
+def _load_every_module() -> None:
+    for module in pkgutil.iter_modules(this_folder.__path__):
+        import_module(f"{this_folder.__name__}.{module.name}")
+
+
+def condition_kinds() -> list[type[Condition]]:
+    """Every subclass of `Condition`. Those that read files come last."""
+    _load_every_module()
+    return sorted(Condition.__subclasses__(), key=lambda kind: (kind.reads_files, kind.checkpoint_name))
+
+
+def check_keywords(keywords: Iterable[str]) -> None:
+    """Raise `TypeError` for a keyword that no kind of condition reads, so that none is lost in silence."""
+    known = {name for kind in condition_kinds() for name in kind.options}
+    if unknown := sorted(set(keywords) - known):
+        raise TypeError(f"no part of a request reads the keyword {unknown[0]!r}")
+
+
+def read_conditions(options: Mapping[str, Any], setting: Setting, *, from_files: bool) -> list[Condition]:
+    """Read the stated conditions: either those that read files, or the others."""
+    kinds = [kind for kind in condition_kinds() if kind.reads_files == from_files]
+    conditions = [kind.read(options, setting) for kind in kinds]
+    return [condition for condition in conditions if condition is not None]
+
+
+def kinds_still_to_read(options: Mapping[str, Any]) -> list[type[Condition]]:
+    """The kinds that read files, and for which the user has given an option."""
+    kinds = [kind for kind in condition_kinds() if kind.reads_files]
+    return [kind for kind in kinds if any(options.get(name) is not None for name in kind.options)]

@@ -1,0 +1,85 @@
+"""Every key under which a checkpoint stores work. No saved answer may serve another question or another engine.
+
+A checkpoint has one *identity*: the command, the problem and the conditions. A job with another identity is refused.
+Two commands put several jobs under one identity: `compare` has one for each engine, and `sample` one for each `up_to`.
+So each key within the file names the engine as well, and the key of an answer is a digest of its whole task.
+
+docs/long-runs.md gives the format. The names of trees and catalogues are those of earlier releases.
+"""
+
+import hashlib
+
+from phsat.planning.plan import Plan, Result
+from phsat.planning.request import Request
+from phsat.runtime.digests import digest_of
+
+LAST_WITH_PARTIAL_KEYS = 3
+"""Up to this format version, the key of an answer left out the engine and the kind of answer."""
+
+
+def problem_identity(request: Request) -> dict[str, object]:
+    """The part of a checkpoint's identity that depends on no command, engine or route."""
+    problem = request.problem
+    return {"size": problem.size, "generation": problem.generation} | request.conditions.digests
+
+
+def identity(plan: Plan, command: str) -> dict[str, object]:
+    """What a checkpoint must agree on before a plan may use it."""
+    request = plan.request
+    return {
+        "command": command,
+        **problem_identity(request),
+        "backend": request.backend.name,
+        "up-to": None if plan.result == Result.SAMPLE else request.up_to,
+        "cycle type": plan.first_cycle_types,
+    }
+
+
+def tree_key(plan: Plan) -> str:
+    """The key of the tree of cubes that the plan walks."""
+    backend = plan.request.backend.name
+    cyclic = plan.route.cyclic
+    if not cyclic:
+        return backend
+    if str(cyclic) == plan.first_cycle_types:
+        return f"{backend} orbits"
+    return f"{backend} orbits {cyclic}"
+
+
+def catalogue_key(plan: Plan) -> str:
+    """The key of the Hadamard classes that the plan's engine has found."""
+    return f"{plan.request.backend.name} catalogue"
+
+
+def listed_classes_key(plan: Plan) -> str:
+    """The key of the classes that a listing in format 1 may have written."""
+    return f"classes {plan.request.backend.name}"
+
+
+def finished_starts_key(plan: Plan) -> str:
+    """The key of the automorphisms whose classes are all in the plan's catalogue."""
+    if plan.result == Result.CHECKED_COUNT:
+        return f"finished starts {plan.request.backend.name}"
+    return "finished starts"  # The checkpoint is for one engine only.
+
+
+def answer_key(plan: Plan, task: object) -> bytes:
+    """The key of the answer to a task. Every field of the task enters it, and so do the conditions and the engine."""
+    request = plan.request
+    return digest_of((task, problem_identity(request), request.backend))[:16]
+
+
+def run_key(plan: Plan) -> str:
+    """The key of a finished run of `compare`."""
+    return f"run {answer_key(plan, (plan.route.name, plan.request.up_to)).hex()}"
+
+
+def may_trust_partial_keys(plan: Plan) -> bool:
+    """Whether the checkpoint is an older one that held a single job, so that each of its keys names one question."""
+    is_older = plan.saved is not None and plan.saved.version <= LAST_WITH_PARTIAL_KEYS
+    return is_older and plan.result in (Result.COUNT, Result.LISTING)
+
+
+def partial_key(description: bytes) -> bytes:
+    """The key that such an older checkpoint has for a task, from the task's own description of itself."""
+    return hashlib.sha256(description).digest()[:16]

@@ -1,0 +1,55 @@
+"""A digest of any value that a task can hold, which is the same in every process and on every machine."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from enum import Enum
+from fractions import Fraction
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+_known: WeakKeyDictionary[Any, bytes] = WeakKeyDictionary()
+"""The digests of frozen objects that are compared by identity. One such object can hold millions of literals."""
+
+
+def _joined(kind: str, parts: list[bytes]) -> bytes:
+    return hashlib.sha256(kind.encode() + b"\0" + b"".join(parts)).digest()
+
+
+def _of_dataclass(value: Any) -> bytes:
+    settings = value.__dataclass_params__
+    can_be_remembered = settings.frozen and not settings.eq
+    if can_be_remembered and value in _known:
+        return _known[value]
+    parts = [digest_of((each.name, getattr(value, each.name))) for each in fields(value) if each.compare]
+    digest = _joined(type(value).__name__, parts)
+    if can_be_remembered:
+        _known[value] = digest
+    return digest
+
+
+def digest_of(value: object) -> bytes:
+    """A SHA-256 digest that differs for any two values that differ.
+
+    Every field of a dataclass enters it, unless that field is declared with `compare=False`. A value of an unknown
+    type raises `TypeError`, since leaving it out could give two tasks one digest.
+
+    >>> digest_of([1, 2]) == digest_of((1, 2)) != digest_of([12])
+    True
+    """
+    if isinstance(value, Enum):
+        return digest_of(value.value if isinstance(value, str) else value.name)
+    if value is None or isinstance(value, bool | int | float | str | bytes | Fraction):
+        return _joined("value", [repr(value).encode()])
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biu":
+        return _joined("array", [digest_of(value.shape), value.astype("<i8").tobytes()])
+    if isinstance(value, list | tuple):
+        return _joined("list", list(map(digest_of, value)))
+    if isinstance(value, Mapping):
+        present = [(name, item) for name, item in value.items() if item is not None]
+        return _joined("mapping", sorted(map(digest_of, present)))
+    if is_dataclass(value):
+        return _of_dataclass(value)
+    raise TypeError(f"a value of type {type(value).__name__} cannot be part of a key")
