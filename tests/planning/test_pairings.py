@@ -256,6 +256,8 @@ def two_jobs(seed):
     if seed % 5 == 0:  # Two samples of classes ask the most similar questions.
         first |= {"verb": "sample", "backend": "sat", "clauses": [[1]], "up_to": pick(chance, *CLASSES)}
         return 14, first, first | {"up_to": next(each for each in CLASSES if each != first["up_to"])}
+    if seed % 5 == 1:  # So do the solvers of one comparison.
+        first |= {"verb": "compare", "backend": "sat", "clauses": [[1]]}
     aspect = pick(chance, "up_to", "up_to", *ASPECTS)
     other_values = [value for value in ASPECTS[aspect] if value != first[aspect]]
     return pick(chance, 6, 14, 14), first, first | {aspect: pick(chance, *other_values)}
