@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phsat.encode.demands.draft import LARGEST_VARIABLE, AtMost, Draft
+from phsat.encode.formulas import card_enc
 from phsat.matrices.problem import IntArray
 from phsat.stop import Stop
 
@@ -87,12 +88,9 @@ def _counters(bounds: list[AtMost], top: int, stop: Stop) -> Iterator[list[int]]
         if each.bound < 0:  # python-sat raises on an impossible bound.
             yield []
         elif each.bound < len(each.literals):
-            from pysat.card import CardEnc, EncType
-
-            counter = CardEnc.atmost(each.literals.tolist(), each.bound, top_id=top, encoding=EncType.kmtotalizer)
-            for clause in counter.clauses:
+            for clause in card_enc.at_most(each.literals.tolist(), each.bound, top, "kmtotalizer", stop):
                 stop.poll()
-                top = max(top, *map(abs, clause))  # Its own `nv` can be too low.
+                top = max(top, *map(abs, clause))  # PySAT's own `nv` can be too low.
                 yield clause
 
 

@@ -22,6 +22,7 @@ KLAUSES = "KNF, whose lines `k` are bounds; write one as `1 2 3 >= 2`"
 DIALECTS = {
     WEIGHTED: re.compile(r"p\s+wcnf|h\s"),
     KLAUSES: re.compile(r"p\s+knf|k\s"),
+    "a weighted bound, which must be encoded as clauses first, for instance by pysat.pb": re.compile(r"w\s.*[<>]="),
     "CNF with XOR clauses": re.compile(r"p\s+xnf|x\s*-?[0-9]+\s+-?[0-9]"),
     "quantified CNF (QDIMACS) or iCNF": re.compile(r"p\s+inccnf|[ae]\s+-?[0-9]"),
     "OPB": re.compile(r"\*|[-+]?[0-9]+\s+~?x[0-9]"),
@@ -31,7 +32,7 @@ DIALECT_SUFFIXES = {".wcnf": WEIGHTED}
 
 
 def _other_dialect(dialect: str) -> str:
-    return f"this is {dialect}. phsat reads plain DIMACS CNF, and the bounds of PySAT's cnf+."
+    return f"this is {dialect}. phsat reads plain DIMACS CNF, and the unweighted bounds of PySAT's cnf+."
 
 
 class _Reader:

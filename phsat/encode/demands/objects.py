@@ -2,7 +2,7 @@
 
 import io
 import operator
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import pairwise
 from numbers import Integral
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 from pysat import formula as pysat
 
 from phsat.encode.demands.draft import LARGEST_VARIABLE, Draft
+from phsat.encode.demands.negations import auxiliary_variables
 from phsat.errors import InputError
 
 
@@ -63,8 +64,10 @@ class _Translation:
     PySAT's own `clausify` numbers its new variables from a global pool, in which they can take the numbers of entries.
     """
 
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: Draft, cells: int, assume: Callable[[str], None]) -> None:
         self._draft = draft
+        self._cells = cells
+        self._assume = assume
         self._literals: dict[int, int] = {}  # By the identity of a formula.
         self._named: dict[object, int] = {}
 
@@ -82,30 +85,41 @@ class _Translation:
             else:
                 self._draft.add([self._literal(part)])
 
-    def _contents(self, cnf: Any) -> tuple[Iterable[list[int]], list[tuple[list[int], int]]]:
-        """The clauses and the bounds. The variables that `negate` has added are no entries, whatever their numbers."""
-        added = {variable: self._draft.fresh() for variable in getattr(cnf, "auxvars", ())}
-        added |= {-variable: -name for variable, name in added.items()}
+    def _checked(self, given: Any, where: str) -> list[int]:
+        return literals_of(given, f"{self._draft.name}: {where}", self._draft)
 
-        def renamed(given: Any, where: str) -> list[int]:
-            literals = literals_of(given, f"{self._draft.name}: {where}", self._draft)
-            return [added.get(literal, literal) for literal in literals]
+    def _clauses(self, cnf: Any) -> list[list[int]]:
+        """Return the clauses of a CNF, checked."""
+        clauses = []
+        literals = 0
+        for number, clause in enumerate(cnf.clauses, 1):
+            clauses.append(self._checked(clause, f"clause {number}"))
+            literals += len(clauses[-1])
+            self._draft.check(literals)
+        return clauses
 
+    def _bounds(self, cnf: Any) -> list[tuple[list[int], int]]:
+        """Return the literals and the limit of each native bound of a CNF, checked."""
         bounds = []
         for number, (literals, bound, *weights) in enumerate(getattr(cnf, "atmosts", ()), 1):
             if any(weights) or not isinstance(bound, Integral):
                 raise InputError(
                     f"{self._draft.name}: bound {number} has weights, or is no whole number. Encode it as clauses."
                 )
-            bounds.append((renamed(literals, f"bound {number}"), operator.index(bound)))
-        return (renamed(clause, f"clause {number}") for number, clause in enumerate(cnf.clauses, 1)), bounds
+            bounds.append((self._checked(literals, f"bound {number}"), operator.index(bound)))
+        return bounds
 
     def _require_cnf(self, cnf: Any) -> None:
-        clauses, bounds = self._contents(cnf)
+        """Add a CNF's clauses and bounds. The variables that `negate` has added get numbers that no entry has."""
+        bounds = self._bounds(cnf)
+        clauses = self._clauses(cnf)
+        auxiliaries = auxiliary_variables(cnf, clauses, self._cells, self._assume)
+        names = {variable: self._draft.fresh() for variable in auxiliaries}
+        names |= {-variable: -name for variable, name in names.items()}
         for clause in clauses:
-            self._draft.add(clause)
+            self._draft.add([names.get(literal, literal) for literal in clause])
         for literals, bound in bounds:
-            self._draft.add_bound(literals, bound)
+            self._draft.add_bound([names.get(literal, literal) for literal in literals], bound)
 
     def _literal(self, formula: Any) -> int:
         """A literal that is true exactly if the formula is. A loop, since formulas can nest deeper than Python can."""
@@ -153,11 +167,12 @@ class _Translation:
         return self._named[name]
 
     def _cnf(self, cnf: Any) -> int:
-        if getattr(cnf, "atmosts", None) or getattr(cnf, "auxvars", None):
+        clauses = self._clauses(cnf)
+        if getattr(cnf, "atmosts", None) or auxiliary_variables(cnf, clauses, self._cells, self._assume):
             raise InputError(
-                f"{self._draft.name}: a CNF with bounds or with `auxvars` can be joined to others by & only."
+                f"{self._draft.name}: a CNF with bounds, or with the variables that negate() adds, "
+                "can be joined to others by & only. Write ~cnf for a negation."
             )
-        clauses, _ = self._contents(cnf)
         return self._all([self._any(clause) for clause in clauses])
 
     def _all(self, inputs: list[int]) -> int:
@@ -178,6 +193,11 @@ class _Translation:
         return gate
 
 
-def read_formula(formula: Any, draft: Draft) -> None:
-    """Add one of PySAT's formulas to a draft: a `CNF`, a `CNFPlus`, or atoms with operators."""
-    _Translation(draft).require(formula)
+def read_formula(formula: Any, draft: Draft, *, cells: int, assume: Callable[[str], None]) -> None:
+    """Add one of PySAT's formulas to a draft: a `CNF`, a `CNFPlus`, or atoms with operators.
+
+    `cells` is the number of entries of a matrix, and `assume` is told of each assumption.
+    """
+    _Translation(draft, cells, assume).require(formula)
+    if not draft.count:
+        assume(f"{draft.name}: a formula holds no clause, so it rules out no matrix.")

@@ -26,7 +26,8 @@ def _is_file(value: object) -> bool:
 class _Sources:
     """Reads each source into a draft of its own. The lists of literals among them make one source together."""
 
-    def __init__(self, inputs: Inputs) -> None:
+    def __init__(self, inputs: Inputs, cells: int) -> None:
+        self._cells = cells
         self._inputs = inputs
         self._assume = inputs.assume
         self._stop = inputs.stop
@@ -52,7 +53,7 @@ class _Sources:
         from phsat.encode.demands import objects  # It loads PySAT's formulas, which a file does without.
 
         if objects.is_formula(item):
-            self._read(self._lists.name, partial(objects.read_formula, item))
+            self._read(self._lists.name, partial(objects.read_formula, item, cells=self._cells, assume=self._assume))
             return
         if not self._lists.count:
             self.drafts.append(self._lists)
@@ -81,7 +82,7 @@ def clauses_of(given: GivenClauses, size: int, inputs: Inputs) -> Clauses | None
     """The option `clauses`, read and checked. None if it holds no clause, which is no constraint."""
     if given is None:
         return None
-    sources = _Sources(inputs)
+    sources = _Sources(inputs, size * size)
     for number, item in enumerate(_items(given), 1):
         sources.add(item, number)
     if isinstance(given, Iterator) and not sources.drafts:

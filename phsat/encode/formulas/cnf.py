@@ -8,6 +8,7 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from phsat.choices import Cardinality
+from phsat.encode.formulas import card_enc
 from phsat.encode.formulas.formula import Formula
 from phsat.matrices.problem import IntArray
 from phsat.stats import Stats
@@ -53,10 +54,7 @@ def _exactly(length: int, bound: int, encoding: Cardinality) -> list[list[int]]:
         counter = _UnaryCounter(length, bound + 1)
         digits = counter.tree(inputs) if encoding == Cardinality.TOTALIZER else counter.chain(inputs)
         return [*counter.clauses, [digits[bound - 1]], [-digits[bound]]]
-    from pysat.card import CardEnc, EncType
-
-    kind = getattr(EncType, encoding.removeprefix("pysat-"))
-    return CardEnc.equals(inputs, bound, top_id=length, encoding=kind).clauses
+    return card_enc.exactly(inputs, bound, length, encoding.removeprefix("pysat-"))
 
 
 @dataclass(frozen=True)
