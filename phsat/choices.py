@@ -115,6 +115,7 @@ class Projection(StrEnum):
 
     NEW = "new"
     OLD = "old"
+    NONE = "none"
 
 
 Choice = TypeVar("Choice", bound=StrEnum)

@@ -35,7 +35,8 @@ def decode_answer(instance: FileName, result: FileName) -> Enumeration:
     """The distinct, checked matrices in a solver's output; none if it says "unsatisfiable".
 
     It ends as `complete` only if the solver says that there are no more. An unknown, cut-off or foreign result raises
-    `InputError`. If the instance has one side's constraints only, the matrices are checked on that side only.
+    `InputError`, and so does a claim of "unsatisfiable" or "no more" that phsat refutes. If the instance has one side's
+    constraints only, the matrices are checked on that side only.
     """
     return Enumeration(answer_listing(instance, result, assume), Watch())
 

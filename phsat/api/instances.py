@@ -54,7 +54,7 @@ def encode_problem(
     output='The file or folder, or "-" for standard output.',
     method='"cubes" writes a folder of small formulas. The others write the cell encoding.',
     format='"dimacs", "opb", "icnf" or "cpsat". By default the suffix picks it.',
-    projection='How DIMACS names the cells: "new" is `c p show`, and "old" is `c ind`.',
+    projection='How DIMACS names the cells: "new" is `c p show`, "old" is `c ind`, and "none" is for Sat4j.',
     cube_depth="An iCNF file gets 2 to this power of cubes.",
 )
 def export_instance(

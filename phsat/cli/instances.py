@@ -37,7 +37,13 @@ def _size(outcome: "phsat.Outcome[Any]") -> str:
 @click.option("--symmetry", type=one_of(Symmetry), help="What is sorted.  [default: columns; none with constraints]")
 @click.option("--constraints", type=one_of(Sides), default="both", show_default=True, help="Whose Gram matrix.")
 @click.option("--cardinality", type=one_of(Cardinality), help="For dimacs and icnf.  [default: totalizer]")
-@click.option("--projection", type=one_of(Projection), default="new", show_default=True, help="'c p show' or 'c ind'.")
+@click.option(
+    "--projection",
+    type=one_of(Projection),
+    default="new",
+    show_default=True,
+    help="'c p show', 'c ind', or no comment after the p line.",
+)
 @click.option("--cube-depth", type=int, default=6, show_default=True, metavar="D", help="icnf gets 2^D cubes.")
 @options.together(options.structure, options.clauses, options.quiet)
 def export_command(quiet: bool, **given: Any) -> int:

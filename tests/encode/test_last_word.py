@@ -21,10 +21,9 @@ MODEL = (INPUTS / "glucose.out").read_text()
         ("m6.opb", (INPUTS / "optimum.out").read_text(), 3),
         ("m6.cnf", (INPUTS / "two-cubes.out").read_text(), 1),
         ("m6.cnf", MODEL, 1),
-        ("m6.cnf", f"s SATISFIABLE\nv {MODEL}s UNSATISFIABLE\n", 1),
         ("m6.icnf", f"s SATISFIABLE\nv {MODEL}s UNSATISFIABLE\n", 1),
     ],
-    ids=["optimum", "two cubes", "glucose", "a false last word", "a cube's last word"],
+    ids=["optimum", "two cubes", "glucose", "a cube's last word"],
 )
 def test_matrices_with_no_claim_that_they_are_all(cli, here, instance, answer, written):
     phsat.export_instance(6, instance)
@@ -47,7 +46,8 @@ def test_glucoses_log_of_an_unsatisfiable_formula(cli, here, is_true):
     phsat.export_instance(6, "a.cnf", clauses=[[1], [-1]] if is_true else None)
     (here / "log").write_text("c restarts: 0\nSolved by simplification\ns UNSATISFIABLE\n")
     result = cli("decode", "a.cnf", "log")
-    assert result.code == 1 and "unsatisfiable" in result.err and ("The solver is wrong" not in result.err) == is_true
+    assert result.code == (1 if is_true else 2)
+    assert "unsatisfiable" in result.err and ("The solver is wrong" not in result.err) == is_true
 
 
 def test_all_the_solutions_in_a_response_of_cpsat(here):

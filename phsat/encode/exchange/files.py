@@ -81,11 +81,18 @@ def cnf_text(
         yield clause_lines(extra)
 
 
+def _projection_comments(formula: Formula, projection: Projection) -> bytes:
+    """Return the comments after the `p` line that declare the cells as the projection."""
+    if projection == Projection.NONE:  # Sat4j refuses any comment there.
+        return b""
+    cells = clause_lines(np.arange(1, formula.projection + 1)[None])
+    return (b"c t pmc\nc p show " if projection == Projection.NEW else b"c ind ") + cells
+
+
 def dimacs(instance: Instance, projection: Projection, extra: IntArray | None = None) -> Iterator[bytes]:
-    """An instance in DIMACS, with the cells declared as its projection."""
+    """An instance in DIMACS. `projection` says how the cells are declared as its projection."""
     formula = instance.formula
-    shown = clause_lines(np.arange(1, formula.projection + 1)[None])
-    shown = (b"c t pmc\nc p show " if projection == Projection.NEW else b"c ind ") + shown
+    shown = _projection_comments(formula, projection)
     yield from cnf_text(
         formula, instance.cardinality or Cardinality.TOTALIZER, partial(instance.comments, formula), shown, extra
     )

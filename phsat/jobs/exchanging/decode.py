@@ -3,15 +3,12 @@
 from contextlib import closing
 from functools import partial
 
-import numpy as np
-
-from phsat.backends.loop import blocking_clause
 from phsat.choices import Sides
 from phsat.context import Context
-from phsat.encode.exchange.decoding import Decoding, Header
-from phsat.encode.formulas.cnf import formula_size
-from phsat.errors import IncompleteError
+from phsat.encode.exchange.decoding import Decoding
+from phsat.errors import IncompleteError, InputError
 from phsat.formats.inputs import Assume
+from phsat.jobs.exchanging.claims import MOST_CHECKED, is_refuted
 from phsat.jobs.output.listing import Items, Listing, Single
 from phsat.matrices.problem import IntArray
 from phsat.outcome import Job
@@ -19,27 +16,26 @@ from phsat.runtime.threads import in_background
 from phsat.signals import interruptible
 from phsat.stop import Reason, Stop
 from phsat.streams.sink import FileName
+from phsat.streams.source import source_name
+from phsat.wording import amount
 
-MOST_CHECKED = 20_000  # Matrices. With more, blocking them all for a check is no longer cheap.
-LARGEST_CHECKED = 23  # The same for the size.
 
-
-def _has_another_model(header: Header, found: list[IntArray], stop: Stop) -> bool:
-    """Whether a short search refutes the claim that these matrices are all. It says nothing of an edited instance."""
-    from phsat.backends.pysat import quickly_satisfied
-
-    instance = header.instance
-    if len(found) > MOST_CHECKED or instance.problem.size > LARGEST_CHECKED:
-        return False
-    formula = instance.formula
-    if header.constraints != formula_size(formula, instance.cardinality).clauses:
-        return False
-    models = (np.unique(instance.cells[ones]).tolist() for ones in found)
-    return quickly_satisfied(formula, (np.array([blocking_clause(formula, model)]) for model in models), stop)
+def _false_claim(instance: FileName, result: FileName, found: int) -> InputError:
+    if found:
+        claim = f"there is no more after {amount(found, 'matrix', 'matrices')}, but {source_name(instance)} has another"
+    else:
+        claim = f"{source_name(instance)} is unsatisfiable, but it has a model"
+    return InputError(
+        f"{source_name(result)}: the answer says that {claim}. "
+        "The solver is wrong, or solved another formula, so there is no result."
+    )
 
 
 def answer_listing(instance: FileName, result: FileName, assume: Assume) -> Listing:
-    """The matrices in an answer. The listing is complete only if the solver says that there are no more models."""
+    """The matrices in an answer. The listing is complete only if the solver says that there are no more models.
+
+    If phsat can refute that claim, the listing ends with an `InputError`.
+    """
     decoding = Decoding(instance, result)
     problem = decoding.instance.problem
     sides = decoding.instance.sides
@@ -48,9 +44,8 @@ def answer_listing(instance: FileName, result: FileName, assume: Assume) -> List
         is_about_a_cube = decoding.header.has_cubes and found
         if not decoding.answer.exhaustive or is_about_a_cube:
             return False
-        if in_background(partial(_has_another_model, decoding.header, found), stop):
-            assume("the instance has a model that the answer denies. The solver is wrong, or solved another formula.")
-            return False
+        if in_background(partial(is_refuted, instance, decoding.header, found), stop):
+            raise _false_claim(instance, result, len(found))
         return True
 
     def items(context: Context) -> Items:
