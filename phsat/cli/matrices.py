@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
 from typing import Any
@@ -27,6 +28,8 @@ def _print_verdicts(run: Any, as_json: bool) -> None:
     verdict = run.verdict
     if as_json:
         fields = {"size": verdict.size, "kind": verdict.kind, "valid": verdict.valid, "reason": verdict.reason}
+        if verdict.looks_like_generation:
+            fields["looks_like_generation"] = verdict.looks_like_generation
         start = f'{{"file": {json.dumps(place.file)}, "index": '
         end = f", {json.dumps(fields)[1:]}\n"
     else:
@@ -36,20 +39,32 @@ def _print_verdicts(run: Any, as_json: bool) -> None:
     sys.stdout.write(start + (end + start).join(numbers) + end)
 
 
+def _about_unjudged(unjudged: Counter[int]) -> str:
+    """Return the part of the totals about matrices that look like a later generation."""
+    if not unjudged:
+        return ""
+    verb = "looks" if unjudged.total() == 1 else "look"
+    generations = " or ".join(map(str, sorted(unjudged)))
+    return f"; {unjudged.total():,} {verb} like generation {generations}, which verify cannot judge"
+
+
 @click.command("verify")
 @options.together(files, options.as_json)
-@click.option("--summary", is_flag=True, help="Print only the invalid matrices, and the totals.")
+@click.option("--summary", is_flag=True, help="Print only the matrices that are not valid, and the totals.")
 @click.option("--quiet", "-q", is_flag=True, help="No totals.")
 def verify_command(files: tuple[str, ...], as_json: bool, summary: bool, quiet: bool) -> int:
     """Say what each matrix is, or which scalar product is wrong."""
     valid = 0
     invalid = 0
+    unjudged: Counter[int] = Counter()  # By the generation that they look like.
     unreadable = 0
     for path in files:
         try:
             for run in phsat.verify_matrices(phsat.read_matrices(path)):
                 if run.verdict.valid:
                     valid += run.count
+                elif run.verdict.looks_like_generation:
+                    unjudged[run.verdict.looks_like_generation] += run.count
                 else:
                     invalid += run.count
                 if not (summary and run.verdict.valid):
@@ -61,10 +76,12 @@ def verify_command(files: tuple[str, ...], as_json: bool, summary: bool, quiet: 
     sys.stdout.flush()
     if not quiet and (len(files) > 1 or summary or not unreadable):
         refused = f"; {amount(unreadable, 'file')} could not be read to the end" if unreadable else ""
-        click.echo(f"{matrices(valid)} valid, {invalid:,} not{refused}.", err=True)
+        click.echo(f"{matrices(valid)} valid, {invalid:,} not{_about_unjudged(unjudged)}{refused}.", err=True)
     if unreadable:
         return FAILURE
-    return NEGATIVE if invalid else 0
+    if invalid:
+        return NEGATIVE
+    return FAILURE if unjudged else 0
 
 
 def _class_json(found: Any) -> str:

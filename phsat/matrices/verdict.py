@@ -1,7 +1,7 @@
 """Saying what a matrix is, or what is wrong with it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from phsat.choices import Kind
 from phsat.errors import InvalidMatrixError
 from phsat.matrices.arrays import Entries
-from phsat.matrices.problem import IntArray, gram_matrix
+from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, gram_matrix
 from phsat.matrices.steps import bordered
 
 NAMES = {
@@ -28,6 +28,8 @@ class Verdict:
     """What a matrix is, or why it is invalid.
 
     `kind` is what the size and entries call for, if anything. `flip` is the one wrong entry, from (0, 0).
+    `looks_like_generation` is set for a matrix that may belong to a generation from 2 on. Those have no Gram matrix to
+    check, so such a matrix is not known to be wrong, although `valid` is false.
     """
 
     size: int
@@ -35,6 +37,7 @@ class Verdict:
     valid: bool
     reason: str
     flip: tuple[int, int] | None = None
+    looks_like_generation: int | None = None
 
     def __bool__(self) -> bool:
         return self.valid
@@ -113,12 +116,8 @@ def stray_entry(matrix: Entries) -> str | None:
     return None
 
 
-def verdict(matrix: Entries) -> Verdict:
-    """What a matrix is, or what is wrong with it.
-
-    >>> verdict(np.array([[0, 1], [1, 1]], np.int8)).reason
-    'a pseudo-Hadamard matrix of size 2. Read as ±1, it is also a Hadamard matrix of order 2, written in 0/1.'
-    """
+def _by_gram_matrix(matrix: Entries) -> Verdict:
+    """Judge a matrix as one of the kinds that have a Gram matrix."""
     size = len(matrix)
     if stray := stray_entry(matrix):
         return Verdict(size, None, False, stray)
@@ -148,6 +147,26 @@ def verdict(matrix: Entries) -> Verdict:
     elif kind != Kind.HADAMARD and _is_valid(1 - matrix, kind):
         reason += f" With 0 and 1 exchanged it is {name}."
     return Verdict(size, kind.value, False, reason, flip)
+
+
+def verdict(matrix: Entries) -> Verdict:
+    """What a matrix is, or what is wrong with it.
+
+    >>> verdict(np.array([[0, 1], [1, 1]], np.int8)).reason
+    'a pseudo-Hadamard matrix of size 2. Read as ±1, it is also a Hadamard matrix of order 2, written in 0/1.'
+    """
+    found = _by_gram_matrix(matrix)
+    if found.valid:
+        return found
+    if found.flip and found.size > MAX_SEARCH_SIZE:  # No listing is this large, and the test would double the time.
+        return found
+    generation = later_generation_of(matrix)
+    if generation is None:
+        return found
+    reason = f"it looks like generation {generation}, which phsat cannot judge: later generations have no Gram matrix."
+    if found.flip and found.kind:
+        reason += f" Or it is {NAMES[Kind(found.kind)]} {found.size} with one wrong entry: {found.reason}"
+    return replace(found, reason=reason, looks_like_generation=generation)
 
 
 def unless_exchanged(matrix: Entries, assume: Callable[[str], None]) -> Entries:

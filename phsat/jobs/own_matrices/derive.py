@@ -1,18 +1,22 @@
 """The descendants of users' matrices, up to isomorphism."""
 
 import sys
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain, islice
+
+import numpy as np
 
 from phsat.choices import Kind, UpTo, whole_number
 from phsat.context import Context
-from phsat.errors import InputError
+from phsat.errors import InputError, InvalidMatrixError
 from phsat.formats.inputs import Assume, Place
 from phsat.jobs.output.listing import Items, Listing, Single
 from phsat.matrices.arrays import Entries
 from phsat.matrices.packed import pack, unpack, with_sorted_columns
 from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, Problem
-from phsat.matrices.verdict import standard_form, unless_exchanged
+from phsat.matrices.verdict import later_generation_of, standard_form, unless_exchanged
 from phsat.outcome import Job
 from phsat.planning.request import limit_of
 from phsat.progress import saying_once
@@ -20,25 +24,27 @@ from phsat.search.expansion import representatives
 from phsat.signals import interruptible
 from phsat.stop import Stop
 from phsat.symmetry.classes.classifier import Classifier
-from phsat.symmetry.classes.descendants import HadamardClass, later_generation
+from phsat.symmetry.classes.descendants import HadamardClass, children, later_generation
 from phsat.symmetry.classes.distinct import distinct
+from phsat.symmetry.groups.graphs import ColouredGraph
 
 GENERATIONS = {Kind.HADAMARD: -1, Kind.HADAMARD01: 0, Kind.PSEUDO: 1}
 
 Derived = Iterator[tuple[IntArray, int]]
 """Each matrix with the order of its group."""
 
+Ancestors = defaultdict[int, list[IntArray]]
+"""The given matrices by their generation, which is -1 for +-1 matrices."""
 
-Ancestors = dict[Kind, list[IntArray]]
 
-
-def _check_ancestor(kind: Kind, size: int, generation: int) -> None:
-    own = GENERATIONS[kind]
+def _check_ancestor(own: int, size: int, generation: int) -> None:
+    """Refuse a matrix of the generation `own` that has no descendants of the wanted generation."""
     order = size + 1 + own
     if order > MAX_SEARCH_SIZE + 1:
         raise InputError(f"order {order} is past the limit: deriving takes orders up to {MAX_SEARCH_SIZE + 1}.")
     if generation < own:
-        raise InputError(f"a matrix of generation {own} has no descendant of generation {generation}. Use convert.")
+        advice = " Use convert." if own <= 1 else ""
+        raise InputError(f"a matrix of generation {own} has no descendant of generation {generation}.{advice}")
     if order < 4 or generation > order - 2:
         raise InputError(f"a matrix of size {size} is too small for a descendant of generation {generation}.")
 
@@ -51,36 +57,65 @@ def _below_hadamard(matrices: list[IntArray], generation: int) -> Derived:
             yield from zip(unpack(batch.build(problem)), batch.automorphisms or (), strict=True)
 
 
+def _ancestor(matrix: Entries, generation: int, assume: Assume) -> tuple[Kind | None, int, IntArray]:
+    """Return the kind, the generation and the standard form of a given matrix. Later generations have no kind.
+
+    A Hadamard matrix of order n that is written in 0/1 can also belong to generation n - 1. Only one of the two
+    readings has descendants of the wanted generation, and that one is taken.
+    """
+    later = later_generation_of(matrix)
+    if later is None:
+        kind, standard = standard_form(unless_exchanged(matrix, assume))
+        return kind, GENERATIONS[kind], standard
+    if generation < later:
+        with suppress(InvalidMatrixError):
+            kind, standard = standard_form(matrix)
+            return kind, GENERATIONS[kind], standard
+    assume(f"matrices of size {len(matrix)} were taken for generation {later}, which has no Gram matrix to check.")
+    return None, later, matrix.astype(np.int64)
+
+
 def _ancestors(given: Iterable[tuple[Place, Entries]], generation: int, assume: Assume, stop: Stop) -> Ancestors:
-    """One matrix of each class, by kind."""
+    """Read the given matrices, and keep one of each class."""
     classifier = Classifier(None, maps=False, jobs=1, stop=stop)
-    ancestors: Ancestors = {kind: [] for kind in Kind}
+    ancestors: Ancestors = defaultdict(list)
     for place, matrix in given:
         with place.named():
-            kind, standard = standard_form(unless_exchanged(matrix, assume))
-            _check_ancestor(kind, len(standard), generation)
+            kind, own, standard = _ancestor(matrix, generation, assume)
+            _check_ancestor(own, len(standard), generation)
         if classifier.add(kind, standard).first:
-            ancestors[kind].append(standard)
+            ancestors[own].append(standard)
     return ancestors
 
 
+def _up_to_first_generation(ancestors: Ancestors, generation: int, stop: Stop) -> Iterator[IntArray]:
+    """Yield the descendants of generation 0 or 1. A class may come more than once."""
+    yield from (matrix for matrix, _ in _below_hadamard(ancestors[-1], generation))
+    if generation == 1:
+        yield from (matrix for matrix, _ in later_generation(ancestors[0], 1, stop))
+    yield from ancestors[generation]
+
+
+def _later_classes(ancestors: Ancestors, generation: int, stop: Stop) -> Iterator[tuple[IntArray, ColouredGraph]]:
+    """Yield one matrix of each class of a generation from 2 on, with its graph. Given ones of it come last."""
+    if generation == 2:
+        parents = _up_to_first_generation(ancestors, 1, stop)
+    else:
+        parents = (matrix for matrix, _ in _later_classes(ancestors, generation - 1, stop))
+    derived = (child for parent in parents for child in children(parent))
+    return distinct(chain(derived, ancestors[generation]), UpTo.ISOMORPHISM, stop)
+
+
 def _derived(ancestors: Ancestors, generation: int, stop: Stop) -> Derived:
-    nearest = min(generation, 1)
-    from_signs = _below_hadamard(ancestors[Kind.HADAMARD], nearest)
-    if generation == nearest and not (ancestors[Kind.HADAMARD01] or ancestors[Kind.PSEUDO]):
-        yield from from_signs
-        return
-    from_bits: Iterable[IntArray] = ancestors[Kind.HADAMARD01]
-    if nearest == 1:
-        from_bits = (matrix for matrix, _ in later_generation(from_bits, 1, stop))
-    level = chain((matrix for matrix, _ in from_signs), from_bits, ancestors[Kind.PSEUDO])
-    if generation > nearest:
-        for matrix, graph in later_generation(level, generation - 1, stop):
+    if generation > 1:
+        for matrix, graph in _later_classes(ancestors, generation, stop):
             yield matrix, graph.group_order()
-        return
-    for matrix, graph in distinct(level, UpTo.ISOMORPHISM, stop):
-        (representative,) = unpack(with_sorted_columns(pack([matrix]), Problem(len(matrix), generation)))
-        yield representative, graph.group_order()
+    elif ancestors[0] or ancestors[1]:
+        for matrix, graph in distinct(_up_to_first_generation(ancestors, generation, stop), UpTo.ISOMORPHISM, stop):
+            (representative,) = unpack(with_sorted_columns(pack([matrix]), Problem(len(matrix), generation)))
+            yield representative, graph.group_order()
+    else:
+        yield from _below_hadamard(ancestors[-1], generation)
 
 
 def descendant_listing(
