@@ -129,10 +129,10 @@ clauses = click.option(
 )
 classes = click.option(
     "--classes",
-    metavar="FILE",
+    metavar="FILE|FOLDER",
     multiple=True,
     callback=file_names,
-    help="Search only within the Hadamard classes of the matrices in this file. May be repeated.",
+    help="Search only within the Hadamard classes of the matrices in this file or folder. May be repeated.",
 )
 restrictions = together(structure, automorphism_order, clauses, classes)
 stats = click.option("--stats", is_flag=True, help="Report the engine's own figures, such as its conflicts.")

@@ -1,7 +1,8 @@
-"""The option `classes`: files or matrices that stand for some Hadamard classes."""
+"""The option `classes`: files, folders or matrices that stand for some Hadamard classes."""
 
 import hashlib
 import os
+import re
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import chain, islice
@@ -13,7 +14,7 @@ from phsat.streams.source import Inputs, source_name
 from phsat.wording import option
 
 Classes = Any
-"""A file's name, a list of such, or an iterable of matrices."""
+"""The name of a file or a folder, a list of such, or an iterable of matrices."""
 
 
 @dataclass(eq=False)
@@ -59,6 +60,35 @@ class GivenClasses:
             raise InputError(f"{option('classes')} is an enumeration that ended unfinished ({reason}).")
 
 
+def _natural_order(name: str) -> tuple[list[str | int], str]:
+    """Return a key that sorts the numbers within names by their value, and ignores case unless all else is equal.
+
+    >>> sorted(["h10.txt", "H3.txt", "h2.txt"], key=_natural_order)
+    ['h2.txt', 'H3.txt', 'h10.txt']
+    """
+    parts = re.split(r"([0-9]+)", name.casefold())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)], name
+
+
+def _files_at(path: str) -> list[str]:
+    """Return the path itself, or for a folder its files in the natural order of their names, without hidden ones."""
+    if path == "-" or not os.path.isdir(path):
+        return [path]
+    try:
+        names = [name for name in os.listdir(path) if not name.startswith(".")]
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}.") from None
+    if not names:
+        raise InputError(f"the folder {path} holds no file of matrices.")
+    files = [os.path.join(path, name) for name in sorted(names, key=_natural_order)]
+    for file in files:
+        if not os.path.isfile(file):  # To pass over it could drop classes in silence.
+            raise InputError(
+                f"{file} is not a file. A folder for {option('classes')} must hold only files of matrices."
+            )
+    return files
+
+
 def _digest(paths: list[str], inputs: Inputs) -> str:
     digest = hashlib.sha256()
     for path in paths:
@@ -88,7 +118,7 @@ def classes_of(given: Classes, inputs: Inputs, *, with_digest: bool) -> GivenCla
         if not isinstance(names, Iterable) or isinstance(names, bytes | Mapping):
             raise InputError(f"{option('classes')} takes files or matrices, not {given!r:.40}.")
         return GivenClasses(inputs.assume, matrices=as_they_are_now(names))
-    paths = list(map(os.fspath, names))
+    paths = [path for name in names for path in _files_at(os.fspath(name))]
     for path in paths:
         inputs.claim(path)
         if path != "-" and not os.access(path, os.R_OK):
