@@ -17,6 +17,7 @@ from phsat.stats import Tally
 from phsat.stop import Reason, Stop
 from phsat.streams.sink import FileName
 from phsat.streams.source import Inputs
+from phsat.streams.standard_output import is_terminal
 
 T = TypeVar("T")
 
@@ -52,7 +53,7 @@ class Watch:
         """Show progress during a block, if that was asked for. A bar would garble `output` on the same terminal."""
         if not self._shows_progress:
             return nullcontext()
-        shares_terminal = output is not None and os.fspath(output) == "-" and sys.stdout.isatty()
+        shares_terminal = output is not None and os.fspath(output) == "-" and is_terminal()
         return shown(self.context, bar=not shares_terminal)
 
     def end(self, job: Job, reason: str, result: object = None) -> None:

@@ -13,6 +13,7 @@ from phsat.stop import Stop
 from phsat.streams.compression import Bytes, compression_named
 from phsat.streams.naming import rename_without_replacing
 from phsat.streams.outlets import Outlet, outlet
+from phsat.streams.standard_output import redirection
 from phsat.system import (
     BINARY,
     descriptor_named,
@@ -47,7 +48,7 @@ class Sink:
 
     A file starts under a temporary name. It takes its place when it is whole if `atomic`, and otherwise
     after the first write. None and "-" are standard output. Only `force` lets it replace a file. With `resumes`, a
-    file that exists is no error yet, since it may be one to `reopen`.
+    file that exists is no error yet, since it may be one to `reopen`. Set `binary` if the data is no text.
     """
 
     def __init__(
@@ -57,6 +58,7 @@ class Sink:
         *,
         atomic: bool = True,
         resumes: bool = False,
+        binary: bool = False,
         stop: Stop | None = None,
     ) -> None:
         self._force = force
@@ -75,8 +77,7 @@ class Sink:
         self.compression = compression_named(self.name)
         self.is_file = False
         """Whether the target is a regular file that this object names and may cut back."""
-        if self._path is None and sys.stdout is None:
-            raise InputError("cannot write standard output: it is closed.")
+        self._redirection = redirection(binary) if self._path is None else None
         if self._path is not None:
             try:
                 self._check(self._path, force or resumes)
@@ -117,7 +118,7 @@ class Sink:
         """Whether `patch` works."""
         if self._path is not None:
             return self.is_file or is_null_device(self.name)
-        return is_at_the_start_of_a_file(self._inherited())
+        return not self._redirection and is_at_the_start_of_a_file(self._inherited())
 
     def _inherited(self) -> int:
         """The descriptor that was open before the job began."""
@@ -138,7 +139,7 @@ class Sink:
         except BrokenPipeError:
             raise
         except OSError as error:
-            raise SearchError(f"cannot write {self.name}: {error.strerror}.") from None
+            raise SearchError(f"cannot write {self.name}: {error.strerror or error}.") from None
 
     def _open(self) -> int:
         if self._fd is not None:
@@ -200,6 +201,10 @@ class Sink:
         view = memoryview(data)
         before = self.size
         with self._reporting():
+            if self._redirection:
+                self._redirection.write(view)
+                self.size += len(view)
+                return
             fd = self._open()
             self._check_still_ours()
             self._outlet = self._outlet or outlet(fd, self._stop)
@@ -287,7 +292,9 @@ class Sink:
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         with self._reporting():
             try:
-                if failure is None:
+                if failure is None and self._redirection:
+                    self._redirection.flush()
+                elif failure is None:
                     self._open()
                     self._check_still_ours()
                     self._publish()

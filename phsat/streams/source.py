@@ -108,6 +108,8 @@ def _stream_behind(path: FileName) -> object:
 def _standard_input() -> Any:
     if sys.stdin is None:
         raise InputError("cannot read standard input: it is closed.")
+    if not hasattr(sys.stdin, "buffer"):  # A script has put an object such as a StringIO in its place.
+        return io.BytesIO(sys.stdin.read().encode())
     return sys.stdin.buffer
 
 

@@ -1,7 +1,6 @@
 """Writing the cell encoding to a file, for other solvers."""
 
 import os
-import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -21,6 +20,7 @@ from phsat.outcome import Job
 from phsat.signals import interruptible
 from phsat.streams.sink import FileName, Sink, suffix_of
 from phsat.streams.source import Inputs
+from phsat.streams.standard_output import is_terminal
 from phsat.symmetry.structures.structure import Texts, structure_of
 from phsat.wording import option
 
@@ -140,6 +140,15 @@ def export_request(
     )
 
 
+def _is_binary(request: ExportRequest) -> bool:
+    """Whether the output is no text. Only a model of CP-SAT can be binary, and not on a terminal."""
+    if request.format != InstanceFormat.CPSAT:
+        return False
+    if os.fspath(request.output) == "-":
+        return not is_terminal()
+    return suffix_of(request.output) not in (".pbtxt", ".txt")
+
+
 def _pieces(request: ExportRequest) -> Iterator[bytes]:
     if request.format == InstanceFormat.DIMACS:
         return files.dimacs(request.instance, request.projection)
@@ -147,8 +156,7 @@ def _pieces(request: ExportRequest) -> Iterator[bytes]:
         return files.icnf(request.instance, request.cube_depth)
     if request.format == InstanceFormat.OPB:
         return files.opb(request.instance)
-    on_terminal = os.fspath(request.output) == "-" and sys.stdout.isatty()
-    return files.cpsat(request.instance, text=on_terminal or suffix_of(request.output) in (".pbtxt", ".txt"))
+    return files.cpsat(request.instance, text=not _is_binary(request))
 
 
 def export(request: ExportRequest, context: Context) -> int:
@@ -157,7 +165,7 @@ def export(request: ExportRequest, context: Context) -> int:
         from phsat.jobs.exchanging.export_cubes import export_cubes  # It loads the whole search.
 
         return export_cubes(request.instance, context, output=request.output, force=request.force)
-    with Sink(request.output, request.force, stop=context.stop) as sink, interruptible():
+    with Sink(request.output, request.force, binary=_is_binary(request), stop=context.stop) as sink, interruptible():
         sink.write_all(_pieces(request))
     if context.tally:
         context.tally.add(formula_size(request.instance.formula, request.instance.cardinality))
