@@ -19,6 +19,7 @@ from phsat.outcome import Job, UnreadError
 from phsat.planning.conditions.condition import Condition, Setting
 from phsat.planning.conditions.conditions import Conditions
 from phsat.planning.conditions.reading import check_keywords, kinds_still_to_read, read_conditions
+from phsat.runtime.scheduler_address import scheduler_address
 from phsat.streams.sink import FileName, Sink
 from phsat.streams.source import Inputs
 from phsat.system import available_cores
@@ -164,7 +165,7 @@ def make_request(
             limit=limit_of(limit),
             jobs=cores_to_use(jobs),
             checkpoint=None if checkpoint is None else Path(checkpoint),
-            scheduler=scheduler,
+            scheduler=scheduler_address(scheduler),
             proof=None if proof is None else _proof_sinks(proof, force),
             ignores_row_order=ignores_row_order,
         )

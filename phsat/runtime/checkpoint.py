@@ -44,7 +44,16 @@ def foreign(path: Path | None, name: str, stored: object, wanted: object) -> Inp
 def _refusal(path: Path, error: Exception) -> InputError:
     name = getattr(error, "sqlite_errorname", None) or ""
     if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
-        return InputError(f"the checkpoint {path} is in use by another run.")
+        # SQLite reports a file system that has no locks to give (ENOLCK) in the same way as a lock that is held.
+        return InputError(
+            f"the checkpoint {path} is in use by another run. If there is none, its file system may lack file locks, "
+            "as some network disks do; put it on a local disk."
+        )
+    if name.startswith("SQLITE_IOERR") and name.endswith("LOCK"):
+        return InputError(
+            f"cannot lock the checkpoint {path}: {error}. Its file system may lack file locks, "
+            "as some network disks do; put it on a local disk."
+        )
     if name.startswith(("SQLITE_CANTOPEN", "SQLITE_FULL", "SQLITE_IOERR", "SQLITE_READONLY")):
         return InputError(f"cannot write the checkpoint {path}: {error}.")
     return _damaged(path, error)
