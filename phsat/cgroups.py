@@ -69,7 +69,7 @@ def _quota(folder: str, version: str) -> int | None:
     return (quota + period - 1) // period
 
 
-def quota_in_cores(process: str = "/proc/self") -> int | None:
+def quota_in_cores(process: str) -> int | None:
     """Return how many cores a process's quota can keep busy, or None if it has none. `process` is its folder."""
     groups = _groups(process)
     quotas = []

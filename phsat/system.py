@@ -110,7 +110,7 @@ def available_cores() -> int:
         if stated > 0:
             return stated
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else (os.cpu_count() or 1)
-    quota = quota_in_cores() if LINUX else None
+    quota = quota_in_cores("/proc/self") if LINUX else None
     return cores if quota is None else min(cores, quota)
 
 

@@ -58,7 +58,7 @@ def test_the_quota_of_a_control_group(tmp_path, groups, top, kind, files, cores)
 def test_the_default_of_jobs(monkeypatch, quota, variable, cores):
     monkeypatch.setattr(system, "LINUX", True)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(128), raising=False)
-    monkeypatch.setattr(cgroups, "quota_in_cores", lambda: quota)
+    monkeypatch.setattr(cgroups, "quota_in_cores", lambda _: quota)
     monkeypatch.setenv("PYTHON_CPU_COUNT", variable)
     assert (cores_to_use(None), cores_to_use(7)) == (cores, 7)
 
