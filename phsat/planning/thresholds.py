@@ -37,9 +37,10 @@ class Thresholds:
     endless_blocking_loop: int = 10**9  # So many models are days of work, and their blocking clauses fit no memory.
 
     # Clauses. A graph's size is its number of literals.
-    largest_graph_in_process: int = 3000  # bliss needs milliseconds for it, and a worker longer to start.
+    largest_graph_in_process: int = 3000  # A call of bliss takes milliseconds, and at worst about a second,
+    most_alike_in_process: int = 256  # unless more vertices than these look alike when all lines are fixed.
     largest_graph: int = 1_000_000  # Merely building a larger graph would use up the budget.
-    group_seconds: float = 10.0  # The budget for finding the group, in a worker.
+    group_seconds: float = 10.0  # The budget for finding the group, in this process or in a worker.
     classes_a_decision: int = 2048  # In a task that asks which classes hold a matrix: about a quarter of a second.
     classes_an_enumeration: int = 8  # In a task that asks for all models, since each class needs a formula.
     models_of_a_count: int = 20_000  # After so many, a task reports. The next must load them as blocking clauses.

@@ -18,6 +18,7 @@ from phsat.matrices.problem import IntArray, Problem
 from phsat.stop import Stop
 from phsat.symmetry.groups.actions import Action
 from phsat.symmetry.groups.chain import Chain, chain_of
+from phsat.symmetry.groups.colouring import alike_vertices
 from phsat.symmetry.groups.graphs import ColouredGraph, graph_of
 
 Runs = list[list[int]]
@@ -167,6 +168,23 @@ class FormulaGroup:
 def graph_size(constraints: Constraints) -> int:
     """About how many edges the graph of the constraints has."""
     return sum(array.size for array in constraints.plain) + sum(len(each.literals) for each in constraints.bounds)
+
+
+def has_hidden_symmetry(constraints: Constraints, most_alike: int, stop: Stop) -> bool:
+    """Whether more than so many vertices of the graph look alike even when every line is fixed.
+
+    They stand for the user's own variables, or for repeated bounds. bliss may need very long for them, although the
+    graph is small: 1,500 interchangeable variables give as many generators, and parity constraints a deep search.
+    """
+    sketch = _sketch(Keeper(constraints))
+    lines, *others = sketch.parts
+    parts = [np.arange(len(lines)), *others]
+    colours = np.concatenate([len(parts) * part + index for index, part in enumerate(parts)])
+    for alike in alike_vertices(np.concatenate(sketch.edges), colours):
+        stop.poll()
+        if alike <= most_alike:
+            return False
+    return True
 
 
 def whole_group(constraints: Constraints, stop: Stop) -> FormulaGroup:

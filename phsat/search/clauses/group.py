@@ -4,7 +4,7 @@ from contextlib import closing
 from math import inf
 
 from phsat.context import Context
-from phsat.encode.demands.group import FormulaGroup, graph_size, plain_group, whole_group
+from phsat.encode.demands.group import FormulaGroup, graph_size, has_hidden_symmetry, plain_group, whole_group
 from phsat.errors import IncompleteError
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
@@ -15,14 +15,27 @@ IS_WHOLE = "whole group"
 """The note of a checkpoint that says which group its answers rest on."""
 
 
-def _in_a_worker(plan: Plan, seconds: float, context: Context) -> FormulaGroup | None:
-    """bliss cannot be stopped from outside, but a process can."""
-    with closing(LocalExecutor(1, 0, context)) as executor:
-        try:
-            return next(mapped(executor, whole_group, [plan.request.constraints], Stop(seconds, context.stop)))
-        except IncompleteError:
-            context.stop.poll()
-            return None
+def _needs_a_worker(plan: Plan, stop: Stop) -> bool:
+    """Whether one call of bliss may be long. A call cannot be stopped from outside, but a process can."""
+    constraints = plan.request.constraints
+    limits = plan.thresholds
+    if graph_size(constraints) > limits.largest_graph_in_process:
+        return True
+    return has_hidden_symmetry(constraints, limits.most_alike_in_process, stop)
+
+
+def _whole_group_within(seconds: float, plan: Plan, context: Context) -> FormulaGroup | None:
+    """All the symmetry of the constraints, or None if finding it takes longer than so many seconds."""
+    constraints = plan.request.constraints
+    budget = Stop(seconds, context.stop)
+    try:
+        if not _needs_a_worker(plan, budget):
+            return whole_group(constraints, budget)
+        with closing(LocalExecutor(1, 0, context)) as executor:
+            return next(mapped(executor, whole_group, [constraints], budget))
+    except IncompleteError:
+        context.stop.poll()  # If it is the job that has stopped, the checkpoint must not note a smaller group.
+        return None
 
 
 def group_of(plan: Plan, context: Context, checkpoint: Checkpoint) -> FormulaGroup:
@@ -33,10 +46,9 @@ def group_of(plan: Plan, context: Context, checkpoint: Checkpoint) -> FormulaGro
     was_whole = checkpoint.get(IS_WHOLE)
     if was_whole is False or (was_whole is None and size > limits.largest_graph):
         group = None
-    elif size <= limits.largest_graph_in_process:
-        group = whole_group(constraints, context.stop)
     else:
-        group = _in_a_worker(plan, inf if was_whole else limits.group_seconds, context)
+        seconds = inf if was_whole else limits.group_seconds  # Saved answers need the group on which they rest.
+        group = _whole_group_within(seconds, plan, context)
     if group is None:
         context.notice("Finding all the symmetry of these clauses would take too long. Going on with less.")
         group = plain_group(constraints)
