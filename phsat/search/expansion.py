@@ -22,7 +22,7 @@ def column_orders(problem: Problem, up_to: UpTo) -> int:
     return problem.orderings if up_to == UpTo.NONE else 1
 
 
-def class_size(problem: Problem, up_to: UpTo, parent: HadamardClass) -> int:
+def class_size(problem: Problem, up_to: UpTo, parent: HadamardClass, stop: Stop) -> int:
     """How many of the matrices counted lie in one Hadamard class, in generation 0 or 1."""
     if up_to == UpTo.HADAMARD:
         return 1
@@ -30,7 +30,7 @@ def class_size(problem: Problem, up_to: UpTo, parent: HadamardClass) -> int:
         n = problem.order
         return n * n * (n - 1) * n // 2 if problem.generation else n * n
     if up_to == UpTo.ISOMORPHISM:
-        return len(parent.orbits(problem.generation)[0])
+        return len(parent.orbits(problem.generation, stop)[0])
     return columns_count(problem, parent.matrices) * column_orders(problem, up_to)
 
 
@@ -58,29 +58,30 @@ def _descendants(problem: Problem, parent: HadamardClass, places: IntArray) -> P
     return with_sorted_columns(parent.descendants(places, problem.generation), problem)
 
 
-def representatives(problem: Problem, parent: HadamardClass) -> Iterator[Batch]:
+def representatives(problem: Problem, parent: HadamardClass, stop: Stop) -> Iterator[Batch]:
     """One matrix for each isomorphism class inside a Hadamard class."""
-    leaders, sizes = parent.orbits(problem.generation)
+    leaders, sizes = parent.orbits(problem.generation, stop)
     length = batch_length(problem.size)
     for start in range(0, len(leaders), length):
+        stop.poll()
         groups = [parent.automorphisms // 2 // size for size in sizes[start : start + length].tolist()]
         yield Batch(len(groups), partial(_descendants, problem, parent, leaders[start : start + length]), groups)
 
 
-def _isomorphism_classes(problem: Problem, parent: HadamardClass) -> Iterator[tuple[IntArray, int | None]]:
+def _isomorphism_classes(problem: Problem, parent: HadamardClass, stop: Stop) -> Iterator[tuple[IntArray, int | None]]:
     """The rows of one matrix of each isomorphism class, and the order of its group if that is known.
 
     The first needs no orbits, and at large sizes no listing gets past it.
     """
     yield with_sorted_columns(parent.first_descendant(problem.generation), problem)[:, 0], None
-    batches = representatives(problem, parent)
+    batches = representatives(problem, parent, stop)
     every = chain.from_iterable(zip(batch.make().T, batch.automorphisms or (), strict=True) for batch in batches)
     yield from islice(every, 1, None)
 
 
-def _row_orders(problem: Problem, parent: HadamardClass, numbers: Iterator[int]) -> Iterator[Batch]:
+def _row_orders(problem: Problem, parent: HadamardClass, numbers: Iterator[int], stop: Stop) -> Iterator[Batch]:
     """Every matrix up to `columns` in a Hadamard class. `numbers` counts its isomorphism classes."""
-    for rows, group in _isomorphism_classes(problem, parent):
+    for rows, group in _isomorphism_classes(problem, parent, stop):
         transversal = Transversal.of(problem, unpack(rows[:, None])[0])
         number = next(numbers)
         if group and transversal.count * group != problem.orderings:
@@ -92,7 +93,7 @@ def _row_orders(problem: Problem, parent: HadamardClass, numbers: Iterator[int])
 def _descend(problem: Problem, parents: Iterable[HadamardClass], stop: Stop) -> Batches:
     """One matrix of each isomorphism class of a later generation."""
     first = Problem(problem.order - 2)
-    batches = (batch for parent in parents for batch in representatives(first, parent))
+    batches = (batch for parent in parents for batch in representatives(first, parent, stop))
     matrices = (matrix for batch in batches for matrix in unpack(batch.build(first)))
     found = later_generation(matrices, problem.generation - 1, stop)
     while some := list(islice(found, 64)):
@@ -108,11 +109,11 @@ def expand(problem: Problem, up_to: UpTo, parents: Iterable[HadamardClass], stop
     numbers = count(1)
     for parent in parents:
         if up_to == UpTo.ISOMORPHISM:
-            yield from (batch.within(parent.number) for batch in representatives(problem, parent))
+            yield from (batch.within(parent.number) for batch in representatives(problem, parent, stop))
         elif up_to == UpTo.COLUMNS:
-            yield from _row_orders(problem, parent, numbers)
+            yield from _row_orders(problem, parent, numbers, stop)
         else:
-            yield from with_column_orders(problem, _row_orders(problem, parent, numbers))
+            yield from with_column_orders(problem, _row_orders(problem, parent, numbers, stop))
         yield None
 
 
@@ -133,4 +134,4 @@ def class_counts(problem: Problem, up_to: UpTo, parents: Iterable[HadamardClass]
     """Numbers whose sum is how many matrices `expand` gives."""
     if problem.generation > 1:
         return (batch.count for batch in _descend(problem, parents, stop) if batch)
-    return (class_size(problem, up_to, parent) for parent in parents)
+    return (class_size(problem, up_to, parent, stop) for parent in parents)

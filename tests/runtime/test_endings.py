@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+from constructions import sylvester
 from processes import PHSAT, gone, needs_named_pipes, running, sends_signals, started, wait_for
 
 import phsat
@@ -42,6 +43,9 @@ ENDLESS = {
     f"count 26 --clauses {CORNER} --estimate": "tree-draws",
     "enumerate 26 --classes many.npy -o /dev/null": "file-classes",
     f"count 26 --classes many.npy --clauses {CORNER}": "file-arrangements",
+    "sample 62 --classes sylvester64.npy --up-to isomorphism": "file-draws",
+    f"count 62 --classes sylvester64.npy --clauses {CORNER}": "file-arrangements",
+    "count 14 --clauses interchangeable.cnf --method cubes": "tree-arrangements",
     "complete cells.npy --count": "tree-race",
     "complete rows.npy --count": "rows",
     "complete rows.npy -o /dev/null": "rows",
@@ -63,6 +67,8 @@ def inputs(here):
     np.save("cells.npy", cells)
     np.save("rows.npy", matrix[:5])
     (here / "impossible.cnf").write_text("1 0\n-1 0\n")
+    (here / "interchangeable.cnf").write_text("".join(f"1 {197 + index} 0\n" for index in range(1500)))
+    np.save("sylvester64.npy", sylvester(64))
     np.save("many.npy", np.repeat(matrix[None].astype(np.int8), 5000, axis=0))
 
 

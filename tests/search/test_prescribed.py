@@ -14,9 +14,11 @@ from phsat.search.from_classes import with_structure as prescribed
 from phsat.stop import Stop
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.groups.actions import Action
-from phsat.symmetry.structures import leaders as leaders_module
-from phsat.symmetry.structures.leaders import Wanted, leaders
+from phsat.symmetry.groups.permutations import ListedGroup
+from phsat.symmetry.structures import cores
+from phsat.symmetry.structures.leaders import leaders
 from phsat.symmetry.structures.structure import structure_of
+from phsat.symmetry.structures.wanted import Wanted
 
 THREES = "(1 2 3)(4 5 6)(8 9 10)(11 12 13)"
 SMALL = [
@@ -140,13 +142,14 @@ def test_the_centraliser_by_brute_force():
     every = np.array(list(permutations(range(7))))
     commutes = np.all([every[:, move] == np.array(move)[every] for move in moves], axis=(0, 2)) & (every[:, 6] == 6)
     action, subgroup = Action(moves, colours), np.array([range(7), [2, 3, 0, 1, 5, 4, 6]])
-    products = [element[coset].tolist() for some in action.cosets(subgroup) for coset in some for element in subgroup]
+    cosets = action.cosets(ListedGroup(subgroup))
+    products = [element[coset].tolist() for some in cosets for coset in some for element in subgroup]
     assert sorted(products) == every[commutes].tolist() and action.centraliser_order == commutes.sum()
 
 
 def test_a_leader_without_the_structure_is_caught(monkeypatch):
-    true_pairings = leaders_module.pairings
-    monkeypatch.setattr(leaders_module, "pairings", lambda matrices, skew: true_pairings(matrices, not skew))
+    true_pairings = cores.pairings
+    monkeypatch.setattr(cores, "pairings", lambda matrices, skew: true_pairings(matrices, not skew))
     with pytest.raises(phsat.MismatchError, match="does not have the structure"):
         counted(7, structure="symmetric")
 

@@ -49,11 +49,11 @@ def _check_ancestor(own: int, size: int, generation: int) -> None:
         raise InputError(f"a matrix of size {size} is too small for a descendant of generation {generation}.")
 
 
-def _below_hadamard(matrices: list[IntArray], generation: int) -> Derived:
+def _below_hadamard(matrices: list[IntArray], generation: int, stop: Stop) -> Derived:
     """The descendants of generation 0 or 1. Inequivalent matrices share none, so they need no canonical form."""
     for signs in matrices:
         problem = Problem(len(signs) - 1 - generation, generation)
-        for batch in representatives(problem, HadamardClass(signs)):
+        for batch in representatives(problem, HadamardClass(signs), stop):
             yield from zip(unpack(batch.build(problem)), batch.automorphisms or (), strict=True)
 
 
@@ -90,7 +90,7 @@ def _ancestors(given: Iterable[tuple[Place, Entries]], generation: int, assume: 
 
 def _up_to_first_generation(ancestors: Ancestors, generation: int, stop: Stop) -> Iterator[IntArray]:
     """Yield the descendants of generation 0 or 1. A class may come more than once."""
-    yield from (matrix for matrix, _ in _below_hadamard(ancestors[-1], generation))
+    yield from (matrix for matrix, _ in _below_hadamard(ancestors[-1], generation, stop))
     if generation == 1:
         yield from (matrix for matrix, _ in later_generation(ancestors[0], 1, stop))
     yield from ancestors[generation]
@@ -115,7 +115,7 @@ def _derived(ancestors: Ancestors, generation: int, stop: Stop) -> Derived:
             (representative,) = unpack(with_sorted_columns(pack([matrix]), Problem(len(matrix), generation)))
             yield representative, graph.group_order()
     else:
-        yield from _below_hadamard(ancestors[-1], generation)
+        yield from _below_hadamard(ancestors[-1], generation, stop)
 
 
 def descendant_listing(

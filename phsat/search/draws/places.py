@@ -77,7 +77,7 @@ def by_isomorphism_class(
     for row, rows, order in zip(table, words.T, automorphisms, strict=True):
         stop.poll()
         leading = np.zeros(64 * width, bool)
-        places, _ = HadamardClass(signs_of(rows), known_automorphisms=order).orbits(problem.generation)
+        places, _ = HadamardClass(signs_of(rows), known_automorphisms=order).orbits(problem.generation, stop)
         leading[places] = True
         row[:] = np.packbits(leading)
     octets = table.reshape(-1, 8)

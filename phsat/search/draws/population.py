@@ -54,7 +54,7 @@ def _of_all_matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Po
             rows.append(pack_rows(parent.signs < 0))
             groups.append(parent.automorphisms)
             numbers.append(parent.number)
-            total += 0 if request.by_class else class_size(problem, request.up_to, parent)
+            total += 0 if request.by_class else class_size(problem, request.up_to, parent, context.stop)
     words = np.stack(rows, axis=1)
     if request.by_class:
         choose, total = by_isomorphism_class(problem, words, groups, context.stop)
@@ -87,7 +87,7 @@ def _of_a_structure(plan: Plan, context: Context, checkpoint: Checkpoint) -> Pop
         return Population(0, _nothing)
     wanted = leaders[0].wanted
     cores = np.array([leader.core for leader in leaders], np.int8)
-    choose = by_inverse_of([len(leader.stabiliser) for leader in leaders])
+    choose = by_inverse_of([leader.stabiliser.order for leader in leaders])
 
     def make(chance: Chance, count: int) -> Packed:
         which = choose(chance, count)

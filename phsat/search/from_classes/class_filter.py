@@ -20,8 +20,9 @@ from phsat.search.from_classes.with_structure import structured_count, structure
 from phsat.stop import Stop
 from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.descendants import HadamardClass
-from phsat.symmetry.structures.leaders import Leader, Wanted, leaders
+from phsat.symmetry.structures.leaders import Leader, leaders
 from phsat.symmetry.structures.structure import Structure
+from phsat.symmetry.structures.wanted import Wanted
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ class ClassFilter:
 
     def isomorphism_classes(self, parent: HadamardClass, stop: Stop) -> Iterator[Batch]:
         """A matrix of each isomorphism class that has the structure; and if those are what is counted, the orders."""
-        batches = representatives(self.problem, parent)
+        batches = representatives(self.problem, parent, stop)
         if self.structure:
             batches = structured_members(parent, self.leaders(parent, stop), UpTo.ISOMORPHISM)
         orders = self.orders if self.up_to == UpTo.ISOMORPHISM else ()
@@ -80,7 +81,7 @@ class ClassFilter:
         if self.up_to == UpTo.ISOMORPHISM and self.orders:
             return sum(batch.count for batch in self.isomorphism_classes(parent, stop))
         if not self.structure:
-            return class_size(self.problem, self.up_to, parent)
+            return class_size(self.problem, self.up_to, parent, stop)
         if self.up_to == UpTo.HADAMARD:
             return min(1, structured_count(islice(self.leaders(parent, stop), 1)))
         return structured_count(self.leaders(parent, stop))

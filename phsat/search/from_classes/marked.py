@@ -13,7 +13,8 @@ from phsat.search.batches import Batches, Bounds, one_by_one, one_of_each_class
 from phsat.search.from_classes.with_structure import each_once
 from phsat.search.routes import with_the_orders
 from phsat.search.sources.orbits import marked_classes
-from phsat.symmetry.structures.leaders import Leader, Wanted, marked_leaders
+from phsat.symmetry.structures.leaders import Leader, marked_leaders
+from phsat.symmetry.structures.wanted import Wanted
 
 
 def _leaders(plan: Plan, context: Context, checkpoint: Checkpoint) -> Generator[Leader, None, None]:

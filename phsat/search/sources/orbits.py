@@ -21,8 +21,8 @@ from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.classes.register import Register
 from phsat.symmetry.classes.seen import Seen
-from phsat.symmetry.structures.leaders import Wanted
 from phsat.symmetry.structures.marked import MarkedClass
+from phsat.symmetry.structures.wanted import Wanted
 
 KEPT_FOR_CLASSES = Keep.ALL
 

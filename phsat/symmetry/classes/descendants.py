@@ -15,7 +15,7 @@ from phsat.symmetry.classes.distinct import distinct
 from phsat.symmetry.classes.mass import rearrangements
 from phsat.symmetry.groups import graphs
 from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph, incidence_graph
-from phsat.symmetry.groups.orbits import orbit_labels, orbit_sizes, tuple_images
+from phsat.symmetry.groups.orbits import orbit_labels, orbit_sizes, pair_orbit_labels, tuple_images
 from phsat.symmetry.groups.profiles import both_profiles
 
 
@@ -79,30 +79,41 @@ class HadamardClass:
         parent = pack_rows(self.signs < 0)[:, None]
         return descendants(parent, first_pivots(parent, generation))
 
-    def place_labels(self, generation: int) -> IntArray:
+    @cached_property
+    def _generators_on_lines(self) -> IntArray:
+        """The generators of Aut H that move some line, as permutations of the columns and then the rows."""
+        n = len(self.signs)
+        unsigned = self.graph.generators()[:, : 4 * n : 2] // 2
+        return unsigned[(unsigned != np.arange(2 * n)).any(axis=1)]
+
+    def place_labels(self, generation: int, stop: Stop) -> IntArray:
         """For each place, the least place in its orbit."""
         n = len(self.signs)
         depth = generation + 1
         if self.is_clearly_rigid:
             return np.arange(n ** (2 * depth))
-        unsigned = self.graph.generators()[:, : 4 * n : 2] // 2
-        moving = unsigned[(unsigned != np.arange(2 * n)).any(axis=1)]
-        images = (tuple_images([image[n:] - n, image[:n]] * depth) for image in moving)
-        return orbit_labels(n ** (2 * depth), images)
+        stop.poll()
+        images = [tuple_images([image[n:] - n, image[:n]]) for image in self._generators_on_lines]
+        if generation == 0:
+            return orbit_labels(n * n, images)
+        return pair_orbit_labels(n * n, images, stop)
 
-    def orbits(self, generation: int) -> tuple[IntArray, IntArray]:
+    def orbits(self, generation: int, stop: Stop) -> tuple[IntArray, IntArray]:
         """The leader and size of an orbit of places for each isomorphism class of generation 0 or 1.
 
         A *place* is (r0, c0) or (r0, c0, r1, c1), as a number in base n. In generation 1 its four entries must
         multiply to -1. The class has the group order |Aut H| / (2 * size).
         """
-        labels = self.place_labels(generation)
+        labels = self.place_labels(generation, stop)
+        stop.poll()
         leading = labels == np.arange(len(labels))
         if generation == 1:
             minus = self.signs < 0
             pairs = minus[:, None] ^ minus
             leading &= (pairs.transpose(0, 2, 1)[..., None] ^ pairs[:, None]).ravel()
+        stop.poll()
         leaders = np.flatnonzero(leading)
+        stop.poll()
         return leaders, np.bincount(labels)[leaders]
 
     def descendants(self, places: IntArray, generation: int) -> Packed:

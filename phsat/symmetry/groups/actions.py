@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phsat.matrices.problem import IntArray
+from phsat.symmetry.groups.permutations import Group
 
 MOST_AT_ONCE = 4096  # Partial permutations that are extended together.
 
@@ -99,15 +100,15 @@ class Action:
             elements[:, targets[:, 0]] = targets[orbits, chance.integers(targets.shape[1], size=orbits.shape)]
         return elements
 
-    def cosets(self, subgroup: IntArray) -> Iterator[IntArray]:
-        """One element of the centraliser from each coset of a subgroup, whose elements are all given.
+    def cosets(self, subgroup: Group) -> Iterator[IntArray]:
+        """One element of the centraliser from each coset of a subgroup.
 
         They come a row each, in arrays, in an order that never varies.
         """
         undecided = np.full((1, len(self._colours)), -1)
         return self._extended(undecided, 0, subgroup)
 
-    def _extended(self, partial: IntArray, level: int, subgroup: IntArray) -> Iterator[IntArray]:
+    def _extended(self, partial: IntArray, level: int, subgroup: Group) -> Iterator[IntArray]:
         """Decide the orbits from `level` on. The subgroup fixes every image that is decided."""
         if level == len(self._orbits):
             yield partial
@@ -116,11 +117,11 @@ class Action:
         starts = targets[:, 0]
         is_taken = np.zeros((len(partial), len(self._colours) + 1), bool)
         np.put_along_axis(is_taken, partial, True, axis=1)
-        is_least = subgroup[:, starts].min(axis=0) == starts
+        is_least = subgroup.labels[starts] == starts
         parents, choices = np.nonzero(~is_taken[:, starts] & is_least)
-        step = MOST_AT_ONCE if len(subgroup) == 1 else 1
+        step = MOST_AT_ONCE if subgroup.order == 1 else 1
         for first in range(0, len(parents), step):
             longer = partial[parents[first : first + step]]
             longer[:, self._orbits[level][0].points] = targets[choices[first : first + step]]
             start = starts[choices[first]]
-            yield from self._extended(longer, level + 1, subgroup[subgroup[:, start] == start])
+            yield from self._extended(longer, level + 1, subgroup.fixing(int(start)))

@@ -20,6 +20,18 @@ from phsat.symmetry.groups.orbits import orbit_labels
 MOST_AT_ONCE = 4096  # Elements in one array.
 
 
+def movers(start: int, generators: IntArray) -> dict[int, IntArray]:
+    """For each line in the orbit of `start`, an element of the generated group that takes `start` there."""
+    found = {start: np.arange(generators.shape[1])}
+    waiting = [start]
+    for line in waiting:
+        for generator in generators:
+            if (image := int(generator[line])) not in found:
+                found[image] = generator[found[line]]
+                waiting.append(image)
+    return found
+
+
 @dataclass(frozen=True, eq=False)
 class Level:
     orbit: list[int]
@@ -29,13 +41,7 @@ class Level:
 
     def movers(self) -> IntArray:
         """For each line of the orbit, an element that takes the first one there."""
-        found = {self.orbit[0]: np.arange(self.generators.shape[1])}
-        waiting = self.orbit[:1]
-        for line in waiting:
-            for generator in self.generators:
-                if (image := int(generator[line])) not in found:
-                    found[image] = generator[found[line]]
-                    waiting.append(image)
+        found = movers(self.orbit[0], self.generators)
         return np.array([found[line] for line in self.orbit])
 
 
@@ -71,9 +77,9 @@ class Chain:
         while split > depth and len(tails) * len(self._movers[split - 1]) <= MOST_AT_ONCE:
             split -= 1
             tails = self._movers[split][:, tails].reshape(-1, self.degree)
-        for movers in product(*self._movers[depth:split]):
+        for chosen in product(*self._movers[depth:split]):
             head = start
-            for mover in movers:
+            for mover in chosen:
                 head = head[mover]
             yield head[tails]
 

@@ -3,9 +3,14 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
-from phsat.compiled.kernels import kernel_with_twin
+from phsat.compiled.kernels import kernel, kernel_with_twin
 from phsat.matrices.problem import IntArray
+from phsat.stop import Stop
+
+POINTS_BETWEEN_POLLS = 1 << 20
+ELEMENTS_BETWEEN_POLLS = 1 << 13
 
 
 def _numpy_merge(least: IntArray, image: IntArray) -> None:
@@ -17,12 +22,12 @@ def _numpy_merge(least: IntArray, image: IntArray) -> None:
             least[:] = higher
 
 
-@kernel_with_twin(_numpy_merge)
-def _merge(least: IntArray, image: IntArray) -> None:
-    """Union-find in which the root is the least point. Leaves every point next to its root."""
-    for point in range(len(least)):
-        a = least[point]
-        b = least[image[point]]
+@kernel
+def _join(least: IntArray, start: int, image: IntArray) -> None:
+    """Join each point from `start` on with its image. This is union-find in which the root is the least point."""
+    for index in range(len(image)):
+        a = least[start + index]
+        b = least[image[index]]
         while least[a] != a:
             least[a] = least[least[a]]
             a = least[a]
@@ -33,8 +38,20 @@ def _merge(least: IntArray, image: IntArray) -> None:
             least[b] = a
         else:
             least[a] = b
-    for point in range(len(least)):
+
+
+@kernel
+def _flatten(least: IntArray, start: int, end: int) -> None:
+    """Put the points from `start` to `end` next to their roots. The earlier points must be there already."""
+    for point in range(start, end):
         least[point] = least[least[point]]
+
+
+@kernel_with_twin(_numpy_merge)
+def _merge(least: IntArray, image: IntArray) -> None:
+    """Join every point with its image, and leave it next to the least point of its set."""
+    _join(least, 0, image)
+    _flatten(least, 0, len(least))
 
 
 def orbit_labels(points: int, generators: Iterable[IntArray]) -> IntArray:
@@ -64,17 +81,56 @@ def tuple_images(images: list[IntArray]) -> IntArray:
     return combined
 
 
-def group_elements(generators: IntArray) -> IntArray:
-    """Every element of a small permutation group, a row each. They are sorted, so the identity is first.
+def pair_orbit_labels(points: int, generators: Iterable[IntArray], stop: Stop) -> IntArray:
+    """The least pair in the orbit of each ordered pair of points. The pair (a, b) has the number a * points + b.
 
-    >>> group_elements(np.array([[1, 2, 0]])).tolist()
+    There can be 16 million pairs, so they are taken in slices, and the stop is polled before each.
+
+    >>> pair_orbit_labels(2, [np.array([1, 0])], Stop()).tolist()
+    [0, 1, 1, 0]
+    """
+    least = np.arange(points * points)
+    if len(least) <= POINTS_BETWEEN_POLLS:  # One slice, for which a short job need not load a kernel.
+        for image in generators:
+            stop.poll()
+            _merge(least, tuple_images([image, image]))
+        return least
+    step = max(POINTS_BETWEEN_POLLS // points, 1)
+    for image in generators:
+        for first in range(0, points, step):
+            stop.poll()
+            _join(least, first * points, tuple_images([image[first : first + step], image]))
+    for start in range(0, len(least), POINTS_BETWEEN_POLLS):
+        stop.poll()
+        _flatten(least, start, min(start + POINTS_BETWEEN_POLLS, len(least)))
+    return least
+
+
+def group_elements(generators: IntArray, stop: Stop) -> NDArray[np.uint8]:
+    """Every element of a permutation group, as a row of bytes. They are sorted, so the identity is first.
+
+    >>> group_elements(np.array([[1, 2, 0]]), Stop()).tolist()
     [[0, 1, 2], [1, 2, 0], [2, 0, 1]]
     """
     degree = generators.shape[1]
-    newest = {bytes(range(degree))}
-    found = set(newest)
-    while newest:
-        elements = np.frombuffer(b"".join(newest), np.uint8).reshape(-1, degree)
-        newest = set(elements.take(generators.ravel(), axis=1).view(f"V{degree}").ravel().tolist()) - found
-        found |= newest
-    return np.frombuffer(b"".join(sorted(found)), np.uint8).reshape(-1, degree).astype(np.int64)
+    found = [bytes(range(degree))]
+    met = set(found)
+    done = 0
+    while some := found[done : done + ELEMENTS_BETWEEN_POLLS]:
+        stop.poll()
+        done += len(some)
+        elements = np.frombuffer(b"".join(some), np.uint8).reshape(-1, degree)
+        new = set(elements.take(generators.ravel(), axis=1).view(f"V{degree}").ravel().tolist()) - met
+        met |= new
+        found += new
+    return np.frombuffer(b"".join(_sorted(found, stop)), np.uint8).reshape(-1, degree)
+
+
+def _sorted(elements: list[bytes], stop: Stop) -> list[bytes]:
+    """Sort in runs, and then merge those. Sorting a million elements at once would hold the stop up for seconds."""
+    if len(elements) <= ELEMENTS_BETWEEN_POLLS:
+        return sorted(elements)
+    middle = len(elements) // 2
+    halves = _sorted(elements[:middle], stop) + _sorted(elements[middle:], stop)
+    stop.poll()
+    return sorted(halves)  # Python's sort sees the two runs, and only merges them.

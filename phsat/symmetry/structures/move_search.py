@@ -1,0 +1,152 @@
+"""Finding the moves of a core whose group is too large to list, up to conjugation.
+
+A *move* is a permutation of the core's rows and columns: an automorphism, or a pairing of each row with a column.
+Both searches decide the image of one line after another. Take the elements of the conjugating group that fix this
+line and all that has been decided. They turn a move with one image into a conjugate move with another image, so it
+is enough to try the least image of each of their orbits. The larger the group is, the more this saves.
+
+What is left meets every conjugacy class, but may meet it several times. Canonical forms remove the repeats. The
+search for automorphisms also uses them on the way, and drops a partial move that is conjugate to an earlier one.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phsat.matrices.problem import IntArray
+from phsat.stop import Stop
+from phsat.symmetry.groups.chain import movers
+from phsat.symmetry.groups.permutations import UNDECIDED, GraphGroup
+
+Moves = Sequence[Sequence[int]]
+
+
+def without_conjugates(
+    moves: Iterable[IntArray], group: GraphGroup, stop: Stop
+) -> Iterator[tuple[IntArray, GraphGroup]]:
+    """The first of the moves in each class under conjugation by the group, with its centraliser in that group."""
+    met = set()
+    for move in moves:
+        stop.poll()
+        centraliser = group.centraliser(move)
+        key = centraliser.graph.canonical_key()
+        if key not in met:
+            met.add(key)
+            yield move, centraliser
+
+
+def some_pairings(bits: IntArray, skew: bool, group: GraphGroup, stop: Stop) -> Iterator[IntArray]:
+    """Pairings that make a core symmetric, or skew: at least one from each class under conjugation by the group."""
+    size = len(bits)
+    ones = bits == 1
+
+    def after_pairing(options: NDArray[np.bool_], row: int, column: int) -> NDArray[np.bool_]:
+        """Another row's partner must have, in this row, the mirror image of that row's entry in this column."""
+        left = options & ((ones[:, column, None] == ones[row]) != skew)
+        left[:, column] = False
+        left[row] = np.arange(size) == column
+        return left
+
+    def search(options: NDArray[np.bool_], open_rows: list[int], conjugating: GraphGroup) -> Iterator[IntArray]:
+        """`options[i, j]` says whether column j can still be the partner of row i."""
+        stop.poll()
+        if not open_rows:
+            partners = options.argmax(axis=1)
+            yield np.r_[partners + size, np.argsort(partners)]
+            return
+        row = open_rows[options[open_rows].sum(axis=1).argmin()]
+        others = [each for each in open_rows if each != row]
+        columns = np.flatnonzero(options[row]).tolist()
+        if len(columns) <= 1:  # A forced choice loses no pairing, so the whole group still permutes those left.
+            for column in columns:
+                yield from search(after_pairing(options, row, column), others, conjugating)
+            return
+        conjugating = conjugating.fixing(row)
+        for column in columns:
+            line = size + column
+            if conjugating.labels[line] == line:
+                yield from search(after_pairing(options, row, column), others, conjugating.fixing(line))
+
+    return search(ones if skew else np.ones_like(ones), list(range(size)), group)
+
+
+def _walk(moves: Moves, start: int) -> tuple[tuple[int, ...], list[int], int | None]:
+    """Go through the orbit of a line, breadth first, until an image is undecided.
+
+    Returns the trace, the lines that were met, and the line whose image is undecided, if there is one. The *trace*
+    gives each image as its place among the lines met, so it does not depend on the names of the lines.
+    """
+    lines = [start]
+    places = {start: 0}
+    trace: list[int] = []
+    for line in lines:
+        for move in moves:
+            image = move[line]
+            if image == UNDECIDED:
+                return tuple(trace), lines, line
+            if image not in places:
+                places[image] = len(lines)
+                lines.append(image)
+            trace.append(places[image])
+    return tuple(trace), lines, None
+
+
+class AutomorphismSearch:
+    """Looks for an automorphism that can follow the `earlier` moves as the last of the `wanted` moves follows its own.
+
+    It decides images in the order of a walk, so that cycles close early and a wrong one is seen at once.
+    """
+
+    def __init__(self, wanted: Moves, earlier: Moves, conjugating: GraphGroup, stop: Stop) -> None:
+        self._conjugating = conjugating
+        self._met: set[bytes] = set()
+        self._earlier = earlier
+        self._stop = stop
+        self._degree = len(wanted[0])
+        traces = {_walk(wanted, start)[0] for start in range(self._degree)}
+        self._beginnings = {trace[:length] for trace in traces for length in range(len(trace) + 1)}
+
+    def candidates(self, automorphisms: GraphGroup) -> Iterator[IntArray]:
+        """Some of the automorphisms: at least one from each conjugacy class that fits, and maybe some that do not."""
+        return self._search(np.arange(self._degree), automorphisms)
+
+    def _open_lines(self, partial: list[int]) -> list[int] | None:
+        """The line at which each unfinished walk stops. None if some walk is unlike all those of the wanted moves."""
+        moves = [*self._earlier, partial]
+        met: set[int] = set()
+        open_lines = []
+        for start in range(self._degree):
+            if start in met:
+                continue
+            trace, lines, open_line = _walk(moves, start)
+            if trace not in self._beginnings:
+                return None
+            met.update(lines)
+            if open_line is not None:
+                open_lines.append(open_line)
+        return open_lines
+
+    def _search(self, element: IntArray, rest: GraphGroup) -> Iterator[IntArray]:
+        """Search the coset `element` * `rest`. All its members agree on the lines that `rest` fixes."""
+        self._stop.poll()
+        is_decided = (rest.generators == np.arange(self._degree)).all(axis=0)
+        partial = np.where(is_decided, element, UNDECIDED)
+        open_lines = self._open_lines(partial.tolist())
+        if open_lines is None:
+            return
+        if not open_lines:
+            yield element
+            return
+        centraliser = self._conjugating.centraliser(partial)
+        key = centraliser.graph.canonical_key()
+        if key in self._met:
+            return
+        self._met.add(key)
+        line = open_lines[0]
+        conjugating = centraliser.fixing(line)
+        stabiliser = rest.fixing(line)
+        by_image = {int(element[target]): mover for target, mover in movers(line, rest.generators).items()}
+        for image in sorted(by_image):
+            if conjugating.labels[image] == image:
+                yield from self._search(element[by_image[image]], stabiliser)

@@ -1,0 +1,68 @@
+"""A prescribed structure as a list of *moves*, which are permutations of the rows and columns of a core."""
+
+from functools import cached_property
+from math import lcm
+
+import numpy as np
+
+from phsat.matrices.problem import IntArray
+from phsat.symmetry.groups.actions import Action
+from phsat.symmetry.groups.orbits import orbit_labels, orbit_sizes
+from phsat.symmetry.structures.marked import Implied
+from phsat.symmetry.structures.structure import Structure
+
+Moves = list[list[int]]
+"""Permutations of the lines of a core."""
+
+
+def line_sides(size: int) -> list[int]:
+    """A colour for each line of a core: 0 for a row, and 1 for a column."""
+    return [0] * size + [1] * size
+
+
+def line_blocks(in_column: IntArray, in_row: IntArray, pivot: tuple[int, int]) -> list[int]:
+    """A colour for each line of a core: the pivot's own, or by its entry in the pivot's column or row."""
+    rows = in_column.tolist()
+    columns = (in_row + 3).tolist()
+    rows[pivot[0]] = 2
+    columns[pivot[1]] = 5
+    return [*rows, *columns]
+
+
+class Wanted:
+    """A structure as permutations of the lines of a core. In generation 1 the core's first lines are the border.
+
+    The moves are the mark, if one is given, then the pairings, and then the automorphisms.
+    """
+
+    def __init__(self, structure: Structure, mark: Implied | None = None) -> None:
+        self.structure = structure
+        self.border = structure.problem.generation
+        self.size = structure.problem.size + self.border
+        self.moves: Moves = [self._on_the_core(mark.sides)] if mark else []
+        self.pairings = dict(enumerate(structure.pairings, start=len(self.moves)))
+        """The pattern behind each move that exchanges rows and columns, by the move's number."""
+        self.moves += [np.roll(np.arange(2 * self.size), self.size).tolist() for _ in self.pairings]
+        self.moves += map(self._on_the_core, structure.permutations)
+
+    def _on_the_core(self, sides: list[IntArray]) -> list[int]:
+        rows, columns = (np.r_[: self.border, side + self.border] for side in sides)
+        return np.r_[rows, columns + self.size].tolist()
+
+    @cached_property
+    def action(self) -> Action:
+        if not self.border:
+            return Action(self.moves, line_sides(self.size))
+        border_line = (np.arange(self.size) <= self.size // 2).astype(np.int64)
+        return Action(self.moves, line_blocks(border_line, border_line, (0, 0)))
+
+    @cached_property
+    def first_forms(self) -> list[object]:
+        """The form of the first move, of the first two, and so on, with no regard to blocks."""
+        return [Action(self.moves[: count + 1], line_sides(self.size)).form for count in range(len(self.moves))]
+
+    @cached_property
+    def least_group(self) -> int:
+        """A number that divides the order of the group of every matrix with the structure."""
+        sides = (side for pair in self.structure.permutations for side in pair)
+        return lcm(*(length for side in sides for length in orbit_sizes(orbit_labels(len(side), [side]))[1].tolist()))

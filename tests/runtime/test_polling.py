@@ -1,0 +1,82 @@
+"""Work on the places and groups of a large class polls its stop often. These tests count work, and never time it."""
+
+import numpy as np
+import pytest
+from constructions import sylvester
+
+import phsat
+from phsat.matrices.problem import Problem
+from phsat.stop import Reason, Stop
+from phsat.symmetry.classes.descendants import HadamardClass
+from phsat.symmetry.groups import orbits
+from phsat.symmetry.structures.leaders import leaders
+from phsat.symmetry.structures.structure import structure_of
+from phsat.symmetry.structures.wanted import Wanted
+
+CLASS = {"classes": [sylvester(64)], "jobs": 1}
+JOBS = {
+    "sample": lambda: list(phsat.sample_matrices(62, 1, up_to="isomorphism", **CLASS)),
+    "enumerate": lambda: list(phsat.enumerate_matrices(62, up_to="isomorphism", **CLASS)),
+    "count": lambda: phsat.count_matrices(62, up_to="isomorphism", **CLASS),
+    "count with clauses": lambda: phsat.count_matrices(62, clauses=[[1]], **CLASS),
+    "count a later generation": lambda: phsat.count_matrices(61, generation=2, **CLASS),
+    "derive": lambda: list(phsat.derive_matrices([sylvester(64)], generation=1)),
+}
+
+
+class TripsAtPoll(Stop):
+    def __init__(self, number):
+        super().__init__()
+        self.polls_left = number
+
+    def poll(self):
+        self.polls_left -= 1
+        if not self.polls_left:
+            self.request(Reason.TIMEOUT)
+        super().poll()
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_a_job_stops_within_one_slice_of_the_places_of_order_64(monkeypatch, tune, job):
+    tune(head_start=float("inf"))  # A worker would not see the patch.
+    slices = []
+    join = orbits._join
+
+    def join_and_interrupt(least, start, image):
+        if len(least) == 64**4:
+            slices.append(len(image))
+            signalled.request(Reason.INTERRUPT)
+        join(least, start, image)
+
+    orbits._merge.compiled()  # It calls `_join`, and must be linked to the real one.
+    monkeypatch.setattr(orbits, "_join", join_and_interrupt)
+    with phsat.stop_on_signals() as signalled, pytest.raises(phsat.IncompleteError):
+        JOBS[job]()
+    assert slices == [orbits.POINTS_BETWEEN_POLLS]
+
+
+@pytest.mark.parametrize("slice_length", [1, 100, 1 << 20])
+def test_slices_do_not_change_the_orbits_of_pairs(monkeypatch, slice_length):
+    monkeypatch.setattr(orbits, "POINTS_BETWEEN_POLLS", slice_length)
+    chance = np.random.default_rng(0)
+    generators = np.array([np.r_[chance.permutation(4), 4 + chance.permutation(3), np.roll(range(7, 13), 1)]] * 2)
+    generators[1] = np.r_[chance.permutation(4), 4:13]
+    elements = orbits.group_elements(generators, Stop()).astype(int)
+    expected = (elements[:, :, None] * 13 + elements[:, None, :]).min(axis=0).ravel()
+    assert np.array_equal(orbits.pair_orbit_labels(13, generators, Stop()), expected)
+
+
+def test_listing_a_group_polls_and_keeps_its_order(monkeypatch):
+    generators = np.array([[1, 2, 3, 4, 5, 0], [1, 0, 2, 3, 4, 5]])
+    monkeypatch.setattr(orbits, "ELEMENTS_BETWEEN_POLLS", 10)
+    elements = orbits.group_elements(generators, Stop()).tolist()
+    assert elements == sorted(elements) and len(set(map(tuple, elements))) == 720
+    with pytest.raises(phsat.IncompleteError):
+        orbits.group_elements(generators, TripsAtPoll(72))
+
+
+@pytest.mark.parametrize("structure", ["symmetric", "circulant"])
+def test_the_search_in_a_large_group_polls(structure):
+    wanted = Wanted(structure_of(Problem(31, 0), structure, None))
+    with pytest.raises(phsat.IncompleteError):
+        list(leaders(HadamardClass(sylvester(32)), wanted, TripsAtPoll(12)))
