@@ -8,7 +8,18 @@ from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import choosing, constraints, engines, given_classes, own_matrices, races, size26, size30, targets
+from benchmarks import (
+    choosing,
+    constraints,
+    engines,
+    given_classes,
+    names,
+    own_matrices,
+    races,
+    size26,
+    size30,
+    targets,
+)
 from benchmarks.checks import prints
 from benchmarks.measure import PHSAT, Bench
 from benchmarks.plot import plot
@@ -37,6 +48,8 @@ PARTS = {
     "certificates": choosing.certificates,
     "complete": own_matrices.completing,
     "classify": own_matrices.classifying,
+    "names": names.naming,
+    "names-igraph": names.beside_igraph,
     "verify": own_matrices.verifying,
     "verify-signs": own_matrices.verifying_signs,
     "structures": choosing.structures,

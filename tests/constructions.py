@@ -20,6 +20,16 @@ def paley(order):
     return np.pad(circulant([1 if x in squares else -1 for x in range(p)]), (1, 0), constant_values=1)
 
 
+def paley_two(order):
+    """Paley's second construction, for a prime order / 2 - 1 that is 1 modulo 4."""
+    p = order // 2 - 1
+    squares = {x * x % p for x in range(1, p)}
+    core = circulant([1 if x in squares else -1 for x in range(p)])
+    conference = np.pad(core, (1, 0), constant_values=1)
+    np.fill_diagonal(conference, 0)
+    return np.kron(conference, sylvester(2)) + np.kron(np.eye(p + 1, dtype=int), [[1, -1], [-1, -1]])
+
+
 def goethals_seidel(order, seed):
     """From four random sequences whose autocorrelations cancel. Its group is usually tiny."""
     rng, length = np.random.default_rng(seed), order // 4

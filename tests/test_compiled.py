@@ -33,6 +33,7 @@ def test_every_twin_gives_what_its_kernel_gives(cli, monkeypatch):
     for job in ("2", "6 --up-to none", "14 --format hex", "15 --generation 0", "18 --up-to isomorphism", "22"):
         assert cli("enumerate", *job.split(), "--limit", 25_000).code == 0
     phsat.classify_matrices([paley(68), paley(44)])
+    phsat.classify_matrices([paley(20)], canonical=True)
     cli("enumerate", 10, "-o", "a.hex")
     assert cli("verify", "a.hex").code == 0
     modules = [module for name, module in sys.modules.items() if name.startswith("phsat.")]

@@ -150,6 +150,12 @@ def test_the_example_of_loops(capfd):
     )
 
 
+def test_the_example_of_a_table_of_classes(capfd):
+    printed = example("table_of_classes", capfd)
+    assert "122 classes, of which 34 equal their transposes" in printed
+    assert re.search(r"^parent_name +H20-", printed.partition("The matrix lies in")[2], re.MULTILINE)
+
+
 def test_the_example_of_an_automorphism(capfd, tune):
     """Sloane's library has as many."""
     tune(largest_in_process=28)

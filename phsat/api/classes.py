@@ -20,7 +20,8 @@ CLASSIFYING = {
     "up_to": '"isomorphism" or "hadamard". By default +-1 matrices are taken up to "hadamard", and no others.',
     "generation": "From 2 on, every 0/1 matrix is taken as it stands, with no check of its Gram matrix.",
     "maps": "Whether to add the permutations that show each class. They count from 1.",
-    "output": "A file for the first matrix of each class.",
+    "canonical": "Whether to add each class's canonical `matrix`, its `name`, `transpose_name` and `parent_name`.",
+    "output": "A file for the first matrix of each class, or with `canonical` for its canonical matrix.",
 }
 
 
@@ -31,6 +32,7 @@ def classify_lazily(
     up_to: str | None = None,
     generation: int | None = None,
     maps: bool = False,
+    canonical: bool = False,
     output: FileName | None = None,
     format: str | None = None,
     force: bool = False,
@@ -50,7 +52,15 @@ def classify_lazily(
         given = gathered_if_at_hand(matrices)
         with watch.running(Job()) as context:
             classes = yield from classify(
-                given, target, context, assume, up_to=up_to, generation=generation, maps=maps, jobs=jobs
+                given,
+                target,
+                context,
+                assume,
+                up_to=up_to,
+                generation=generation,
+                maps=maps,
+                canonical=canonical,
+                jobs=jobs,
             )
         watch.end(Job(), Reason.COMPLETE, classes)
 
@@ -64,6 +74,7 @@ def classify_matrices(
     up_to: str | None = None,
     generation: int | None = None,
     maps: bool = False,
+    canonical: bool = False,
     output: FileName | None = None,
     format: str | None = None,
     force: bool = False,
@@ -83,6 +94,7 @@ def classify_matrices(
             up_to=up_to,
             generation=generation,
             maps=maps,
+            canonical=canonical,
             output=output,
             format=format,
             force=force,

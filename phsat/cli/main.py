@@ -22,7 +22,17 @@ from phsat.startup import own_this_process
 from phsat.system import prepare_standard_streams
 from phsat.wording import naming_flags
 
-MODULES = ("listings", "counts", "matrices", "completions", "instances", "comparisons", "conjectures", "certificates")
+MODULES = (
+    "listings",
+    "counts",
+    "matrices",
+    "classes",
+    "completions",
+    "instances",
+    "comparisons",
+    "conjectures",
+    "certificates",
+)
 
 
 class _Commands(click.Group):

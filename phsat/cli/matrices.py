@@ -1,10 +1,9 @@
-"""The commands on users' own matrices: verify, classify, convert, derive and show."""
+"""The commands on users' own matrices: verify, convert, derive and show."""
 
 import json
 import sys
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing
 from typing import Any
 
 import click
@@ -13,13 +12,12 @@ import phsat
 from phsat.choices import Kind
 from phsat.cli import options
 from phsat.cli.exits import FAILURE, NEGATIVE
-from phsat.cli.reports import mass_sentence, summarise
-from phsat.cli.running import outcome_of, take_target, written
-from phsat.wording import amount, digits, matrices
+from phsat.cli.reports import summarise
+from phsat.cli.running import take_target, written
+from phsat.wording import amount, matrices
 
 files = click.argument("files", nargs=-1, required=True, metavar="FILE...", callback=options.file_names)
 file = click.argument("file", callback=options.file_name)
-CLEAR_LINE = "\r\x1b[K"
 
 
 def _print_verdicts(run: Any, as_json: bool) -> None:
@@ -84,64 +82,6 @@ def verify_command(files: tuple[str, ...], as_json: bool, summary: bool, quiet: 
     return FAILURE if unjudged else 0
 
 
-def _class_json(found: Any) -> str:
-    fields = {"file": found.place.file, "index": found.place.number}
-    fields |= {"class": found.number, "automorphisms": digits(found.automorphisms), "up_to": found.up_to}
-    if found.rows is not None:
-        fields |= {"rows": found.rows, "columns": found.columns}
-    if found.generators is not None:
-        fields["generators"] = [each._asdict() for each in found.generators]
-    return json.dumps(fields)
-
-
-def _map_line(name: str, rows: tuple[int, ...], columns: tuple[int, ...]) -> str:
-    return f"  {name}: rows {' '.join(map(str, rows))}; columns {' '.join(map(str, columns))}"
-
-
-def _class_lines(found: Any) -> str:
-    lines = [f"{found.place}: class {found.number} up to {found.up_to}, {digits(found.automorphisms)} automorphisms"]
-    if found.generators is not None:
-        lines += [_map_line("generator", *each) for each in found.generators]
-    elif found.rows is not None:
-        lines.append(_map_line("to the first", found.rows, found.columns))
-    return "\n".join(lines)
-
-
-@click.command("classify")
-@files
-@click.option(
-    "--up-to", type=click.Choice(["isomorphism", "hadamard"]), help="[default: hadamard for ±1, else isomorphism]"
-)
-@click.option("--generation", type=int, metavar="G", help="From 2 on, take 0/1 matrices as they are, unchecked.")
-@click.option("--maps", is_flag=True, help="Print the map onto the first of each class, and its group's generators.")
-@click.option("-o", "--output", metavar="FILE", help="Write the first matrix of each class here.")
-@options.together(options.format, options.force, options.jobs, options.timeout, options.as_json, options.quiet)
-def classify_command(files: tuple[str, ...], as_json: bool, quiet: bool, **given: Any) -> int:
-    """Group matrices into equivalence classes, with the orders of their groups."""
-    if given["output"] is None:
-        options.note_if_given("format", "without -o")
-    shares_line_with_bar = not quiet and sys.stdout.isatty() and sys.stderr.isatty()
-    start = CLEAR_LINE if shares_line_with_bar else ""
-    classes = 0
-
-    def print_classes(**keywords: Any) -> None:
-        nonlocal classes
-        memberships = phsat.classify_lazily(phsat.read_matrices(*files), **keywords)
-        with phsat.stop_on_signals(given["timeout"]), closing(memberships):
-            for found in memberships:
-                classes = max(classes, found.number)
-                if given["output"] != "-":
-                    print(start + (_class_json(found) if as_json else _class_lines(found)), flush=True)
-
-    outcome = outcome_of(print_classes, **given, quiet=quiet)
-    details = f"{matrices(outcome.progress.done)} in {amount(classes, 'class', 'classes')}.{mass_sentence(outcome)}"
-    if not outcome.complete:
-        return summarise(outcome, details, quiet)
-    if not quiet:
-        click.echo(details, err=True)
-    return 0
-
-
 @click.command("convert")
 @file
 @click.option("--to", type=options.one_of(Kind), help="Without it, only the format changes.")
@@ -182,4 +122,4 @@ def show_command(file: str, **given: Any) -> None:
     phsat.draw_matrices(phsat.read_matrices(file), **given)
 
 
-COMMANDS = (verify_command, classify_command, convert_command, derive_command, show_command)
+COMMANDS = (verify_command, convert_command, derive_command, show_command)

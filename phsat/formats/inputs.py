@@ -108,30 +108,40 @@ def placed_batches(matrices: Iterable[ArrayLike], *, lone: bool) -> Iterator[Pla
     return ((Place(None, number), matrix) for number, matrix in enumerate(as_matrices(matrices), 1))
 
 
-def _is_packable_signs(matrix: Entries) -> bool:
-    return len(matrix) <= 64 and bool((np.abs(matrix) == 1).all())
+def _packable_as(matrix: Entries) -> tuple[int, bool] | None:
+    """The size of a matrix that can join a batch, and whether it is +-1 and not 0/1."""
+    size = len(matrix)
+    if size <= 64 and (np.abs(matrix) == 1).all():
+        return size, True
+    if size < 64 and matrix.min() >= 0 and matrix.max() <= 1:
+        return size, False
+    return None
 
 
 def gathered_if_at_hand(matrices: Iterable[ArrayLike]) -> Iterator[Placed]:
-    """The same, with the +-1 matrices of a list or an array in batches too. No matrix waits for a stream's next."""
+    """The same, with the matrices of a list or an array in batches too. No matrix waits for a stream's next."""
     if not isinstance(matrices, list | np.ndarray):
         yield from placed_batches(matrices, lone=False)
         return
     run: list[Entries] = []
+    run_shape: tuple[int, bool] | None = None
     given = 0
 
     def flushed() -> Iterator[Placed]:
-        if run:
-            yield Place(None, given - len(run) + 1), Many(pack(np.array(run) < 0), signed=True)
+        if run and run_shape:
+            _, signed = run_shape
+            stack = np.array(run)
+            yield Place(None, given - len(run) + 1), Many(pack(stack < 0 if signed else stack), signed)
         run.clear()
 
     try:
         for matrix in as_matrices(matrices):
-            is_signs = _is_packable_signs(matrix)
-            if run and not (is_signs and len(matrix) == len(run[0]) and len(run) < GATHERED):
+            shape = _packable_as(matrix)
+            if shape != run_shape or len(run) == GATHERED:
                 yield from flushed()
+            run_shape = shape
             given += 1
-            if is_signs:
+            if shape:
                 run.append(matrix)
             else:
                 yield Place(None, given), matrix

@@ -115,7 +115,9 @@ def render(matrix: IntArray | Entries, format: MatrixFormat) -> bytes:
 
 
 def with_field(line: bytes, name: str, value: object) -> bytes:
-    """A line of `jsonl` with one more field, whose value is a string."""
+    """A line of `jsonl` with one more field, whose value is a string, or null for None."""
+    if value is None:
+        return line[:-2] + f', "{name}": null}}\n'.encode()
     text = digits(value) if isinstance(value, int) else value
     return line[:-2] + f', "{name}": "{text}"}}\n'.encode()
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import repeat
 from math import ceil
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from phsat.stop import Stop
 from phsat.streams.compression import Bytes
 from phsat.streams.outlets import LINES
 from phsat.streams.sink import FileName, Sink, suffix_of
+
+if TYPE_CHECKING:
+    from phsat.symmetry.classes.names import Names
 
 Numbers = Sequence[int] | None
 
@@ -110,35 +113,49 @@ class MatrixWriter:
         head = npy_head(self.count, self._size) if self.format == MatrixFormat.NPY else self._layout.head
         return self.sink.squeeze_head(head) if head else b""
 
-    def _with_fields(self, lines: Iterable[bytes], automorphisms: Numbers, parents: Numbers) -> list[bytes]:
+    def _with_fields(
+        self, lines: Iterable[bytes], automorphisms: Numbers, parents: Numbers, names: "Names | None"
+    ) -> list[bytes]:
         """Lines of `jsonl` with what is known of each matrix."""
         if automorphisms:
             lines = map(with_field, lines, repeat("automorphisms"), automorphisms)
         if parents and self.writes_parents:
             lines = map(with_number, lines, repeat("parent"), parents)
+        if names:
+            for field, values in names._asdict().items():
+                lines = map(with_field, lines, repeat(field), values)
         return list(lines)
 
-    def chunk(self, batch: Packed, first: bool, automorphisms: Numbers = None, parents: Numbers = None) -> Chunk:
+    def chunk(
+        self,
+        batch: Packed,
+        first: bool,
+        automorphisms: Numbers = None,
+        parents: Numbers = None,
+        names: "Names | None" = None,
+    ) -> Chunk:
         """Render a batch, which may be the `first` of the file. Safe on any thread."""
         if self._signs or self.format == MatrixFormat.GRAPH6:
-            return self._one_by_one(batch, first, automorphisms, parents)
+            return self._one_by_one(batch, first, automorphisms, parents, names)
         rendered = records(batch, self.format)
         count, record = rendered.shape
         skipped = len(self._layout.between) if first else 0
         data: Bytes = rendered.reshape(-1)[skipped:].data
-        if (automorphisms or parents) and self.format == MatrixFormat.JSONL:
-            data = b"".join(self._with_fields(map(bytes, rendered), automorphisms, parents))
+        if (automorphisms or parents or names) and self.format == MatrixFormat.JSONL:
+            data = b"".join(self._with_fields(map(bytes, rendered), automorphisms, parents, names))
             record = LINES
         if self.sink.compression:
             return self._whole(data, count, len(batch))
         return Chunk(data=data, count=count, size=len(batch), record=record)
 
-    def _one_by_one(self, batch: Packed, first: bool, automorphisms: Numbers, parents: Numbers) -> Chunk:
+    def _one_by_one(
+        self, batch: Packed, first: bool, automorphisms: Numbers, parents: Numbers, names: "Names | None"
+    ) -> Chunk:
         """Render matrices that share no template."""
         matrices = 1 - 2 * unpack(batch) if self._signs else unpack(batch)
         each = [render(matrix, self.format) for matrix in matrices]
         if self.format == MatrixFormat.JSONL:
-            each = self._with_fields(each, automorphisms, parents)
+            each = self._with_fields(each, automorphisms, parents, names)
         between = self._layout.between
         start = b"" if first else between
         return self._whole(start + between.join(each), len(each), len(batch))

@@ -108,8 +108,8 @@ def cut(batches: Batches, limit: int | None, context: Context, skip: int = 0) ->
 def one_of_each_class(batches: Iterable[Packed], up_to: str, stop: Stop) -> Batches:
     """The first matrix of each class."""
     matrices = (matrix for batch in batches for matrix in unpack(checked(batch)))
-    for matrix, graph in distinct(matrices, up_to, stop):
-        yield Batch.of(pack([matrix]), [graph.group_order()])
+    for matrix, form in distinct(matrices, up_to, stop):
+        yield Batch.of(pack([matrix]), [form.group_order()])
         yield None
 
 

@@ -1,8 +1,9 @@
 """Sorting users' matrices into classes."""
 
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import replace
+from itertools import repeat
 
 import numpy as np
 
@@ -13,13 +14,15 @@ from phsat.errors import InvalidMatrixError
 from phsat.formats.inputs import Assume, Place, Placed
 from phsat.formats.many import Many, one_by_one
 from phsat.formats.writer import MatrixWriter, Target
+from phsat.jobs.own_matrices.naming import Identity, Naming, require_a_name
 from phsat.matrices.arrays import Entries
-from phsat.matrices.packed import Packed, hadamard_parents, two_sided_faults
-from phsat.matrices.problem import IntArray
+from phsat.matrices.packed import Packed, pack, two_sided_faults
+from phsat.matrices.problem import IntArray, Problem
 from phsat.matrices.verdict import later_generation_of, standard_form, unless_exchanged
 from phsat.planning.request import cores_to_use
 from phsat.progress import saying_once
-from phsat.symmetry.classes.classifier import Classifier, Membership
+from phsat.stop import Stop
+from phsat.symmetry.classes.classifier import Classifier, Membership, problem_of
 
 
 def _form(matrix: Entries, up_to: str | None, unchecked: bool, assume: Assume) -> tuple[Kind | None, IntArray]:
@@ -43,14 +46,70 @@ def _form(matrix: Entries, up_to: str | None, unchecked: bool, assume: Assume) -
     return kind, as_given
 
 
-def _valid_parents(many: Many, classifier: Classifier, unchecked: bool) -> Packed | None:
-    """The +-1 parents of a batch, if it needs no closer look and the classifier takes it whole."""
+def _batch_problem(many: Many, classifier: Classifier, unchecked: bool) -> Problem | None:
+    """The size and generation of a batch, if it needs no closer look and the classifier takes it whole."""
     size = len(many.batch)
+    if unchecked and not many.signed:
+        problem = problem_of(None, size)
+        return problem if classifier.takes_in_batches(problem) else None
     border = -size % 4
-    is_plain = border == 0 if many.signed else border in (1, 2) and not unchecked
-    if is_plain and classifier.takes_in_batches(size + border, many.signed) and not two_sided_faults(many.batch).any():
-        return hadamard_parents(many.batch)
+    problem = Problem(size, border - 1)
+    is_plain = border == 0 if many.signed else border in (1, 2)
+    if is_plain and classifier.takes_in_batches(problem) and not two_sided_faults(many.batch).any():
+        return problem
     return None
+
+
+class _Sorter:
+    """Finds the class of each matrix, and its identity if that is wanted, by batches where it can."""
+
+    def __init__(
+        self, up_to: str | None, unchecked: bool, maps: bool, canonical: bool, jobs: int, stop: Stop, assume: Assume
+    ) -> None:
+        self.classifier = Classifier(up_to, maps, jobs, stop)
+        self._naming = Naming(jobs, stop) if canonical else None
+        self._up_to = up_to
+        self._unchecked = unchecked
+        self._assume = assume
+
+    def sorted(self, first: Place, item: Entries | Many) -> Iterator[tuple[Membership, Identity | None]]:
+        """The result for each matrix of what a reader gave."""
+        if isinstance(item, Many) and (problem := _batch_problem(item, self.classifier, self._unchecked)):
+            yield from self._batch(first, item.batch, problem)
+            return
+        for number, matrix in enumerate(one_by_one(item), first.number):
+            with Place(first.file, number).named():
+                result = self._one(matrix)
+            yield result
+
+    def _batch(self, first: Place, batch: Packed, problem: Problem) -> Iterator[tuple[Membership, Identity | None]]:
+        if not self._naming:
+            return zip(self.classifier.add_batch(batch, problem), repeat(None))
+        up_to = self.classifier.equivalence(problem.signed)
+        with first.named():
+            require_a_name(problem, up_to)
+        identities = self._naming.identities(batch, problem, up_to)
+        return zip(self.classifier.add_batch(batch, problem), identities, strict=True)
+
+    def _one(self, given: Entries) -> tuple[Membership, Identity | None]:
+        kind, matrix = _form(given, self._up_to, self._unchecked, self._assume)
+        if not self._naming:
+            return self.classifier.add(kind, matrix), None
+        problem = problem_of(kind, len(matrix))
+        up_to = self.classifier.equivalence(problem.signed)
+        require_a_name(problem, up_to)
+        found = self.classifier.add(kind, matrix)
+        if kind == Kind.PSEUDO:  # Its blocks may be out of order.
+            _, matrix = standard_form(matrix.astype(np.int8))
+        batch = pack([matrix < 0 if problem.signed else matrix])
+        return found, next(self._naming.identities(batch, problem, up_to))
+
+
+def _write(writer: MatrixWriter, given: Entries, found: Membership, identity: Identity | None) -> None:
+    """Write the canonical matrix with its names, or else the matrix as it was given."""
+    fields = identity._asdict() if identity else {}
+    matrix = fields.pop("matrix", given)
+    writer.add(matrix, automorphisms=found.automorphisms, **fields)
 
 
 def _report(found: Membership, meter: Meter) -> None:
@@ -69,26 +128,23 @@ def classify(
     up_to: str | None,
     generation: int | None,
     maps: bool,
+    canonical: bool,
     jobs: int | None,
 ) -> Generator[Membership, None, int]:
-    """Yields the class of each matrix, and returns the number of classes. `target` gets the first of each."""
+    """Yields the class of each matrix, and returns the number of classes.
+
+    `target` gets the first matrix of each class, or with `canonical` its canonical matrix.
+    """
     unchecked = generation is not None and whole_number(generation, "generation") > 1
-    classifier = Classifier(up_to, maps, cores_to_use(jobs), context.stop)
-    assume = saying_once(assume)
+    sorter = _Sorter(up_to, unchecked, maps, canonical, cores_to_use(jobs), context.stop, saying_once(assume))
     with MatrixWriter(target, context.stop) if target else nullcontext() as writer:
         for first, item in given:
-            parents = _valid_parents(item, classifier, unchecked) if isinstance(item, Many) else None
-            in_batch = None if parents is None else classifier.add_batch(parents)
+            results = sorter.sorted(first, item)
             for number, matrix in enumerate(one_by_one(item), first.number):
                 context.stop.poll()
-                place = Place(first.file, number)
-                if in_batch:
-                    found = next(in_batch)
-                else:
-                    with place.named():
-                        found = classifier.add(*_form(matrix, up_to, unchecked, assume))
+                found, identity = next(results)
                 if found.first and writer:
-                    writer.add(matrix, automorphisms=found.automorphisms)
+                    _write(writer, matrix, found, identity)
                 _report(found, context.meter)
-                yield replace(found, place=place)
-    return classifier.count
+                yield replace(found, place=Place(first.file, number), **(identity._asdict() if identity else {}))
+    return sorter.classifier.count

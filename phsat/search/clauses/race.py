@@ -22,7 +22,7 @@ from phsat.search.batches import Batch, Batches, Bounds
 from phsat.search.clauses import arrangements, cells
 from phsat.startup import import_igraph
 from phsat.stop import Stop
-from phsat.symmetry.classes.distinct import class_graph
+from phsat.symmetry.classes.distinct import class_form
 from phsat.symmetry.classes.seen import Seen
 
 T = TypeVar("T")
@@ -93,7 +93,7 @@ class _Pool:
         packed = batch.make()
         keys = (words.tobytes() for words in packed.T)
         if request.by_class:
-            keys = (class_graph(matrix, request.up_to).canonical_key() for matrix in unpack(packed))
+            keys = (class_form(matrix, request.up_to).canonical_key() for matrix in unpack(packed))
         if new := [index for index, key in enumerate(keys) if self._seen.add(key)]:
             yield replace(batch, make=lambda: packed).only(new)
 

@@ -53,7 +53,7 @@ def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatche
         open_catalogue(plan, context.stop, Checkpoint()) as catalogue,
         closing(_doubly_sorted(problem, request, context)) as matrices,
     ):
-        for matrix, graph in distinct(matrices, UpTo.ISOMORPHISM, context.stop):
-            counted += problem.orderings // graph.group_order()
+        for matrix, form in distinct(matrices, UpTo.ISOMORPHISM, context.stop):
+            counted += problem.orderings // form.group_order()
             yield from catalogue.admit(pack_rows(hadamard_parent(matrix) < 0)[:, None])
         confirm(catalogue, counted * parents_per_matrix(problem))

@@ -9,15 +9,16 @@ import numpy as np
 
 from phsat.choices import Kind, UpTo
 from phsat.errors import InputError, MismatchError
-from phsat.matrices.packed import Packed, pack_rows
-from phsat.matrices.problem import IntArray
+from phsat.matrices.packed import Packed, hadamard_parents, pack
+from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, Problem
 from phsat.matrices.steps import hadamard_parent
 from phsat.stop import Stop
-from phsat.symmetry.classes.distinct import class_graph
+from phsat.symmetry.classes.distinct import SIZES_SEARCHED_SINGLY, isomorphism_forms
 from phsat.symmetry.classes.register import Register
-from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph
+from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph, incidence_graph
 
 WORD_BITS = 64
+KEY_BYTES = 16
 
 
 class Map(NamedTuple):
@@ -37,6 +38,9 @@ class Membership:
     Classes are numbered from 1 as they first appear. `up_to` is the equivalence that was used.
 
     On request, `rows` and `columns` carry the matrix to the `first` of its class, which has its group's `generators`.
+
+    On request, `matrix` is the canonical matrix of the class, and `name` is its permanent name. `transpose_name` is
+    that of the transpose's class, and `parent_name` that of the Hadamard class, which is None from generation 2 on.
     """
 
     number: int
@@ -48,6 +52,15 @@ class Membership:
     generators: tuple[Map, ...] | None = field(default=None, repr=False, compare=False)
     place: tuple[str | None, int] | None = field(default=None, repr=False, compare=False)
     """The matrix's file, if it has one, and its number there."""
+    name: str | None = field(default=None, repr=False, compare=False)
+    transpose_name: str | None = field(default=None, repr=False, compare=False)
+    parent_name: str | None = field(default=None, repr=False, compare=False)
+    matrix: IntArray | None = field(default=None, repr=False, compare=False)
+
+
+def problem_of(kind: Kind | None, size: int) -> Problem:
+    """The size and generation of a matrix. No kind stands for any later generation, and those are all treated alike."""
+    return Problem(size, {Kind.HADAMARD: -1, Kind.HADAMARD01: 0, Kind.PSEUDO: 1, None: 2}[kind])
 
 
 def checked_map(image: IntArray, matrix: IntArray, first: IntArray, signed: bool) -> Map:
@@ -84,17 +97,43 @@ class Classifier:
         """How many classes there are."""
         self._by_order: dict[int, tuple[Register, array[int]]] = {}
         """For Hadamard classes of packed matrices: a register, and the number of each class in it."""
+        self._by_form: dict[bytes, tuple[int, int]] = {}
+        """For isomorphism classes of packed matrices: the number of each, and the order of its group."""
+        self._is_searched: dict[int, bool] = {}
+        """For each size, whether its isomorphism classes stand there. Its first matrix decides, for all that follow."""
         self._firsts: dict[int, tuple[IntArray, IntArray]] = {}
         self._by_graph: dict[bytes, Membership] = {}
         self._lone: ColouredGraph | None = None
 
-    def takes_in_batches(self, order: int, is_signs: bool) -> bool:
-        """Whether `add_batch` serves for matrices whose parents have this order. Maps come from graphs alone."""
-        is_signed = self._up_to == UpTo.HADAMARD or (is_signs and self._up_to is None)
-        return is_signed and not self._maps and order % 4 == 0 and order <= WORD_BITS
+    def equivalence(self, is_signs: bool) -> str:
+        """What +-1 matrices, or 0/1 matrices, are taken up to."""
+        return str(self._up_to or (UpTo.HADAMARD if is_signs else UpTo.ISOMORPHISM))
 
-    def add_batch(self, parents: Packed) -> Iterator[Membership]:
-        """The Hadamard class of each of some valid +-1 matrices."""
+    def takes_in_batches(self, problem: Problem) -> bool:
+        """Whether `add_batch` serves for these matrices. Maps come from graphs alone."""
+        if self._maps:
+            return False
+        if self.equivalence(problem.signed) == UpTo.HADAMARD:
+            return problem.generation <= 1 and problem.order % 4 == 0 and problem.order <= WORD_BITS
+        return problem.size <= MAX_SEARCH_SIZE and self._is_searched.get(problem.size, True)
+
+    def add_batch(self, batch: Packed, problem: Problem) -> Iterator[Membership]:
+        """The class of each of some valid matrices. Up to `hadamard`, their blocks must be in order."""
+        if self.equivalence(problem.signed) == UpTo.HADAMARD:
+            return self._hadamard_classes(hadamard_parents(batch))
+        return self._isomorphism_classes(batch)
+
+    def _isomorphism_classes(self, batch: Packed) -> Iterator[Membership]:
+        self._is_searched[len(batch)] = True
+        for form in isomorphism_forms(batch, self._jobs, self._stop):
+            key = form.canonical_key()[:KEY_BYTES]
+            is_new = key not in self._by_form
+            if is_new:
+                self.count += 1
+                self._by_form[key] = self.count, form.group_order()
+            yield Membership(*self._by_form[key], UpTo.ISOMORPHISM.value, first=is_new)
+
+    def _hadamard_classes(self, parents: Packed) -> Iterator[Membership]:
         if len(parents) not in self._by_order:
             self._by_order[len(parents)] = Register(self._jobs, self._stop), array("q")
         register, numbers = self._by_order[len(parents)]
@@ -112,20 +151,23 @@ class Classifier:
         No kind stands for a later generation. For Hadamard equivalence, its blocks must be in order.
         """
         is_signs = kind == Kind.HADAMARD
-        up_to = str(self._up_to or (UpTo.HADAMARD if is_signs else UpTo.ISOMORPHISM))
+        up_to = self.equivalence(is_signs)
         signed = up_to == UpTo.HADAMARD
         if signed and kind is None:
             raise InputError(
                 "a matrix of a later generation can have several parents: it is classified up to isomorphism only."
             )
+        problem = problem_of(kind, len(matrix))
+        if not signed:
+            self._is_searched.setdefault(problem.size, problem.size in SIZES_SEARCHED_SINGLY)
+        if self.takes_in_batches(problem):
+            return next(self.add_batch(pack([matrix < 0 if is_signs else matrix]), problem))
         if signed:  # The maps act on the parent, which at order 2 has the size of a pseudo-Hadamard matrix.
             matrix = matrix if is_signs else hadamard_parent(matrix)
-            if self.takes_in_batches(len(matrix), is_signs=True):
-                return next(self.add_batch(pack_rows(matrix < 0)[:, None]))
             graph = hadamard_graph(matrix, self._stop)
         else:
             matrix = (1 - matrix) // 2 if is_signs else matrix
-            graph = class_graph(matrix, up_to, self._stop)
+            graph = incidence_graph(matrix, self._stop)
         found = self._membership(graph, up_to)
         return self._with_maps(found, matrix, graph) if self._maps else found
 

@@ -11,7 +11,7 @@ from phsat.matrices.packed import Packed, pack_rows, transposed, unpack_rows
 from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import step_down
 from phsat.stop import Stop
-from phsat.symmetry.classes.distinct import distinct
+from phsat.symmetry.classes.distinct import ClassForm, distinct
 from phsat.symmetry.classes.mass import rearrangements
 from phsat.symmetry.groups import graphs
 from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph, incidence_graph
@@ -171,7 +171,7 @@ def children(matrix: IntArray) -> Iterator[IntArray]:
             yield step_down(matrix, *divmod(cell, size))
 
 
-def later_generation(matrices: Iterable[IntArray], steps: int, stop: Stop) -> Iterator[tuple[IntArray, ColouredGraph]]:
+def later_generation(matrices: Iterable[IntArray], steps: int, stop: Stop) -> Iterator[tuple[IntArray, ClassForm]]:
     """The isomorphism classes that lie `steps` generations below the matrices, for `steps` >= 1."""
     if steps > 1:
         matrices = (matrix for matrix, _ in later_generation(matrices, steps - 1, stop))

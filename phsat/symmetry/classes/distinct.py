@@ -1,28 +1,84 @@
-"""Telling classes apart: two matrices are in one class exactly if their graphs have one canonical form."""
+"""Telling classes apart: two matrices are in one class exactly if they have one canonical form."""
 
+import hashlib
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import closing
+from dataclasses import dataclass
+from math import factorial, prod
+from typing import Protocol
 
 from phsat.choices import UpTo
-from phsat.matrices.problem import IntArray
+from phsat.matrices.packed import Packed, pack, transposed, unpack_rows
+from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray
 from phsat.matrices.steps import hadamard_parent
 from phsat.stop import Stop
+from phsat.symmetry.classes.largest import search_batch
 from phsat.symmetry.classes.seen import Seen
+from phsat.symmetry.classes.tied_rows import GAVE_UP
 from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph, incidence_graph
 
+# A job at a smaller size must not wait for the compiler, and on a single matrix igraph is quicker than the NumPy twin.
+SIZES_SEARCHED_SINGLY = range(20, MAX_SEARCH_SIZE + 1)
 
-def class_graph(bits: IntArray, up_to: str, stop: Stop | None = None) -> ColouredGraph:
+
+class ClassForm(Protocol):
+    """What tells a matrix's class. The keys of matrices of one size can be compared, but must never be stored."""
+
+    def canonical_key(self) -> bytes: ...
+
+    def group_order(self) -> int: ...
+
+
+@dataclass(frozen=True)
+class _LargestReordering:
+    rows: IntArray
+    automorphisms: int
+
+    def canonical_key(self) -> bytes:
+        return hashlib.sha256(self.rows.tobytes()).digest()
+
+    def group_order(self) -> int:
+        return self.automorphisms
+
+
+def class_graph(bits: IntArray, up_to: str) -> ColouredGraph:
     """The graph that tells a 0/1 matrix's class. Up to `hadamard`, any size but 4q - 1 and 4q - 2 has 1 for -1."""
     if up_to == UpTo.ISOMORPHISM:
-        return incidence_graph(bits, stop)
-    return hadamard_graph(hadamard_parent(bits) if len(bits) % 4 in (2, 3) else 1 - 2 * bits, stop)
+        return incidence_graph(bits)
+    return hadamard_graph(hadamard_parent(bits) if len(bits) % 4 in (2, 3) else 1 - 2 * bits)
 
 
-def distinct(matrices: Iterable[IntArray], up_to: str, stop: Stop) -> Iterator[tuple[IntArray, ColouredGraph]]:
-    """The first 0/1 matrix of each class, with its graph."""
+def isomorphism_forms(batch: Packed, jobs: int, stop: Stop) -> Iterator[ClassForm]:
+    """The form of each 0/1 matrix: its largest reordering, or its graph if the search for that gives up.
+
+    The search gives up on all matrices of a class or on none. So a class never has a key of each kind.
+    """
+    size = len(batch)
+    largest, row_orders = search_batch(batch, [range(size)], jobs, stop)
+    columns = transposed(largest * (row_orders != GAVE_UP))  # Where it gave up, the rows may be no valid words.
+    has_equal_columns = (columns[1:] == columns[:-1]).any(axis=0).tolist()
+    for index, automorphisms in enumerate(row_orders.tolist()):
+        if automorphisms == GAVE_UP:
+            yield incidence_graph(unpack_rows(batch[:, index], size), stop)
+            continue
+        if has_equal_columns[index]:  # They can be permuted while every row stays.
+            automorphisms *= prod(map(factorial, Counter(columns[:, index].tolist()).values()))
+        yield _LargestReordering(largest[:, index], automorphisms)
+
+
+def class_form(bits: IntArray, up_to: str) -> ClassForm:
+    """The form of one 0/1 matrix, by the method that is quicker at its size."""
+    if up_to == UpTo.ISOMORPHISM and len(bits) in SIZES_SEARCHED_SINGLY:
+        return next(isomorphism_forms(pack([bits]), 1, Stop()))
+    return class_graph(bits, up_to)
+
+
+def distinct(matrices: Iterable[IntArray], up_to: str, stop: Stop) -> Iterator[tuple[IntArray, ClassForm]]:
+    """The first 0/1 matrix of each class, with its form."""
     with closing(Seen()) as seen:
         for matrix in matrices:
             stop.poll()
-            graph = class_graph(matrix, up_to)
-            if seen.add(graph.canonical_key()):
-                yield matrix, graph
+            form = class_form(matrix, up_to)
+            if seen.add(form.canonical_key()):
+                yield matrix, form

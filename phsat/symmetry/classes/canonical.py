@@ -1,0 +1,115 @@
+"""The canonical matrix of a class: its largest member, when the entries are read row by row as one binary number.
+
+For an isomorphism class that is the largest reordering, which `largest.py` finds. For a Hadamard class it is the
+largest matrix of generation 0, so the search must also choose the row and the column at which to normalise.
+
+Whatever it chooses, the first two rows come out the same. The third is decided by the product of four rows of the +-1
+matrix: those three and the border row. The fewer columns have the same sign in that product as the border column, the
+larger the third row is. So the search starts only from the products in which one sign is rarest, without being absent.
+"""
+
+from contextlib import closing
+from functools import lru_cache
+
+import numpy as np
+
+from phsat.choices import UpTo
+from phsat.matrices.packed import Packed, hadamard_parents, signs_of
+from phsat.matrices.problem import IntArray, Problem
+from phsat.runtime.threads import ordered_map
+from phsat.stop import Stop
+from phsat.symmetry.classes.descendants import HadamardClass, descendants, first_pivots
+from phsat.symmetry.classes.largest import PrunedSearch, largest_matrices, room_for
+from phsat.symmetry.classes.tied_rows import NO_BOUND, search_normalisations
+
+SMALLEST_WITH_SMALL_GROUPS = 28  # Below this order, the group always leaves few normalisations to try.
+MOST_WORK = 1 << 22  # States in one call of the kernel, which is some tenths of a second.
+LEAST_WORK_OF_A_COLUMN = 64  # For each column of a start: 4 border rows, with 1 + 3 + 6 + 6 states each.
+MOST_TIES = 500  # With more automorphisms than this, igraph saves more than it costs.
+
+
+@lru_cache(maxsize=2)
+def _quadruples(order: int) -> tuple[IntArray, IntArray]:
+    """Every set of four rows i < j < k < l, as the places of (i, j) and of (k, l) in a flattened square table."""
+    lower, upper = np.triu_indices(order, 1)
+    pairs = lower * order + upper
+    first, second = np.nonzero(upper[:, None] < lower)
+    return pairs[first], pairs[second]
+
+
+def _best_starts(parent: IntArray) -> IntArray:
+    """Each set of four rows that can give the largest third row, with the set of border columns that do so."""
+    order = len(parent)
+    first, second = _quadruples(order)
+    pair_products = (parent[:, None] ^ parent).ravel()
+    products = pair_products[first] ^ pair_products[second]
+    minus = np.bitwise_count(products.view(np.uint64))
+    rarer = np.minimum(minus, order - minus)
+    rarest = int(rarer[rarer > 0].min())
+    every_column = -1 if order == 64 else (1 << order) - 1
+    starts = []
+    for count, negation in ((rarest, 0), (order - rarest, every_column)):  # If the counts are equal, both signs serve.
+        chosen = np.flatnonzero(minus == count)
+        rows = np.array([*np.divmod(first[chosen], order), *np.divmod(second[chosen], order)])
+        starts.append(np.stack([(1 << rows).sum(axis=0), products[chosen] ^ negation], axis=1))
+    return np.concatenate(starts)
+
+
+def _without_the_group(parent: IntArray) -> tuple[IntArray, bool]:
+    """A lower bound on the canonical matrix of a Hadamard class, and whether it is that matrix. It is found quickly."""
+    order = len(parent)
+    best = np.full(order - 1, NO_BOUND)
+    if order < SMALLEST_WITH_SMALL_GROUPS:
+        return best, False
+    starts = _best_starts(parent)
+    if int(np.bitwise_count(starts[:, 1].view(np.uint64)).sum()) * LEAST_WORK_OF_A_COLUMN > MOST_WORK:
+        return best, False
+    return best, search_normalisations(parent, starts, best, room_for(order - 1), MOST_WORK, MOST_TIES)
+
+
+def _with_the_group(parent: IntArray, bound: IntArray, stop: Stop) -> IntArray:
+    """The canonical matrix of a Hadamard class, from one normalisation in each orbit of its group."""
+    own_class = HadamardClass(signs_of(parent))
+    leaders, _ = own_class.orbits(0)
+    best = bound
+    for rows in own_class.descendants(leaders, 0).T:
+        best = PrunedSearch(rows, [range(len(rows))], stop).largest(best)
+    return best
+
+
+def canonical_parents(parents: Packed, jobs: int, stop: Stop) -> Packed:
+    """The canonical matrix of each Hadamard matrix's class, as a normalised +-1 matrix. Its first row is 0."""
+    order = len(parents)
+    canonical = np.zeros_like(parents, order="C")
+    if order <= 2:  # There is only one normalised matrix.
+        canonical[1:] = 1
+        return canonical
+    each = np.ascontiguousarray(parents.T)
+    with closing(ordered_map(_without_the_group, each, jobs if len(each) > 1 else 1)) as attempts:
+        for index, (best, is_finished) in enumerate(attempts):
+            stop.poll()
+            canonical[1:, index] = best if is_finished else _with_the_group(each[index], best, stop)
+    return canonical
+
+
+def parents_of(batch: Packed, problem: Problem) -> Packed:
+    """The +-1 parents of matrices of generation 0 or 1. Matrices that are +-1 already stay as they are."""
+    return batch if problem.signed else hadamard_parents(batch)
+
+
+def in_generation(parents: Packed, problem: Problem) -> Packed:
+    """Some +-1 matrices as `convert` writes them in the problem's generation, which is at most 1."""
+    return parents if problem.signed else descendants(parents, first_pivots(parents, problem.generation))
+
+
+def canonical_matrices(batch: Packed, problem: Problem, up_to: str, jobs: int, stop: Stop) -> Packed:
+    """The canonical matrix of each matrix's class, in the same generation.
+
+    Up to generation 1 the matrices must be valid, with their blocks in order. A Hadamard class needs a generation up
+    to 1, and an isomorphism class one from 0 on. The parents' order is at most 64.
+    """
+    if up_to == UpTo.HADAMARD:
+        assert problem.generation <= 1
+        return in_generation(canonical_parents(parents_of(batch, problem), jobs, stop), problem)
+    assert up_to == UpTo.ISOMORPHISM and not problem.signed
+    return largest_matrices(batch, problem.blocks, jobs, stop)

@@ -1,0 +1,150 @@
+"""The permanent names of classes. `docs/names.md` defines them, and promises that they never change."""
+
+import hashlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from phsat.choices import UpTo
+from phsat.matrices.packed import Packed, hadamard_parents, select, transposed
+from phsat.matrices.problem import Problem
+from phsat.stop import Stop
+from phsat.symmetry.classes.canonical import canonical_matrices, canonical_parents, in_generation, parents_of
+from phsat.symmetry.classes.register import Register
+
+DIGITS = 20
+AT_A_TIME = 1024  # Matrices whose entries are spelled out together.
+LARGEST_WITH_FEW_DESIGNS = 24  # Up to this order there are about a thousand isomorphism classes of generation 0.
+
+
+class Names(NamedTuple):
+    """A list for each name field of `jsonl`, with an item for each matrix of a batch."""
+
+    name: Sequence[str]
+    transpose_name: Sequence[str]
+    parent_name: Sequence[str | None]
+    """None from generation 2 on, where a matrix can have several parents."""
+
+
+class Named(NamedTuple):
+    """The canonical matrices of a batch, in its own generation, and the names of their classes."""
+
+    matrices: Packed
+    names: Names
+
+
+def _digest_names(prefix: str, batch: Packed) -> list[str]:
+    size, count = batch.shape
+    names = []
+    for start in range(0, count, AT_A_TIME):
+        words = batch[:, start : start + AT_A_TIME].T.astype(">i8", order="C")
+        bits = np.unpackbits(words[:, :, None].view(np.uint8), axis=2)[:, :, 64 - size :]
+        entries = (bits + ord("0")).reshape(len(words), size * size)
+        names += [f"{prefix}-{hashlib.sha256(each.data).hexdigest()[:DIGITS]}" for each in entries]
+    return names
+
+
+def names_of(canonical: Packed, problem: Problem, up_to: str) -> list[str]:
+    """The names of the classes whose canonical matrices these are, as `canonical_matrices` gives them.
+
+    A canonical matrix of generation 0 has its ones first in the first row and column, as in (2.1). So stepping up from
+    generation 1 gives exactly that matrix again.
+
+    >>> names_of(np.array([[0b100110, 0b010101, 0b001011, 0b110011, 0b101101, 0b011110]]).T, Problem(6), "isomorphism")
+    ['m6-7a9016c62594b7ee344c']
+    """
+    if up_to == UpTo.HADAMARD:
+        return _digest_names(f"H{problem.order}", parents_of(canonical, problem)[1:])
+    return _digest_names(f"m{problem.size}", canonical)
+
+
+class _HadamardClasses:
+    """Finds the canonical matrices of +-1 matrices of one order. It searches each class only once."""
+
+    def __init__(self, order: int, jobs: int, stop: Stop) -> None:
+        self._order = order
+        self._jobs = jobs
+        self._stop = stop
+        self._register = Register(jobs, stop)
+        self._canonical: list[bytes] = []
+        """The rows of each class's canonical matrix, by its number in the register."""
+        self._class_of_design: dict[bytes, int] = {}
+
+    def canonical(self, parents: Packed) -> Packed:
+        """What `canonical_parents` gives."""
+        if self._order <= 2:
+            return canonical_parents(parents, self._jobs, self._stop)
+        numbers = self._by_designs(parents) if self._order <= LARGEST_WITH_FEW_DESIGNS else self._by_register(parents)
+        joined = b"".join(self._canonical[number] for number in numbers)
+        return np.frombuffer(joined, np.int64).reshape(-1, self._order).T.copy()
+
+    def _by_register(self, parents: Packed) -> list[int]:
+        """The number of each matrix's class."""
+        found = self._register.add(parents)
+        new = canonical_parents(select(parents, found.firsts), self._jobs, self._stop)
+        self._canonical += [rows.tobytes() for rows in new.T]
+        return found.classes.tolist()
+
+    def _by_designs(self, parents: Packed) -> list[int]:
+        """The same numbers, at an order where the groups are so large that the register leaves its work to igraph.
+
+        A matrix's *design* is its normalised form without the border, which is of generation 0. Matrices with
+        isomorphic designs are equivalent. That is quick to find, so the register is asked once for each design.
+        """
+        problem = Problem(self._order - 1, 0)
+        designs = canonical_matrices(in_generation(parents, problem), problem, UpTo.ISOMORPHISM, self._jobs, self._stop)
+        keys = [rows.tobytes() for rows in designs.T]
+        unknown = {key: index for index, key in enumerate(keys) if key not in self._class_of_design}
+        if unknown:
+            numbers = self._by_register(select(parents, list(unknown.values())))
+            self._class_of_design.update(zip(unknown, numbers, strict=True))
+        return [self._class_of_design[key] for key in keys]
+
+
+class Namer:
+    """Names the classes of one problem's matrices, batch after batch. It takes what `canonical_matrices` takes.
+
+    It remembers the Hadamard classes that it has met, so one thread at a time may use it, and none after a stop.
+    """
+
+    def __init__(self, problem: Problem, up_to: str, jobs: int, stop: Stop) -> None:
+        self._problem = problem
+        self._up_to = up_to
+        self._jobs = jobs
+        self._stop = stop
+        self._hadamard_classes = _HadamardClasses(problem.order, jobs, stop)
+        self._name_of_parent: dict[int, str] = {}
+
+    def named(self, batch: Packed, parents: Sequence[int] | None = None) -> Named:
+        """The canonical matrix and the three names of each matrix.
+
+        `parents` saves time up to isomorphism, if the caller knows which matrices share a Hadamard class. It has a
+        number for each matrix. Equal numbers must mean the same class, in all batches.
+        """
+        problem = self._problem
+        if self._up_to == UpTo.HADAMARD:
+            signs = parents_of(batch, problem)
+            canonical = in_generation(self._hadamard_classes.canonical(signs), problem)
+            transposes = in_generation(self._hadamard_classes.canonical(transposed(signs)), problem)
+        else:
+            canonical = canonical_matrices(batch, problem, self._up_to, self._jobs, self._stop)
+            transposes = canonical_matrices(transposed(batch), problem, self._up_to, self._jobs, self._stop)
+        names = names_of(canonical, problem, self._up_to)
+        parent_names = names if self._up_to == UpTo.HADAMARD else self._parent_names(batch, parents)
+        return Named(canonical, Names(names, names_of(transposes, problem, self._up_to), parent_names))
+
+    def _parent_names(self, batch: Packed, parents: Sequence[int] | None) -> Sequence[str | None]:
+        if self._problem.generation > 1:
+            return [None] * batch.shape[1]
+        if parents is None:
+            return self._hadamard_names(batch)
+        unknown = {number: index for index, number in enumerate(parents) if number not in self._name_of_parent}
+        if unknown:
+            names = self._hadamard_names(select(batch, list(unknown.values())))
+            self._name_of_parent.update(zip(unknown, names, strict=True))
+        return [self._name_of_parent[number] for number in parents]
+
+    def _hadamard_names(self, batch: Packed) -> list[str]:
+        canonical = self._hadamard_classes.canonical(hadamard_parents(batch))
+        return names_of(canonical, Problem(len(canonical), -1), UpTo.HADAMARD)

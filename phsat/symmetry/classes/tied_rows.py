@@ -1,0 +1,244 @@
+"""The search for the largest reordering of a 0/1 matrix, one row at a time and breadth first.
+
+A *state* is a choice of the first rows. Columns that agree in all those rows form a *cell*. The order of the cells is
+settled, but the columns within a cell may still be reordered. So the next row is largest with its ones first in each
+cell, and that gives it a value:
+
+    cells so far   a b c | d e        the row   0 1 1 | 0 1        its value   1 1 0 | 1 0
+                                                                   new cells   b c | a | e | d
+
+Each step tries every unused row in every state, and keeps only the choices that tie for the largest value. The states
+that are left at the end are the orders of the rows that give the largest matrix: one for each automorphism.
+
+A large group means too many states. The search then gives up, and `largest.py` divides the work by that group. So
+one call of a kernel is always short.
+
+A set of rows is a word with bit i for row i. A set of columns is a word in the bit order of a packed row.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from phsat.compiled.instructions import popcount
+from phsat.compiled.kernels import kernel, kernel_with_twin
+from phsat.matrices.packed import Packed
+from phsat.matrices.problem import IntArray
+
+NO_BOUND = -1  # Stands for a row of which nothing is known. Every row is larger.
+GAVE_UP = -1  # Stands for the number of states that are left at the end.
+MOST_IN_THE_TWIN = 1 << 22  # Choices times cells in one step. More would take long, and much memory.
+LARGEST_IN_HALVES = 19  # Up to this size the twin takes such a batch in halves. One matrix alone always fits.
+
+
+@kernel
+def _search(
+    rows: IntArray,
+    allowed: IntArray,
+    first_block: int,
+    best: IntArray,
+    cells: IntArray,
+    unused: IntArray,
+    ties: IntArray,
+) -> tuple[int, int]:
+    """Raise `best` to the largest reordering of one matrix, unless it is larger already.
+
+    Row i of a reordering is taken from the set `allowed[i]`, and the columns in the set `first_block` stay first.
+    The last three arrays are working space. `cells` and `unused` have a side for this step and one for the next.
+
+    Returns the number of states that reach `best`, or GAVE_UP, and the number of states that were looked at.
+    """
+    size = len(rows)
+    room = len(ties)
+    everything = ~(-1 << size)
+    cells[0, 0, 0] = first_block
+    cell_count = 1
+    if first_block != everything:
+        cells[0, 0, 1] = everything & ~first_block
+        cell_count = 2
+    unused[0, 0] = everything
+    states = 1
+    work = 0
+    for depth in range(size):
+        side = depth & 1
+        work += states
+        top = best[depth]
+        tied = 0
+        first_width = popcount(cells[side, 0, 0])
+        for state in range(states):
+            # Most rows lose in the first cell. This loop finds them without a branch.
+            needed = 0 if top == NO_BOUND else popcount(top >> (size - first_width))
+            first_cell = cells[side, state, 0]
+            candidates = 0
+            for row in range(size):
+                candidates |= (popcount(rows[row] & first_cell) >= needed) << row
+            candidates &= unused[side, state] & allowed[depth]
+            while candidates:
+                row = popcount(~candidates & (candidates - 1))
+                candidates &= candidates - 1
+                value = 0
+                later_columns = size
+                for index in range(cell_count):
+                    cell = cells[side, state, index]
+                    ones = popcount(rows[row] & cell)
+                    value |= ~(-1 << ones) << (later_columns - ones)
+                    later_columns -= popcount(cell)
+                    if (value >> later_columns) < (top >> later_columns):
+                        break
+                if value > top:
+                    top = value
+                    tied = 0
+                if value == top:
+                    if tied < room:
+                        ties[tied] = (state << 6) | row
+                    tied += 1
+        if top > best[depth]:
+            best[depth] = top
+            for later in range(depth + 1, size):
+                best[later] = NO_BOUND
+        if tied == 0:
+            return 0, work
+        if tied > room:
+            return GAVE_UP, work
+        new_count = 0
+        for tie in range(tied):
+            state = ties[tie] >> 6
+            row = ties[tie] & 63
+            unused[1 - side, tie] = unused[side, state] & ~(1 << row)
+            new_count = 0
+            for index in range(cell_count):
+                cell = cells[side, state, index]
+                if cell & rows[row]:
+                    cells[1 - side, tie, new_count] = cell & rows[row]
+                    new_count += 1
+                if cell & ~rows[row]:
+                    cells[1 - side, tie, new_count] = cell & ~rows[row]
+                    new_count += 1
+        cell_count = new_count
+        states = tied
+    return states, work
+
+
+def _values(words: IntArray, cells: IntArray) -> IntArray:
+    """The value of each row, in the cells that stand beside it."""
+    widths = np.bitwise_count(cells)
+    columns_from_here = widths[:, ::-1].cumsum(axis=1, dtype=np.uint8)[:, ::-1]
+    ones = np.bitwise_count(cells & words[:, None])
+    return (~(np.int64(-1) << ones) << (columns_from_here - ones)).sum(axis=1)
+
+
+def _split(words: IntArray, cells: IntArray) -> IntArray:
+    """The cells of each state after one more row. A state with fewer cells than another ends in empty ones."""
+    halves = np.stack([cells & words[:, None], cells & ~words[:, None]], axis=2).reshape(len(cells), -1)
+    is_filled = halves != 0
+    counts = is_filled.sum(axis=1)
+    split = np.zeros((len(cells), counts.max()), np.int64)
+    split[np.arange(split.shape[1]) < counts[:, None]] = halves[is_filled]
+    return split
+
+
+def _numpy_largest_reorderings(batch: Packed, allowed: IntArray, first_block: int, bound: IntArray, room: int) -> Any:
+    """The states of all matrices stand in one array, and `owners` says to which matrix each belongs."""
+    size, count = batch.shape
+    everything = (1 << size) - 1
+    best = np.tile(bound, (count, 1))
+    has_given_up = np.zeros(count, bool)
+    owners = np.arange(count)
+    unused = np.full(count, everything)
+    cells = np.tile([first_block, everything & ~first_block], (count, 1))
+    row_bits = 1 << np.arange(size)
+    for depth in range(size):
+        states, rows = np.nonzero(unused[:, None] & (allowed[depth] & row_bits))
+        if len(states) * cells.shape[1] > MOST_IN_THE_TWIN:
+            if size > LARGEST_IN_HALVES:
+                return NotImplemented
+            halves = np.array_split(batch, 2, axis=1)
+            return np.hstack([_numpy_largest_reorderings(half, allowed, first_block, bound, room) for half in halves])
+        owners = owners[states]
+        words = batch[rows, owners]
+        values = _values(words, cells[states])
+        top = best[:, depth].copy()
+        np.maximum.at(top, owners, values)
+        best[top > best[:, depth], depth + 1 :] = NO_BOUND
+        best[:, depth] = top
+        is_tied = values == top[owners]
+        has_given_up |= np.bincount(owners[is_tied], minlength=count) > room
+        kept = np.flatnonzero(is_tied & ~has_given_up[owners])
+        owners = owners[kept]
+        if not len(kept):
+            break
+        unused = unused[states[kept]] & ~row_bits[rows[kept]]
+        cells = _split(words[kept], cells[states[kept]])
+    return np.vstack([best.T, np.where(has_given_up, GAVE_UP, np.bincount(owners, minlength=count))])
+
+
+@kernel_with_twin(_numpy_largest_reorderings)
+def largest_reorderings(batch: Packed, allowed: IntArray, first_block: int, bound: IntArray, room: int) -> IntArray:
+    """For each matrix, its largest reordering or the matrix `bound`, whichever is larger.
+
+    Row i of a reordering is taken from the set `allowed[i]`, and the columns in the set `first_block` stay first.
+
+    The result is a batch with one more row, which holds the number of orders of the rows that give that matrix. It
+    holds GAVE_UP if more than `room` states tied. The rows above are then a lower bound, which may end in NO_BOUND.
+    """
+    size, count = batch.shape
+    found = np.empty((size + 1, count), np.int64)
+    rows = np.empty(size, np.int64)
+    best = np.empty(size, np.int64)
+    cells = np.empty((2, room, size), np.int64)
+    unused = np.empty((2, room), np.int64)
+    ties = np.empty(room, np.int64)
+    for index in range(count):
+        for row in range(size):
+            rows[row] = batch[row, index]
+            best[row] = bound[row]
+        found[size, index] = _search(rows, allowed, first_block, best, cells, unused, ties)[0]
+        for row in range(size):
+            found[row, index] = best[row]
+    return found
+
+
+@kernel
+def search_normalisations(
+    parent: IntArray, starts: IntArray, best: IntArray, room: int, most_work: int, most_ties: int
+) -> bool:
+    """Raise `best` to the largest matrix of generation 0 that some starts give, and say whether that was finished.
+
+    `parent` has the rows of a +-1 matrix. A start is a set of four rows and a set of columns. The parent is normalised
+    at each of these rows and columns, and the other three rows come first.
+
+    The search gives up after `most_work` states. It also does so once `most_ties` states have reached the last row,
+    which is a sign of a large group.
+    """
+    order = len(parent)
+    size = order - 1
+    everything = ~(-1 << size)
+    rows = np.empty(size, np.int64)
+    allowed = np.empty(size, np.int64)
+    cells = np.empty((2, room, size), np.int64)
+    unused = np.empty((2, room), np.int64)
+    ties = np.empty(room, np.int64)
+    for depth in range(size):
+        allowed[depth] = everything
+    for start in range(len(starts)):
+        quadruple = starts[start, 0]
+        for border_row in range(order):
+            if not (quadruple >> border_row) & 1:
+                continue
+            earlier_rows = ~(-1 << border_row)
+            for depth in range(3):
+                allowed[depth] = (quadruple & earlier_rows) | ((quadruple >> 1) & ~earlier_rows & everything)
+            for border_bit in range(order):
+                if not (starts[start, 1] >> border_bit) & 1:
+                    continue
+                lower_bits = ~(-1 << border_bit)
+                for row in range(size):
+                    word = parent[row + (row >= border_row)] ^ parent[border_row]
+                    word ^= -((word >> border_bit) & 1)
+                    rows[row] = (word & lower_bits) | ((word >> 1) & ~lower_bits & everything)
+                states, work = _search(rows, allowed, everything, best, cells, unused, ties)
+                most_work -= work
+                most_ties -= states
+                if states == GAVE_UP or most_work < 0 or most_ties < 0:
+                    return False
+    return True
