@@ -84,6 +84,7 @@ def test_each_name_of_size_18_is_what_it_claims_to_be():
     assert [record.name for record in records] == [f"m18-{digest(record.matrix)}" for record in records]
     assert [record.transpose_name for record in records] == [each.name for each in named([m.T for m in matrices])]
     assert {record.parent_name for record in records} == ORDER_20
+    assert names(named(matrices * 2)) == names(records) * 2  # So many get their parents in another way.
     by_graphs = phsat.classify_matrices(matrices, up_to="hadamard")
     assert len({(record.parent_name, each.number) for record, each in zip(records, by_graphs, strict=True)}) == 3
 
@@ -183,21 +184,17 @@ from phsat.compiled.kernels import Kernel
 Kernel.twin_seconds = 1e9
 for size in (14, 18):
     classes = list(phsat.enumerate_matrices(size, up_to="isomorphism"))
-    for up_to in ("isomorphism", "hadamard"):
-        print(len({each.name for each in phsat.classify_matrices(classes, up_to=up_to, canonical=True)}))
+    records = phsat.classify_matrices(classes, canonical=True)
+    print(len({each.name for each in records}), len({each.parent_name for each in records}))
 print("numba" in sys.modules)
 """
     assert run([sys.executable, "-c", script]).stdout.split() == ["19", "5", "122", "3", "False"]
 
 
-@pytest.mark.slow
-def test_a_timeout_ends_the_search_for_a_hard_matrix():
-    """A union of cycles of different lengths has countless ties that no automorphism explains."""
-    matrix = np.eye(63, dtype=int)
-    for cycle in np.split(np.arange(63), np.cumsum([8, 9, 10, 11, 12])):
-        matrix[cycle, np.roll(cycle, 1)] = 1
-    with pytest.raises(phsat.IncompleteError):
-        named([1 - matrix], generation=2, timeout=3)
+def test_a_timeout_leaves_no_file(cli, here):
+    phsat.write_matrices([paley(60)], "in.txt")
+    result = cli("classify", "in.txt", "--canonical", "--timeout", 0, "-o", "out.txt")
+    assert (result.code, result.out) == (3, "") and not (here / "out.txt").exists()
 
 
 @pytest.mark.slow

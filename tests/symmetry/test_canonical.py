@@ -13,7 +13,7 @@ from phsat.errors import IncompleteError
 from phsat.matrices.packed import pack, unpack
 from phsat.matrices.problem import Problem
 from phsat.matrices.steps import normalise
-from phsat.stop import Stop
+from phsat.stop import Reason, Stop
 from phsat.symmetry.classes import canonical, largest
 from phsat.symmetry.classes.canonical import canonical_matrices
 from phsat.symmetry.classes.distinct import isomorphism_forms
@@ -180,21 +180,50 @@ def test_group_orders_and_classes_against_igraph(rng, monkeypatch):
         assert list(map(ours.index, ours)) == list(map(theirs.index, theirs))
 
 
-def test_the_twin_gives_up_and_obeys_a_bound_as_the_kernel_does(rng):
+def test_the_twin_gives_up_and_obeys_a_bound_as_the_kernel_does(rng, monkeypatch):
+    monkeypatch.setattr(Kernel, "twin_seconds", 0)
     batch = pack((rng.random((200, 7, 7)) < rng.random((200, 1, 1))).astype(int))
     counts = set()
     for bound in ([NO_BOUND] * 7, [0b1111000, 0b1100100, *[NO_BOUND] * 5]):
         arguments = (batch, np.full(7, 127), 127, np.array(bound), 12)
-        compiled = largest_reorderings.compiled()(*arguments)
+        compiled = largest_reorderings(*arguments)
         assert np.array_equal(compiled, largest_reorderings.twin(*arguments))
         counts |= set(compiled[-1].tolist())
     assert {GAVE_UP, 0, 1, 2} <= counts
+
+
+def test_the_twin_takes_a_large_batch_in_halves(monkeypatch):
+    monkeypatch.setattr(Kernel, "twin_seconds", 0)
+    batch = pack(list(phsat.enumerate_matrices(14, up_to="isomorphism")))
+    arguments = (batch, np.full(14, 2**14 - 1), 2**14 - 1, np.full(14, NO_BOUND), 100)
+    monkeypatch.setattr("phsat.symmetry.classes.tied_rows.MOST_IN_THE_TWIN", 100 * 14 * 14)
+    assert np.array_equal(largest_reorderings.twin(*arguments), largest_reorderings(*arguments))
 
 
 @pytest.mark.parametrize("up_to", ["isomorphism", "hadamard"])
 def test_a_stop_is_obeyed(up_to):
     with pytest.raises(IncompleteError):
         canonical_matrices(pack([normalise(paley(32))] * 3), Problem(31, 0), up_to, 2, Stop(0))
+
+
+def test_a_stop_ends_the_search_within_one_hard_matrix(monkeypatch):
+    """A union of cycles of different lengths has a great many ties that no automorphism explains."""
+    matrix = np.eye(40, dtype=int)
+    for cycle in np.split(np.arange(40), np.cumsum([3, 4, 5, 6, 7])):
+        matrix[cycle, np.roll(cycle, 1)] = 1
+    stop = Stop()
+    calls = []
+
+    def search_and_then_stop(*arguments):
+        calls.append(arguments)
+        if len(calls) == 3:
+            stop.request(Reason.TIMEOUT)
+        return largest_reorderings(*arguments)
+
+    monkeypatch.setattr(largest, "largest_reorderings", search_and_then_stop)
+    with pytest.raises(IncompleteError):
+        canonical_matrices(pack([matrix]), Problem(40, 2), "isomorphism", 1, stop)
+    assert len(calls) == 3
 
 
 def test_known_parents_give_the_same_names():

@@ -16,6 +16,7 @@ from phsat.symmetry.classes.register import Register
 DIGITS = 20
 AT_A_TIME = 1024  # Matrices whose entries are spelled out together.
 LARGEST_WITH_FEW_DESIGNS = 24  # Up to this order there are about a thousand isomorphism classes of generation 0.
+FEW = 200  # igraph takes so many matrices sooner than the search for their designs is loaded.
 
 
 class Names(NamedTuple):
@@ -70,12 +71,15 @@ class _HadamardClasses:
         self._canonical: list[bytes] = []
         """The rows of each class's canonical matrix, by its number in the register."""
         self._class_of_design: dict[bytes, int] = {}
+        self._matrices_met = 0
 
     def canonical(self, parents: Packed) -> Packed:
         """What `canonical_parents` gives."""
         if self._order <= 2:
             return canonical_parents(parents, self._jobs, self._stop)
-        numbers = self._by_designs(parents) if self._order <= LARGEST_WITH_FEW_DESIGNS else self._by_register(parents)
+        self._matrices_met += parents.shape[1]
+        designs_pay = self._order <= LARGEST_WITH_FEW_DESIGNS and self._matrices_met > FEW
+        numbers = self._by_designs(parents) if designs_pay else self._by_register(parents)
         joined = b"".join(self._canonical[number] for number in numbers)
         return np.frombuffer(joined, np.int64).reshape(-1, self._order).T.copy()
 
