@@ -176,6 +176,7 @@ def test_a_chunk_of_jsonl_takes_names(here, signs):
     assert [[line[field] for field in FIELDS] for line in lines] == [["a", "c", "e"], ["b", "d", None]]
 
 
+@pytest.mark.slow
 def test_naming_small_sizes_loads_no_numba():
     """Twins get all the time they want here, so that a busy machine changes nothing."""
     script = """
