@@ -50,15 +50,16 @@ class Pattern(StrEnum):
 
 
 class Symmetry(StrEnum):
-    """Which lines a formula keeps in descending order."""
+    """How a formula breaks symmetry: by keeping columns, or rows too, in descending order, or by the designs' cubes."""
 
     NONE = "none"
     COLUMNS = "columns"
     BOTH = "both"
+    DESIGNS = "designs"
 
     @property
     def sorts_columns(self) -> bool:
-        return self != Symmetry.NONE
+        return self in (Symmetry.COLUMNS, Symmetry.BOTH)
 
     @property
     def sorts_rows(self) -> bool:

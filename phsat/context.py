@@ -83,6 +83,14 @@ def _say_nothing(_: str) -> None:
     """The Python functions print nothing unless they are asked to."""
 
 
+@dataclass
+class ClassRecord:
+    """Keeps the Hadamard classes of a search, so that a second job on the same problem need not search again."""
+
+    whole: list[Any] | None = None
+    """Their batches, once the search has given them all."""
+
+
 @dataclass(frozen=True)
 class Context:
     stop: Stop = field(default_factory=Stop)
@@ -94,6 +102,8 @@ class Context:
     """An executor that is running already. The job uses it, and leaves it open."""
     job_stop: Stop | None = None
     """That of the whole job, if `stop` belongs to a part of it."""
+    class_record: ClassRecord | None = None
+    """If this is set, the source of classes fills it. If it is filled already, the source is not run again."""
 
     @property
     def lasting_stop(self) -> Stop:

@@ -44,6 +44,8 @@ class Progress:
     total: int | None = None
     models: int = 0
     """Solutions that the backend itself found."""
+    designs: int | None = None
+    """How many block designs there are up to isomorphism, if the search starts from those."""
     cubes: int = 0
     cubes_waiting: int = 0
     cubes_resumed: int = 0

@@ -33,7 +33,11 @@ MEANINGS = {
     "partial": 'A matrix whose open cells are None, "?", NaN or masked, or its file. It may lack its last rows.',
     "explain": "If there is no completion, this is called with a text that says so, and then with the reason.",
     "format": 'A format such as "text", "hex" or "npy". By default the suffix of the file picks it.',
-    "symmetry": 'What the formula sorts: "none", "columns" or "both". By default the columns, unless constrained.',
+    "symmetry": (
+        'What the formula sorts: "none", "columns" or "both". By default the columns, unless constrained. '
+        'With "designs" it chooses among the block designs instead, so that a solver can finish sizes up to 23.'
+    ),
+    "canonical": "Whether to give the canonical matrix of each class, with its names.",
     "constraints": 'Whose Gram matrix the formula requires: "rows", "columns" or "both".',
     "cardinality": (
         'How sums become clauses: "totalizer", "counter", or one of PySAT\'s ways. In a search, "native" leaves '

@@ -14,8 +14,9 @@ from phsat.jobs.comparing.compare import compare, trial_of
 from phsat.jobs.comparing.reports import Comparison
 from phsat.jobs.comparing.tables import Table, write_tables
 from phsat.outcome import Outcome
-from phsat.planning.comparison import Names, compared_plans, engines_of
+from phsat.planning.comparison import Names, compared_plans, engines_of, methods_of
 from phsat.planning.request import Orders, make_request
+from phsat.runtime.scheduler_address import Scheduler
 from phsat.signals import polling
 from phsat.stop import Reason
 from phsat.streams.sink import FileName
@@ -23,6 +24,7 @@ from phsat.symmetry.structures.structure import Texts
 
 COMPARING = {
     "backends": 'The engines; by default "sat", "cpsat" and "backtrack".',
+    "methods": 'Run each engine by each of these methods, such as ["cubes", "direct"], in place of `method`.',
     "sample": "Compare the solutions of this many random cubes, in place of the counts.",
     "cardinality": 'How sums are given to a solver, such as "native" or "totalizer". With a list, each is run.',
     "repeat": "How often to make each run. Its `seconds` are then the median.",
@@ -30,7 +32,18 @@ COMPARING = {
     "stats": "Whether to give each run the engine's own figures.",
 }
 
-OWN_KEYWORDS = ("sizes", "backends", "cardinality", "sample", "seed", "repeat", "run_timeout", "output", "force")
+OWN_KEYWORDS = (
+    "sizes",
+    "backends",
+    "methods",
+    "cardinality",
+    "sample",
+    "seed",
+    "repeat",
+    "run_timeout",
+    "output",
+    "force",
+)
 
 
 @explained(
@@ -45,12 +58,13 @@ def compare_sizes(
     up_to: str | None = None,
     generation: int = 1,
     method: str = "auto",
+    methods: Names = None,
     sample: int | None = None,
     seed: int = 0,
     timeout: float | None = None,
     jobs: int | None = None,
     checkpoint: FileName | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler = None,
     structure: Texts = None,
     automorphism: Texts = None,
     automorphism_order: Orders = None,
@@ -70,6 +84,7 @@ def compare_sizes(
     """
     watch, options = split_arguments(locals(), own=OWN_KEYWORDS)
     engines = engines_of(backends, cardinality)
+    chosen_methods = methods_of(methods, method)
     tables = [Table(path, force) for path in dict.fromkeys(several(output))]
     sizes = several(sizes)
     if not sizes:
@@ -82,7 +97,11 @@ def compare_sizes(
     for size in sizes:
         with watch.reading() as inputs:
             request = make_request(inputs, size=size, **options)
-        plans.append(compared_plans(request, engines, are_named=backends is not None, is_sample=sample is not None))
+        plans.append(
+            compared_plans(
+                request, engines, chosen_methods, are_named=backends is not None, is_sample=sample is not None
+            )
+        )
     for table in tables:
         if table.sink.path in request.own_files:
             raise InputError(f"{table.sink.name} cannot be both the table and the checkpoint.")
@@ -111,12 +130,13 @@ def compare_counts(
     up_to: str | None = None,
     generation: int = 1,
     method: str = "auto",
+    methods: Names = None,
     sample: int | None = None,
     seed: int = 0,
     timeout: float | None = None,
     jobs: int | None = None,
     checkpoint: FileName | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler = None,
     structure: Texts = None,
     automorphism: Texts = None,
     automorphism_order: Orders = None,

@@ -16,6 +16,7 @@ from phsat.matrices.problem import searchable
 from phsat.planning.plan import Result
 from phsat.planning.planner import plan_for
 from phsat.planning.request import Orders, make_request
+from phsat.runtime.scheduler_address import Scheduler
 from phsat.signals import polling
 from phsat.streams.sink import FileName
 from phsat.symmetry.structures.structure import Texts
@@ -34,7 +35,7 @@ def count_matrices(
     timeout: float | None = None,
     jobs: int | None = None,
     checkpoint: FileName | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler = None,
     proof: FileName | None = None,
     force: bool = False,
     structure: Texts = None,
@@ -75,7 +76,7 @@ def estimate_count(
     probes: int | None = None,
     timeout: float | None = None,
     jobs: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler = None,
     structure: Texts = None,
     automorphism: Texts = None,
     automorphism_order: Orders = None,

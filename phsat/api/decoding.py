@@ -3,11 +3,14 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from phsat.api.arguments import explained
 from phsat.api.enumeration import Enumeration
 from phsat.api.watching import Report, Watch, assume
+from phsat.encode.exchange.decoding import Decoding
 from phsat.encode.exchange.manifest import read_manifest
+from phsat.errors import InputError
 from phsat.jobs.exchanging.decode import answer_listing
 from phsat.jobs.searching.count import count
 from phsat.jobs.searching.enumerate import enumeration
@@ -15,30 +18,62 @@ from phsat.planning.plan import Result
 from phsat.planning.planner import plan_for
 from phsat.planning.request import Request, make_request
 from phsat.streams.sink import FileName
+from phsat.streams.source import source_name
+from phsat.wording import option
 
 FOLDER = "The folder that `export_instance` wrote, with an answer NAME.out beside each formula."
+RESULT = 'The file with the output of the solver, or "-" for standard input.'
 
 
-def _request(watch: Watch, folder: Path, *, up_to: str | None, limit: int | None, jobs: int | None) -> Request:
-    problem, _ = read_manifest(folder)
-    request = make_request(
-        watch.inputs, size=problem.size, generation=problem.generation, up_to=up_to, limit=limit, jobs=jobs
-    )
-    return replace(request, answers=folder)
+def _request(watch: Watch, source: FileName, result: FileName | None, **options: Any) -> Request:
+    """The request that the answers in a folder stand for, or the `result` for an instance with the designs' cubes."""
+    answers: Path | Decoding
+    if result is None:
+        answers = Path(source)
+        problem, _ = read_manifest(answers)
+    else:
+        answers = Decoding(source, result)
+        problem = answers.instance.problem
+        if not answers.instance.design_cubes:
+            raise InputError(
+                f"{source_name(source)} was exported without {option('symmetry', 'designs')}, so its models give no "
+                "count and no classes. Decoding it gives only the matrices in the answer."
+            )
+    request = make_request(watch.inputs, size=problem.size, generation=problem.generation, **options)
+    return replace(request, answers=answers)
 
 
 @explained(
     instance="The file that `export_instance` wrote.",
-    result='The file with the output of the solver, or "-" for standard input.',
+    result=RESULT,
+    up_to='For an instance with `symmetry="designs"`: give what `enumerate_matrices` would, up to this equivalence.',
+    limit="With `up_to`, the most matrices to give.",
+    timeout="With `up_to`, seconds after which the job stops.",
+    jobs="With `up_to`, how many cores to use; all by default.",
 )
-def decode_answer(instance: FileName, result: FileName) -> Enumeration:
+def decode_answer(
+    instance: FileName,
+    result: FileName,
+    *,
+    up_to: str | None = None,
+    limit: int | None = None,
+    timeout: float | None = None,
+    jobs: int | None = None,
+    progress: bool = False,
+) -> Enumeration:
     """The distinct, checked matrices in a solver's output; none if it says "unsatisfiable".
 
     It ends as `complete` only if the solver says that there are no more. An unknown, cut-off or foreign result raises
     `InputError`, and so does a claim of "unsatisfiable" or "no more" that phsat refutes. If the instance has one side's
     constraints only, the matrices are checked on that side only.
     """
-    return Enumeration(answer_listing(instance, result, assume), Watch())
+    watch = Watch(timeout, progress)
+    if up_to is not None:
+        request = _request(watch, instance, result, up_to=up_to, limit=limit, jobs=jobs)
+        return Enumeration(enumeration(plan_for(request, Result.LISTING)), watch)
+    if not (limit is None and timeout is None and jobs is None):
+        raise InputError(f"{option('limit')}, {option('timeout')} and {option('jobs')} go with {option('up_to')} here.")
+    return Enumeration(answer_listing(instance, result, assume), watch)
 
 
 @explained(folder=FOLDER)
@@ -53,13 +88,14 @@ def decode_cubes(
 ) -> Enumeration:
     """What `enumerate_matrices` would give, from the answers in a folder of exported cubes."""
     watch = Watch(timeout, progress)
-    request = _request(watch, Path(folder), up_to=up_to, limit=limit, jobs=jobs)
+    request = _request(watch, folder, None, up_to=up_to, limit=limit, jobs=jobs)
     return Enumeration(enumeration(plan_for(request, Result.LISTING)), watch)
 
 
-@explained(folder=FOLDER)
+@explained(folder=f'{FOLDER} With `result`, an instance that was exported with `symmetry="designs"`.', result=RESULT)
 def count_answers(
     folder: FileName,
+    result: FileName | None = None,
     *,
     up_to: str | None = None,
     limit: int | None = None,
@@ -70,5 +106,5 @@ def count_answers(
 ) -> int:
     """What `count_matrices` would give. An answer that cannot be used raises `InputError`, which names it."""
     watch = Watch(timeout, progress, report)
-    plan = plan_for(_request(watch, Path(folder), up_to=up_to, limit=limit, jobs=jobs), Result.COUNT)
+    plan = plan_for(_request(watch, folder, result, up_to=up_to, limit=limit, jobs=jobs), Result.COUNT)
     return watch.run(plan.job, partial(count, plan))

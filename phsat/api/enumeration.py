@@ -38,6 +38,12 @@ class Enumeration(Iterator[IntArray]):
         """The order of the group of the last matrix, if it represents a class."""
         self.parent: int | None = None
         """The number of the last matrix's Hadamard class, from 1, if it represents an isomorphism class."""
+        self.name: str | None = None
+        """With `canonical=True`, the name of the last matrix's class."""
+        self.transpose_name: str | None = None
+        """With `canonical=True`, the name of the class of its transpose."""
+        self.parent_name: str | None = None
+        """With `canonical=True`, the name of its Hadamard class. None from generation 2 on."""
         self.outcome: Outcome[int] | None = None
         """How it ended. None while there may be more."""
 
@@ -68,6 +74,8 @@ class Enumeration(Iterator[IntArray]):
         self.classes = single.classes
         self.automorphisms = single.automorphisms
         self.parent = single.parent
+        if single.names:
+            self.name, self.transpose_name, self.parent_name = single.names
         if (census := self._watch.context.meter.census) and single.automorphisms:
             census.add([single.automorphisms], single.is_switched)
         return single.matrix

@@ -10,7 +10,7 @@ from phsat.choices import Cardinality, Method
 from phsat.encode.demands.reading import GivenClauses
 from phsat.encode.exchange.encoding import Encoding
 from phsat.encode.exchange.files import pick_format
-from phsat.jobs.exchanging.export import cardinality_for, export, export_request, instance_of
+from phsat.jobs.exchanging.export import cardinality_for, export, export_request, instance_of, with_design_cubes
 from phsat.streams.sink import FileName, suffix_of
 from phsat.symmetry.structures.structure import Texts
 
@@ -35,8 +35,9 @@ def encode_problem(
     >>> encode_problem(2).decode([-1, 2, 3, 4]).tolist()
     [[0, 1], [1, 1]]
     """
+    inputs = Watch().inputs
     instance = instance_of(
-        Watch().inputs,
+        inputs,
         size=size,
         generation=generation,
         symmetry=symmetry,
@@ -47,7 +48,7 @@ def encode_problem(
         given=given,
         clauses=clauses,
     )
-    return Encoding(instance)
+    return Encoding(with_design_cubes(instance, inputs.stop))
 
 
 @explained(

@@ -10,6 +10,7 @@ from phsat.jobs.searching.enumerate import enumeration
 from phsat.planning.plan import Result
 from phsat.planning.planner import plan_for
 from phsat.planning.request import Orders, make_request
+from phsat.runtime.scheduler_address import Scheduler
 from phsat.streams.sink import FileName
 from phsat.streams.source import Inputs
 from phsat.symmetry.structures.structure import Texts
@@ -27,7 +28,7 @@ def enumerate_matrices(
     timeout: float | None = None,
     jobs: int | None = None,
     checkpoint: FileName | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler = None,
     proof: FileName | None = None,
     force: bool = False,
     structure: Texts = None,
@@ -36,6 +37,7 @@ def enumerate_matrices(
     clauses: GivenClauses = None,
     classes: Classes = None,
     cardinality: str | None = None,
+    canonical: bool = False,
     stats: bool = False,
     progress: bool = False,
 ) -> Enumeration:
@@ -67,7 +69,7 @@ def sample_matrices(
     timeout: float | None = None,
     jobs: int | None = None,
     checkpoint: FileName | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler = None,
     structure: Texts = None,
     automorphism: Texts = None,
     automorphism_order: Orders = None,

@@ -24,6 +24,7 @@ from phsat.planning.plan import Plan, Result
 from phsat.planning.planner import plan_for
 from phsat.planning.request import Orders, make_request
 from phsat.runtime.checkpoint import peek
+from phsat.runtime.scheduler_address import Scheduler
 from phsat.streams.sink import FileName
 from phsat.symmetry.structures.structure import Texts
 from phsat.wording import option
@@ -82,7 +83,7 @@ def plan_job(
     timeout: float | None = None,
     jobs: int | None = None,
     checkpoint: FileName | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler = None,
     proof: FileName | None = None,
     force: bool = False,
     structure: Texts = None,
@@ -91,6 +92,7 @@ def plan_job(
     clauses: GivenClauses = None,
     classes: Classes = None,
     cardinality: str | None = None,
+    canonical: bool = False,
     n: int = 1,
     seed: int | None = None,
     probes: int | None = None,

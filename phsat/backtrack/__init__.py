@@ -1,1 +1,1 @@
-"""Two searches that use no encoder and no solver."""
+"""The searches that use no encoder and no solver."""

@@ -11,6 +11,8 @@ from phsat.cli.exits import NEGATIVE
 from phsat.cli.reports import count_fields, summarise, work_done
 from phsat.cli.running import outcome_of
 
+VERSION = {"version": phsat.__version__}
+
 
 @click.command("certify")
 @options.size
@@ -37,15 +39,15 @@ def check_command(as_json: bool, quiet: bool, **given: Any) -> int:
         outcome = outcome_of(phsat.check_certificate, **given, quiet=quiet)
     except phsat.RejectedError as failure:
         if as_json:
-            click.echo(json.dumps({"accepted": False, "count": None, "reason": str(failure)}))
+            click.echo(json.dumps({"accepted": False, "count": None, "reason": str(failure)} | VERSION))
         click.echo(f"Rejected: {failure}", err=True)
         return NEGATIVE
     proved = outcome.result
     if proved is None:
         if as_json:
-            click.echo(json.dumps({"accepted": None, "count": None, "reason": outcome.reason}))
+            click.echo(json.dumps({"accepted": None, "count": None, "reason": outcome.reason} | VERSION))
         return summarise(outcome, "no verdict.", quiet)
-    click.echo(proved.as_json() if as_json else proved.count)
+    click.echo(json.dumps(json.loads(proved.as_json()) | VERSION) if as_json else proved.count)
     if not quiet:
         click.echo(proved, err=True)
     return 0

@@ -25,7 +25,8 @@ def _verdict(found: Any) -> str:
         parts = amount(found.sample, "cube") if by_cubes else amount(found.sample, "prefix", "prefixes")
         return f"The engines agree, matrix by matrix, on a sample of {parts}. A sample is not a count."
     if found.sets_compared > 1:
-        return f"All {len(found.runs)} runs agree, and {found.sets_compared} of them were compared matrix by matrix."
+        how = "class by class" if found.runs[0].up_to in ("isomorphism", "hadamard") else "matrix by matrix"
+        return f"All {len(found.runs)} runs agree, and {found.sets_compared} of them were compared {how}."
     return f"All {len(found.runs)} runs agree."
 
 
@@ -35,7 +36,7 @@ def _cells(run: Any, is_sample: bool) -> dict[str, str]:
     bound = "> " if run.is_cut_off else ""
     cells = {
         "size": str(run.size),
-        "engine": run.backend,
+        "engine": run.engine,
         "method": run.method,
         "sums": run.cardinality or "",
         "count": missing if run.count is None else str(run.count),
@@ -60,26 +61,48 @@ def _print_runs(comparisons: list[Any], with_sums: bool) -> None:
         click.echo()
 
 
-def _print_verdicts(comparisons: list[Any]) -> None:
-    """Print the verdicts, and what the runs share and so cannot test."""
-    for each in comparisons:
-        click.echo(f"Size {each.size}: {_verdict(each)}" if len(comparisons) > 1 else _verdict(each))
+def _independence(found: Any) -> str:
+    """Name two runs that check each other fully, or say that there are none."""
+    if found.independent:
+        one, other = found.independent_pair
+        return f"{one} and {other} are independent: they share no tree, no cubes and no weights."
+    return "No two runs that agree are independent, so a fault in the search that they share would not show here."
+
+
+def _notes(comparisons: list[Any]) -> list[str]:
+    """What the runs share, and why their numbers of models differ."""
     runs = [run for each in comparisons for run in each.runs]
-    methods = {run.method for run in runs}
-    if "cubes" in methods:
-        click.echo("The runs by cubes share the splitting and the weights; each engine solves the cubes by itself.")
-    if any(run.method == "cubes" and run.complete for run in runs) and not any(
-        each.differences for each in comparisons
-    ):
-        click.echo("Each count by cubes was also checked against the mass of its Hadamard classes.")
+    notes = []
+    if any(run.method == "cubes" for run in runs):
+        notes.append("The runs by cubes share one tree of cubes and its weights; each engine solves the cubes itself.")
+    if any(run.route.startswith("designs") and run.complete for run in runs):
+        notes.append("From size 18 on, the direct runs share one list of designs; each engine completes them itself.")
+    is_weighted = any(run.complete and (run.method == "cubes" or run.route.startswith("designs")) for run in runs)
+    if is_weighted and not any(each.differences for each in comparisons):
+        notes.append("Each count from weights was also checked against the mass of its Hadamard classes.")
     if any(run.backend != "backtrack" for run in runs):
-        click.echo("The solvers share the encoders, which backtracking never uses.")
-    if len(methods) > 1:
-        click.echo("The direct runs use neither the cubes nor their weights.")
+        notes.append("The solvers share the encoders, which backtracking never uses.")
+    if any(len({run.models for run in each.runs if run.complete}) > 1 for each in comparisons):
+        notes.append(
+            "A model is a solution that the engine itself found, and symmetry gives the other matrices. The numbers of\n"
+            "models differ because the runs break different amounts of symmetry before the engine starts."
+        )
+    return notes
+
+
+def _print_verdicts(comparisons: list[Any]) -> None:
+    for each in comparisons:
+        start = f"Size {each.size}: " if len(comparisons) > 1 else ""
+        click.echo(start + _verdict(each))
+        if each.sample is None and sum(run.complete for run in each.runs) > 1:
+            click.echo(start + _independence(each))
+    for note in _notes(comparisons):
+        click.echo(note)
 
 
 def _json_report(found: Any, stopped_by: str) -> str:
     fields = asdict(found) | {"agree": found.agree, "runs": [run.as_fields() for run in found.runs]}
+    fields |= {"independent": found.independent, "version": phsat.__version__}
     if found.agree is None:
         fields["reason"] = "timeout" if stopped_by == "complete" else stopped_by
     return json.dumps(fields)
@@ -90,6 +113,7 @@ def _json_report(found: Any, stopped_by: str) -> str:
 @options.together(options.up_to, options.generation, options.method, options.sharing)
 @options.together(options.structure, options.automorphism_order, options.clauses)
 @click.option("--backends", metavar="A,B,C", help="[default: sat,cpsat,backtrack]")
+@click.option("--methods", metavar="A,B", help="Run each engine by each of these methods, as in cubes,direct.")
 @click.option("--repeat", type=int, default=1, metavar="N", help="Make each run N times, and give the median.")
 @click.option("--run-timeout", type=float, metavar="SECONDS", help="Cut off each run after this long.")
 @options.together(options.cardinality(multiple=True), options.stats)

@@ -23,6 +23,7 @@ def _print_conjecture(found: Any, dual: bool, as_json: bool) -> None:
             "complete": found.complete,
             "reason": found.reason,
             "examples": [example.tolist() for example in found.examples],
+            "version": phsat.__version__,
         }
         click.echo(json.dumps(fields))
         return

@@ -20,6 +20,7 @@ def _print_estimate(outcome: "phsat.Outcome[Any]", found: Any, seed: int, as_jso
     if as_json:
         fields = {"size": found.size, "estimate": True, "count": None, "complete": False, "probes": found.probes}
         fields |= {"up_to": job.up_to, "backend": job.backend, "route": job.route, "seed": seed, "confidence": 0.95}
+        fields["version"] = phsat.__version__
         for name, figure in (("estimated_count", found.count), ("estimated_core_hours", found.core_hours)):
             fields[name] = figure and dict(zip(("estimate", "low", "high"), figure, strict=True))
         click.echo(

@@ -10,7 +10,7 @@ from phsat.choices import Cardinality, InstanceFormat, Method, Projection, Sides
 from phsat.cli import options
 from phsat.cli.exits import NEGATIVE, STOP_CODES
 from phsat.cli.options import one_of
-from phsat.cli.reports import print_count, report_listing, summarise, work_done
+from phsat.cli.reports import how_far, print_count, report_listing, summarise, work_done
 from phsat.cli.running import outcome_of, take_target, written
 from phsat.wording import amount, matrices
 
@@ -34,7 +34,11 @@ def _size(outcome: "phsat.Outcome[Any]") -> str:
 @click.option("--method", type=one_of(Method), default="auto", help="cubes writes a folder of small instances.")
 @options.together(options.target, options.force, options.timeout)
 @click.option("--format", type=one_of(InstanceFormat), help="[default: by the suffix, or dimacs]")
-@click.option("--symmetry", type=one_of(Symmetry), help="What is sorted.  [default: columns; none with constraints]")
+@click.option(
+    "--symmetry",
+    type=one_of(Symmetry),
+    help="What is sorted; designs lets a solver finish sizes up to 23.  [default: columns; none with constraints]",
+)
 @click.option("--constraints", type=one_of(Sides), default="both", show_default=True, help="Whose Gram matrix.")
 @click.option("--cardinality", type=one_of(Cardinality), help="For dimacs and icnf.  [default: totalizer]")
 @click.option(
@@ -62,24 +66,33 @@ def export_command(quiet: bool, **given: Any) -> int:
     kind = outcome.job.format
     if kind != "icnf":
         options.note_if_given("cube_depth", f"on {kind}; it is for icnf")
+    elif outcome.progress.cubes:
+        options.note_if_given("cube_depth", "with --symmetry designs, which has its own cubes")
     if kind != "dimacs":
         options.note_if_given("projection", f"on {kind}; it is for dimacs")
     if ((given["cardinality"] or "").startswith("pysat-") or given["clauses"]) and not quiet:
         click.echo("This encoding may have several models for each matrix. Count or list with projection.", err=True)
-    return summarise(outcome, f"{_size(outcome)} written as {kind}.", quiet)
+    progress = outcome.progress
+    cubes = (
+        f", with {amount(progress.cubes, 'cube')} from {amount(progress.designs, 'design')}" if progress.designs else ""
+    )
+    return summarise(outcome, f"{_size(outcome)} written as {kind}{cubes}.", quiet)
 
 
-def _decode_folder(
-    folder: str, target: dict[str, Any], counting: bool, as_json: bool, quiet: bool, **given: Any
+def _decode_whole_search(
+    source: str, result: str | None, target: dict[str, Any], counting: bool, as_json: bool, quiet: bool, **given: Any
 ) -> int:
-    if not counting:
-        outcome = written(phsat.decode_cubes(folder, **given, progress=not quiet), **target, stream=True)
-        return report_listing(outcome, target["output"], as_json, quiet)
-    options.refuse_output_with_count(target["output"])
-    outcome = outcome_of(phsat.count_answers, folder, **given, quiet=quiet)
-    print_count(outcome, given["limit"], as_json)
-    start = "" if outcome.complete else "no count. "
-    return summarise(outcome, f"{start}{work_done(outcome)}.", quiet)
+    """Give what count or enumerate would, from a folder of cubes or from an instance with the designs' cubes."""
+    if counting:
+        options.refuse_output_with_count(target["output"])
+        outcome = outcome_of(phsat.count_answers, source, result, **given, quiet=quiet)
+        print_count(outcome, given["limit"], as_json)
+        return summarise(outcome, f"{work_done(outcome)}." if outcome.complete else how_far(outcome), quiet)
+    if result is None:
+        found = phsat.decode_cubes(source, **given, progress=not quiet)
+    else:
+        found = phsat.decode_answer(source, result, **given, progress=not quiet)
+    return report_listing(written(found, **target, stream=True), target["output"], as_json, quiet)
 
 
 def _decode_answer(instance: str, result: str, target: dict[str, Any], quiet: bool) -> int:
@@ -101,20 +114,22 @@ def _decode_answer(instance: str, result: str, target: dict[str, Any], quiet: bo
 @click.command("decode")
 @click.argument("instance", metavar="INSTANCE|DIR", callback=options.file_name)
 @click.argument("result", required=False, callback=options.file_name)
-@click.option("--count", "counting", is_flag=True, help="For DIR: print only how many matrices there are.")
+@click.option("--count", "counting", is_flag=True, help="Print only the count. For DIR, or --symmetry designs.")
 @options.together(options.up_to, options.limit, options.timeout, options.jobs, options.as_json)
 @options.together(options.output, options.quiet)
 def decode_command(instance: str, result: str | None, quiet: bool, **given: Any) -> int:
     """Turn another solver's RESULT for an exported INSTANCE, or the answers in a DIR of cubes, into matrices."""
     target = take_target(given)
-    if result is None and not os.path.isfile(instance):
-        return _decode_folder(instance, target, quiet=quiet, **given)
-    if result is None:
+    if result is None and os.path.isfile(instance):
         raise phsat.InputError(
             f"{instance} is a file. Give decode an instance and the solver's RESULT, or a folder of cubes."
         )
+    if result is None or given["counting"] or given["up_to"]:
+        return _decode_whole_search(instance, result, target, quiet=quiet, **given)
     if any(value is not None and value is not False for value in given.values()):
-        raise phsat.InputError("--count, --up-to, --limit, --timeout, --jobs and --json are for a folder of cubes.")
+        raise phsat.InputError(
+            "--limit, --timeout, --jobs and --json are for a folder of cubes, or go with --count or --up-to."
+        )
     return _decode_answer(instance, result, target, quiet)
 
 

@@ -16,6 +16,7 @@ from phsat.wording import matrices
 @click.command("enumerate")
 @options.together(options.search, options.restrictions)
 @options.together(options.backend("sat"), options.limit, options.output, options.proof)
+@click.option("--canonical", is_flag=True, help="Write the canonical matrix of each class, and in jsonl its names.")
 @options.together(options.cardinality(multiple=False), options.stats, options.dry_run)
 def enumerate_command(as_json: bool, quiet: bool, stats: bool, dry_run: bool, **given: Any) -> int:
     """Stream the matrices of size M, each once."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from phsat import Outcome
+from phsat import Outcome, __version__
 from phsat.cli.exits import STOP_CODES, say_last
 from phsat.wording import amount, digits, matrices
 
@@ -67,6 +67,8 @@ def work_done(outcome: Outcome[Any]) -> str:
     text = f"{outcome.job.engine} found {amount(progress.models, 'model')}"
     if progress.cubes or progress.cubes_waiting:
         text += f" in {amount(progress.cubes, 'cube')}"
+    if progress.designs:
+        text += f" from {amount(progress.designs, 'design')}"
     if progress.cubes_resumed:
         text += f" ({progress.cubes_resumed:,} from the checkpoint)"
     text += resumed_tasks
@@ -108,8 +110,9 @@ def _origins(outcome: Outcome[int]) -> str:
     """Where the classes of a listing up to `hadamard` came from, if not all from its source."""
     if not outcome.switched:
         return ""
-    found = amount((outcome.result or 0) - outcome.switched, "class", "classes")
-    return f" {found} came from the backend, and {outcome.switched:,} from switching."
+    return (
+        f" Switching reached {outcome.switched:,} of these classes before the engine's own models were needed for them."
+    )
 
 
 def _variety(outcome: Outcome[int]) -> str:
@@ -124,9 +127,9 @@ def _variety(outcome: Outcome[int]) -> str:
 
 
 def job_fields(job: Any) -> dict[str, object]:
-    """What was asked for, and the route."""
+    """What was asked for, the route, and the version of phsat."""
     names = ("size", "generation", "up_to", "backend", "method", "route")
-    return {name: getattr(job, name) for name in names}
+    return {name: getattr(job, name) for name in names} | {"version": __version__}
 
 
 def count_fields(outcome: Outcome[Any], count: int | None) -> dict[str, object]:
@@ -140,6 +143,8 @@ def count_fields(outcome: Outcome[Any], count: int | None) -> dict[str, object]:
         "fallbacks": outcome.progress.fallbacks,
     }
     fields |= classes_fields(outcome)
+    if outcome.progress.designs:
+        fields |= {"designs": outcome.progress.designs, "cubes": outcome.progress.cubes}
     if outcome.progress.symmetry:
         fields["symmetry"] = str(outcome.progress.symmetry)
     if outcome.stats:

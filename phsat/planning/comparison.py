@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from phsat.backends.registry import Backend, find_backend
-from phsat.choices import Method, several
+from phsat.choices import Method, choose, several
 from phsat.errors import InputError
 from phsat.planning.plan import Plan, Result
 from phsat.planning.planner import plan_for
@@ -34,11 +34,24 @@ def engines_of(backends: Names, cardinality: Names) -> list[Backend]:
     return engines
 
 
+def methods_of(methods: Names, method: str) -> list[Method]:
+    """The option `methods`, checked. It is empty if the user has left the choice to `method`."""
+    names = methods.split(",") if isinstance(methods, str) else several(methods)
+    chosen = [choose(Method, name, "methods") for name in dict.fromkeys(str(name).strip() for name in names)]
+    if Method.AUTO in chosen:
+        raise InputError(f"{option('methods')} takes cubes, direct, or both.")
+    if chosen and method != Method.AUTO:
+        raise InputError(f"give {option('method')} or {option('methods')}, not both.")
+    return chosen
+
+
 def _finishes_directly(request: Request, limits: Thresholds) -> bool:
     """Whether a run by the direct method is short enough to be added unasked."""
     order = request.problem.order
     backend = request.backend
     conditions = request.conditions
+    if not conditions.restrict_entries and limits.largest_direct < order <= limits.largest_designs_compared:
+        return True
     if not conditions.restrict_entries:
         return order <= (limits.largest_direct_by_program if backend.is_program else limits.largest_direct)
     if not backend.is_solver:
@@ -84,15 +97,22 @@ def _plan(request: Request) -> Plan:
     return replace(plan, request=request, saved=saved, first_cycle_types=saved.cycle_types if saved else None)
 
 
-def compared_plans(request: Request, engines: list[Backend], *, are_named: bool, is_sample: bool) -> list[Plan]:
-    """A plan for each run at one size. With no method named, small sizes are run both ways."""
+def compared_plans(
+    request: Request, engines: list[Backend], methods: list[Method], *, are_named: bool, is_sample: bool
+) -> list[Plan]:
+    """A plan for each run at one size. If the user names no method, sizes up to 19 are run by both."""
+    if is_sample and len(methods) > 1:
+        raise InputError(f"the two methods have no parts in common to sample, so {option('sample')} takes only one.")
     if is_sample and request.conditions:
         raise InputError(f"{option('sample')} compares cubes, which know of no structure, automorphism or clauses.")
     if is_sample and (request.is_shared_out or request.problem.generation > 1):
         raise InputError(
             f"a sample runs here, at once, in generation 0 or 1: no {option('checkpoint')} or {option('scheduler')}."
         )
-    plans = list(map(_plan, _requests(request, engines, are_named=are_named, is_sample=is_sample)))
+    plans: list[Plan] = []
+    for method in methods or [request.method]:
+        requests = _requests(replace(request, method=method), engines, are_named=are_named, is_sample=is_sample)
+        plans += map(_plan, requests)
     if len(plans) < 2:
         raise InputError(f"a comparison needs two runs or more: name more {option('backends')}.")
     return plans

@@ -9,6 +9,7 @@ docs/long-runs.md gives the format. The names of trees and catalogues are those 
 
 import hashlib
 
+from phsat.choices import Method
 from phsat.planning.plan import Plan, Result
 from phsat.planning.request import Request
 from phsat.runtime.digests import digest_of
@@ -26,11 +27,13 @@ def problem_identity(request: Request) -> dict[str, object]:
 def identity(plan: Plan, command: str) -> dict[str, object]:
     """What a checkpoint must agree on before a plan may use it."""
     request = plan.request
+    is_direct = plan.route.method == Method.DIRECT and command != "compare"  # Its "backend" has each run's method.
     return {
         "command": command,
         **problem_identity(request),
         "backend": request.backend.name,
         "up-to": None if plan.result == Result.SAMPLE else request.up_to,
+        "method": Method.DIRECT if is_direct else None,
         "cycle type": plan.first_cycle_types,
     }
 
@@ -72,6 +75,12 @@ def answer_key(plan: Plan, task: object) -> bytes:
 def run_key(plan: Plan) -> str:
     """The key of a finished run of `compare`."""
     return f"run {answer_key(plan, (plan.route.name, plan.request.up_to)).hex()}"
+
+
+def run_label(plan: Plan) -> str:
+    """How the identity of a comparison lists one of its runs. Up to format 3 this was the run's key too."""
+    backend = plan.request.backend
+    return " ".join(filter(None, (backend.name, plan.route.method, backend.cardinality)))
 
 
 def may_trust_partial_keys(plan: Plan) -> bool:

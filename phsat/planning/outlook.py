@@ -63,7 +63,8 @@ def _too_long_a_search(plan: Plan) -> str | None:
     if route.source == Source.TREE and order > limits.largest_counted:
         what = "count" if plan.is_count else "search of all matrices"
         return f"No {what} of this size can finish here: 26 takes minutes, and 30 a cluster."
-    if route.method == Method.DIRECT and not is_constrained and order > limits.largest_direct:
+    is_one_search = route.method == Method.DIRECT and route.source in (None, Source.SORTED)
+    if is_one_search and not is_constrained and order > limits.largest_direct:
         return "One search over the entries cannot finish at this size."
     return None
 

@@ -32,12 +32,16 @@ class Source(StrEnum):
     """The tree over orbits of rows, whose matrices have a prescribed automorphism."""
     SORTED = "sorted"
     """One search over the entries of matrices with sorted rows and columns."""
+    DESIGNS = "designs"
+    """The cell encoding, or backtracking, from one block design of each isomorphism class."""
     SEQUENCES = "sequences"
     """Goethals-Seidel arrays, and what switching makes of them. It misses most classes."""
     FILE = "file"
     """The classes that the user gives."""
     ANSWERS = "answers"
     """Another solver's answers for exported cubes."""
+    DESIGN_ANSWER = "models"
+    """Another solver's models of one exported instance that has the designs as its cubes."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,9 +60,11 @@ SOURCE_TRAITS = {
     Source.TREE: SourceTraits(is_exhaustive=True, has_tasks=True, method=Method.CUBES),
     Source.ORBITS: SourceTraits(is_exhaustive=True, has_tasks=True, method=Method.CUBES),
     Source.SORTED: SourceTraits(is_exhaustive=True, has_tasks=False, method=Method.DIRECT),
+    Source.DESIGNS: SourceTraits(is_exhaustive=True, has_tasks=True, method=Method.DIRECT),
     Source.SEQUENCES: SourceTraits(is_exhaustive=False, has_tasks=True, method=Method.CUBES),
     Source.FILE: SourceTraits(is_exhaustive=True, has_tasks=True, method=Method.CUBES),
     Source.ANSWERS: SourceTraits(is_exhaustive=True, has_tasks=True, method=Method.CUBES),
+    Source.DESIGN_ANSWER: SourceTraits(is_exhaustive=True, has_tasks=False, method=Method.DIRECT),
 }
 
 
@@ -140,6 +146,8 @@ class SavedRoute(NamedTuple):
     is_narrowed: bool
     """Whether the source was `SEQUENCES`."""
     has_cubes: bool
+    method: Method | None
+    """The method of its search. None for a comparison, which may have runs by both."""
 
 
 @dataclass(frozen=True, kw_only=True)

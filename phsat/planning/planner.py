@@ -14,9 +14,11 @@ The numbers are in `thresholds.py`, what is refused is in `refusals.py`, and `ou
 from dataclasses import replace
 from functools import partial
 from math import inf
+from pathlib import Path
 
 from phsat.choices import Method, UpTo
 from phsat.cubes.given import MOST_MISSING
+from phsat.designs.cubes import LARGEST_ORDER
 from phsat.planning.cyclic_plan import CyclicPlan, starts_for_switching
 from phsat.planning.outlook import doubt, notices
 from phsat.planning.plan import Plan, Result, Route, SavedRoute, Source, Way
@@ -44,8 +46,11 @@ class _Chooser:
     def route(self) -> Route:
         request = self._request
         conditions = self._conditions
-        if request.answers:
+        if isinstance(request.answers, Path):
             return Route(source=Source.ANSWERS, way=Way.CLASSES, why="The answers hold a matrix of every class.")
+        if request.answers:
+            why = "The answer holds a matrix of every class."
+            return Route(source=Source.DESIGN_ANSWER, way=Way.CLASSES, why=why)
         if self._result == Result.ESTIMATE and not conditions:
             why = "Random descents of the tree have the count as their mean."
             return Route(source=Source.TREE, way=Way.PROBES, why=why)
@@ -136,6 +141,11 @@ class _Chooser:
         why = "The direct method is one search over the entries."
         if self._conditions.restrict_entries:
             return Route(way=Way.CELLS, why=why)
+        lists_single_matrices = self._result == Result.LISTING and not request.by_class
+        has_few_designs = self._limits.largest_direct < self._order <= LARGEST_ORDER
+        if has_few_designs and not (lists_single_matrices or request.proof):
+            why = "The second block of rows is one of few block designs, and the engine completes each of them."
+            return Route(source=Source.DESIGNS, way=Way.CLASSES, why=why)
         is_count_by_solver = self._result != Result.LISTING and request.backend.is_solver
         if request.by_class or is_count_by_solver:
             return Route(source=Source.SORTED, way=Way.CLASSES, why=f"{why} Each class has a matrix with sorted lines.")
@@ -246,6 +256,8 @@ def _without_notices(limits: Thresholds, request: Request, result: Result) -> Pl
     saved = saved_route(request)
     route = _Chooser(request, result, limits, saved).route()
     check_route(request, result, route, limits)
+    if saved and saved.method not in (None, route.method):
+        raise foreign(request.checkpoint, "method", saved.method, route.method)
     plan = Plan(
         request=request,
         result=result,

@@ -50,6 +50,22 @@ def _check_random(request: Request, result: Result) -> None:
         )
 
 
+def _check_canonical(request: Request, result: Result) -> None:
+    name = option("canonical", True)
+    if result != Result.LISTING:
+        raise InputError(f"{name} says which matrix of each class a listing gives, so a {result} does not take it.")
+    if not request.by_class:
+        raise InputError(
+            f"only a class has a canonical matrix, so {name} needs {option('up_to', 'isomorphism')} or hadamard."
+        )
+    if request.conditions.restrict_entries:
+        instead = spelled("classify --canonical", "classify_matrices with canonical=True")
+        raise InputError(
+            f"the canonical matrix of a class need not satisfy {request.conditions.noun}, so {name} is refused. "
+            f"List the classes without it, and name them with {instead}."
+        )
+
+
 def _has_only_the_options_of_complete(request: Request, result: Result) -> bool:
     if result not in (Result.LISTING, Result.COUNT) or request.method != Method.AUTO:
         return False
@@ -77,6 +93,8 @@ def check_request(request: Request, result: Result) -> None:
     if conditions.supply_classes and (request.proof or request.method == Method.DIRECT):
         others = f"{option('method', 'direct')} or {option('proof')}"
         raise InputError(f"a search over the entries knows of no classes, so {option('classes')} takes no {others}.")
+    if request.canonical:
+        _check_canonical(request, result)
     if result in (Result.SAMPLE, Result.ESTIMATE):
         _check_random(request, result)
 
@@ -94,4 +112,6 @@ def check_route(request: Request, result: Result, route: Route, limits: Threshol
     if route.way == Way.PROBES and request.by_class:
         raise InputError(f"{spelled('--estimate', 'an estimate')} probes the cubes, up to columns or none.")
     if request.is_shared_out and not route.can_be_shared_out:
-        raise InputError("the direct method is one search that cannot be resumed or shared out. Use the cubes.")
+        raise InputError(
+            "for this job the direct method is one search that cannot be resumed or shared out. Use the cubes."
+        )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
@@ -24,6 +24,9 @@ from phsat.streams.sink import FileName, Sink
 from phsat.streams.source import Inputs
 from phsat.system import available_cores
 from phsat.wording import option
+
+if TYPE_CHECKING:
+    from phsat.encode.exchange.decoding import Decoding
 
 Orders = int | Iterable[int] | None
 
@@ -57,8 +60,10 @@ class Request:
     """Where the formula and its refutation go."""
     ignores_row_order: bool = False
     """Whether two completions count as one if they differ only in the order of the rows that were wholly open."""
-    answers: Path | None = None
-    """A folder of exported cubes, which another solver has solved."""
+    answers: "Path | Decoding | None" = None
+    """What another solver has solved: a folder of exported cubes, or one instance with the designs as its cubes."""
+    canonical: bool = False
+    """Whether a listing of classes gives the canonical matrix of each, with its names."""
 
     @property
     def by_class(self) -> bool:
@@ -136,9 +141,10 @@ def make_request(
     limit: int | None = None,
     jobs: int | None = None,
     checkpoint: FileName | None = None,
-    scheduler: str | None = None,
+    scheduler: object = None,
     proof: FileName | None = None,
     force: bool = False,
+    canonical: bool = False,
     **options: Any,
 ) -> Request:
     """Check each option by itself, fill in the defaults, and read the files.
@@ -168,6 +174,7 @@ def make_request(
             scheduler=scheduler_address(scheduler),
             proof=None if proof is None else _proof_sinks(proof, force),
             ignores_row_order=ignores_row_order,
+            canonical=bool(canonical),
         )
         known = request.job
         stated += read_conditions(options, setting, from_files=True)

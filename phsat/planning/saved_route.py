@@ -1,5 +1,8 @@
 """Reading from a checkpoint the route on which its job began, so that the job goes on along the same one."""
 
+from typing import Any
+
+from phsat.choices import Method
 from phsat.planning.keys import problem_identity
 from phsat.planning.plan import SavedRoute
 from phsat.planning.request import Request
@@ -7,6 +10,12 @@ from phsat.runtime.checkpoint import peek
 
 NARROWED = "narrowed"
 """The note that a listing from Goethals-Seidel arrays leaves."""
+
+
+def _method(identity: dict[str, Any]) -> Method | None:
+    if identity["command"] == "compare":
+        return None
+    return Method(identity.get("method") or Method.CUBES)
 
 
 def saved_route(request: Request) -> SavedRoute | None:
@@ -21,4 +30,5 @@ def saved_route(request: Request) -> SavedRoute | None:
         cycle_types=contents.identity.get("cycle type"),
         is_narrowed=NARROWED in contents.notes,
         has_cubes=contents.has_trees,
+        method=_method(contents.identity),
     )

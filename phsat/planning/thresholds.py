@@ -53,9 +53,11 @@ class Thresholds:
     pace_seconds: float = 5.0  # A count with clauses runs this long before its pace is judged.
     slow_count_seconds: float = 3600.0  # If it needs more than this at that pace, the user is warned.
 
+    design_cubes_a_task: int = 16  # Minicard takes about a third of a second for them, and CP-SAT some seconds.
     classes_a_survey: int = 256  # In a task on the classes of a file: under a second.
 
     # A comparison adds runs by the direct method where they take seconds.
+    largest_designs_compared: int = 20  # The designs take a second here, and a minute at the next order.
     largest_direct_by_program: int = 8  # A program is started anew for each model.
     largest_direct_with_clauses: int = 8  # The solver finds each matrix, of millions at the next order.
     largest_direct_with_structure: int = 12  # A structure leaves fewer,

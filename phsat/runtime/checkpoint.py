@@ -38,6 +38,7 @@ def _damaged(path: Path | None, cause: object) -> InputError:
 
 def foreign(path: Path | None, name: str, stored: object, wanted: object) -> InputError:
     """The refusal of a checkpoint that differs from its job in one respect."""
+    stored, wanted = ("the default" if value is None else value for value in (stored, wanted))
     return InputError(f"the checkpoint {path} is for another problem: its {name} is {stored}, not {wanted}.")
 
 

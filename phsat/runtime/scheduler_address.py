@@ -3,6 +3,9 @@
 from phsat.errors import InputError
 from phsat.wording import option
 
+Scheduler = object
+"""An address, a Dask `Client`, a cluster such as `LocalCluster`, or None."""
+
 
 def scheduler_address(scheduler: object) -> str | None:
     """Return the address of a Dask scheduler, given that address, a `Client`, or a cluster such as `LocalCluster`.

@@ -5,6 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from math import prod
+from typing import TYPE_CHECKING
 
 from phsat.census import Census
 from phsat.choices import UpTo
@@ -13,6 +14,9 @@ from phsat.matrices.packed import Packed, checked, pack, select, unpack
 from phsat.matrices.problem import Problem
 from phsat.stop import Stop
 from phsat.symmetry.classes.distinct import distinct
+
+if TYPE_CHECKING:
+    from phsat.symmetry.classes.names import Names
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,8 @@ class Batch:
     """The number of each one's Hadamard class, if they represent isomorphism classes."""
     is_switched: bool = False
     """Whether they represent Hadamard classes that switching found."""
+    names: "Names | None" = None
+    """The names of their classes, if they are canonical matrices. Such a batch is not cut any further."""
 
     @classmethod
     def of(cls, batch: Packed, automorphisms: Sequence[int] | None = None) -> "Batch":

@@ -28,9 +28,11 @@ SOURCES = {
     Source.TREE: "sources.tree",
     Source.ORBITS: "sources.orbits",
     Source.SORTED: "sources.sorted_cells",
+    Source.DESIGNS: "sources.designs",
     Source.SEQUENCES: "sources.sequences",
     Source.FILE: "sources.file",
     Source.ANSWERS: "sources.answers",
+    Source.DESIGN_ANSWER: "sources.design_answer",
 }
 WAYS = {
     Way.WEIGHTS: "weights",
@@ -80,11 +82,21 @@ def fall_back(plan: Plan, route: Route | None, context: Context) -> Plan:
 
 def class_batches(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
     """The Hadamard classes of the plan's source. Unless that numbers them itself, they are numbered as they come."""
+    record = context.class_record
+    if record and record.whole is not None:
+        yield from record.whole
+        return
     count = 0
+    recorded = []
     with closing(source_of(plan).classes(plan, context, checkpoint)) as found:
         for batch in found:
-            yield batch.numbered(count + 1) if batch.numbers is None else batch
+            numbered = batch.numbered(count + 1) if batch.numbers is None else batch
+            if record:
+                recorded.append(numbered)
+            yield numbered
             count += len(batch)
+    if record:
+        record.whole = recorded
 
 
 def singly(batches: ClassBatches) -> Classes:
@@ -110,7 +122,12 @@ def all_batches(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches
 def requested_batches(plan: Plan, context: Context, checkpoint: Checkpoint, skip: int = 0) -> Batches:
     """The matrices that a plan finds, up to the limit, but for the first `skip`."""
     context.meter.census = Census() if plan.request.up_to == UpTo.HADAMARD else None
-    return cut(with_parents(plan, all_batches(plan, context, checkpoint)), plan.request.limit, context, skip)
+    batches = cut(with_parents(plan, all_batches(plan, context, checkpoint)), plan.request.limit, context, skip)
+    if not plan.request.canonical:
+        return batches
+    from phsat.search.canonical import with_canonical_matrices
+
+    return with_canonical_matrices(plan, batches, context)
 
 
 def bounds(plan: Plan, context: Context, checkpoint: Checkpoint) -> Bounds:

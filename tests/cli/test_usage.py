@@ -1,6 +1,7 @@
 import json
 import os
 import sys
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -171,3 +172,30 @@ def test_show_fits_a_narrow_terminal(cli, files, monkeypatch):
     monkeypatch.setenv("COLUMNS", "30")
     lines = cli("show", "h.txt").out.splitlines()
     assert max(map(len, lines)) <= 30 and sum(line.count("-1") for line in lines) == 2 * (paley(12) < 0).sum()
+
+
+@pytest.mark.parametrize(
+    "job",
+    [
+        "count 6",
+        "count 6 --dry-run",
+        "count 6 --estimate",
+        "enumerate 6 -o a.txt",
+        "sample 6 -o a.txt",
+        "conjecture 6",
+        "compare 6 --backends sat",
+        "certify 6 -o other",
+        "check certificate",
+    ],
+)
+def test_a_report_names_the_version(cli, job):
+    phsat.certify_count(6, "certificate")
+    assert json.loads(cli(*job.split(), "--json").out)["version"] == phsat.__version__
+
+
+def test_so_do_tables_and_the_citation(cli, here):
+    cli("compare", 6, "--backends", "sat", "-o", "t.csv", "-o", "t.tex")
+    assert all(line.endswith(phsat.__version__) for line in (here / "t.csv").read_text().splitlines()[1:])
+    assert (here / "t.tex").read_text().startswith(f"% Made by phsat {phsat.__version__}.")
+    assert f"\nversion: {phsat.__version__}\n" in (Path(__file__).parents[2] / "CITATION.cff").read_text()
+    assert phsat.__version__ not in cli("export", 6).out

@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +10,9 @@ from oracles import COUNTS
 import phsat
 from phsat.cubes.split import Family
 from phsat.jobs.searching import conjecture
-from phsat.matrices.packed import pack
+from phsat.matrices.packed import pack, signs_of, transposed
 from phsat.search.direct import entries
+from phsat.search.sources import tree
 from phsat.search.tree import engines
 
 
@@ -23,7 +25,78 @@ def test_size_14_agrees_six_ways(cli):
 
 def test_size_18_agrees(cli):
     result = cli("compare", 18)
-    assert result.code == 0 and result.out.count(str(COUNTS[18][2])) == 3 and "share" in result.out
+    assert result.code == 0 and result.out.count(str(COUNTS[18][2])) == 6
+    assert "Minicard (cubes) and backtracking (direct) are independent" in result.out
+    assert "\nCP-SAT " in result.out and "models differ because" in result.out
+
+
+@pytest.mark.parametrize(
+    ("size", "options", "independent"),
+    [
+        (18, {"methods": "cubes,direct", "backends": "sat"}, True),
+        (19, {"generation": 0, "backends": "backtrack"}, True),
+        (18, {"method": "cubes", "backends": "sat,backtrack"}, False),
+        (18, {"methods": ["direct"], "backends": "sat,backtrack"}, False),
+        (10, {"method": "direct", "backends": "sat,backtrack"}, True),
+        (10, {"method": "direct", "backends": "sat,glucose"}, False),
+    ],
+)
+def test_which_runs_are_independent(size, options, independent):
+    found = phsat.compare_counts(size, **options)
+    assert found.agree and found.independent == independent
+
+
+def test_runs_that_differ_are_not_called_independent(cli, monkeypatch):
+    plant(monkeypatch, Family, "child", lambda cube: cube and replace(cube, weight=2 * cube.weight))
+    result = cli("compare", 18, "--backends", "sat", "--json")
+    assert (result.code, json.loads(result.out)["independent"]) == (1, False)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (("--methods", "auto"), "cubes, direct, or both"),
+        (("--methods", "cubes", "--method", "direct"), "not both"),
+        (("--methods", "cubes,direct", "--sample", 2), "takes only one"),
+    ],
+)
+def test_methods_that_are_refused(cli, arguments, cause):
+    result = cli("compare", 6, *arguments)
+    assert result.code == 2 and cause in result.err
+
+
+@pytest.mark.parametrize(
+    ("size", "options"),
+    [
+        (14, {"up_to": "isomorphism", "structure": "symmetric"}),
+        (18, {"up_to": "isomorphism"}),
+        (19, {"up_to": "hadamard", "generation": 0}),
+        (9, {"generation": 2}),
+        pytest.param(22, {"up_to": "isomorphism"}, marks=pytest.mark.slow),
+        pytest.param(23, {"up_to": "isomorphism", "generation": 0}, marks=pytest.mark.slow),
+    ],
+)
+def test_classes_are_compared_one_by_one(size, options):
+    found = phsat.compare_counts(size, backends="sat,backtrack", **options)
+    assert found.agree and found.sets_compared == len(found.runs)
+
+
+@pytest.mark.parametrize("up_to", ["isomorphism", "hadamard"])
+def test_a_wrong_class_with_the_right_count(cli, monkeypatch, up_to):
+    """Backtracking gives one class of order 16 in place of its transpose, which has as many descendants."""
+    honest = tree.classes
+
+    def classes(plan, context, checkpoint):
+        for batch in honest(plan, context, checkpoint):
+            for single in batch.in_parts(1):
+                name = phsat.classify_matrices([signs_of(single.parents[:, 0])], canonical=True)[0]
+                is_spoiled = plan.request.backend.name == "backtrack" and name.name < name.transpose_name
+                yield replace(single, parents=transposed(single.parents)) if is_spoiled else single
+
+    monkeypatch.setattr(tree, "classes", classes)
+    result = cli("compare", 14, "--up-to", up_to, "--method", "cubes", "--backends", "sat,backtrack")
+    assert result.code == 1 and "different counts" not in result.out
+    assert re.search(r"list different classes.* Only Minicard \(cubes\) found (m14|H16)-[0-9a-f]{20}", result.out)
 
 
 @pytest.mark.parametrize("options", [{"size": 6}, {"size": 7, "generation": 0}, {"size": 6, "up_to": "none"}])

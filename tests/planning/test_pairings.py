@@ -1,5 +1,6 @@
 """Whole jobs, drawn at random, against brute force. A job gives the right result, or a refusal that the manual has."""
 
+from dataclasses import replace
 from functools import cache
 from itertools import permutations
 from math import factorial, inf
@@ -14,6 +15,7 @@ from pysat.formula import CNF, And, Atom, CNFPlus, Formula, Neg, Or
 import phsat
 from phsat.backends.registry import Backend
 from phsat.planning import keys
+from phsat.planning.thresholds import in_force, using
 from phsat.runtime import digests
 from phsat.search.clauses.questions import WhichHold
 
@@ -127,7 +129,11 @@ class Job:
             self.options["classes"] = list(chance.choice(every, 2))
         if self.options["up_to"] == "lines":
             self.options["up_to"] = "columns" if self.partial is None else "rows"
-        if len(self.matrices) > MANY and self.options.get("method") == "direct":
+        # In half of the jobs the direct method starts from the designs, as it does from size 18 on.
+        self.largest_direct = 4 * (seed % 2) or 16
+        is_unconstrained = not (self.clauses or "structure" in self.options or "automorphism" in self.options)
+        by_designs = is_unconstrained and self.largest_direct == 4 and self.options["up_to"] != "none"
+        if len(self.matrices) > MANY and self.options.get("method") == "direct" and not by_designs:
             self.options["method"] = "cubes"
         if len(self.matrices) > 50 * MANY and self.options["backend"] == "cpsat":  # It is slow on blocking clauses.
             self.options["backend"] = "sat"
@@ -155,7 +161,8 @@ class Job:
         if self.clauses:
             options["clauses"] = in_some_form(self.chance, self.clauses, self.size)
         if self.partial is None:
-            return search(self.size, jobs=1, **self.options, **options)
+            with using(replace(in_force(), largest_direct=self.largest_direct)):
+                return search(self.size, jobs=1, **self.options, **options)
         return complete(self.partial, jobs=1, **self.options, **options)
 
 
@@ -245,6 +252,7 @@ ASPECTS = {
     "clauses": (None, [[1]], [[1]], [[-1], [-2]]),
     "structure": (None, "symmetric", "symmetric"),
     "automorphism_order": (None, None, None, 3),
+    "method": ("auto", "auto", "direct"),
     "classes": (None, None, None, "some.npy"),
 }
 
@@ -258,23 +266,34 @@ def two_jobs(seed):
         return 14, first, first | {"up_to": next(each for each in CLASSES if each != first["up_to"])}
     if seed % 5 == 1:  # So do the solvers of one comparison.
         first |= {"verb": "compare", "backend": "sat", "clauses": [[1]]}
+    if seed % 5 == 2:  # The designs keep their tasks in a checkpoint too.
+        first |= {
+            "verb": pick(chance, "count", "enumerate", "compare"),
+            "method": "direct",
+            "up_to": pick(chance, *CLASSES),
+        }
+        first |= dict.fromkeys(("clauses", "structure", "classes"))
     aspect = pick(chance, "up_to", "up_to", *ASPECTS)
     other_values = [value for value in ASPECTS[aspect] if value != first[aspect]]
     return pick(chance, 6, 14, 14), first, first | {aspect: pick(chance, *other_values)}
 
 
-def result_of(size, checkpoint, verb, backend, **options):
+def result_of(size, checkpoint, verb, backend, method, **options):
     """What a job gives, in a form that can be compared."""
     options |= {"checkpoint": checkpoint, "jobs": 1}
     if verb == "count":
-        return phsat.count_matrices(size, backend=backend, **options)
+        return phsat.count_matrices(size, backend=backend, method=method, **options)
     if verb == "enumerate":
-        return np.array(list(phsat.enumerate_matrices(size, backend=backend, limit=40, **options))).tolist()
+        return np.array(
+            list(phsat.enumerate_matrices(size, backend=backend, method=method, limit=40, **options))
+        ).tolist()
     if verb == "sample":
         return np.array(list(phsat.sample_matrices(size, 40, seed=1, backend=backend, **options))).tolist()
     del options["classes"]
     is_new = not Path(checkpoint).exists()
-    runs = phsat.compare_counts(size, backends=[backend, "minisat"], method="cubes", **options).runs
+    is_plain = not (options["clauses"] or options["structure"])
+    method = "direct" if method == "direct" and is_plain else "cubes"
+    runs = phsat.compare_counts(size, backends=[backend, "minisat"], method=method, **options).runs
     assert not (is_new and any(run.resumed for run in runs)), "an engine has used the answers of another"
     return [(run.backend, run.count) for run in runs]
 
@@ -288,7 +307,7 @@ def check_two_jobs(seed):
         result_of(size, f"shared-{seed}.db", **first)
         alone = result_of(size, f"alone-{seed}.db", **second)
     except phsat.InputError as refusal:
-        assert any(words in str(refusal) for words in (*REFUSALS, "none to draw")), (seed, refusal)
+        assert any(words in str(refusal) for words in (*REFUSALS, "none to draw", "cannot be resumed")), (seed, refusal)
         return False
     try:
         shared = result_of(size, f"shared-{seed}.db", **second)
@@ -304,7 +323,8 @@ def check_a_batch_of_pairs(batch):
 
 
 @pytest.mark.parametrize("batch", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in range(1, 12))])
-def test_two_jobs_that_share_a_checkpoint(here, batch):
+def test_two_jobs_that_share_a_checkpoint(here, tune, batch):
+    tune(largest_direct=4)
     assert check_a_batch_of_pairs(batch) > 0
 
 
@@ -318,7 +338,8 @@ def without_the_kind_of_answer(value):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("spoiled", [without_the_engine, without_the_kind_of_answer])
-def test_those_pairs_notice_a_key_that_lacks_something(here, monkeypatch, spoiled):
+def test_those_pairs_notice_a_key_that_lacks_something(here, tune, monkeypatch, spoiled):
+    tune(largest_direct=4)
     honest = digests.digest_of
 
     def digest_of(value):

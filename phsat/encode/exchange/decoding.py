@@ -10,6 +10,7 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from phsat.encode.exchange.answers import Answer, answer_lines
+from phsat.encode.exchange.cube_records import cube_record_length
 from phsat.encode.exchange.encoding import Encoding, NoSolution
 from phsat.encode.exchange.instances import Instance, record_length
 from phsat.errors import InputError
@@ -25,9 +26,9 @@ SIZES = re.compile(
 
 
 def _header(file: IO[str]) -> str:
-    """The start of an instance, with all of its record of the user's clauses."""
+    """The start of an instance, with all of its record of the user's clauses or of the designs' cubes."""
     text = file.read(HEADER_LENGTH)
-    return text + file.read(2 * record_length(text))
+    return text + file.read(2 * record_length(text) + cube_record_length(text))
 
 
 class Header(NamedTuple):
@@ -69,8 +70,8 @@ class Decoding:
         self.header = read_instance(instance)
         self.instance = self.header.instance
         variables = self.header.variables
-        self._name = source_name(result)
-        self.answer = Answer(answer_lines(result, variables), self._name, variables)
+        self.result_name = source_name(result)
+        self.answer = Answer(answer_lines(result, variables), self.result_name, variables)
 
     def __iter__(self) -> Generator[IntArray, None, None]:
         encoding = Encoding(self.instance)
@@ -81,7 +82,7 @@ class Decoding:
                     matrix = encoding.decode(true[true <= projection].tolist())
                 except NoSolution as failure:
                     raise InputError(
-                        f"{self._name}: model {self.answer.count} is no solution, since {failure.fault}. "
+                        f"{self.result_name}: model {self.answer.count} is no solution, since {failure.fault}. "
                         "It answers another instance, or is garbled."
                     ) from None
                 if seen.add(np.packbits(matrix == 1).tobytes()):

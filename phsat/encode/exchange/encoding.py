@@ -94,6 +94,11 @@ class Encoding:
             words = lines.tolist()
             if ordered and any(words[i] < words[i + 1] for i in sorted_neighbours(problem, constrained)):
                 return f"its {side} are not in the instance's order"
+        rows = matrix[list(instance.descending_rows)].tolist()
+        if rows != sorted(rows, reverse=True):
+            return "its rows are not in the instance's order"
+        if instance.design_cubes and instance.cube_of(matrix) is None:
+            return "it has the entries of none of the instance's cubes"
         return None
 
     @cached_property

@@ -2,7 +2,7 @@
 
 import itertools
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from phsat.choices import Cardinality, InstanceFormat, Projection, choose
+from phsat.encode.encodings.designs import cube_literals
 from phsat.encode.exchange.encoding import Encoding
 from phsat.encode.exchange.instances import Instance
 from phsat.encode.formulas.cnf import Cnf, clause_blocks
@@ -93,19 +94,28 @@ def dimacs(instance: Instance, projection: Projection, extra: IntArray | None = 
     """An instance in DIMACS. `projection` says how the cells are declared as its projection."""
     formula = instance.formula
     shown = _projection_comments(formula, projection)
+    if instance.design_cubes and projection != Projection.NONE:
+        shown += b"c output range 1 %d\n" % formula.projection  # With --parse-ext, clasp then prints only the cells.
     yield from cnf_text(
         formula, instance.cardinality or Cardinality.TOTALIZER, partial(instance.comments, formula), shown, extra
     )
 
 
+def _icnf_cubes(instance: Instance, depth: int) -> Iterator[Sequence[int]]:
+    """The designs' cubes if the instance has them, and otherwise all assignments to the last `depth` diagonal cells."""
+    if instance.design_cubes:
+        return (cube_literals(cube, instance.problem) for cube in instance.design_cubes.cubes)
+    cells = list(dict.fromkeys(np.diagonal(instance.cells).tolist()))[-depth:]
+    return itertools.product(*((cell, -cell) for cell in cells))
+
+
 def icnf(instance: Instance, depth: int) -> Iterator[bytes]:
-    """An instance in iCNF. Its cubes are all assignments to the last `depth` diagonal cells."""
-    formula = instance.formula
+    """An instance in iCNF: the clauses, and then a line for each cube."""
+    formula = instance.formula_as_written(is_icnf=True)
     cnf = Cnf(formula, instance.cardinality or Cardinality.TOTALIZER)
     yield instance.comments(formula, "c", cnf.variables) + b"p inccnf\n"
     yield from map(clause_lines, cnf.blocks())
-    cells = list(dict.fromkeys(np.diagonal(instance.cells).tolist()))[-depth:]
-    for cube in itertools.product(*((cell, -cell) for cell in cells)):
+    for cube in _icnf_cubes(instance, depth):
         yield b"a " + clause_lines(np.array([cube]))
 
 
@@ -141,7 +151,7 @@ def cpsat(instance: Instance, text: bool) -> Iterator[bytes]:
     """
     lowered, _ = Encoding(instance).to_cpsat()
     formula = instance.formula
-    lowered.proto.name = "; ".join([instance.description(formula.variables), *instance.about_clauses(formula)])
+    lowered.proto.name = "; ".join([instance.description(formula.variables), *instance.records(formula)])
     with tempfile.TemporaryDirectory(prefix="phsat-") as folder:
         path = Path(folder, "model.pbtxt" if text else "model.pb")
         path.touch()

@@ -11,19 +11,24 @@ from itertools import groupby
 import numpy as np
 
 from phsat.choices import Cardinality, Sides, Symmetry
+from phsat.designs.cubes import DesignCube, DesignCubes
 from phsat.encode.demands.clauses import Clauses
 from phsat.encode.demands.constraints import Constraints
 from phsat.encode.demands.draft import MOST_LITERALS
 from phsat.encode.demands.reading import clauses_of
 from phsat.encode.encodings.cells import cell_variables, encode_cells
+from phsat.encode.encodings.designs import cube_entries, with_choice_of_cube
+from phsat.encode.exchange.cube_records import cube_fields, cube_lines, recorded_cubes
 from phsat.encode.formulas.formula import Formula
 from phsat.errors import InputError
+from phsat.matrices.arrays import UNKNOWN
+from phsat.matrices.packed import pack_rows
 from phsat.matrices.problem import IntArray, Problem, searchable
 from phsat.stop import Stop
 from phsat.streams.source import Inputs
 from phsat.symmetry.structures.structure import Structure, structure_of
 
-VERSION = 3  # A file gets the lowest version that can describe it.
+VERSION = 4  # A file gets the lowest version that can describe it.
 RECORD_MARK = "phsat-clauses"
 RECORD_LINE = 1000  # Characters.
 LONGEST_RECORD = 16 * MOST_LITERALS  # Characters, before it is compressed.
@@ -67,6 +72,8 @@ class Instance:
     given: str = ""
     """A character 0, 1 or ? for each cell, row by row."""
     clauses: Clauses | None = None
+    design_cubes: DesignCubes | None = None
+    """The cubes, if the symmetry is `DESIGNS`."""
 
     @property
     def cells(self) -> IntArray:
@@ -82,13 +89,44 @@ class Instance:
         given = self.partial if self.given else None
         return Constraints(problem=self.problem, structure=self.structure, given=given, clauses=self.clauses)
 
+    @property
+    def descending_rows(self) -> range:
+        """With the designs' cubes, the rows above the design, which must descend."""
+        return range((self.problem.size + 1) // 2) if self.design_cubes else range(0)
+
+    @cached_property
+    def _formula_without_cubes(self) -> Formula:
+        """The formula of an instance with the designs' cubes, before the choice of a cube is added."""
+        return encode_cells(self.problem, Symmetry.NONE, descending=[self.descending_rows])
+
+    @cached_property
+    def _cubes_by_design(self) -> dict[tuple[int, ...], DesignCube]:
+        return {cube.design: cube for cube in self.design_cubes.cubes} if self.design_cubes else {}
+
+    def cube_of(self, matrix: IntArray) -> DesignCube | None:
+        """The cube whose entries a matrix has, if there is one."""
+        size = self.problem.order - 2
+        cube = self._cubes_by_design.get(tuple(pack_rows(matrix[-size // 2 :, -size:]).tolist()))
+        if cube is None:
+            return None
+        fixed = cube_entries(cube, self.problem)
+        return cube if ((fixed == matrix) | (fixed == UNKNOWN)).all() else None
+
     @cached_property
     def formula(self) -> Formula:
+        if self.design_cubes:
+            return with_choice_of_cube(self._formula_without_cubes, self.design_cubes.cubes, self.problem)
         formula = encode_cells(self.problem, self.symmetry, self.sides, structure=self.structure)
         return self.constraints.added_to(formula)
 
+    def formula_as_written(self, is_icnf: bool) -> Formula:
+        """The formula of a file. iCNF has lines of its own for the designs' cubes, and so needs no selectors."""
+        return self._formula_without_cubes if is_icnf and self.design_cubes else self.formula
+
     @property
     def version(self) -> int:
+        if self.design_cubes:
+            return 4
         if self.clauses or (self.structure and self.structure.is_skew):
             return 3
         return 2 if self.structure or self.given else 1
@@ -97,8 +135,10 @@ class Instance:
     def _record(self) -> str:
         return _record(self.clauses) if self.clauses else ""
 
-    def about_clauses(self, formula: Formula) -> list[str]:
-        """Lines that hold the record of the clauses, and that say which variables the user's own have become."""
+    def records(self, formula: Formula) -> list[str]:
+        """Lines that record the cubes, or else the user's clauses and what the user's own variables have become."""
+        if self.design_cubes:
+            return cube_lines(self.design_cubes)
         starts = range(0, len(self._record), RECORD_LINE)
         lines = [f"{RECORD_MARK} {self._record[start : start + RECORD_LINE]}." for start in starts]
         if not self.clauses:
@@ -121,6 +161,8 @@ class Instance:
             }
         if self.clauses:
             more["clauses"] = str(len(self._record))
+        if self.design_cubes:
+            more |= cube_fields(self.design_cubes)
         extra = "".join(f" {name}={value}" for name, value in more.items() if value)
         line = (
             f"format phsat-instance version={self.version} size={self.problem.size} "
@@ -143,7 +185,7 @@ class Instance:
                 raise ValueError
             fields = dict(re.findall(r"(\w+)=(\S+)", whole[1]))
             return cls._from_fields(fields, text), int(fields["variables"])
-        except (KeyError, ValueError, TypeError, zlib.error):
+        except (KeyError, ValueError, TypeError, ZeroDivisionError, zlib.error):
             cause = f"its 'format phsat-instance' line, of format version {found[1]}, or the comments below it"
             raise InputError(f"{name} is damaged in {cause}.") from None
 
@@ -162,6 +204,7 @@ class Instance:
             structure=structure_of(problem, patterns, automorphisms),
             given=fields.get("given", ""),
             clauses=_recorded_clauses(text, size),
+            design_cubes=recorded_cubes(fields, text) if fields["symmetry"] == Symmetry.DESIGNS else None,
         )
         if len(instance.partial) not in (0, size):
             raise ValueError
@@ -179,6 +222,6 @@ class Instance:
             if self.problem.signed
             else "A model is a 0/1 matrix with a given Gram matrix. A true variable is an entry 1.",
             *(f"cells of row {i}: {' '.join(map(str, row))}" for i, row in enumerate(cells, 1)),
-            *self.about_clauses(formula),
+            *self.records(formula),
         ]
         return "".join(f"{mark} {line}\n" for line in lines).encode()

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, fields
 
 from phsat.stats import Stats
 from phsat.stop import Reason
+from phsat.version import __version__
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,10 @@ class CountReport:
     stats: Stats | None = None
     fallbacks: str = ""
     """The names of the fallback routes that ran, with spaces between them."""
+    engine: str = ""
+    """What did the search, such as "Minicard" for the backend "sat"."""
+    version: str | None = __version__
+    """The version of phsat that made the run. None if an older checkpoint held the run, and did not say."""
 
     @property
     def complete(self) -> bool:
@@ -58,10 +63,18 @@ class Comparison:
     differences: tuple[str, ...]
     """What went wrong."""
     sets_compared: int
+    """The number of runs whose matrices or classes were compared one by one, and not only counted."""
     sample: int | None = None
     """The number of cubes or prefixes, if it is a sample."""
     complete: bool = True
     """Whether every run has finished."""
+    independent_pair: tuple[str, str] | None = None
+    """The names of two finished runs that agree and share no search: no tree, no cubes and no weights."""
+
+    @property
+    def independent(self) -> bool:
+        """Whether there is such a pair."""
+        return self.independent_pair is not None
 
     @property
     def agree(self) -> bool | None:

@@ -10,6 +10,7 @@ from phsat.draw.times import Series, plotted, require_matplotlib
 from phsat.errors import InputError
 from phsat.jobs.comparing.reports import Comparison, CountReport
 from phsat.streams.sink import FileName, Sink, suffix_of
+from phsat.version import __version__
 
 PICTURES = (".png", ".svg", ".pdf")
 LATEX_WORDS = {
@@ -57,7 +58,7 @@ def _as_latex(text: str) -> str:
 
 def _latex_row(run: CountReport, with_range: bool, figures: Sequence[str]) -> list[str]:
     bound = "$>$ " if run.is_cut_off else ""
-    cells = [str(run.size), _as_latex(run.backend), run.method, _as_latex(run.cardinality or "") or "--"]
+    cells = [str(run.size), _as_latex(run.engine), run.method, _as_latex(run.cardinality or "") or "--"]
     cells += ["--" if run.count is None else str(run.count), f"{bound}{run.seconds:.3f}"]
     if with_range:
         cells.append(f"{run.shortest:.3f}--{run.longest:.3f}" if run.complete else "--")
@@ -76,7 +77,8 @@ def _latex(comparisons: Sequence[Comparison]) -> str:
         if any(getattr(run.stats, name, None) is not None for run in runs)
     ]
     header = ["$m$", "engine", "method", "sums", "count", "time (s)", *["range (s)"] * with_range, "CPU (s)", *figures]
-    lines = [rf"\begin{{tabular}}{{rlll{'r' * (len(header) - 4)}}}", r"\hline", " & ".join(header) + r" \\", r"\hline"]
+    lines = [f"% Made by phsat {__version__}."]
+    lines += [rf"\begin{{tabular}}{{rlll{'r' * (len(header) - 4)}}}", r"\hline", " & ".join(header) + r" \\", r"\hline"]
     for each in (each for each in comparisons if each.runs):
         lines += [" & ".join(_latex_row(run, with_range, figures)) + r" \\" for run in each.runs]
         if each.differences:
@@ -90,7 +92,7 @@ def _series(runs: Sequence[CountReport]) -> list[Series]:
     lines: dict[tuple[str, str, str | None], Series] = {}
     for run in (each for each in runs if each.reason != "failed"):
         has_several = len({each.cardinality for each in runs if each.backend == run.backend}) > 1
-        name = ", ".join([run.backend, run.method, *([str(run.cardinality)] if has_several else [])])
+        name = ", ".join([run.engine, run.method, *([str(run.cardinality)] if has_several else [])])
         line = lines.setdefault((run.backend, run.method, run.cardinality), Series(name))
         points = line.cut_off if run.is_cut_off else line.finished
         points.append((run.size, run.seconds, run.shortest or run.seconds, run.longest or run.seconds))

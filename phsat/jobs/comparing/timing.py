@@ -9,19 +9,21 @@ from dataclasses import dataclass, replace
 from phsat.backends.registry import Backend, find_backend
 from phsat.choices import Method
 from phsat.compiled.kernels import expect_long_work
-from phsat.context import Context, processor_seconds
+from phsat.context import ClassRecord, Context, processor_seconds
 from phsat.errors import IncompleteError, MismatchError
 from phsat.jobs.comparing.reports import CountReport
+from phsat.jobs.comparing.sets import LARGEST_WITH_CLASSES
 from phsat.jobs.searching.count import last_bound
 from phsat.matrices.problem import Problem
-from phsat.planning.plan import Plan
+from phsat.planning.plan import Plan, Source
 from phsat.planning.planner import plan_for
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
-from phsat.search.tree.walk import new_executor
+from phsat.search.workers import new_executor
 from phsat.startup import COMPILING, reporting_compilation
 from phsat.stats import Tally
 from phsat.stop import Reason, Stop
+from phsat.symmetry.classes.batch import ClassBatch
 
 KEPT_CACHES = ("phsat.compiled", "phsat.startup", "phsat.runtime.cluster")  # They hold code, and no results.
 
@@ -31,6 +33,8 @@ class Timed:
     report: CountReport
     failure: str | None = None
     """The self-check that failed."""
+    classes: list[ClassBatch] | None = None
+    """The Hadamard classes that the run found, if its route takes them all from one source."""
 
 
 def _built_in(backend: Backend) -> Backend:
@@ -44,10 +48,13 @@ def _built_in(backend: Backend) -> Backend:
 def _miniature(plan: Plan) -> Plan:
     """A job that ends in a moment, and that needs the same code as this one."""
     request = plan.request
-    order = min(request.problem.order, 8 if plan.route.method == Method.DIRECT else 16)
+    is_one_search = plan.route.method == Method.DIRECT and plan.route.source != Source.DESIGNS
+    order = min(request.problem.order, 8 if is_one_search else 16)
     generation = min(request.problem.generation, 1)
     problem = Problem(order - 1 - generation, generation)
     limits = replace(plan.thresholds, largest_in_process=order, largest_quick=0 if plan.route.cyclic else order)
+    if plan.route.source == Source.DESIGNS:
+        limits = replace(limits, largest_direct=order - 4)
     if request.problem.order > limits.leaves.rich_order:  # Small leaves are cut into branches, as the real ones are.
         sizes = replace(limits.leaves, rich_order=0, one_formula=20, one_branch=20, small_group=1000, last_group=1000)
         limits = replace(limits, leaves=sizes)
@@ -98,6 +105,8 @@ def _once(plan: Plan, context: Context, checkpoint: Checkpoint, timeout: float |
             spent_by_workers = sum(workers.prepare(warm_up, plan))
         meter.restart()
         own = replace(context, stop=Stop(timeout, context.stop), workers=workers, tally=context.tally and Tally())
+        if request.problem.order <= LARGEST_WITH_CLASSES:
+            own = replace(own, class_record=ClassRecord())
         try:
             routes.announce(plan, own)
             count = last_bound(routes.bounds(plan, own, checkpoint), None, own)
@@ -119,7 +128,7 @@ def _once(plan: Plan, context: Context, checkpoint: Checkpoint, timeout: float |
         resumed=meter.progress.cubes_resumed + meter.progress.tasks_resumed > 0,
         stats=own.tally.total if own.tally else None,
     )
-    return Timed(report, failure)
+    return Timed(report, failure, own.class_record.whole if own.class_record else None)
 
 
 def blank_report(plan: Plan) -> CountReport:
@@ -136,6 +145,7 @@ def blank_report(plan: Plan) -> CountReport:
         seconds=0.0,
         cardinality=plan.request.backend.sums and str(plan.request.backend.sums),
         route=job.route,
+        engine=plan.request.backend.label,
     )
 
 

@@ -21,7 +21,7 @@ from phsat.planning.thresholds import DEFAULT
 from phsat.runtime.executors import mapped
 from phsat.search.direct.proof import proved_models
 from phsat.search.tree.engines import is_one_formula
-from phsat.search.tree.walk import open_executor
+from phsat.search.workers import open_executor
 from phsat.stop import Stop
 from phsat.streams.folder import Folder
 from phsat.streams.sink import FileName

@@ -11,7 +11,6 @@ from itertools import pairwise
 import numpy as np
 
 from phsat.backends.loop import blocking_clause
-from phsat.choices import Symmetry
 from phsat.encode.exchange.decoding import Header
 from phsat.encode.exchange.encoding import Encoding, NoSolution
 from phsat.encode.exchange.instances import Instance
@@ -38,7 +37,7 @@ def _with_two_rows_exchanged(matrix: IntArray, instance: Instance) -> Iterator[I
         for upper, lower in pairwise(block):
             other = matrix.astype(np.int64)
             other[[upper, lower]] = other[[lower, upper]]
-            if instance.symmetry != Symmetry.NONE:
+            if instance.symmetry.sorts_columns:
                 (other,) = unpack(with_sorted_columns(pack([other]), instance.problem))
             yield other == 1
 
@@ -92,7 +91,9 @@ def _was_edited(path: FileName, header: Header, stop: Stop) -> bool:
     """
     if header.constraints is None and not header.has_cubes:
         return False
-    written = formula_size(header.instance.formula, header.instance.cardinality).clauses
+    instance = header.instance
+    formula = instance.formula_as_written(is_icnf=header.has_cubes)
+    written = formula_size(formula, instance.cardinality).clauses
     if header.constraints not in (None, written):
         return True
     can_be_read_again = os.fspath(path) != "-" and os.path.isfile(path)

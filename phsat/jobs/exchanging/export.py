@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from numpy.typing import ArrayLike
 
 from phsat.choices import Cardinality, InstanceFormat, Method, Projection, Sides, Symmetry, choose, whole_number
 from phsat.context import Context
+from phsat.designs.cubes import LARGEST_ORDER, SMALLEST_ORDER, design_cubes
 from phsat.encode.demands.reading import GivenClauses, clauses_of
 from phsat.encode.exchange import files
 from phsat.encode.exchange.instances import Instance
@@ -18,6 +19,7 @@ from phsat.matrices.partial import Partial
 from phsat.matrices.problem import Problem, searchable
 from phsat.outcome import Job
 from phsat.signals import interruptible
+from phsat.stop import Stop
 from phsat.streams.sink import FileName, Sink, suffix_of
 from phsat.streams.source import Inputs
 from phsat.streams.standard_output import is_terminal
@@ -59,6 +61,23 @@ def _problem(partial: Partial | None, size: int | None, generation: int | None) 
     return problem
 
 
+def _check_designs(problem: Problem, sides: Sides) -> None:
+    name = option("symmetry", "designs")
+    if problem.order > LARGEST_ORDER:
+        raise InputError(f"{name} takes sizes up to {LARGEST_ORDER - 1}, since the next has millions of designs.")
+    if problem.order < SMALLEST_ORDER:
+        raise InputError(f"{name} takes sizes from {SMALLEST_ORDER - 2} on.")
+    if sides != Sides.BOTH:
+        raise InputError(f"the designs need both Gram matrices, so {name} takes no {option('constraints', sides)}.")
+
+
+def with_design_cubes(instance: Instance, stop: Stop) -> Instance:
+    """The instance with its cubes, if its symmetry asks for them. At sizes 22 and 23 that takes some seconds."""
+    if instance.symmetry != Symmetry.DESIGNS:
+        return instance
+    return replace(instance, design_cubes=design_cubes(instance.problem.order, stop))
+
+
 def instance_of(
     inputs: Inputs,
     *,
@@ -83,10 +102,13 @@ def instance_of(
         raise InputError(
             f"sorting would lose matrices that meet your constraints, so {option('symmetry')} must be none."
         )
+    sides = choose(Sides, constraints, "constraints")
+    if order == Symmetry.DESIGNS:
+        _check_designs(problem, sides)
     return Instance(
         problem=problem,
         symmetry=order,
-        sides=choose(Sides, constraints, "constraints"),
+        sides=sides,
         cardinality=None if cardinality is None else choose(Cardinality, cardinality, "cardinality"),
         structure=tied,
         given="".join("01?"[cell] for cell in partial.cells.flat) if partial else "",
@@ -165,8 +187,13 @@ def export(request: ExportRequest, context: Context) -> int:
         from phsat.jobs.exchanging.export_cubes import export_cubes  # It loads the whole search.
 
         return export_cubes(request.instance, context, output=request.output, force=request.force)
-    with Sink(request.output, request.force, binary=_is_binary(request), stop=context.stop) as sink, interruptible():
-        sink.write_all(_pieces(request))
+    sink = Sink(request.output, request.force, binary=_is_binary(request), stop=context.stop)
+    instance = with_design_cubes(request.instance, context.stop)
+    with sink, interruptible():
+        sink.write_all(_pieces(replace(request, instance=instance)))
+    if instance.design_cubes:
+        context.meter.report(designs=instance.design_cubes.designs, cubes=len(instance.design_cubes.cubes))
     if context.tally:
-        context.tally.add(formula_size(request.instance.formula, request.instance.cardinality))
+        formula = instance.formula_as_written(is_icnf=request.format == InstanceFormat.ICNF)
+        context.tally.add(formula_size(formula, instance.cardinality))
     return 1

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from phsat.context import Context
 from phsat.matrices.packed import unpack
@@ -27,6 +27,8 @@ class Single(NamedTuple):
     classes: int | None = None
     parent: int | None = None
     is_switched: bool = False
+    names: tuple[str, str, str | None] | None = None
+    """The name of its class, of its transpose's, and of its Hadamard class, if it is a canonical matrix."""
 
 
 Items = Generator[Batch | Single | None, None, None]
@@ -72,13 +74,15 @@ def _unpacked(batch: Batch, listing: Listing, context: Context) -> Generator[lis
     packed = listing.build(batch)
     groups: Sequence[int | None] = batch.automorphisms or [None] * batch.count
     parents: Sequence[int | None] = batch.parents or [None] * batch.count
+    names: Sequence[Any] = list(zip(*batch.names, strict=True)) if batch.names else [None] * batch.count
     for start in range(0, batch.count, AT_A_TIME):
         context.stop.poll()
         some = slice(start, start + AT_A_TIME)
         matrices = unpack(packed[:, some])
         if listing.signs:
             matrices = 1 - 2 * matrices
-        labelled = zip(matrices, groups[some], parents[some], strict=True)
+        labelled = zip(matrices, groups[some], parents[some], names[some], strict=True)
         yield [
-            Single(matrix.copy(), group, batch.classes, parent, batch.is_switched) for matrix, group, parent in labelled
+            Single(matrix.copy(), group, batch.classes, parent, batch.is_switched, own_names)
+            for matrix, group, parent, own_names in labelled
         ]

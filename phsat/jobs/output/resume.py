@@ -28,7 +28,12 @@ def claims_file(request: Request) -> bool:
 
 def file_identity(plan: Plan, writer: MatrixWriter) -> dict[str, object]:
     """What the checkpoint of a listing into a file must agree on, beyond what any checkpoint must."""
-    return {"limit": plan.request.limit, "format": writer.format, "output": os.path.basename(writer.sink.name)}
+    return {
+        "limit": plan.request.limit,
+        "format": writer.format,
+        "output": os.path.basename(writer.sink.name),
+        "choice of matrices": "canonical" if plan.request.canonical else None,
+    }
 
 
 class Resumption:

@@ -58,7 +58,7 @@ def _rendered(items: Items, listing: Listing, writer: MatrixWriter) -> Generator
         item, is_first = marked
         if isinstance(item, Single):
             return item, item
-        return writer.chunk(listing.build(item), is_first, item.automorphisms, item.parents), item
+        return writer.chunk(listing.build(item), is_first, item.automorphisms, item.parents, item.names), item
 
     threads = min(listing.plan.request.jobs, MOST_THREADS) if listing.plan else 1
     with closing(items):

@@ -25,8 +25,7 @@ from phsat.signals import interruptible
 from phsat.stop import Stop
 from phsat.symmetry.classes.classifier import Classifier
 from phsat.symmetry.classes.descendants import HadamardClass, children, later_generation
-from phsat.symmetry.classes.distinct import distinct
-from phsat.symmetry.groups.graphs import ColouredGraph
+from phsat.symmetry.classes.distinct import ClassForm, distinct
 
 GENERATIONS = {Kind.HADAMARD: -1, Kind.HADAMARD01: 0, Kind.PSEUDO: 1}
 
@@ -96,8 +95,8 @@ def _up_to_first_generation(ancestors: Ancestors, generation: int, stop: Stop) -
     yield from ancestors[generation]
 
 
-def _later_classes(ancestors: Ancestors, generation: int, stop: Stop) -> Iterator[tuple[IntArray, ColouredGraph]]:
-    """Yield one matrix of each class of a generation from 2 on, with its graph. Given ones of it come last."""
+def _later_classes(ancestors: Ancestors, generation: int, stop: Stop) -> Iterator[tuple[IntArray, ClassForm]]:
+    """Yield one matrix of each class of a generation from 2 on, with its canonical form. Given ones of it come last."""
     if generation == 2:
         parents = _up_to_first_generation(ancestors, 1, stop)
     else:
@@ -108,12 +107,12 @@ def _later_classes(ancestors: Ancestors, generation: int, stop: Stop) -> Iterato
 
 def _derived(ancestors: Ancestors, generation: int, stop: Stop) -> Derived:
     if generation > 1:
-        for matrix, graph in _later_classes(ancestors, generation, stop):
-            yield matrix, graph.group_order()
+        for matrix, form in _later_classes(ancestors, generation, stop):
+            yield matrix, form.group_order()
     elif ancestors[0] or ancestors[1]:
-        for matrix, graph in distinct(_up_to_first_generation(ancestors, generation, stop), UpTo.ISOMORPHISM, stop):
+        for matrix, form in distinct(_up_to_first_generation(ancestors, generation, stop), UpTo.ISOMORPHISM, stop):
             (representative,) = unpack(with_sorted_columns(pack([matrix]), Problem(len(matrix), generation)))
-            yield representative, graph.group_order()
+            yield representative, form.group_order()
     else:
         yield from _below_hadamard(ancestors[-1], generation, stop)
 

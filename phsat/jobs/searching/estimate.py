@@ -18,7 +18,7 @@ from phsat.search.draws.places import Chance
 from phsat.search.draws.rounds import rounds
 from phsat.search.expansion import column_orders
 from phsat.search.probes import probe
-from phsat.search.tree.walk import open_executor
+from phsat.search.workers import open_executor
 from phsat.symmetry.classes.mass import parents_per_matrix
 
 PROBES = 30

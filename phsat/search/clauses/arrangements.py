@@ -29,8 +29,8 @@ from phsat.search.clauses.pace import Pace
 from phsat.search.clauses.questions import AT_A_TIME, AllModels, WhichHold
 from phsat.search.from_classes import members
 from phsat.search.from_classes.class_filter import ClassFilter
-from phsat.search.from_classes.tasks import Tasks
-from phsat.search.tree.walk import open_executor
+from phsat.search.tasks import Tasks
+from phsat.search.workers import open_executor
 from phsat.stop import Stop
 from phsat.symmetry.classes.descendants import HadamardClass
 

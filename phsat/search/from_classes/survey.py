@@ -12,8 +12,8 @@ from phsat.matrices.problem import IntArray
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.from_classes.class_filter import ClassFilter
-from phsat.search.from_classes.tasks import Tasks, growing_chunks
-from phsat.search.tree.walk import open_executor
+from phsat.search.tasks import Tasks, growing_chunks
+from phsat.search.workers import open_executor
 from phsat.stats import Tally
 from phsat.stop import Stop
 from phsat.symmetry.classes.descendants import HadamardClass

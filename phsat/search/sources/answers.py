@@ -24,7 +24,7 @@ from phsat.runtime.executors import mapped
 from phsat.search.routes import ClassBatches
 from phsat.search.sources.catalogues import open_catalogue
 from phsat.search.sources.mass_check import completed
-from phsat.search.tree.walk import open_executor
+from phsat.search.workers import open_executor
 from phsat.stop import Stop
 from phsat.streams.compression import COMPRESSIONS
 from phsat.streams.source import text_lines
@@ -118,7 +118,7 @@ def _answers(plan: Plan, folder: Path, leaves: list[Leaf], context: Context) -> 
 def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
     """None is given before all have passed the mass check."""
     folder = plan.request.answers
-    assert folder
+    assert isinstance(folder, Path)
     _, leaves = read_manifest(folder)
     answers = _answers(plan, folder, leaves, context)
 

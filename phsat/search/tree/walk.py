@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Iterable
 from concurrent.futures import Future
-from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,29 +14,11 @@ from phsat.cubes.subtree import Subtree, whole_tree
 from phsat.planning import keys
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint, Entry
-from phsat.runtime.executors import Executor, LocalExecutor
 from phsat.runtime.frontier import Frontier, Piece, results, tiles
 from phsat.search.tree.engines import Explorer
 from phsat.search.tree.saved import decode_piece, encode_piece, piece_key
-from phsat.startup import import_igraph
+from phsat.search.workers import open_executor
 from phsat.stats import Stats
-
-
-def new_executor(plan: Plan, context: Context) -> Executor:
-    """Where a plan's tasks run."""
-    request = plan.request
-    if request.scheduler is not None:
-        from phsat.runtime.cluster import ClusterExecutor
-
-        return ClusterExecutor(request.scheduler, context)
-    if plan.in_process:
-        import_igraph()  # Before a helper thread does: bliss heeds signals only on the thread that imported it.
-    return LocalExecutor(request.jobs, plan.in_process, context, scratch=request.backend.is_program)
-
-
-def open_executor(plan: Plan, context: Context) -> AbstractContextManager[Executor]:
-    """A block with somewhere to run tasks: the context's own workers, or new ones that end with it."""
-    return nullcontext(context.workers) if context.workers else closing(new_executor(plan, context))
 
 
 def open_checkpoint(plan: Plan, context: Context, command: str, **more: object) -> Checkpoint:

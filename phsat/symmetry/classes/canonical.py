@@ -70,7 +70,7 @@ def _without_the_group(parent: IntArray) -> tuple[IntArray, bool]:
 def _with_the_group(parent: IntArray, bound: IntArray, stop: Stop) -> IntArray:
     """The canonical matrix of a Hadamard class, from one normalisation in each orbit of its group."""
     own_class = HadamardClass(signs_of(parent))
-    leaders, _ = own_class.orbits(0)
+    leaders, _ = own_class.orbits(0, stop)
     best = bound
     for rows in own_class.descendants(leaders, 0).T:
         best = PrunedSearch(rows, [range(len(rows))], stop).largest(best)

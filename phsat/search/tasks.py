@@ -1,9 +1,9 @@
-"""Sharing out questions about classes as tasks, whose answers a checkpoint keeps."""
+"""Sharing out questions about classes or cubes as tasks, whose answers a checkpoint keeps."""
 
 import json
 import zlib
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from functools import partial
@@ -26,11 +26,10 @@ Answer = Any
 
 
 class Question(Protocol):
-    """A task, as a frozen dataclass. Its fields must decide its answer, since its key is derived from them."""
+    """A task, as a frozen dataclass. Its fields must decide its answer, since its key is derived from them.
 
-    @property
-    def released_key(self) -> bytes:
-        """What checkpoints up to format 3 took for its key. It tells apart only the questions of one job."""
+    A kind of task that checkpoints up to format 3 held also has a `released_key`, which is what those took for its key.
+    """
 
     def answer(self, tally: Tally | None, stop: Stop) -> Answer:
         """Runs in a worker."""
@@ -65,6 +64,7 @@ class _Asked(Generic[Q]):
     question: Q
     future: Future[tuple[Answer, Stats]]
     is_taken_in: bool = False
+    is_resumed: bool = False
 
 
 class Tasks:
@@ -81,7 +81,7 @@ class Tasks:
         if not self._checkpoint.is_open:
             return None
         saved = self._checkpoint.entry(self._name, keys.answer_key(self._plan, question))
-        if saved is None and keys.may_trust_partial_keys(self._plan):
+        if saved is None and keys.may_trust_partial_keys(self._plan) and hasattr(question, "released_key"):
             return self._checkpoint.entry(self._name, keys.partial_key(question.released_key))
         return saved
 
@@ -91,8 +91,7 @@ class Tasks:
             return _Asked(question, self._executor.submit(_task, question, bool(self._context.tally)))
         future: Future[tuple[Answer, Stats]] = Future()
         future.set_result((json.loads(zlib.decompress(saved)), Stats()))
-        self._context.meter.add(tasks_resumed=1)
-        return _Asked(question, future, is_taken_in=True)
+        return _Asked(question, future, is_taken_in=True, is_resumed=True)
 
     def _take_in(self, asked: _Asked[Q]) -> None:
         """Save an answer as soon as it is there, although earlier ones may still be missing."""
@@ -104,8 +103,17 @@ class Tasks:
             key = keys.answer_key(self._plan, asked.question)
             self._checkpoint.record(self._name, {key: partial(_stored, answer)})
 
-    def answers(self, questions: Iterable[Q]) -> Generator[tuple[Q, Answer], None, None]:
-        """Each question with its answer, and after it those that follow from it."""
+    def _count_resumed_task(self, _: object) -> None:
+        self._context.meter.add(tasks_resumed=1)
+
+    def answers(
+        self, questions: Iterable[Q], note_resumed: Callable[[Q], None] | None = None
+    ) -> Generator[tuple[Q, Answer], None, None]:
+        """Yield each question with its answer, and after it those that follow from it.
+
+        `note_resumed` is told of each answer that came from the checkpoint. By default the progress counts those.
+        """
+        note_resumed = note_resumed or self._count_resumed_task
         window: deque[_Asked[Q]] = deque()
         remaining = iter(questions)
         while True:
@@ -117,6 +125,8 @@ class Tasks:
             if done and done[0] is window[0]:
                 head = window.popleft()
                 answer, _ = head.future.result()
+                if head.is_resumed:
+                    note_resumed(head.question)
                 yield head.question, answer
                 if following := head.question.following(answer):
                     window.appendleft(self._ask(following))

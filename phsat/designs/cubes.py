@@ -1,0 +1,127 @@
+"""From designs to *cubes*: values for the second block of rows of a matrix, which an engine then completes.
+
+The cubes are those of generation 1. They serve the other generations too, through the Hadamard classes of their models.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from math import comb, factorial
+from typing import NamedTuple
+
+import numpy as np
+
+from phsat.designs.listing import FittingRows, Prefix, list_designs, merged
+from phsat.matrices.arrays import UNKNOWN
+from phsat.matrices.packed import pack_rows, unpack_rows
+from phsat.matrices.problem import IntArray
+from phsat.matrices.subsets import subsets
+from phsat.stop import Stop
+
+SMALLEST_ORDER = 8  # At order 4 a design has two columns, and choosing its border takes three.
+LARGEST_ORDER = 24  # The next order has millions of designs.
+
+
+@dataclass(frozen=True)
+class DesignCube:
+    """Some rows of a matrix. A *model* of the cube is a matrix with those rows whose first block descends."""
+
+    design: tuple[int, ...]
+    """The second block of rows, packed."""
+    weight: Fraction
+    """How many matrices, up to `none`, each model stands for."""
+    first_row: int | None = None
+    """The first row, if the cube fixes that too."""
+
+    @property
+    def size(self) -> int:
+        return 2 * len(self.design)
+
+    @property
+    def entries(self) -> IntArray:
+        """The matrix with the entries that the cube fixes, and `UNKNOWN` elsewhere."""
+        entries = np.full((self.size, self.size), UNKNOWN)
+        entries[len(self.design) :] = unpack_rows(self.design, self.size)
+        if self.first_row is not None:
+            entries[0] = unpack_rows(self.first_row, self.size)
+        return entries
+
+
+class DesignCubes(NamedTuple):
+    """All the cubes of one size."""
+
+    designs: int
+    """How many designs there are up to isomorphism."""
+    cubes: tuple[DesignCube, ...]
+
+
+def _with_borders(design: Prefix, q: int, fitting: FittingRows) -> Iterator[Prefix]:
+    """Extend a design by the *border*: the row u of (2.1), which tells the two blocks of columns apart.
+
+    The matrix of generation 0 has 2q rows besides the design, and any of them can be the border. Exactly k of them
+    have equal entries in some three columns, and the design tells k. So only such rows are tried, and the weight is
+    multiplied by 2q / k. Exchanging 0 and 1 in all 2q rows gives another matrix with the same design. So only the
+    rows with three ones there are tried, and the weight is doubled.
+    """
+    width = 4 * q - 2
+    entries = unpack_rows(design.rows, width)
+    common_ones = q - entries.T @ entries  # Of each two columns, in the 2q rows.
+    first, second, third = triples = subsets(width, 3)
+    sharing = common_ones[first, second] + common_ones[first, third] + common_ones[second, third] - q
+    fewest = int(sharing[sharing > 0].min())
+    masks = (1 << (width - 1 - triples[:, sharing == fewest])).sum(axis=0)
+    rows = fitting.after(design.rows)
+    has_three_ones = (rows & masks[:, None]) == masks[:, None]
+    borders = rows[has_three_ones[has_three_ones.sum(axis=1).argmin()]]
+    weight = design.weight * Fraction(2 * 2 * q, fewest)
+    return (Prefix((*design.rows, border), weight) for border in borders.tolist())
+
+
+def _has_many_rows(rows: int, height: int) -> bool:
+    """Whether so many rows fit a design that it may have many models. For other designs, looking costs too much."""
+    return rows > height * height
+
+
+def _is_worth_one_more_row(rows: int, classes: int, height: int) -> bool:
+    """Whether symmetry merges more choices of that row into one, on average, than the first block has rows."""
+    return classes * height < rows
+
+
+def _with_one_more_row_if_symmetric(bordered: Prefix, q: int, fitting: FittingRows, stop: Stop) -> list[Prefix]:
+    """Fix one row of the first block as well, if that leaves fewer models. Otherwise return the prefix as it is.
+
+    Any of the h rows of that block can be the fixed one, so each model is then met h times, and the weight is divided
+    by h.
+    """
+    height = 2 * q - 1
+    rows = fitting.after(bordered.rows[:-1])
+    rows = rows[np.bitwise_count(rows & bordered.rows[-1]) == q - 1].tolist()
+    if not _has_many_rows(len(rows), height):
+        return [bordered]
+    longer = (Prefix((*bordered.rows, row), bordered.weight / height) for row in rows)
+    classes = merged(longer, 4 * q - 2, stop)
+    return classes if _is_worth_one_more_row(len(rows), len(classes), height) else [bordered]
+
+
+def _as_cube(prefix: Prefix, q: int) -> DesignCube:
+    """Order the columns so that the border has its ones first, and within its blocks so has any further row.
+
+    That further row is then the largest that a first block can hold, so it comes first when the block descends.
+    """
+    width = 4 * q - 2
+    height = 2 * q - 1
+    entries = unpack_rows(prefix.rows, width)
+    order = np.argsort(-pack_rows(entries[height:].T), kind="stable")
+    rows = pack_rows(entries[:, order]).tolist()
+    weight = prefix.weight * Fraction(factorial(height), comb(width, height))  # Of all borders, one has its ones first.
+    return DesignCube(tuple(rows[:height]), weight, first_row=rows[-1] if len(rows) > height + 1 else None)
+
+
+def design_cubes(order: int, stop: Stop) -> DesignCubes:
+    """The cubes for the matrices of size `order - 2`. The weights of their models add up to the count up to `none`."""
+    q = order // 4
+    designs = list_designs(q, stop)
+    fitting = FittingRows(q, ones=2 * q - 1)
+    bordered = merged((each for design in designs for each in _with_borders(design, q, fitting)), order - 2, stop)
+    prefixes = [prefix for each in bordered for prefix in _with_one_more_row_if_symmetric(each, q, fitting, stop)]
+    return DesignCubes(len(designs), tuple(_as_cube(prefix, q) for prefix in prefixes))

@@ -1,0 +1,149 @@
+"""Listing the designs of one order, a row at a time, with one of each isomorphism class.
+
+A *design* here has 2q - 1 rows and 4q - 2 columns. Each row has 2q ones, any two rows have q ones in common, and each
+column has q ones. Its complement is a 2-(2q - 1, q - 1, q - 2) design.
+
+A *prefix* is the first rows of a design, with a *weight*. Every step keeps this sum unchanged: over all the prefixes,
+the weight times the number of ways to finish the prefix. So a finished design's weight is the size of its class.
+"""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import lru_cache
+from itertools import islice
+from math import factorial, prod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phsat.designs.isomorphism import canonical_keys
+from phsat.matrices.packed import pack_rows, unpack_rows
+from phsat.matrices.problem import IntArray
+from phsat.stop import Stop
+
+AT_A_TIME = 1024  # Prefixes that NumPy treats together.
+LISTS_KEPT = 64  # Prefixes with the same first rows come one after another, so a few lists are enough.
+
+Words = NDArray[np.int32]
+"""Packed rows. Column 1 is the most significant bit."""
+
+
+class Prefix(NamedTuple):
+    rows: tuple[int, ...]
+    weight: Fraction
+
+
+class FittingRows:
+    """Lists the rows with a given number of ones that have q ones in common with each row of a prefix."""
+
+    def __init__(self, q: int, ones: int) -> None:
+        every_row = np.arange(1 << (4 * q - 2), dtype=np.int32)
+        self._q = q
+        self._with_the_ones = every_row[np.bitwise_count(every_row) == ones]
+        self.after = lru_cache(LISTS_KEPT)(self._after)
+
+    def _after(self, rows: tuple[int, ...]) -> Words:
+        if not rows:
+            return self._with_the_ones
+        fitting = self.after(rows[:-1])
+        return fitting.compress(np.bitwise_count(fitting & rows[-1]) == self._q)
+
+
+class _NextRow(NamedTuple):
+    """Which rows to try after one prefix."""
+
+    fixed: int
+    """The columns in which the row's entry is prescribed."""
+    ones: int
+    """Those of them in which it is 1."""
+    ties: int
+    """The neighbouring columns that may be exchanged. Bit j stands for the columns at bits j + 1 and j."""
+    sharing: int
+    """How many of the missing rows have the prescribed entries."""
+
+
+def _next_rows(prefixes: IntArray, q: int) -> Iterator[_NextRow]:
+    """Prescribe some entries of the next row of each prefix.
+
+    A column that has all its ones, or all its zeros, leaves the next row no choice. Among the other columns, take the
+    column and the value that the fewest of the missing rows need. Some order of those rows begins with one of these.
+    """
+    height = prefixes.shape[1]
+    width = 4 * q - 2
+    missing = 2 * q - 1 - height
+    entries = unpack_rows(prefixes, width)
+    ones_needed = q - entries.sum(axis=1)
+    is_one = ones_needed == missing
+    is_fixed = is_one | (ones_needed == 0)
+    is_tied = np.pad((entries[:, :, :-1] == entries[:, :, 1:]).all(axis=1), ((0, 0), (1, 1)))
+
+    # Choose the first of some equal columns for a 1, and the last for a 0, so that their ones still come first.
+    for_one = np.where(is_fixed | is_tied[:, :-1], missing, ones_needed)
+    for_zero = np.where(is_fixed | is_tied[:, 1:], missing, missing - ones_needed)
+    sharing = np.concatenate([for_zero, for_one], axis=1)
+    values, columns = np.divmod(sharing.argmin(axis=1), width)
+    choosing = np.flatnonzero(~is_fixed.all(axis=1))
+    chosen = (choosing, columns[choosing])
+    is_fixed[chosen] = True
+    is_one[chosen] = values[choosing]
+    is_tied[choosing, (columns + values)[choosing]] = False  # The chosen column now differs from its equals.
+
+    words = [pack_rows(flags).tolist() for flags in (is_fixed, is_one, is_tied[:, 1:-1])]
+    return map(_NextRow, *words, sharing.min(axis=1).tolist())
+
+
+@lru_cache(maxsize=1 << 16)
+def _column_orders(ties: int) -> int:
+    """Count the permutations that move each column only within its run of tied columns.
+
+    >>> _column_orders(0b1011)
+    12
+    """
+    return prod(factorial(len(run) + 1) for run in f"{ties:b}".split("0"))
+
+
+def _extended(prefixes: list[Prefix], q: int, fitting: FittingRows) -> Iterator[Prefix]:
+    """Extend each prefix by one row, in enough ways to keep the weighted sum.
+
+    If k of the r missing rows have the prescribed entries, one of them comes next in a share k / r of all orders. So
+    the weight is multiplied by r / k. Within each run of tied columns, only rows with their ones first are tried. So
+    the weight is also multiplied by the number of rows that permuting those columns makes of such a row.
+    """
+    missing = 2 * q - 1 - len(prefixes[0].rows)
+    packed = np.array([prefix.rows for prefix in prefixes], np.int64)
+    for prefix, wanted in zip(prefixes, _next_rows(packed, q), strict=True):
+        rows = fitting.after(prefix.rows)
+        for row in rows.compress((rows & wanted.fixed) == wanted.ones).tolist():
+            has_zero_before_one = wanted.ties & row & ~(row >> 1)
+            if has_zero_before_one:
+                continue
+            remaining_ties = wanted.ties & ~(row ^ (row >> 1))
+            permuted_rows = _column_orders(wanted.ties) // _column_orders(remaining_ties)
+            yield Prefix((*prefix.rows, row), prefix.weight * Fraction(missing * permuted_rows, wanted.sharing))
+
+
+def merged(prefixes: Iterator[Prefix], width: int, stop: Stop) -> list[Prefix]:
+    """Keep the first prefix of each isomorphism class, with the sum of the weights in that class."""
+    classes: dict[bytes, Prefix] = {}
+    while some := list(islice(prefixes, AT_A_TIME)):
+        stop.poll()
+        keys = canonical_keys(np.array([prefix.rows for prefix in some]), width)
+        for key, prefix in zip(keys, some, strict=True):
+            first = classes.get(key)
+            classes[key] = Prefix(first.rows, first.weight + prefix.weight) if first else prefix
+    return list(classes.values())
+
+
+def list_designs(q: int, stop: Stop) -> list[Prefix]:
+    """One design of each isomorphism class. Its weight is the number of designs in the class.
+
+    >>> list_designs(2, Stop())
+    [Prefix(rows=(60, 51, 15), weight=Fraction(90, 1))]
+    """
+    fitting = FittingRows(q, ones=2 * q)
+    level = [Prefix((), Fraction(1))]
+    for _ in range(2 * q - 1):
+        parts = [level[start : start + AT_A_TIME] for start in range(0, len(level), AT_A_TIME)]
+        level = merged((longer for part in parts for longer in _extended(part, q, fitting)), 4 * q - 2, stop)
+    return level

@@ -1,0 +1,90 @@
+"""Comparing what two runs found, and not only how much: the matrices themselves, or the names of the classes."""
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from phsat.choices import Method
+from phsat.context import ClassRecord, Context
+from phsat.errors import IncompleteError
+from phsat.matrices.packed import Packed
+from phsat.planning.plan import Plan, Result
+from phsat.planning.planner import plan_for
+from phsat.runtime.checkpoint import Checkpoint
+from phsat.search.routes import requested_batches
+from phsat.stop import Stop
+from phsat.symmetry.classes.batch import ClassBatch
+from phsat.symmetry.classes.canonical import canonical_matrices
+from phsat.symmetry.classes.names import names_of
+
+MOST_MATRICES = 100_000  # Single matrices are compared if there are at most so many.
+MOST_MATRICES_BY_SOLVER = 2000  # The same, where a solver has to find each of them itself.
+LARGEST_WITH_CLASSES = 24  # Classes are compared up to this order. At the next there are 78 million.
+
+
+@dataclass(frozen=True)
+class FoundSet:
+    """What one run lists."""
+
+    digest: str
+    """Equal for two runs exactly if they list the same matrices or classes, each equally often."""
+    names: list[str] | None = field(default=None, compare=False)
+    """The names of the classes, sorted. None for single matrices, and for a run that came from a checkpoint."""
+
+
+def can_be_compared(plan: Plan, count: int) -> bool:
+    """Whether listing what a run has counted takes little enough time."""
+    request = plan.request
+    if request.by_class:
+        return request.problem.order <= LARGEST_WITH_CLASSES
+    backend = request.backend
+    finds_each_itself = backend.is_solver and (plan.route.method == Method.DIRECT or backend.is_program)
+    return count <= (MOST_MATRICES_BY_SOLVER if finds_each_itself else MOST_MATRICES)
+
+
+def _of_matrices(batches: list[Packed], size: int) -> FoundSet:
+    words = np.concatenate([np.zeros((size, 0), np.int64), *batches], axis=1)
+    return FoundSet(hashlib.sha256(words[:, np.lexsort(words)].astype("<i8").tobytes()).hexdigest())
+
+
+def _of_classes(batches: list[Packed], plan: Plan, stop: Stop) -> FoundSet:
+    request = plan.request
+    every = np.concatenate([np.zeros((request.problem.size, 0), np.int64), *batches], axis=1)
+    names = []
+    if every.size:
+        canonical = canonical_matrices(every, request.problem, request.up_to, request.jobs, stop)
+        names = sorted(names_of(canonical, request.problem, request.up_to))
+    return FoundSet(hashlib.sha256(" ".join(names).encode()).hexdigest(), names)
+
+
+def found_set(plan: Plan, classes: list[ClassBatch] | None, context: Context, timeout: float | None) -> FoundSet | None:
+    """List what a run has counted. Return None if that takes longer than the run itself may.
+
+    `classes` are the Hadamard classes that the run's source gave, if it has one. That search is then not repeated.
+    """
+    listing = plan_for(replace(plan.request, checkpoint=None), Result.LISTING, plan.thresholds)
+    own = replace(context.aside(), tally=None, stop=Stop(timeout, context.stop), class_record=ClassRecord(classes))
+    try:
+        found = requested_batches(listing, own, Checkpoint())
+        batches = [batch.build(plan.request.problem) for batch in found if batch]
+        if plan.request.by_class:
+            return _of_classes(batches, plan, own.stop)
+        return _of_matrices(batches, plan.request.problem.size)
+    except IncompleteError:
+        context.stop.poll()
+        return None
+
+
+def set_difference(label: str, found: FoundSet, other_label: str, other: FoundSet, by_class: bool) -> str:
+    """Say how the sets of two runs differ. Where the names are known, this names a class that only one run found."""
+    sentence = f"{label} and {other_label} list different {'classes' if by_class else 'matrices'}."
+    if found.names is None or other.names is None:
+        return sentence
+    for own_label, own, others in ((label, found.names, other.names), (other_label, other.names, found.names)):
+        if only_own := sorted(set(own) - set(others)):
+            sentence += f" Only {own_label} found {only_own[0]}."
+        elif repeated := [name for name, times in Counter(own).items() if times > 1]:
+            sentence += f" {own_label} lists {repeated[0]} more than once."
+    return sentence

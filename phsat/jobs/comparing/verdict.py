@@ -1,0 +1,66 @@
+"""The verdict on the runs at one size: where they differ, and whether two that agree are independent."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+from phsat.choices import Method
+from phsat.jobs.comparing.reports import Comparison
+from phsat.jobs.comparing.runs import Run, run_name
+from phsat.jobs.comparing.sets import set_difference
+from phsat.planning.plan import Plan, Source
+
+
+def _shared_search(plan: Plan) -> str:
+    """Name the search that a run shares with others. A fault in it could make all of those wrong in the same way."""
+    if plan.route.method == Method.CUBES:
+        return "the cube tree"
+    if plan.route.source == Source.DESIGNS:
+        return "the designs"
+    return "the cell encoding" if plan.request.backend.is_solver else "the paper's backtracking"
+
+
+def _have_different_sets(one: Run, other: Run) -> bool:
+    return one.found is not None and other.found is not None and one.found != other.found
+
+
+def _independent_pair(finished: Sequence[Run]) -> tuple[str, str] | None:
+    """Name two runs that agree and share no search. Two different engines are preferred."""
+    pairs = [
+        (one.plan, other.plan)
+        for one, other in combinations(finished, 2)
+        if _shared_search(one.plan) != _shared_search(other.plan)
+        and one.count == other.count
+        and not _have_different_sets(one, other)
+    ]
+    if not pairs:
+        return None
+    one, other = min(pairs, key=lambda pair: pair[0].request.backend.is_solver == pair[1].request.backend.is_solver)
+    return run_name(one), run_name(other)
+
+
+def _differences(begun: Sequence[Run]) -> list[str]:
+    """A sentence for each run that failed a check, and for each that differs from the first."""
+    sentences = [f"{run_name(run.plan)}: {run.failure}" for run in begun if run.failure]
+    counted = [run for run in begun if run.count is not None]
+    for run in counted[1:]:
+        if run.count != counted[0].count:
+            sentences.append(f"{run_name(run.plan)} and {run_name(counted[0].plan)} give different counts.")
+    listed = [(run_name(run.plan), run.found) for run in begun if run.found is not None]
+    for name, found in listed[1:]:
+        if found != listed[0][1]:
+            sentences.append(set_difference(name, found, *listed[0], by_class=begun[0].plan.request.by_class))
+    return sentences
+
+
+def verdict(runs: Sequence[Run]) -> Comparison:
+    """The comparison of the runs at one size, as far as they have come."""
+    begun = [run for run in runs if run.reports]
+    pair = _independent_pair([run for run in begun if run.count is not None and not run.failure])
+    return Comparison(
+        size=runs[0].plan.request.problem.size,
+        runs=tuple(run.row for run in begun),
+        differences=tuple(_differences(begun)),
+        sets_compared=sum(run.found is not None for run in begun),
+        complete=all(run.reports and run.reports[-1].complete for run in runs),
+        independent_pair=pair,
+    )

@@ -1,0 +1,22 @@
+"""Giving the canonical matrix of each class in a listing, with its names."""
+
+from contextlib import closing
+from dataclasses import replace
+
+from phsat.context import Context
+from phsat.planning.plan import Plan
+from phsat.search.batches import Batch, Batches
+from phsat.symmetry.classes.names import Namer
+
+
+def with_canonical_matrices(plan: Plan, batches: Batches, context: Context) -> Batches:
+    """The same classes in the same order, each through its canonical matrix."""
+    request = plan.request
+    namer = Namer(request.problem, request.up_to, request.jobs, context.lasting_stop)
+    with closing(batches):
+        for batch in batches:
+            if batch is None:
+                yield None
+                continue
+            matrices, names = namer.named(batch.build(request.problem), batch.parents)
+            yield replace(batch, make=Batch.of(matrices).make, names=names)

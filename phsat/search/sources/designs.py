@@ -1,0 +1,92 @@
+"""The direct method at sizes 18 to 23, as a source of classes: an engine completes one block design of each kind.
+
+This search uses neither the cube tree nor switching, and the import contract in pyproject.toml keeps it so. Its
+agreement with the tree is therefore evidence for both.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby, islice
+
+from phsat.backends.loop import Solver
+from phsat.backends.registry import Backend
+from phsat.context import Context, Meter
+from phsat.designs.cubes import DesignCube, design_cubes
+from phsat.encode.encodings.designs import decode_cube, encode_cube
+from phsat.planning.plan import Plan
+from phsat.runtime.checkpoint import Checkpoint
+from phsat.search.routes import ClassBatches
+from phsat.search.sources.weighted_models import ClassFinder, Models
+from phsat.search.tasks import Tasks
+from phsat.search.workers import open_executor
+from phsat.stats import Tally
+from phsat.stop import Stop
+
+
+def _models_by_solver(solver: Solver, cube: DesignCube, stop: Stop) -> Models:
+    models = []
+
+    def collect(chosen: list[int]) -> bool:
+        models.append(decode_cube(cube, chosen))
+        return True
+
+    solver.enumerate(encode_cube(cube), collect, stop)
+    return models
+
+
+def models_of(cube: DesignCube, backend: Backend, tally: Tally | None, stop: Stop) -> Models:
+    """Every model of a cube. They are sorted, so that the order of a listing does not depend on the engine."""
+    if backend.is_solver:
+        return sorted(_models_by_solver(backend.solver(tally), cube, stop))
+    from phsat.backtrack.designs import cube_completions
+
+    return sorted(cube_completions(cube, tally, stop))
+
+
+@dataclass(frozen=True)
+class CompleteCubes:
+    """The task of finding all the models of some cubes. Its answer has a list of models for each cube."""
+
+    cubes: tuple[DesignCube, ...]
+    backend: Backend
+
+    def answer(self, tally: Tally | None, stop: Stop) -> list[Models]:
+        return [models_of(cube, self.backend, tally, stop) for cube in self.cubes]
+
+    def following(self, _: object) -> None:
+        return None
+
+
+def _tasks(cubes: tuple[DesignCube, ...], plan: Plan) -> Iterator[CompleteCubes]:
+    """Cut the cubes into tasks. A cube with a first row comes from a very symmetric design, and is a task alone."""
+    for is_large, alike in groupby(cubes, lambda cube: cube.first_row is not None):
+        length = 1 if is_large else plan.thresholds.design_cubes_a_task
+        while some := tuple(islice(alike, length)):
+            yield CompleteCubes(some, plan.request.backend)
+
+
+def _report(task: CompleteCubes, answer: list[Models], meter: Meter) -> None:
+    meter.add(cubes=len(task.cubes), cubes_waiting=-len(task.cubes), models=sum(map(len, answer)))
+    progress = meter.progress
+    total = progress.cubes + progress.cubes_waiting
+    meter.report(share=progress.cubes / total, share_resumed=progress.cubes_resumed / total)
+
+
+def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
+    order = plan.request.problem.order
+    meter = context.meter
+    if order > plan.thresholds.largest_in_process:
+        context.notice("Listing the designs, which takes some seconds. The engine then completes each.")
+    designs, cubes = design_cubes(order, context.stop)
+    meter.report(designs=designs, cubes_waiting=len(cubes))
+    finder = ClassFinder(order, context.stop)
+
+    def note_resumed(task: CompleteCubes) -> None:
+        meter.add(cubes_resumed=len(task.cubes))
+
+    with open_executor(plan, context) as executor:
+        tasks = Tasks("designs", plan, executor, context, checkpoint)
+        for task, answer in tasks.answers(_tasks(cubes, plan), note_resumed):
+            _report(task, answer, meter)
+            yield from finder.add(list(zip(task.cubes, answer, strict=True)))
+    yield from finder.finish()
