@@ -9,7 +9,7 @@ run: $(VENV)/.core
 
 test: $(VENV)/.extra-test
 	@$(BIN)/python -m compileall -q phsat  # The tests start hundreds of processes.
-	@$(BIN)/python tests/warm_up.py
+	@$(BIN)/python -m phsat warm-up
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
 
 test-slow: $(VENV)/.extra-test $(VENV)/.extra-checkers

@@ -29,6 +29,7 @@ from .api.matrices import draw_matrix as draw_matrix
 from .api.matrices import verify_matrices as verify_matrices
 from .api.matrices import verify_matrix as verify_matrix
 from .api.planning import plan_job as plan_job
+from .api.warming import warm_up as warm_up
 from .backends.registry import list_backends as list_backends
 from .encode.exchange.encoding import Encoding as Encoding
 from .errors import AssumptionWarning as AssumptionWarning

@@ -10,7 +10,7 @@ from typing import Any
 
 from phsat.context import Context, Meter
 from phsat.outcome import Progress
-from phsat.startup import reporting_compilation
+from phsat.startup import announcing_compilation
 
 FRAME_SECONDS = 0.25
 LINE_SECONDS = 60.0
@@ -93,10 +93,10 @@ def _in_notebook() -> bool:
 
 @contextmanager
 def shown(context: Context, bar: bool = True) -> Iterator[None]:
-    """Show a job's progress during this block. Without `bar`, only say when kernels are compiled."""
+    """Show a job's progress during this block. Without `bar`, only explain a long wait for the compiler."""
     meter = context.meter
     with ExitStack() as stack:
-        stack.enter_context(reporting_compilation(context.notice))
+        stack.enter_context(announcing_compilation(context.notice))
         if bar and _in_notebook():
             from IPython.display import display
 

@@ -2,19 +2,34 @@
 
 import gc
 import logging
+import math
 import os
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from typing import Any
 
-COMPILING = "Compiling kernels. This takes some seconds, and later runs skip it."
+COMPILING = "Compiling kernels for this kind of job. This happens once; `phsat warm-up` compiles them all ahead."
+NO_CACHE = "Compiling kernels. Every run does this, because no cache folder is writable. Set NUMBA_CACHE_DIR to one."
+COMPILING_TICK = 0.1  # Seconds.
+LONGEST_GAP = 0.5  # Seconds. A busy machine delays ticks, but those further apart belong to two waits.
+LONG_WAIT = 2.0  # Seconds, over all the waits of a job.
 
 compile_listeners: list[Callable[[str], None]] = []
-"""Each is told whenever a kernel is not in the cache, just before it is compiled."""
+"""While this process or one of its workers waits for the compiler, each is told COMPILING at every tick.
+
+If the kernels cannot be saved, NO_CACHE comes before it.
+"""
+
+
+def tell_compile_listeners(notice: str) -> None:
+    for listener in list(compile_listeners):
+        listener(notice)
 
 
 @contextmanager
@@ -27,9 +42,40 @@ def reporting_compilation(listener: Callable[[str], None]) -> Iterator[None]:
         compile_listeners.remove(listener)
 
 
+class _LongWait:
+    """A listener that says once that kernels are being compiled, when the ticks add up to a long wait."""
+
+    def __init__(self, say: Callable[[str], None]) -> None:
+        self._say = say
+        self._waited = 0.0
+        self._last_tick = -math.inf
+        self._has_spoken = False
+        self._lock = threading.Lock()
+
+    def __call__(self, notice: str) -> None:
+        with self._lock:
+            now = time.monotonic()
+            since_last = now - self._last_tick
+            self._last_tick = now
+            self._waited += since_last if since_last < LONGEST_GAP else COMPILING_TICK
+            is_due = notice == NO_CACHE or self._waited > LONG_WAIT
+            if is_due and not self._has_spoken:
+                self._has_spoken = True
+                self._say(notice)
+
+
+@contextmanager
+def announcing_compilation(say: Callable[[str], None]) -> Iterator[None]:
+    """A block in which a long wait for the compiler is said once. Within another such block, it adds nothing."""
+    is_announced = any(isinstance(listener, _LongWait) for listener in compile_listeners)
+    with nullcontext() if is_announced else reporting_compilation(_LongWait(say)):
+        yield
+
+
 @dataclass
 class _Process:
     owned: bool = False
+    is_worker: bool = False
 
 
 _process = _Process()
@@ -41,6 +87,15 @@ def own_this_process() -> None:
     gc.set_threshold(200_000, 50, 100)  # Imports make many objects and no garbage.
     logging.disable()  # Dask logs tracebacks for failures that phsat reports in one line.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def work_for_another_process() -> None:
+    """Note that this process is one of several that share the cores, so it should start no more."""
+    _process.is_worker = True
+
+
+def is_a_worker() -> bool:
+    return _process.is_worker
 
 
 def _import_without(module: str, *others: str) -> Any:

@@ -358,6 +358,39 @@ def has_lost_its_name(fd: int, path: Path) -> bool:
     return ours.st_nlink == 0
 
 
+@contextmanager
+def holding_lock(path: Path) -> Iterator[None]:
+    """A block in which this process holds the lock on a file. The system releases it if the process is killed.
+
+    It never waits. It raises `BlockingIOError` if the lock is taken, and another `OSError` if there can be none.
+    """
+    fd = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+    try:
+        _set_lock(fd, locked=True)
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                _set_lock(fd, locked=False)  # Closing is not enough if a forked child has the file open too.
+    finally:
+        os.close(fd)
+
+
+def _set_lock(fd: int, locked: bool) -> None:
+    if not WINDOWS:
+        import fcntl
+
+        fcntl.flock(fd, (fcntl.LOCK_EX | fcntl.LOCK_NB) if locked else fcntl.LOCK_UN)
+        return
+    import msvcrt
+
+    runtime = vars(msvcrt)
+    try:
+        runtime["locking"](fd, runtime["LK_NBLCK" if locked else "LK_UNLCK"], 1)
+    except PermissionError:
+        raise BlockingIOError(errno.EAGAIN, os.strerror(errno.EAGAIN)) from None
+
+
 def is_blank_database(path: Path) -> bool:
     """Whether a file is empty, for SQLite. On macOS, that writes the byte S into an empty file on a FAT disk."""
     size = os.path.getsize(path) if os.path.isfile(path) else 0

@@ -17,11 +17,11 @@ from phsat.compiled.kernels import Kernel
 
 
 def test_every_twin_gives_what_its_kernel_gives(cli, monkeypatch):
-    call, compared = Kernel.__call__, set()
+    compared = set()
 
     def both(self, *arguments):
         copies = copy.deepcopy(arguments)
-        result = call(self, *arguments)
+        result = self.run_compiled(*arguments)
         if self.twin and (twin := self.twin(*copies)) is not NotImplemented:
             assert np.array_equal(twin, result) and np.asarray(twin).dtype == np.asarray(result).dtype, self.__name__
             assert all(np.array_equal(a, b) for a, b in zip(arguments, copies, strict=True))
@@ -32,6 +32,8 @@ def test_every_twin_gives_what_its_kernel_gives(cli, monkeypatch):
     monkeypatch.setattr(Kernel, "twin_seconds", 0)
     for job in ("2", "6 --up-to none", "14 --format hex", "15 --generation 0", "18 --up-to isomorphism", "22"):
         assert cli("enumerate", *job.split(), "--limit", 25_000).code == 0
+    for job in ("14 --structure symmetric", "15 --generation 0 --structure skew"):
+        assert cli("count", *job.split()).code == 0
     phsat.classify_matrices([paley(68), paley(44)])
     phsat.classify_matrices([paley(20)], canonical=True)
     cli("enumerate", 10, "-o", "a.hex")
@@ -56,9 +58,13 @@ def test_a_short_job_loads_no_numba_and_prints_the_same(cli, monkeypatch, job):
 def test_twins_stop_once_they_have_cost_what_numba_does(monkeypatch):
     monkeypatch.setattr(Kernel, "twin_seconds", 1.5)
     monkeypatch.setattr(time, "thread_time", count().__next__)  # Each call of the twin takes one second.
-    answer = Kernel(lambda: "compiled", lambda: "twin")
-    monkeypatch.setattr(answer, "compiled", lambda: answer._function)
-    assert [answer(), answer(), answer()] == ["twin", "twin", "compiled"]
+
+    def is_compiled() -> bool:
+        return True
+
+    answer = Kernel(is_compiled, lambda: False)
+    answer.variants[0].run = is_compiled
+    assert [answer(), answer(), answer()] == [False, False, True]
 
 
 @pytest.mark.slow

@@ -26,6 +26,7 @@ class Enumeration(Iterator[IntArray]):
     def __init__(self, listing: Listing, watch: Watch) -> None:
         self._listing = listing
         self._watch = watch
+        watch.begin(listing.job)
         self._groups = _groups(listing, watch)
         self._group: Iterator[Single] = iter(())
         self._started = False
@@ -104,6 +105,7 @@ class Enumeration(Iterator[IntArray]):
         """Some more matrices, or StopIteration."""
         with self._lock:
             self._started = True
+            self._watch.resume()
             self._watch.context.meter.report(done=self.count)
             try:
                 with polling():
@@ -154,6 +156,7 @@ def write_in_batches(enumeration: Enumeration, target: Target) -> Outcome[int] |
             return None
         writer = writer_for(enumeration._listing, target, watch.context)
         enumeration._started = True
+        watch.resume()
         try:
             with polling(), watch.showing(target.output):
                 outcome = write_listing(enumeration._listing, writer, watch.context)

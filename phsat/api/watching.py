@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from phsat.compiled.allowance import Allowance, put_in_force
 from phsat.context import Context
 from phsat.errors import AssumptionWarning, IncompleteError
 from phsat.outcome import Job, Outcome, UnreadError
@@ -48,6 +49,18 @@ class Watch:
         self.inputs = Inputs(assume, context.stop)
         self._shows_progress = progress
         self._report = report
+        self._allowance = Allowance()
+        self.resume()
+
+    def begin(self, job: Job) -> None:
+        """Note which job this is. Its size decides how long it runs NumPy twins before it compiles their kernels."""
+        if job.size:
+            self._allowance = Allowance.for_order(job.size + job.generation + 1)
+        self.resume()
+
+    def resume(self) -> None:
+        """Note that this job is at work again. Others may have run since, as between two matrices of an iterator."""
+        put_in_force(self._allowance)
 
     def showing(self, output: FileName | None = None) -> AbstractContextManager[None]:
         """Show progress during a block, if that was asked for. A bar would garble `output` on the same terminal."""
@@ -64,6 +77,7 @@ class Watch:
     @contextmanager
     def running(self, job: Job, output: FileName | None = None) -> Iterator[Context]:
         """A block in which the job runs. If it stops early, that is reported before the exception goes on."""
+        self.begin(job)
         try:
             with self.showing(output):
                 yield self.context

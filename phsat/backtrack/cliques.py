@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel
+from phsat.compiled.kernels import inline_kernel, kernel
+from phsat.compiled.signatures import Int1D, Int2D
 from phsat.cubes.bitsets import BARRED, EVERY, fill_neighbours, scarce_quotas
 from phsat.cubes.branches import Branch, candidate_indices, only_branch
 from phsat.cubes.cube import Cube
@@ -22,7 +23,7 @@ WORK = 1
 NODES = 2
 
 
-@kernel
+@inline_kernel
 def _take_all(
     prefix: IntArray, chosen: IntArray, depth: int, rows: IntArray, free: IntArray, out: IntArray, counters: IntArray
 ) -> None:
@@ -48,9 +49,7 @@ def _take_all(
 
 
 @kernel
-def _on_bit_sets(
-    prefix: IntArray, rows: IntArray, n: int, triples: IntArray, quotas: int, out: IntArray, counters: IntArray
-) -> None:
+def _on_bit_sets(prefix: Int1D, rows: Int1D, n: int, triples: Int2D, quotas: int, out: Int2D, counters: Int1D) -> None:
     """Record every completion among few rows. The search always fills the quota with the fewest rows to spare."""
     sets, first_needs = scarce_quotas(prefix, rows, n, triples, quotas, False)
     (words, count) = sets.shape
@@ -113,14 +112,14 @@ def _on_bit_sets(
 
 @kernel
 def _search(
-    given: IntArray,
-    rows: IntArray,
+    given: Int1D,
+    rows: Int1D,
     n: int,
     peak: int,
-    triples: IntArray,
+    triples: Int2D,
     quotas: int,
-    out: IntArray,
-    counters: IntArray,
+    out: Int2D,
+    counters: Int1D,
 ) -> None:
     """Add whole matrices to `out`, until the search or the budget ends. `counters` has FOUND, WORK and NODES.
 

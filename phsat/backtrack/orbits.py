@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from phsat.compiled.kernels import kernel
+from phsat.compiled.kernels import inline_kernel, kernel
+from phsat.compiled.signatures import Int1D, Int2D
 from phsat.cubes.cube import Cube
 from phsat.cubes.cyclic.prune import orthogonal_to_orbit
 from phsat.matrices.problem import IntArray
@@ -11,8 +12,22 @@ from phsat.stats import Stats, Tally
 TEST_BUDGET = 200_000_000  # Of one candidate against an orbit: under a second. A cube that needs more is split.
 
 
+@inline_kernel
+def _index_of(rows: IntArray, row: int) -> int:
+    """Where a row stands among some that are in ascending order."""
+    low = 0
+    high = len(rows) - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if rows[middle] < row:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
 @kernel
-def _search(rows: IntArray, orbits: IntArray, n: int, out: IntArray) -> tuple[int, int]:
+def _search(rows: Int1D, orbits: Int2D, n: int, out: Int2D) -> tuple[int, int]:
     """Fill `out` with ascending lists of pairwise orthogonal orbits.
 
     Returns how many there are, or -1 for too much; and the nodes.
@@ -23,7 +38,8 @@ def _search(rows: IntArray, orbits: IntArray, n: int, out: IntArray) -> tuple[in
     lengths = np.zeros(missing + 1, np.int64)
     cursors = np.zeros(missing + 1, np.int64)
     chosen = np.empty(missing, np.int64)
-    lists[0] = rows
+    for i in range(len(rows)):
+        lists[0, i] = rows[i]
     lengths[0] = len(rows)
     depth = 0
     found = 0
@@ -33,20 +49,22 @@ def _search(rows: IntArray, orbits: IntArray, n: int, out: IntArray) -> tuple[in
         if tests > TEST_BUDGET or (depth == missing and found == len(out)):
             return -1, nodes
         if depth == missing:
-            out[found] = chosen
+            for k in range(missing):
+                out[found, k] = chosen[k]
             found += 1
             depth -= 1
         elif lengths[depth] - cursors[depth] < missing - depth:
             depth -= 1
         else:
-            chosen[depth] = np.searchsorted(rows, lists[depth, cursors[depth]])
+            chosen[depth] = _index_of(rows, lists[depth, cursors[depth]])
             cursors[depth] += 1
             nodes += 1
             later = lists[depth, cursors[depth] : lengths[depth]]
             tests += len(later) + 50  # The set-up costs as much as these.
             kept = orthogonal_to_orbit(later, orbits[chosen[depth]], n)
             depth += 1
-            lists[depth, : len(kept)] = kept
+            for i in range(len(kept)):
+                lists[depth, i] = kept[i]
             lengths[depth] = len(kept)
             cursors[depth] = 0
     return found, nodes

@@ -11,6 +11,7 @@ import numpy as np
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import kernel
+from phsat.compiled.signatures import Int1D, Int2D, Int3D
 from phsat.matrices.packed import Packed, batch_length, select
 from phsat.matrices.problem import IntArray, Problem
 from phsat.stats import Stats, Tally
@@ -22,7 +23,7 @@ FINISHED = -1
 
 
 @kernel
-def _rows(earlier: IntArray, wanted: IntArray, size: int, ties: int, state: IntArray, out: IntArray) -> int:
+def _rows(earlier: Int1D, wanted: Int1D, size: int, ties: int, state: Int1D, out: Int1D) -> int:
     """Rows with scalar product `wanted[i]` with `earlier[i]`, and no 0 before a 1 across a bit of `ties`.
 
     `state` holds the column being decided and the row so far, between calls. Returns how many were found.
@@ -57,9 +58,7 @@ def _rows(earlier: IntArray, wanted: IntArray, size: int, ties: int, state: IntA
 
 
 @kernel
-def _walk(
-    gram: IntArray, second: int, top: int, lists: IntArray, lengths: IntArray, state: IntArray, out: Packed
-) -> int:
+def _walk(gram: Int2D, second: int, top: int, lists: Int3D, lengths: Int2D, state: Int2D, out: Packed) -> int:
     """Complete the first `top` rows. `lists[d, b]` has the rows of block b that fit the rows before d.
 
     `state` holds, for each depth, the row, the next index to try and the ties. Its last line has the depth

@@ -9,7 +9,7 @@ import sys
 import traceback
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from importlib import import_module
 from typing import Any
 
@@ -18,7 +18,7 @@ import click
 import phsat
 from phsat.cli import options
 from phsat.cli.exits import FAILURE, NEGATIVE, STOP_CODES, say_last, unless_stalled
-from phsat.startup import own_this_process
+from phsat.startup import announcing_compilation, own_this_process
 from phsat.system import prepare_standard_streams
 from phsat.wording import naming_flags
 
@@ -32,6 +32,7 @@ MODULES = (
     "comparisons",
     "conjectures",
     "certificates",
+    "warming",
 )
 
 
@@ -90,8 +91,23 @@ def _assumptions_as_notes() -> Iterator[None]:
         yield
 
 
+def _explaining_waits() -> AbstractContextManager[None]:
+    """On a terminal, a long wait for the compiler is explained even with --quiet, since it would look like a hang."""
+
+    def say(message: str) -> None:
+        with suppress(OSError):
+            print(message, file=sys.stderr, flush=True)
+
+    return announcing_compilation(say) if sys.stderr.isatty() else nullcontext()
+
+
 def _invoke(arguments: Sequence[str]) -> int:
-    with naming_flags(), _assumptions_as_notes(), cli.make_context("phsat", list(arguments)) as context:
+    with (
+        naming_flags(),
+        _assumptions_as_notes(),
+        _explaining_waits(),
+        cli.make_context("phsat", list(arguments)) as context,
+    ):
         code = cli.invoke(context) or 0
     if code <= FAILURE:
         sys.stdout.flush()

@@ -1,136 +1,90 @@
-"""Compiling kernels, and deciding when a kernel's NumPy twin runs instead.
+"""The decorators that make kernels, and the decision when a kernel's NumPy twin runs instead.
 
 Kernels work on `int64` throughout, since mixing it with `uint64` gives floats. They cannot be interrupted,
 so each takes a batch or a node budget. A kernel may call other kernels, and the functions of `instructions.py`.
 
 A *twin* has exactly the results of its kernel; the tests hold each pair together. Nobody knows beforehand how
 long a job is, so twins run until they have cost as much as loading numba does. A short job then never loads
-it, and a long one loses that much at most.
+it, and a long one loses that much at most. If the kernel is not in the cache, its twin goes on for as long as the
+job's `Allowance` lasts.
 """
 
-import hashlib
-import pickle
-import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
-from functools import update_wrapper
-from pathlib import Path
-from types import FunctionType
 from typing import Any, ClassVar, TypeVar, cast
 
-from phsat.errors import PhsatError, SearchError
-from phsat.startup import COMPILING, compile_listeners, import_numba
+from phsat.compiled.allowance import LOADING_SECONDS, allowance
+from phsat.compiled.building import Build, Effort
+from phsat.compiled.definitions import InlineKernel, SeparateKernel, Variant
+from phsat.compiled.signatures import ArrayType, call_with_copies
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-LOADING_SECONDS = 0.35  # To import numba and fetch the first kernel from its cache.
 
-
-def _linked(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A copy that calls compiled kernels, and whose name tells the state of all the source in it.
-
-    numba names cache files after the function, misses edits in other files, and writes its index before the
-    code. With this name, neither an edit nor a save that fails half way can leave older code in use.
-    """
-    digest = hashlib.sha256(import_numba().__version__.encode())
-    from phsat.compiled import lowering
-
-    names = function.__globals__ | lowering.INSTRUCTIONS
-    for name in function.__code__.co_names:
-        if isinstance(used := names.get(name), Kernel):
-            names[name] = used.compiled()
-            digest.update(names[name].__qualname__.encode())
-        elif isinstance(used, int):
-            digest.update(str(used).encode())
-    with suppress(OSError):
-        for source in (__file__, lowering.__file__, function.__code__.co_filename):
-            digest.update(Path(source).read_bytes())
-    copy = FunctionType(function.__code__, names)
-    copy.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:12]}"
-    return copy
-
-
-def _compile(function: Callable[..., Any]) -> Any:
-    """The compiled function. It releases the GIL, and is cached on disk where that is possible."""
-    try:
-        compiled = import_numba().njit(cache=True, nogil=True, error_model="numpy")(function)
-    except RuntimeError:  # No cache folder is writable.
-        compiled = import_numba().njit(nogil=True, error_model="numpy")(function)
-    with suppress(AttributeError):  # A numba whose private cache has changed still caches, but unwatched.
-        _watch(compiled._cache)
-    return compiled
-
-
-def _watch(store: Any) -> None:
-    """Report cache misses, and survive damaged files and a full disk; numba has a public hook for none of it."""
-    load = store.load_overload
-    save = store.save_overload
-    flush = store.flush
-
-    def forget() -> None:
-        with suppress(OSError):
-            flush()
-
-    def load_or_report(*args: Any, **keywords: Any) -> Any:
-        found = None
-        try:
-            found = load(*args, **keywords)
-        except PhsatError:  # A signal's.
-            raise
-        except Exception:  # Unpickling a cut file raises many types.
-            forget()
-        if found is None:
-            for listener in compile_listeners:
-                listener(COMPILING)
-        return found
-
-    def save_if_possible(*args: Any, **keywords: Any) -> None:
-        try:
-            save(*args, **keywords)
-        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
-            forget()
-
-    store.load_overload = load_or_report
-    store.save_overload = save_if_possible
-
-
-class Kernel:
+class Kernel(SeparateKernel):
     """A function that is compiled on first use, and until then may run as its twin."""
 
     twin_seconds: ClassVar[float] = LOADING_SECONDS
-    """What twins may still cost this process. Nothing, once numba is loaded."""
-    _lock: ClassVar[threading.RLock] = threading.RLock()
+    """What twins may still cost this process before it loads numba. Nothing, once numba is loaded."""
 
     def __init__(self, function: Callable[..., Any], twin: Callable[..., Any] | None) -> None:
-        update_wrapper(self, function)
-        self._function = function
+        super().__init__(function)
         self.twin = twin
-        self._compiled: Any = None
-
-    def compiled(self) -> Any:
-        if import_numba().config.DISABLE_JIT:
-            raise SearchError(
-                "this job needs compiled kernels, whose 64-bit arithmetic Python does not have. "
-                "Unset NUMBA_DISABLE_JIT, which turns the compiler off."
-            )
-        with Kernel._lock:
-            Kernel.twin_seconds = 0
-            self._compiled = self._compiled or _compile(_linked(self._function))
-        return self._compiled
 
     def __call__(self, *args: Any) -> Any:
-        if self.twin and Kernel.twin_seconds > 0:
+        if self.twin and self._prefers_twin(args):
             started = time.thread_time()
             result = self.twin(*args)
-            Kernel.twin_seconds -= time.thread_time() - started
+            spent = time.thread_time() - started
+            Kernel.twin_seconds -= spent
+            allowance().seconds -= spent
             if result is not NotImplemented:
                 return result
-        return (self._compiled or self.compiled())(*args)
+        return self.run_compiled(*args)
+
+    def run_compiled(self, *args: Any) -> Any:
+        """Run the machine code, and never the twin."""
+        variant = self._variant_for(args)
+        if variant.run is None:
+            _build(variant, Effort.FINISH)
+        assert variant.run
+        try:
+            return variant.run(*args)
+        except TypeError:  # numba has refused the arguments, before running anything.
+            return call_with_copies(variant.run, variant.signature, args)
+
+    def _variant_for(self, args: tuple[Any, ...]) -> Variant:
+        """The variant for the elements of the first argument, or else the last."""
+        for variant in self.variants[:-1]:
+            if cast(ArrayType, variant.signature.parameters[0]).dtype == args[0].dtype:
+                return variant
+        return self.variants[-1]
+
+    def _prefers_twin(self, args: tuple[Any, ...]) -> bool:
+        """Whether the twin should take this call. Finding that out may load or compile the kernel."""
+        if Kernel.twin_seconds > 0:
+            return True
+        job = allowance()
+        if job.seconds > 0 and self in job.not_cached:
+            return True
+        variant = self._variant_for(args)
+        if variant.run:
+            return False
+        if job.seconds <= 0:  # If another process is compiling the kernel, the twin does the job's work meanwhile.
+            return not job.is_timed and not _build(variant, Effort.COMPILE)
+        if _build(variant, Effort.LOAD):
+            return False
+        job.not_cached.add(self)
+        return True
+
+
+def _build(variant: Variant, effort: Effort) -> bool:
+    Kernel.twin_seconds = 0
+    return Build([variant], effort).run()
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use."""
+    """Compile on first use, for the types in the annotations. `signatures.py` says which those may be."""
     return cast(Function, Kernel(function, None))
 
 
@@ -146,11 +100,23 @@ def kernel_with_twin(twin: Callable[..., Any]) -> Callable[[Function], Function]
     return decorate
 
 
+def inline_kernel(function: Function) -> Function:
+    """Compile into each kernel that calls it. This is for small functions in inner loops, and Python cannot call it."""
+    return cast(Function, InlineKernel(function))
+
+
 def expect_long_work() -> None:
-    """Skip the twins, for work that is known to be long, such as that of a worker."""
+    """Skip the twins, for work that is known to be long, such as reading a large file."""
     Kernel.twin_seconds = 0
+    allowance().seconds = 0
+
+
+def expect_timed_work(order: int) -> None:
+    """Make every timed run at this order use the same code, and load none of it by surprise."""
+    Kernel.twin_seconds = 0
+    allowance().make_timed(order)
 
 
 def is_long_work() -> bool:
-    """Whether this process has loaded numba, or is about to. A kernel then costs no wait."""
+    """Whether this process has loaded numba, or is about to."""
     return Kernel.twin_seconds <= 0

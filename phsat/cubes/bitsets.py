@@ -1,10 +1,13 @@
 """Sets of candidates as bits, for kernels: candidate i is bit i % 64 of word i // 64."""
 
+from typing import Annotated
+
 import numpy as np
 from numpy.typing import NDArray
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel
+from phsat.compiled.kernels import inline_kernel, kernel
+from phsat.compiled.signatures import Int1D, Int2D
 from phsat.matrices.problem import IntArray
 
 # The first two sets of `scarce_quotas`.
@@ -16,11 +19,11 @@ SHORT = -2
 FULL = -1
 IDLE = 1 << 30
 
-Shorts = NDArray[np.int32]
+Shorts = Annotated[NDArray[np.int32], 1]
 
 
 @kernel
-def selected(rows: IntArray, chosen: IntArray) -> IntArray:
+def selected(rows: Int1D, chosen: Int1D) -> Int1D:
     """The rows whose bits are set in `chosen`."""
     out = np.empty(len(rows), np.int64)
     count = 0
@@ -31,6 +34,15 @@ def selected(rows: IntArray, chosen: IntArray) -> IntArray:
 
 
 @kernel
+def not_barred(sets: Int2D) -> Int1D:
+    """The set of the rows that lie in no full quota. `sets` is from `scarce_quotas`."""
+    allowed = np.empty(len(sets), np.int64)
+    for w in range(len(sets)):
+        allowed[w] = sets[w, EVERY] & ~sets[w, BARRED]
+    return allowed
+
+
+@inline_kernel
 def fill_neighbours(rows: IntArray, index: int, n: int, out: IntArray) -> None:
     """Fill `out` with the set of rows that are orthogonal to row `index`."""
     row = rows[index]
@@ -39,12 +51,12 @@ def fill_neighbours(rows: IntArray, index: int, n: int, out: IntArray) -> None:
         block = rows[64 * w : 64 * w + 64]
         word = 0
         for k in range(len(block)):
-            word |= int(popcount(row ^ block[k]) == half) << (k & 63)
+            word |= (1 if popcount(row ^ block[k]) == half else 0) << (k & 63)
         out[w] = word
 
 
 @kernel
-def neighbour_sets(rows: IntArray, n: int) -> IntArray:
+def neighbour_sets(rows: Int1D, n: int) -> Int2D:
     """For each row, the set of itself and the rows that are orthogonal to it."""
     near = np.empty((len(rows), (len(rows) + 63) >> 6), np.int64)
     for index in range(len(rows)):
@@ -54,13 +66,16 @@ def neighbour_sets(rows: IntArray, n: int) -> IntArray:
 
 
 @kernel
-def drop_unsupported(alive: IntArray, near: IntArray, sets: IntArray, needed: IntArray) -> None:
+def drop_unsupported(alive: Int1D, near: Int2D, sets: Int2D, needed: Int1D) -> None:
     """Drop from `alive` each row that has fewer living neighbours in some quota than it needs, again and again.
 
     `sets` and `needed` are from `scarce_quotas`. Once too few rows are left for a completion, all are dropped.
     """
     words = len(alive)
-    reach = np.empty((needed.max() + 1, words), np.int64)  # Line j has the rows that are near j members or more.
+    greatest_need = 0
+    for need in needed:
+        greatest_need = max(greatest_need, need)
+    reach = np.empty((greatest_need + 1, words), np.int64)  # Line j has the rows that are near j members or more.
     quota = 2
     unchanged = 0
     while unchanged < len(needed) - 2:
@@ -83,14 +98,15 @@ def drop_unsupported(alive: IntArray, near: IntArray, sets: IntArray, needed: In
             alive[w] &= reach[need, w]
             living += popcount(alive[w])
         if living < needed[EVERY]:
-            alive[:] = 0
+            for w in range(words):
+                alive[w] = 0
             return
         unchanged = 0 if dropped else unchanged + 1
         quota = quota + 1 if quota + 1 < len(needed) else 2
 
 
 @kernel
-def _columns(rows: IntArray, n: int) -> IntArray:
+def _columns(rows: Int1D, n: int) -> Int2D:
     """For each column, the set of rows that have -1 there, as an array (words, columns)."""
     out = np.empty(((len(rows) + 63) >> 6, n), np.int64)
     for w in range(len(out)):
@@ -104,7 +120,7 @@ def _columns(rows: IntArray, n: int) -> IntArray:
 
 
 @kernel
-def _spares(prefix: IntArray, rows: int, columns: IntArray, triples: IntArray) -> tuple[Shorts, Shorts]:
+def _spares(prefix: Int1D, rows: int, columns: Int2D, triples: Int2D) -> tuple[Shorts, Shorts]:
     """For each pattern and triple: the rows that it needs, and how many more it has; FULL or IDLE if it needs none."""
     n = columns.shape[1]
     count = triples.shape[1]
@@ -145,14 +161,24 @@ def _spares(prefix: IntArray, rows: int, columns: IntArray, triples: IntArray) -
 
 
 @kernel
-def scarce_triples(prefix: IntArray, rows: IntArray, n: int, triples: IntArray, most: int) -> IntArray:
+def scarce_triples(prefix: Int1D, rows: Int1D, n: int, triples: Int2D, most: int) -> Int2D:
     """About `most` of the triples: those with the quotas that have the fewest rows to spare."""
-    spares = _spares(prefix, len(rows), _columns(rows, n), triples)[1].reshape(4, -1)
-    least = np.minimum(np.minimum(spares[0], spares[1]), np.minimum(spares[2], spares[3]))
+    spares = _spares(prefix, len(rows), _columns(rows, n), triples)[1]
+    count = triples.shape[1]
+    least = np.empty(count, np.int32)
+    for t in range(count):
+        least[t] = min(spares[t], spares[count + t], spares[2 * count + t], spares[3 * count + t])
     bound = 0
     while _at_most(least, bound) < min(most, len(least)):
         bound += 1 + (bound >> 5)
-    return np.ascontiguousarray(triples[:, least <= bound])
+    scarce = np.empty((3, _at_most(least, bound)), np.int64)
+    kept = 0
+    for t in range(count):
+        if least[t] <= bound:
+            for side in range(3):
+                scarce[side, kept] = triples[side, t]
+            kept += 1
+    return scarce
 
 
 @kernel
@@ -166,9 +192,7 @@ def _at_most(values: Shorts, bound: int) -> int:
 
 
 @kernel
-def scarce_quotas(
-    prefix: IntArray, rows: IntArray, n: int, triples: IntArray, most: int, ties: bool
-) -> tuple[IntArray, IntArray]:
+def scarce_quotas(prefix: Int1D, rows: Int1D, n: int, triples: Int2D, most: int, ties: bool) -> tuple[Int2D, Int1D]:
     """The quotas that are hardest to fill, as sets of rows.
 
     Sets as an array (words, sets), and how many rows of each a completion has.
@@ -181,7 +205,9 @@ def scarce_quotas(
     words = (len(rows) + 63) >> 6
     needs, spare = _spares(prefix, len(rows), columns, triples)
     if _at_most(spare, SHORT):
-        return np.zeros((words, 2), np.int64), np.array([len(rows) + 1, 0])
+        too_many = np.zeros(2, np.int64)
+        too_many[EVERY] = len(rows) + 1
+        return np.zeros((words, 2), np.int64), too_many
     low = 0
     high = len(rows)
     below = 0

@@ -13,7 +13,17 @@ from numpy.typing import NDArray
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import kernel
-from phsat.cubes.bitsets import BARRED, EVERY, drop_unsupported, neighbour_sets, scarce_quotas, scarce_triples, selected
+from phsat.compiled.signatures import Int1D, Int2D
+from phsat.cubes.bitsets import (
+    BARRED,
+    EVERY,
+    drop_unsupported,
+    neighbour_sets,
+    not_barred,
+    scarce_quotas,
+    scarce_triples,
+    selected,
+)
 from phsat.cubes.cube import Cube
 from phsat.cubes.prune import SCARCE, unflagged, within_budget
 from phsat.cubes.quotas import triple_pairs
@@ -39,7 +49,7 @@ def only_branch(cube: Cube) -> Branch:
 
 
 @kernel
-def _rows_of_child(prefix: IntArray, candidates: IntArray, ranks: IntArray, index: int, n: int, peak: int) -> IntArray:
+def _rows_of_child(prefix: Int1D, candidates: Int1D, ranks: Int1D, index: int, n: int, peak: int) -> Int1D:
     """The candidates that pass the quick rules for the last row of a prefix, and lie in no earlier orbit."""
     flags = np.empty(len(candidates), np.int64)
     row = prefix[-1]
@@ -80,7 +90,7 @@ class LastFamily(Family):
 
 
 @kernel
-def candidate_indices(candidates: IntArray, rows: IntArray) -> IntArray:
+def candidate_indices(candidates: Int1D, rows: Int2D) -> Int2D:
     """`np.searchsorted` for a table of candidates, a completion in each line. It takes no branch, so it is quicker."""
     places = np.zeros(rows.shape, np.int64)
     for line in range(len(rows)):
@@ -94,7 +104,7 @@ def candidate_indices(candidates: IntArray, rows: IntArray) -> IntArray:
 
 
 @kernel
-def _scarcest(sets: IntArray, needed: IntArray, free: IntArray) -> tuple[int, int]:
+def _scarcest(sets: Int2D, needed: Int1D, free: Int1D) -> tuple[int, int]:
     """The set with the fewest free rows to spare, and how many those are."""
     scarcest = EVERY
     fewest = 1 << 62
@@ -109,20 +119,36 @@ def _scarcest(sets: IntArray, needed: IntArray, free: IntArray) -> tuple[int, in
 
 
 @kernel
-def _look_ahead(prefix: IntArray, rows: IntArray, n: int, triples: IntArray) -> tuple[IntArray, IntArray]:
+def _first_members(sets: Int2D, which: int, free: Int1D, most: int) -> Int1D:
+    """The indices of the first `most` free rows in one of the sets, or of all if it has fewer."""
+    indices = np.empty(most, np.int64)
+    count = 0
+    for w in range(len(free)):
+        left = sets[w, which] & free[w]
+        while left and count < most:
+            indices[count] = 64 * w + popcount((left & -left) - 1)
+            count += 1
+            left &= left - 1
+    return indices[:count]
+
+
+@kernel
+def _look_ahead(prefix: Int1D, rows: Int1D, n: int, triples: Int2D) -> tuple[Int1D, Int2D]:
     """Try each row of the scarcest quota as the next. Returns those that pruning does not refute, and a set for each.
 
     The set has the rows that may follow. It lacks the rows that were tried earlier, so no completion is in two.
     """
     sets, needed = scarce_quotas(prefix, rows, n, triples, SCARCE, False)
-    free = sets[:, EVERY] & ~sets[:, BARRED]
+    free = not_barred(sets)
     quota, spare = _scarcest(sets, needed, free)
-    tried = selected(np.arange(len(rows)), sets[:, quota] & free)[: max(spare + 1, 0)]
+    tried = _first_members(sets, quota, free, max(spare + 1, 0))
     near = neighbour_sets(rows, n)
+    next_rows = np.empty(len(tried), np.int64)
     following = np.empty((len(tried), len(free)), np.int64)
     kept = 0
     for index in tried:
-        following[kept] = free & near[index]
+        for w in range(len(free)):
+            following[kept, w] = free[w] & near[index, w]
         own_bit = 1 << (index & 63)
         for c in range(len(needed)):
             if needed[c] == 1 and sets[index >> 6, c] & own_bit:  # The row fills this quota.
@@ -133,9 +159,9 @@ def _look_ahead(prefix: IntArray, rows: IntArray, n: int, triples: IntArray) -> 
         free[index >> 6] ^= own_bit
         if following[kept, index >> 6] & own_bit:
             following[kept, index >> 6] ^= own_bit
-            tried[kept] = index
+            next_rows[kept] = rows[index]
             kept += 1
-    return rows[tried[:kept]], following[:kept]
+    return next_rows[:kept], following[:kept]
 
 
 def small_branches(cube: Cube, branch: Branch, most: int, stop: Stop) -> Iterator[Branch]:

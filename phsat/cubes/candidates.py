@@ -13,6 +13,7 @@ import numpy as np
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import kernel_with_twin
+from phsat.compiled.signatures import Int1D
 from phsat.cubes.cube import Cube
 from phsat.cubes.prune import within_budget, within_peak
 from phsat.matrices.problem import IntArray
@@ -21,7 +22,7 @@ NODE_BUDGET = 2_000_000
 SHAPES_A_CALL = 1 << 16
 
 
-def _search_shapes(prefix: IntArray, n: int, runs: IntArray, start: int, out: IntArray) -> tuple[int, int]:
+def _search_shapes(prefix: Int1D, n: int, runs: Int1D, start: int, out: Int1D) -> tuple[int, int]:
     """Fill `out` with shapes from `start` on, ascending. Returns how many, and where to go on, or -1."""
     depth = 0
     found = 0
@@ -72,7 +73,7 @@ def _numpy_spread(shapes: IntArray, runs: IntArray, total: int) -> IntArray:
 
 
 @kernel_with_twin(_numpy_spread)
-def _spread(shapes: IntArray, runs: IntArray, total: int) -> IntArray:
+def _spread(shapes: Int1D, runs: Int1D, total: int) -> Int1D:
     """Every row of every shape: an odometer whose wheels step through the subsets of one size."""
     out = np.empty(total, np.int64)
     found = 0

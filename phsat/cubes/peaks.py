@@ -1,17 +1,19 @@
 """How many quadruples of rows attain the peak, in many matrices at once. It checks their orthogonality too."""
 
 from functools import reduce
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel, kernel_with_twin
+from phsat.compiled.kernels import inline_kernel, kernel_with_twin
+from phsat.compiled.signatures import Int1D, Int2D
 from phsat.matrices.problem import IntArray
 from phsat.matrices.subsets import subsets
 
 Words = NDArray[np.signedinteger[Any]]
+NarrowWords = Annotated[NDArray[np.int32], 2]
 
 TILE = 128  # Matrices that the kernel treats side by side.
 VECTOR = 16  # It rounds their number up to whole vectors.
@@ -30,7 +32,7 @@ def _numpy_peak_quadruples(rows: Words, peak: int) -> IntArray:
     return np.where(sums(2).any(axis=0), -1, attaining)
 
 
-@kernel
+@inline_kernel
 def _score(product: Any, half: Any, below_peak: Any) -> Any:
     """For the product of four rows: 0 below the peak, 1 at it, and more above. The casts keep the lanes narrow."""
     short = np.int32
@@ -38,7 +40,7 @@ def _score(product: Any, half: Any, below_peak: Any) -> Any:
     return short(max(short(distance - below_peak), short(0)))
 
 
-@kernel
+@inline_kernel
 def _tally(pair: Words, pairs: Words, n: int, peak: int, tally: NDArray[np.int32], worst: NDArray[np.int32]) -> None:
     """Score one pair of rows with each of some others, four at a time, in every matrix of a tile."""
     word = pair.dtype.type
@@ -55,8 +57,8 @@ def _tally(pair: Words, pairs: Words, n: int, peak: int, tally: NDArray[np.int32
             worst[k] |= short(a | b | c | d)
 
 
-@kernel
-def _in_tile(rows: Words, peak: int, out: IntArray) -> None:
+@kernel_with_twin(_numpy_peak_quadruples)
+def _in_tile(rows: NarrowWords | Int2D, peak: int) -> Int1D:
     """`peak_quadruples` for a few matrices. Rows a < b meet each pair of rows after b."""
     n, lanes = rows.shape
     word = rows.dtype.type
@@ -78,6 +80,7 @@ def _in_tile(rows: Words, peak: int, out: IntArray) -> None:
                 skew[k] |= popcount(pair[k]) != n >> 1
             if peak:
                 _tally(pair, later_pairs[: (known + 3) & -4], n, peak, tally, worst)
+    out = np.empty(lanes, np.int64)
     for k in range(lanes):
         if skew[k]:
             out[k] = -1
@@ -85,9 +88,9 @@ def _in_tile(rows: Words, peak: int, out: IntArray) -> None:
             out[k] = 1
         else:
             out[k] = 0 if worst[k] > 1 else tally[k]
+    return out
 
 
-@kernel_with_twin(_numpy_peak_quadruples)
 def peak_quadruples(rows: Words, peak: int) -> IntArray:
     """For each matrix, given as a column of words: how many quadruples of its rows attain `peak`.
 
@@ -95,5 +98,5 @@ def peak_quadruples(rows: Words, peak: int) -> IntArray:
     """
     out = np.empty(rows.shape[1], np.int64)
     for start in range(0, len(out), TILE):
-        _in_tile(rows[:, start : start + TILE].copy(), peak, out[start:])
+        out[start : start + TILE] = _in_tile(np.ascontiguousarray(rows[:, start : start + TILE]), peak)
     return out

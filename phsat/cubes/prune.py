@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import kernel, kernel_with_twin
-from phsat.cubes.bitsets import BARRED, EVERY, drop_unsupported, neighbour_sets, scarce_quotas, selected
+from phsat.compiled.signatures import Int1D, Int2D
+from phsat.cubes.bitsets import EVERY, drop_unsupported, neighbour_sets, not_barred, scarce_quotas, selected
 from phsat.cubes.cube import Cube
 from phsat.cubes.quotas import members, quota_sizes, triple_pairs
 from phsat.matrices.problem import IntArray
@@ -23,7 +24,7 @@ SCARCE = 64  # Quotas in which neighbours are counted.
 
 
 @kernel
-def unflagged(rows: IntArray, flags: IntArray) -> IntArray:
+def unflagged(rows: Int1D, flags: Int1D) -> Int1D:
     """The rows whose flag is not negative."""
     out = np.empty(len(rows), np.int64)
     count = 0
@@ -58,7 +59,7 @@ def _numpy_within_budget(prefix: IntArray, rows: IntArray, n: int, peak: int, fr
 
 
 @kernel_with_twin(_numpy_within_budget)
-def within_budget(prefix: IntArray, rows: IntArray, n: int, peak: int, fresh: int) -> IntArray:
+def within_budget(prefix: Int1D, rows: Int1D, n: int, peak: int, fresh: int) -> Int1D:
     """The rows whose product with any three of the prefix passes neither the peak nor Parseval's identity.
 
     They are known to pass neither for the first `fresh` rows of the prefix.
@@ -76,7 +77,7 @@ def within_budget(prefix: IntArray, rows: IntArray, n: int, peak: int, fresh: in
                 for d in range(len(prefix)):
                     left -= (n - 2 * popcount(product ^ prefix[d])) ** 2
                 if left < 0:
-                    return rows[:0].copy()
+                    return np.empty(0, np.int64)
                 largest = top
                 while largest * largest - least * least > left:
                     largest -= 8
@@ -108,20 +109,20 @@ def _numpy_supported(prefix: IntArray, rows: IntArray, n: int, _: IntArray) -> I
 
 
 @kernel
-def _supported(prefix: IntArray, rows: IntArray, n: int, triples: IntArray) -> IntArray:
+def _supported(prefix: Int1D, rows: Int1D, n: int, triples: Int2D) -> Int1D:
     """The rows that lie in no full quota, and have enough neighbours in each scarce one."""
     counts_neighbours = len(rows) <= CROWDED and len(prefix) > 4
     sets, needed = scarce_quotas(prefix, rows, n, triples, SCARCE if counts_neighbours else 1, counts_neighbours)
     if needed[EVERY] > len(rows):
-        return rows[:0].copy()
-    alive = sets[:, EVERY] & ~sets[:, BARRED]
+        return np.empty(0, np.int64)
+    alive = not_barred(sets)
     if counts_neighbours:
         drop_unsupported(alive, neighbour_sets(rows, n), sets, needed)
     return selected(rows, alive)
 
 
 @kernel
-def orthogonal(rows: IntArray, row: int, n: int) -> IntArray:
+def orthogonal(rows: Int1D, row: int, n: int) -> Int1D:
     """The rows that are orthogonal to `row`."""
     flags = np.empty(len(rows), np.int64)
     for i in range(len(rows)):
@@ -142,7 +143,7 @@ def _numpy_pruned(prefix: IntArray, rows: IntArray, n: int, peak: int, fresh: in
 
 
 @kernel_with_twin(_numpy_pruned)
-def _pruned(prefix: IntArray, rows: IntArray, n: int, peak: int, fresh: int, triples: IntArray) -> IntArray:
+def _pruned(prefix: Int1D, rows: Int1D, n: int, peak: int, fresh: int, triples: Int2D) -> Int1D:
     """The rows that pass every rule, applied until none drops another."""
     rows = within_budget(prefix, orthogonal(rows, prefix[-1], n), n, peak, fresh)
     while len(rows) >= n - len(prefix):
@@ -150,7 +151,7 @@ def _pruned(prefix: IntArray, rows: IntArray, n: int, peak: int, fresh: int, tri
         rows = _supported(prefix, rows, n, triples)
         if len(rows) == before:
             return rows
-    return rows[:0].copy()
+    return np.empty(0, np.int64)
 
 
 def within_peak(prefix: IntArray, rows: IntArray, n: int, peak: int) -> IntArray:

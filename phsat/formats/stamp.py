@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from phsat.choices import MatrixFormat
 from phsat.compiled.kernels import kernel_with_twin
+from phsat.compiled.signatures import Byte1D, Byte2D, Int2D
 from phsat.formats.layouts import LAYOUTS, render
 from phsat.matrices.packed import Packed
 from phsat.matrices.problem import IntArray
@@ -23,7 +24,7 @@ def _numpy_stamp(batch: Packed, out: Octets, slots: IntArray, bits: int, alphabe
 
 
 @kernel_with_twin(_numpy_stamp)
-def _stamp(batch: Packed, out: Octets, slots: IntArray, bits: int, alphabet: Octets) -> None:
+def _stamp(batch: Packed, out: Byte2D, slots: Int2D, bits: int, alphabet: Byte1D) -> None:
     """Write the digits of a batch into its records: digit d of row i goes to byte `slots[i, d]` of each.
 
     Unsigned indices spare a test for negatives.

@@ -14,11 +14,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from phsat.compiled.instructions import LANES, in_every_lane, load, set_bits, store
 from phsat.compiled.kernels import kernel_with_twin
+from phsat.compiled.signatures import Int1D, Int2D
 from phsat.errors import MismatchError
 from phsat.matrices.planes import cut_into_planes, lane_array, planes_a_row
 from phsat.matrices.problem import IntArray, Problem, gram_matrix
 
-Packed = IntArray
+Packed = Int2D
 
 BATCH_CELLS = 3_200_000  # Fewer make threads fight over the GIL; more make the allocator return pages each time.
 TILE = 256  # Matrices that a kernel keeps in the first-level cache.
@@ -147,7 +148,7 @@ def _numpy_gram_faults(batch: Packed, gram: IntArray) -> IntArray:
 
 
 @kernel_with_twin(_numpy_gram_faults)
-def gram_faults(batch: Packed, gram: IntArray) -> IntArray:
+def gram_faults(batch: Packed, gram: Int2D) -> Int1D:
     """For each matrix of at most 63 rows, 0 if they have the Gram matrix `gram` and no further bits, and else 1."""
     size, count = batch.shape
     depth = planes_a_row(size)

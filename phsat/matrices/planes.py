@@ -5,20 +5,20 @@
 
 import numpy as np
 
-from phsat.compiled.instructions import LANES, ByteArray
-from phsat.compiled.kernels import kernel
-from phsat.matrices.problem import IntArray
+from phsat.compiled.instructions import LANES
+from phsat.compiled.kernels import inline_kernel, kernel
+from phsat.compiled.signatures import Byte2D, Int2D
 
 FEWEST_PLANES = 4  # A kernel may keep so many planes of a row in registers, without asking whether they exist.
 
 
-@kernel
+@inline_kernel
 def planes_a_row(size: int) -> int:
     return max(FEWEST_PLANES, (size + 7) // 8)
 
 
 @kernel
-def lane_array(rows: int) -> ByteArray:
+def lane_array(rows: int) -> Byte2D:
     """Zeros for `load` and `store`. No row crosses a line of the processor's cache, which would halve the speed."""
     memory = np.zeros((rows + 1) * LANES, np.uint8)
     start = -np.int64(memory.ctypes.data) % LANES
@@ -26,7 +26,7 @@ def lane_array(rows: int) -> ByteArray:
 
 
 @kernel
-def cut_into_planes(batch: IntArray, first: int, planes: ByteArray) -> None:
+def cut_into_planes(batch: Int2D, first: int, planes: Byte2D) -> None:
     """Fill `planes` with the matrices of a batch from `first` on. Lanes beyond its end keep what they held."""
     size, count = batch.shape
     depth = planes_a_row(size)

@@ -51,11 +51,8 @@ class Executor(Protocol):
 class _Worker:
     """One process, started again when it dies, and the thread that feeds it."""
 
-    def __init__(
-        self, tasks: "queue.SimpleQueue[tuple[Task, Future[Any]] | None]", context: Context, scratch: str
-    ) -> None:
+    def __init__(self, tasks: "queue.SimpleQueue[tuple[Task, Future[Any]] | None]", scratch: str) -> None:
         self._tasks = tasks
-        self._context = context
         self._scratch = scratch
         self._lock = threading.Lock()
         self._closed = False
@@ -66,7 +63,7 @@ class _Worker:
     def _ask(self, task: Task) -> Any:
         for _ in range(ATTEMPTS):
             try:
-                reply = self._process.ask(task, self._context.notice)
+                reply = self._process.ask(task)
             except (EOFError, OSError, pickle.UnpicklingError):
                 cause = self._process.cause_of_death()
                 with self._lock:
@@ -145,7 +142,7 @@ class LocalExecutor:
             if self._needs_scratch:
                 self._scratch = self._scratch or tempfile.mkdtemp(prefix="phsat-")
             while len(self._workers) < self._jobs:
-                self._workers.append(_Worker(self._tasks, self._context, self._scratch))
+                self._workers.append(_Worker(self._tasks, self._scratch))
         except (OSError, RuntimeError) as error:
             raise SearchError(f"cannot start {self._jobs} workers: {error}. Try fewer {option('jobs')}.") from None
 

@@ -7,11 +7,11 @@ import tempfile
 import threading
 import time
 
-from phsat.startup import compile_listeners, own_this_process
+from phsat.startup import compile_listeners, own_this_process, work_for_another_process
 from phsat.system import crash_quietly, has_ended
 
 
-def _serve() -> None:
+def _serve(is_small_job: bool) -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Whatever a solver prints must not reach the parent.
 
@@ -19,10 +19,13 @@ def _serve() -> None:
         replies.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
         replies.flush()
 
+    from phsat.compiled.allowance import SMALL_ORDER, Allowance, put_in_force
     from phsat.compiled.kernels import expect_long_work
     from phsat.stop import Stop
 
     expect_long_work()
+    if is_small_job:
+        put_in_force(Allowance.for_order(SMALL_ORDER))
     compile_listeners.append(send)
     try:
         while True:
@@ -35,14 +38,18 @@ def _serve() -> None:
         os._exit(0)  # The parent is gone. Any other failure goes to standard error, which the parent reads.
 
 
-def main(parent: int, scratch: str) -> None:
-    """Serve on a helper thread, and end as soon as the parent does, however it went."""
+def main(parent: str, scratch: str, job_size: str) -> None:
+    """Serve on a helper thread, and end as soon as the parent does, however it went.
+
+    `job_size` is "small" if the job should do without compiling, and else "large".
+    """
     own_this_process()
+    work_for_another_process()
     crash_quietly()
     tempfile.tempdir = scratch or None
-    thread = threading.Thread(target=_serve, daemon=True)
+    thread = threading.Thread(target=_serve, args=(job_size == "small",), daemon=True)
     thread.start()
-    parent_has_ended = has_ended(parent)
+    parent_has_ended = has_ended(int(parent))
     while thread.is_alive() and not parent_has_ended():
         time.sleep(0.1)
     sys.stderr.flush()

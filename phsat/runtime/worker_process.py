@@ -5,20 +5,22 @@ import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from phsat.compiled.allowance import allowance
+from phsat.startup import tell_compile_listeners
 from phsat.system import how_it_ended, kills_for_memory, start_python, wait_for
 
-BOOT = "import sys; sys.path[:] = sys.argv[3:]; import phsat.runtime.worker as w; w.main(int(sys.argv[1]), sys.argv[2])"
+BOOT = "import sys; sys.path[:] = sys.argv[4:]; import phsat.runtime.worker as w; w.main(*sys.argv[1:4])"
 DYING_SECONDS = 2  # For a process that has closed its pipes to end by itself, so that its exit code is its own.
 LONGEST_LAST_WORDS = 300
 
 
 class WorkerProcess:
     def __init__(self, scratch: str) -> None:
-        arguments = ["-P", "-c", BOOT, str(os.getpid()), scratch, *map(str, sys.path)]
+        job_size = "small" if allowance().is_small else "large"
+        arguments = ["-P", "-c", BOOT, str(os.getpid()), scratch, job_size, *map(str, sys.path)]
         self._earlier_kills = kills_for_memory()
         self._process = start_python(arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
         self._code: int | None = None
@@ -32,13 +34,13 @@ class WorkerProcess:
             for line in filter(bytes.strip, lines):
                 self._last_words = line.decode(errors="replace").strip().rstrip(".")[:LONGEST_LAST_WORDS]
 
-    def ask(self, task: object, notice: Callable[[str], None]) -> Any:
-        """The reply to a task. The notices that come before it are handed on."""
+    def ask(self, task: object) -> Any:
+        """The reply to a task. Notices about compiling may come before it, and are handed on."""
         assert self._process.stdin and self._process.stdout
         self._process.stdin.write(pickle.dumps(task, pickle.HIGHEST_PROTOCOL))
         self._process.stdin.flush()
         while isinstance(reply := pickle.load(self._process.stdout), str):
-            notice(reply)
+            tell_compile_listeners(reply)
         return reply
 
     def kill(self) -> None:

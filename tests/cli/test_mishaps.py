@@ -51,7 +51,7 @@ def test_a_proof_that_came_back_cut_is_an_error(cli, here, monkeypatch):
         assert (result.code, result.out) == (2, "") and "TMPDIR" in result.err and not os.listdir()
 
 
-KERNEL = "from phsat.compiled.kernels import kernel\n@kernel\ndef answer():\n    return {}\nprint(answer())\n"
+KERNEL = "from phsat.compiled.kernels import kernel\n@kernel\ndef answer() -> int:\n    return {}\nprint(answer())\n"
 
 
 def test_a_damaged_kernel_cache_is_made_again(here, monkeypatch):
@@ -217,7 +217,12 @@ def test_a_disabled_compiler_is_named():
 def test_a_numba_with_another_private_cache_still_compiles(monkeypatch):
     monkeypatch.delattr("numba.core.caching.Cache.flush")
     monkeypatch.delattr("numba.core.caching._Cache.flush")
-    assert kernel(lambda word: word + 1)(1) == 2
+
+    @kernel
+    def following(word: int) -> int:
+        return word + 1
+
+    assert following(1) == 2
 
 
 def test_a_group_order_of_more_digits_than_python_prints(cli, monkeypatch):

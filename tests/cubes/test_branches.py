@@ -78,12 +78,12 @@ def test_candidate_indices(length):
 
 
 @pytest.mark.parametrize("order", [8, 20, 28, 44])
-def test_peak_quadruples_by_plain_loops(order):
+def test_peak_quadruples_by_plain_loops(order, monkeypatch):
+    monkeypatch.setattr("phsat.cubes.peaks._in_tile.twin", None)
     signs = paley(order) if order != 28 else phsat.convert_matrix(next(phsat.enumerate_matrices(26)), "hadamard")
     words = (signs < 0) @ (1 << np.arange(order))
     sums = np.abs(order - 2 * np.bitwise_count(np.bitwise_xor.reduce(list(combinations(words, 4)), axis=1)).astype(int))
     rows = np.repeat(words[:, None], 131, axis=1)
     rows[0, -1] ^= 1
-    count = peak_quadruples.compiled()
-    assert count(rows, sums.max()).tolist() == [np.count_nonzero(sums == sums.max())] * 130 + [-1]
-    assert count(rows, sums.max() - 2)[0] == 0
+    assert peak_quadruples(rows, sums.max()).tolist() == [np.count_nonzero(sums == sums.max())] * 130 + [-1]
+    assert peak_quadruples(rows, sums.max() - 2)[0] == 0

@@ -16,7 +16,7 @@ import phsat
 from phsat.choices import Cardinality
 from phsat.cubes import tree
 from phsat.search import routes
-from phsat.startup import COMPILING
+from phsat.startup import COMPILING, tell_compile_listeners
 
 QUICK = ("--backends", "sat,backtrack", "--method", "cubes")
 
@@ -93,7 +93,7 @@ def test_a_run_that_had_to_compile_is_made_again(monkeypatch):
     def compiling_once(context):
         calls.append(context)
         if len(calls) == 1:
-            context.notice(COMPILING)
+            tell_compile_listeners(COMPILING)
         yield 6
 
     meddle(monkeypatch, sat=compiling_once)

@@ -1,21 +1,26 @@
 """What one cycle of a row can hold. A *necklace* is a word that is the least of its rotations."""
 
 from functools import lru_cache
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import kernel
+from phsat.compiled.signatures import Int1D
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.structures.cycles import CycleType
+
+Float1D = Annotated[NDArray[np.float32], 1]
+Float2D = Annotated[NDArray[np.float32], 2]
 
 AT_A_TIME = 2000  # Necklaces. Their correlations stay in the cache.
 ROUNDING = 0.01  # Far more than single precision loses. A necklace that is kept in error only costs time.
 
 
 @kernel
-def _next_necklaces(length: int, fewest_minus: int, word: int, out: IntArray) -> tuple[int, int]:
+def _next_necklaces(length: int, fewest_minus: int, word: int, out: Int1D) -> tuple[int, int]:
     """Fill `out` with necklaces from `word` on that have a positive sum. Returns how many, and where to go on, or -1.
 
     This is Duval's rule: add one, and repeat the part that ends at the bit which was set.
@@ -42,7 +47,7 @@ def _next_necklaces(length: int, fewest_minus: int, word: int, out: IntArray) ->
 
 
 @kernel
-def _correlations(words: IntArray, length: int) -> NDArray[np.float32]:
+def _correlations(words: Int1D, length: int) -> Float2D:
     """For each shift from 0 to half the length, and each word: its scalar product with that rotation of itself."""
     out = np.empty((length // 2 + 1, len(words)), np.float32)
     mask = (1 << length) - 1
@@ -54,7 +59,7 @@ def _correlations(words: IntArray, length: int) -> NDArray[np.float32]:
 
 
 @kernel
-def _highest_powers(correlations: NDArray[np.float32], to_spectrum: NDArray[np.float32]) -> NDArray[np.float32]:
+def _highest_powers(correlations: Float2D, to_spectrum: Float2D) -> Float1D:
     """For each word, the largest value of its power spectrum."""
     count = correlations.shape[1]
     highest = np.zeros(count, np.float32)

@@ -1,10 +1,13 @@
 """Dropping orbits of rows that are in no completion. An orbit is given by any one of its rows."""
 
+from typing import Annotated
+
 import numpy as np
 from numpy.typing import NDArray
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import kernel
+from phsat.compiled.signatures import Int1D, Int2D
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.structures.cycles import CycleType
 
@@ -12,7 +15,7 @@ CROWDED = 1024  # Candidates. Among more, nearly all have enough neighbours: cou
 
 
 @kernel
-def orthogonal_to_orbit(rows: IntArray, orbit: IntArray, n: int) -> IntArray:
+def orthogonal_to_orbit(rows: Int1D, orbit: Int1D, n: int) -> Int1D:
     """The rows that are orthogonal to every row of an orbit. Their own orbits then are, too."""
     kept = rows.copy()
     count = len(rows)
@@ -27,7 +30,7 @@ def orthogonal_to_orbit(rows: IntArray, orbit: IntArray, n: int) -> IntArray:
 
 
 @kernel
-def _neighbours(rows: IntArray, orbits: IntArray, n: int) -> NDArray[np.bool_]:
+def _neighbours(rows: Int1D, orbits: Int2D, n: int) -> Annotated[NDArray[np.bool_], 2]:
     near = np.ones((len(rows), len(rows)), np.bool_)
     for i in range(len(rows)):
         line = near[i]

@@ -9,7 +9,8 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel
+from phsat.compiled.kernels import inline_kernel, kernel
+from phsat.compiled.signatures import Int1D, Int2D
 from phsat.cubes.cyclic.necklaces import light_necklaces
 from phsat.errors import SearchError
 from phsat.matrices.problem import IntArray
@@ -67,7 +68,7 @@ def shapes(cycles: CycleType, fixed_rows: tuple[int, ...]) -> IntArray:
     return np.sort(np.concatenate(found))
 
 
-@kernel
+@inline_kernel
 def _turned_in(row: int, mask: int, length: int) -> int:
     """The row with one cycle turned by one step."""
     part = row & mask
@@ -75,7 +76,7 @@ def _turned_in(row: int, mask: int, length: int) -> int:
 
 
 @kernel
-def periods(words: IntArray, masks: IntArray, length: int) -> IntArray:
+def periods(words: Int1D, masks: Int1D, length: int) -> Int2D:
     """For each word and each cycle, after how many steps the cycle is first as it was."""
     steps = np.ones((len(words), len(masks)), np.int64)
     for index in range(len(words)):
@@ -88,7 +89,7 @@ def periods(words: IntArray, masks: IntArray, length: int) -> IntArray:
 
 
 @kernel
-def _spread(words: IntArray, steps: IntArray, masks: IntArray, orbit: IntArray, n: int, out: IntArray) -> int:
+def _spread(words: Int1D, steps: Int2D, masks: Int1D, orbit: Int1D, n: int, out: Int1D) -> int:
     """Fill `out` with the rows of some shapes that are orthogonal to an orbit. Returns how many, or -1 for too many.
 
     The cycles are the wheels of an odometer. One with the full period is held still, so that each orbit comes once.

@@ -4,6 +4,7 @@ import numpy as np
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import kernel
+from phsat.compiled.signatures import Int1D, Int2D
 from phsat.cubes.branches import Branch
 from phsat.cubes.cube import Cube
 from phsat.encode.encodings.candidates import chosen_indices, encode_cliques
@@ -12,7 +13,7 @@ from phsat.matrices.problem import IntArray
 
 
 @kernel
-def _conflict_clauses(prefix: IntArray, rows: IntArray, n: int, peak: int) -> IntArray:
+def _conflict_clauses(prefix: Int1D, rows: Int1D, n: int, peak: int) -> Int2D:
     """A clause for each pair of rows that are not orthogonal, or that pass the peak with two rows of the prefix."""
     products = np.array([prefix[a] ^ prefix[b] for b in range(len(prefix)) for a in range(b)])
     clauses = np.empty((len(rows) * (len(rows) - 1) // 2, 2), np.int64)

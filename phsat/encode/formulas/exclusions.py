@@ -8,11 +8,12 @@ from itertools import pairwise
 import numpy as np
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel
+from phsat.compiled.kernels import inline_kernel, kernel
+from phsat.compiled.signatures import Int1D, Int2D
 from phsat.matrices.problem import IntArray
 
 
-@kernel
+@inline_kernel
 def _first_in_all(first: IntArray, second: IntArray, third: IntArray) -> int:
     """The first member of three bit sets at once, or -1."""
     for w in range(len(first)):
@@ -23,7 +24,7 @@ def _first_in_all(first: IntArray, second: IntArray, third: IntArray) -> int:
 
 
 @kernel
-def _cover(clauses: IntArray, variables: int) -> tuple[IntArray, IntArray]:
+def _cover(clauses: Int2D, variables: int) -> tuple[Int1D, Int1D]:
     """Greedy groups of variables in pairwise conflict, end to end, and where each starts. Every clause is in one."""
     words = (variables + 64) >> 6
     rivals = np.zeros((variables + 1, words), np.int64)

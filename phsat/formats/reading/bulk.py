@@ -3,14 +3,15 @@
 from collections import deque
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import IO
+from typing import IO, Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phsat.choices import MatrixFormat
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel, kernel_with_twin
+from phsat.compiled.kernels import inline_kernel, kernel_with_twin
+from phsat.compiled.signatures import READ_ONLY, Byte1D, Byte2D, Int1D, Int2D
 from phsat.formats.many import Many
 from phsat.formats.stamp import Octets
 from phsat.formats.styles import NO_DIGIT, SIGNS, SIGNS_IN_NPY, Style, guess_style
@@ -35,7 +36,7 @@ def _numpy_unstamp(
     return count
 
 
-@kernel
+@inline_kernel
 def _eight_bytes(data: Octets, at: int) -> int:
     """Eight bytes as one word, the first byte lowest. The compiler makes a single load of this."""
     word = 0
@@ -46,7 +47,13 @@ def _eight_bytes(data: Octets, at: int) -> int:
 
 @kernel_with_twin(_numpy_unstamp)
 def _unstamp(
-    data: Octets, zeros: Octets, fixed: IntArray, slots: IntArray, bits: int, values: Octets, out: Packed
+    data: Annotated[Byte2D, READ_ONLY],
+    zeros: Byte1D,
+    fixed: Int1D,
+    slots: Int2D,
+    bits: int,
+    values: Byte1D,
+    out: Packed,
 ) -> int:
     """The inverse of `stamp`. Returns how many records fit before the first that does not."""
     size, digits = slots.shape

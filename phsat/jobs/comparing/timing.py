@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 
 from phsat.backends.registry import Backend, find_backend
 from phsat.choices import Method
-from phsat.compiled.kernels import expect_long_work
+from phsat.compiled.allowance import allowance
+from phsat.compiled.kernels import expect_timed_work
 from phsat.context import ClassRecord, Context, processor_seconds
 from phsat.errors import IncompleteError, MismatchError
 from phsat.jobs.comparing.reports import CountReport
@@ -81,7 +82,7 @@ def _forget() -> None:
 
 def warm_up(plan: Plan, stop: Stop) -> float:
     """Load and compile what a plan needs in this process. Returns the processor time that the process has used."""
-    expect_long_work()
+    expect_timed_work(plan.request.problem.order)
     routes.way_of(plan)
     small = _miniature(plan)
     with suppress(MismatchError):  # The real run will show that.
@@ -156,11 +157,12 @@ def timed_run(plan: Plan, context: Context, checkpoint: Checkpoint, timeout: flo
     def notice(message: str) -> None:
         if context.meter.progress.unit is None:  # The count has begun.
             notices.append(message)
-        context.notice(message)
 
     context.meter.restart()
     with reporting_compilation(notice):
-        timed = _once(plan, replace(context, notice=notice), checkpoint, timeout)
+        timed = _once(plan, context, checkpoint, timeout)
+    if allowance().not_cached:
+        context.notice("The steps that all engines share run in NumPy. After `phsat warm-up` they are quicker.")
     if COMPILING in notices and not (checkpoint.is_open or context.stop.reason):
         return _once(plan, context, checkpoint, timeout)
     return timed

@@ -12,7 +12,8 @@ from functools import reduce
 import numpy as np
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel, kernel_with_twin
+from phsat.compiled.kernels import inline_kernel, kernel_with_twin
+from phsat.compiled.signatures import Int2D
 from phsat.matrices.packed import Packed, transposed
 from phsat.matrices.problem import IntArray
 from phsat.matrices.subsets import subsets
@@ -23,7 +24,7 @@ END = -1
 MOST_IN_NUMPY = 5 * 10**6  # Quadruples: under a tenth of a second.
 
 
-@kernel
+@inline_kernel
 def _closed_quadruples(words: IntArray, found: list[tuple[int, int, int, int]]) -> None:
     """Two pairs of rows are closed together if they have one product. So chain the pairs by a hash of theirs."""
     n = len(words)
@@ -47,7 +48,7 @@ def _closed_quadruples(words: IntArray, found: list[tuple[int, int, int, int]]) 
                 other = following[other]
 
 
-@kernel
+@inline_kernel
 def _hall_sets(words: IntArray, found: list[tuple[int, int, int, int]]) -> None:
     n = len(words)
     for a in range(n):
@@ -70,7 +71,7 @@ def _numpy_quadruples(batch: Packed) -> IntArray:
 
 
 @kernel_with_twin(_numpy_quadruples)
-def switches_of(batch: Packed) -> IntArray:
+def switches_of(batch: Packed) -> Int2D:
     """A column for each quadruple that can be switched: its matrix, and its rows. They come in ascending order."""
     n, count = batch.shape
     found = [(0, 0, 0, 0) for _ in range(0)]

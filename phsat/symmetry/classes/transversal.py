@@ -8,6 +8,7 @@ import numpy as np
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import kernel_with_twin
+from phsat.compiled.signatures import Int1D
 from phsat.matrices.packed import Packed
 from phsat.matrices.problem import IntArray, Problem
 from phsat.symmetry.groups.graphs import incidence_graph
@@ -34,7 +35,7 @@ def _numpy_reorder(rows: IntArray, order: IntArray, needs: IntArray, count: int)
 
 
 @kernel_with_twin(_numpy_reorder)
-def _reorder(rows: IntArray, order: IntArray, needs: IntArray, count: int) -> Packed:
+def _reorder(rows: Int1D, order: Int1D, needs: Int1D, count: int) -> Packed:
     """`count` orders from `order` on, lexicographically. Row r may follow only the set `needs[r]`."""
     size = len(rows)
     order = order.copy()

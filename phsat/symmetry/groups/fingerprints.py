@@ -5,17 +5,22 @@ the colours of that half add up to their *crossing*. Each row gets a colour from
 fingerprint adds up all the colours. Without crossings, several times as many classes would share a fingerprint.
 """
 
+from typing import Annotated
+
 import numpy as np
 from numpy.typing import NDArray
 
 from phsat.compiled.instructions import LANES, ByteArray, in_every_lane, load, set_bits, smaller, store
-from phsat.compiled.kernels import kernel, kernel_with_twin
+from phsat.compiled.kernels import inline_kernel, kernel, kernel_with_twin
+from phsat.compiled.signatures import Byte2D
 from phsat.matrices.packed import Packed, transposed, unpack
 from phsat.matrices.planes import cut_into_planes, lane_array, planes_a_row
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.groups.lane_profiles import numpy_row_profiles, room_for_profiles, score_quadruples
 
 Hashes = NDArray[np.uint32]
+Hash2D = Annotated[Hashes, 2]
+Hash3D = Annotated[Hashes, 3]
 
 SPREAD = 0x9E3779B1  # Any odd constants with well-spread bits.
 SPREAD_WIDE = 0x2545F4914F6CDD1D
@@ -26,7 +31,7 @@ def _numpy_mixed(values: Hashes) -> Hashes:
     return spread ^ spread >> 15
 
 
-@kernel
+@inline_kernel
 def mixed(value: np.uint32) -> np.uint32:
     """A hash of 32 bits, which AVX2 can multiply. Different values stay different."""
     spread = np.uint32((value + 1) * SPREAD)
@@ -42,7 +47,7 @@ def _numpy_coloured(profiles: ByteArray, crossings: ByteArray) -> Hashes:
 
 
 @kernel
-def _coloured(n: int, profiles: ByteArray, crossings: ByteArray) -> Hashes:
+def _coloured(n: int, profiles: Byte2D, crossings: Byte2D) -> Hash2D:
     """For each line and lane, a hash of its links to the other lines, each with a hash of that line's own links."""
     colours = np.zeros((3, n, LANES), np.uint32)
     for turn in range(2):
@@ -64,7 +69,7 @@ def _numpy_crossings(batch: Packed, column_colours: Hashes) -> ByteArray:
 
 
 @kernel
-def _cross(n: int, planes: ByteArray, column_colours: Hashes, crossings: ByteArray) -> None:
+def _cross(n: int, planes: Byte2D, column_colours: Hash2D, crossings: Byte2D) -> None:
     """Fill in the crossing of each pair of rows. Negating a row exchanges the halves, so the smaller sum is taken."""
     depth = planes_a_row(n)
     zero = in_every_lane(0)
@@ -98,7 +103,7 @@ def _numpy_colours(rows: Packed, columns: Packed) -> Hashes:
 
 
 @kernel
-def colour_lanes(planes: ByteArray, of_rows: ByteArray, of_columns: ByteArray, out: Hashes, first: int) -> None:
+def colour_lanes(planes: Byte2D, of_rows: Byte2D, of_columns: Byte2D, out: Hash3D, first: int) -> None:
     """Fill in the colours of the matrices from `first` on. The lanes hold their rows and both their profiles."""
     _, n, count = out.shape
     crossings = lane_array(n * n)
@@ -112,7 +117,7 @@ def colour_lanes(planes: ByteArray, of_rows: ByteArray, of_columns: ByteArray, o
 
 
 @kernel_with_twin(_numpy_colours)
-def _colours(rows: Packed, columns: Packed) -> Hashes:
+def _colours(rows: Packed, columns: Packed) -> Hash3D:
     """The colours of the rows and of the columns, each in the shape of the batch."""
     n, count = rows.shape
     planes = lane_array(n * planes_a_row(n))

@@ -8,7 +8,8 @@ sum that wraps is still an invariant.
 import numpy as np
 
 from phsat.compiled.instructions import LANES, ByteArray, Lanes, in_every_lane, load, set_bits, smaller, store
-from phsat.compiled.kernels import kernel, kernel_with_twin
+from phsat.compiled.kernels import inline_kernel, kernel, kernel_with_twin
+from phsat.compiled.signatures import Byte2D, Byte3D
 from phsat.matrices.packed import Packed
 from phsat.matrices.planes import FEWEST_PLANES, cut_into_planes, lane_array, planes_a_row
 
@@ -19,12 +20,12 @@ LIGHTEST_SCORE = 78
 MOST_IN_NUMPY = 2 * 10**7  # Products of two pairs of rows: about a tenth of a second.
 
 
-@kernel
+@inline_kernel
 def room_for_profiles(n: int) -> ByteArray:
     return lane_array(n * n + n)
 
 
-@kernel
+@inline_kernel
 def score_of(n: int, minus: Lanes) -> Lanes:
     """The score of a quadruple whose product is -1 in so many of its n places.
 
@@ -37,13 +38,13 @@ def score_of(n: int, minus: Lanes) -> Lanes:
     return score + ((minority <= in_every_lane(light - 8)) & in_every_lane(LIGHTEST_SCORE))
 
 
-@kernel
+@inline_kernel
 def add_to(sums: ByteArray, row: int, more: Lanes) -> None:
     store(sums, row, load(sums, row) + more)
 
 
 @kernel
-def mirror(n: int, pairs: ByteArray) -> None:
+def mirror(n: int, pairs: Byte2D) -> None:
     """Copy the profile of each pair a < b to the pair b, a."""
     for a in range(n):
         for b in range(a):
@@ -51,7 +52,7 @@ def mirror(n: int, pairs: ByteArray) -> None:
 
 
 @kernel
-def score_quadruples(n: int, planes: ByteArray, pairs: ByteArray) -> None:
+def score_quadruples(n: int, planes: Byte2D, pairs: Byte2D) -> None:
     """Fill `pairs`, at `a * n + b`, with the profile of rows a and b in each lane."""
     depth = planes_a_row(n)
     zero = in_every_lane(0)
@@ -112,7 +113,7 @@ def numpy_row_profiles(batch: Packed) -> ByteArray:
 
 
 @kernel_with_twin(numpy_row_profiles)
-def row_profiles(batch: Packed) -> ByteArray:
+def row_profiles(batch: Packed) -> Byte3D:
     """For each matrix, the profile of each pair of its rows."""
     n, count = batch.shape
     planes = lane_array(n * planes_a_row(n))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phsat.compiled.kernels import kernel, kernel_with_twin
+from phsat.compiled.signatures import Int1D
 from phsat.matrices.problem import IntArray
 from phsat.stop import Stop
 
@@ -23,7 +24,7 @@ def _numpy_merge(least: IntArray, image: IntArray) -> None:
 
 
 @kernel
-def _join(least: IntArray, start: int, image: IntArray) -> None:
+def _join(least: Int1D, start: int, image: Int1D) -> None:
     """Join each point from `start` on with its image. This is union-find in which the root is the least point."""
     for index in range(len(image)):
         a = least[start + index]
@@ -41,14 +42,14 @@ def _join(least: IntArray, start: int, image: IntArray) -> None:
 
 
 @kernel
-def _flatten(least: IntArray, start: int, end: int) -> None:
+def _flatten(least: Int1D, start: int, end: int) -> None:
     """Put the points from `start` to `end` next to their roots. The earlier points must be there already."""
     for point in range(start, end):
         least[point] = least[least[point]]
 
 
 @kernel_with_twin(_numpy_merge)
-def _merge(least: IntArray, image: IntArray) -> None:
+def _merge(least: Int1D, image: Int1D) -> None:
     """Join every point with its image, and leave it next to the least point of its set."""
     _join(least, 0, image)
     _flatten(least, 0, len(least))

@@ -7,6 +7,7 @@ import numpy as np
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import kernel_with_twin
+from phsat.compiled.signatures import Int1D, Int3D
 from phsat.matrices.problem import IntArray
 from phsat.matrices.subsets import subsets
 from phsat.runtime.threads import Background
@@ -30,7 +31,7 @@ def _numpy_add_profiles(words: IntArray, values: IntArray, first: int, last: int
 
 
 @kernel_with_twin(_numpy_add_profiles)
-def _add_profiles(words: IntArray, values: IntArray, first: int, last: int, out: IntArray) -> None:
+def _add_profiles(words: Int3D, values: Int1D, first: int, last: int, out: Int3D) -> None:
     """Add to `out` what each quadruple of rows says about its six pairs.
 
     `words` is (matrices, words, rows). Each quadruple a < b < c < d, with a in the range, adds the value of its

@@ -19,11 +19,11 @@ number |Aut H| / 2. Two hashes that happen to be equal cost time, and never chan
 
 import numpy as np
 
-from phsat.compiled.instructions import ByteArray
-from phsat.compiled.kernels import kernel
+from phsat.compiled.kernels import inline_kernel, kernel
+from phsat.compiled.signatures import Byte3D, Int1D, Int2D
 from phsat.matrices.packed import Packed
 from phsat.matrices.problem import IntArray
-from phsat.symmetry.groups.fingerprints import Hashes, mixed
+from phsat.symmetry.groups.fingerprints import Hash2D, Hash3D, Hashes, mixed
 
 MOST_NODES = 2000  # They cost about as much as igraph does. Equivalent matrices need equally many.
 GAVE_UP = 0
@@ -32,7 +32,7 @@ COLUMNS = 1
 NO_RANK = 1 << 62
 
 
-@kernel
+@inline_kernel
 def _count_ties(colours: Hashes, sizes: IntArray) -> int:
     """Fill in the size of each line's tie. Their sum, which is returned, falls whenever a tie splits."""
     total = 0
@@ -48,7 +48,7 @@ def _count_ties(colours: Hashes, sizes: IntArray) -> int:
 
 
 @kernel
-def _refine(links: Hashes, entries: Hashes, colours: Hashes, signs: Hashes, sizes: IntArray, spare: Hashes) -> int:
+def _refine(links: Hash3D, entries: Hash3D, colours: Hash2D, signs: Hash2D, sizes: Int2D, spare: Hash2D) -> int:
     """Refine one colouring in place, and return its trace. That starts with the sum of `_count_ties`.
 
     `links` are the hashed profiles. `signs` are 1 or -1 for the lines of a side, or 0 while they are open.
@@ -77,7 +77,7 @@ def _refine(links: Hashes, entries: Hashes, colours: Hashes, signs: Hashes, size
 
 
 @kernel
-def _tie_to_break(level: int, colours: Hashes, sizes: IntArray) -> tuple[int, int, int]:
+def _tie_to_break(level: int, colours: Hash2D, sizes: Int2D) -> tuple[int, int, int]:
     """The size, side and colour of a smallest tie: of rows, then of columns, then any with several lines."""
     _count_ties(colours, sizes)
     least = NO_RANK
@@ -89,7 +89,7 @@ def _tie_to_break(level: int, colours: Hashes, sizes: IntArray) -> tuple[int, in
 
 
 @kernel
-def _leaf_matrix(entries: Hashes, colours: Hashes, places: IntArray, words: IntArray) -> None:
+def _leaf_matrix(entries: Hash3D, colours: Hash2D, places: Int2D, words: Int1D) -> None:
     """Fill in each line's place in the order of the colours, and the normalised matrix in that order."""
     n = len(words)
     for side in range(2):
@@ -110,7 +110,7 @@ def _leaf_matrix(entries: Hashes, colours: Hashes, places: IntArray, words: IntA
 
 
 @kernel
-def _least_leaf(entries: Hashes, leaves: Hashes, form: IntArray) -> int:
+def _least_leaf(entries: Hash3D, leaves: Hash3D, form: Int1D) -> int:
     """Fill in the least matrix that the leaves give, and return the order of the group."""
     n = len(form)
     words = np.empty(n, np.int64)
@@ -126,7 +126,11 @@ def _least_leaf(entries: Hashes, leaves: Hashes, form: IntArray) -> int:
             row += 1
         if row == n:
             with_form += 1
-            with_ordering += np.array_equal(places, best_places)
+            is_same_ordering = True
+            for side in range(2):
+                for line in range(n):
+                    is_same_ordering &= places[side, line] == best_places[side, line]
+            with_ordering += is_same_ordering
         elif words[row] < form[row]:
             _leaf_matrix(entries, leaves[leaf], best_places, form)
             with_form = 1
@@ -134,7 +138,7 @@ def _least_leaf(entries: Hashes, leaves: Hashes, form: IntArray) -> int:
     return 2 * with_form // with_ordering
 
 
-@kernel
+@inline_kernel
 def _copy_node(colours: Hashes, signs: Hashes, source: int, target: int) -> None:
     for side in range(2):
         for line in range(colours.shape[2]):
@@ -143,13 +147,15 @@ def _copy_node(colours: Hashes, signs: Hashes, source: int, target: int) -> None
 
 
 @kernel
-def _search(links: Hashes, entries: Hashes, colours: Hashes, signs: Hashes, form: IntArray) -> int:
+def _search(links: Hash3D, entries: Hash3D, colours: Hash3D, signs: Hash3D, form: Int1D) -> int:
     """Fill in one matrix's form, and return its group's order. `colours` and `signs` are room for all the nodes."""
     n = len(form)
     sizes = np.empty((2, n), np.int64)
     spare = np.empty((2, n), np.uint32)
-    colours[0] = 1
-    signs[0] = 0
+    for side in range(2):
+        for line in range(n):
+            colours[0, side, line] = 1
+            signs[0, side, line] = 0
     least = _refine(links, entries, colours[0], signs[0], sizes, spare)
     first = 0  # The nodes of the level stand from here to `end`.
     end = 1
@@ -186,7 +192,7 @@ def _search(links: Hashes, entries: Hashes, colours: Hashes, signs: Hashes, form
 
 
 @kernel
-def small_forms(batch: Packed, of_rows: ByteArray, of_columns: ByteArray) -> tuple[IntArray, IntArray]:
+def small_forms(batch: Packed, of_rows: Byte3D, of_columns: Byte3D) -> tuple[Int2D, Int1D]:
     """For each matrix with these profiles, its canonical form as a row of words, and its group's order or GAVE_UP."""
     n, count = batch.shape
     forms = np.zeros((count, n), np.int64)

@@ -17,11 +17,12 @@ It changes that of four columns only if each lies in another field. A field is o
 import numpy as np
 
 from phsat.compiled.instructions import LANES, ByteArray, Lanes, in_every_lane, load, set_bits, store
-from phsat.compiled.kernels import kernel
+from phsat.compiled.kernels import inline_kernel, kernel
+from phsat.compiled.signatures import Byte2D, Byte3D, Int1D, Int2D
 from phsat.matrices.packed import Packed, transposed
 from phsat.matrices.planes import cut_into_planes, lane_array
 from phsat.matrices.problem import IntArray
-from phsat.symmetry.groups.fingerprints import Hashes, colour_lanes, from_colours
+from phsat.symmetry.groups.fingerprints import Hash3D, colour_lanes, from_colours
 from phsat.symmetry.groups.lane_profiles import add_to, mirror, room_for_profiles, row_profiles, score_of
 
 FIELDS = 4  # Also the number of switched rows, and of planes in a line.
@@ -30,7 +31,7 @@ ORDER = FIELDS * WIDTH
 
 
 @kernel
-def _arranged(columns: Packed, switches: IntArray) -> tuple[Packed, ByteArray, ByteArray]:
+def _arranged(columns: Packed, switches: Int2D) -> tuple[Packed, Byte2D, Byte2D]:
     """For each switch, its matrix's columns as in the picture, and the old place of each row and each column.
 
     Within the columns, the rows keep their old places.
@@ -61,7 +62,7 @@ def _arranged(columns: Packed, switches: IntArray) -> tuple[Packed, ByteArray, B
 
 
 @kernel
-def _inherit(profiles: ByteArray, matrices: IntArray, old_lines: ByteArray, first: int, pairs: ByteArray) -> None:
+def _inherit(profiles: Byte3D, matrices: Int1D, old_lines: Byte2D, first: int, pairs: Byte2D) -> None:
     """Fill the lanes of `pairs`, for a < b, with the profiles before the switches from `first` on."""
     lanes = min(LANES, len(matrices) - first)
     for a in range(ORDER):
@@ -72,27 +73,27 @@ def _inherit(profiles: ByteArray, matrices: IntArray, old_lines: ByteArray, firs
                 pairs[np.uint64(a * ORDER + b), np.uint64(lane)] = own[old[np.uint64(b)]]
 
 
-@kernel
+@inline_kernel
 def _plane_of(row: int, field: int) -> int:
     """The first columns are a row's highest bits, so its fields come in reverse order."""
     return row * FIELDS + FIELDS - 1 - field
 
 
-@kernel
+@inline_kernel
 def _minus_in_field(planes: ByteArray, field: int, x: int, y: int, z: int) -> Lanes:
     """How often the product of three rows is -1 in one field."""
     pair = load(planes, _plane_of(x, field)) ^ load(planes, _plane_of(y, field))
     return set_bits(pair ^ load(planes, _plane_of(z, field)))
 
 
-@kernel
+@inline_kernel
 def _gain(negated: Lanes, others: Lanes) -> Lanes:
     """What the switch adds to a score, if the product is -1 so often in field 0 and in the other fields."""
     return score_of(ORDER, others + (in_every_lane(WIDTH) - negated)) - score_of(ORDER, others + negated)
 
 
 @kernel
-def _rescore_rows(planes: ByteArray, pairs: ByteArray) -> None:
+def _rescore_rows(planes: Byte2D, pairs: Byte2D) -> None:
     """Add to the profiles what the switch changes: the scores of rows x, y and z with each switched row.
 
     A switched row negates the product in the fields where it is -1. There, WIDTH less the count takes its place.
@@ -130,7 +131,7 @@ def _rescore_rows(planes: ByteArray, pairs: ByteArray) -> None:
 
 
 @kernel
-def _rescore_columns(planes: ByteArray, pairs: ByteArray) -> None:
+def _rescore_columns(planes: Byte2D, pairs: Byte2D) -> None:
     """The same for one column of each field. Their product was +1 in the four switched rows, and is now -1 there."""
     for a in range(WIDTH):
         for b in range(WIDTH, 2 * WIDTH):
@@ -157,7 +158,7 @@ def _rescore_columns(planes: ByteArray, pairs: ByteArray) -> None:
 
 
 @kernel
-def _switched_colours(columns: Packed, switches: IntArray, row_pairs: ByteArray, column_pairs: ByteArray) -> Hashes:
+def _switched_colours(columns: Packed, switches: Int2D, row_pairs: Byte3D, column_pairs: Byte3D) -> Hash3D:
     """The colours after each switch, from the columns and both profiles of the matrices before it."""
     count = switches.shape[1]
     arranged, old_rows, old_columns = _arranged(columns, switches)

@@ -3,12 +3,42 @@
 import numpy as np
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel
+from phsat.compiled.kernels import kernel_with_twin
+from phsat.compiled.signatures import Int1D
 from phsat.matrices.problem import IntArray
 
+LARGEST_IN_PYTHON = 19  # Up to this size, a matrix takes the twin some milliseconds.
 
-@kernel
-def _orders(ones: IntArray, skew: bool) -> IntArray:
+
+def _python_orders(ones: IntArray, skew: bool) -> IntArray:
+    size = len(ones)
+    if size > LARGEST_IN_PYTHON:
+        return NotImplemented
+    rows = ones.tolist()
+    found: list[int] = []
+
+    def extend(order: list[int], options: list[int]) -> None:
+        """`options` has a set of columns for each row that has no partner yet."""
+        if not options:
+            found.extend(order)
+            return
+        own, *later_rows = rows[len(order) :]
+        for column in range(size):
+            if not (options[0] >> column) & 1:
+                continue
+            narrowed = []
+            for later, columns in zip(later_rows, options[1:], strict=True):
+                mirror_is_zero = bool((later >> column) & 1) == skew
+                narrowed.append(columns & (~own if mirror_is_zero else own) & ~(1 << column))
+            if all(narrowed):
+                extend([*order, column], narrowed)
+
+    extend([], rows if skew else [(1 << size) - 1] * size)
+    return np.array(found, np.int64)
+
+
+@kernel_with_twin(_python_orders)
+def _orders(ones: Int1D, skew: bool) -> Int1D:
     """The orders for one matrix, end to end. Bit j of `ones[i]` is the entry in row i and column j.
 
     Row by row, it tries each column that may still be the row's partner. Each choice halves the options of the others.

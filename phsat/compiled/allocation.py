@@ -1,0 +1,71 @@
+"""`np.empty` and `np.zeros` for kernels, in a few instructions of LLVM. Importing this loads numba.
+
+numba writes these two in Python, and compiles three or four functions for each shape and element type that it meets.
+That took a seventh of all the time that a count spent compiling. Kernels still write `np.zeros`: their `np` is NUMPY.
+"""
+
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numba.np.arrayobj import populate_array
+
+ALIGNMENT = 32  # Bytes, as in numba's own arrays.
+
+
+def _new_array(context: Any, builder: Any, array_type: Any, lengths: list[Any]) -> Any:
+    """Emit the code that allocates a contiguous array with these lengths."""
+    item_bytes = context.get_abi_sizeof(context.get_data_type(array_type.dtype))
+    strides: list[Any] = []
+    total_bytes = context.get_constant(types.intp, item_bytes)
+    is_impossible = cgutils.false_bit
+    for length in reversed(lengths):
+        strides.insert(0, total_bytes)
+        product = builder.smul_with_overflow(total_bytes, length)
+        total_bytes = builder.extract_value(product, 0)
+        is_impossible = builder.or_(is_impossible, builder.extract_value(product, 1))
+        is_impossible = builder.or_(is_impossible, cgutils.is_neg_int(builder, length))
+    with cgutils.if_unlikely(builder, is_impossible):
+        context.call_conv.return_user_exc(builder, ValueError, ("no array has this shape",))
+    memory = context.nrt.meminfo_alloc_aligned(builder, total_bytes, ALIGNMENT)
+    array = context.make_array(array_type)(context, builder)
+    data = builder.bitcast(context.nrt.meminfo_data(builder, memory), array.data.type)
+    return populate_array(array, data=data, shape=lengths, strides=strides, itemsize=item_bytes, meminfo=memory)
+
+
+def _allocator(clears: bool) -> Any:
+    """A function of a shape and an element type. With `clears`, it fills the new array with zeros."""
+
+    def allocate(_: Any, shape: Any, dtype: Any) -> Any:
+        is_tuple = isinstance(shape, types.BaseTuple)
+        array_type = types.Array(dtype.dtype, len(shape) if is_tuple else 1, "C")
+        shape_type = types.UniTuple(types.intp, len(shape)) if is_tuple else types.intp
+
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            lengths = cgutils.unpack_tuple(builder, args[0]) if is_tuple else [args[0]]
+            array = _new_array(context, builder, array_type, lengths)
+            if clears:
+                cgutils.memset(builder, array.data, builder.mul(array.nitems, array.itemsize), 0)
+            return array._getvalue()
+
+        return array_type(shape_type, dtype), emit
+
+    return intrinsic(allocate)
+
+
+class _NumPyForKernels(ModuleType):
+    """NumPy, with two of its functions replaced. Both need their element type."""
+
+    def __init__(self) -> None:
+        super().__init__("numpy")
+        self.empty = _allocator(clears=False)
+        self.zeros = _allocator(clears=True)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(np, name)
+
+
+NUMPY = _NumPyForKernels()

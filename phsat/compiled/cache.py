@@ -1,0 +1,82 @@
+"""Where machine code is kept between runs. Importing this loads numba.
+
+numba's own cache ignores a folder that is read-only, and raises on a damaged file or a full disk. It has no public
+hook for any of that, so this is the one module that builds on its private classes.
+"""
+
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import caching
+
+
+class NotCached(Exception):
+    """Ends a call of numba's compiler that was only meant to load a kernel."""
+
+
+def _first_choice(function: Callable[..., Any]) -> Any:
+    """The cache in the folder that numba prefers, whether or not that is writable.
+
+    The folder is NUMBA_CACHE_DIR, or else the one beside the source. An image or a shared installation may have it
+    filled by its owner, and read-only for its users.
+    """
+    is_named = bool(numba.config.CACHE_DIR)
+    locator: Any = caching.UserProvidedCacheLocator if is_named else caching.InTreeCacheLocator
+
+    class Locator(locator):  # type: ignore[misc]
+        def ensure_cache_path(self) -> None:
+            """Accept the folder as it is."""
+
+    class Implementation(caching.CompileResultCacheImpl):  # type: ignore[misc]
+        _locator_classes = (Locator,)
+
+    class Cache(caching.FunctionCache):  # type: ignore[misc]
+        _impl_class = Implementation
+
+    return Cache(function)
+
+
+class KernelCache:
+    """The cache of one kernel for one signature. It takes the place of numba's own in a compiled function."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.only_loads = False
+        """Whether a kernel that is not in the cache raises `NotCached`, so that numba does not go on to compile it."""
+        self.folder: Path | None = None
+        """The folder that is known to hold the kernel, because it was loaded from there or saved there."""
+        self._writable: Any = None
+        with suppress(RuntimeError):  # No folder is writable.
+            self._writable = caching.FunctionCache(function)
+        self._readable = [self._writable] if self._writable else []
+        with suppress(RuntimeError, AttributeError, OSError):  # There is no source file, or numba has other classes.
+            preferred = _first_choice(function)
+            if preferred.cache_path != self.cache_path:
+                self._readable.insert(0, preferred)
+
+    @property
+    def cache_path(self) -> str | None:
+        """The folder to which the kernel would be saved, if any is writable."""
+        return self._writable.cache_path if self._writable else None
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        for store in self._readable:
+            with suppress(Exception):  # Unpickling a damaged file raises many types. Saving replaces the file.
+                if found := store.load_overload(signature, context):
+                    self.folder = Path(store.cache_path)
+                    return found
+        if self.only_loads:
+            raise NotCached
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if not self._writable:
+            return
+        with suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):  # The disk may be full.
+            with suppress(AttributeError):
+                self._writable.flush()  # The index has this one entry, and may be damaged.
+            self._writable.save_overload(signature, compiled)
+            self.folder = Path(self._writable.cache_path)
