@@ -21,7 +21,7 @@ def test_every_twin_gives_what_its_kernel_gives(cli, monkeypatch):
 
     def both(self, *arguments):
         copies = copy.deepcopy(arguments)
-        result = self.run_compiled(*arguments)
+        result = self.compiled()(*arguments)
         if self.twin and (twin := self.twin(*copies)) is not NotImplemented:
             assert np.array_equal(twin, result) and np.asarray(twin).dtype == np.asarray(result).dtype, self.__name__
             assert all(np.array_equal(a, b) for a, b in zip(arguments, copies, strict=True))

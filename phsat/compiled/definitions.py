@@ -1,16 +1,18 @@
 """What is known of a kernel from its source alone: its signatures, and the other kernels that it calls."""
 
+import dis
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, update_wrapper
 from types import CodeType
-from typing import Any
+from typing import Any, cast
 
 from phsat.compiled.signatures import Signature, signatures_of
 
 
 def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+    """The global names that some code reads. The names of attributes, such as `zeros` in `np.zeros`, are left out."""
+    yield from (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
     for constant in code.co_consts:
         if isinstance(constant, CodeType):  # A comprehension.
             yield from _names_in(constant)
@@ -20,7 +22,7 @@ class Definition:
     """A Python function that is meant for the compiler."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        update_wrapper(self, function)
+        update_wrapper(cast(Any, self), function)
         self.function = function
         self.name = f"{function.__module__}:{function.__name__}"
 

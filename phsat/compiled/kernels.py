@@ -40,10 +40,13 @@ class Kernel(SeparateKernel):
             allowance().seconds -= spent
             if result is not NotImplemented:
                 return result
-        return self.run_compiled(*args)
+        return self._run_machine_code(*args)
 
-    def run_compiled(self, *args: Any) -> Any:
-        """Run the machine code, and never the twin."""
+    def compiled(self) -> Callable[..., Any]:
+        """The kernel as a function that always runs the machine code, and never the twin."""
+        return self._run_machine_code
+
+    def _run_machine_code(self, *args: Any) -> Any:
         variant = self._variant_for(args)
         if variant.run is None:
             _build(variant, Effort.FINISH)

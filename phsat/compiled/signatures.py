@@ -97,7 +97,9 @@ def call_with_copies(function: Callable[..., Any], signature: Signature, argumen
     for place, wanted in enumerate(signature.parameters):
         if isinstance(wanted, ArrayType):
             widened = arguments[place].astype(wanted.dtype, casting="safe", copy=False)
-            passed[place] = np.require(widened, requirements="CA" if wanted.is_read_only else "CAW")
+            is_usable = widened.flags.c_contiguous and widened.flags.aligned
+            is_usable &= widened.flags.writeable or wanted.is_read_only
+            passed[place] = widened if is_usable else widened.copy(order="C")
     result = function(*passed)
     for given, copy in zip(arguments, passed, strict=True):
         if copy is not given and not np.array_equal(given, copy):
