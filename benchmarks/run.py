@@ -10,6 +10,7 @@ from pathlib import Path
 
 from benchmarks import (
     choosing,
+    cold_start,
     constraints,
     engines,
     given_classes,
@@ -20,7 +21,7 @@ from benchmarks import (
     size30,
     targets,
 )
-from benchmarks.checks import prints
+from benchmarks.checks import says
 from benchmarks.measure import PHSAT, Bench
 from benchmarks.plot import plot
 from benchmarks.tuning import tuning
@@ -33,7 +34,7 @@ PARTS = {
     "22": targets.size_22,
     "scaling": targets.scaling,
     "checkpoints": targets.checkpoints,
-    "compiling": targets.first_run,
+    "compiling": cold_start.first_runs,
     "stopping": targets.stopping,
     "export": targets.exporting,
     "starting": targets.starting,
@@ -82,8 +83,7 @@ def main() -> None:
     setting |= {name: version(name) for name in ("phsat", "numpy", "numba", "python-sat", "ortools", "igraph")}
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder))
-        compiling = ("enumerate", 22, "--limit", 1, "--backend", "backtrack", "-o", "/dev/null")
-        bench.once((*PHSAT, *compiling), prints(""))
+        bench.once((*PHSAT, "warm-up"), says("ready in the cache"))
         for part in chosen:
             PARTS[part](bench)
             report = {"setting": setting, "results": list(map(asdict, bench.results)), "findings": bench.findings}

@@ -1,7 +1,6 @@
 """phsat on its own: large runs, scaling, memory, start-up and the estimator."""
 
 import os
-import shutil
 import signal
 import statistics
 import subprocess
@@ -56,18 +55,6 @@ def checkpoints(bench: Bench) -> None:
                 listed.unlink(missing_ok=True)
             ratios.append(seconds[1] / seconds[0])
         bench.note(f"cost of a checkpoint, {job}", f"{statistics.median(ratios) - 1:+.1%}")
-
-
-def first_run(bench: Bench) -> None:
-    cache = bench.folder / "kernels"
-
-    def check(output: Output) -> None:
-        says("Compiling kernels")(output)
-        lists(22, 50_000)(output)
-        shutil.rmtree(cache)
-
-    command = ("env", f"NUMBA_CACHE_DIR={cache}", *PHSAT, "enumerate", 22, "--limit", 50_000, "--backend", "backtrack")
-    bench.measure("first 50,000, m = 22, compiling", "phsat backtrack", command, check)
 
 
 def stopping(bench: Bench) -> None:

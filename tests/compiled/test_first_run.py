@@ -7,8 +7,10 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
+from constructions import paley
 from oracles import COUNTS
 from processes import PATIENCE, children, gone, needs_a_terminal, read_until, run, running, started, wait_for
 from processes import phsat as command
@@ -117,11 +119,11 @@ def test_warm_up_fails_where_no_cache_is_writable(cache):
 
 # LLVM calls this hook with the code that it has just made. An exception that is raised in it is lost.
 SIGNAL_INSIDE_LLVM = """
-import signal, time
+import signal, time, phsat.system
 from numba.core.codegen import CPUCodeLibrary as Library
 keep_code = Library._object_compiled_hook
 def hook(module, code):
-    if "_rows" in module.name or "_walk" in module.name:
+    if module.name.startswith(("_add_profiles", "_rows")):
         signal.raise_signal({})
         time.sleep(0.3)
     keep_code(module, code)
@@ -132,13 +134,17 @@ Library._object_compiled_hook = staticmethod(hook)
 @pytest.mark.parametrize(
     ("name", "job", "code"),
     [
-        ("signal.SIGINT", "conjecture 6", 130),
+        ("signal.SIGINT", "classify h.npy", 130),
+        pytest.param("signal.SIGTERM", "classify h.npy", 143, marks=pytest.mark.slow),
+        pytest.param("phsat.system.ALARM", "classify h.npy --timeout 1000", 3, marks=pytest.mark.slow),
         pytest.param("signal.SIGTERM", "conjecture 6", 143, marks=pytest.mark.slow),
         pytest.param("signal.SIGINT", "count 10 --backend backtrack --method direct", 130, marks=pytest.mark.slow),
         pytest.param("signal.SIGTERM", "enumerate 10 --backend backtrack --method direct", 143, marks=pytest.mark.slow),
     ],
 )
 def test_a_signal_while_a_kernel_is_compiled(cache, name, job, code):
+    """A signal raises an exception in `classify`, and the other jobs poll for it."""
+    np.save("h.npy", paley(60))
     done = run(command_after(SIGNAL_INSIDE_LLVM.format(name), *job.split(), "--quiet"))
     assert (done.returncode, done.stderr.count("\n")) == (code, 1) and "stopped" in done.stderr.lower()
 
