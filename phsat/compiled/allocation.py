@@ -1,7 +1,7 @@
 """`np.empty` and `np.zeros` for kernels, in a few instructions of LLVM. Importing this loads numba.
 
 numba writes these two in Python, and compiles three or four functions for each shape and element type that it meets.
-That took a seventh of all the time that a count spent compiling. Kernels still write `np.zeros`: their `np` is NUMPY.
+That is a large part of the time for a short kernel. Kernels still write `np.zeros`: their `np` is NUMPY.
 """
 
 from types import ModuleType

@@ -12,7 +12,7 @@ from phsat.system import available_cores, start_python, wait_for
 
 BOOT = "import sys; sys.path[:] = sys.argv[3:]; import phsat.compiled.helper as h; h.main(*sys.argv[1:3])"
 KERNELS_FOR_A_HELPER = 4  # About so many are compiled in the time that a helper needs to start.
-MOST_HELPERS = 7  # Each takes about 200 MB, and more would not finish sooner than the longest kernel does.
+MOST_HELPERS = 7  # Each needs memory for its own compiler, and more would hardly shorten the wait.
 
 
 @contextmanager

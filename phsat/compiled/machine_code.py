@@ -20,6 +20,7 @@ import numpy as np
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, register_jitable
 
 from phsat.compiled.allocation import NUMPY
@@ -60,7 +61,7 @@ def _file_digest(path: str | Path) -> str:
 @cache
 def _compiler_facts() -> str:
     """What all machine code depends on: the compiler, and the processor that it writes for."""
-    processor = (numba.config.CPU_NAME, numba.config.CPU_FEATURES, binding.get_host_cpu_name())
+    processor = cpu_target.target_context.codegen().magic_tuple()
     generators = [_file_digest(Path(__file__).with_name(name)) for name in CODE_GENERATORS]
     return repr((numba.__version__, processor, generators))
 

@@ -61,7 +61,7 @@ def unpack(batch: Packed) -> IntArray:
 
 
 def select(batch: Packed, which: slice | ArrayLike) -> Packed:
-    """Some matrices of a batch, contiguous so that kernels need no second compilation."""
+    """Some matrices of a batch, contiguous as kernels need them."""
     return np.ascontiguousarray(batch[:, which])  # type: ignore[index]
 
 

@@ -16,6 +16,7 @@ from phsat.compiled.kernels import expect_long_work
 from phsat.context import Context
 from phsat.errors import InputError, PhsatError, SearchError
 from phsat.runtime.threads import in_background
+from phsat.startup import work_for_another_process
 from phsat.stop import Stop
 from phsat.version import __version__
 from phsat.wording import option
@@ -33,6 +34,7 @@ def build() -> str:
 
 def serve(payload: bytes) -> bytes:
     """Run one task on a worker. An error travels as a value, so that the scheduler never needs phsat."""
+    work_for_another_process()
     expect_long_work()
     function, arguments = pickle.loads(payload)
     try:
