@@ -8,7 +8,7 @@ from phsat.api.arguments import explained
 from phsat.api.options import split_arguments
 from phsat.api.watching import Report
 from phsat.choices import several
-from phsat.encode.demands.reading import GivenClauses
+from phsat.encode.constraints.reading import GivenClauses
 from phsat.errors import IncompleteError, InputError
 from phsat.jobs.comparing.compare import compare, trial_of
 from phsat.jobs.comparing.reports import Comparison

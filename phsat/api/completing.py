@@ -9,7 +9,7 @@ from phsat.api.arguments import explained
 from phsat.api.enumeration import Enumeration, enumerated
 from phsat.api.options import split_arguments
 from phsat.api.watching import Report, Watch
-from phsat.encode.demands.reading import GivenClauses
+from phsat.encode.constraints.reading import GivenClauses
 from phsat.formats.given_classes import Classes
 from phsat.jobs.output.listing import Listing
 from phsat.jobs.searching.complete import count_fillings, filling_listing

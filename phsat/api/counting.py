@@ -6,7 +6,7 @@ from phsat.api.arguments import explained
 from phsat.api.options import split_arguments
 from phsat.api.watching import Report, Watch
 from phsat.choices import Method, whole_number
-from phsat.encode.demands.reading import GivenClauses
+from phsat.encode.constraints.reading import GivenClauses
 from phsat.errors import IncompleteError
 from phsat.formats.given_classes import Classes
 from phsat.jobs.searching import conjecture

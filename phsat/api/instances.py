@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from phsat.api.arguments import explained
 from phsat.api.watching import Report, Watch, assume
 from phsat.choices import Cardinality, Method
-from phsat.encode.demands.reading import GivenClauses
+from phsat.encode.constraints.reading import GivenClauses
 from phsat.encode.exchange.encoding import Encoding
 from phsat.encode.exchange.files import pick_format
 from phsat.jobs.exchanging.export import cardinality_for, export, export_request, instance_of, with_design_cubes

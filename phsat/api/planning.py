@@ -8,7 +8,7 @@ from phsat.api.arguments import explained
 from phsat.api.options import split_arguments
 from phsat.api.watching import assume
 from phsat.choices import whole_number
-from phsat.encode.demands.reading import GivenClauses
+from phsat.encode.constraints.reading import GivenClauses
 from phsat.errors import InputError
 from phsat.formats.given_classes import Classes
 from phsat.formats.writer import MatrixWriter, Target

@@ -76,7 +76,7 @@ def _notes(comparisons: list[Any]) -> list[str]:
     if any(run.method == "cubes" for run in runs):
         notes.append("The runs by cubes share one tree of cubes and its weights; each engine solves the cubes itself.")
     if any(run.route.startswith("designs") and run.complete for run in runs):
-        notes.append("From size 18 on, the direct runs share one list of designs; each engine completes them itself.")
+        notes.append("From size 18 on, the direct runs share one list of designs, which each engine completes.")
     is_weighted = any(run.complete and (run.method == "cubes" or run.route.startswith("designs")) for run in runs)
     if is_weighted and not any(each.differences for each in comparisons):
         notes.append("Each count from weights was also checked against the mass of its Hadamard classes.")
@@ -84,8 +84,8 @@ def _notes(comparisons: list[Any]) -> list[str]:
         notes.append("The solvers share the encoders, which backtracking never uses.")
     if any(len({run.models for run in each.runs if run.complete}) > 1 for each in comparisons):
         notes.append(
-            "A model is a solution that the engine itself found, and symmetry gives the other matrices. The numbers of\n"
-            "models differ because the runs break different amounts of symmetry before the engine starts."
+            "A model is a solution that the engine itself found, and symmetry gives the other matrices. The numbers\n"
+            "of models differ because the runs break different amounts of symmetry before the engine starts."
         )
     return notes
 

@@ -110,9 +110,7 @@ def _origins(outcome: Outcome[int]) -> str:
     """Where the classes of a listing up to `hadamard` came from, if not all from its source."""
     if not outcome.switched:
         return ""
-    return (
-        f" Switching reached {outcome.switched:,} of these classes before the engine's own models were needed for them."
-    )
+    return f" Switching, which turns one class into others, was the first to reach {outcome.switched:,} of them."
 
 
 def _variety(outcome: Outcome[int]) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phsat.errors import InputError
-from phsat.formats.many import Many, one_by_one
+from phsat.formats.many import Many, each_matrix
 from phsat.matrices.arrays import Entries, as_matrices, as_matrix
 from phsat.matrices.packed import pack
 from phsat.matrices.partial import Partial
@@ -97,7 +97,7 @@ def in_files(paths: list[str], assume: Assume, lone: bool, opened: Opened | None
 
 def _one_by_one(items: Iterable[Placed]) -> Generator[tuple[Place, Entries], None, None]:
     for first, found in items:
-        for number, matrix in enumerate(one_by_one(found), first.number):
+        for number, matrix in enumerate(each_matrix(found), first.number):
             yield Place(first.file, number), matrix
 
 
@@ -173,7 +173,7 @@ def as_partial(given: ArrayLike | FileName, inputs: Inputs) -> Partial:
 
     def first_two(_: Stop) -> list[Entries]:
         matrices = (
-            matrix for found in read_batches(given, inputs.assume, partial=True) for matrix in one_by_one(found)
+            matrix for found in read_batches(given, inputs.assume, partial=True) for matrix in each_matrix(found)
         )
         return list(islice(matrices, 2))
 

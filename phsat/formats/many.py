@@ -17,7 +17,7 @@ class Many:
     signed: bool = False
 
 
-def one_by_one(found: Entries | Many) -> Iterator[Entries]:
+def each_matrix(found: Entries | Many) -> Iterator[Entries]:
     """The matrices in what a reader gave."""
     if not isinstance(found, Many):
         yield found

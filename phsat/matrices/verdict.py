@@ -117,7 +117,7 @@ def stray_entry(matrix: Entries) -> str | None:
 
 
 def _by_gram_matrix(matrix: Entries) -> Verdict:
-    """Judge a matrix as one of the kinds that have a Gram matrix."""
+    """ConstraintChecker a matrix as one of the kinds that have a Gram matrix."""
     size = len(matrix)
     if stray := stray_entry(matrix):
         return Verdict(size, None, False, stray)
@@ -163,7 +163,10 @@ def verdict(matrix: Entries) -> Verdict:
     generation = later_generation_of(matrix)
     if generation is None:
         return found
-    reason = f"it looks like generation {generation}, which phsat cannot judge: later generations have no Gram matrix."
+    reason = (
+        f"it looks like generation {generation}, which phsat cannot judge: "
+        "later generations have no single prescribed Gram matrix."
+    )
     if found.flip and found.kind:
         reason += f" Or it is {NAMES[Kind(found.kind)]} {found.size} with one wrong entry: {found.reason}"
     return replace(found, reason=reason, looks_like_generation=generation)

@@ -5,8 +5,8 @@ from math import factorial, log2, prod
 import numpy as np
 
 from phsat.choices import UpTo
-from phsat.encode.demands.constraints import Constraints
-from phsat.encode.demands.group import line_colours
+from phsat.encode.constraints.constraints import Constraints
+from phsat.encode.constraints.group import line_colours
 from phsat.matrices.problem import IntArray
 from phsat.planning.request import Request
 from phsat.symmetry.groups.actions import Action

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from phsat.backends.registry import Backend, find_backend
 from phsat.choices import NATIVE, Cardinality, Filling, Method, UpTo, choose, whole_number
-from phsat.encode.demands.constraints import Constraints
+from phsat.encode.constraints.constraints import Constraints
 from phsat.errors import IncompleteError, InputError
 from phsat.formats.inputs import as_partial
 from phsat.matrices.problem import Problem, searchable

@@ -78,7 +78,7 @@ class Batch:
 Batches = Generator[Batch | None, None, None]
 """None says that the next batch has to wait for the search."""
 PackedBatches = Generator[Packed, None, None]
-Bounds = Generator[int, None, None]
+PartialCounts = Generator[int, None, None]
 """Lower bounds on a count, which grow as the search goes on. The last is the count."""
 
 
@@ -119,7 +119,7 @@ def one_of_each_class(batches: Iterable[Packed], up_to: str, stop: Stop) -> Batc
         yield None
 
 
-def running_total(parts: Iterable[int]) -> Bounds:
+def running_total(parts: Iterable[int]) -> PartialCounts:
     """The sums of the first part, of the first two, and so on."""
     try:
         yield from accumulate(parts)
@@ -128,7 +128,7 @@ def running_total(parts: Iterable[int]) -> Bounds:
             parts.close()
 
 
-def one_by_one(batches: Batches, problem: Problem) -> Bounds:
+def count_by_listing(batches: Batches, problem: Problem) -> PartialCounts:
     """Count by listing. Each matrix is made, and checked."""
     with closing(batches):
         yield from accumulate(batch.build(problem).shape[1] for batch in batches if batch)

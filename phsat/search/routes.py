@@ -15,7 +15,7 @@ from phsat.context import Context
 from phsat.errors import IncompleteError
 from phsat.planning.plan import Plan, Route, Source, Way
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.search.batches import Batches, Bounds, cut, with_orders
+from phsat.search.batches import Batches, PartialCounts, cut, with_orders
 from phsat.search.parents import with_parents
 from phsat.stop import Reason
 from phsat.symmetry.classes.batch import ClassBatch
@@ -57,7 +57,7 @@ class WayModule(Protocol):
     def matrices(self, plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
         """What is listed, with no regard to the limit or to an automorphism's order."""
 
-    def bounds(self, plan: Plan, context: Context, checkpoint: Checkpoint) -> Bounds:
+    def partial_counts(self, plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
         """Lower bounds on the count. The last is the count."""
 
 
@@ -130,10 +130,10 @@ def requested_batches(plan: Plan, context: Context, checkpoint: Checkpoint, skip
     return with_canonical_matrices(plan, batches, context)
 
 
-def bounds(plan: Plan, context: Context, checkpoint: Checkpoint) -> Bounds:
+def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
     """Lower bounds on a plan's count. The last is the count."""
     assert plan.route.is_exhaustive
-    return way_of(plan).bounds(plan, context, checkpoint)
+    return way_of(plan).partial_counts(plan, context, checkpoint)
 
 
 def announce(plan: Plan, context: Context) -> None:

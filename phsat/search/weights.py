@@ -11,7 +11,7 @@ from phsat.cubes.solved import Keep, Solved
 from phsat.errors import MismatchError
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.search.batches import Bounds
+from phsat.search.batches import PartialCounts
 from phsat.search.routes import source_of
 
 
@@ -30,7 +30,7 @@ class WeightedTree(Protocol):
         """Raise if the parts of a whole tree cannot be right. With `plan.checks_mass`, they hold their matrices."""
 
 
-def bounds(plan: Plan, context: Context, checkpoint: Checkpoint) -> Bounds:
+def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
     tree = cast(WeightedTree, source_of(plan))
     unit, matrices = tree.units(plan)
     found = []

@@ -1,3 +1,4 @@
+import csv
 import json
 import os
 import sys
@@ -45,7 +46,7 @@ from phsat.progress import progress_line
         ("count 13 --generation 2 --up-to columns", "isomorphism only"),
         ("count 14 --estimate --up-to hadamard", "--estimate"),
         ("count 6 --proof p --method cubes", "--proof needs"),
-        ("compare 18 --backends sat", "two runs"),
+        ("compare 22 --backends sat", "two runs"),
         ("sample 30", "enumerate with --up-to hadamard"),
         ("sample 13 --generation 2", "generations 0 and 1"),
         ("sample 6 -n -1", "-n must be 0 or more"),
@@ -195,7 +196,7 @@ def test_a_report_names_the_version(cli, job):
 
 def test_so_do_tables_and_the_citation(cli, here):
     cli("compare", 6, "--backends", "sat", "-o", "t.csv", "-o", "t.tex")
-    assert all(line.endswith(phsat.__version__) for line in (here / "t.csv").read_text().splitlines()[1:])
+    assert all(row["version"] == phsat.__version__ for row in csv.DictReader((here / "t.csv").open()))
     assert (here / "t.tex").read_text().startswith(f"% Made by phsat {phsat.__version__}.")
     assert f"\nversion: {phsat.__version__}\n" in (Path(__file__).parents[2] / "CITATION.cff").read_text()
     assert phsat.__version__ not in cli("export", 6).out

@@ -16,7 +16,7 @@ from pysat.formula import CNF, ITE, PYSAT_FALSE, PYSAT_TRUE, WCNF, And, Atom, CN
 from pysat.solvers import Solver
 
 import phsat
-from phsat.encode.demands.draft import AtMost
+from phsat.encode.constraints.draft import AtMost
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 ENTRIES = brute_force(6).reshape(-1, 36) == 1
@@ -169,7 +169,7 @@ def test_formulas_of_pysat(name):
     ids=lambda given: type(given).__name__,
 )
 def test_other_types_are_refused(given, monkeypatch):
-    monkeypatch.setattr("phsat.encode.demands.draft.MOST_LITERALS", 10_000)
+    monkeypatch.setattr("phsat.encode.constraints.draft.MOST_LITERALS", 10_000)
     with pytest.raises(phsat.InputError, match="clauses"):
         phsat.count_matrices(6, clauses=given)
 

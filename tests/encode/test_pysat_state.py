@@ -15,7 +15,7 @@ from processes import phsat as command
 from pysat.formula import CNF, Atom, Formula
 
 import phsat
-from phsat.encode.demands.negations import variables_by_shape
+from phsat.encode.constraints.negations import variables_by_shape
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 RULE = [[1, 2], [-1, -8], [3, 9]]

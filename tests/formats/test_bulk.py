@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import phsat
 from phsat.choices import MatrixFormat
 from phsat.compiled.kernels import Kernel
-from phsat.formats.many import Many, one_by_one
+from phsat.formats.many import Many, each_matrix
 from phsat.formats.reading import bulk
 from phsat.formats.reading.files import read_batches
 from phsat.formats.stamp import records
@@ -84,7 +84,7 @@ def outcome(path, in_bulk):
     events = []
     try:
         for found in read_batches(path, events.append, bulk=in_bulk):
-            events += [matrix.tolist() for matrix in one_by_one(found)]
+            events += [matrix.tolist() for matrix in each_matrix(found)]
     except phsat.InputError as error:
         events.append(str(error))
     return events

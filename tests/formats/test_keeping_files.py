@@ -103,7 +103,7 @@ def test_a_file_that_appears_while_the_job_runs(cli, here, monkeypatch, has_link
 
     if not has_links:
         monkeypatch.setattr(os, "link", no_links)
-    before(monkeypatch, sample, "whole_population", lambda: (here / "a.hex").write_text("theirs"))
+    before(monkeypatch, sample, "full_population", lambda: (here / "a.hex").write_text("theirs"))
     result = cli("sample", 10, "-n", 5, "-o", "a.hex")
     assert result.code == 2 and f"is in {here / 'a-2.hex'}" in result.err
     assert (here / "a.hex").read_text() == "theirs" and len(list(phsat.read_matrices("a-2.hex"))) == 5

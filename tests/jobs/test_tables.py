@@ -27,7 +27,7 @@ def reports(result):
 
 def meddle(monkeypatch, **by_backend):
     """Replaces the timed search of some backends by a function of its context."""
-    bounds = routes.bounds
+    bounds = routes.partial_counts
 
     def changed(plan, context, checkpoint):
         is_timed = context.workers is not None
@@ -35,7 +35,7 @@ def meddle(monkeypatch, **by_backend):
             return by_backend[plan.request.backend.name](context)
         return bounds(plan, context, checkpoint)
 
-    monkeypatch.setattr(routes, "bounds", changed)
+    monkeypatch.setattr(routes, "partial_counts", changed)
 
 
 def endless(context):
@@ -72,14 +72,14 @@ def test_a_timeout_with_no_row_keeps_the_old_table(cli, here):
 
 def test_repeats_are_interleaved_and_share_no_cache(cli, monkeypatch):
     order = []
-    bounds = routes.bounds
+    bounds = routes.partial_counts
 
     def watched(plan, context, checkpoint):
         if context.workers:
             order.append((plan.request.backend.name, tree._interned.cache_info().currsize))
         return bounds(plan, context, checkpoint)
 
-    monkeypatch.setattr(routes, "bounds", watched)
+    monkeypatch.setattr(routes, "partial_counts", watched)
     (report,) = reports(cli("compare", 14, *QUICK, "--repeat", 3, "--json"))
     assert order == [("sat", 0), ("backtrack", 0)] * 3
     assert all(

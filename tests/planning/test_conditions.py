@@ -12,7 +12,7 @@ from oracles import brute_force
 import phsat
 from phsat.api.watching import Watch
 from phsat.context import Context
-from phsat.encode.demands.reading import clauses_of
+from phsat.encode.constraints.reading import clauses_of
 from phsat.jobs.searching.count import count
 from phsat.planning import plan as plans
 from phsat.planning.conditions.condition import UNSORTED_EQUIVALENCES, Condition

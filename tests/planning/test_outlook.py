@@ -176,13 +176,13 @@ def test_a_timeout_with_given_classes_ends_in_plain_sentences(cli):
 
 def test_the_progress_of_a_comparison_names_its_run(monkeypatch):
     lines = []
-    bounds = routes.bounds
+    bounds = routes.partial_counts
 
     def watched(plan, context, checkpoint):
         lines.append(progress_line(context.meter.progress, 1))
         return bounds(plan, context, checkpoint)
 
-    monkeypatch.setattr(routes, "bounds", watched)
+    monkeypatch.setattr(routes, "partial_counts", watched)
     phsat.compare_sizes([6, 10], backends="sat,backtrack", method="cubes", repeat=2)
     stages = list(dict.fromkeys(line.partition(":")[0] for line in lines if line.startswith("Run")))
     assert stages[0] == "Run 1 of 8 (size 6, Minicard, cubes)"

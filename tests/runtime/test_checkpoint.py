@@ -169,7 +169,7 @@ def overwrite(path, old, new):
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda path: execute(path, "PRAGMA user_version = 4"), "newer format"),
+        (lambda path: execute(path, "PRAGMA user_version = 5"), "newer format"),
         (lambda path: execute(path, "PRAGMA application_id = 0"), "another program"),
         (lambda path: cut_short(path), "cover"),
         (lambda path: overwrite(path, b'"models":6', b'"models":7'), "checksum"),

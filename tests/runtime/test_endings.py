@@ -26,9 +26,10 @@ ENDLESS = {
     "count 62 --structure circulant": "orbits-weights",
     "count 62 --structure circulant --up-to hadamard": "orbits-marked",
     "count 30 --automorphism-order 3 --up-to hadamard": "orbits-classes",
-    "count 22 --method direct": "sorted-classes",
-    "count 22 --method direct --backend cpsat": "sorted-classes",
-    "count 22 --method direct --backend backtrack": "partitions",
+    "count 22 --method direct": "designs-classes",
+    "count 26 --method direct": "sorted-classes",
+    "count 26 --method direct --backend cpsat": "sorted-classes",
+    "count 26 --method direct --backend backtrack": "partitions",
     "count 30 --structure symmetric": "cells",
     f"count 10 --clauses {CORNER} --method direct": "cells-with-clauses",
     f"count 26 --clauses {CORNER} --method cubes": "tree-arrangements",
@@ -113,7 +114,7 @@ def test_a_timeout_holds_while_an_input_stalls(cli, here, job):
 
 
 def test_a_timeout_holds_while_clauses_keep_coming(monkeypatch):
-    monkeypatch.setattr("phsat.encode.demands.draft.MOST_LITERALS", 10**12)
+    monkeypatch.setattr("phsat.encode.constraints.draft.MOST_LITERALS", 10**12)
     endless = iter(lambda: [1, 2], None)
     outcomes = []
     with pytest.raises(phsat.IncompleteError, match="timeout"):
@@ -135,7 +136,7 @@ def closed():
 
 @pytest.mark.parametrize("ending", [cancelled, closed])
 def test_an_end_with_no_reason_is_a_fault(cli, monkeypatch, ending):
-    monkeypatch.setattr(counting, "last_bound", lambda *_: ending())
+    monkeypatch.setattr(counting, "final_count", lambda *_: ending())
     result = cli("count", 6)
     assert (result.code, result.out) == (2, "") and "fault in phsat" in result.err
 

@@ -55,7 +55,7 @@ def test_the_mass_is_that_of_what_was_handed_over(cli):
     result = cli("enumerate", 34, *CLASSES, "--limit", 777, "-o", "a.hex", "--json")
     report = json.loads(result.out)
     assert report["mass"] == str(mass_in("a.hex")) and not report["complete"]
-    assert f"came from the backend, and {report['switched']:,} from switching" in result.err
+    assert f"was the first to reach {report['switched']:,} of them" in result.err
     assert 700 < report["switched"] < 777
     with phsat.enumerate_matrices(34, up_to="hadamard") as listing:
         groups = [listing.automorphisms for _ in zip(range(50), listing, strict=False)]

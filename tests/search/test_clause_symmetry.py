@@ -15,7 +15,7 @@ from pysat.card import CardEnc
 from pysat.formula import CNFPlus
 
 import phsat
-from phsat.encode.demands.group import Keeper
+from phsat.encode.constraints.group import SymmetryChecker
 from phsat.planning.request import make_request
 from phsat.search.clauses.arranger import Arranger
 from phsat.search.clauses.orbits import Orbits
@@ -106,7 +106,9 @@ def test_a_listing_has_each_matrix_once():
 
 
 def test_the_check_refuses_false_generators():
-    keeper = Keeper(make_request(Inputs(print, Stop()), size=6, clauses=[[1, 37], [8, 38], [-37, -38]]).constraints)
+    keeper = SymmetryChecker(
+        make_request(Inputs(print, Stop()), size=6, clauses=[[1, 37], [8, 38], [-37, -38]]).constraints
+    )
     both = np.array([1, 0, 2, 3, 4, 5, 7, 6, 8, 9, 10, 11])
     assert keeper.keeps(both, np.array([38, 37]))
     assert not keeper.keeps(both, np.array([37, 38]))

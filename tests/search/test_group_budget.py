@@ -89,7 +89,7 @@ def test_a_job_that_stops_during_the_search_does_not_settle_for_less(cli, here, 
         budget.poll()
 
     with monkeypatch.context() as patch:
-        patch.setattr(group, "whole_group", interrupted)
+        patch.setattr(group, "full_group", interrupted)
         assert cli(*job).code == 130
     result = cli(*job)
     assert result.code == 0 and "with less" not in result.err

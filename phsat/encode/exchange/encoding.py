@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phsat.choices import Cardinality, Sides
-from phsat.encode.demands.judge import Judge
+from phsat.encode.constraints.checking import ConstraintChecker
 from phsat.encode.encodings.cells import decode_cells, sorted_neighbours
 from phsat.encode.exchange.instances import Instance
 from phsat.encode.formulas.cnf import Cnf
@@ -76,7 +76,7 @@ class Encoding:
             raise InputError(f"a model is a list of literals, as get_model() gives, not {model!r:.40}.") from None
         (bits,) = decode_cells(cells, [true])
         matrix = 1 - 2 * bits if self._instance.problem.signed else bits
-        if fault := self._own_fault(matrix) or self._judge.fault(pack([bits])):
+        if fault := self._own_fault(matrix) or self._checker.fault(pack([bits])):
             raise NoSolution(fault)
         return matrix
 
@@ -102,5 +102,5 @@ class Encoding:
         return None
 
     @cached_property
-    def _judge(self) -> Judge:
-        return Judge(self._instance.constraints, Stop())
+    def _checker(self) -> ConstraintChecker:
+        return ConstraintChecker(self._instance.constraints, Stop())

@@ -12,10 +12,10 @@ import numpy as np
 
 from phsat.choices import Cardinality, Sides, Symmetry
 from phsat.designs.cubes import DesignCube, DesignCubes
-from phsat.encode.demands.clauses import Clauses
-from phsat.encode.demands.constraints import Constraints
-from phsat.encode.demands.draft import MOST_LITERALS
-from phsat.encode.demands.reading import clauses_of
+from phsat.encode.constraints.clauses import Clauses
+from phsat.encode.constraints.constraints import Constraints
+from phsat.encode.constraints.draft import MOST_LITERALS
+from phsat.encode.constraints.reading import clauses_of
 from phsat.encode.encodings.cells import cell_variables, encode_cells
 from phsat.encode.encodings.designs import cube_entries, with_choice_of_cube
 from phsat.encode.exchange.cube_records import cube_fields, cube_lines, recorded_cubes

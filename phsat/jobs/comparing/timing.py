@@ -14,7 +14,7 @@ from phsat.context import ClassRecord, Context, processor_seconds
 from phsat.errors import IncompleteError, MismatchError
 from phsat.jobs.comparing.reports import CountReport
 from phsat.jobs.comparing.sets import LARGEST_WITH_CLASSES
-from phsat.jobs.searching.count import last_bound
+from phsat.jobs.searching.count import final_count
 from phsat.matrices.problem import Problem
 from phsat.planning.plan import Plan, Source
 from phsat.planning.planner import plan_for
@@ -86,7 +86,7 @@ def warm_up(plan: Plan, stop: Stop) -> float:
     routes.way_of(plan)
     small = _miniature(plan)
     with suppress(MismatchError):  # The real run will show that.
-        deque(routes.bounds(small, Context(stop), Checkpoint()), maxlen=0)
+        deque(routes.partial_counts(small, Context(stop), Checkpoint()), maxlen=0)
     _forget()
     return processor_seconds()
 
@@ -110,7 +110,7 @@ def _once(plan: Plan, context: Context, checkpoint: Checkpoint, timeout: float |
             own = replace(own, class_record=ClassRecord())
         try:
             routes.announce(plan, own)
-            count = last_bound(routes.bounds(plan, own, checkpoint), None, own)
+            count = final_count(routes.partial_counts(plan, own, checkpoint), None, own)
         except MismatchError as error:
             failure = str(error)
             reason = Reason.FAILED

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from phsat.choices import Cardinality, InstanceFormat, Method, Projection, Sides, Symmetry, choose, whole_number
 from phsat.context import Context
 from phsat.designs.cubes import LARGEST_ORDER, SMALLEST_ORDER, design_cubes
-from phsat.encode.demands.reading import GivenClauses, clauses_of
+from phsat.encode.constraints.reading import GivenClauses, clauses_of
 from phsat.encode.exchange import files
 from phsat.encode.exchange.instances import Instance
 from phsat.encode.formulas.cnf import formula_size

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from phsat.context import Context
 from phsat.errors import IncompleteError, InputError
 from phsat.formats.inputs import placed_batches
-from phsat.formats.many import Many, one_by_one
+from phsat.formats.many import Many, each_matrix
 from phsat.formats.writer import Chunk, MatrixWriter, Target
 from phsat.jobs.output.listing import ORDERLY_ENDS, Items, Listing, Single
 from phsat.jobs.output.resume import Resumption, claims_file
@@ -31,7 +31,7 @@ def users_listing(matrices: Iterable[ArrayLike]) -> Listing:
     def items(_: Context) -> Items:
         for place, found in placed_batches(matrices, lone=True):
             if isinstance(found, Many) and found.signed:
-                yield from map(Single, one_by_one(found))  # type: ignore[arg-type]
+                yield from map(Single, each_matrix(found))  # type: ignore[arg-type]
             elif isinstance(found, Many):
                 yield Batch.of(found.batch)
             elif stray := stray_entry(found):

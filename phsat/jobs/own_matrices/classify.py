@@ -12,7 +12,7 @@ from phsat.choices import Kind, UpTo, whole_number
 from phsat.context import Context, Meter
 from phsat.errors import InvalidMatrixError
 from phsat.formats.inputs import Assume, Place, Placed
-from phsat.formats.many import Many, one_by_one
+from phsat.formats.many import Many, each_matrix
 from phsat.formats.writer import MatrixWriter, Target
 from phsat.jobs.own_matrices.naming import Identity, Naming, require_a_name
 from phsat.matrices.arrays import Entries
@@ -77,7 +77,7 @@ class _Sorter:
         if isinstance(item, Many) and (problem := _batch_problem(item, self.classifier, self._unchecked)):
             yield from self._batch(first, item.batch, problem)
             return
-        for number, matrix in enumerate(one_by_one(item), first.number):
+        for number, matrix in enumerate(each_matrix(item), first.number):
             with Place(first.file, number).named():
                 result = self._one(matrix)
             yield result
@@ -140,7 +140,7 @@ def classify(
     with MatrixWriter(target, context.stop) if target else nullcontext() as writer:
         for first, item in given:
             results = sorter.sorted(first, item)
-            for number, matrix in enumerate(one_by_one(item), first.number):
+            for number, matrix in enumerate(each_matrix(item), first.number):
                 context.stop.poll()
                 found, identity = next(results)
                 if found.first and writer:

@@ -70,7 +70,10 @@ def _ancestor(matrix: Entries, generation: int, assume: Assume) -> tuple[Kind | 
         with suppress(InvalidMatrixError):
             kind, standard = standard_form(matrix)
             return kind, GENERATIONS[kind], standard
-    assume(f"matrices of size {len(matrix)} were taken for generation {later}, which has no Gram matrix to check.")
+    assume(
+        f"matrices of size {len(matrix)} were taken for generation {later}, "
+        "which has no single prescribed Gram matrix to check."
+    )
     return None, later, matrix.astype(np.int64)
 
 

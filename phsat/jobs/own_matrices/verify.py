@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from phsat.formats.inputs import Place, Placed
-from phsat.formats.many import Many, one_by_one
+from phsat.formats.many import Many, each_matrix
 from phsat.matrices.packed import two_sided_faults
 from phsat.matrices.problem import IntArray
 from phsat.matrices.verdict import Verdict, verdict
@@ -43,7 +43,7 @@ def _in_batch(place: Place, many: Many) -> Iterator[Verdicts]:
     kinds = _kinds(many)
     starts = np.flatnonzero((np.diff(kinds, prepend=FAULTY) != 0) | (kinds == FAULTY)).tolist()
     for start, end in pairwise([*starts, len(kinds)]):
-        (first,) = one_by_one(Many(many.batch[:, start : start + 1], many.signed))
+        (first,) = each_matrix(Many(many.batch[:, start : start + 1], many.signed))
         yield Verdicts(Place(place.file, place.number + start), end - start, verdict(first))
 
 

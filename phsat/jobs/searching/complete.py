@@ -6,11 +6,11 @@ from contextlib import closing
 from phsat.context import Context
 from phsat.errors import IncompleteError
 from phsat.jobs.output.listing import Listing
-from phsat.jobs.searching.count import last_bound
+from phsat.jobs.searching.count import final_count
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
-from phsat.search.batches import Batches, Bounds
+from phsat.search.batches import Batches, PartialCounts
 from phsat.stop import Reason
 
 IfNone = Callable[[Context], None]
@@ -35,7 +35,7 @@ def filling_listing(plan: Plan, if_none: IfNone) -> Listing:
     return Listing(job=plan.job, plan=plan, limit=request.limit, items=items, signs=request.conditions.given.signs)
 
 
-def _until(limit: int | None, bounds: Bounds) -> Bounds:
+def _until(limit: int | None, bounds: PartialCounts) -> PartialCounts:
     """The bounds, with an early end once they reach the limit."""
     with closing(bounds):
         for bound in bounds if limit != 0 else [0]:
@@ -48,7 +48,7 @@ def _until(limit: int | None, bounds: Bounds) -> Bounds:
 def count_fillings(plan: Plan, context: Context, if_none: IfNone) -> int:
     """The number of fillings."""
     routes.announce(plan, context)
-    count = last_bound(_until(plan.request.limit, routes.bounds(plan, context, Checkpoint())), None, context)
+    count = final_count(_until(plan.request.limit, routes.partial_counts(plan, context, Checkpoint())), None, context)
     if not count:
         if_none(context)
     return count

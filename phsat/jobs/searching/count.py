@@ -6,12 +6,12 @@ from phsat.context import Context
 from phsat.errors import IncompleteError
 from phsat.planning.plan import Plan
 from phsat.search import routes
-from phsat.search.batches import Bounds
+from phsat.search.batches import PartialCounts
 from phsat.search.tree.walk import open_checkpoint
 from phsat.stop import Reason
 
 
-def last_bound(bounds: Bounds, limit: int | None, context: Context) -> int:
+def final_count(bounds: PartialCounts, limit: int | None, context: Context) -> int:
     """The count. Raises `IncompleteError` once it is known to pass the limit."""
     context.meter.report(unit=None, done=0, total=None)
     bound = 0
@@ -27,4 +27,4 @@ def count(plan: Plan, context: Context) -> int:
     """The number of matrices that a plan's request asks for."""
     with open_checkpoint(plan, context, "count") as checkpoint:
         routes.announce(plan, context)
-        return last_bound(routes.bounds(plan, context, checkpoint), plan.request.limit, context)
+        return final_count(routes.partial_counts(plan, context, checkpoint), plan.request.limit, context)

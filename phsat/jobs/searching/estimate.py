@@ -11,7 +11,7 @@ import numpy as np
 
 from phsat.choices import whole_number
 from phsat.context import Context
-from phsat.jobs.searching.sample import whole_population
+from phsat.jobs.searching.sample import full_population
 from phsat.planning.plan import Plan, Way
 from phsat.runtime.executors import mapped
 from phsat.search.draws.places import Chance
@@ -96,7 +96,7 @@ def _share(hits: int, draws: int) -> tuple[float, float, float]:
 def _by_draws(plan: Plan, context: Context, seed: int, probes: int | None) -> Estimate:
     """The size of a population, times the share of its draws that meet the clauses."""
     wanted = None if probes is None else probes_of(probes)
-    population = whole_population(plan, context)
+    population = full_population(plan, context)
     shares = (1.0, 1.0, 1.0)
     hits = 0
     draws = 0

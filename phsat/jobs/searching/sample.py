@@ -19,7 +19,7 @@ from phsat.search.tree.walk import open_checkpoint
 MOST_ROUNDS_IN_VAIN = 2000  # Clauses that allow no matrix must not keep a job running for ever.
 
 
-def whole_population(plan: Plan, context: Context) -> Population:
+def full_population(plan: Plan, context: Context) -> Population:
     """The population, which needs the search for every class."""
     routes.announce(plan, context)
     context.meter.report(unit=None)
@@ -31,7 +31,7 @@ def draws(plan: Plan, count: int, seed: int, context: Context) -> Batches:
     """So many matrices, drawn at random. A longer sample starts with a shorter."""
     if not count:
         return
-    population = whole_population(plan, context)
+    population = full_population(plan, context)
     if not population.total:
         raise InputError("no matrix meets these constraints, so there is none to draw.")
     context.meter.report(unit="matrices", total=count, classes=0)

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from phsat.encode.demands.clauses import Clauses
-from phsat.encode.demands.reading import clauses_of
+from phsat.encode.constraints.clauses import Clauses
+from phsat.encode.constraints.reading import clauses_of
 from phsat.errors import InputError
 from phsat.planning.conditions.condition import UNSORTED_EQUIVALENCES, Condition, Setting
 

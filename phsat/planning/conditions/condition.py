@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 from phsat.choices import Filling, UpTo
-from phsat.encode.demands.clauses import Clauses
+from phsat.encode.constraints.clauses import Clauses
 from phsat.formats.given_classes import GivenClasses
 from phsat.matrices.partial import Partial
 from phsat.matrices.problem import Problem

@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import TypeVar
 
 from phsat.choices import UpTo
-from phsat.encode.demands.clauses import Clauses, conjunction
-from phsat.encode.demands.constraints import Constraints
+from phsat.encode.constraints.clauses import Clauses, conjunction
+from phsat.encode.constraints.constraints import Constraints
 from phsat.formats.given_classes import GivenClasses
 from phsat.matrices.partial import Partial
 from phsat.matrices.problem import Problem

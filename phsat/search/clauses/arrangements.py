@@ -12,8 +12,8 @@ import numpy as np
 
 from phsat.choices import UpTo
 from phsat.context import Context
-from phsat.encode.demands.group import FormulaGroup
-from phsat.encode.demands.judge import Judge
+from phsat.encode.constraints.checking import ConstraintChecker
+from phsat.encode.constraints.group import FormulaGroup
 from phsat.errors import MismatchError
 from phsat.matrices.packed import Packed, pack, select, unpack
 from phsat.matrices.problem import IntArray
@@ -21,7 +21,7 @@ from phsat.planning.plan import Plan
 from phsat.planning.request import Request
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
-from phsat.search.batches import Batch, Batches, Bounds, one_by_one, one_of_each_class
+from phsat.search.batches import Batch, Batches, PartialCounts, count_by_listing, one_of_each_class
 from phsat.search.clauses.arranger import Arranger, Goal, Model
 from phsat.search.clauses.group import group_of
 from phsat.search.clauses.orbits import Orbits
@@ -120,7 +120,7 @@ class _Search:
 
     def listed(self, arranger: Arranger, by_symmetry: bool) -> Batches:
         """The matrices of the models; `by_symmetry`, with all that the group of the constraints makes of them."""
-        judge = Judge(arranger.constraints, self.context.lasting_stop)
+        checker = ConstraintChecker(arranger.constraints, self.context.lasting_stop)
         for _, parts in groupby(self.solved(arranger), lambda part: part.number):
             orbits = None
             expected = Fraction(0)
@@ -131,9 +131,9 @@ class _Search:
                 for start in range(0, len(part.models), AT_A_TIME):
                     matrices = arrangement.decode(part.matrix[None], part.models[start : start + AT_A_TIME])
                     if is_one_each or not by_symmetry:
-                        yield Batch.of(judge.checked(pack(matrices))).within(part.parent)
+                        yield Batch.of(checker.checked(pack(matrices))).within(part.parent)
                         continue
-                    orbits = orbits or Orbits(self.group, part.automorphisms, judge)
+                    orbits = orbits or Orbits(self.group, part.automorphisms, checker)
                     for matrix in matrices:
                         self.context.stop.poll()
                         yield from orbits.of(matrix)
@@ -141,7 +141,7 @@ class _Search:
             if orbits and orbits.count != expected:
                 raise MismatchError(f"the models of a class stand for {expected} matrices, but gave {orbits.count}.")
 
-    def counted(self) -> Bounds:
+    def counted(self) -> PartialCounts:
         request = self.plan.request
         arranger = Arranger(self.group, request.backend, Goal.NUMBER)
         is_open = request.conditions.given.open_rows if request.conditions.given and request.ignores_row_order else []
@@ -218,14 +218,14 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
         yield from _arranged(plan, group, context, checkpoint)
 
 
-def bounds(plan: Plan, context: Context, checkpoint: Checkpoint) -> Bounds:
+def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
     request = plan.request
     group = group_of(plan, context, checkpoint)
     if fallback := _fallback(plan, group, context):
-        yield from routes.bounds(fallback, context, checkpoint)
+        yield from routes.partial_counts(fallback, context, checkpoint)
     elif request.by_class:
         classes = routes.with_the_orders(plan, _arranged(plan, group, context, checkpoint))
-        yield from one_by_one(classes, request.problem)
+        yield from count_by_listing(classes, request.problem)
     else:
         with _search(plan, group, context, checkpoint) as search:
             yield from search.counted()

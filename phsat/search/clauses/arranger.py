@@ -14,8 +14,8 @@ import numpy as np
 
 from phsat.backends.loop import blocking_clause
 from phsat.backends.registry import Backend
-from phsat.encode.demands.constraints import Constraints
-from phsat.encode.demands.group import FormulaGroup
+from phsat.encode.constraints.constraints import Constraints
+from phsat.encode.constraints.group import FormulaGroup
 from phsat.encode.encodings.arrangement import Arrangement, Runs, encode_arrangement
 from phsat.errors import MismatchError
 from phsat.matrices.problem import IntArray

@@ -4,7 +4,7 @@ from contextlib import closing
 from math import inf
 
 from phsat.context import Context
-from phsat.encode.demands.group import FormulaGroup, graph_size, has_hidden_symmetry, plain_group, whole_group
+from phsat.encode.constraints.group import FormulaGroup, full_group, graph_size, has_hidden_symmetry, plain_group
 from phsat.errors import IncompleteError
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
@@ -30,9 +30,9 @@ def _whole_group_within(seconds: float, plan: Plan, context: Context) -> Formula
     budget = Stop(seconds, context.stop)
     try:
         if not _needs_a_worker(plan, budget):
-            return whole_group(constraints, budget)
+            return full_group(constraints, budget)
         with closing(LocalExecutor(1, 0, context)) as executor:
-            return next(mapped(executor, whole_group, [constraints], budget))
+            return next(mapped(executor, full_group, [constraints], budget))
     except IncompleteError:
         context.stop.poll()  # If it is the job that has stopped, the checkpoint must not note a smaller group.
         return None

@@ -5,17 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from phsat.encode.demands.group import FormulaGroup
-from phsat.encode.demands.judge import Judge
+from phsat.encode.constraints.checking import ConstraintChecker
+from phsat.encode.constraints.group import FormulaGroup
 from phsat.matrices.packed import Packed, pack
 from phsat.matrices.problem import IntArray
 from phsat.search.batches import Batch
 from phsat.symmetry.groups.graphs import incidence_graph, overlaid
 
 
-def _rearranged(matrix: IntArray, elements: IntArray, judge: Judge) -> Packed:
+def _rearranged(matrix: IntArray, elements: IntArray, checker: ConstraintChecker) -> Packed:
     size = len(matrix)
-    return judge.checked(pack(matrix.astype(np.int8)[elements[:, :size, None], elements[:, None, size:] - size]))
+    return checker.checked(pack(matrix.astype(np.int8)[elements[:, :size, None], elements[:, None, size:] - size]))
 
 
 class Orbits:
@@ -25,12 +25,12 @@ class Orbits:
     the matrix laid over that of the constraints tells both.
     """
 
-    def __init__(self, group: FormulaGroup, automorphisms: int, judge: Judge) -> None:
+    def __init__(self, group: FormulaGroup, automorphisms: int, checker: ConstraintChecker) -> None:
         self.count = 0
         """How many matrices have been listed."""
         self._group = group
         self._is_rigid = automorphisms == 1
-        self._judge = judge
+        self._checker = checker
         self._met: set[bytes] = set()
 
     def of(self, matrix: IntArray) -> Iterator[Batch]:
@@ -44,4 +44,4 @@ class Orbits:
             self._met.add(key)
         for elements in self._group.chain.cosets(stabiliser):
             self.count += len(elements)
-            yield Batch(len(elements), partial(_rearranged, matrix, elements, self._judge))
+            yield Batch(len(elements), partial(_rearranged, matrix, elements, self._checker))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from phsat.encode.demands.judge import Judge
+from phsat.encode.constraints.checking import ConstraintChecker
 from phsat.matrices.packed import Packed, pack, select, unpack
 from phsat.search.clauses.arranger import Arranger, Goal, Model
 from phsat.stats import Tally
@@ -43,7 +43,7 @@ class WhichHold:
         if not models:
             return []
         batch = pack(self.arranger.for_any_class.decode(matrices[list(models)], list(models.values())))
-        return np.c_[list(models), Judge(self.arranger.constraints, stop).checked(batch).T].tolist()
+        return np.c_[list(models), ConstraintChecker(self.arranger.constraints, stop).checked(batch).T].tolist()
 
     def following(self, _: object) -> None:
         return None
@@ -71,14 +71,14 @@ class AllModels:
 
     def answer(self, tally: Tally | None, stop: Stop) -> list[dict[str, Any]]:
         arranger = self.arranger
-        judge = Judge(arranger.constraints, stop)
+        checker = ConstraintChecker(arranger.constraints, stop)
         parts: list[dict[str, Any]] = []
         room = self.most
         for matrix, automorphisms in zip(unpack(self.classes), self.automorphisms, strict=True):
             arrangement = arranger.for_class(matrix, automorphisms)
             models, is_finished = arranger.models(arrangement, matrix, () if parts else self.known, room, tally, stop)
             for start in range(0, len(models), AT_A_TIME):
-                judge.checked(pack(arrangement.decode(matrix[None], models[start : start + AT_A_TIME])))
+                checker.checked(pack(arrangement.decode(matrix[None], models[start : start + AT_A_TIME])))
             is_needed = arranger.goal != Goal.NUMBER or not is_finished
             parts.append({"count": len(models), "is_finished": is_finished, "models": models if is_needed else []})
             room -= len(models)

@@ -18,7 +18,7 @@ from phsat.planning.plan import SOURCE_TRAITS, Plan
 from phsat.planning.request import Request
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.race import Race
-from phsat.search.batches import Batch, Batches, Bounds
+from phsat.search.batches import Batch, Batches, PartialCounts
 from phsat.search.clauses import arrangements, cells
 from phsat.startup import import_igraph
 from phsat.stop import Stop
@@ -64,9 +64,9 @@ class _Racers(Race[T]):
             self._context.meter.report(symmetry=None, narrowed="", classes=0)
 
 
-def bounds(plan: Plan, context: Context, checkpoint: Checkpoint) -> Bounds:
+def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
     counts = [0, 0]
-    with closing(_Racers(plan, context, cells.bounds, arrangements.bounds)) as race:
+    with closing(_Racers(plan, context, cells.partial_counts, arrangements.partial_counts)) as race:
         for event in filter(None, race.events()):
             if event.has_ended:
                 race.finish(event.search)

@@ -7,7 +7,7 @@ finds the matrices with the structure, and the clauses are tested on one matrix 
 from phsat.context import Context
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.search.batches import Batches, Bounds, one_by_one
+from phsat.search.batches import Batches, PartialCounts, count_by_listing
 from phsat.search.from_classes import members
 from phsat.search.routes import with_the_orders
 
@@ -16,8 +16,8 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
     return members.matrices(plan, context, checkpoint, plan.request.constraints)
 
 
-def bounds(plan: Plan, context: Context, checkpoint: Checkpoint) -> Bounds:
+def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
     request = plan.request
     if request.by_class:
-        return one_by_one(with_the_orders(plan, matrices(plan, context, checkpoint)), request.problem)
-    return members.bounds(plan, context, checkpoint, request.constraints)
+        return count_by_listing(with_the_orders(plan, matrices(plan, context, checkpoint)), request.problem)
+    return members.partial_counts(plan, context, checkpoint, request.constraints)

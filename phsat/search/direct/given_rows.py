@@ -23,7 +23,14 @@ from phsat.planning.refusals import for_want_of_a_solver
 from phsat.planning.request import Request
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
-from phsat.search.batches import Batches, Bounds, PackedBatches, as_they_come, one_by_one, one_of_each_class
+from phsat.search.batches import (
+    Batches,
+    PackedBatches,
+    PartialCounts,
+    as_they_come,
+    count_by_listing,
+    one_of_each_class,
+)
 from phsat.search.tree.walk import walk
 from phsat.stop import Stop
 
@@ -124,15 +131,15 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
         yield from one_of_each_class(found, request.up_to, context.stop) if request.by_class else as_they_come(found)
 
 
-def bounds(plan: Plan, context: Context, checkpoint: Checkpoint) -> Bounds:
+def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
     request = plan.request
     lines = _lines(request)
     if request.by_class or lines.partial.clash:
-        yield from one_by_one(matrices(plan, context, checkpoint), request.problem)
+        yield from count_by_listing(matrices(plan, context, checkpoint), request.problem)
         return
     root = lines.root(True, context.stop)
     if root is None:
-        yield from routes.bounds(_fallback(plan, context), context, checkpoint)
+        yield from routes.partial_counts(_fallback(plan, context), context, checkpoint)
         return
     sets = Fraction(0)
     with closing(walk(plan, context, Checkpoint(), roots=[root])) as parts:

@@ -8,7 +8,7 @@ from phsat.context import Context
 from phsat.matrices.packed import batch_length
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.search.batches import Batch, Batches, Bounds, running_total
+from phsat.search.batches import Batch, Batches, PartialCounts, running_total
 from phsat.search.direct.entries import in_blocks, row_constrained
 from phsat.search.expansion import column_orders, with_column_orders
 
@@ -23,7 +23,7 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
             yield None
 
 
-def bounds(plan: Plan, context: Context, checkpoint: Checkpoint) -> Bounds:
+def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
     request = plan.request
     factor = column_orders(request.problem, request.up_to)
     with closing(row_constrained(request.problem, request.backend, context)) as batches:

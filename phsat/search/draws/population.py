@@ -9,7 +9,7 @@ import numpy as np
 
 from phsat.choices import UpTo
 from phsat.context import Context
-from phsat.encode.demands.judge import Judge
+from phsat.encode.constraints.checking import ConstraintChecker
 from phsat.matrices.packed import Packed, pack, pack_rows, select, transposed, with_sorted_columns
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
@@ -33,7 +33,7 @@ class Population:
     draw: Draw
     test: Callable[[Batch], Batch] | None = None
     """Gives what is wanted among some draws, in their order. None if all are."""
-    is_dear: bool = False
+    is_expensive: bool = False
     """Whether the test needs a solver for each draw."""
 
 
@@ -113,9 +113,9 @@ def _of_a_listing(plan: Plan, context: Context, checkpoint: Checkpoint) -> Popul
     return Population(whole.count, lambda chance, count: whole.only(chance.integers(whole.count, size=count).tolist()))
 
 
-def _passing(judge: Judge, drawn: Batch) -> Batch:
+def _passing(checker: ConstraintChecker, drawn: Batch) -> Batch:
     batch = drawn.make()
-    return Batch.of(select(batch, judge.passing(batch)))
+    return Batch.of(select(batch, checker.passing(batch)))
 
 
 def _arranged(plan: Plan, context: Context, checkpoint: Checkpoint) -> Callable[[Batch], Batch]:
@@ -144,5 +144,5 @@ def population_of(plan: Plan, context: Context, checkpoint: Checkpoint) -> Popul
     if not request.conditions.need_formula:
         return population
     if request.by_class:
-        return replace(population, test=_arranged(plan, context, checkpoint), is_dear=True)
-    return replace(population, test=partial(_passing, Judge(request.constraints, context.stop)))
+        return replace(population, test=_arranged(plan, context, checkpoint), is_expensive=True)
+    return replace(population, test=partial(_passing, ConstraintChecker(request.constraints, context.stop)))

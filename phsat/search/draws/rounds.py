@@ -13,20 +13,20 @@ from phsat.runtime.threads import ordered_map
 from phsat.search.batches import Batch
 from phsat.search.draws.population import Population
 
-DEAR_ROUND = 128  # Draws, if each needs a solver.
+EXPENSIVE_ROUND = 128  # Draws, if each needs a solver.
 MOST_THREADS = 8
 RARE = 20  # Rounds without a hit, after which the user is told.
 
 
 def rounds(plan: Plan, population: Population, seed: int, context: Context) -> Generator[tuple[int, Batch], None, None]:
     """Without end: how many were drawn, and those among them that are wanted."""
-    length = DEAR_ROUND if population.is_dear else batch_length(plan.request.problem.size)
+    length = EXPENSIVE_ROUND if population.is_expensive else batch_length(plan.request.problem.size)
 
     def one_round(number: int) -> Batch:
         drawn = population.draw(np.random.default_rng([number * length, seed]), length)
         return population.test(drawn) if population.test else drawn
 
-    threads = min(plan.request.jobs, MOST_THREADS) if population.test and not population.is_dear else 1
+    threads = min(plan.request.jobs, MOST_THREADS) if population.test and not population.is_expensive else 1
     has_hit = False
     with closing(ordered_map(one_round, count(), threads)) as results:
         for number, batch in enumerate(results, 1):

@@ -9,8 +9,8 @@ from math import prod
 import numpy as np
 
 from phsat.choices import UpTo
-from phsat.encode.demands.constraints import Constraints
-from phsat.encode.demands.judge import Judge
+from phsat.encode.constraints.checking import ConstraintChecker
+from phsat.encode.constraints.constraints import Constraints
 from phsat.matrices.packed import pack
 from phsat.matrices.problem import Problem
 from phsat.planning.request import Request
@@ -60,8 +60,8 @@ class ClassFilter:
         found = leaders(parent, self._wanted, stop)
         if self.tested is None:
             return found
-        judge = Judge(self.tested, stop)
-        return (leader for leader in found if len(judge.passing(pack([leader.matrix]))))
+        checker = ConstraintChecker(self.tested, stop)
+        return (leader for leader in found if len(checker.passing(pack([leader.matrix]))))
 
     def has_the_structure(self, parent: HadamardClass, stop: Stop) -> bool:
         return not self.structure or next(self.leaders(parent, stop), None) is not None

@@ -9,7 +9,7 @@ from phsat.context import Context
 from phsat.matrices.packed import checked, pack
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.search.batches import Batches, Bounds, one_by_one, one_of_each_class
+from phsat.search.batches import Batches, PartialCounts, count_by_listing, one_of_each_class
 from phsat.search.from_classes.with_structure import each_once
 from phsat.search.routes import with_the_orders
 from phsat.search.sources.orbits import marked_classes
@@ -37,9 +37,9 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
             yield None
 
 
-def bounds(plan: Plan, context: Context, checkpoint: Checkpoint) -> Bounds:
+def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
     if plan.request.by_class:
-        yield from one_by_one(with_the_orders(plan, matrices(plan, context, checkpoint)), plan.request.problem)
+        yield from count_by_listing(with_the_orders(plan, matrices(plan, context, checkpoint)), plan.request.problem)
         return
     total = 0
     with closing(_leaders(plan, context, checkpoint)) as found:

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from phsat.choices import UpTo
 from phsat.context import Context
-from phsat.encode.demands.constraints import Constraints
-from phsat.encode.demands.judge import Judge
+from phsat.encode.constraints.checking import ConstraintChecker
+from phsat.encode.constraints.constraints import Constraints
 from phsat.matrices.packed import batch_length
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
-from phsat.search.batches import Batch, Batches, Bounds, one_by_one, running_total
+from phsat.search.batches import Batch, Batches, PartialCounts, count_by_listing, running_total
 from phsat.search.expansion import class_counts, expand, one_of_each
 from phsat.search.from_classes.class_filter import ClassFilter
 from phsat.search.from_classes.with_structure import structured_members
@@ -51,8 +51,8 @@ def _one_of_each(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batche
         yield from one_of_each(problem, batches, 1 if plan.keeps_released_order else batch_length(problem.size))
 
 
-def _judged(batch: Batch, judge: Judge | None) -> Batch:
-    return replace(batch, make=lambda: judge.checked(batch.make())) if judge else batch
+def _checked(batch: Batch, checker: ConstraintChecker | None) -> Batch:
+    return replace(batch, make=lambda: checker.checked(batch.make())) if checker else batch
 
 
 def matrices(plan: Plan, context: Context, checkpoint: Checkpoint, tested: Constraints | None = None) -> Batches:
@@ -62,13 +62,13 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint, tested: Const
         yield from _one_of_each(plan, context, checkpoint)
         return
     wanted = ClassFilter.of(request, tested)
-    judge = Judge(tested, context.lasting_stop) if tested else None
+    checker = ConstraintChecker(tested, context.lasting_stop) if tested else None
     with closing(promising_classes(plan, context, checkpoint, tested)) as search:
         parents: Iterable[HadamardClass] = search
         if request.conditions.structure:
             for parent in parents:
                 found = structured_members(parent, wanted.leaders(parent, context.stop), request.up_to)
-                yield from (_judged(batch, judge) for batch in found)
+                yield from (_checked(batch, checker) for batch in found)
                 yield None
             return
         if plan.counts_first:
@@ -77,10 +77,12 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint, tested: Const
         yield from expand(request.problem, request.up_to, parents, context.stop)
 
 
-def bounds(plan: Plan, context: Context, checkpoint: Checkpoint, tested: Constraints | None = None) -> Bounds:
+def partial_counts(
+    plan: Plan, context: Context, checkpoint: Checkpoint, tested: Constraints | None = None
+) -> PartialCounts:
     request = plan.request
     if request.problem.generation > 1:  # Two parents can share a descendant.
-        yield from one_by_one(routes.all_batches(plan, context, checkpoint), request.problem)
+        yield from count_by_listing(routes.all_batches(plan, context, checkpoint), request.problem)
         return
     wanted = ClassFilter.of(request, tested)
     with closing(_with_the_orders(plan, context, checkpoint)) as batches:

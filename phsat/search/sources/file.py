@@ -13,7 +13,7 @@ from phsat.context import Context
 from phsat.errors import InputError
 from phsat.formats.given_classes import GivenClasses
 from phsat.formats.inputs import Assume, Place
-from phsat.formats.many import Many, one_by_one
+from phsat.formats.many import Many, each_matrix
 from phsat.matrices.arrays import Entries
 from phsat.matrices.packed import Packed, hadamard_parents, pack_rows, two_sided_faults
 from phsat.matrices.steps import hadamard_parent
@@ -48,7 +48,7 @@ def _parents(first: Place, many: Many, order: int, assume: Assume) -> Packed:
     border = order - len(batch)
     if border not in ((0,) if many.signed else (0, 1, 2)) or two_sided_faults(batch).any():
         places = (Place(first.file, number) for number in itertools.count(first.number))
-        each = zip(one_by_one(many), places, strict=False)
+        each = zip(each_matrix(many), places, strict=False)
         return np.concatenate([_parent(place, matrix, order, assume) for matrix, place in each], axis=1)
     return hadamard_parents(batch)
 

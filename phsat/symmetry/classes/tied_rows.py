@@ -22,6 +22,7 @@ import numpy as np
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import kernel, kernel_with_twin
+from phsat.compiled.signatures import Int1D, Int2D, Int3D
 from phsat.matrices.packed import Packed
 from phsat.matrices.problem import IntArray
 
@@ -33,13 +34,13 @@ LARGEST_IN_HALVES = 19  # Up to this size the twin takes such a batch in halves.
 
 @kernel
 def _search(
-    rows: IntArray,
-    allowed: IntArray,
+    rows: Int1D,
+    allowed: Int1D,
     first_block: int,
-    best: IntArray,
-    cells: IntArray,
-    unused: IntArray,
-    ties: IntArray,
+    best: Int1D,
+    cells: Int3D,
+    unused: Int2D,
+    ties: Int1D,
 ) -> tuple[int, int]:
     """Raise `best` to the largest reordering of one matrix, unless it is larger already.
 
@@ -173,7 +174,7 @@ def _numpy_largest_reorderings(batch: Packed, allowed: IntArray, first_block: in
 
 
 @kernel_with_twin(_numpy_largest_reorderings)
-def largest_reorderings(batch: Packed, allowed: IntArray, first_block: int, bound: IntArray, room: int) -> IntArray:
+def largest_reorderings(batch: Packed, allowed: Int1D, first_block: int, bound: Int1D, room: int) -> Int2D:
     """For each matrix, its largest reordering or the matrix `bound`, whichever is larger.
 
     Row i of a reordering is taken from the set `allowed[i]`, and the columns in the set `first_block` stay first.
@@ -199,9 +200,7 @@ def largest_reorderings(batch: Packed, allowed: IntArray, first_block: int, boun
 
 
 @kernel
-def search_normalisations(
-    parent: IntArray, starts: IntArray, best: IntArray, room: int, most_work: int, most_ties: int
-) -> bool:
+def search_normalisations(parent: Int1D, starts: Int2D, best: Int1D, room: int, most_work: int, most_ties: int) -> bool:
     """Raise `best` to the largest matrix of generation 0 that some starts give, and say whether that was finished.
 
     `parent` has the rows of a +-1 matrix. A start is a set of four rows and a set of columns. The parent is normalised

@@ -64,7 +64,7 @@ class CycleType:
     def _lowest_bits(self) -> int:
         return int((1 << self.bits[:, 0]).sum())
 
-    def turned(self, rows: IntArray) -> IntArray:
+    def rotated(self, rows: IntArray) -> IntArray:
         """The image of each row."""
         lowest = self._lowest_bits
         moving = (1 << self.order - self.fixed) - 1
@@ -74,7 +74,7 @@ class CycleType:
         """The orbit of each row, along a new last axis."""
         images = [rows]
         while len(images) < self.length:
-            images.append(self.turned(images[-1]))
+            images.append(self.rotated(images[-1]))
         return np.stack(images, axis=-1)
 
     def _with_either_sign(self, rows: IntArray) -> tuple[IntArray, IntArray]:
@@ -86,7 +86,7 @@ class CycleType:
         least = rows.view(np.uint64)
         for image in self._with_either_sign(rows):
             for _ in range(self.length):
-                image = self.turned(image)
+                image = self.rotated(image)
                 least = np.minimum(least, image.view(np.uint64))
         return least.view(np.int64)
 
@@ -96,7 +96,7 @@ class CycleType:
         for image in self._with_either_sign(rows):
             least = image[:, None] & self.masks
             for _ in range(self.length):
-                image = self.turned(image)
+                image = self.rotated(image)
                 least = np.minimum(least, image[:, None] & self.masks)
             both.append((least.sum(axis=1) | image & ~self.masks.sum()).view(np.uint64))
         return np.minimum(*both).view(np.int64)
@@ -113,7 +113,7 @@ class CycleType:
         """Whether a matrix, given as words, has its fixed rows first and then whole orbits."""
         fixed = matrix[: self.fixed]
         orbits = matrix[self.fixed :].reshape(self.count, self.length)
-        return np.array_equal(self.turned(fixed), fixed) and np.array_equal(self.orbits(orbits[:, 0]), orbits)
+        return np.array_equal(self.rotated(fixed), fixed) and np.array_equal(self.orbits(orbits[:, 0]), orbits)
 
 
 def cycle_types(order: int, length: int, fewest_fixed: int = 0) -> list[CycleType]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phsat.encode.demands.draft import LARGEST_VARIABLE, AtMost, Draft
+from phsat.encode.constraints.draft import LARGEST_VARIABLE, AtMost, Draft
 from phsat.encode.formulas import card_enc
 from phsat.matrices.problem import IntArray
 from phsat.stop import Stop

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from phsat.encode.demands.clauses import literals_in
-from phsat.encode.demands.constraints import Constraints
+from phsat.encode.constraints.clauses import literals_in
+from phsat.encode.constraints.constraints import Constraints
 from phsat.errors import MismatchError
 from phsat.matrices.arrays import UNKNOWN
 from phsat.matrices.packed import Packed, pack_rows, unpack
@@ -29,7 +29,7 @@ def _values(batch: Packed, literals: IntArray) -> Flags:
     return batch[rows] >> (len(batch) - 1 - columns)[..., None] & 1 == (literals > 0)[..., None]
 
 
-class Judge:
+class ConstraintChecker:
     """Says which 0/1 matrices meet the constraints. Where the user has variables of their own, MiniSat seeks values."""
 
     def __init__(self, constraints: Constraints, stop: Stop) -> None:

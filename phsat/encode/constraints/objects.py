@@ -9,8 +9,8 @@ from typing import Any
 
 from pysat import formula as pysat
 
-from phsat.encode.demands.draft import LARGEST_VARIABLE, Draft
-from phsat.encode.demands.negations import auxiliary_variables
+from phsat.encode.constraints.draft import LARGEST_VARIABLE, Draft
+from phsat.encode.constraints.negations import auxiliary_variables
 from phsat.errors import InputError
 
 

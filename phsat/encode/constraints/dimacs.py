@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from phsat.encode.demands.draft import LARGEST_VARIABLE, Draft
+from phsat.encode.constraints.draft import LARGEST_VARIABLE, Draft
 from phsat.errors import InputError
 from phsat.streams.sink import FileName, suffix_of
 from phsat.streams.source import text_lines

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from phsat.encode.demands.clauses import Clauses, by_length, literals_in, renamed
-from phsat.encode.demands.draft import AtMost
+from phsat.encode.constraints.clauses import Clauses, by_length, literals_in, renamed
+from phsat.encode.constraints.draft import AtMost
 from phsat.encode.encodings.cells import cell_literals, cell_variables
 from phsat.encode.formulas.formula import Formula
 from phsat.matrices.problem import IntArray, Problem

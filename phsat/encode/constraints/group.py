@@ -11,8 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from phsat.encode.demands.clauses import literals_in, renamed
-from phsat.encode.demands.constraints import Constraints
+from phsat.encode.constraints.clauses import literals_in, renamed
+from phsat.encode.constraints.constraints import Constraints
 from phsat.errors import MismatchError
 from phsat.matrices.problem import IntArray, Problem
 from phsat.stop import Stop
@@ -39,7 +39,7 @@ def _as_set(clauses: IntArray) -> IntArray:
     return distinct.view(np.int64).reshape(-1, length)
 
 
-class Keeper:
+class SymmetryChecker:
     """Says whether a permutation of the lines keeps the constraints."""
 
     def __init__(self, constraints: Constraints) -> None:
@@ -108,24 +108,24 @@ class _Sketch:
         self.edges.append(np.stack(np.broadcast_arrays(one, other), axis=-1).reshape(-1, 2))
 
 
-def _sketch(keeper: Keeper) -> _Sketch:
+def _sketch(symmetry_checker: SymmetryChecker) -> _Sketch:
     """After the lines come the literals: for each named variable the positive one, and then the negative one."""
-    constraints = keeper.constraints
+    constraints = symmetry_checker.constraints
     size = constraints.problem.size
     sketch = _Sketch()
     lines = sketch.vertices(2 * size, line_colours(constraints.problem))
-    is_entry = keeper.variables <= keeper.entries
+    is_entry = symmetry_checker.variables <= symmetry_checker.entries
     literals = sketch.vertices(2 * len(is_entry), np.outer(is_entry, [1, 2]).ravel())  # One's own may change sign.
     sketch.join(literals[0::2], literals[1::2])
 
     def vertex(literal: IntArray) -> IntArray:
-        return literals[2 * np.searchsorted(keeper.variables, np.abs(literal)) + (literal < 0)]
+        return literals[2 * np.searchsorted(symmetry_checker.variables, np.abs(literal)) + (literal < 0)]
 
-    rows, columns = np.nonzero(np.isin(constraints.cells, keeper.variables))
+    rows, columns = np.nonzero(np.isin(constraints.cells, symmetry_checker.variables))
     cells = sketch.vertices(len(rows))
     for ends in (rows, size + columns, vertex(constraints.cells[rows, columns])):
         sketch.join(cells, ends)
-    for array in keeper.clauses:
+    for array in symmetry_checker.clauses:
         sketch.join(sketch.vertices(len(array))[:, None], vertex(array))
     bounds = sketch.vertices(len(constraints.bounds), np.array([each.bound for each in constraints.bounds], np.int64))
     lengths = [len(each.literals) for each in constraints.bounds]
@@ -176,7 +176,7 @@ def has_hidden_symmetry(constraints: Constraints, most_alike: int, stop: Stop) -
     They stand for the user's own variables, or for repeated bounds. bliss may need very long for them, although the
     graph is small: 1,500 interchangeable variables give as many generators, and parity constraints a deep search.
     """
-    sketch = _sketch(Keeper(constraints))
+    sketch = _sketch(SymmetryChecker(constraints))
     lines, *others = sketch.parts
     parts = [np.arange(len(lines)), *others]
     colours = np.concatenate([len(parts) * part + index for index, part in enumerate(parts)])
@@ -187,12 +187,12 @@ def has_hidden_symmetry(constraints: Constraints, most_alike: int, stop: Stop) -
     return True
 
 
-def whole_group(constraints: Constraints, stop: Stop) -> FormulaGroup:
+def full_group(constraints: Constraints, stop: Stop) -> FormulaGroup:
     """All the symmetry that the constraints show."""
-    keeper = Keeper(constraints)
-    sketch = _sketch(keeper)
-    lines = np.arange(2 * keeper.constraints.problem.size)
-    own = len(lines) + 2 * np.flatnonzero(keeper.variables > keeper.entries)
+    symmetry_checker = SymmetryChecker(constraints)
+    sketch = _sketch(symmetry_checker)
+    lines = np.arange(2 * symmetry_checker.constraints.problem.size)
+    own = len(lines) + 2 * np.flatnonzero(symmetry_checker.variables > symmetry_checker.entries)
     met = set()
 
     def check(generator: IntArray) -> None:
@@ -201,8 +201,8 @@ def whole_group(constraints: Constraints, stop: Stop) -> FormulaGroup:
             return
         met.add(generator.tobytes())
         variable, is_negated = np.divmod(generator[own] - len(lines), 2)
-        images = keeper.variables.take(variable, mode="clip") * (1 - 2 * is_negated) if len(own) else None
-        if not keeper.keeps(generator[lines], images):
+        images = symmetry_checker.variables.take(variable, mode="clip") * (1 - 2 * is_negated) if len(own) else None
+        if not symmetry_checker.keeps(generator[lines], images):
             raise MismatchError("a permutation that was taken for a symmetry of the clauses is none.")
 
     graph = graph_of(sketch.edges, sketch.parts)
@@ -212,7 +212,7 @@ def whole_group(constraints: Constraints, stop: Stop) -> FormulaGroup:
         fixed = fixed.fixing(orbit[0])
     if chain.order * fixed.group_order() != graph.group_order():
         raise MismatchError("two computations of the group of the clauses disagree.")
-    return FormulaGroup(keeper.constraints, chain, sketch.edges, sketch.parts, is_whole=True)
+    return FormulaGroup(symmetry_checker.constraints, chain, sketch.edges, sketch.parts, is_whole=True)
 
 
 def plain_group(constraints: Constraints) -> FormulaGroup:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from phsat.encode.demands.clauses import Clauses, joined, literals_in
-from phsat.encode.demands.draft import Draft
+from phsat.encode.constraints.clauses import Clauses, joined, literals_in
+from phsat.encode.constraints.draft import Draft
 from phsat.errors import InputError
 from phsat.runtime.threads import in_background
 from phsat.streams.sink import FileName
@@ -41,7 +41,7 @@ class _Sources:
         self.drafts.append(draft)
 
     def _read_file(self, path: FileName, draft: Draft) -> None:
-        from phsat.encode.demands.dimacs import read_dimacs
+        from phsat.encode.constraints.dimacs import read_dimacs
 
         self._inputs.claim(path)
         in_background(lambda _: read_dimacs(path, draft, self._assume), self._stop)  # A pipe may stall.
@@ -50,7 +50,7 @@ class _Sources:
         if _is_file(item):
             self._read(source_name(item), partial(self._read_file, item))
             return
-        from phsat.encode.demands import objects  # It loads PySAT's formulas, which a file does without.
+        from phsat.encode.constraints import objects  # It loads PySAT's formulas, which a file does without.
 
         if objects.is_formula(item):
             self._read(self._lists.name, partial(objects.read_formula, item, cells=self._cells, assume=self._assume))
@@ -68,7 +68,7 @@ def _items(given: GivenClauses) -> Any:
         return [given]
     if isinstance(given, list | tuple):
         return given
-    from phsat.encode.demands import objects
+    from phsat.encode.constraints import objects
 
     if objects.is_formula(given):
         return [given]
