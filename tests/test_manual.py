@@ -47,7 +47,7 @@ def output_of(command, cli):
     return result.stdout + result.stderr
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/enumerating.md"])
 def test_commands_and_snippets_print_what_is_shown(page, cli, capfd):
     found = blocks(page)
     assert {kind for kind, _ in found} <= {"console", "python", "text", "sh"}
@@ -62,7 +62,8 @@ def test_commands_and_snippets_print_what_is_shown(page, cli, capfd):
 
 
 def test_the_readme_runs_and_tests_with_and_without_make():
-    with_make, without = (text for kind, text in blocks("README.md") if kind == "sh")
+    (with_make,) = (text for kind, text in blocks("README.md") if kind == "sh")
+    (without,) = (text for kind, text in blocks("docs/installing.md") if kind == "sh")
     assert [line.partition("#")[0].strip() for line in with_make.splitlines()] == ["make run", "make test"]
     recipes = (ROOT / "Makefile").read_text("utf-8").replace("$(BIN)/", ".venv\\Scripts\\")
     assert [line in recipes for line in without.splitlines()[-2:]] == [True, True]
