@@ -295,7 +295,8 @@ def result_of(size, checkpoint, verb, backend, method, **options):
     method = "direct" if method == "direct" and is_plain else "cubes"
     runs = phsat.compare_counts(size, backends=[backend, "minisat"], method=method, **options).runs
     assert not (is_new and any(run.resumed for run in runs)), "an engine has used the answers of another"
-    return [(run.backend, run.count) for run in runs]
+    assert [run.backend for run in runs] == [backend, "minisat"], "an engine has been given the run of another"
+    return [run.count for run in runs]
 
 
 def check_two_jobs(seed):
@@ -318,14 +319,17 @@ def check_two_jobs(seed):
     return True
 
 
-def check_a_batch_of_pairs(batch):
-    return sum(map(check_two_jobs, range(20 * batch, 20 * batch + 20)))
+def check_pairs(seeds):
+    return sum(map(check_two_jobs, seeds))
 
 
-@pytest.mark.parametrize("batch", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in range(1, 12))])
-def test_two_jobs_that_share_a_checkpoint(here, tune, batch):
+MORE_SEEDS = [pytest.param(range(start, start + 20), marks=pytest.mark.slow) for start in range(5, 240, 20)]
+
+
+@pytest.mark.parametrize("seeds", [range(5), *MORE_SEEDS], ids=str)
+def test_two_jobs_that_share_a_checkpoint(here, tune, seeds):
     tune(largest_direct=4)
-    assert check_a_batch_of_pairs(batch) > 0
+    assert check_pairs(seeds) > 0
 
 
 def without_the_engine(value):
@@ -348,4 +352,4 @@ def test_those_pairs_notice_a_key_that_lacks_something(here, tune, monkeypatch, 
 
     monkeypatch.setattr(digests, "digest_of", digest_of)
     with pytest.raises(AssertionError):
-        check_a_batch_of_pairs(0)
+        check_pairs(range(20))
