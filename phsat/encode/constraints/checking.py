@@ -1,4 +1,8 @@
-"""Checking matrices against a user's constraints, apart from any formula that was made from them."""
+"""Checking matrices against a user's constraints.
+
+The check reads the constraints themselves, and not the formula that a search made from them. So it can catch a fault in
+an encoding or in a solver.
+"""
 
 import threading
 from collections.abc import Callable
@@ -18,19 +22,27 @@ from phsat.runtime.threads import in_background
 from phsat.stop import Stop
 
 CONFLICTS_A_CALL = 5000
-VALUES_AT_ONCE = 1 << 22  # Literals times matrices.
+VALUES_AT_ONCE = 1 << 22  # The number of literals times the number of matrices that are evaluated together.
 
 Flags = NDArray[np.bool_]
 
 
 def _values(batch: Packed, literals: IntArray) -> Flags:
-    """Whether each literal of an entry is true in each matrix, along a new last axis."""
+    """Return the truth value of each literal in each matrix. The literals must be those of entries.
+
+    The result has the shape of `literals`, with a further last axis for the matrices.
+    """
     rows, columns = np.divmod(np.abs(literals) - 1, len(batch))
-    return batch[rows] >> (len(batch) - 1 - columns)[..., None] & 1 == (literals > 0)[..., None]
+    shifts = (len(batch) - 1 - columns)[..., None]
+    return ((batch[rows] >> shifts) & 1) == (literals > 0)[..., None]
 
 
 class ConstraintChecker:
-    """Says which 0/1 matrices meet the constraints. Where the user has variables of their own, MiniSat seeks values."""
+    """Tests which 0/1 matrices satisfy the constraints.
+
+    Clauses and bounds on entries alone are evaluated directly. If the user has variables of their own, MiniSat decides
+    for each matrix whether some values of those satisfy the clauses.
+    """
 
     def __init__(self, constraints: Constraints, stop: Stop) -> None:
         self._constraints = constraints
@@ -41,13 +53,15 @@ class ConstraintChecker:
         bounds = clauses.bounds if clauses else ()
         self._on_entries = [array[(np.abs(array) <= cells).all(axis=1)] for array in plain]
         self._bounds = [each for each in bounds if (np.abs(each.literals) <= cells).all()]
-        self._needs_solver = len(self._bounds) < len(bounds) or sum(map(len, self._on_entries)) < sum(map(len, plain))
+        bounds_have_own_variables = len(self._bounds) < len(bounds)
+        clauses_have_own_variables = sum(map(len, self._on_entries)) < sum(map(len, plain))
+        self._needs_solver = bounds_have_own_variables or clauses_have_own_variables
         self._solver: Any = None
-        self._named = np.zeros(0, np.int64)  # The entries that the solver knows of.
+        self._named = np.zeros(0, np.int64)  # The entries that occur in the solver's clauses.
         self._lock = threading.Lock()
 
     def _tests(self) -> dict[str, Callable[[Packed], Flags]]:
-        """Each test under what a matrix that fails it has done. The cheap ones come first."""
+        """Return the tests that apply, cheapest first. The key of each is the message for a matrix that fails it."""
         constraints = self._constraints
         tests = [
             (constraints.given is not None, "it changes a given cell", self._keep_given_cells),
@@ -65,11 +79,11 @@ class ConstraintChecker:
         return indices
 
     def fault(self, batch: Packed) -> str | None:
-        """What one of the matrices breaks, if any does."""
+        """Describe a constraint that some matrix of the batch violates. Return None if they all pass."""
         return next((fault for fault, test in self._tests().items() if not test(batch).all()), None)
 
     def checked(self, batch: Packed) -> Packed:
-        """The batch itself, once every matrix in it has passed."""
+        """Return the batch unchanged, or raise `MismatchError` if a matrix in it violates a constraint."""
         if fault := self.fault(batch):
             raise MismatchError(f"the search gave a matrix, but {fault}.")
         return batch
@@ -85,7 +99,7 @@ class ConstraintChecker:
         return self._constraints.structure.are_in(unpack(batch).astype(np.int8))
 
     def _satisfy_clauses(self, batch: Packed) -> Flags:
-        """By the clauses and bounds that name nothing but entries."""
+        """For each matrix, whether it satisfies those clauses and bounds that contain only entries."""
         passed = np.ones(batch.shape[1], bool)
         room = max(1, VALUES_AT_ONCE // max(1, batch.shape[1]))
         for array in self._on_entries:
@@ -100,6 +114,7 @@ class ConstraintChecker:
         return passed
 
     def _have_values(self, batch: Packed) -> Flags:
+        """For each matrix, whether some values of the user's own variables satisfy all the clauses."""
         return in_background(partial(self._by_solver, batch), self._stop)  # A solver never runs on the main thread.
 
     def _by_solver(self, batch: Packed, stop: Stop) -> Flags:
@@ -109,6 +124,7 @@ class ConstraintChecker:
             return np.array([self._is_satisfiable(case.tolist(), stop) for case in cases], bool)
 
     def _is_satisfiable(self, entries: list[int], stop: Stop) -> bool:
+        """Solve with the entries as assumptions. Each call of the solver is short, so that a stop is noticed."""
         while True:
             stop.poll()
             self._solver.conf_budget(CONFLICTS_A_CALL)
@@ -117,6 +133,7 @@ class ConstraintChecker:
                 return bool(answer)
 
     def _loaded(self, stop: Stop) -> Any:
+        """Return a new MiniSat solver with all the clauses, and record which entries occur in them."""
         from pysat.solvers import Solver
 
         clauses = self._constraints.clauses

@@ -1,4 +1,8 @@
-"""A user's own clauses, in one numbering: the entries of a matrix row by row from 1, and then their own variables."""
+"""A user's clauses from all sources, joined in one numbering of the variables.
+
+The entries of the matrix come first, row by row from 1. Any other variable that the user names is one of their *own*
+variables. These are renumbered to follow the entries without gaps, so that two sources never share one.
+"""
 
 import hashlib
 from collections import defaultdict
@@ -16,7 +20,10 @@ from phsat.stop import Stop
 
 
 class Origin(NamedTuple):
-    """The variables that a user numbered in one source of clauses, ascending. They became `first` and those after."""
+    """How the own variables of one source of clauses were renumbered.
+
+    `numbers` are the user's numbers for them, ascending. They became `first`, `first + 1`, and so on.
+    """
 
     numbers: list[int]
     first: int
@@ -24,14 +31,18 @@ class Origin(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Clauses:
-    """Each array holds clauses of one length, one a row. No number up to `variables` is skipped above the entries."""
+    """A user's clauses and at-most bounds, for matrices of one size.
+
+    Each array holds clauses of one length, one clause in each row. `variables` is the number of variables, entries
+    included. The numbers above those of the entries have no gaps.
+    """
 
     size: int
     variables: int
     plain: tuple[IntArray, ...]
     bounds: tuple[AtMost, ...]
     counters: tuple[IntArray, ...]
-    """The bounds as clauses."""
+    """The same bounds encoded as clauses, with auxiliary variables."""
     origins: tuple[Origin, ...]
 
     @property
@@ -40,17 +51,17 @@ class Clauses:
 
     @property
     def own_variables(self) -> int:
-        """How many variables are no entries."""
+        """The number of variables that are not entries, including the auxiliary variables of the counters."""
         return self.variables - self.cells
 
     @property
     def arrays(self) -> tuple[IntArray, ...]:
-        """Nothing but clauses, which say all."""
+        """All the constraints in CNF: the plain clauses, and the clauses that encode the bounds."""
         return (*self.plain, *self.counters)
 
     @cached_property
     def digest(self) -> str:
-        """Tells these clauses from others, for a checkpoint."""
+        """A hash of the clauses and bounds, by which a checkpoint recognises that it belongs to them."""
         digest = hashlib.sha256()
         parts = [(array, array.shape) for array in self.plain]
         parts += [(each.literals, (len(each.literals), "<=", each.bound)) for each in self.bounds]
@@ -60,7 +71,7 @@ class Clauses:
 
 
 def by_length(clauses: Iterable[list[int]]) -> list[IntArray]:
-    """Clauses in an array for each length.
+    """Group clauses by their length, and return an array for each length, shortest first.
 
     >>> [array.tolist() for array in by_length([[1, 2], [3], [4, 5]])]
     [[[3]], [[1, 2], [4, 5]]]
@@ -72,17 +83,17 @@ def by_length(clauses: Iterable[list[int]]) -> list[IntArray]:
 
 
 def literals_in(arrays: Iterable[IntArray]) -> IntArray:
-    """All the literals of some arrays, end to end."""
+    """Return all the literals of some arrays as one flat array."""
     return np.concatenate([np.zeros(0, np.int64), *(array.ravel() for array in arrays)])
 
 
 def renamed(literals: IntArray, names: IntArray) -> IntArray:
-    """The literals with the literal `names[v]` in place of each variable v."""
+    """Replace each variable v by the literal `names[v]`. A negative literal becomes the negation of that."""
     return np.sign(literals) * names[np.abs(literals)]
 
 
 def _counters(bounds: list[AtMost], top: int, stop: Stop) -> Iterator[list[int]]:
-    """Each bound as clauses, whose new variables come after `top`."""
+    """Yield clauses that encode the bounds. Their auxiliary variables are numbered from `top + 1`."""
     for each in bounds:
         stop.poll()
         if each.bound < 0:  # python-sat raises on an impossible bound.
@@ -95,13 +106,13 @@ def _counters(bounds: list[AtMost], top: int, stop: Stop) -> Iterator[list[int]]
 
 
 def _renumbered(literals: IntArray, cells: int, own: IntArray, first: int) -> IntArray:
-    """The literals with the variables `own` numbered from `first` on."""
+    """Renumber the ascending variables `own` as `first`, `first + 1`, and so on. Those up to `cells` stay."""
     variables = np.abs(literals)
     return np.where(variables > cells, np.sign(literals) * (first + np.searchsorted(own, variables)), literals)
 
 
 def joined(drafts: Iterable[Draft], size: int, stop: Stop) -> Clauses:
-    """The clauses of all the drafts. Each draft's own variables stay private to it."""
+    """Join the drafts into one set of clauses. They share the entries, but never their own variables."""
     cells = size * size
     top = cells
     plain = []
@@ -128,7 +139,7 @@ def joined(drafts: Iterable[Draft], size: int, stop: Stop) -> Clauses:
 
 
 def conjunction(parts: list[Clauses]) -> Clauses:
-    """The clauses of all the parts. Each part's own variables stay private to it."""
+    """Return clauses that require all the parts. The parts share the entries, but never their own variables."""
     if len(parts) == 1:
         return parts[0]
     stop = Stop()

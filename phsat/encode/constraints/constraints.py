@@ -1,6 +1,7 @@
-"""What a user demands of a matrix besides its Gram matrices: a structure, given cells, and clauses.
+"""What a user requires of a matrix besides its Gram matrices: a structure, given cells, and clauses.
 
-Any encoding that has a variable for each entry can take them.
+These constraints can be added to any encoding that has a variable for each entry. A structure can make several entries
+share one variable, so the user's clauses are renumbered here to match.
 """
 
 from collections.abc import Iterable
@@ -18,7 +19,10 @@ from phsat.symmetry.structures.structure import Structure
 
 
 def _tidied(clauses: IntArray) -> list[IntArray]:
-    """The same clauses as every format can hold them: none is empty, and none has a variable twice."""
+    """Return equivalent clauses that every file format can hold: none is empty, and none has a variable twice.
+
+    Empty clauses become two contradictory unit clauses. A clause that has a literal and its negation is dropped.
+    """
     if not clauses.shape[1]:
         return [np.array([[1], [-1]])]
     repeats = (np.diff(np.sort(np.abs(clauses), axis=1), axis=1) == 0).any(axis=1)
@@ -29,6 +33,8 @@ def _tidied(clauses: IntArray) -> list[IntArray]:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Constraints:
+    """The structure, the given cells and the clauses of one problem. Each of the three is optional."""
+
     problem: Problem
     structure: Structure | None = None
     given: IntArray | None = None
@@ -42,12 +48,12 @@ class Constraints:
 
     @property
     def own_variables(self) -> int:
-        """How many of the user's variables are no entries. In a formula they come last."""
+        """The number of the user's variables that are not entries. In a formula they come last."""
         return self.clauses.own_variables if self.clauses else 0
 
     @cached_property
     def _names(self) -> IntArray:
-        """For each variable of the user's numbering, that of `cells`, or one after those if it is their own."""
+        """A table from the numbering of `Clauses` to ours, in which `cells` come first and then the own variables."""
         own = self.cells.max() + 1 + np.arange(self.own_variables)
         return np.concatenate([[0], self.cells.ravel(), own])
 
@@ -56,14 +62,17 @@ class Constraints:
 
     @cached_property
     def plain(self) -> list[IntArray]:
-        """The given cells and the clauses, over `cells` and the variables straight after those."""
+        """The given cells as unit clauses, and the user's clauses without the bounds.
+
+        The entries are numbered as in `cells`, and the user's own variables follow directly after them.
+        """
         units = [] if self.given is None else cell_literals(self.given, self.structure)
         given = [np.array(units, np.int64).reshape(-1, 1)] if units else []
         return given + self._renamed(self.clauses.plain if self.clauses else ())
 
     @cached_property
     def bounds(self) -> list[AtMost]:
-        """The native bounds, likewise."""
+        """The user's at-most bounds, numbered in the same way as `plain`."""
         bounds = self.clauses.bounds if self.clauses else ()
         return [AtMost(renamed(each.literals, self._names), each.bound) for each in bounds]
 
@@ -78,9 +87,10 @@ class Constraints:
         return np.where(np.isin(self.cells, named), self.cells, 0)
 
     def added_to(self, formula: Formula, names: IntArray | None = None) -> Formula:
-        """A formula with the given cells and the clauses.
+        """Return the formula with the given cells and the clauses added. The user's own variables come last.
 
-        Its first variables are `cells`, unless `names` has its variable for each of them, after a 0.
+        By default the formula must number the entries as `cells` does. Otherwise pass `names`, where `names[v]` is the
+        formula's variable for the variable v of `cells`, and `names[0]` is 0.
         """
         entries = np.arange(self.cells.max() + 1) if names is None else names
         names = np.concatenate([entries, formula.variables + 1 + np.arange(self.own_variables)])

@@ -18,7 +18,7 @@ INVISIBLE = str.maketrans("", "", "\x1a\ufeff\u200b")
 
 WEIGHTED = "weighted CNF (WCNF)"
 KLAUSES = "KNF, whose lines `k` are bounds; write one as `1 2 3 >= 2`"
-# Each dialect with the start of a line that only it has.
+# The dialects that phsat refuses, each with a pattern for the start of a line that gives it away.
 DIALECTS = {
     WEIGHTED: re.compile(r"p\s+wcnf|h\s"),
     KLAUSES: re.compile(r"p\s+knf|k\s"),
@@ -40,7 +40,7 @@ class _Reader:
 
     def __init__(self, draft: Draft) -> None:
         self.first_empty_clause = 0
-        """Its line, if there is one."""
+        """The line number of the first empty clause, or 0 if there is none."""
         self._draft = draft
         self._number = 0
         self._open: list[int] = []  # The literals of a clause that has not ended yet.
@@ -56,6 +56,7 @@ class _Reader:
         return InputError(f"{self._draft.name}, line {line or self._number}: {cause}")
 
     def read(self, raw: str) -> None:
+        """Read the next line of the file. A line of nothing but literals takes a fast path."""
         self._number += 1
         self._draft.check(more=len(self._open))
         line = raw.strip()
@@ -67,6 +68,7 @@ class _Reader:
             self._take(COMMENT.split(line, maxsplit=1)[0].strip())
 
     def finish(self) -> None:
+        """Check, at the end of the file, that the last clause is complete and that the header's count is right."""
         if self._open:
             raise self._error("the last clause does not end in 0: the file is cut short. If it is whole, add the 0.")
         if self._header and self._header[1] != self._draft.count:
@@ -74,8 +76,9 @@ class _Reader:
             raise self._error(cause, self._header_line)
 
     def _take(self, line: str) -> None:
+        """Interpret a line from which comments have been removed."""
         if self._closed:
-            if line != "0":  # SATLIB's files end so.
+            if line != "0":  # SATLIB's files end with a line % and then a line 0.
                 raise self._error("there is more after the % that ends the clauses.")
         elif line == "%":
             self._closed = True
@@ -91,6 +94,7 @@ class _Reader:
             self._take_literals(self._checked(line.split()))
 
     def _take_literals(self, words: list[str]) -> None:
+        """Add literals to the current clause. Each 0 ends a clause, which may have begun on an earlier line."""
         for literal in self._integers(words):
             if literal:
                 self._open.append(literal)
@@ -110,6 +114,7 @@ class _Reader:
         self._header_line = self._number
 
     def _take_bound(self, words: list[str]) -> None:
+        """Add a bound such as `1 2 3 <= 2`. A lower bound is stored as an upper bound on the negated literals."""
         if self._open or len(words) < 3 or words[-2] not in ("<=", ">=") or not LITERAL.fullmatch(words[-1]):
             raise self._error("a bound is a line of literals, then <= or >=, and then a number.")
         literals = self._integers(self._checked(words[:-2]))
@@ -127,6 +132,7 @@ class _Reader:
         return words
 
     def _integers(self, words: list[str]) -> list[int]:
+        """Convert words to literals, and refuse a variable above the limit or above the header's count."""
         literals = list(map(int, words))
         largest = max(map(abs, literals))
         if largest > LARGEST_VARIABLE:

@@ -17,39 +17,43 @@ LARGEST_VARIABLE = 2**31 - 1  # As in every solver.
 
 @dataclass(frozen=True, eq=False)
 class AtMost:
-    """A *native bound*: at most `bound` of the literals are true."""
+    """A cardinality constraint, called a *bound* for short: at most `bound` of the literals are true."""
 
     literals: IntArray
     bound: int
 
     @property
     def counter_literals(self) -> int:
-        """An upper limit on the literals of the clauses that it becomes, which is known before they are made."""
+        """An upper limit on the number of literals in the clauses that encode this bound, found without encoding it."""
         if not 0 < self.bound < len(self.literals):
             return len(self.literals)
         return 8 * len(self.literals) * (isqrt(self.bound) + 2)
 
 
 class Draft:
-    """Collects clauses and bounds. It obeys the stop, and the limit on literals, of which `spent` are gone already."""
+    """Collects the clauses and bounds of one source, which `name` names in messages.
+
+    Each addition polls the stop, and counts towards `MOST_LITERALS`. `spent` is the number of literals counted so far,
+    including those of earlier sources.
+    """
 
     def __init__(self, name: str, stop: Stop, spent: int = 0) -> None:
         self.name = name
         self.spent = spent
         self.bounds: list[AtMost] = []
         self.count = 0
-        """Of clauses and bounds."""
+        """How many clauses and bounds have been added."""
         self._stop = stop
         self._by_length: dict[int, list[Sequence[int]]] = defaultdict(list)
         self._top = LARGEST_VARIABLE
 
     def fresh(self) -> int:
-        """A variable that the user cannot have named."""
+        """Return a new variable, with a number above any that a user may write."""
         self._top += 1
         return self._top
 
     def check(self, more: int) -> None:
-        """Raise if the job should end, or if there is no room for so many more literals."""
+        """Raise if the job has been stopped, or if `more` further literals would exceed the limit."""
         self._stop.poll()
         if self.spent + more > MOST_LITERALS:
             raise InputError(

@@ -1,8 +1,10 @@
-"""The symmetry that constraints leave: the permutations of rows and columns, within blocks, that keep them.
+"""The group of the constraints: the permutations of rows and columns, within blocks, that preserve them.
 
-That is the group of a coloured graph. It has a vertex for each line, for each entry that is named, for each literal,
-for each clause and for each bound. An entry is joined to its row, its column and its positive literal. The graph is
-only trusted to propose: each generator is checked against the constraints themselves.
+It is computed as the automorphism group of a coloured graph. The graph has a vertex for each row, column, literal,
+clause and bound, and for each entry that occurs in a constraint. An entry is joined to its row, its column and its
+positive literal. The result is not taken on trust: each generator is checked against the constraints themselves.
+
+A *line* is a row or a column. For size m, the rows are the lines 0 to m - 1, and the columns are m to 2m - 1.
 """
 
 from collections import Counter
@@ -26,13 +28,13 @@ Runs = list[list[int]]
 
 
 def line_colours(problem: Problem) -> IntArray:
-    """A number for each row and then each column, which tells its side and its block."""
+    """Return a colour for each row and then each column. Two share a colour if they are in one block of one side."""
     blocks = np.repeat(np.arange(len(problem.blocks)), list(map(len, problem.blocks)))
     return np.r_[blocks, blocks + len(problem.blocks)]
 
 
 def _as_set(clauses: IntArray) -> IntArray:
-    """Clauses of one length, each once, in a form that no order of theirs affects."""
+    """Sort clauses of one length and drop repeats, so that equal sets of clauses give equal arrays."""
     ordered = np.ascontiguousarray(np.sort(clauses, axis=1))
     length = ordered.shape[1]
     distinct = np.unique(ordered.view(f"V{ordered.itemsize * length}"))
@@ -40,7 +42,7 @@ def _as_set(clauses: IntArray) -> IntArray:
 
 
 class SymmetryChecker:
-    """Says whether a permutation of the lines keeps the constraints."""
+    """Tests whether a permutation of the rows and columns maps the constraints to themselves."""
 
     def __init__(self, constraints: Constraints) -> None:
         self.constraints = constraints
@@ -49,16 +51,21 @@ class SymmetryChecker:
         self.clauses = [_as_set(np.concatenate(arrays)) for arrays in alike]
         literals = literals_in([*self.clauses, *(each.literals for each in constraints.bounds)])
         self.variables = np.unique(np.abs(literals))
-        """Those that are named, ascending."""
+        """The variables that occur in a clause or a bound, ascending."""
         self.entries = int(constraints.cells.max())
         """The variables up to this one are entries."""
 
     def _bounds(self, names: IntArray) -> Counter[tuple[int, ...]]:
+        """Return the bounds as a multiset, after replacing each variable v by the literal `names[v]`."""
         bounds = self.constraints.bounds
         return Counter((each.bound, *sorted(renamed(each.literals, names).tolist())) for each in bounds)
 
     def keeps(self, lines: IntArray, own: IntArray | None = None) -> bool:
-        """`own` has a literal for each of the user's own variables that is named. By default each stays as it is."""
+        """Whether the permutation `lines` preserves the blocks, the structure, the clauses and the bounds.
+
+        `own` gives the image, as a literal, of each of the user's own variables that occurs in a clause or a bound. By
+        default those variables stay fixed.
+        """
         constraints = self.constraints
         size = constraints.problem.size
         colours = line_colours(constraints.problem)
@@ -79,7 +86,7 @@ class SymmetryChecker:
         return keeps_clauses and self._bounds(names) == self._bounds(identity)
 
     def interchangeable(self, stop: Stop) -> tuple[Runs, Runs]:
-        """The runs of rows, and of columns, within which any order keeps the constraints."""
+        """Split the rows, and the columns, into consecutive runs within which any order preserves the constraints."""
         size = self.constraints.problem.size
         runs = [[0]]
         for line in range(1, 2 * size):
@@ -93,13 +100,14 @@ class SymmetryChecker:
 
 
 class _Sketch:
-    """A graph while it is being put together. Each call of `vertices` makes some of a kind of their own."""
+    """A coloured graph under construction. Vertices from different calls of `vertices` never share a colour."""
 
     def __init__(self) -> None:
         self.parts: list[IntArray] = []
         self.edges = [np.zeros((0, 2), np.int64)]
 
     def vertices(self, count: int, colours: IntArray | None = None) -> IntArray:
+        """Add `count` vertices and return their numbers. Without `colours`, they all have the same colour."""
         start = sum(map(len, self.parts))
         self.parts.append(np.zeros(count, np.int64) if colours is None else np.unique(colours, return_inverse=True)[1])
         return start + np.arange(count)
@@ -109,13 +117,18 @@ class _Sketch:
 
 
 def _sketch(symmetry_checker: SymmetryChecker) -> _Sketch:
-    """After the lines come the literals: for each named variable the positive one, and then the negative one."""
+    """Build the graph of the constraints.
+
+    Its first vertices are the rows and the columns. The literals come next: for each variable that occurs, the positive
+    literal and then the negative one.
+    """
     constraints = symmetry_checker.constraints
     size = constraints.problem.size
     sketch = _Sketch()
     lines = sketch.vertices(2 * size, line_colours(constraints.problem))
     is_entry = symmetry_checker.variables <= symmetry_checker.entries
-    literals = sketch.vertices(2 * len(is_entry), np.outer(is_entry, [1, 2]).ravel())  # One's own may change sign.
+    # The two literals of a user's own variable share a colour, since a symmetry may negate such a variable.
+    literals = sketch.vertices(2 * len(is_entry), np.outer(is_entry, [1, 2]).ravel())
     sketch.join(literals[0::2], literals[1::2])
 
     def vertex(literal: IntArray) -> IntArray:
@@ -129,7 +142,7 @@ def _sketch(symmetry_checker: SymmetryChecker) -> _Sketch:
         sketch.join(sketch.vertices(len(array))[:, None], vertex(array))
     bounds = sketch.vertices(len(constraints.bounds), np.array([each.bound for each in constraints.bounds], np.int64))
     lengths = [len(each.literals) for each in constraints.bounds]
-    terms = sketch.vertices(sum(lengths))  # A literal may count twice, and an edge cannot.
+    terms = sketch.vertices(sum(lengths))  # A literal may occur twice in a bound, but an edge cannot be doubled.
     sketch.join(terms, np.repeat(bounds, lengths))
     sketch.join(terms, vertex(literals_in(each.literals for each in constraints.bounds)))
     for move in constraints.structure.moves if constraints.structure else ():
@@ -142,7 +155,10 @@ def _sketch(symmetry_checker: SymmetryChecker) -> _Sketch:
 
 @dataclass(frozen=True, eq=False)
 class FormulaGroup:
-    """A group that keeps the constraints, and a graph that has it. The graph's first vertices are the lines."""
+    """A group that preserves the constraints, and a coloured graph that has this group.
+
+    The graph's first vertices are the rows and then the columns.
+    """
 
     constraints: Constraints
     chain: Chain
@@ -166,15 +182,15 @@ class FormulaGroup:
 
 
 def graph_size(constraints: Constraints) -> int:
-    """About how many edges the graph of the constraints has."""
+    """Estimate the number of edges in the graph of the constraints."""
     return sum(array.size for array in constraints.plain) + sum(len(each.literals) for each in constraints.bounds)
 
 
 def has_hidden_symmetry(constraints: Constraints, most_alike: int, stop: Stop) -> bool:
-    """Whether more than so many vertices of the graph look alike even when every line is fixed.
+    """Whether more than `most_alike` vertices of the graph look alike, even with every row and column fixed.
 
-    They stand for the user's own variables, or for repeated bounds. bliss may need very long for them, although the
-    graph is small: 1,500 interchangeable variables give as many generators, and parity constraints a deep search.
+    Such vertices come from the user's own variables, or from repeated bounds. They can make bliss very slow even on a
+    small graph: 1,500 interchangeable variables give as many generators, and parity constraints cause a deep search.
     """
     sketch = _sketch(SymmetryChecker(constraints))
     lines, *others = sketch.parts
@@ -188,7 +204,11 @@ def has_hidden_symmetry(constraints: Constraints, most_alike: int, stop: Stop) -
 
 
 def full_group(constraints: Constraints, stop: Stop) -> FormulaGroup:
-    """All the symmetry that the constraints show."""
+    """Compute the group of all permutations of rows and columns that map the constraints to themselves.
+
+    Raises `MismatchError` if a generator does not preserve the constraints, or if two computations of the group's order
+    disagree.
+    """
     symmetry_checker = SymmetryChecker(constraints)
     sketch = _sketch(symmetry_checker)
     lines = np.arange(2 * symmetry_checker.constraints.problem.size)
@@ -216,7 +236,10 @@ def full_group(constraints: Constraints, stop: Stop) -> FormulaGroup:
 
 
 def plain_group(constraints: Constraints) -> FormulaGroup:
-    """Only what needs no search and no check: the lines that nothing names may be permuted within their blocks."""
+    """Return a subgroup that needs neither a search nor a check.
+
+    It permutes, within their blocks, the rows and columns that no constraint mentions. With a structure it is trivial.
+    """
     named = constraints.named_cells > 0
     is_named = np.r_[named.any(axis=1), named.any(axis=0)] | (constraints.structure is not None)
     lines = np.arange(len(is_named))

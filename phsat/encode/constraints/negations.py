@@ -53,9 +53,10 @@ def variables_by_shape(clauses: Sequence[Sequence[int]]) -> list[int]:
 def auxiliary_variables(
     cnf: Any, clauses: Sequence[Sequence[int]], cells: int, assume: Callable[[str], None]
 ) -> list[int]:
-    """Return the variables of a CNF that `negate` has added. `clauses` are its clauses, checked.
+    """Return the variables that `negate` has added to a CNF. `clauses` are the CNF's clauses, already validated.
 
-    Where PySAT has lost its list and the choice affects one of the `cells` entries, `assume` is told what was chosen.
+    `cells` is the number of entries of the matrix. If PySAT has lost its list, and a variable could be either an entry
+    or an auxiliary variable, this makes a guess and reports it through `assume`.
     """
     was_clausified = bool(getattr(cnf, "encoded", None))
     if hasattr(cnf, "auxvars") and not was_clausified:

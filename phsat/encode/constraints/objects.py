@@ -15,7 +15,11 @@ from phsat.errors import InputError
 
 
 def is_list(value: object) -> bool:
-    """Whether a value is a plain collection or an iterator, so that its items are all that it says."""
+    """Whether a value can be read as a plain list of items, as a collection or an iterator can.
+
+    Texts, mappings and open files cannot. Nor can PySAT's formulas, since iterating would miss their bounds or soft
+    clauses.
+    """
     if isinstance(value, str | bytes | bytearray | Mapping | io.IOBase) or hasattr(value, "clauses"):
         return False
     return isinstance(value, Iterable) and getattr(value, "ndim", 1) > 0 and not hasattr(value, "soft")
@@ -26,7 +30,10 @@ def is_formula(value: object) -> bool:
 
 
 def literals_of(given: Any, where: str, draft: Draft) -> list[int]:
-    """One of a user's lists, checked."""
+    """Return a user's list as literals, or raise `InputError` if it holds anything else.
+
+    `where` names the list in messages. The draft only enforces the limit on literals: nothing is added to it.
+    """
     if not is_list(given):
         raise InputError(f"{where} is {given!r:.30}, not a list of literals. One clause alone is [[1, -2]].")
     literals = []
@@ -44,6 +51,7 @@ def literals_of(given: Any, where: str, draft: Draft) -> list[int]:
 
 
 def _operands(formula: Any) -> list[Any]:
+    """Return the direct subformulas of one of PySAT's formulas. An atom and a CNF have none."""
     match formula:
         case pysat.Atom() | pysat.CNF():
             return []
@@ -59,16 +67,17 @@ def _operands(formula: Any) -> list[Any]:
 
 
 class _Translation:
-    """Turns a formula into clauses, with a new variable for each operator: Tseitin's way.
+    """Turns a formula into clauses by the Tseitin transformation, which gives each operator a new variable.
 
-    PySAT's own `clausify` numbers its new variables from a global pool, in which they can take the numbers of entries.
+    PySAT's own `clausify` is not used. It numbers its new variables from a global pool, so they could collide with the
+    variables of the entries.
     """
 
     def __init__(self, draft: Draft, cells: int, assume: Callable[[str], None]) -> None:
         self._draft = draft
         self._cells = cells
         self._assume = assume
-        self._literals: dict[int, int] = {}  # By the identity of a formula.
+        self._literals: dict[int, int] = {}  # The literal of each subformula, by its `id`.
         self._named: dict[object, int] = {}
 
     def require(self, formula: Any) -> None:
@@ -122,7 +131,10 @@ class _Translation:
             self._draft.add_bound([names.get(literal, literal) for literal in literals], bound)
 
     def _literal(self, formula: Any) -> int:
-        """A literal that is true exactly if the formula is. A loop, since formulas can nest deeper than Python can."""
+        """Return a literal that is true exactly if the formula is.
+
+        This uses a stack, since formulas can be nested more deeply than Python's recursion limit allows.
+        """
         waiting = [formula]
         while waiting:
             part = waiting[-1]
@@ -135,6 +147,7 @@ class _Translation:
         return self._literals[id(formula)]
 
     def _define(self, formula: Any, inputs: list[int]) -> int:
+        """Return a literal that equals the formula, given the literals `inputs` of its operands."""
         match formula:
             case pysat.Atom():
                 return self._atom(formula.object)
@@ -152,12 +165,13 @@ class _Translation:
                 return self._choice(*inputs)
             case pysat.Equals():
                 return self._all([self._choice(a, b, -b) for a, b in pairwise(inputs)])
-        parity = inputs[0]
+        parity = inputs[0]  # The only kind left is XOr.
         for literal in inputs[1:]:
             parity = self._choice(parity, -literal, literal)
         return parity
 
     def _atom(self, name: object) -> int:
+        """Return the literal of an atom. A variable's number stands for itself, and any other name gets a new one."""
         if isinstance(name, bool):
             return self._all([]) if name else self._any([])
         if isinstance(name, Integral) and 0 < int(name) <= LARGEST_VARIABLE:
@@ -167,6 +181,7 @@ class _Translation:
         return self._named[name]
 
     def _cnf(self, cnf: Any) -> int:
+        """Return a literal that equals a CNF which is nested inside another formula."""
         clauses = self._clauses(cnf)
         if getattr(cnf, "atmosts", None) or auxiliary_variables(cnf, clauses, self._cells, self._assume):
             raise InputError(
@@ -176,6 +191,7 @@ class _Translation:
         return self._all([self._any(clause) for clause in clauses])
 
     def _all(self, inputs: list[int]) -> int:
+        """Return a new variable that is the AND of the inputs."""
         gate = self._draft.fresh()
         for literal in inputs:
             self._draft.add([-gate, literal])
@@ -186,6 +202,7 @@ class _Translation:
         return -self._all([-literal for literal in inputs])
 
     def _choice(self, condition: int, if_true: int, if_false: int) -> int:
+        """Return a new variable that equals `if_true` when the condition holds, and `if_false` otherwise."""
         gate = self._draft.fresh()
         for case, value in ((condition, if_true), (-condition, if_false)):
             self._draft.add([-case, -value, gate])

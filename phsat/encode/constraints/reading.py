@@ -1,4 +1,4 @@
-"""The option `clauses`: one source of clauses, or a list of them, which must all hold."""
+"""Reading the option `clauses`, which is one source of clauses or a list of sources that must all hold."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -24,7 +24,7 @@ def _is_file(value: object) -> bool:
 
 
 class _Sources:
-    """Reads each source into a draft of its own. The lists of literals among them make one source together."""
+    """Reads each file and each formula into a separate draft. All the plain lists of literals share one draft."""
 
     def __init__(self, inputs: Inputs, cells: int) -> None:
         self._cells = cells
@@ -35,6 +35,7 @@ class _Sources:
         self.drafts: list[Draft] = []
 
     def _read(self, name: str, read: Callable[[Draft], None]) -> None:
+        """Let `read` fill a new draft. The limit on literals applies to all the drafts together."""
         draft = Draft(name, self._stop, self._lists.spent)
         read(draft)
         self._lists.spent = draft.spent
@@ -47,10 +48,11 @@ class _Sources:
         in_background(lambda _: read_dimacs(path, draft, self._assume), self._stop)  # A pipe may stall.
 
     def add(self, item: Any, number: int) -> None:
+        """Read one item of the option: a file, a formula or a clause. `number` is its position, for messages."""
         if _is_file(item):
             self._read(source_name(item), partial(self._read_file, item))
             return
-        from phsat.encode.constraints import objects  # It loads PySAT's formulas, which a file does without.
+        from phsat.encode.constraints import objects  # Imported late: a file does not need PySAT's formulas.
 
         if objects.is_formula(item):
             self._read(self._lists.name, partial(objects.read_formula, item, cells=self._cells, assume=self._assume))
@@ -64,6 +66,7 @@ class _Sources:
 
 
 def _items(given: GivenClauses) -> Any:
+    """Return the option as an iterable of items. A single file or formula becomes a list of one."""
     if _is_file(given):
         return [given]
     if isinstance(given, list | tuple):
@@ -79,7 +82,7 @@ def _items(given: GivenClauses) -> Any:
 
 
 def clauses_of(given: GivenClauses, size: int, inputs: Inputs) -> Clauses | None:
-    """The option `clauses`, read and checked. None if it holds no clause, which is no constraint."""
+    """Read and validate the option `clauses`, for matrices of a size. Return None if it holds no clause or bound."""
     if given is None:
         return None
     sources = _Sources(inputs, size * size)

@@ -1,9 +1,11 @@
-"""The arrangement encoding: the matrices of one class, as orders of the rows and columns of one of them.
+"""The arrangement encoding, whose models are the ways to reorder the rows and columns of one valid matrix.
 
-It has no Gram constraint, since every rearrangement is valid. encodings/arrangement.md is the specification.
+That *source* matrix represents a class, and its rearrangements are the matrices of the class. All of them are valid, so
+the formula needs no Gram constraint. encodings/arrangement.md is the specification.
 
-Lines are numbered with the rows first. Those of the result are *positions*, and each *takes* one of the class's own
-lines in the same block. Only the positions of the entries that are asked about get variables.
+A *line* is a row or a column, and the rows are numbered before the columns. The lines of the result are called
+*positions*. Each position *takes* one line of the source from the same block. A position gets variables only if it
+contains an entry that the caller asks about, and it is then called *placed*.
 """
 
 from collections.abc import Mapping, Sequence
@@ -28,24 +30,31 @@ def _blocks(problem: Problem) -> list[range]:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Arrangement:
-    """The formula for any class of a problem. A model is one way to give the placed positions their lines."""
+    """A formula that serves every class of a problem, since the source matrix is supplied as assumptions.
+
+    A model assigns a line of the source to each placed position.
+    """
 
     problem: Problem
     formula: Formula
     placed: IntArray
     """The positions that have variables, ascending."""
     sources: IntArray
-    """The variable for each entry of the class, or 0 if none is needed."""
+    """The variable for each entry of the source matrix, or 0 if none is needed."""
     names: IntArray
-    """The formula's variable for each variable of `cells`, after a 0."""
+    """`names[v]` is the formula's variable for the entries that `cells` numbers v. `names[0]` is 0."""
 
     def assumptions(self, matrices: IntArray) -> IntArray:
-        """For each of some 0/1 matrices, the literals that make it the class."""
+        """Return, for each of some 0/1 matrices, the literals that make it the source matrix."""
         is_needed = self.sources > 0
         return self.sources[is_needed] * (2 * matrices[:, is_needed] - 1)
 
     def decode(self, matrices: IntArray, models: Sequence[Sequence[int]]) -> IntArray:
-        """The matrix of each model, as an array (count, size, size). `matrices` has the class of each, or of all."""
+        """Return the matrix of each model, as an array (count, size, size).
+
+        `matrices` holds a source matrix for each model, or a single one for all. Positions without variables take the
+        remaining lines in ascending order.
+        """
         size = self.problem.size
         width = len(self.problem.blocks[0])
         count = len(self.placed)
@@ -71,11 +80,13 @@ class Arrangement:
 
 
 def _least_first(builder: Builder, values: Mapping[int, IntArray], orbits: Runs) -> None:
-    """Break a group whole: the first line of each orbit in its chain gets a smaller value than the others.
+    """Break a group's symmetry completely: the first line of each orbit must get a smaller value than the others.
 
-    `values[line][v]` says that the line gets the value v, and no two lines get the same.
+    `orbits` are those of the group's stabiliser chain. The variable `values[line][v]` says that the line gets the value
+    v. The caller must ensure that no two lines get the same value.
     """
-    below: dict[int, list[int]] = {}  # For each line, those that must get less. They ascend themselves.
+    # For each line, the lines that must get a smaller value. Their values ascend, so only the last is compared with it.
+    below: dict[int, list[int]] = {}
     for first, *others in (orbit for orbit in orbits if orbit[0] in values):
         builder.add(-values[first][-len(others) :])
         for line in others:
@@ -87,7 +98,10 @@ def _least_first(builder: Builder, values: Mapping[int, IntArray], orbits: Runs)
 
 
 def _one_line_each(builder: Builder, takes: IntArray) -> None:
-    """Each of some positions of a block takes one line, and no two take the same."""
+    """Require that each position takes exactly one line, and that no two take the same.
+
+    `takes[p, l]` is the variable that says that position p takes line l, for the placed positions of one block.
+    """
     for position in takes:
         builder.exactly(position, 1)
     first, second = np.triu_indices(len(takes), 1)
@@ -99,6 +113,7 @@ def _one_line_each(builder: Builder, takes: IntArray) -> None:
 
 
 def _copy_if(builder: Builder, condition: IntArray, source: IntArray, target: IntArray) -> None:
+    """Require that `target` equals `source` wherever `condition` is true. The three arrays are broadcast."""
     condition, source, target = np.broadcast_arrays(condition, source, target)
     builder.add(-condition, -source, target)
     builder.add(-condition, source, -target)
@@ -113,11 +128,16 @@ def encode_arrangement(
     descending: Runs = (),
     skew: bool = False,
 ) -> Arrangement:
-    """The rearrangements of a 0/1 matrix within its blocks. For a +-1 matrix, with 1 for -1, lines may be negated too.
+    """Encode the rearrangements of a 0/1 matrix within its blocks.
 
-    `cells` numbers the entries that are asked about, with 0 for the others. Entries with one number are equal. The
-    orbits are those of a chain of stabilisers, of a group on the positions or on the class's lines; then one
-    arrangement of each coset is left. `line_orbits` need every entry. Each list of rows in `descending` descends.
+    A +-1 matrix is written with 1 for -1, and its rows and columns may be negated too.
+
+    `cells` numbers the entries that the caller asks about, and has 0 for the others. Entries with the same number must
+    be equal. Each list of rows in `descending` must be in descending order, and with `skew` the result must be skew.
+
+    To break a symmetry group, pass the orbits of its stabiliser chain: as `position_orbits` if it permutes the
+    positions, or as `line_orbits` if it permutes the lines of the source. One arrangement of each coset then remains.
+    With `line_orbits`, `cells` must number every entry.
 
     >>> encode_arrangement(Problem(6), np.pad([[1]], (0, 5))).formula.projection  # A row of three, and a column.
     6
@@ -141,7 +161,8 @@ def encode_arrangement(
     entries = names[cells]
     unsigned = entries[rows, columns]
     if problem.signed:
-        signs = np.zeros((2 * size, 2), np.int64)  # Two variables a line, so that all models have one size.
+        # A line has a variable for each of its two signs, so that all models have equally many true variables.
+        signs = np.zeros((2 * size, 2), np.int64)
         signs[placed] = len(placed) * width + 1 + np.arange(2 * len(placed)).reshape(-1, 2)
         builder.add(*signs[placed].T)
         builder.add(*-signs[placed].T)
@@ -157,7 +178,7 @@ def encode_arrangement(
         source = builder.fresh(width, width)
         sources[np.ix_(row_block, column_block)] = source
         own_rows, row_of = np.unique(rows[inside], return_inverse=True)
-        middle = builder.fresh(len(own_rows), width)  # These rows in their positions, with the columns not yet.
+        middle = builder.fresh(len(own_rows), width)  # The source after moving its rows, but not yet its columns.
         _copy_if(builder, takes[own_rows][:, :, None], source[None], middle[:, None])
         _copy_if(builder, takes[size + columns[inside]], middle[row_of], unsigned[inside, None])
 

@@ -14,14 +14,17 @@ from phsat.matrices.problem import IntArray
 
 @kernel
 def _conflict_clauses(prefix: Int1D, rows: Int1D, n: int, peak: int) -> Int2D:
-    """A clause for each pair of rows that are not orthogonal, or that pass the peak with two rows of the prefix."""
+    """Return a binary clause for each pair of candidate rows that cannot be chosen together.
+
+    Two rows conflict if they are not orthogonal, or if their product with two rows of the prefix exceeds the peak.
+    """
     products = np.array([prefix[a] ^ prefix[b] for b in range(len(prefix)) for a in range(b)])
     clauses = np.empty((len(rows) * (len(rows) - 1) // 2, 2), np.int64)
     count = 0
     for i in range(len(rows)):
         for j in range(i + 1, len(rows)):
             pair = rows[i] ^ rows[j]
-            clash = popcount(pair) != n >> 1
+            clash = popcount(pair) != (n >> 1)
             for k in range(0 if clash else len(products)):
                 clash |= abs(n - 2 * popcount(pair ^ products[k])) > peak
             clauses[count, 0] = -1 - i
@@ -31,7 +34,7 @@ def _conflict_clauses(prefix: Int1D, rows: Int1D, n: int, peak: int) -> Int2D:
 
 
 def encode_branch(cube: Cube, branch: Branch) -> Formula:
-    """A variable for each candidate of a branch. A model chooses as many as are missing, and no two that conflict."""
+    """Encode a branch with a variable for each candidate. A model chooses the missing rows, with no two in conflict."""
     conflicts = _conflict_clauses(branch.prefix, branch.rows, cube.order, cube.peak)
     return encode_cliques(len(branch.rows), conflicts, cube.order - len(branch.prefix), gathered=True)
 

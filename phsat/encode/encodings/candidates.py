@@ -1,4 +1,8 @@
-"""The candidate encoding of a cube, and its decoder. encodings/candidates.md is the specification."""
+"""The candidate encoding of a cube, and its decoder. encodings/candidates.md is the specification.
+
+Each candidate row has a variable, which is true if the row is in the matrix. Binary clauses forbid the pairs that
+conflict, and cardinality constraints enforce some of the quotas of `cubes/quotas.py`.
+"""
 
 import numpy as np
 
@@ -10,7 +14,10 @@ from phsat.matrices.problem import IntArray
 
 
 def _conflicts(cube: Cube) -> IntArray:
-    """The pairs of candidates that are not orthogonal, or that pass the peak with two rows of the prefix."""
+    """Return the pairs of indices of candidates that cannot be chosen together.
+
+    Two rows conflict if they are not orthogonal, or if their product with two rows of the prefix exceeds the peak.
+    """
     n = cube.order
     rows = cube.candidates
     products = rows[:, None] ^ rows
@@ -23,7 +30,7 @@ def _conflicts(cube: Cube) -> IntArray:
 
 
 def _sums(cube: Cube, quotas: int) -> dict[int, Exactly]:
-    """The cardinality constraint of each chosen quota, by the quota's number."""
+    """Choose about `quotas` scarce quotas, and return their distinct cardinality constraints by quota number."""
     demand = Demand.of(cube)
     scarce = demand.scarcest(max(quotas, 1))
     # The four quotas of one triple partition the candidates, so together they fix the number of rows.
@@ -39,19 +46,22 @@ def _sums(cube: Cube, quotas: int) -> dict[int, Exactly]:
 
 
 def chosen_quotas(cube: Cube, quotas: int) -> IntArray:
-    """The quota behind each cardinality constraint of `encode_candidates`."""
+    """Return the number of the quota behind each cardinality constraint of `encode_candidates`, in the same order."""
     return np.array(list(_sums(cube, quotas)), np.int64)
 
 
 def encode_candidates(cube: Cube, quotas: int) -> Formula:
-    """A variable for each candidate row, with the column constraints of about that many scarce quotas."""
+    """Encode a cube with a variable for each candidate. About `quotas` of the scarcest quotas become constraints."""
     count = len(cube.candidates)
     sums = tuple(_sums(cube, quotas).values())
     return Formula(variables=count, projection=count, clauses=(-1 - _conflicts(cube),), cardinalities=sums)
 
 
 def chosen_indices(models: list[list[int]], missing: int) -> IntArray:
-    """A row of candidate indices for each model, which must choose `missing` candidates."""
+    """Return an array with a row of candidate indices for each model.
+
+    Raises `MismatchError` unless every model chooses exactly `missing` candidates.
+    """
     if any(len(chosen) != missing for chosen in models):
         raise MismatchError("the backend gave a solution with a wrong number of rows.")
     return np.array(models, np.int64).reshape(len(models), missing) - 1
@@ -63,7 +73,10 @@ def decode_candidates(cube: Cube, models: list[list[int]]) -> IntArray:
 
 
 def encode_cliques(count: int, conflicts: IntArray, missing: int, *, gathered: bool = False) -> Formula:
-    """A model chooses `missing` of `count` variables, and no two that `conflicts` has a clause against."""
+    """Return a formula in which exactly `missing` of `count` variables are true, and the clauses `conflicts` hold.
+
+    Each of those clauses has two negative literals. With `gathered`, a backend may merge them into at-most-one groups.
+    """
     enough = Exactly(np.arange(1, count + 1), missing)
     return Formula(
         variables=count,

@@ -1,4 +1,8 @@
-"""The cell encoding and its decoder. encodings/cells.md is the specification."""
+"""The cell encoding and its decoder. encodings/cells.md is the specification.
+
+Each entry of the matrix has a variable. Each scalar product of two rows, or of two columns, is a cardinality constraint
+over gates. Optionally, rows and columns must be sorted, which removes symmetric solutions.
+"""
 
 from collections.abc import Sequence
 
@@ -17,21 +21,25 @@ def cell_variables(size: int, structure: Structure | None = None) -> IntArray:
 
 
 def cell_literals(matrix: IntArray, structure: Structure | None = None) -> list[int]:
-    """The literals that fix the entries 0 and 1 of a matrix, or of its first rows; others stay open."""
+    """Return the literals that fix the entries 0 and 1 of a matrix, or of its first rows. Other values fix nothing."""
     variables = cell_variables(matrix.shape[1], structure)[: len(matrix)]
     return list(dict.fromkeys(np.where(matrix == 1, variables, -variables)[(matrix == 0) | (matrix == 1)].tolist()))
 
 
 def sorted_neighbours(problem: Problem, constrained: bool) -> IntArray:
-    """The lines that must not be less than the next one. Without its constraints, a side has no blocks."""
+    """Return each index i for which sorting requires row i to be at least row i + 1. The same serves for columns.
+
+    If the side is `constrained` by the Gram matrix, each block is sorted separately. Otherwise it is sorted as one.
+    """
     blocks = problem.blocks if constrained else (range(problem.size),)
     return np.array([line for block in blocks for line in block[:-1]], np.int64)
 
 
 def _gram(builder: Builder, problem: Problem, lines: IntArray) -> None:
-    """(2.3) for these lines: a weight each, and an AND gate for each term of a scalar product.
+    """Require the Gram matrix (2.3) of `lines`, which holds the variables of the rows or of the columns.
 
-    Two lines of a +-1 matrix differ in half their places instead.
+    Each row has a sum for its number of ones, and each pair of rows has a sum over AND gates for its scalar product.
+    For a +-1 matrix the gates are XOR instead, and each pair must differ in half of its positions.
     """
     first, second = np.triu_indices(len(lines), 1)
     if problem.signed:
@@ -45,7 +53,10 @@ def _gram(builder: Builder, problem: Problem, lines: IntArray) -> None:
 
 
 def _block_sums(builder: Builder, problem: Problem, lines: IntArray) -> None:
-    """(2.23) and (2.24), which follow from the two sides together."""
+    """Require (2.23) and (2.24): the number of ones that each row, or each column, has in each block.
+
+    These constraints are redundant, since they follow from the Gram matrices of the rows and the columns together.
+    """
     q = problem.q
     h = problem.size // 2
     for i, line in enumerate(lines):
@@ -54,7 +65,7 @@ def _block_sums(builder: Builder, problem: Problem, lines: IntArray) -> None:
 
 
 def require_skew(builder: Builder, cells: IntArray) -> None:
-    """A + A^T = J + I: the diagonal is 1, and of two opposite entries just one is."""
+    """Require A + A^T = J + I: the diagonal is all 1, and exactly one of two mirrored entries is 1."""
     builder.add(np.unique(np.diagonal(cells)))
     above = np.triu_indices(len(cells), 1)
     first, second = np.unique(np.sort([cells[above], cells.T[above]], axis=0), axis=1)
@@ -78,10 +89,14 @@ def encode_cells(
     descending: Sequence[Sequence[int]] = (),
     descending_columns: Sequence[Sequence[int]] = (),
 ) -> Formula:
-    """A variable for each entry, with the Gram constraints of `sides`.
+    """Encode a problem with a variable for each entry.
 
-    No permutation of the variables in `leading` gives a larger matrix. Each list of rows in `descending` descends, and
-    so does each of `descending_columns`.
+    `sides` says whether the rows, the columns or both must have the Gram matrix, and `symmetry` says which of them must
+    be sorted. Each list of rows in `descending` must be in descending order, and so must each list of columns in
+    `descending_columns`.
+
+    `leading` holds permutations of the variables. Each gets a lex-leader constraint: applying it must not make the
+    matrix lexicographically larger.
 
     >>> encode_cells(Problem(6), Symmetry.NONE).variables  # 36 cells, and 2 * 15 * 6 products
     216
@@ -106,13 +121,13 @@ def encode_cells(
             builder.not_less(lines[list(run[:-1])], lines[list(run[1:])])
     for image in leading:
         own = np.arange(len(image))
-        moved = np.flatnonzero((image > own) | (image[image] != own))  # Of two that change places, one is enough.
+        moved = np.flatnonzero((image > own) | (image[image] != own))  # Of a swapped pair, compare only the first.
         builder.not_less(moved[None], image[moved][None])
     return builder.formula(in_order=symmetry.sorts_columns, antichain=not problem.signed)
 
 
 def decode_cells(cells: IntArray, solutions: Sequence[Sequence[int]]) -> IntArray:
-    """The matrices in which these variables are true, as an array (count, size, size)."""
+    """Return the 0/1 matrix of each solution, as an array (count, size, size). A solution lists its true variables."""
     values = np.zeros((len(solutions), cells.max() + 1), np.int64)
     for row, chosen in zip(values, solutions, strict=True):
         row[np.array(chosen, np.int64)] = 1

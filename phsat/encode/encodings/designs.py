@@ -1,7 +1,7 @@
 """The cell encoding with the cubes of the block designs. encodings/designs.md is the specification.
 
-A search gives a solver one formula for each cube: (2.3) for the rows and the columns, with the known entries folded
-in. An export has one formula for all the cubes: the whole cell encoding, and a choice of one cube.
+A search gives a solver one formula for each cube: (2.3) for the rows and the columns, with the known entries
+substituted. An export has one formula for all the cubes: the entire cell encoding, and a choice of one cube.
 """
 
 from collections.abc import Sequence
@@ -75,7 +75,7 @@ def cube_entries(cube: DesignCube, problem: Problem) -> IntArray:
 
 
 def cube_literals(cube: DesignCube, problem: Problem) -> list[int]:
-    """The same entries, as literals of the cell encoding."""
+    """Return the entries that a cube fixes, as literals of the cell encoding."""
     return cell_literals(cube_entries(cube, problem))
 
 

@@ -9,7 +9,7 @@ from phsat.encode.formulas.formula import Formula
 
 
 def encode_orbits(cube: Cube) -> Formula:
-    """A variable for each candidate orbit. A model chooses as many as are missing, and no two that conflict."""
+    """Encode a cube with a variable for each candidate orbit. A model chooses the missing orbits, all orthogonal."""
     assert cube.cycles
     conflicts = np.argwhere(np.triu(~neighbours(cube.cycles, cube.candidates), 1))
     return encode_cliques(len(cube.candidates), -1 - conflicts, cube.missing)

@@ -1,4 +1,8 @@
-"""Four circulants that fill the Goethals-Seidel array, and its decoder. encodings/cells.md is the specification."""
+"""Finding a Hadamard matrix from four +-1 sequences. encodings/cells.md is the specification.
+
+If the periodic autocorrelations of four sequences of length q add up to 0 at every nonzero shift, their circulant
+matrices fill the Goethals-Seidel array to give a Hadamard matrix of order 4q.
+"""
 
 import numpy as np
 
@@ -8,7 +12,7 @@ from phsat.matrices.problem import IntArray
 
 
 def encode_sequences(q: int) -> Formula:
-    """A variable for each entry -1 of four sequences of length q, whose periodic autocorrelations cancel."""
+    """Encode four sequences of length q whose periodic autocorrelations cancel. A true variable is an entry -1."""
     builder = Builder(4 * q, tied=True)
     entries = np.arange(1, 4 * q + 1).reshape(4, q)
     for shift in range(1, q // 2 + 1):
@@ -18,7 +22,7 @@ def encode_sequences(q: int) -> Formula:
 
 
 def decode_sequences(q: int, chosen: list[int]) -> IntArray:
-    """The +-1 matrix of order 4q.
+    """Return the +-1 matrix of order 4q for a model, whose true variables are `chosen`.
 
     >>> h = decode_sequences(1, [])
     >>> (h @ h.T == 4 * np.eye(4)).all().item()

@@ -1,4 +1,8 @@
-"""What solver programs print: competition format, the result files of MiniSat and its kin, and CP-SAT's response."""
+"""Parsing the output of solver programs.
+
+This reads the SAT competition format, the result files of MiniSat and related solvers, and CP-SAT's response. Output
+that is cut off or garbled raises an error, so that it is never taken for a complete answer.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -24,7 +28,11 @@ CPSAT_FIELD = re.compile(r"[a-z_]+(:| \{)|\}$")
 
 
 class Answer:
-    """The models in a solver's output, and what the solver says about them."""
+    """The models in a solver's output, and what the solver says about them.
+
+    `name` names the output in messages, and `variables` is the instance's number of variables. Iterate over `models()`
+    to the end before reading `count`, `exhaustive` or the other attributes.
+    """
 
     def __init__(self, lines: Iterable[str], name: str, variables: int, stop: Stop | None = None) -> None:
         self._lines = lines
@@ -43,17 +51,17 @@ class Answer:
         """The input that the solver says it read, if it does."""
         self.count = 0
         self._says_no_more = False
-        self._doubted = False  # Whether the text shows that its last word is not about the whole formula.
+        self._doubted = False  # Set if "no more models" may not refer to the formula as given, as when optimising.
         self.whole = False
         """Whether PySAT's enumerator wrote its closing line. That does not tell whether it stopped at a limit."""
 
     @property
     def exhaustive(self) -> bool:
-        """Whether the solver's last word is that the formula has no further model."""
+        """Whether the solver finally stated that the formula has no further model, and nothing casts doubt on that."""
         return self._says_no_more and not self._doubted
 
     def models(self) -> Iterator[IntArray]:
-        """The true variables of each model; none if the solver said "unsatisfiable".
+        """Yield the true variables of each model. An unsatisfiable formula yields nothing.
 
         Raises `InputError` as soon as the output proves unusable.
         """
@@ -77,6 +85,7 @@ class Answer:
         return InputError(f"{self._name}, line {self._number}: {cause}")
 
     def _read(self, line: str) -> Iterator[IntArray]:
+        """Interpret one line that is not blank, and yield each model that it completes."""
         self._is_cpsat |= line.startswith("status: ")
         if line.startswith("v ") or line == "v":
             yield from self._values(line[2:])
@@ -101,6 +110,7 @@ class Answer:
             self._remark(line)
 
     def _values(self, text: str) -> Iterator[IntArray]:
+        """Add the literals in `text` to the current model, and yield the model whenever a 0 ends it."""
         if not LITERALS.fullmatch(text):
             raise self._error(f"{text[:40]!r} is not a list of literals.")
         self._unterminated |= "x" in text
@@ -111,7 +121,7 @@ class Answer:
                 yield self._close()
 
     def _close(self) -> IntArray:
-        """End the current model, and give its true variables."""
+        """End the current model, validate it, and return its true variables."""
         self._stop.poll()
         literals = np.array(self._literals, np.int64)
         self._literals = []
@@ -121,7 +131,7 @@ class Answer:
         if not set(literals[literals > 0].tolist()).isdisjoint((-literals).tolist()):
             raise self._error("a variable is both true and false; the model is garbled, or cut off.")
         self.count += 1
-        self._doubted |= self._says_no_more  # So these are the answers to several questions.
+        self._doubted |= self._says_no_more  # A model after "no more" means that the output answers several questions.
         return literals[literals > 0]
 
     def _check_total(self, stated: str, hint: str = "") -> None:
@@ -129,7 +139,7 @@ class Answer:
             raise self._error(f"the solver reports {stated} models, but printed {self.count}.{hint}")
 
     def _remark(self, line: str) -> None:
-        """Take in a line that holds no literals."""
+        """Interpret a line without literals, such as a status, a count of models or a comment."""
         if GAVE_UP.match(line):
             raise self._error(f"the solver gave up without a full answer ({line[:40]}).")
         self._doubted |= bool(OPTIMISING.match(line))
@@ -141,7 +151,8 @@ class Answer:
             self._says_no_more = True
         elif total := STATED_TOTAL.match(line):
             is_clasp = line[0] == "c"
-            self._check_total(total[1], " clasp prints them all with --quiet=0." if is_clasp and self.count < 2 else "")
+            hint = " clasp prints them all with --quiet=0." if is_clasp and self.count < 2 else ""
+            self._check_total(total[1], hint)
             self._says_no_more = not total[2]
             self._refuted |= self._says_no_more and not self.count
         elif total := PYSAT_TOTAL.match(line):
@@ -159,5 +170,5 @@ class Answer:
 
 
 def answer_lines(path: FileName, variables: int) -> Iterator[str]:
-    """The lines of a solver's output. One may hold a whole model."""
+    """Return the lines of a solver's output, allowing lines long enough to hold an entire model."""
     return text_lines(path, longest=(len(str(variables)) + 3) * variables + 100)

@@ -36,7 +36,7 @@ def cube_lines(found: DesignCubes) -> list[str]:
 
 
 def cube_fields(found: DesignCubes) -> dict[str, str]:
-    """What the line that describes the instance says about its cubes."""
+    """Return the fields that the instance's description has for its cubes: two counts and a checksum."""
     return {"designs": str(found.designs), "cubes": str(len(found.cubes)), "cubes_check": _checksum(cube_lines(found))}
 
 

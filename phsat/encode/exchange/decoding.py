@@ -26,7 +26,7 @@ SIZES = re.compile(
 
 
 def _header(file: IO[str]) -> str:
-    """The start of an instance, with all of its record of the user's clauses or of the designs' cubes."""
+    """Read enough of an instance to cover its description, and its record of the user's clauses or of the cubes."""
     text = file.read(HEADER_LENGTH)
     return text + file.read(2 * record_length(text) + cube_record_length(text))
 
@@ -36,14 +36,14 @@ class Header(NamedTuple):
 
     instance: Instance
     variables: int
-    """Users may add variables of their own."""
+    """The number of variables, including any that a user has added to the file and declared in its header."""
     constraints: int | None
     """How many clauses or constraints the file states, in a format that does."""
     has_cubes: bool
 
 
 def read_instance(path: FileName) -> Header:
-    """What an instance says about itself. Its constraints are not read."""
+    """Read the description and the sizes at the start of an exported file. The formula itself is not read."""
     name = source_name(path)
     with open_source(path) as (head, stream):
         if head.startswith(b'{"format":"phsat-cubes"'):
@@ -62,7 +62,10 @@ def read_instance(path: FileName) -> Header:
 
 
 class Decoding:
-    """The matrices in a solver's answer, as an iterable. Afterwards `answer` tells how many models there were."""
+    """An iterable over the distinct matrices in a solver's answer, each checked against the instance.
+
+    After the iteration, `answer.count` tells how many models the answer had.
+    """
 
     def __init__(self, instance: FileName, result: FileName) -> None:
         if source_name(instance) == source_name(result):

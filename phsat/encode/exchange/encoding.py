@@ -20,7 +20,7 @@ from phsat.stop import Stop
 
 
 class NoSolution(InputError):
-    """A model is not one of the formula. `fault` says why."""
+    """Raised when a model does not decode to a solution of the instance. `fault` says why."""
 
     def __init__(self, fault: str) -> None:
         super().__init__(f"this model is no solution, since {fault}.")
@@ -61,9 +61,10 @@ class Encoding:
         return model, entries
 
     def decode(self, model: Iterable[int]) -> IntArray:
-        """The matrix of a model, once it has been checked.
+        """Return the matrix of a model, after checking it.
 
-        Raises `InputError` if the matrix does not have the Gram matrices, the order, the given cells and the clauses.
+        Raises `InputError` if the matrix has a wrong Gram matrix, is not sorted as the formula requires, or violates a
+        given cell, the structure or a clause.
 
         Args:
             model: Its literals, as PySAT's `get_model()` gives them. A variable that is left out is false.
@@ -81,6 +82,10 @@ class Encoding:
         return matrix
 
     def _own_fault(self, matrix: IntArray) -> str | None:
+        """Describe how a matrix violates the Gram constraints, the sorting or the cubes. Return None if it does not.
+
+        The user's constraints are checked separately.
+        """
         instance = self._instance
         problem = instance.problem
         gram = problem.size * np.eye(problem.size) if problem.signed else problem.gram

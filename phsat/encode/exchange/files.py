@@ -29,18 +29,18 @@ SUFFIXES = {
     ".pbtxt": InstanceFormat.CPSAT,
 }
 
-# Formats of other solvers and modelling tools, and of matrices.
+# These name formats of other solvers and modelling tools, or of matrices. They are refused unless a format is chosen.
 MISLEADING_SUFFIXES = frozenset(
     ".aag .aig .asp .blif .csv .dzn .fzn .gcnf .hex .json .jsonl .knf .lp .mat .mps .mzn .nl .npy .npz .pla .qdimacs "
     ".smt .smt2 .wbo .wcnf .xcsp .xlsx .xml .zip .zst".split()
 )
 
 Comments = Callable[[str, int], bytes]
-"""From the mark that starts a comment, and the number of variables."""
+"""A function that returns a file's comments, given the mark that starts a comment and the number of variables."""
 
 
 def pick_format(suffix: str, name: str | None, assume: Callable[[str], None]) -> InstanceFormat:
-    """The format that is named, or else the one that the file's suffix asks for."""
+    """Return the format called `name`. Without a name, choose by the file's suffix, with DIMACS as the default."""
     if name is not None:
         return choose(InstanceFormat, name, "format")
     if suffix in MISLEADING_SUFFIXES:
@@ -54,6 +54,7 @@ def pick_format(suffix: str, name: str | None, assume: Callable[[str], None]) ->
 
 
 def _lines(pattern: bytes, numbers: IntArray) -> bytes:
+    """Fill in the `%` pattern once for each row of `numbers`, and join the results."""
     return pattern * len(numbers) % tuple(numbers.ravel().tolist())
 
 
@@ -73,7 +74,10 @@ def cnf_text(
     after_header: bytes = b"",
     extra: IntArray | None = None,
 ) -> Iterator[bytes]:
-    """A formula in DIMACS. `extra` are further clauses, which come last."""
+    """Yield the text of a formula in DIMACS, in pieces.
+
+    `after_header` is written directly after the `p` line. `extra` holds further clauses, which come last.
+    """
     cnf = Cnf(formula, cardinality)
     yield comments("c", cnf.variables)
     yield b"p cnf %d %d\n" % (cnf.variables, cnf.clauses + (0 if extra is None else len(extra))) + after_header
@@ -91,7 +95,7 @@ def _projection_comments(formula: Formula, projection: Projection) -> bytes:
 
 
 def dimacs(instance: Instance, projection: Projection, extra: IntArray | None = None) -> Iterator[bytes]:
-    """An instance in DIMACS. `projection` says how the cells are declared as its projection."""
+    """Yield the text of an instance in DIMACS. `projection` chooses how comments declare the cells as projected."""
     formula = instance.formula
     shown = _projection_comments(formula, projection)
     if instance.design_cubes and projection != Projection.NONE:
@@ -110,7 +114,7 @@ def _icnf_cubes(instance: Instance, depth: int) -> Iterator[Sequence[int]]:
 
 
 def icnf(instance: Instance, depth: int) -> Iterator[bytes]:
-    """An instance in iCNF: the clauses, and then a line for each cube."""
+    """Yield the text of an instance in iCNF: the clauses, and then a line for each cube."""
     formula = instance.formula_as_written(is_icnf=True)
     cnf = Cnf(formula, instance.cardinality or Cardinality.TOTALIZER)
     yield instance.comments(formula, "c", cnf.variables) + b"p inccnf\n"
@@ -120,15 +124,16 @@ def icnf(instance: Instance, depth: int) -> Iterator[bytes]:
 
 
 def opb(instance: Instance) -> Iterator[bytes]:
-    """An instance in OPB."""
+    """Yield the text of an instance in OPB."""
     formula = instance.formula
     yield from opb_text(formula, partial(instance.comments, formula))
 
 
 def opb_text(formula: Formula, comments: Comments) -> Iterator[bytes]:
-    """A formula in OPB."""
+    """Yield the text of a formula in OPB. A clause becomes a `>=` constraint, and a sum becomes an equation."""
     constraints = formula.constraints
-    # The bits of the largest sum, over one constraint, of the sizes of its coefficients and of its bound.
+    # For each constraint, add up the absolute values of its coefficients and its bound. The header's `intsize` is the
+    # number of bits in the largest of these sums.
     sums = [len(each.variables) + each.bound for each in formula.cardinalities]
     sums += [int(block.shape[1] + np.abs(1 - (block < 0).sum(axis=1)).max()) for block in clause_blocks(formula)]
     sizes = (formula.variables, constraints, len(formula.cardinalities), max(sums, default=1).bit_length())
@@ -145,9 +150,10 @@ def opb_text(formula: Formula, comments: Comments) -> Iterator[bytes]:
 
 
 def cpsat(instance: Instance, text: bool) -> Iterator[bytes]:
-    """An instance as a model of CP-SAT, in text or binary.
+    """Yield the bytes of an instance as a CP-SAT model, in the text format if `text` is set and otherwise in binary.
 
-    The description is the model's name. Cell variables come first, and are named by row and column.
+    The instance's description is stored as the model's name. The variables of the cells come first, and are named by
+    row and column.
     """
     lowered, _ = Encoding(instance).to_cpsat()
     formula = instance.formula

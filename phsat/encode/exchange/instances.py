@@ -1,4 +1,8 @@
-"""An exported instance of the cell encoding, and the line by which its file describes itself."""
+"""An exported instance of the cell encoding, and the comments by which its file describes itself.
+
+One line, which starts with "format phsat-instance", names the problem and the options. Further comments record the
+user's clauses or the designs' cubes. Decoding needs only these, and never reads the formula in the file.
+"""
 
 import base64
 import json
@@ -35,18 +39,19 @@ LONGEST_RECORD = 16 * MOST_LITERALS  # Characters, before it is compressed.
 
 
 def _record(clauses: Clauses) -> str:
-    """The user's clauses, in a form that every format can carry as a comment."""
+    """Encode the user's clauses as compressed JSON in base64, which every format can carry in comments."""
     lists = [clause for array in clauses.arrays for clause in array.tolist()]
     return base64.b64encode(zlib.compress(json.dumps(lists, separators=(",", ":")).encode())).decode()
 
 
 def record_length(text: str) -> int:
-    """How long the record of the clauses is, by the description at the start of a file."""
+    """Return the length of the record of the user's clauses, as the description in `text` states it, or 0."""
     found = re.search(r"format phsat-instance [ -~]* clauses=([0-9]{1,8}) ", text)
     return int(found[1]) if found else 0
 
 
 def _recorded_clauses(text: str, size: int) -> Clauses | None:
+    """Read the user's clauses back from the comments in `text`. Return None if the file records none."""
     length = record_length(text)
     if not length:
         return None
@@ -55,13 +60,13 @@ def _recorded_clauses(text: str, size: int) -> Clauses | None:
     listed = unpacker.decompress(base64.b64decode(record), LONGEST_RECORD)
     if not unpacker.eof:
         raise ValueError
-    lists = [list(clause) for clause in json.loads(listed)]  # Never a text, which would name a file.
+    lists = [list(clause) for clause in json.loads(listed)]  # A string would be taken for the name of a file.
     return clauses_of(lists, size, Inputs(lambda _: None, Stop()))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Instance:
-    """What a file says about itself, which is all that decoding needs."""
+    """The problem and the options of an export. They determine its formula, and are all that decoding needs."""
 
     problem: Problem
     symmetry: Symmetry
@@ -91,7 +96,7 @@ class Instance:
 
     @property
     def descending_rows(self) -> range:
-        """With the designs' cubes, the rows above the design, which must descend."""
+        """The rows that must be in descending order: those above the design if there are cubes, and otherwise none."""
         return range((self.problem.size + 1) // 2) if self.design_cubes else range(0)
 
     @cached_property
@@ -104,7 +109,7 @@ class Instance:
         return {cube.design: cube for cube in self.design_cubes.cubes} if self.design_cubes else {}
 
     def cube_of(self, matrix: IntArray) -> DesignCube | None:
-        """The cube whose entries a matrix has, if there is one."""
+        """Return the cube whose fixed entries all agree with the matrix, or None if there is none."""
         size = self.problem.order - 2
         cube = self._cubes_by_design.get(tuple(pack_rows(matrix[-size // 2 :, -size:]).tolist()))
         if cube is None:
@@ -120,11 +125,15 @@ class Instance:
         return self.constraints.added_to(formula)
 
     def formula_as_written(self, is_icnf: bool) -> Formula:
-        """The formula of a file. iCNF has lines of its own for the designs' cubes, and so needs no selectors."""
+        """Return the formula that goes into a file.
+
+        iCNF lists the designs' cubes on separate lines, so its formula has no selector variables for choosing a cube.
+        """
         return self._formula_without_cubes if is_icnf and self.design_cubes else self.formula
 
     @property
     def version(self) -> int:
+        """The lowest version of the format that can describe this instance."""
         if self.design_cubes:
             return 4
         if self.clauses or (self.structure and self.structure.is_skew):
@@ -136,7 +145,10 @@ class Instance:
         return _record(self.clauses) if self.clauses else ""
 
     def records(self, formula: Formula) -> list[str]:
-        """Lines that record the cubes, or else the user's clauses and what the user's own variables have become."""
+        """Return the comment lines that record the designs' cubes, or else the user's clauses.
+
+        With clauses, further lines tell which numbers the user's own variables have in `formula`.
+        """
         if self.design_cubes:
             return cube_lines(self.design_cubes)
         starts = range(0, len(self._record), RECORD_LINE)
@@ -152,7 +164,7 @@ class Instance:
         return lines
 
     def description(self, variables: int) -> str:
-        """The line by which a file describes itself, with a checksum."""
+        """Return the "format phsat-instance" line, which names the problem and the options and ends in a checksum."""
         more = {"given": self.given}
         if self.structure:
             more |= {
@@ -173,17 +185,20 @@ class Instance:
 
     @classmethod
     def parse(cls, text: str, name: str) -> tuple["Instance", int]:
-        """The instance that the start of a file describes, and its number of variables."""
+        """Return the instance that the start of a file describes, and its number of variables.
+
+        `name` names the file in messages. Raises `InputError` if the description is missing, damaged or too new.
+        """
         found = re.search(r"format phsat-instance version=(\d{1,9}) ", text, re.ASCII)
         if not found:
             raise InputError(f"{name} is not an instance from phsat export: it has no 'format phsat-instance' line.")
         if int(found[1]) > VERSION:
             raise InputError(f"{name} has format version {found[1]}, and this phsat reads up to {VERSION}.")
-        whole = re.match(r"([ -~]*) check=([0-9a-f]{8})", text[found.start() :])
+        line = re.match(r"([ -~]*) check=([0-9a-f]{8})", text[found.start() :])
         try:
-            if not whole or zlib.crc32(whole[1].encode()) != int(whole[2], 16):
+            if not line or zlib.crc32(line[1].encode()) != int(line[2], 16):
                 raise ValueError
-            fields = dict(re.findall(r"(\w+)=(\S+)", whole[1]))
+            fields = dict(re.findall(r"(\w+)=(\S+)", line[1]))
             return cls._from_fields(fields, text), int(fields["variables"])
         except (KeyError, ValueError, TypeError, ZeroDivisionError, zlib.error):
             cause = f"its 'format phsat-instance' line, of format version {found[1]}, or the comments below it"
@@ -191,6 +206,7 @@ class Instance:
 
     @classmethod
     def _from_fields(cls, fields: dict[str, str], text: str) -> "Instance":
+        """Build an instance from the `name=value` fields of its description, and the records in `text`."""
         size = int(fields["size"])
         generation = int(fields["generation"])
         problem = searchable(size, generation) if generation >= 0 else Problem(searchable(size - 1, 0).order, -1)
@@ -211,9 +227,9 @@ class Instance:
         return instance
 
     def comments(self, formula: Formula, mark: str, variables: int) -> bytes:
-        """The comments at the top of a file.
+        """Return the comments for the top of a file. `mark` is what starts a comment in the file's format.
 
-        No line starts with a word that CryptoMiniSat takes for a directive, or holds a CaDiCaL option.
+        No line may start with a word that CryptoMiniSat takes for a directive, or contain an option of CaDiCaL.
         """
         cells = self.cells.tolist()
         lines = [

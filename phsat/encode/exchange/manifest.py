@@ -28,7 +28,11 @@ def _cube_fields(cube: Cube) -> dict[str, object]:
 
 
 def cube_name(number: int, cube: Cube, how: str) -> str:
-    """The name of a cube's files. It tells the formula, so that an answer from another export is never taken for it."""
+    """Return the name for a cube's files.
+
+    It ends in a hash of the cube and of `how`, the options of the encoding. So an answer to a different formula, from
+    another export, is not mistaken for an answer to this one.
+    """
     return f"m{cube.order - 2}-{number:04}-{_digest([how, _cube_fields(cube)])[:8]}"
 
 
@@ -42,13 +46,14 @@ class Leaf:
 
 
 def manifest_fields(problem: Problem, leaves: list[Leaf]) -> dict[str, Any]:
-    """What a manifest holds, with its checksum."""
+    """Return the size, the generation and the cubes as fields for JSON, with their checksum."""
     cubes = [{"name": leaf.name, "variables": leaf.variables} | _cube_fields(leaf.cube) for leaf in leaves]
     fields = {"size": problem.size, "generation": problem.generation, "cubes": cubes}
     return fields | {"check": _digest(fields)}
 
 
 def _leaf(order: int, fields: dict[str, Any]) -> Leaf:
+    """Rebuild a leaf from its fields in a manifest. Raises `ValueError` if its name is a path with a folder."""
     if Path(fields["name"]).name != fields["name"]:
         raise ValueError
     cube = Cube(
@@ -65,7 +70,7 @@ def _leaf(order: int, fields: dict[str, Any]) -> Leaf:
 
 
 def read_manifest(folder: Path) -> tuple[Problem, list[Leaf]]:
-    """The problem and the cubes of a folder."""
+    """Return the problem and the cubes of a folder. Raises `InputError` if its manifest cannot be used."""
     path = folder / NAME
     try:
         fields = json.loads(path.read_bytes())

@@ -1,4 +1,4 @@
-"""Gates, sums and lexicographic orders, from which the encodings over entries are made."""
+"""Building a formula from gates, cardinality constraints and lexicographic comparisons, an array at a time."""
 
 from collections import Counter
 from math import gcd
@@ -10,9 +10,10 @@ from phsat.matrices.problem import IntArray
 
 
 class Builder:
-    """Collects the clauses and sums of a formula.
+    """Collects the clauses and the cardinality constraints (*sums*) of a formula.
 
-    With `tied`, a variable may stand in several places, and whatever then repeats is made once.
+    The variables 1 to `projection` exist from the start. Set `tied` if one variable can occur in several places, as
+    when a structure makes entries equal. Gates and sums that then repeat are made only once.
     """
 
     def __init__(self, projection: int, tied: bool) -> None:
@@ -31,11 +32,12 @@ class Builder:
         return np.arange(start, self._top + 1).reshape(shape)
 
     def add(self, *literals: IntArray) -> None:
-        """A clause for each position of the arrays."""
+        """Add a clause for each index of the arrays, which have one shape. Each array gives it one literal."""
         if literals[0].size:
             self._clauses.append(np.stack([part.ravel() for part in literals], axis=1))
 
     def _new_gates(self, a: IntArray, b: IntArray, differ: bool) -> IntArray:
+        """Return a new variable for each index, defined as `a XOR b` if `differ` is set and otherwise as `a AND b`."""
         gates = self.fresh(*a.shape)
         if differ:
             defining: list[tuple[IntArray, ...]] = [(-gates, a, b), (-gates, -a, -b), (gates, -a, b), (gates, a, -b)]
@@ -46,13 +48,13 @@ class Builder:
         return gates
 
     def gates(self, a: IntArray, b: IntArray, differ: bool = False) -> IntArray:
-        """For each position, a variable that says that both are true, or that they differ.
+        """Return a variable for each index that equals `a AND b`, or `a XOR b` if `differ` is set.
 
-        A formula has gates of one kind only.
+        A formula must use only one of the two kinds, since gates are remembered by their inputs alone.
         """
         if not self._tied:
             return self._new_gates(a, b, differ)
-        keys, places = np.unique(np.minimum(a, b) << 32 | np.maximum(a, b), return_inverse=True)
+        keys, places = np.unique((np.minimum(a, b) << 32) | np.maximum(a, b), return_inverse=True)
         new = keys[~np.isin(keys, list(self._gates))]
         low, high = np.divmod(new, 1 << 32)
         made = low.copy()
@@ -65,7 +67,10 @@ class Builder:
         return np.array([self._gates[key] for key in keys.tolist()], np.int64)[places].reshape(a.shape)
 
     def _copy(self, variable: int, number: int) -> int:
-        """A variable that equals `variable`. A sum has no coefficients, so one that counts again needs a copy."""
+        """Return copy `number` of a variable, which clauses force to equal it. Copy 0 is the variable itself.
+
+        A sum has no coefficients, so a variable that counts several times needs a copy for each further time.
+        """
         if number and (variable, number) not in self._copies:
             both = np.array([variable, *self.fresh(1)])
             self.add(both, -both[::-1])
@@ -83,9 +88,9 @@ class Builder:
         self._sums.setdefault((terms, bound // unit), Exactly(np.array(terms), bound // unit))
 
     def not_less(self, a: IntArray, b: IntArray) -> None:
-        """Require that no line of `a` comes before that of `b` in lexicographic order.
+        """Require each row of `a` to be lexicographically greater than or equal to the same row of `b`.
 
-        `equal[:, k]` says that the two agree up to place k.
+        The auxiliary variable `equal[i, k]` is true if the two rows i agree in the positions 0 to k.
         """
         self.add(a[:, 0], -b[:, 0])
         if a.shape[1] == 1:
@@ -99,6 +104,7 @@ class Builder:
             self.add(-equal[:, :-1], agreeing[:, 1:-1], equal[:, 1:])
 
     def formula(self, *, in_order: bool = False, antichain: bool = True, repeats: bool = False) -> Formula:
+        """Return the finished formula. `Formula` explains the options."""
         return Formula(
             variables=self._top,
             projection=self._projection,

@@ -1,4 +1,8 @@
-"""Lowering a formula to nothing but clauses."""
+"""Translating a formula to CNF, by encoding its cardinality constraints as clauses.
+
+Many constraints have the same length and bound. Each such pair is encoded once, as a template, and the template's
+variables are then renamed for each constraint.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -17,7 +21,11 @@ BLOCK = 50_000  # Clauses handed on at a time.
 
 
 class _UnaryCounter:
-    """Adds numbers in unary, up to `cap`. Digit j is true exactly when the sum exceeds j."""
+    """Builds clauses that count true literals in unary, up to `cap`.
+
+    A number is a list of literals, its digits. Digit j, counted from 0, is true exactly when the number exceeds j. New
+    variables are numbered from `inputs + 1`.
+    """
 
     def __init__(self, inputs: int, cap: int) -> None:
         self.top = inputs
@@ -25,6 +33,7 @@ class _UnaryCounter:
         self.clauses: list[list[int]] = []
 
     def add(self, a: list[int], b: list[int]) -> list[int]:
+        """Return the digits of the sum of two numbers, and add the clauses that define them in both directions."""
         digits = list(range(self.top + 1, self.top + 1 + min(len(a) + len(b), self.cap)))
         self.top = digits[-1]
         for i in range(len(a) + 1):
@@ -37,14 +46,17 @@ class _UnaryCounter:
         return digits
 
     def tree(self, inputs: list[int]) -> list[int]:
+        """Count the true inputs over a balanced tree. This is the totalizer."""
         half = len(inputs) // 2
         return self.add(self.tree(inputs[:half]), self.tree(inputs[half:])) if half else inputs
 
     def chain(self, inputs: list[int]) -> list[int]:
+        """Count the true inputs one after another. This is the sequential counter."""
         return reduce(self.add, ([literal] for literal in inputs))
 
 
 def _exactly(length: int, bound: int, encoding: Cardinality) -> list[list[int]]:
+    """Return clauses that require exactly `bound` of the variables 1 to `length` to be true."""
     inputs = list(range(1, length + 1))
     if not 0 <= bound <= length:  # python-sat raises on an impossible bound.
         return [[length + 1], [-length - 1]]
@@ -59,7 +71,7 @@ def _exactly(length: int, bound: int, encoding: Cardinality) -> list[list[int]]:
 
 @dataclass(frozen=True)
 class _Template:
-    """A cardinality constraint on the variables from 1, with its auxiliaries after them."""
+    """The clauses of a cardinality constraint on the variables 1, 2, and so on, with auxiliary variables after them."""
 
     auxiliaries: int
     clauses: tuple[IntArray, ...]
@@ -77,7 +89,10 @@ def _template(length: int, bound: int, encoding: Cardinality) -> _Template:
 
 
 class Cnf:
-    """A formula as clauses. They are made as they are read, so a large formula is never in memory."""
+    """A formula in CNF, with its numbers of `variables` and `clauses`.
+
+    The clauses of the cardinality constraints are generated on demand, so they are never all in memory at once.
+    """
 
     def __init__(self, formula: Formula, encoding: Cardinality = Cardinality.TOTALIZER) -> None:
         self._formula = formula
@@ -87,7 +102,7 @@ class Cnf:
         self.clauses = sum(map(len, counted))
 
     def blocks(self) -> Iterator[IntArray]:
-        """Arrays of clauses of one length."""
+        """Yield all the clauses, in arrays that each hold clauses of one length."""
         yield from clause_blocks(self._formula)
         top = self._formula.variables
         for constraint, template in zip(self._formula.cardinalities, self._templates, strict=True):
@@ -99,14 +114,14 @@ class Cnf:
 
 
 def clause_blocks(formula: Formula) -> Iterator[IntArray]:
-    """The formula's own clauses, in arrays of a bounded size."""
+    """Yield the formula's clauses, without its cardinality constraints, in arrays of at most `BLOCK` clauses."""
     for array in formula.clauses:
         for start in range(0, len(array), BLOCK):
             yield array[start : start + BLOCK]
 
 
 def formula_size(formula: Formula, encoding: Cardinality | None) -> Stats:
-    """The variables and clauses of one formula. With no encoding, each sum counts as a clause."""
+    """Count the variables and clauses of a formula. With no encoding, a cardinality constraint counts as one clause."""
     if encoding is None:
         return Stats(formulas=1, variables=formula.variables, clauses=formula.constraints)
     cnf = Cnf(formula, encoding)

@@ -1,4 +1,4 @@
-"""Lowering a formula to CP-SAT, which numbers variables from 0 and writes "not i" as -i - 1."""
+"""Translating a formula to CP-SAT, which numbers variables from 0 and writes "not i" as -i - 1."""
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -21,7 +21,7 @@ def to_cpsat(formula: Formula, stop: Stop) -> cp_model.CpModel:
             for clause in literals.tolist():
                 proto.constraints.add().bool_or.literals.extend(clause)
             continue
-        # Binary clauses that start alike become one implication, which is far quicker to build.
+        # Consecutive binary clauses with the same first literal become one implication, which is far quicker to build.
         starts = [0, *(np.flatnonzero(np.diff(literals[:, 0])) + 1).tolist()]
         firsts, seconds = literals.T.tolist()
         for start, end in zip(starts, [*starts[1:], len(firsts)], strict=True):

@@ -1,6 +1,8 @@
-"""Gathering conflicts into groups, for solvers that take "at most one of these" as a single constraint.
+"""Merging binary clauses into at-most-one constraints, for solvers that support those natively.
 
-Handing a solver a constraint from Python costs more than solving with it, and one group stands for many clauses.
+A *conflict* is a clause of two negative literals. Variables that conflict pairwise form a group of which at most one
+can be true. Passing a constraint from Python to a solver costs more than solving with it, so it pays to replace many
+clauses by one group.
 """
 
 from itertools import pairwise
@@ -15,7 +17,7 @@ from phsat.matrices.problem import IntArray
 
 @inline_kernel
 def _first_in_all(first: IntArray, second: IntArray, third: IntArray) -> int:
-    """The first member of three bit sets at once, or -1."""
+    """Return the least element that three bit sets have in common, or -1 if there is none."""
     for w in range(len(first)):
         common = first[w] & second[w] & third[w]
         if common:
@@ -25,7 +27,10 @@ def _first_in_all(first: IntArray, second: IntArray, third: IntArray) -> int:
 
 @kernel
 def _cover(clauses: Int2D, variables: int) -> tuple[Int1D, Int1D]:
-    """Greedy groups of variables in pairwise conflict, end to end, and where each starts. Every clause is in one."""
+    """Cover the graph of conflicts with cliques, greedily, so that both variables of each clause share a clique.
+
+    Returns the members of all the cliques in one array, and the offsets at which the cliques start and the last ends.
+    """
     words = (variables + 64) >> 6
     rivals = np.zeros((variables + 1, words), np.int64)
     for k in range(len(clauses)):
@@ -67,7 +72,7 @@ def _cover(clauses: Int2D, variables: int) -> tuple[Int1D, Int1D]:
 
 
 def exclusive_groups(conflicts: IntArray, variables: int) -> list[list[int]]:
-    """Groups of which at most one variable may be true. They say just what the clauses of two negative literals do.
+    """Return groups of variables such that "at most one in each group is true" is equivalent to the conflicts.
 
     >>> exclusive_groups(np.array([[-1, -2], [-1, -3], [-2, -3], [-3, -4]]), 4)
     [[1, 2, 3], [3, 4]]

@@ -25,25 +25,28 @@ class Formula:
     variables: int
     projection: int
     clauses: tuple[IntArray, ...]
-    """Each array holds clauses of one length, one a row."""
+    """Each array holds clauses of one length, one clause in each row."""
     cardinalities: tuple[Exactly, ...]
     in_order: bool = False
-    """A hint that deciding the projected variables in turn, true first, works well."""
+    """A hint to the solver: branch on the projected variables in their order, and try true first."""
     antichain: bool = True
-    """Whether no model contains another, as when all have one size."""
+    """Whether no model's true variables include all those of another, as when all models have equally many.
+
+    A blocking clause then needs only the true variables.
+    """
     repeats: bool = False
-    """Whether a model may leave a choice of values for the variables outside the projection."""
+    """Whether a solver may find one model repeatedly, with different values outside the projection."""
     only_conflicts: bool = False
     """Set if every clause has two negative literals, and it is worth loading a kernel to gather them into groups."""
     is_one_search: bool = False
-    """Set if it is the only formula of its job, so that a thread can be spared to watch the stop."""
+    """Set if this is the only formula of its job. A backend can then afford a thread that interrupts it on a stop."""
 
     @property
     def constraints(self) -> int:
-        """How many clauses and sums there are."""
+        """The number of clauses plus the number of cardinality constraints."""
         return sum(map(len, self.clauses)) + len(self.cardinalities)
 
     def assuming(self, literals: list[int]) -> "Formula":
-        """The formula with these literals as unit clauses."""
+        """Return the formula with these literals added as unit clauses."""
         units = np.array(literals, np.int64).reshape(-1, 1)
         return replace(self, clauses=(units, *self.clauses), only_conflicts=False)
