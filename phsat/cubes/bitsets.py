@@ -1,4 +1,8 @@
-"""Sets of candidates as bits, for kernels: candidate i is bit i % 64 of word i // 64."""
+"""Kernels that treat sets of candidates as bit sets: candidate i is bit i % 64 of word i // 64.
+
+They find the quotas that are hardest to fill (see `quotas.py`), and drop candidates that cannot help to fill them. A
+quota's *spare* is the number of its candidates minus the number of rows that it still needs.
+"""
 
 from typing import Annotated
 
@@ -10,14 +14,14 @@ from phsat.compiled.kernels import inline_kernel, kernel
 from phsat.compiled.signatures import Int1D, Int2D
 from phsat.matrices.problem import IntArray
 
-# The first two sets of `scarce_quotas`.
-EVERY = 0
-BARRED = 1
+# The indices of the first two sets that `scarce_quotas` returns.
+EVERY = 0  # All the candidates.
+BARRED = 1  # The candidates that lie in a full quota.
 
-# In place of the rows that a quota has to spare.
-SHORT = -2
-FULL = -1
-IDLE = 1 << 30
+# Special values of a quota's spare.
+SHORT = -2  # It cannot be met: it has too few candidates, or the prefix has overfilled it.
+FULL = -1  # It needs no more rows, so its candidates must be dropped.
+IDLE = 1 << 30  # It needs no more rows, and has no candidates.
 
 Shorts = Annotated[NDArray[np.int32], 1]
 
@@ -29,7 +33,7 @@ def selected(rows: Int1D, chosen: Int1D) -> Int1D:
     count = 0
     for i in range(len(rows)):
         out[count] = rows[i]
-        count += chosen[i >> 6] >> (i & 63) & 1
+        count += (chosen[i >> 6] >> (i & 63)) & 1
     return out[:count]
 
 
@@ -67,15 +71,18 @@ def neighbour_sets(rows: Int1D, n: int) -> Int2D:
 
 @kernel
 def drop_unsupported(alive: Int1D, near: Int2D, sets: Int2D, needed: Int1D) -> None:
-    """Drop from `alive` each row that has fewer living neighbours in some quota than it needs, again and again.
+    """Remove from the set `alive` each row that has too few neighbours in some quota, until nothing changes.
 
-    `sets` and `needed` are from `scarce_quotas`. Once too few rows are left for a completion, all are dropped.
+    A row's neighbours, in `near`, are itself and the rows orthogonal to it. Each quota must have as many of them alive
+    as it needs rows. `sets` and `needed` come from `scarce_quotas`. If too few rows remain for a completion, all are
+    removed.
     """
     words = len(alive)
     greatest_need = 0
     for need in needed:
         greatest_need = max(greatest_need, need)
-    reach = np.empty((greatest_need + 1, words), np.int64)  # Line j has the rows that are near j members or more.
+    # `reach[j]` is the set of rows that are neighbours of at least j members of the current quota.
+    reach = np.empty((greatest_need + 1, words), np.int64)
     quota = 2
     unchanged = 0
     while unchanged < len(needed) - 2:
@@ -114,18 +121,23 @@ def _columns(rows: Int1D, n: int) -> Int2D:
         for a in range(n):
             column = 0
             for k in range(len(block)):
-                column |= (block[k] >> (a & 63) & 1) << (k & 63)
+                column |= ((block[k] >> (a & 63)) & 1) << (k & 63)
             out[w, a] = column
     return out
 
 
 @kernel
 def _spares(prefix: Int1D, rows: int, columns: Int2D, triples: Int2D) -> tuple[Shorts, Shorts]:
-    """For each pattern and triple: the rows that it needs, and how many more it has; FULL or IDLE if it needs none."""
+    """Return how many more rows each quota needs, and its spare, which may be `SHORT`, `FULL` or `IDLE`.
+
+    `rows` is the number of candidates, and `columns` is `_columns` of them. Unlike in `quotas.py`, both results are
+    ordered by pattern first and then by triple.
+    """
     n = columns.shape[1]
     count = triples.shape[1]
     own = _columns(prefix, columns.shape[1])[0]
-    differ = np.empty(n * n, np.int64)  # In how many rows two columns differ: the prefix's count above the others'.
+    # In how many rows two columns differ. The high 32 bits count rows of the prefix, and the low 32 count candidates.
+    differ = np.empty(n * n, np.int64)
     for a in range(n):
         for b in range(a + 1, n):
             total = popcount(own[a] ^ own[b]) << 32
@@ -162,7 +174,7 @@ def _spares(prefix: Int1D, rows: int, columns: Int2D, triples: Int2D) -> tuple[S
 
 @kernel
 def scarce_triples(prefix: Int1D, rows: Int1D, n: int, triples: Int2D, most: int) -> Int2D:
-    """About `most` of the triples: those with the quotas that have the fewest rows to spare."""
+    """Return about `most` of the triples of columns: those that have the quotas with the smallest spares."""
     spares = _spares(prefix, len(rows), _columns(rows, n), triples)[1]
     count = triples.shape[1]
     least = np.empty(count, np.int32)
@@ -193,13 +205,14 @@ def _at_most(values: Shorts, bound: int) -> int:
 
 @kernel
 def scarce_quotas(prefix: Int1D, rows: Int1D, n: int, triples: Int2D, most: int, ties: bool) -> tuple[Int2D, Int1D]:
-    """The quotas that are hardest to fill, as sets of rows.
+    """Return the quotas that are hardest to fill, as sets of candidates, and how many rows each still needs.
 
-    Sets as an array (words, sets), and how many rows of each a completion has.
+    The sets form an array (words, sets). Set `EVERY` has all the candidates, and needs as many rows as are missing. Set
+    `BARRED` has the candidates that lie in a full quota. The other sets are the `most` quotas with the smallest spares,
+    and with `ties` also any whose spare equals the largest of those.
 
-    After EVERY row, and those BARRED by a full quota, come the `most` quotas with the fewest rows to spare;
-    with `ties`, also those that equal the last. If a quota cannot be filled, EVERY needs too many.
-    `triples` is `quotas.triple_pairs(n)`.
+    If some quota cannot be filled, `EVERY` is said to need more rows than there are candidates. `triples` says which
+    triples of columns to examine: `quotas.triple_pairs(n)`, or a selection from it.
     """
     columns = _columns(rows, n)
     words = (len(rows) + 63) >> 6

@@ -1,7 +1,8 @@
 """The last split of a cube, whose children go straight to an engine.
 
-A child of the tree is pruned by every rule, saved and weighed on its own. Near the leaves that costs more than the
-search. A *branch* is a child with none of this: only a prefix, and the candidates that pass the quick rules.
+An ordinary child in the tree is pruned by every rule, and is saved and weighed separately. Near the leaves that costs
+more than searching it. A *branch* is a lightweight child: just a prefix, and the candidates that pass the quick rules,
+which are orthogonality, the peak and the budgets.
 """
 
 from collections.abc import Iterator
@@ -31,12 +32,14 @@ from phsat.cubes.split import Family
 from phsat.matrices.problem import IntArray
 from phsat.stop import Stop
 
-WATCHED = 384  # Triples of columns. The scarce quotas of a branch nearly always lie in so many scarce ones of its cube.
-FEW_SETS = 16  # The last split is made so often that it should choose quickly.
+# A branch looks only at about this many of its cube's scarcest triples of columns. Its own scarce quotas nearly always
+# lie among them.
+WATCHED = 384
+FEW_SETS = 16  # The last split is made very often, so it compares only this many sets of each kind to branch on.
 
 
 class Branch(NamedTuple):
-    """Some rows, the candidates that may follow them, and the triples of columns in which to look for scarce quotas."""
+    """A prefix, its candidates `rows`, and the triples of columns in which to look for scarce quotas."""
 
     prefix: IntArray
     rows: IntArray
@@ -44,17 +47,20 @@ class Branch(NamedTuple):
 
 
 def only_branch(cube: Cube) -> Branch:
-    """A whole cube as one branch."""
+    """Return an entire cube as a single branch."""
     return Branch(np.array(cube.prefix), cube.candidates, triple_pairs(cube.order))
 
 
 @kernel
 def _rows_of_child(prefix: Int1D, candidates: Int1D, ranks: Int1D, index: int, n: int, peak: int) -> Int1D:
-    """The candidates that pass the quick rules for the last row of a prefix, and lie in no earlier orbit."""
+    """Return the candidates of child `index`, whose new row is the last of `prefix`.
+
+    They are the parent's candidates that pass the quick rules and lie in no orbit of an earlier child.
+    """
     flags = np.empty(len(candidates), np.int64)
     row = prefix[-1]
     for i in range(len(candidates)):
-        flags[i] = (ranks[i] - index) | -(popcount(candidates[i] ^ row) != n >> 1)
+        flags[i] = (ranks[i] - index) | -(popcount(candidates[i] ^ row) != (n >> 1))
     return within_budget(prefix, unflagged(candidates, flags), n, peak, len(prefix) - 1)
 
 
@@ -76,7 +82,7 @@ class LastFamily(Family):
         return np.vstack([quotas, self._lacking(FEW_SETS)])
 
     def branches(self) -> Iterator[Branch]:
-        """A branch for each child, but for those with too few candidates."""
+        """Yield a branch for each child that has enough candidates for a completion."""
         cube = self.cube
         ranks = self.ranks
         needed = cube.missing - 1
@@ -91,21 +97,26 @@ class LastFamily(Family):
 
 @kernel
 def candidate_indices(candidates: Int1D, rows: Int2D) -> Int2D:
-    """`np.searchsorted` for a table of candidates, a completion in each line. It takes no branch, so it is quicker."""
+    """Return the index of each entry of `rows` in the ascending array `candidates`, where it must occur.
+
+    This gives the result of `np.searchsorted`, but is quicker because its binary search has no conditional jumps.
+    """
     places = np.zeros(rows.shape, np.int64)
-    for line in range(len(rows)):
+    for completion_index in range(len(rows)):
         length = len(candidates)
         while length > 1:
             half = length >> 1
             for k in range(rows.shape[1]):
-                places[line, k] += half * (candidates[places[line, k] + half] <= rows[line, k])
+                places[completion_index, k] += half * (
+                    candidates[places[completion_index, k] + half] <= rows[completion_index, k]
+                )
             length -= half
     return places
 
 
 @kernel
 def _scarcest(sets: Int2D, needed: Int1D, free: Int1D) -> tuple[int, int]:
-    """The set with the fewest free rows to spare, and how many those are."""
+    """Of the sets that still need a row, return the one with the fewest rows of `free` to spare, and that number."""
     scarcest = EVERY
     fewest = 1 << 62
     for c in range(len(needed)):
@@ -120,7 +131,7 @@ def _scarcest(sets: Int2D, needed: Int1D, free: Int1D) -> tuple[int, int]:
 
 @kernel
 def _first_members(sets: Int2D, which: int, free: Int1D, most: int) -> Int1D:
-    """The indices of the first `most` free rows in one of the sets, or of all if it has fewer."""
+    """Return the indices of the first `most` rows that are both in set `which` and in `free`, or of all if fewer."""
     indices = np.empty(most, np.int64)
     count = 0
     for w in range(len(free)):
@@ -134,9 +145,10 @@ def _first_members(sets: Int2D, which: int, free: Int1D, most: int) -> Int1D:
 
 @kernel
 def _look_ahead(prefix: Int1D, rows: Int1D, n: int, triples: Int2D) -> tuple[Int1D, Int2D]:
-    """Try each row of the scarcest quota as the next. Returns those that pruning does not refute, and a set for each.
+    """Branch on the scarcest quota, by trying its candidates as the next row.
 
-    The set has the rows that may follow. It lacks the rows that were tried earlier, so no completion is in two.
+    Returns the rows that pruning does not refute, and for each a bit set of the candidates that may follow it. That set
+    excludes the rows tried earlier, so no completion is found twice.
     """
     sets, needed = scarce_quotas(prefix, rows, n, triples, SCARCE, False)
     free = not_barred(sets)
@@ -165,7 +177,7 @@ def _look_ahead(prefix: Int1D, rows: Int1D, n: int, triples: Int2D) -> tuple[Int
 
 
 def small_branches(cube: Cube, branch: Branch, most: int, stop: Stop) -> Iterator[Branch]:
-    """Branches of at most `most` candidates that together have each completion of a branch once."""
+    """Split a branch until each part has at most `most` candidates. Each completion is in exactly one of the parts."""
     prefix, rows, triples = branch
     n = cube.order
     if len(rows) <= most or len(prefix) == n:

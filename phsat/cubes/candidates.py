@@ -1,7 +1,9 @@
-"""The rows that are orthogonal to a prefix.
+"""Listing the rows that are orthogonal to a prefix.
 
-Columns that agree on the prefix form a run. Up to permuting runs, a row is a *shape*: its entries -1 sit at
-the low end of each run. Shapes are few where rows are astronomically many, so they are found first.
+Columns that agree in all rows of the prefix form a *run*. Permuting the columns within a run keeps a row orthogonal to
+the prefix. So one row can represent all such permutations of itself: its *shape*, in which the entries -1 occupy the
+lowest bits of each run. There are few shapes even where there are astronomically many rows, so the shapes are found
+first, and expanded to rows only if those are few enough.
 """
 
 from dataclasses import dataclass, replace
@@ -18,12 +20,16 @@ from phsat.cubes.cube import Cube
 from phsat.cubes.prune import within_budget, within_peak
 from phsat.matrices.problem import IntArray
 
-NODE_BUDGET = 2_000_000
+NODE_BUDGET = 2_000_000  # For one call of the kernel, which cannot be interrupted.
 SHAPES_A_CALL = 1 << 16
 
 
 def _search_shapes(prefix: Int1D, n: int, runs: Int1D, start: int, out: Int1D) -> tuple[int, int]:
-    """Fill `out` with shapes from `start` on, ascending. Returns how many, and where to go on, or -1."""
+    """Fill `out` with the shapes that are orthogonal to the prefix, in ascending order from the word `start`.
+
+    The search backtracks over the number of entries -1 in each run, and pauses when `out` is full or after
+    `NODE_BUDGET` nodes. Returns the number of shapes found, and the `start` for the next call, which is -1 at the end.
+    """
     depth = 0
     found = 0
     row = start
@@ -44,17 +50,18 @@ def _search_shapes(prefix: Int1D, n: int, runs: Int1D, start: int, out: Int1D) -
                 break
             out[found] = row
             found += 1
-        while row & runs[depth] == runs[depth]:
+        while (row & runs[depth]) == runs[depth]:
             depth -= 1
             if depth < 0:
                 return found, -1
         run = runs[depth]
         low = run & -run
-        row = row & -low | (row & run) + low
+        row = (row & -low) | ((row & run) + low)
     return found, row
 
 
 def _numpy_shapes(prefix: IntArray, n: int, runs: IntArray, start: int, out: IntArray) -> tuple[int, int]:
+    """Run `_search_shapes` as plain Python, if the search is small enough for that."""
     if prod(popcount(run) + 1 for run in runs) > 100_000:
         return NotImplemented
     return _search_shapes(prefix.tolist(), n, runs.tolist(), start, out)
@@ -64,6 +71,7 @@ _shapes = kernel_with_twin(_numpy_shapes)(_search_shapes)
 
 
 def _numpy_spread(shapes: IntArray, runs: IntArray, total: int) -> IntArray:
+    """The NumPy version of `_spread`."""
     fillings = [np.arange(1 << popcount(run)) * (run & -run) for run in runs]
     rows = [np.zeros(0, np.int64)]
     for shape in shapes:
@@ -74,31 +82,39 @@ def _numpy_spread(shapes: IntArray, runs: IntArray, total: int) -> IntArray:
 
 @kernel_with_twin(_numpy_spread)
 def _spread(shapes: Int1D, runs: Int1D, total: int) -> Int1D:
-    """Every row of every shape: an odometer whose wheels step through the subsets of one size."""
+    """Expand the shapes to all their rows, of which there must be `total`.
+
+    This works like an odometer with a wheel for each run. A wheel steps through all ways to place that run's entries
+    -1.
+    """
     out = np.empty(total, np.int64)
     found = 0
     for shape in shapes:
         row = shape
-        turning = True
-        while turning:
+        has_next = True
+        while has_next:
             out[found] = row
             found += 1
-            turning = False
+            has_next = False
             for run in runs:
                 bits = row & run
                 low = bits & -bits
                 if (bits + low) & run:
                     ones = popcount(bits & ~(bits + low)) - 1
-                    row = row & ~run | bits + low | ((1 << ones) - 1) * (run & -run)
-                    turning = True
+                    row = (row & ~run) | (bits + low) | (((1 << ones) - 1) * (run & -run))
+                    has_next = True
                     break
-                row = row & ~run | shape & run
+                row = (row & ~run) | (shape & run)
     return out
 
 
 @dataclass(frozen=True)
 class Shapes:
-    """Some shapes of a cube, how many rows each has, and the word at which the others start, if any."""
+    """A batch of a cube's shapes.
+
+    `words` are the shapes, `sizes` says how many rows each stands for, and `runs` has the bit mask of each run. `rest`
+    is the word from which to search for further shapes, or None if the search is finished.
+    """
 
     runs: IntArray
     words: IntArray
@@ -107,7 +123,7 @@ class Shapes:
 
 
 def column_runs(cube: Cube, bits: int) -> list[int]:
-    """The masks of the runs among the last `bits` columns. Those of one run need not be neighbours."""
+    """Return a bit mask for each run among the last `bits` columns. Here the columns of a run need not be adjacent."""
     runs = [(1 << bits) - 1]
     for row in cube.prefix:
         runs = [part for run in runs for part in (run & row, run & ~row) if part]
@@ -115,13 +131,14 @@ def column_runs(cube: Cube, bits: int) -> list[int]:
 
 
 def _neighbouring_runs(cube: Cube) -> list[int]:
+    """Return a bit mask for each run of adjacent columns that agree on the prefix, from the highest bits down."""
     bits = range(cube.order - 2, -1, -1)  # The first column is fixed to +1, so it is in no run.
-    grouped = groupby(bits, lambda bit: [row >> bit & 1 for row in cube.prefix])
+    grouped = groupby(bits, lambda bit: [(row >> bit) & 1 for row in cube.prefix])
     return [sum(1 << bit for bit in run) for _, run in grouped]
 
 
 def shape_sizes(cube: Cube, words: IntArray) -> IntArray:
-    """How many rows each of these shapes has."""
+    """Return the number of rows that each of the shapes `words` stands for."""
     sizes = np.ones(len(words), np.int64)
     for mask in _neighbouring_runs(cube):
         ways = np.array([comb(mask.bit_count(), minus) for minus in range(mask.bit_count() + 1)])
@@ -130,7 +147,10 @@ def shape_sizes(cube: Cube, words: IntArray) -> IntArray:
 
 
 def next_shapes(cube: Cube, most: int) -> Shapes:
-    """Up to `most` shapes of an unlisted cube, found in a bounded time."""
+    """Return the next shapes of an unlisted cube, at most `most` of them, without those that pruning rules out.
+
+    The search takes a bounded time, so it may return fewer although more exist. `Shapes.rest` tells where to continue.
+    """
     prefix = np.array(cube.prefix)
     runs = np.array(_neighbouring_runs(cube))
     out = np.empty(most, np.int64)
@@ -143,7 +163,10 @@ def next_shapes(cube: Cube, most: int) -> Shapes:
 
 
 def every_row(cube: Cube, most: float) -> IntArray | None:
-    """All candidates of an unlisted cube, ascending; None if there are more than `most`, or they take long to find."""
+    """Return all the candidates of an unlisted cube in ascending order.
+
+    Returns None if there are more than `most`, or if finding their shapes takes too long.
+    """
     found: list[Shapes] = []
     total = 0
     start = cube.unlisted_from

@@ -14,8 +14,8 @@ from phsat.matrices.problem import IntArray
 from phsat.matrices.subsets import subsets
 from phsat.symmetry.structures.cycles import CycleType
 
-ANY_PEAK = 0  # As the peak of a cube: its completions may have any.
-UNKNOWN_GROUP = 0  # As the order of a cube's group: it has not been computed yet.
+ANY_PEAK = 0  # A value of `Cube.peak`: the completions may have any peak.
+UNKNOWN_GROUP = 0  # A value of `Cube.group`: the order has not been computed yet.
 
 
 def _nothing() -> IntArray:
@@ -24,9 +24,11 @@ def _nothing() -> IntArray:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Cube:
-    """Stands for its completions: the sets of candidates that make `prefix` a matrix of peak `peak`.
+    """A node of the search tree: the rows `prefix` of a Hadamard matrix, and the `candidates` for its other rows.
 
-    A root with `ANY_PEAK` and group 1 stands for every completion of its prefix, each found once and with weight 1.
+    A *completion* is a set of candidates that extends the prefix to a Hadamard matrix whose peak is `peak`. Each
+    completion counts for a share of `weight`, which `weigh.py` computes. In a root with `ANY_PEAK` and group 1, as
+    `given.py` makes it, every completion of the prefix is found once and has weight 1.
     """
 
     order: int
@@ -34,20 +36,27 @@ class Cube:
     prefix: tuple[int, ...]
     weight: Fraction
     unlisted_from: int | None = None
-    """Set in a cube with too many candidates to list. Its next row is any whose shape is this word or a later one."""
+    """None once `candidates` is filled in. Until then, the next row may be any row whose shape is at least this word.
+
+    A cube stays unlisted if it has too many candidates. `candidates.py` explains shapes.
+    """
     candidates: IntArray = field(default_factory=_nothing)
     marks: IntArray = field(default_factory=_nothing)
-    """Each split by orbits adds a *level*. Bit j of a candidate's mark says that it is in the orbit of level j."""
+    """A bit mask for each candidate. Bit j is set if the candidate lies in the orbit of level j.
+
+    A *level* is added whenever a split lets one row stand for an orbit of several. Weighing needs to know how many
+    rows of a completion lie in each such orbit.
+    """
     marked: tuple[int, ...] = ()
     """For each level, how many rows of the prefix are in its orbit."""
     group: int = UNKNOWN_GROUP
     """The order, modulo sign, of the group that splits may use."""
     for_certificate: bool = False
-    """Whether only those rules of pruning apply, here and below, that the checker of certificates knows."""
+    """If set, this cube and its descendants use only the pruning rules that the checker of certificates knows."""
     free: int = 4
-    """The first rows of the prefix, which the group may permute."""
+    """How many of the first rows of the prefix the group may permute."""
     cycles: CycleType | None = None
-    """Set if every completion has this automorphism. Each candidate then stands for its whole orbit of rows."""
+    """Set if every completion has this automorphism. Each candidate then stands for its entire orbit of rows."""
 
     @property
     def is_listed(self) -> bool:
@@ -64,7 +73,7 @@ class Cube:
         return (self.order - len(self.prefix)) // self.rows_of_a_candidate
 
     def completed(self, chosen: IntArray) -> IntArray:
-        """The whole matrix, as a row of words, for each row of candidate indices."""
+        """Return the complete matrix, as a row of packed words, for each row of candidate indices in `chosen`."""
         added = self.cycles.orbits(self.candidates[chosen]) if self.cycles else self.candidates[chosen]
         matrices = np.empty((len(chosen), self.order), np.int64)
         matrices[:, : len(self.prefix)] = self.prefix
@@ -73,31 +82,35 @@ class Cube:
 
     @property
     def fewest_minus(self) -> int:
-        """The fewest entries -1, or +1, that a product of four rows may have."""
+        """The fewest entries -1 that a product of four rows can have without exceeding the peak. Likewise for +1."""
         return (self.order - self.peak) // 2 if self.peak else 0
 
     def products(self, rows: int) -> IntArray:
-        """The entrywise products of every `rows` rows of the prefix."""
+        """Return the entrywise product of each subset of the prefix that has `rows` rows."""
         return np.bitwise_xor.reduce(np.array(self.prefix)[subsets(len(self.prefix), rows)])
 
 
 def root_cubes(n: int, for_certificate: bool = False) -> list[Cube]:
-    """A cube for each peak: four rows that attain it, weighted by how many such quadruples there are.
+    """Return the roots of the tree for order n. There is one for each peak, with four rows that attain that peak.
 
-    Relative to the first row, the columns of four orthogonal rows show the four even sign patterns `a` times
-    each and the four odd ones q - a times, and their product sums to 4(2a - q). Unless `for_certificate`,
-    peaks that no matrix can have are left out; docs/mathematics.md says why.
+    Negate columns so that the first of four orthogonal rows is all +1. The columns of the other three then show each of
+    the four even sign patterns `a` times, and each of the four odd ones q - a times. So the product of the four rows
+    sums to 4(2a - q). A root's weight counts the ways to write and place such rows, and to order and negate the others.
+
+    Peaks that no matrix can have are left out, unless `for_certificate` is set. docs/mathematics.md says which they
+    are.
     """
     q = n // 4
     roots = []
     for a in range(q, q // 2, -1):
         peak = 4 * (2 * a - q)
         is_too_low = (n - 3) * peak**2 < n * n
-        is_impossible = n > 4 and (is_too_low or (peak == n and q % 2 == 1))
+        is_too_high = peak == n and q % 2 == 1
+        is_impossible = n > 4 and (is_too_low or is_too_high)
         if is_impossible and not for_certificate:
             continue
         patterns = [p for p in range(8) for _ in range(q - a if p.bit_count() % 2 else a)]
-        rows = [int("".join(str(p >> bit & 1) for p in patterns), 2) for bit in (2, 1, 0)]
+        rows = [int("".join(str((p >> bit) & 1) for p in patterns), 2) for bit in (2, 1, 0)]
         quadruples = 2 * 2**n * factorial(n) // (factorial(a) * factorial(q - a)) ** 4
         weight = quadruples * comb(n, 4) * 2 ** (n - 4) * factorial(n - 4)
         root = Cube(

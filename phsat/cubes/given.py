@@ -1,4 +1,7 @@
-"""The cube whose prefix is some given rows."""
+"""Making the cube whose prefix is some rows that a user has given.
+
+Its candidates are found by linear algebra: they are the +-1 vectors in the null space of the given rows.
+"""
 
 from fractions import Fraction
 from functools import reduce
@@ -11,13 +14,16 @@ from phsat.matrices.packed import unpack_rows
 from phsat.matrices.problem import IntArray
 from phsat.stop import Stop
 
-PRIME = 2**31 - 1  # Sums of entries are far smaller, so a row is orthogonal exactly if it is so modulo this.
+PRIME = 2**31 - 1  # Scalar products are far smaller, so one is 0 exactly if it is 0 modulo this prime.
 MOST_MISSING = 28  # Rows. Listing the candidates tries 2^(missing - 1) sign patterns.
-AT_ONCE = 18  # Of those signs, in one array.
+AT_ONCE = 18  # All the patterns of this many signs are tried together, in one array.
 
 
 def _echelon(rows: IntArray) -> tuple[IntArray, list[int]]:
-    """The reduced echelon form modulo PRIME, and its pivot columns. Orthogonal rows are independent."""
+    """Return the reduced row echelon form modulo `PRIME`, and its pivot columns.
+
+    The rows must be linearly independent, as orthogonal rows are.
+    """
     rows = rows % PRIME
     pivots = []
     for i in range(len(rows)):
@@ -30,7 +36,7 @@ def _echelon(rows: IntArray) -> tuple[IntArray, list[int]]:
 
 
 def _sums(terms: IntArray) -> IntArray:
-    """For each way to negate some of the columns, their sum. Bit j of the way negates column j."""
+    """Return every signed sum of the columns of `terms`. Column i of the result negates term j if i has bit j set."""
     sums = np.zeros((len(terms), 1), np.int64)
     for term in terms.T[:, :, None]:
         sums = np.hstack([sums + term, sums - term])
@@ -38,7 +44,7 @@ def _sums(terms: IntArray) -> IntArray:
 
 
 def _words(bits: IntArray) -> IntArray:
-    """For each way, the word of the columns that it negates."""
+    """Return the OR of each subset of the masks `bits`, in the same order as the sums of `_sums`."""
     return reduce(lambda words, bit: np.concatenate([words, words | bit]), bits, np.zeros(1, np.int64))
 
 
@@ -51,7 +57,7 @@ def _orthogonal_rows(prefix: IntArray, n: int, stop: Stop) -> IntArray | None:
     free = [column for column in range(n) if column not in pivots]
     if not free:
         return np.zeros(0, np.int64)
-    *others, fixed = free  # It is +1, since a row's sign is free.
+    *others, fixed = free  # The column `fixed` is taken as +1, since a row and its negation count as one.
     low = others[:AT_ONCE]
     high = others[AT_ONCE:]
     table = (_sums(rows[:, low]) + rows[:, [fixed]]) % PRIME
@@ -67,7 +73,7 @@ def _orthogonal_rows(prefix: IntArray, n: int, stop: Stop) -> IntArray | None:
             minus = values == (1 - shift) % PRIME
             kept = np.flatnonzero(minus | (values == (-1 - shift) % PRIME))
             alive = alive[kept]
-            some = some[kept] | minus[kept].astype(np.int64) << pivot
+            some = some[kept] | (minus[kept].astype(np.int64) << pivot)
         found.append(_starting_with_plus(some, n))
         total += len(some)
         if total > MOST_LISTED:
@@ -76,14 +82,18 @@ def _orthogonal_rows(prefix: IntArray, n: int, stop: Stop) -> IntArray | None:
 
 
 def _starting_with_plus(rows: IntArray, n: int) -> IntArray:
-    return rows ^ -(rows >> n - 1 & 1) & np.int64((1 << n) - 1 if n < 64 else -1)
+    """Negate each row whose first entry is -1."""
+    all_columns = np.int64((1 << n) - 1 if n < 64 else -1)
+    starts_with_minus = (rows >> (n - 1)) & 1
+    return rows ^ (-starts_with_minus & all_columns)
 
 
 def given_cube(rows: IntArray, n: int, symmetric: bool, stop: Stop) -> Cube | None:
-    """The cube that starts with some orthogonal rows. None if too many rows may follow them.
+    """Return the cube that starts with some orthogonal rows, or None if its candidates are too many to list.
 
-    The columns in which the first row is -1 are negated. The cube's weight is the number of sets of rows that complete
-    it. Unless `symmetric`, each such set is a solution.
+    The columns in which the first row is -1 are negated. The weights of the cube's solutions add up to the number of
+    sets of rows that complete it. With `symmetric`, splits use the cube's group, so one solution may stand for several
+    sets. Without it, each set is a solution.
     """
     prefix = _starting_with_plus(rows ^ rows[0], n)
     if n - len(prefix) > MOST_MISSING:

@@ -1,4 +1,7 @@
-"""How many quadruples of rows attain the peak, in many matrices at once. It checks their orthogonality too."""
+"""Counting the quadruples of rows that attain the peak, in many matrices at once.
+
+A completion's weight is divided by this count. The same pass checks that the rows are orthogonal.
+"""
 
 from functools import reduce
 from typing import Annotated, Any
@@ -16,10 +19,11 @@ Words = NDArray[np.signedinteger[Any]]
 NarrowWords = Annotated[NDArray[np.int32], 2]
 
 TILE = 128  # Matrices that the kernel treats side by side.
-VECTOR = 16  # It rounds their number up to whole vectors.
+VECTOR = 16  # The kernel rounds the number of matrices up to a multiple of this, to fill its vector registers.
 
 
 def _numpy_peak_quadruples(rows: Words, peak: int) -> IntArray:
+    """The NumPy version of `_in_tile`."""
     n, count = rows.shape
     if count * n**4 > 10**8:
         return NotImplemented
@@ -34,7 +38,10 @@ def _numpy_peak_quadruples(rows: Words, peak: int) -> IntArray:
 
 @inline_kernel
 def _score(product: Any, half: Any, below_peak: Any) -> Any:
-    """For the product of four rows: 0 below the peak, 1 at it, and more above. The casts keep the lanes narrow."""
+    """Score the product of four rows: 0 if its sum is below the peak, 1 if it attains it, and more if it exceeds it.
+
+    The casts keep the values at 32 bits, so that more of them fit into a vector register.
+    """
     short = np.int32
     distance = short(abs(short(short(popcount(product)) - half)))
     return short(max(short(distance - below_peak), short(0)))
@@ -42,7 +49,10 @@ def _score(product: Any, half: Any, below_peak: Any) -> Any:
 
 @inline_kernel
 def _tally(pair: Words, pairs: Words, n: int, peak: int, tally: NDArray[np.int32], worst: NDArray[np.int32]) -> None:
-    """Score one pair of rows with each of some others, four at a time, in every matrix of a tile."""
+    """Score the product `pair` of two rows against each product in `pairs`, in every matrix of a tile.
+
+    The scores are added to `tally` and ORed into `worst`. The length of `pairs` must be a multiple of four.
+    """
     word = pair.dtype.type
     short = np.int32
     half = short(n >> 1)
@@ -59,15 +69,16 @@ def _tally(pair: Words, pairs: Words, n: int, peak: int, tally: NDArray[np.int32
 
 @kernel_with_twin(_numpy_peak_quadruples)
 def _in_tile(rows: NarrowWords | Int2D, peak: int) -> Int1D:
-    """`peak_quadruples` for a few matrices. Rows a < b meet each pair of rows after b."""
+    """Compute `peak_quadruples` for up to `TILE` matrices. Each pair of rows a < b is scored with each pair after b."""
     n, lanes = rows.shape
     word = rows.dtype.type
     width = (lanes + VECTOR - 1) & -VECTOR
-    later_pairs = np.zeros((n * (n - 1) // 2 + 3, width), word)  # A product with 0 is that of two rows: it scores 0.
+    # Unused entries are 0. They leave the product of just two rows, which scores 0 if those are orthogonal.
+    later_pairs = np.zeros((n * (n - 1) // 2 + 3, width), word)
     pair = np.zeros(width, word)
     tally = np.zeros(width, np.int32)
     worst = np.zeros(width, np.int32)
-    skew = np.zeros(width, np.bool_)
+    not_orthogonal = np.zeros(width, np.bool_)
     known = 0
     for b in range(n - 1, 0, -1):
         for d in range(b + 2, n):
@@ -77,12 +88,12 @@ def _in_tile(rows: NarrowWords | Int2D, peak: int) -> Int1D:
         for a in range(b):
             for k in range(lanes):
                 pair[k] = rows[a, k] ^ rows[b, k]
-                skew[k] |= popcount(pair[k]) != n >> 1
+                not_orthogonal[k] |= popcount(pair[k]) != (n >> 1)
             if peak:
                 _tally(pair, later_pairs[: (known + 3) & -4], n, peak, tally, worst)
     out = np.empty(lanes, np.int64)
     for k in range(lanes):
-        if skew[k]:
+        if not_orthogonal[k]:
             out[k] = -1
         elif not peak:
             out[k] = 1
@@ -92,9 +103,10 @@ def _in_tile(rows: NarrowWords | Int2D, peak: int) -> Int1D:
 
 
 def peak_quadruples(rows: Words, peak: int) -> IntArray:
-    """For each matrix, given as a column of words: how many quadruples of its rows attain `peak`.
+    """Count the quadruples of rows that attain `peak` in each matrix. Each column of `rows` is one packed matrix.
 
-    That is 0 if one passes it, and -1 if the matrix is not Hadamard. With no peak, a Hadamard matrix gets 1.
+    The result is 0 if some quadruple exceeds the peak, and -1 if the matrix is not Hadamard. With `ANY_PEAK`, every
+    Hadamard matrix gets 1.
     """
     out = np.empty(rows.shape[1], np.int64)
     for start in range(0, len(out), TILE):

@@ -1,7 +1,10 @@
 """Dropping candidates that are in no completion. docs/mathematics.md proves each rule.
 
-Every rule depends on the prefix and the set of candidates alone, so a cube's group keeps what is left. The
-inner loops run over contiguous rows with no branch, which lets the compiler use vector instructions.
+A candidate is dropped if it exceeds the peak or a budget (see `budgets`) with three rows of the prefix, if it lies in a
+quota that is already full, or if some quota has too few of its *neighbours*, the candidates orthogonal to it.
+
+Every rule depends only on the prefix and the set of candidates, so a cube's group maps the remaining candidates to
+themselves. The inner loops run over contiguous rows without branching, so the compiler can use vector instructions.
 """
 
 from collections.abc import Sequence
@@ -19,8 +22,9 @@ from phsat.cubes.quotas import members, quota_sizes, triple_pairs
 from phsat.matrices.problem import IntArray
 from phsat.matrices.subsets import subsets
 
-CROWDED = 1024  # Candidates. Among more, or at a root, nearly all have enough neighbours: counting does not pay.
-SCARCE = 64  # Quotas in which neighbours are counted.
+# Neighbours are not counted among more candidates than this, nor at a root. Nearly all would have enough.
+CROWDED = 1024
+SCARCE = 64  # Neighbours are counted in this many of the scarcest quotas.
 
 
 @kernel
@@ -35,23 +39,32 @@ def unflagged(rows: Int1D, flags: Int1D) -> Int1D:
 
 
 def excesses(products: IntArray, rows: IntArray, n: int) -> IntArray:
-    """For each product of three rows and each row: the square of their sum, less the least that it can be."""
+    """Return the *excess* of each row with each product of three rows, as an array (products, rows).
+
+    If the entrywise product of the four rows sums to P, the excess is P^2 - s^2. Here s = n % 8 is the least value that
+    |P| can have for four different rows of a Hadamard matrix.
+    """
     return (n - 2 * np.bitwise_count(products[:, None] ^ rows).astype(np.int64)) ** 2 - (n % 8) ** 2
 
 
 def has_excess(products: IntArray, rows: IntArray, n: int) -> NDArray[np.bool_]:
-    """Which of those excesses are positive."""
+    """Return which entries of `excesses(products, rows, n)` are positive, without computing them."""
     minus = np.bitwise_count(products[:, None] ^ rows)
     return (minus < (n - n % 8) // 2) | (minus > (n + n % 8) // 2)
 
 
 def budgets(prefix: IntArray, n: int) -> tuple[IntArray, IntArray]:
-    """The product of each three rows, and what the excesses of the missing rows add up to, by Parseval."""
+    """Return the product of each triple of rows in the prefix, and the *budget* of each triple.
+
+    By Parseval's identity, the squared scalar products of a triple's product with all n rows add up to n^2. This fixes
+    the total of the excesses that the missing rows have with the triple, and that total is its budget.
+    """
     products = reduce(np.bitwise_xor, prefix[subsets(len(prefix), 3)])
     return products, n * n - n * (n % 8) ** 2 - excesses(products, prefix, n).sum(axis=1)
 
 
 def _numpy_within_budget(prefix: IntArray, rows: IntArray, n: int, peak: int, fresh: int) -> IntArray:
+    """The NumPy version of `within_budget`."""
     products, left = budgets(prefix, n)
     largest = np.sqrt(np.clip(left + (n % 8) ** 2, 0, (peak or n) ** 2)).astype(np.int8)
     sums = np.abs(n - 2 * np.bitwise_count(products[:, None] ^ rows).astype(np.int16))
@@ -60,9 +73,10 @@ def _numpy_within_budget(prefix: IntArray, rows: IntArray, n: int, peak: int, fr
 
 @kernel_with_twin(_numpy_within_budget)
 def within_budget(prefix: Int1D, rows: Int1D, n: int, peak: int, fresh: int) -> Int1D:
-    """The rows whose product with any three of the prefix passes neither the peak nor Parseval's identity.
+    """Return the rows that exceed neither the peak nor the budget with any triple of rows in the prefix.
 
-    They are known to pass neither for the first `fresh` rows of the prefix.
+    The caller promises that the rows have passed this test for the first `fresh` rows of the prefix. If only one row
+    has been added since, the triples whose budget it leaves unchanged are skipped. Pass 0 to test every triple.
     """
     flags = np.zeros(len(rows), np.int64)
     least = n % 8
@@ -90,6 +104,7 @@ def within_budget(prefix: Int1D, rows: Int1D, n: int, peak: int, fresh: int) -> 
 
 
 def _numpy_supported(prefix: IntArray, rows: IntArray, n: int, _: IntArray) -> IntArray:
+    """The NumPy version of `_supported`."""
     needed = n // 4 - quota_sizes(prefix, n)
     spare = quota_sizes(rows, n) - needed
     if min(needed.min(), spare.min()) < 0:
@@ -110,7 +125,10 @@ def _numpy_supported(prefix: IntArray, rows: IntArray, n: int, _: IntArray) -> I
 
 @kernel
 def _supported(prefix: Int1D, rows: Int1D, n: int, triples: Int2D) -> Int1D:
-    """The rows that lie in no full quota, and have enough neighbours in each scarce one."""
+    """Return the rows that lie in no full quota, and that have enough neighbours in each scarce quota.
+
+    Returns no rows if some quota cannot be filled. Neighbours are counted only where that pays: see `CROWDED`.
+    """
     counts_neighbours = len(rows) <= CROWDED and len(prefix) > 4
     sets, needed = scarce_quotas(prefix, rows, n, triples, SCARCE if counts_neighbours else 1, counts_neighbours)
     if needed[EVERY] > len(rows):
@@ -126,11 +144,12 @@ def orthogonal(rows: Int1D, row: int, n: int) -> Int1D:
     """The rows that are orthogonal to `row`."""
     flags = np.empty(len(rows), np.int64)
     for i in range(len(rows)):
-        flags[i] = -(popcount(rows[i] ^ row) != n >> 1)
+        flags[i] = -(popcount(rows[i] ^ row) != (n >> 1))
     return unflagged(rows, flags)
 
 
 def _numpy_pruned(prefix: IntArray, rows: IntArray, n: int, peak: int, fresh: int, triples: IntArray) -> IntArray:
+    """The NumPy version of `_pruned`."""
     if len(rows) > 200_000:
         return NotImplemented
     rows = _numpy_within_budget(prefix, rows[np.bitwise_count(rows ^ prefix[-1]) == n // 2], n, peak, fresh)
@@ -144,7 +163,7 @@ def _numpy_pruned(prefix: IntArray, rows: IntArray, n: int, peak: int, fresh: in
 
 @kernel_with_twin(_numpy_pruned)
 def _pruned(prefix: Int1D, rows: Int1D, n: int, peak: int, fresh: int, triples: Int2D) -> Int1D:
-    """The rows that pass every rule, applied until none drops another."""
+    """Apply all the rules until they drop no further row. Return no rows if too few remain for a completion."""
     rows = within_budget(prefix, orthogonal(rows, prefix[-1], n), n, peak, fresh)
     while len(rows) >= n - len(prefix):
         before = len(rows)
@@ -155,14 +174,14 @@ def _pruned(prefix: Int1D, rows: Int1D, n: int, peak: int, fresh: int, triples: 
 
 
 def within_peak(prefix: IntArray, rows: IntArray, n: int, peak: int) -> IntArray:
-    """The rows whose product with no three rows of the prefix passes the peak."""
+    """Return the rows that do not exceed the peak with any three rows of the prefix."""
     for product in reduce(np.bitwise_xor, prefix[subsets(len(prefix), 3)]):
         rows = rows[np.abs(n - 2 * np.bitwise_count(rows ^ product).astype(np.int8)) <= peak]
     return rows
 
 
 def _pruned_for_certificate(prefix: IntArray, rows: IntArray, n: int, peak: int) -> IntArray:
-    """The rows that pass the peak and lie in no full quota: the rules that the checker knows."""
+    """Prune only by the rules that the checker of certificates knows: orthogonality, the peak, and the quotas."""
     rows = within_peak(prefix, rows[np.bitwise_count(rows ^ prefix[-1]) == n // 2], n, peak)
     needed = n // 4 - quota_sizes(prefix, n)
     rows = rows[~members(rows, n, np.flatnonzero((needed <= 0) & (quota_sizes(rows, n) > 0))).any(axis=0)]
@@ -170,7 +189,11 @@ def _pruned_for_certificate(prefix: IntArray, rows: IntArray, n: int, peak: int)
 
 
 def pruned(cube: Cube, prefix: Sequence[int], rows: IntArray, fresh: int) -> IntArray:
-    """Those of the rows that are orthogonal to the last of the prefix and pass every rule, at or below a cube."""
+    """Return the rows that are orthogonal to the last row of `prefix` and that pass every rule.
+
+    `prefix` is the prefix of the cube or of a descendant. The rows must already be orthogonal to its other rows.
+    `within_budget` explains `fresh`.
+    """
     if cube.for_certificate:
         return _pruned_for_certificate(np.array(prefix), rows, cube.order, cube.peak)
     return _pruned(np.array(prefix), rows, cube.order, cube.peak, fresh, triple_pairs(cube.order))

@@ -1,7 +1,10 @@
-"""The column constraints: any three columns show each of their four patterns, up to sign, in q rows.
+"""The constraints that the columns of a Hadamard matrix of order 4q put on its rows.
 
-A *quota* is a triple of columns with one pattern, which exactly q rows must fill.
-It is numbered 4 * triple + pattern.
+In three columns, a row shows one of four sign patterns, if a pattern and its negation count as the same. Orthogonality
+forces each pattern to occur in exactly q rows. A *quota* is a triple of columns together with one pattern, and a row
+*lies in* the quota if it shows that pattern there. A quota is *scarce* if few candidates lie in it.
+
+The number of a quota is 4 * triple + pattern, where `triple` is an index into `subsets(n, 3)`.
 """
 
 from dataclasses import dataclass
@@ -23,7 +26,7 @@ def triple_pairs(n: int) -> IntArray:
 
 
 def quota_sizes(rows: IntArray, n: int) -> IntArray:
-    """How many of the rows lie in each quota, from how many differ in each pair of columns."""
+    """Count the rows that lie in each quota. The counts follow from how many rows differ in each pair of columns."""
     differ = np.zeros((n, n), np.int64)
     for start in range(0, len(rows), 1 << 14):
         some = rows[start : start + (1 << 14)].astype("<i8")
@@ -35,10 +38,10 @@ def quota_sizes(rows: IntArray, n: int) -> IntArray:
 
 
 def members(rows: IntArray, n: int, quotas: IntArray) -> NDArray[np.bool_]:
-    """An array (quotas, rows) that says which rows lie in which quota."""
+    """Return a boolean array of the shape (quotas, rows) that says which rows lie in which of the given quotas."""
     a, b, c = subsets(n, 3)[:, quotas // 4]
     columns = np.unpackbits(np.ascontiguousarray(rows.astype("<i8")[:, None].view(np.uint8).T), 0, n, "little")
-    patterns = (columns[a] ^ columns[b]) * 2 | columns[a] ^ columns[c]
+    patterns = ((columns[a] ^ columns[b]) * 2) | (columns[a] ^ columns[c])
     return patterns == (quotas % 4).astype(np.uint8)[:, None]
 
 
@@ -55,7 +58,7 @@ class Demand:
         return cls(n // 4 - quota_sizes(np.array(cube.prefix), n), quota_sizes(cube.candidates, n))
 
     def scarcest(self, count: int) -> IntArray:
-        """Up to `count` quotas that still need a row, those with the fewest candidates first."""
+        """Return the numbers of up to `count` quotas that still need a row, those with the fewest candidates first."""
         wanting = np.flatnonzero(self.needed > 0)
         ranked = self.available[wanting] * len(self.needed) + wanting
         if len(ranked) > count:

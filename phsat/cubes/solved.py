@@ -1,4 +1,4 @@
-"""What finished cubes add up to."""
+"""The accumulated results of finished cubes: their weight, their counts, and the matrices that are kept."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -23,24 +23,24 @@ class Keep(Enum):
 
     NONE = auto()
     SOME = auto()
-    """The first of each cube, unless an earlier one has its fingerprint."""
+    """The first matrix of each cube, unless a matrix with the same fingerprint has already been kept."""
     ALL = auto()
 
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    """The sum of some finished cubes. It does not depend on where a walk was cut into parts."""
+    """The combined result of some finished cubes. It does not depend on how a walk was divided into tasks."""
 
     weight: Fraction = Fraction(0)
     """How many Hadamard matrices they stand for."""
     models: int = 0
     cubes: int = 0
     matrices: IntArray = field(default_factory=lambda: np.zeros((0, 0), np.int64))
-    """A row of words for each that was kept."""
+    """The matrices that were kept, each as one row of packed words."""
     fingerprints: IntArray = field(default_factory=lambda: np.zeros(0, np.int64))
-    """Of those matrices, if only some are kept."""
+    """The fingerprint of each of those matrices with `Keep.SOME`. Otherwise it is empty."""
     stats: Stats = NO_STATS
-    """The engine's figures, if they are wanted. A checkpoint does not keep them."""
+    """The engine's statistics, if they are wanted. A checkpoint does not keep them."""
 
     @classmethod
     def of(
@@ -51,7 +51,7 @@ class Solved:
         keep: Keep,
         fingerprinter: Fingerprinter = TODAYS_FINGERPRINTS,
     ) -> "Solved":
-        """One cube."""
+        """Return the result of a single cube, with as many of its matrices as `keep` asks for."""
         solved = cls(weight=weight, models=models, cubes=1)
         if keep == Keep.NONE or not len(matrices):
             return solved
@@ -61,11 +61,12 @@ class Solved:
 
     @property
     def batch(self) -> Packed:
-        """The matrices that were kept."""
+        """The matrices that were kept, as a batch with one matrix in each column."""
         return np.ascontiguousarray(self.matrices.T)
 
     @property
     def bulk(self) -> int:
+        """The number of bytes that the kept matrices take."""
         return self.matrices.nbytes
 
     def __add__(self, later: "Solved") -> "Solved":
@@ -73,7 +74,7 @@ class Solved:
 
 
 def total(parts: Sequence[Solved]) -> Solved:
-    """The sum of some parts, in order. Of the matrices with one fingerprint, the first stays."""
+    """Add up some results in order. Of several matrices with the same fingerprint, only the first is kept."""
     sums = Solved(
         weight=sum((part.weight for part in parts if part.weight), Fraction(0)),
         models=sum(part.models for part in parts),

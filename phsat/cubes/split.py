@@ -28,17 +28,20 @@ from phsat.matrices.problem import IntArray
 
 MOST_SHAPES = 4096  # In one split. The shapes that it does not reach stay behind as one more cube.
 MOST_LISTED = 1 << 22  # Candidates. Splitting a cube takes about 60 bytes for each.
-MOST_SETS = 64  # Of each kind, among which a split chooses one to branch on.
-MOST_TESTS = 2_000_000  # Of a candidate against a set to branch on.
+MOST_SETS = 64  # A split chooses the set to branch on among this many quotas, and this many triples of rows.
+MOST_TESTS = 2_000_000  # Fewer sets are compared if their number times that of the candidates would exceed this.
 GROWTH = 5  # The work below a cube grows about as this power of its candidates. It only guides the sharing of work.
 
 
 @dataclass(frozen=True)
 class Fork:
-    """How a cube is split, in terms that no rule of pruning affects. `shares` guess the work below each child.
+    """The record of a split, from which its children can be made again even if the pruning rules change.
 
-    By orbits, child i takes `rows[i]`, and loses the orbits of the rows before it. Otherwise child i takes the
-    shape `rows[i]`; a negative last one stands for all shapes from its complement on.
+    If `by_orbits` is set, child i adds the row `rows[i]`, and drops the orbits of the earlier rows from its candidates.
+    Otherwise child i adds the shape `rows[i]`. In that case the last entry may be negative: its child is the same cube,
+    restricted to the shapes from `~rows[i]` on.
+
+    `shares` estimates the relative amount of work below each child.
     """
 
     by_orbits: bool
@@ -52,16 +55,17 @@ class LongerPrefix(NamedTuple):
     prefix: tuple[int, ...]
     candidates: IntArray
     sources: IntArray
-    """For each of them, the candidate of the parent that it comes from."""
+    """For each candidate, the parent's candidate that it comes from. These differ only below a root of `cyclic/`."""
 
 
 def _with_candidates(cube: Cube, rows: IntArray) -> Cube:
+    """Turn an unlisted cube into a listed one, whose candidates are those of `rows` that survive pruning."""
     rows = pruned(cube, cube.prefix, rows, 0)
     return replace(cube, unlisted_from=None, candidates=rows, marks=np.zeros_like(rows), group=group_order(cube))
 
 
 def repruned(cube: Cube) -> Cube:
-    """A cube from elsewhere, with today's rules applied."""
+    """Apply the current pruning rules to a cube that was made elsewhere, such as one from an older checkpoint."""
     if not cube.is_listed:
         return cube
     kept = np.searchsorted(cube.candidates, pruned(cube, cube.prefix, cube.candidates, 0))
@@ -69,7 +73,10 @@ def repruned(cube: Cube) -> Cube:
 
 
 def listed(cube: Cube, most: float = np.inf) -> Cube:
-    """The cube with its candidates and its group, if it has at most `most` candidates."""
+    """Return the cube with its candidates listed and the order of its group computed.
+
+    An unlisted cube is returned unchanged if it has more than `most` candidates, or covers only some of its shapes.
+    """
     if cube.is_listed:
         return cube if cube.group else replace(cube, group=group_order(cube))
     rows = every_row(cube, most) if cube.unlisted_from == 0 else None
@@ -77,7 +84,7 @@ def listed(cube: Cube, most: float = np.inf) -> Cube:
 
 
 def settled(cube: Cube) -> Cube:
-    """The cube as the tree holds it. Long words make long lists dear, so they get shorter ones."""
+    """List a cube's candidates if they are few enough. Above order 32 lists are expensive, so the limit is lower."""
     return listed(cube, MOST_LISTED if cube.order <= 32 else MOST_LISTED >> 6)
 
 
@@ -87,7 +94,7 @@ def is_empty(cube: Cube) -> bool:
 
 
 def unless_empty(cube: Cube | None) -> Cube | None:
-    """The cube as the tree holds it, or None if it has too few candidates for any completion."""
+    """Return the cube, listed if possible. Return None if it has too few candidates for any completion."""
     if cube is None:
         return None
     if not cube.cycles:
@@ -96,12 +103,15 @@ def unless_empty(cube: Cube | None) -> Cube | None:
 
 
 def _shares(guesses: IntArray) -> tuple[int, ...]:
-    """Guesses at the work below each child, as small whole numbers."""
+    """Scale estimates of the work below each child to positive integers, of which the largest is about 10,000."""
     return tuple(np.ceil(guesses * (10_000 / guesses.max(initial=1e-300))).astype(int).clip(1).tolist())
 
 
 def _orbits_met(sets: NDArray[np.bool_], labels: IntArray) -> NDArray[np.bool_]:
-    """For each set of candidates and each label, whether the set meets that orbit."""
+    """Return a boolean array (sets, orbits) that says which set of candidates meets which orbit.
+
+    `labels` has the number of each candidate's orbit.
+    """
     met = np.zeros((len(sets), labels.max(initial=-1) + 1), bool)
     for orbits, inside in zip(met, sets, strict=True):
         orbits[labels.compress(inside)] = True
@@ -109,7 +119,10 @@ def _orbits_met(sets: NDArray[np.bool_], labels: IntArray) -> NDArray[np.bool_]:
 
 
 class Family:
-    """A cube, and the means to make any one of its children. With no `fork` it chooses one."""
+    """A cube together with its fork, from which any one child can be made on demand.
+
+    Without a `fork`, this chooses how to split the cube. A saved fork by orbits is checked to cover every completion.
+    """
 
     def __init__(self, cube: Cube, fork: Fork | None = None) -> None:
         is_saved_by_orbits = fork is not None and fork.by_orbits
@@ -129,11 +142,15 @@ class Family:
 
     @cached_property
     def _multiplicities(self) -> IntArray | None:
-        """How many candidates each listed one stands for, unless that is just itself."""
+        """How many candidates each entry of `cube.candidates` stands for, or None if each stands only for itself."""
         return None
 
     def _covered(self) -> bool:
-        """Whether the candidates outside the fork's orbits lack something that every completion has."""
+        """Whether every completion has a row in one of the fork's orbits.
+
+        That is so if the other candidates alone cannot fill some quota, or cannot use up the budget of some triple of
+        rows.
+        """
         rest = replace(self.cube, candidates=self.cube.candidates[self.ranks == len(self.fork.rows)])
         demand = Demand.of(rest)
         (products, left) = budgets(np.array(rest.prefix), rest.order)
@@ -141,6 +158,7 @@ class Family:
         return bool((demand.available < demand.needed).any()) or any(lacking)
 
     def _by_shapes(self) -> Fork:
+        """Split an unlisted cube, with a child for each of its next shapes and one for any shapes that remain."""
         shapes = next_shapes(self.cube, MOST_SHAPES)
         rows = shapes.words.tolist()
         sizes = list(map(float, shapes.sizes))
@@ -151,22 +169,30 @@ class Family:
 
     @cached_property
     def _labels(self) -> IntArray:
+        """The number of each candidate's orbit under the cube's group."""
         return candidate_orbits(self.cube)
 
     def _sets_to_meet(self) -> NDArray[np.bool_]:
-        """Sets of candidates that every completion meets: scarce quotas, and rows that three rows still lack."""
+        """Return some sets of candidates that every completion must meet, as a boolean array (sets, candidates).
+
+        They are the scarcest quotas and, except for a certificate, the sets of `_lacking`.
+        """
         cube = self.cube
         tried = min(MOST_SETS, 4 + MOST_TESTS // len(cube.candidates))
         quotas = members(cube.candidates, cube.order, Demand.of(cube).scarcest(1 if cube.group == 1 else tried))
         return quotas if cube.for_certificate else np.vstack([quotas, self._lacking(tried)])
 
     def _lacking(self, most: int) -> NDArray[np.bool_]:
-        """For some triples of rows that have a budget left, the candidates that would use some of it."""
+        """For up to `most` triples of rows with a positive budget, return the set of candidates that use some of it."""
         products, left = budgets(np.array(self.cube.prefix), self.cube.order)
         return has_excess(products[left > 0][:most], self.cube.candidates, self.cube.order)
 
     def _by_orbits(self) -> Fork:
-        """The fewest orbits that cover one such set, the largest first."""
+        """Split a listed cube by orbits.
+
+        Of the sets that every completion must meet, this takes the one that meets the fewest orbits. Each of those
+        orbits gives a child, the largest first.
+        """
         labels = self._labels
         rows = self.cube.candidates
         sets = self._sets_to_meet()
@@ -181,7 +207,7 @@ class Family:
 
     @cached_property
     def _ranks(self) -> tuple[IntArray, list[int]]:
-        """For each candidate, the child that branches on its orbit, or a later one; and the size of each orbit."""
+        """The `ranks` of the candidates, and the size of the orbit that each child branches on."""
         rows = self.cube.candidates
         leaders = np.array(self.fork.rows)
         places = np.searchsorted(rows, leaders).clip(max=len(rows) - 1)
@@ -193,11 +219,11 @@ class Family:
 
     @property
     def ranks(self) -> IntArray:
-        """For each candidate, the child that branches on its orbit, or else a number past the last child."""
+        """For each candidate, the index of the child that branches on its orbit, or the number of children if none."""
         return self._ranks[0]
 
     def child(self, index: int) -> Cube | None:
-        """One of the cubes of the fork. None if pruning shows that it has no completion."""
+        """Make child `index` of the fork. Return None if pruning shows that it has no completion."""
         row = self.fork.rows[index]
         if row < 0:
             return replace(self.cube, unlisted_from=~row)
@@ -206,7 +232,11 @@ class Family:
         return None if self._is_empty else self._child_with_orbit(index, row)
 
     def _child_with_shape(self, row: int) -> Cube:
-        """Each missing row of a completion could be the next, so each gets an equal share of the weight."""
+        """Make the child that adds the shape `row` to the prefix.
+
+        The weight is multiplied by the number of rows with that shape. It is also divided by the number of missing
+        rows, since any of them could be the next row of a completion.
+        """
         cube = self.cube
         share = Fraction(int(shape_sizes(cube, np.array([row]))[0]), cube.missing)
         return Cube(
@@ -219,12 +249,17 @@ class Family:
         )
 
     def _extended(self, row: int, is_allowed: NDArray[np.bool_]) -> LongerPrefix:
+        """Add `row` to the prefix, and prune the candidates that the mask `is_allowed` selects."""
         prefix = (*self.cube.prefix, row)
         rows = pruned(self.cube, prefix, self.cube.candidates[is_allowed], len(self.cube.prefix))
         return LongerPrefix(prefix=prefix, candidates=rows, sources=rows)
 
     def _child_with_orbit(self, index: int, row: int) -> Cube | None:
-        """The row stands for its whole orbit, which becomes a new level if it has other rows."""
+        """Make the child that adds `row` to the prefix, or return None if it has too few candidates.
+
+        The row stands for its entire orbit, so the weight is multiplied by the orbit's size, and the order of the group
+        is divided by it. An orbit of more than one row becomes a new level in the marks.
+        """
         cube = self.cube
         ranks, sizes = self._ranks
         size = sizes[index]
@@ -234,9 +269,9 @@ class Family:
         kept = np.searchsorted(cube.candidates, sources)
         marks = cube.marks[kept]
         own_mark = int(cube.marks[np.searchsorted(cube.candidates, row)])
-        marked = tuple(count + (own_mark >> level & 1) for level, count in enumerate(cube.marked))
+        marked = tuple(count + ((own_mark >> level) & 1) for level, count in enumerate(cube.marked))
         if size > 1:
-            marks = marks | (ranks[kept] == index).astype(np.int64) << len(marked)
+            marks = marks | ((ranks[kept] == index).astype(np.int64) << len(marked))
             marked = (*marked, 1)
         return replace(
             cube,

@@ -1,6 +1,7 @@
-"""A part of the cube tree that is still to be searched: a place on a depth-first walk, and where the walk ends.
+"""A part of the tree of cubes that is still to be searched.
 
-It holds no candidates but those of its root, so it is small enough to send and to save.
+It is stored as the current position of a depth-first walk, together with the point at which that walk ends. It holds no
+candidates except those of its root, so it is small enough to send to a worker and to save in a checkpoint.
 """
 
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from phsat.cubes.split import Fork
 
 
 class Level(NamedTuple):
-    """One step of a walk's way down: it is in child `child` of this fork, and leaves it before child `end`."""
+    """One level of a walk's path. The walk is in child `child` of `fork`, and will stop before child `end`."""
 
     fork: Fork
     child: int
@@ -22,9 +23,10 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Subtree:
-    """The cube that `levels` lead to, and the later children at each level.
+    """The cube that `levels` lead to, called the *first cube*, and the children still to come at each level.
 
-    The whole tree is laid out on the interval from 0 to 1, with `root` from `low` to `high`.
+    To give each part a position and an estimated size, the entire tree is laid out on the interval from 0 to 1. `root`
+    occupies the part from `low` to `high`, and each fork divides its cube's part among the children by their shares.
     """
 
     root: Cube
@@ -38,12 +40,12 @@ class Subtree:
 
     @property
     def waiting(self) -> int:
-        """How many cubes it is known to hold."""
+        """The number of cubes known to be waiting: the first cube, and the later children at each level."""
         return 1 + sum(level.end - level.child - 1 for level in self.levels)
 
     @property
     def span(self) -> tuple[Fraction, Fraction]:
-        """Where it lies on the interval."""
+        """The start and the end of this subtree on the interval from 0 to 1."""
         start = self.low
         width = self.high - self.low
         end = None
@@ -56,13 +58,13 @@ class Subtree:
         return start, start + width if end is None else end
 
     def below(self, fork: Fork) -> "Subtree | None":
-        """What is left once the first cube is split."""
+        """Return the subtree that remains after splitting the first cube by `fork`, or None if nothing remains."""
         if not fork.rows:
             return self.beyond()
         return Subtree(self.root, self.low, self.high, (*self.levels, Level(fork, 0, len(fork.rows))))
 
     def beyond(self) -> "Subtree | None":
-        """What is left once the first cube is finished."""
+        """Return the subtree that remains after finishing the first cube, or None if nothing remains."""
         for depth in reversed(range(len(self.levels))):
             fork, child, end = self.levels[depth]
             if child + 1 < end:
@@ -70,7 +72,7 @@ class Subtree:
         return None
 
     def divided(self) -> "tuple[Subtree, Subtree] | None":
-        """Two parts of about equal work, unless it is a single cube."""
+        """Divide the subtree into two parts with about equal work. Return None if it is a single cube."""
         for depth, (fork, child, end) in enumerate(self.levels):
             if child + 1 < end:
                 sums = list(accumulate(fork.shares[child:end]))
@@ -84,5 +86,5 @@ class Subtree:
 
 
 def whole_tree(roots: list[Cube]) -> list[Subtree]:
-    """A subtree for each root, side by side on the interval."""
+    """Return a subtree for each root. They get equal parts of the interval from 0 to 1."""
     return [Subtree(root, Fraction(i, len(roots)), Fraction(i + 1, len(roots))) for i, root in enumerate(roots)]

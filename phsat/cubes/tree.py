@@ -1,6 +1,8 @@
-"""Walking the cube tree: a subtree and a budget in; weight, solutions, left-over cubes and the steps taken out.
+"""Walking the tree of cubes depth first, and solving its leaves.
 
-The tree is fixed by its root and by `solve`. A budget only says where the walk pauses, so no result depends on it.
+`explore` takes a subtree and a time budget. It returns the weight and the matrices that it found, and the part of the
+subtree that remains. The shape of the tree depends only on its root and on the function `solve`. The budget only
+decides where the walk pauses, so no result depends on it.
 """
 
 import time
@@ -20,10 +22,10 @@ from phsat.cubes.weigh import Completions, weigh
 from phsat.stop import Stop
 
 MOST_BULK = 1 << 23  # Bytes of matrices after which a walk pauses.
-FAMILIES_KEPT = 2  # At each depth, between tasks.
+FAMILIES_KEPT = 2  # How many families the cache of each depth keeps from one task to the next.
 
 Solve = Callable[[Cube], Completions | None]
-"""The completions of a cube, or None to have it split."""
+"""A function that returns the completions of a cube, or None if the cube should be split instead."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,7 @@ def _family(cube: Cube, fork: Fork | None = None) -> Family:
 
 
 def take_step(path: tuple[int, ...], make: Callable[[], Cube | None], solve: Solve) -> Step:
-    """Make a cube, and then solve it, split it or drop it."""
+    """Make a cube by calling `make`. Drop it if it is empty; otherwise solve it, or split it if `solve` declines."""
     started = time.thread_time()
     cube = unless_empty(make())
     found = solve(cube) if cube else None
@@ -52,13 +54,16 @@ def take_step(path: tuple[int, ...], make: Callable[[], Cube | None], solve: Sol
 
 @lru_cache(maxsize=4)
 def _interned(**fields: Any) -> Cube:
-    """One object for equal roots, so that they find their families in the cache."""
+    """Return the same `Cube` object for equal fields. The cache of families compares roots by identity."""
     return Cube(**fields)
 
 
 @cache
 def _families(depth: int) -> Callable[[Family | Cube, int, Fork], Family | None]:
-    """The cache of families at one depth. Each has its own, so that the many deep ones never push out the dear ones."""
+    """Return the cached function that makes the families at one depth of the tree.
+
+    Each depth has its own cache, so that the many deep families never evict the expensive ones near the root.
+    """
 
     @lru_cache(maxsize=FAMILIES_KEPT)
     def family(parent: Family | Cube, child: int, fork: Fork) -> Family | None:
@@ -69,7 +74,7 @@ def _families(depth: int) -> Callable[[Family | Cube, int, Fork], Family | None]
 
 
 def _retraced(subtree: Subtree) -> list[Family | None]:
-    """The family at each level, made again from the forks."""
+    """Rebuild the family at each level of a subtree from the saved forks. A cube that pruning refutes gives None."""
     root = subtree.root
     families: list[Family | None] = []
     if not root.is_listed:
@@ -84,7 +89,7 @@ def _retraced(subtree: Subtree) -> list[Family | None]:
 
 
 def steps(subtree: Subtree, solve: Solve, stop: Stop) -> Iterator[tuple[Step, Subtree | None]]:
-    """Each step in depth-first order, with what is left after it."""
+    """Walk a subtree depth first. Yield each step with the subtree that remains after it, which is None at the end."""
     families = _retraced(subtree)
     rest: Subtree | None = subtree
 
@@ -105,7 +110,7 @@ def steps(subtree: Subtree, solve: Solve, stop: Stop) -> Iterator[tuple[Step, Su
 
 
 def outline(roots: list[Cube], is_leaf: Callable[[Cube], bool], stop: Stop) -> Iterator[Step]:
-    """The steps of a walk that solves no cube."""
+    """Yield the steps of a walk that stops at the cubes for which `is_leaf` is true, without solving them."""
 
     def pretend_to_solve(cube: Cube) -> Completions | None:
         return Completions(np.zeros((0, cube.missing), np.int64)) if is_leaf(cube) else None
@@ -125,9 +130,10 @@ def explore(
     eager: bool = False,
     fingerprinter: Fingerprinter = TODAYS_FINGERPRINTS,
 ) -> tuple[Solved, Subtree | None]:
-    """Walk a subtree for some seconds. Returns what that adds up to, and what is left.
+    """Walk a subtree for about `seconds`. Return the sum of the finished cubes, and the remaining subtree or None.
 
-    It takes one step at least, and ends the step that it has begun. If `eager`, it returns at its first matrix.
+    The walk takes at least one step, and always finishes a step that it has begun. It returns early once the kept
+    matrices exceed `MOST_BULK` bytes, or, if `eager` is set, as soon as it has found a matrix.
     """
     deadline = 0.0
     parts = []

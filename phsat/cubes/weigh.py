@@ -1,4 +1,9 @@
-"""From the completions of a cube to the number of Hadamard matrices that they stand for."""
+"""Computing how many Hadamard matrices the completions of a cube stand for.
+
+The tree can reach one matrix in several ways, so each completion gets only a share of its cube's weight. The weight is
+divided by the number of quadruples of rows that attain the peak. For each orbit that a split has branched on, it is
+also divided by the number of the matrix's rows in that orbit. docs/mathematics.md proves that this is exact.
+"""
 
 from fractions import Fraction
 from math import lcm, prod
@@ -13,10 +18,10 @@ from phsat.matrices.problem import IntArray
 
 
 class Completions(NamedTuple):
-    """What an engine found in a cube: a row of candidate indices for each completion.
+    """What an engine found in a cube. `chosen` has a row of candidate indices for each completion.
 
-    With `ranks`, which are those of the cube's `Family`, the engine has searched the cube's children. So it has
-    only the completions that hold the row which stands for their first orbit.
+    If the engine split the cube once more and searched the children, `ranks` holds that split's `Family.ranks`.
+    `chosen` then has only those completions that contain the representative row of the first orbit which they meet.
     """
 
     chosen: IntArray
@@ -24,7 +29,7 @@ class Completions(NamedTuple):
 
 
 def _in_order(completions: IntArray) -> IntArray:
-    """Sets of candidates, a row each, sorted within each row and then as a list."""
+    """Sort the indices within each completion, and then sort the completions lexicographically."""
     chosen = np.sort(completions, axis=1)
     if not chosen.size:
         return chosen
@@ -33,8 +38,8 @@ def _in_order(completions: IntArray) -> IntArray:
 
 
 def _sum_of_fractions(numerators: IntArray, factors: list[IntArray]) -> Fraction:
-    """The sum of fractions, each with a product of small factors as its denominator."""
-    fits_a_word = prod(int(factor.max()) for factor in factors) < 1 << 63
+    """Add up fractions exactly. The denominator of fraction i is the product of `factor[i]` over all the factors."""
+    fits_a_word = prod(int(factor.max()) for factor in factors) < (1 << 63)
     denominators = np.prod(np.array(factors, np.int64 if fits_a_word else object), axis=0)
     distinct, places = np.unique(denominators, return_inverse=True)
     sums = np.zeros(len(distinct), np.int64)
@@ -45,11 +50,14 @@ def _sum_of_fractions(numerators: IntArray, factors: list[IntArray]) -> Fraction
 
 
 def _share(cube: Cube, chosen: IntArray, quadruples: IntArray, ranks: IntArray | None) -> Fraction:
-    """The share of the cube's weight that some completions have."""
+    """Return the factor by which the cube's weight is multiplied to give the total weight of some completions.
+
+    `quadruples` says, for each completion, how many quadruples of its rows attain the peak.
+    """
     marks = cube.marks[chosen]
     factors = [quadruples]
     for level, count in enumerate(cube.marked):
-        factors.append(count + (marks >> level & 1).sum(axis=1))
+        factors.append(count + ((marks >> level) & 1).sum(axis=1))
     if ranks is None:
         return _sum_of_fractions(np.ones(len(chosen), np.int64), factors)
     first_orbits = ranks[chosen].min(axis=1)
@@ -58,9 +66,11 @@ def _share(cube: Cube, chosen: IntArray, quadruples: IntArray, ranks: IntArray |
 
 
 def weigh(cube: Cube, completions: IntArray, ranks: IntArray | None = None) -> tuple[Fraction, IntArray]:
-    """The weight, and the whole matrices of the right peak in an order that no engine affects.
+    """Return the total weight of some completions, and the complete matrices of those that have the cube's peak.
 
-    `completions` has a row of candidate indices for each set that an engine found. With `ranks`, see `Completions`.
+    `completions` has a row of candidate indices for each solution that an engine found, and `Completions` explains
+    `ranks`. The matrices are sorted, so their order does not depend on the engine. Raises `MismatchError` if a solution
+    is repeated or is not a Hadamard matrix.
     """
     if not len(completions):
         return Fraction(0), np.zeros((0, cube.order), np.int64)

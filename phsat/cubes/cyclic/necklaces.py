@@ -1,4 +1,8 @@
-"""What one cycle of a row can hold. A *necklace* is a word that is the least of its rotations."""
+"""Listing the sign patterns that a row can have in one cycle of columns.
+
+Rotating a pattern does not change its autocorrelations, so only *necklaces* are listed: the words that are the least of
+their rotations.
+"""
 
 from functools import lru_cache
 from typing import Annotated
@@ -16,23 +20,24 @@ Float1D = Annotated[NDArray[np.float32], 1]
 Float2D = Annotated[NDArray[np.float32], 2]
 
 AT_A_TIME = 2000  # Necklaces. Their correlations stay in the cache.
-ROUNDING = 0.01  # Far more than single precision loses. A necklace that is kept in error only costs time.
+ROUNDING = 0.01  # A tolerance far above the error of float32. A necklace that is kept needlessly only costs time.
 
 
 @kernel
 def _next_necklaces(length: int, fewest_minus: int, word: int, out: Int1D) -> tuple[int, int]:
-    """Fill `out` with necklaces from `word` on that have a positive sum. Returns how many, and where to go on, or -1.
+    """Fill `out` with the necklaces from `word` on that have a positive sum and at least `fewest_minus` entries -1.
 
-    This is Duval's rule: add one, and repeat the part that ends at the bit which was set.
+    Returns the number found, and the `word` for the next call, which is -1 at the end. Each word comes from the
+    previous one by Duval's rule: add one, and then repeat the leading part that ends at the bit which was set.
     """
     periods = 0
     for period in range(1, length + 1):
         periods |= (length % period == 0) << period
     period = length
     found = 0
-    while word < 1 << length - 1:
+    while word < (1 << (length - 1)):
         minus = popcount(word)
-        is_wanted = (periods >> period & 1) & (minus >= fewest_minus) & (2 * minus < length)
+        is_wanted = ((periods >> period) & 1) & (minus >= fewest_minus) & (2 * minus < length)
         if is_wanted and found == len(out) - 1:
             return found, word
         out[found] = word
@@ -48,19 +53,19 @@ def _next_necklaces(length: int, fewest_minus: int, word: int, out: Int1D) -> tu
 
 @kernel
 def _correlations(words: Int1D, length: int) -> Float2D:
-    """For each shift from 0 to half the length, and each word: its scalar product with that rotation of itself."""
+    """Return the periodic autocorrelations of the words, as an array (shifts, words), for shifts 0 to `length // 2`."""
     out = np.empty((length // 2 + 1, len(words)), np.float32)
     mask = (1 << length) - 1
     for shift in range(length // 2 + 1):
         for i in range(len(words)):
-            rotated = (words[i] << shift | words[i] >> length - shift) & mask
+            rotated = ((words[i] << shift) | (words[i] >> (length - shift))) & mask
             out[shift, i] = length - 2 * popcount(words[i] ^ rotated)
     return out
 
 
 @kernel
 def _highest_powers(correlations: Float2D, to_spectrum: Float2D) -> Float1D:
-    """For each word, the largest value of its power spectrum."""
+    """Return the largest value in each word's power spectrum. `to_spectrum` maps autocorrelations to that spectrum."""
     count = correlations.shape[1]
     highest = np.zeros(count, np.float32)
     for factors in to_spectrum:
@@ -76,9 +81,10 @@ def _highest_powers(correlations: Float2D, to_spectrum: Float2D) -> Float1D:
 
 @lru_cache(maxsize=1)
 def light_necklaces(cycles: CycleType) -> tuple[IntArray, IntArray]:
-    """The necklaces with a positive sum that a row can hold, and a line of correlations for each, from shift 1 on.
+    """Return the necklaces with a positive sum that a row may contain, and their autocorrelations from shift 1 on.
 
-    If a row is orthogonal to its orbit, the power spectra of its cycles add up to the order. So none exceeds that.
+    If a row is orthogonal to the rest of its orbit, the power spectra of its cycles add up to the order of the matrix
+    at each nonzero frequency. So a necklace is kept only if its spectrum never exceeds the order.
     """
     length = cycles.length
     shifts = np.arange(length // 2 + 1)

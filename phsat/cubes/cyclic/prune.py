@@ -11,12 +11,12 @@ from phsat.compiled.signatures import Int1D, Int2D
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.structures.cycles import CycleType
 
-CROWDED = 1024  # Candidates. Among more, nearly all have enough neighbours: counting does not pay.
+CROWDED = 1024  # Neighbours are not counted among more candidates than this. Nearly all would have enough.
 
 
 @kernel
 def orthogonal_to_orbit(rows: Int1D, orbit: Int1D, n: int) -> Int1D:
-    """The rows that are orthogonal to every row of an orbit. Their own orbits then are, too."""
+    """Return the rows that are orthogonal to every row of `orbit`. By the automorphism, so are their entire orbits."""
     kept = rows.copy()
     count = len(rows)
     for other in orbit:
@@ -25,18 +25,19 @@ def orthogonal_to_orbit(rows: Int1D, orbit: Int1D, n: int) -> Int1D:
         for i in range(tested):
             row = kept[i]
             kept[count] = row
-            count += popcount(row ^ other) == n >> 1
+            count += popcount(row ^ other) == (n >> 1)
     return kept[:count]
 
 
 @kernel
 def _neighbours(rows: Int1D, orbits: Int2D, n: int) -> Annotated[NDArray[np.bool_], 2]:
+    """Return a square array whose entry (i, k) says whether `rows[k]` is orthogonal to every row of `orbits[i]`."""
     near = np.ones((len(rows), len(rows)), np.bool_)
     for i in range(len(rows)):
-        line = near[i]
+        near_this_orbit = near[i]
         for other in orbits[i]:
             for k in range(len(rows)):
-                line[k] &= popcount(rows[k] ^ other) == n >> 1
+                near_this_orbit[k] &= popcount(rows[k] ^ other) == (n >> 1)
     return near
 
 
@@ -46,7 +47,10 @@ def neighbours(cycles: CycleType, rows: IntArray) -> NDArray[np.bool_]:
 
 
 def with_enough_neighbours(cycles: CycleType, rows: IntArray, missing: int) -> IntArray:
-    """The orbits that are left once each with too few neighbours for a completion is dropped, again and again."""
+    """Drop each orbit that is orthogonal to fewer than `missing - 1` of the others, until nothing changes.
+
+    The rows are returned unchanged if there are more than `CROWDED`, or already too few for a completion.
+    """
     if not missing <= len(rows) <= CROWDED or missing < 2:
         return rows
     near = neighbours(cycles, rows)

@@ -15,7 +15,10 @@ from phsat.symmetry.structures.cycles import CycleType
 
 
 def _with_another_fixed_row(cubes: Iterable[Cube], cycles: CycleType, stop: Stop) -> list[Cube]:
-    """One cube for each class of longer prefixes. Its weight is how many lists of rows lie in the class."""
+    """Extend the cubes by one fixed row in every possible way, and return one cube for each equivalence class.
+
+    A cube's weight is the number of ordered lists of signed rows in its class.
+    """
     every = cycles.fixed_rows()
     longer: dict[bytes, Cube] = {}
     for cube in cubes:
@@ -33,6 +36,7 @@ def _with_another_fixed_row(cubes: Iterable[Cube], cycles: CycleType, stop: Stop
 
 
 def _roots_of_one_type(cycles: CycleType, stop: Stop) -> Iterable[Cube]:
+    """Yield the roots for one cycle type, after checking the weight of each by the orbit-stabiliser theorem."""
     empty = Cube(
         order=cycles.order,
         peak=ANY_PEAK,
@@ -54,5 +58,5 @@ def _roots_of_one_type(cycles: CycleType, stop: Stop) -> Iterable[Cube]:
 
 
 def cyclic_roots(types: Iterable[CycleType], stop: Stop) -> list[Cube]:
-    """Cubes that stand for all Hadamard matrices which the standard automorphism of one of the types fixes."""
+    """Return the roots for all the types. They stand for the Hadamard matrices that a type's automorphism fixes."""
     return [root for cycles in types for root in _roots_of_one_type(cycles, stop)]

@@ -1,7 +1,8 @@
-"""The rows that can start an orbit, found by meeting in the middle.
+"""Listing the rows that can start an orbit, by a meet-in-the-middle search.
 
-A *shape* is a row with a necklace in every cycle. It stands for all rows that come from it by turning each cycle on
-its own. Either all of these are orthogonal to their orbits and to the fixed rows, or none is.
+A *shape* is a row that has a necklace in every cycle. It stands for all the rows that come from it by rotating each
+cycle independently. Either all of these rows are orthogonal to the rest of their orbits and to the fixed rows, or none
+of them is.
 """
 
 from functools import lru_cache, reduce
@@ -16,17 +17,17 @@ from phsat.errors import SearchError
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.structures.cycles import CycleType
 
-MOST_LISTED = 1 << 23  # Candidates of one cube.
+MOST_LISTED = 1 << 23  # The most candidates that one cube may have.
 AT_A_TIME = 1 << 20  # Rows that are tested together.
 
 
 def _sums(values: IntArray, count: int) -> IntArray:
-    """The sum of each list of `count` values, with the last place running fastest."""
+    """Return the sum of every tuple of `count` values, in the order in which `itertools.product` gives the tuples."""
     return reduce(np.add.outer, [values] * count, np.zeros(1, np.int64)).ravel()
 
 
 def _equal_pairs(left: IntArray, right: IntArray) -> tuple[IntArray, IntArray]:
-    """The places in two arrays of all pairs of equal entries."""
+    """Return all pairs (i, j) with `left[i] == right[j]`, as an array of the i and an array of the j."""
     left_order = np.argsort(left)
     right_order = np.argsort(right)
     firsts = np.searchsorted(right[right_order], left[left_order], "left")
@@ -36,10 +37,13 @@ def _equal_pairs(left: IntArray, right: IntArray) -> tuple[IntArray, IntArray]:
 
 
 def _light_rows(cycles: CycleType) -> IntArray:
-    """The shapes that are orthogonal to their orbits, have a positive sum in each cycle, and +1 where it is fixed.
+    """Return the shapes that are orthogonal to the rest of their orbits, with one choice of signs.
 
-    At each shift, the correlations of the cycles must cancel the fixed columns. A sum of the correlations with
-    random factors finds the matches between two halves of the cycles, and each match is then tested exactly.
+    The signs are chosen so that each cycle has a positive sum, and each fixed column has +1.
+
+    At each shift, the autocorrelations of the cycles must cancel the contribution of the fixed columns. Each necklace's
+    autocorrelations are hashed to a random linear combination. Matching these hashes between the two halves of the
+    cycles finds the possible shapes, and each match is then tested exactly.
     """
     necklaces, correlations = light_necklaces(cycles)
     factors = np.random.default_rng(0).integers(1 << 62, size=correlations.shape[1])
@@ -55,7 +59,7 @@ def _light_rows(cycles: CycleType) -> IntArray:
 
 @lru_cache(maxsize=2)
 def shapes(cycles: CycleType, fixed_rows: tuple[int, ...]) -> IntArray:
-    """Every shape, up to sign, that is orthogonal to its orbit and to the fixed rows; ascending."""
+    """Return every shape, up to sign, that is orthogonal to the rest of its orbit and to the fixed rows, ascending."""
     light = _light_rows(cycles)
     negations = cycles.fixed_rows()  # Negating a cycle or a fixed column keeps a row orthogonal to its orbit.
     step = max(1, AT_A_TIME // len(negations))
@@ -69,31 +73,34 @@ def shapes(cycles: CycleType, fixed_rows: tuple[int, ...]) -> IntArray:
 
 
 @inline_kernel
-def _turned_in(row: int, mask: int, length: int) -> int:
-    """The row with one cycle turned by one step."""
+def _with_cycle_rotated(row: int, mask: int, length: int) -> int:
+    """Return the row with the cycle at the bits `mask` rotated by one step."""
     part = row & mask
-    return row & ~mask | (part << 1 | part >> length - 1) & mask
+    return (row & ~mask) | (((part << 1) | (part >> (length - 1))) & mask)
 
 
 @kernel
 def periods(words: Int1D, masks: Int1D, length: int) -> Int2D:
-    """For each word and each cycle, after how many steps the cycle is first as it was."""
+    """Return the period of each word in each cycle: the fewest steps of rotation that leave that cycle unchanged."""
     steps = np.ones((len(words), len(masks)), np.int64)
     for index in range(len(words)):
         for cycle in range(len(masks)):
-            row = _turned_in(words[index], masks[cycle], length)
+            row = _with_cycle_rotated(words[index], masks[cycle], length)
             while row != words[index]:
-                row = _turned_in(row, masks[cycle], length)
+                row = _with_cycle_rotated(row, masks[cycle], length)
                 steps[index, cycle] += 1
     return steps
 
 
 @kernel
 def _spread(words: Int1D, steps: Int2D, masks: Int1D, orbit: Int1D, n: int, out: Int1D) -> int:
-    """Fill `out` with the rows of some shapes that are orthogonal to an orbit. Returns how many, or -1 for too many.
+    """Expand the shapes `words` to rows, and fill `out` with those that are orthogonal to every row of `orbit`.
 
-    The cycles are the wheels of an odometer. One with the full period is held still, so that each orbit comes once.
-    There is such a cycle, or else the spectra would add up to 0 somewhere. The last wheel is the fastest.
+    Returns the number of rows, or -1 if `out` is too small. `steps` has the `periods` of the shapes.
+
+    The cycles are rotated like the wheels of an odometer, the last one fastest. One cycle with the full period is held
+    still, so that each orbit comes only once. Such a cycle exists, since otherwise the power spectra would add up to 0
+    at some frequency.
     """
     length = len(orbit)
     half = n >> 1
@@ -105,10 +112,12 @@ def _spread(words: Int1D, steps: Int2D, masks: Int1D, orbit: Int1D, n: int, out:
         held = np.argmax(steps[index])
         shape = words[index]
         row = shape
-        turning = True
-        while turning:
+        has_next = True
+        while has_next:
             for _ in range(1 if held == fastest else steps[index, fastest]):
-                misses = popcount(row ^ first) ^ half | popcount(row ^ second) ^ half | popcount(row ^ third) ^ half
+                misses = (
+                    (popcount(row ^ first) ^ half) | (popcount(row ^ second) ^ half) | (popcount(row ^ third) ^ half)
+                )
                 for k in range(3, 0 if misses else length):
                     misses |= popcount(row ^ orbit[k]) ^ half
                 if not misses:
@@ -117,19 +126,19 @@ def _spread(words: Int1D, steps: Int2D, masks: Int1D, orbit: Int1D, n: int, out:
                     out[found] = row
                     found += 1
                 if held != fastest:
-                    row = _turned_in(row, fastest_mask, length)
-            turning = False
+                    row = _with_cycle_rotated(row, fastest_mask, length)
+            has_next = False
             for wheel in range(fastest):
-                if wheel != held and not turning:
-                    row = _turned_in(row, masks[wheel], length)
-                    turning = (row ^ shape) & masks[wheel] != 0
+                if wheel != held and not has_next:
+                    row = _with_cycle_rotated(row, masks[wheel], length)
+                    has_next = ((row ^ shape) & masks[wheel]) != 0
     return found
 
 
 def orbits_of_shapes(cycles: CycleType, words: IntArray, steps: IntArray, orbit: IntArray) -> IntArray:
-    """The orbits of some shapes that are orthogonal to one orbit, each as its least row; ascending.
+    """Return the orbits that come from the shapes `words` and are orthogonal to `orbit`.
 
-    `steps` has the `periods` of the shapes.
+    Each is given by its least row, and they are in ascending order. `steps` has the `periods` of the shapes.
     """
     out = np.empty(MOST_LISTED, np.int64)
     found = _spread(words, steps, cycles.masks, orbit, cycles.order, out)

@@ -1,4 +1,4 @@
-"""Splitting a cube whose candidates are orbits of rows. The weights work as in any split by the cube's group."""
+"""Splitting a cube whose candidates are orbits of rows. The weights work as `cubes/split.py` describes."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -15,9 +15,10 @@ from phsat.matrices.problem import IntArray
 
 
 class CyclicFamily(Family):
-    """A cube of orbits, and the means to make its children.
+    """A `Family` for a cube whose candidates are orbits of rows.
 
-    A root has too many candidates to list, so there each shape stands for all of its orbits.
+    A root has too many candidates to list. It lists shapes instead, each of which stands for all the orbits that come
+    from it. The shapes are expanded when a child is made.
     """
 
     def __init__(self, cube: Cube, fork: Fork | None = None) -> None:
@@ -47,12 +48,14 @@ class CyclicFamily(Family):
         return len(self.cube.candidates) < (1 if self._is_root else self.cube.missing)
 
     def _sets_to_meet(self) -> NDArray[np.bool_]:
+        """Return the set of all candidates. This tree uses no quotas, so it branches on every candidate."""
         return np.ones((1, len(self.cube.candidates)), bool)
 
     def _covered(self) -> bool:
         return bool((self.ranks < len(self.fork.rows)).all())
 
     def _extended(self, row: int, is_allowed: NDArray[np.bool_]) -> LongerPrefix:
+        """Add the orbit of `row` to the prefix, and keep the allowed candidates that can still be in a completion."""
         cycles = self._cycles
         allowed = self.cube.candidates[is_allowed]
         orbit = cycles.orbits(np.array([row]))[0]
