@@ -1,4 +1,8 @@
-"""The completions of a cube as cliques among its candidates, in one compiled call for each branch."""
+"""Finding the completions of a cube by backtracking, with one compiled call for each branch.
+
+A completion is a clique in the graph that joins orthogonal candidates. The search branches on a scarce quota (see
+`cubes/quotas.py`), since every completion must contain one of that quota's few candidates.
+"""
 
 from collections.abc import Iterable
 
@@ -15,19 +19,25 @@ from phsat.matrices.problem import IntArray
 from phsat.stats import Stats, Tally
 
 NODE_BUDGET = 2_000_000  # Under a second. A cube that needs more is split instead.
-FEW = 1024  # Candidates. Up to here the search is on bit sets; above, the quotas are chosen anew for each row.
-QUOTAS = 126  # With the two other sets, whole vectors.
-QUOTAS_OF_A_BRANCH = 30  # Most branches fail within a few nodes, so for them the set-up counts.
-FOUND = 0
-WORK = 1
-NODES = 2
+FEW = 1024  # Up to this many candidates, the search uses bit sets. With more, it chooses a quota anew for each row.
+QUOTAS = 126  # How many quotas the search tracks. With the sets EVERY and BARRED, they fill vector registers exactly.
+QUOTAS_OF_A_BRANCH = 30  # Most branches fail within a few nodes, so they track fewer quotas to save on the set-up.
+
+# The indices into the array `counters`.
+FOUND = 0  # The matrices in `out`.
+WORK = 1  # The nodes and the cost of set-ups, which together are held to NODE_BUDGET.
+NODES = 2  # The nodes alone, for the statistics.
 
 
 @inline_kernel
 def _take_all(
     prefix: IntArray, chosen: IntArray, depth: int, rows: IntArray, free: IntArray, out: IntArray, counters: IntArray
 ) -> None:
-    """Record the matrix of all the rows that are left, if they are orthogonal. There are just enough of them."""
+    """Complete a matrix with all the rows in the set `free`, and record it if those are pairwise orthogonal.
+
+    The set must have exactly as many rows as are missing. If `out` is full, this ends the search by using up its
+    budget.
+    """
     n = out.shape[1]
     at = depth
     for w in range(len(free)):
@@ -38,7 +48,7 @@ def _take_all(
             for k in range(depth, at):
                 if 2 * popcount(row ^ chosen[k]) != n:
                     return
-            word = word & word - 1
+            word = word & (word - 1)
             at = at + 1
     if counters[FOUND] == len(out):
         counters[WORK] = NODE_BUDGET
@@ -50,7 +60,11 @@ def _take_all(
 
 @kernel
 def _on_bit_sets(prefix: Int1D, rows: Int1D, n: int, triples: Int2D, quotas: int, out: Int2D, counters: Int1D) -> None:
-    """Record every completion among few rows. The search always fills the quota with the fewest rows to spare."""
+    """Add to `out` every completion of the prefix, for at most `FEW` candidates `rows`.
+
+    The search tracks the `quotas` scarcest quotas as bit sets, and always branches on the one with the fewest
+    candidates to spare. It ends early if the budget runs out.
+    """
     sets, first_needs = scarce_quotas(prefix, rows, n, triples, quotas, False)
     (words, count) = sets.shape
     missing = n - len(prefix)
@@ -85,9 +99,9 @@ def _on_bit_sets(prefix: Int1D, rows: Int1D, n: int, triples: Int2D, quotas: int
             if word:
                 for c in range(count):
                     spare[c] += popcount(word & sets[w, c])
-        best = 1 << 62
+        best = 1 << 62  # The smallest spare in the high bits, and the index of its set in the low 16.
         for c in range(count):
-            best = min(best, spare[c] << 16 | c if needed[depth, c] > 0 else 1 << 62)
+            best = min(best, (spare[c] << 16) | c if needed[depth, c] > 0 else 1 << 62)
         if best < 0:
             depth -= 1
             continue
@@ -106,7 +120,7 @@ def _on_bit_sets(prefix: Int1D, rows: Int1D, n: int, triples: Int2D, quotas: int
         for w in range(words):
             free[depth + 1, w] = free[depth, w] & near[index, w] & ~(sets[w, best & 0xFFFF] & filled)
         for c in range(count):
-            needed[depth + 1, c] = needed[depth, c] - (sets[at, c] >> (bit & 63) & 1)
+            needed[depth + 1, c] = needed[depth, c] - ((sets[at, c] >> (bit & 63)) & 1)
         depth += 1
 
 
@@ -121,9 +135,11 @@ def _search(
     out: Int2D,
     counters: Int1D,
 ) -> None:
-    """Add whole matrices to `out`, until the search or the budget ends. `counters` has FOUND, WORK and NODES.
+    """Add to `out` the complete matrices that start with the rows `given`, until the search or the budget ends.
 
-    `lists[k]` has the candidates for row k. Those of a scarce quota come first, and `ends[k]` are tried.
+    This chooses rows one at a time while there are more than `FEW` candidates, and then calls `_on_bit_sets`.
+    `lists[k]` has the candidates for row k, with those of the scarcest quota first. Only the first `ends[k]` are tried,
+    since every completion contains one of them.
     """
     top = len(given)
     prefix = np.empty(n, np.int64)
@@ -145,11 +161,11 @@ def _search(
             ends[depth] = 0
             for inside in range(1, -1 if needed[EVERY] <= len(rows) else 1, -1):
                 for i in range(len(rows)):
-                    if sets[i >> 6, 2] >> (i & 63) & 1 == inside and not sets[i >> 6, BARRED] >> (i & 63) & 1:
+                    if ((sets[i >> 6, 2] >> (i & 63)) & 1) == inside and not (sets[i >> 6, BARRED] >> (i & 63)) & 1:
                         lists[depth, lengths[depth]] = rows[i]
                         lengths[depth] += 1
                 ends[depth] += inside * (lengths[depth] - needed[2] + 1)
-        counters[WORK] += 200  # The set-up costs as much as these.
+        counters[WORK] += 200  # The set-up costs about as much as 200 nodes.
         while depth >= top and cursors[depth] >= ends[depth]:
             depth -= 1
         if depth < top or counters[WORK] >= NODE_BUDGET:
@@ -165,9 +181,10 @@ def _search(
 def cliques(
     cube: Cube, most: int, branches: Iterable[Branch] | None = None, tally: Tally | None = None
 ) -> IntArray | None:
-    """The completions of a cube, or of some of its branches, as candidate indices; with some that pass the peak.
+    """Return the completions of a cube, or of some of its branches, as rows of candidate indices.
 
-    None if there are more than `most`, or the budget ends.
+    The result may include matrices that exceed the cube's peak, which weighing discards. Returns None if there are more
+    than `most`, or if the search exceeds `NODE_BUDGET`.
     """
     out = np.empty((most, cube.order), np.int64)
     counters = np.zeros(3, np.int64)

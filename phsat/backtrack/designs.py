@@ -25,7 +25,10 @@ def _candidates(cube: DesignCube, stop: Stop) -> list[int]:
 
 
 class _Search:
-    """Chooses rows with the right scalar products among some candidates. A set of them is the bits of an integer."""
+    """Finds sets of candidates in which any two have the scalar product `product`.
+
+    A set of candidates is stored as the bits of an integer.
+    """
 
     def __init__(self, candidates: list[int], product: int, stop: Stop) -> None:
         self.nodes = 0
@@ -34,10 +37,10 @@ class _Search:
         words = np.array(candidates, np.int64)
         fits = np.bitwise_count(words[:, None] & words) == product
         self.fitting = [int.from_bytes(row.tobytes(), "little") for row in np.packbits(fits, 1, bitorder="little")]
-        """For each candidate, the set of those that can stand beside it."""
+        """For each candidate, the set of those that have the right scalar product with it."""
 
     def completions(self, chosen: list[int], allowed: int, missing: int) -> Iterator[list[int]]:
-        """Yield every way to add so many of the allowed candidates, in descending order."""
+        """Yield every way to extend `chosen` by `missing` candidates from the set `allowed`, in descending order."""
         if not missing:
             yield chosen
             return

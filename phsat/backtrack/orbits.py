@@ -1,4 +1,7 @@
-"""The completions of a cube of orbits as cliques among its candidates, in one compiled call."""
+"""Finding the completions of a cube of orbits by backtracking, in one compiled call.
+
+A completion is a clique in the graph that joins two candidate orbits if their rows are orthogonal.
+"""
 
 import numpy as np
 
@@ -9,12 +12,13 @@ from phsat.cubes.cyclic.prune import orthogonal_to_orbit
 from phsat.matrices.problem import IntArray
 from phsat.stats import Stats, Tally
 
-TEST_BUDGET = 200_000_000  # Of one candidate against an orbit: under a second. A cube that needs more is split.
+# How often one search may test a candidate against an orbit. That takes under a second; a harder cube is split.
+TEST_BUDGET = 200_000_000
 
 
 @inline_kernel
 def _index_of(rows: IntArray, row: int) -> int:
-    """Where a row stands among some that are in ascending order."""
+    """Return the index of `row` in the ascending array `rows`, by binary search."""
     low = 0
     high = len(rows) - 1
     while low < high:
@@ -28,10 +32,10 @@ def _index_of(rows: IntArray, row: int) -> int:
 
 @kernel
 def _search(rows: Int1D, orbits: Int2D, n: int, out: Int2D) -> tuple[int, int]:
-    """Fill `out` with ascending lists of pairwise orthogonal orbits.
+    """Fill each row of `out` with the ascending indices of a set of pairwise orthogonal orbits.
 
-    Returns how many there are, or -1 for too much; and the nodes.
-    `lists[k]` has the candidates for orbit k, and those before `cursors[k]` have been tried.
+    Returns the number of sets and the number of nodes visited. The first is -1 if `out` is too small or the budget runs
+    out. `lists[k]` has the candidates for orbit k, and those before `cursors[k]` have been tried.
     """
     missing = out.shape[1]
     lists = np.empty((missing + 1, len(rows)), np.int64)
@@ -60,7 +64,7 @@ def _search(rows: Int1D, orbits: Int2D, n: int, out: Int2D) -> tuple[int, int]:
             cursors[depth] += 1
             nodes += 1
             later = lists[depth, cursors[depth] : lengths[depth]]
-            tests += len(later) + 50  # The set-up costs as much as these.
+            tests += len(later) + 50  # The set-up costs about as much as 50 tests.
             kept = orthogonal_to_orbit(later, orbits[chosen[depth]], n)
             depth += 1
             for i in range(len(kept)):
@@ -71,7 +75,10 @@ def _search(rows: Int1D, orbits: Int2D, n: int, out: Int2D) -> tuple[int, int]:
 
 
 def orbit_cliques(cube: Cube, most: int, tally: Tally | None = None) -> IntArray | None:
-    """The completions of a cube as candidate indices. None if there are more than `most`, or the budget ends."""
+    """Return the completions of a cube of orbits, as rows of candidate indices.
+
+    Returns None if there are more than `most`, or if the search exceeds `TEST_BUDGET`.
+    """
     assert cube.cycles
     out = np.empty((most, cube.missing), np.int64)
     found, nodes = _search(cube.candidates, cube.cycles.orbits(cube.candidates), cube.order, out)

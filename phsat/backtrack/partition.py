@@ -1,8 +1,10 @@
-"""The paper's search (its section 4), on the row constraints alone. It shares no code with the cubes.
+"""The search of the paper's section 4, which uses only the row constraints. It shares no code with the cubes.
 
-Columns that agree so far form a group, and a new row has its ones first in each group. So every matrix
-comes once, with all its columns in descending order. Once the rows that could follow are few, they are
-listed and filtered, which walks the same tree faster.
+The matrix is built row by row. Adjacent columns that agree in all rows so far are *tied*, and within each run of tied
+columns a new row must have its ones first. So every matrix is found once up to the order of its columns, with all its
+columns in descending order.
+
+Once few rows can follow, they are put in a list, which is filtered after each choice. That walks the same tree faster.
 """
 
 from collections.abc import Iterator
@@ -24,18 +26,20 @@ FINISHED = -1
 
 @kernel
 def _rows(earlier: Int1D, wanted: Int1D, size: int, ties: int, state: Int1D, out: Int1D) -> int:
-    """Rows with scalar product `wanted[i]` with `earlier[i]`, and no 0 before a 1 across a bit of `ties`.
+    """Fill `out` with rows that have the scalar product `wanted[i]` with each `earlier[i]`, and return their number.
 
-    `state` holds the column being decided and the row so far, between calls. Returns how many were found.
+    A row may not have a 0 directly before a 1 in two columns that `ties` marks as tied. The search pauses when `out` is
+    full or after `NODE_BUDGET` nodes. Between calls, `state` holds the bit being decided, or `FINISHED` at the end, and
+    the row so far.
     """
     bit = state[0]
     row = state[1]
     found = 0
     for _ in range(NODE_BUDGET):
-        fits = not ties >> bit & row >> bit & ~row >> bit + 1 & 1
+        fits = not (ties >> bit) & (row >> bit) & (~row >> (bit + 1)) & 1
         for i in range(len(earlier)):
             product = popcount(row & earlier[i])
-            if product > wanted[i] or product + popcount(earlier[i] & (1 << bit) - 1) < wanted[i]:
+            if product > wanted[i] or product + popcount(earlier[i] & ((1 << bit) - 1)) < wanted[i]:
                 fits = False
                 break
         if fits and bit:
@@ -59,10 +63,14 @@ def _rows(earlier: Int1D, wanted: Int1D, size: int, ties: int, state: Int1D, out
 
 @kernel
 def _walk(gram: Int2D, second: int, top: int, lists: Int3D, lengths: Int2D, state: Int2D, out: Packed) -> int:
-    """Complete the first `top` rows. `lists[d, b]` has the rows of block b that fit the rows before d.
+    """Fill `out` with matrices that extend the first `top` rows, and return their number.
 
-    `state` holds, for each depth, the row, the next index to try and the ties. Its last line has the depth
-    itself, and the nodes of this call.
+    `second` is the index of the first row of the last block. `lists[d, b]` has the candidates for block b that fit the
+    rows before row d, and `lengths[d, b]` is their number.
+
+    The search pauses when `out` is full or the budget is spent, and resumes from `state`. For each depth, `state[0]`
+    has the chosen row, `state[1]` the next index to try, and `state[2]` the ties. `state[3]` has the current depth and
+    the number of nodes of this call.
     """
     size = len(gram)
     rows = state[0]
@@ -80,7 +88,7 @@ def _walk(gram: Int2D, second: int, top: int, lists: Int3D, lengths: Int2D, stat
             continue
         row = lists[depth, block, cursors[depth]]
         cursors[depth] += 1
-        if ties[depth] & row & ~row >> 1:
+        if ties[depth] & row & (~row >> 1):
             continue
         rows[depth] = row
         nodes += 1
@@ -104,7 +112,7 @@ def _walk(gram: Int2D, second: int, top: int, lists: Int3D, lengths: Int2D, stat
                 enough = False
                 break
         if enough:
-            ties[depth + 1] = ties[depth] & ~(row ^ row >> 1)
+            ties[depth + 1] = ties[depth] & ~(row ^ (row >> 1))
             cursors[depth + 1] = 0
             depth += 1
     state[3, 0] = depth
@@ -113,10 +121,10 @@ def _walk(gram: Int2D, second: int, top: int, lists: Int3D, lengths: Int2D, stat
 
 
 def _ties(size: int, prefix: list[int]) -> int:
-    """The columns that agree so far: bit j says that columns j + 1 and j do, counted from the right."""
-    ties = (1 << size - 1) - 1
+    """Return the tied columns as a bit mask: bit j is set if the bits j + 1 and j agree in every row of the prefix."""
+    ties = (1 << (size - 1)) - 1
     for row in prefix:
-        ties &= ~(row ^ row >> 1)
+        ties &= ~(row ^ (row >> 1))
     return ties
 
 
@@ -133,7 +141,7 @@ def rows_with_products(size: int, earlier: IntArray, wanted: IntArray, ties: int
 
 
 def _options(problem: Problem, prefix: list[int], index: int, ties: int, stop: Stop) -> Iterator[IntArray]:
-    """The rows that could be row `index`, as far as the prefix tells, in pieces."""
+    """Yield, in pieces, the rows that have the right weight and scalar products with the prefix to be row `index`."""
     gram = problem.gram
     earlier = np.array([(1 << problem.size) - 1, *prefix])
     wanted = np.array([gram[index, index], *gram[index, : len(prefix)]])
@@ -150,7 +158,7 @@ def _short_list(problem: Problem, prefix: list[int], index: int, stop: Stop) -> 
 def _by_lists(
     problem: Problem, prefix: list[int], blocks: list[IntArray], tally: Tally, stop: Stop
 ) -> Iterator[Packed]:
-    """The matrices that start with the prefix and go on with rows from a list for each block."""
+    """Yield the matrices that start with the prefix, in batches. `blocks` lists each unfinished block's candidates."""
     size = problem.size
     top = len(prefix)
     lists = np.empty((size, 2, LIST_LENGTH), np.int64)
@@ -174,7 +182,10 @@ def _by_lists(
 def row_solutions(
     problem: Problem, stop: Stop, prefix: list[int] | None = None, tally: Tally | None = None
 ) -> Iterator[Packed]:
-    """Every matrix that starts with `prefix` and whose rows have the right Gram matrix, in batches."""
+    """Yield, in batches, the matrices that start with `prefix` and whose rows have the right Gram matrix.
+
+    Columns that agree on the prefix are sorted in descending order, so each matrix comes once up to their order.
+    """
     prefix = prefix or []
     tally = tally or Tally()
     if len(prefix) == problem.size:
