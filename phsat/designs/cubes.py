@@ -24,7 +24,7 @@ LARGEST_ORDER = 24  # The next order has millions of designs.
 
 @dataclass(frozen=True)
 class DesignCube:
-    """Some rows of a matrix. A *model* of the cube is a matrix with those rows whose first block descends."""
+    """Some fixed rows of a matrix. A *model* of the cube is a matrix with those rows and a descending first block."""
 
     design: tuple[int, ...]
     """The second block of rows, packed."""
@@ -78,12 +78,18 @@ def _with_borders(design: Prefix, q: int, fitting: FittingRows) -> Iterator[Pref
 
 
 def _has_many_rows(rows: int, height: int) -> bool:
-    """Whether so many rows fit a design that it may have many models. For other designs, looking costs too much."""
+    """Whether enough rows fit a design that it may have many models.
+
+    Only then is it worth the cost of testing whether to fix one more row. `height` is the number of rows in a block.
+    """
     return rows > height * height
 
 
 def _is_worth_one_more_row(rows: int, classes: int, height: int) -> bool:
-    """Whether symmetry merges more choices of that row into one, on average, than the first block has rows."""
+    """Whether fixing one more row leaves fewer models.
+
+    Symmetry reduces the `rows` choices for that row to `classes`, but each model is then found `height` times.
+    """
     return classes * height < rows
 
 
@@ -104,9 +110,10 @@ def _with_one_more_row_if_symmetric(bordered: Prefix, q: int, fitting: FittingRo
 
 
 def _as_cube(prefix: Prefix, q: int) -> DesignCube:
-    """Order the columns so that the border has its ones first, and within its blocks so has any further row.
+    """Turn a design with its border, and perhaps one further row, into a cube.
 
-    That further row is then the largest that a first block can hold, so it comes first when the block descends.
+    The columns are ordered so that the border has its ones first, and so that the further row has its ones first within
+    each block. That row is then the largest that a first block can hold, so it is the first row of a descending block.
     """
     width = 4 * q - 2
     height = 2 * q - 1

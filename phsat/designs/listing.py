@@ -30,6 +30,8 @@ Words = NDArray[np.int32]
 
 
 class Prefix(NamedTuple):
+    """The first rows of a design, packed, and their weight."""
+
     rows: tuple[int, ...]
     weight: Fraction
 
@@ -44,6 +46,7 @@ class FittingRows:
         self.after = lru_cache(LISTS_KEPT)(self._after)
 
     def _after(self, rows: tuple[int, ...]) -> Words:
+        """Return the rows that fit all of `rows`. Call it as `after`, which caches the results."""
         if not rows:
             return self._with_the_ones
         fitting = self.after(rows[:-1])
