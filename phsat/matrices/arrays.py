@@ -1,4 +1,7 @@
-"""Users' arrays and nested lists, of any numeric type, as small integers."""
+"""Converting users' arrays and nested lists, of any numeric type, to *entries*.
+
+Entries are small integers: -1, 0 and 1 stand for themselves, and `UNKNOWN` and `OTHER` stand for everything else.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -16,7 +19,10 @@ OTHER = 3  # Any value besides -1, 0 and 1.
 
 
 def as_entries(array: NDArray[Any]) -> Entries:
-    """An array of any type as entries. They are compared and never cast, so that 257 is not 1, nor 255 -1."""
+    """Convert an array of any type to entries.
+
+    Values are compared and never cast, since a cast to eight bits would turn 257 into 1, and 255 into -1.
+    """
     entries = np.full(array.shape, OTHER, np.int8)
     for value in (0, 1) if array.dtype.kind in "bu" else (-1, 0, 1):
         entries[array == value] = value
@@ -28,9 +34,9 @@ def as_entries(array: NDArray[Any]) -> Entries:
 
 
 def as_matrix(matrix: ArrayLike, short: bool = False) -> Entries:
-    """A user's matrix as entries, once its shape has been checked.
+    """Convert a user's matrix to entries. Raises `InputError` unless it is a square array of numbers.
 
-    With `short`, rows that are missing at the end are open.
+    With `short`, it may have fewer rows than columns. The missing rows are then added at the end, with open cells.
 
     >>> as_matrix([[1.0, "?"], [-1, 257]]).tolist()
     [[1, 2], [-1, 3]]
@@ -41,7 +47,9 @@ def as_matrix(matrix: ArrayLike, short: bool = False) -> Entries:
             array = np.array(matrix, object)
     except ValueError:
         raise InputError("the rows of the matrix have different lengths.") from None
-    fits = array.ndim == 2 and (array.shape[0] == array.shape[1] or (short and array.shape[0] < array.shape[1]))
+    is_square = array.ndim == 2 and array.shape[0] == array.shape[1]
+    is_wide = array.ndim == 2 and array.shape[0] < array.shape[1]
+    fits = is_square or (short and is_wide)
     if not fits or not array.size or array.dtype.kind not in "biufcO":
         raise InputError(f"a matrix is a square array of numbers, not {array.dtype} of shape {array.shape}.")
     if array.shape[1] > MAX_FILE_ORDER:
@@ -53,7 +61,7 @@ def as_matrix(matrix: ArrayLike, short: bool = False) -> Entries:
 
 
 def with_open_rows(entries: Entries) -> Entries:
-    """The square matrix that has these rows, and open ones after them."""
+    """Append rows of open cells until the matrix is square."""
     missing = entries.shape[1] - len(entries)
     return np.pad(entries, ((0, missing), (0, 0)), constant_values=UNKNOWN) if missing else entries
 

@@ -1,4 +1,4 @@
-"""Batches of 0/1 matrices, a row to a machine word.
+"""Batches of 0/1 matrices, with each row packed into one machine word.
 
 A batch has the shape (rows, matrices), so that one vector instruction treats the same row of several matrices.
 
@@ -26,12 +26,15 @@ TILE = 256  # Matrices that a kernel keeps in the first-level cache.
 
 
 def batch_length(size: int) -> int:
-    """How many matrices travel together. Never a power of two, at which rows would collide in the cache."""
+    """Return the number of matrices in a full batch of this size.
+
+    It is never a power of two, since the rows of the batch would then compete for the same places in the cache.
+    """
     return min(BATCH_CELLS // size**2, 1 << 14) // 64 * 64 + 24
 
 
 def pack_rows(bits: ArrayLike) -> IntArray:
-    """The last axis of a 0/1 array as words.
+    """Pack the last axis of a 0/1 array into integers, with the first entry as the most significant bit.
 
     >>> pack_rows([[0, 1], [1, 1]]).tolist()
     [1, 3]
@@ -42,7 +45,7 @@ def pack_rows(bits: ArrayLike) -> IntArray:
 
 def unpack_rows(words: ArrayLike, width: int) -> IntArray:
     """The inverse of `pack_rows`."""
-    return np.asarray(words, np.int64)[..., None] >> np.arange(width - 1, -1, -1) & 1
+    return (np.asarray(words, np.int64)[..., None] >> np.arange(width - 1, -1, -1)) & 1
 
 
 def signs_of(words: IntArray) -> IntArray:
@@ -51,7 +54,7 @@ def signs_of(words: IntArray) -> IntArray:
 
 
 def pack(matrices: ArrayLike) -> Packed:
-    """An array (count, size, size) as a batch."""
+    """Pack an array of 0/1 matrices, of the shape (count, size, size), into a batch."""
     return np.ascontiguousarray(pack_rows(matrices).T)
 
 
@@ -61,28 +64,29 @@ def unpack(batch: Packed) -> IntArray:
 
 
 def select(batch: Packed, which: slice | ArrayLike) -> Packed:
-    """Some matrices of a batch, contiguous as kernels need them."""
+    """Return the matrices of a batch that `which` selects, as a contiguous array, which kernels require."""
     return np.ascontiguousarray(batch[:, which])  # type: ignore[index]
 
 
 def _numpy_transposed(batch: Packed) -> Packed:
     rows: NDArray[np.signedinteger[Any]] = batch.astype(np.int32 if len(batch) < 32 else np.int64)
     shifts = np.arange(len(rows), dtype=rows.dtype)[::-1, None]
-    return reduce(lambda columns, row: columns << 1 | row >> shifts & 1, rows, rows & 0).astype(np.int64)
+    return reduce(lambda columns, row: (columns << 1) | ((row >> shifts) & 1), rows, rows & 0).astype(np.int64)
 
 
 @kernel_with_twin(_numpy_transposed)
 def transposed(batch: Packed) -> Packed:
-    """Transpose every matrix, by swapping off-diagonal blocks of halving size.
+    """Transpose every matrix of a batch, by swapping off-diagonal blocks of halving size.
 
-    Small matrices share a word meanwhile, each in a field of `side` bits, so one swap serves several.
+    During the swaps, several small matrices share one word, each in a field of `side` bits. So one operation serves
+    them all.
     """
     size, count = batch.shape
     side = 16
     while side < size:
         side *= 2
     fields = 64 // side
-    field = (2 << side - 1) - 1
+    field = (2 << (side - 1)) - 1
     out = np.empty((size, count), np.int64)
     tile = np.empty((side, TILE), np.int64)
     for start in range(0, count, fields * TILE):
@@ -105,7 +109,7 @@ def transposed(batch: Packed) -> Packed:
                     low = tile[i]
                     high = tile[i + step]
                     for k in range(lanes):
-                        swap = (low[k] >> step ^ high[k]) & mask
+                        swap = ((low[k] >> step) ^ high[k]) & mask
                         low[k] ^= swap << step
                         high[k] ^= swap
             step //= 2
@@ -116,7 +120,7 @@ def transposed(batch: Packed) -> Packed:
                 target = out[size - 1 - i, first:]
                 shift = (first - start) // TILE * side
                 for k in range(min(TILE, end - first)):
-                    target[k] = source[k] >> shift & field
+                    target[k] = (source[k] >> shift) & field
     return out
 
 
@@ -144,12 +148,15 @@ def sort_rows(batch: Packed, first: int, last: int) -> None:
 def _numpy_gram_faults(batch: Packed, gram: IntArray) -> IntArray:
     wanted = gram.astype(np.uint8)[:, :, None]
     faults = [np.bitwise_count(batch[i:] & row) != wanted[i, i:] for i, row in enumerate(batch)]
-    return np.bitwise_or.reduce(np.concatenate([*faults, batch >> len(batch) != 0]), dtype=np.int64)
+    return np.bitwise_or.reduce(np.concatenate([*faults, (batch >> len(batch)) != 0]), dtype=np.int64)
 
 
 @kernel_with_twin(_numpy_gram_faults)
 def gram_faults(batch: Packed, gram: Int2D) -> Int1D:
-    """For each matrix of at most 63 rows, 0 if they have the Gram matrix `gram` and no further bits, and else 1."""
+    """Return 0 for each matrix whose rows have the Gram matrix `gram`, and 1 for each other.
+
+    A row with a bit set beyond its columns is also a fault. The matrices may have at most 63 rows.
+    """
     size, count = batch.shape
     depth = planes_a_row(size)
     planes = lane_array(size * depth + 1)
@@ -163,18 +170,18 @@ def gram_faults(batch: Packed, gram: Int2D) -> Int1D:
                 product = in_every_lane(0)
                 for plane in range((size + 7) // 8):
                     product = product + set_bits(load(planes, i * depth + plane) & load(planes, j * depth + plane))
-                wrong = wrong | product ^ in_every_lane(gram[i, j])
+                wrong = wrong | (product ^ in_every_lane(gram[i, j]))
         store(planes, last, wrong)
         for lane in range(min(LANES, count - first)):
             faults[first + lane] = planes[last, lane] != 0
     for row in batch:
         for index in range(count):
-            faults[index] |= row[index] >> size != 0
+            faults[index] |= (row[index] >> size) != 0
     return faults
 
 
 def with_sorted_columns(batch: Packed, problem: Problem) -> Packed:
-    """The representatives up to `columns`: descending within each block."""
+    """Sort each matrix's columns in descending order within each block. This is its representative up to `columns`."""
     columns = transposed(batch)
     for block in problem.blocks:
         sort_rows(columns, block.start, block.stop)
@@ -182,25 +189,25 @@ def with_sorted_columns(batch: Packed, problem: Problem) -> Packed:
 
 
 def lighter_columns_first(batch: Packed) -> Packed:
-    """Move the columns of weight h in front of the others, each kind in descending order (size 4q - 2)."""
+    """In matrices of size 2h = 4q - 2, move the columns with h ones to the front, and sort both parts descending."""
     columns = transposed(batch)
     flag = 1 << 62
     columns |= (np.bitwise_count(columns) == len(batch) // 2) * flag
     sort_rows(columns, 0, len(batch))
-    return transposed(columns & flag - 1)
+    return transposed(columns & (flag - 1))
 
 
 def two_sided_faults(batch: Packed) -> IntArray:
     """For each matrix, zero exactly when both its rows and its columns have the right Gram matrix."""
     if len(batch) % 4 == 0:  # +-1 matrices. Normalising one leaves its {0,1} presentation.
         rows = batch[1:] ^ batch[0]
-        batch = (rows ^ -(rows >> len(rows) & 1)) & (1 << len(rows)) - 1
+        batch = (rows ^ -((rows >> len(rows)) & 1)) & ((1 << len(rows)) - 1)
     gram = gram_matrix(len(batch))
     return gram_faults(batch, gram) | gram_faults(transposed(batch), gram)
 
 
 def hadamard_parents(batch: Packed) -> Packed:
-    """The normalised +-1 matrices above matrices of generation 0 or 1. Those that are +-1 already stay."""
+    """Return the normalised +-1 parent of each matrix of generation 0 or 1. A +-1 matrix is returned unchanged."""
     size, count = batch.shape
     border = -size % 4
     parents = np.zeros((size + border, count), np.int64)
@@ -213,7 +220,7 @@ def hadamard_parents(batch: Packed) -> Packed:
 
 
 def checked(batch: Packed) -> Packed:
-    """The batch itself, once every matrix in it has passed (2.3), or (1.1) in generation 0."""
+    """Return the batch unchanged, or raise `MismatchError` if a matrix in it fails (2.3), or (1.1) in generation 0."""
     if two_sided_faults(batch).any():
         raise MismatchError("the search produced a matrix with a wrong Gram matrix; nothing more is written.")
     return batch

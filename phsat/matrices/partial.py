@@ -1,4 +1,4 @@
-"""Matrices with open cells."""
+"""Partial matrices, in which some cells are given and the others are open."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,9 +16,10 @@ from phsat.matrices.verdict import stray_entry
 
 @dataclass(frozen=True, eq=False)
 class Partial:
-    """A matrix with open cells. `cells` are 0, 1 or UNKNOWN.
+    """A matrix with open cells. Each of `cells` is 0, 1 or `UNKNOWN`.
 
-    With `signs` they were given as +1 and -1, and results are wanted so.
+    `signs` is set if the user wrote the entries as +1 and -1, and so expects results in that form. A cell 1 then means
+    -1.
     """
 
     problem: Problem
@@ -27,7 +28,7 @@ class Partial:
 
     @classmethod
     def of(cls, entries: Entries) -> "Partial":
-        """The partial matrix with these entries. Its size tells its generation."""
+        """Make a partial matrix from a user's entries. Its size determines its generation."""
         size = len(entries)
         open_cells = entries == UNKNOWN
         if stray := stray_entry(np.where(open_cells, 1, entries)):
@@ -49,27 +50,28 @@ class Partial:
 
     @property
     def whole_rows(self) -> NDArray[np.bool_]:
+        """For each row, whether all its cells are given."""
         return (self.cells != UNKNOWN).all(axis=1)
 
     @property
     def open_rows(self) -> list[list[int]]:
-        """The wholly open rows of each block."""
+        """For each block, the indices of the rows in which every cell is open."""
         is_open = (self.cells == UNKNOWN).all(axis=1)
         return [[row for row in block if is_open[row]] for block in self.problem.blocks]
 
     @property
     def by_rows(self) -> bool:
-        """Whether each row is either whole or wholly open."""
+        """Whether each row is either completely given or completely open."""
         return bool(self.whole_rows.sum() + sum(map(len, self.open_rows)) == len(self.cells))
 
     @property
     def whole_lines(self) -> "Partial | None":
-        """Itself if it gives whole rows and nothing else, or its transpose if it gives whole columns."""
+        """This matrix if only complete rows are given, its transpose if only complete columns are, or else None."""
         return next((each for each in (self, self.transposed) if each.by_rows), None)
 
     @cached_property
     def parent_rows(self) -> IntArray:
-        """The whole rows as packed rows of the +-1 parent, after its border."""
+        """The known rows of the +-1 parent, packed: first the rows of its border, and then the complete given rows."""
         cells = self.cells & 1
         border = self.problem.generation + 1
         parent = hadamard_parent(cells) < 0 if border else cells
@@ -77,7 +79,7 @@ class Partial:
 
     @property
     def clash(self) -> bool:
-        """Whether a whole row, or two, cannot be in a matrix."""
+        """Whether two of `parent_rows` are not orthogonal, which shows that the matrix cannot be completed."""
         distances = np.bitwise_count((self.parent_rows[:, None] ^ self.parent_rows).view(np.uint64))
         return bool(np.triu(distances != self.problem.order // 2, 1).any())
 

@@ -1,6 +1,7 @@
-"""Packed matrices in the form that `Lanes` need: 64 side by side, with each row cut into bytes.
+"""A layout of packed matrices for vector instructions (`Lanes`), which treat 64 matrices at once.
 
-*Plane* p of a row holds byte p of that row in each of the 64 matrices. It stands at `row * planes_a_row(size) + p`.
+Each row is cut into bytes. *Plane* p of a row holds byte p of that row from each of the 64 matrices, one in each
+*lane*. In an array of planes it has the index `row * planes_a_row(size) + p`.
 """
 
 import numpy as np
@@ -14,12 +15,16 @@ FEWEST_PLANES = 4  # A kernel may keep so many planes of a row in registers, wit
 
 @inline_kernel
 def planes_a_row(size: int) -> int:
+    """Return the number of planes that each row of a matrix of this size occupies."""
     return max(FEWEST_PLANES, (size + 7) // 8)
 
 
 @kernel
 def lane_array(rows: int) -> Byte2D:
-    """Zeros for `load` and `store`. No row crosses a line of the processor's cache, which would halve the speed."""
+    """Return a zeroed array of `rows` vectors, for `load` and `store`.
+
+    It is aligned so that no vector crosses a cache line, which would halve the speed.
+    """
     memory = np.zeros((rows + 1) * LANES, np.uint8)
     start = -np.int64(memory.ctypes.data) % LANES
     return memory[start : start + rows * LANES].reshape(rows, LANES)
@@ -27,7 +32,7 @@ def lane_array(rows: int) -> Byte2D:
 
 @kernel
 def cut_into_planes(batch: Int2D, first: int, planes: Byte2D) -> None:
-    """Fill `planes` with the matrices of a batch from `first` on. Lanes beyond its end keep what they held."""
+    """Fill `planes` with up to 64 matrices of a batch, from index `first` on. Unused lanes keep their old values."""
     size, count = batch.shape
     depth = planes_a_row(size)
     for row in range(size):
@@ -35,4 +40,4 @@ def cut_into_planes(batch: Int2D, first: int, planes: Byte2D) -> None:
         for plane in range(depth):
             target = planes[row * depth + plane]
             for lane in range(min(LANES, count - first)):
-                target[lane] = words[lane] >> 8 * plane
+                target[lane] = words[lane] >> (8 * plane)

@@ -1,4 +1,7 @@
-"""Which matrices are meant: a size and a generation."""
+"""A `Problem` says which matrices are meant, by their size and their generation.
+
+Numbers such as (2.3) refer to the equations of Sharipov's paper, which docs/mathematics.md repeats.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -45,6 +48,7 @@ class Problem:
 
     @property
     def signed(self) -> bool:
+        """Whether these are the +-1 Hadamard matrices themselves."""
         return self.generation < 0
 
     @property
@@ -64,12 +68,12 @@ class Problem:
 
     @property
     def orderings(self) -> int:
-        """How many such permutations one side has: (h!)^2 in generation 1."""
+        """The number of ways to permute the rows within their blocks. For two blocks of h rows it is (h!)^2."""
         return prod(factorial(len(block)) for block in self.blocks)
 
 
 def _advice(size: int) -> str:
-    """How to get matrices of a size that belongs to another generation."""
+    """Return the end of an error message, which tells how to get matrices of a size that is in another generation."""
     if size % 4 == 0:
         how = spelled(
             f"phsat enumerate {size - 2} --limit 1 | phsat convert - --to hadamard",
@@ -82,9 +86,10 @@ def _advice(size: int) -> str:
 
 
 def searchable(size: int, generation: int = 1, advise: bool = True) -> Problem:
-    """The problem, if phsat can search it; otherwise an error that says what to try.
+    """Return the problem of this size and generation, or raise `InputError` if phsat cannot search it.
 
-    Without `advise` it names other sizes only, for a job that has no choice of generation.
+    The message suggests what to try instead. Pass `advise=False` for a job that has no choice of generation, so that it
+    suggests only other sizes.
     """
     problem = Problem(whole_number(size, "size", 1), whole_number(generation, "generation"))
     size = problem.size

@@ -1,4 +1,8 @@
-"""Steps between the generations, on one unpacked matrix."""
+"""Converting one unpacked matrix between the generations.
+
+Normalising a +-1 Hadamard matrix gives its *{0,1} presentation*, which is generation 0. Each step down removes one more
+row and column. docs/mathematics.md has the definitions.
+"""
 
 import numpy as np
 
@@ -8,7 +12,10 @@ from phsat.matrices.problem import IntArray
 
 
 def normalise(signs: IntArray, row: int = 0, column: int = 0) -> IntArray:
-    """The {0,1} presentation: make one row and one column +1, drop them, and write -1 as 1.
+    """Return the {0,1} presentation of a +-1 matrix.
+
+    Rows and columns are negated until the given row and column are all +1. Those two are then deleted, and -1 is
+    written as 1, and +1 as 0.
 
     >>> normalise(np.array([[1, 1], [1, -1]])).tolist()
     [[1]]
@@ -18,7 +25,7 @@ def normalise(signs: IntArray, row: int = 0, column: int = 0) -> IntArray:
 
 
 def first_row_cores(signs: IntArray) -> IntArray:
-    """`normalise` at the first row and at each column in turn, as one array."""
+    """Return `normalise(signs, 0, column)` for every column, stacked in one array."""
     n = len(signs)
     minus = signs[1:] != signs[0]
     others = np.arange(n - 1) + (np.arange(n - 1) >= np.arange(n)[:, None])
@@ -26,19 +33,23 @@ def first_row_cores(signs: IntArray) -> IntArray:
 
 
 def normal_form(signs: IntArray) -> IntArray:
-    """Rows and columns negated so that the first of each is all +1."""
+    """Negate rows and columns of a +-1 matrix so that its first row and its first column are all +1."""
     return signs * signs[0] * signs[:, :1] * signs[0, 0]
 
 
 def step_down(matrix: IntArray, row: int, column: int) -> IntArray:
-    """The next generation: bring an entry 1 to the corner in form (2.1), and delete its row and column."""
+    """Return the matrix of the next generation that comes from the entry 1 at (row, column).
+
+    The rows and columns are sorted stably so that this row and this column have their ones first, as in (2.1). Then
+    those two are deleted.
+    """
     rows = np.argsort(1 - matrix[:, column], kind="stable")
     columns = np.argsort(1 - matrix[row], kind="stable")
     return matrix[np.ix_(rows[rows != row], columns[columns != column])]
 
 
 def step_up(pseudo: IntArray) -> IntArray:
-    """The {0,1} Hadamard matrix in form (2.1) whose minor is `pseudo`.
+    """Add the first row and column of (2.1) to a pseudo-Hadamard matrix, which gives a matrix of generation 0.
 
     >>> step_up(np.array([[0, 1], [1, 1]])).tolist()
     [[1, 1, 0], [1, 0, 1], [0, 1, 1]]
@@ -56,12 +67,15 @@ def bordered(bits: IntArray) -> IntArray:
 
 
 def hadamard_parent(matrix: IntArray) -> IntArray:
-    """The normalised +-1 matrix above a matrix of generation 0 or 1."""
+    """Return the normalised +-1 Hadamard matrix that a matrix of generation 0 or 1 descends from."""
     return bordered(step_up(matrix) if len(matrix) % 4 == 2 else matrix)
 
 
 def converted(kind: Kind, matrix: IntArray, to: Kind) -> IntArray:
-    """A valid matrix as another kind. Going down uses the first row and column, so up and down undo."""
+    """Convert a valid matrix from the kind `kind` to the kind `to`.
+
+    A step down removes the first row and the first suitable column, so converting up and down again gives the original.
+    """
     if kind == to:
         return matrix
     if kind == Kind.HADAMARD and len(matrix) < 4:

@@ -10,7 +10,7 @@ from phsat.matrices.problem import IntArray
 
 @cache
 def subsets(n: int, size: int) -> IntArray:
-    """All subsets of one size of range(n), one a column, in lexicographic order.
+    """Return all subsets of range(n) with `size` elements, as the columns of an array, in lexicographic order.
 
     >>> subsets(3, 2).T.tolist()
     [[0, 1], [0, 2], [1, 2]]

@@ -1,4 +1,4 @@
-"""Saying what a matrix is, or what is wrong with it."""
+"""Deciding which kind of matrix a user has given and whether it is valid, with an explanation if it is not."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -27,9 +27,11 @@ Reals = NDArray[np.float32]
 class Verdict:
     """What a matrix is, or why it is invalid.
 
-    `kind` is what the size and entries call for, if anything. `flip` is the one wrong entry, from (0, 0).
-    `looks_like_generation` is set for a matrix that may belong to a generation from 2 on. Those have no Gram matrix to
-    check, so such a matrix is not known to be wrong, although `valid` is false.
+    `kind` is the kind of matrix that its size and entries suggest, if any. If flipping a single entry would make the
+    matrix valid, `flip` has that entry's row and column, counted from 0.
+
+    `looks_like_generation` is set for a matrix that may belong to generation 2 or later. Those generations have no
+    single prescribed Gram matrix, so such a matrix is not known to be wrong, although `valid` is false.
     """
 
     size: int
@@ -44,7 +46,10 @@ class Verdict:
 
 
 def gram_errors(values: Entries, kind: Kind | None) -> tuple[Reals, Reals]:
-    """The Gram matrix of the rows, and its excess over the right one. float32 is exact up to 2^24."""
+    """Return the Gram matrix of the rows, and that matrix minus the one that `kind` requires.
+
+    With no kind, the difference is zero. Both are computed in float32, which is exact for integers up to 2^24.
+    """
     rows = values.astype(np.float32)
     gram = rows @ rows.T
     if kind is None:
@@ -59,7 +64,10 @@ def _is_valid(values: Entries, kind: Kind) -> bool:
 
 
 def presented(matrix: Entries) -> tuple[Kind | None, Entries]:
-    """The kind that a matrix claims to be, and its values as that kind: 0/1 of order 4q stands for +-1."""
+    """Return the kind that a matrix's size and entries suggest, or None, and its values in that kind's usual form.
+
+    A 0/1 matrix of order 4q is read as a +-1 matrix, with 1 for -1. Validity is not checked here.
+    """
     size = len(matrix)
     if matrix.min() < 0:
         return (Kind.HADAMARD if size <= 2 or size % 4 == 0 else None), matrix
@@ -71,7 +79,7 @@ def presented(matrix: Entries) -> tuple[Kind | None, Entries]:
 
 
 def _in_blocks(matrix: Entries) -> Entries:
-    """The lighter rows and columns first, and otherwise in their order."""
+    """Sort the rows and the columns stably by their number of ones, so that the lighter block comes first."""
     rows, columns = (np.argsort(matrix.sum(axis=axis), kind="stable") for axis in (1, 0))
     return matrix[np.ix_(rows, columns)]
 
@@ -117,7 +125,7 @@ def stray_entry(matrix: Entries) -> str | None:
 
 
 def _by_gram_matrix(matrix: Entries) -> Verdict:
-    """ConstraintChecker a matrix as one of the kinds that have a Gram matrix."""
+    """Check a matrix against the Gram matrix of its kind, and suggest a repair if a simple one exists."""
     size = len(matrix)
     if stray := stray_entry(matrix):
         return Verdict(size, None, False, stray)
@@ -173,9 +181,14 @@ def verdict(matrix: Entries) -> Verdict:
 
 
 def unless_exchanged(matrix: Entries, assume: Callable[[str], None]) -> Entries:
-    """The matrix; or its complement, if only that is valid. Design theorists write 0 and 1 the other way round."""
+    """Return the matrix, or its complement if only the complement is valid. `assume` is told of an exchange.
+
+    Design theorists write 0 and 1 the other way round from the paper.
+    """
     kind, _ = presented(matrix)
-    if kind not in (Kind.HADAMARD01, Kind.PSEUDO) or matrix.max() > 1 or 2 * int(matrix.sum()) > matrix.size:
+    if kind not in (Kind.HADAMARD01, Kind.PSEUDO) or matrix.max() > 1:
+        return matrix
+    if 2 * int(matrix.sum()) > matrix.size:  # A valid matrix has more ones than zeros, so its complement has fewer.
         return matrix
     if not _is_valid(_in_blocks(1 - matrix), kind):
         return matrix
@@ -184,7 +197,11 @@ def unless_exchanged(matrix: Entries, assume: Callable[[str], None]) -> Entries:
 
 
 def standard_form(matrix: Entries) -> tuple[Kind, IntArray]:
-    """A valid matrix in the usual presentation of its kind, with its blocks in order if they were not."""
+    """Return the kind of a matrix, and the matrix in that kind's usual form.
+
+    The rows and columns of a pseudo-Hadamard matrix are sorted into their blocks if necessary. Any other fault raises
+    `InvalidMatrixError`.
+    """
     found = verdict(matrix)
     if found.kind == Kind.PSEUDO and not found.valid and _is_valid(_in_blocks(matrix), Kind.PSEUDO):
         return Kind.PSEUDO, _in_blocks(matrix).astype(np.int64)
@@ -194,10 +211,11 @@ def standard_form(matrix: Entries) -> tuple[Kind, IntArray]:
 
 
 def later_generation_of(matrix: Entries) -> int | None:
-    """The generation from 2 on to which a 0/1 matrix of size m can belong, if that is below m.
+    """Return the generation g that a 0/1 matrix of size m may belong to, if 2 <= g < m. Otherwise return None.
 
-    With its border, it is then a Hadamard matrix of order n without g rows and g columns. So nI minus its Gram
-    matrix is that of g columns: it has no negative eigenvalue, and at most g positive ones.
+    This tests a necessary condition only. With a border of +1, a matrix of generation g is a Hadamard matrix of order n
+    without g rows and g columns. So nI minus its Gram matrix is the Gram matrix of rows of length g, which has no
+    negative eigenvalue and at most g positive ones.
     """
     if matrix.min() < 0 or matrix.max() > 1:
         return None
@@ -205,5 +223,7 @@ def later_generation_of(matrix: Entries) -> int | None:
     values = np.linalg.eigvalsh(signs @ signs.T)
     order = round(values[-1])
     generation = order - len(signs)
-    whole = np.isclose(values, order, rtol=0, atol=1e-6).sum() >= len(signs) - generation
-    return generation if whole and order % 4 == 0 and 2 <= generation < len(matrix) else None
+    if order % 4 != 0 or not 2 <= generation < len(matrix):
+        return None
+    equal_to_order = np.isclose(values, order, rtol=0, atol=1e-6).sum()
+    return generation if equal_to_order >= len(signs) - generation else None
