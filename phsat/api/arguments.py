@@ -1,4 +1,7 @@
-"""What the arguments mean that several public functions share, so that each is explained once."""
+"""The descriptions of the arguments that several public functions share.
+
+Each is written once, in `MEANINGS`. The decorator `explained` copies them into the docstrings that `help()` shows.
+"""
 
 import textwrap
 from collections.abc import Callable
@@ -9,49 +12,80 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 MEANINGS = {
     "size": "The number of rows: 4q - 2 in generation 1, and 4q - 1 in generation 0.",
     "up_to": (
-        'Which matrices count as one: "none", "columns", "isomorphism" or "hadamard". The default is "columns", '
-        'but "none" with a structure or clauses, and "isomorphism" with `automorphism_order` or from generation 2 on.'
+        'Which matrices count as the same. With "none", only equal ones; with "columns", those that differ in the '
+        'order of their columns; with "isomorphism", in the order of their rows and columns; and with "hadamard", '
+        'those that come from equivalent Hadamard matrices. The default is "columns", but it is "none" with a '
+        'structure or clauses, and "isomorphism" with `automorphism_order` or from generation 2 on.'
     ),
-    "generation": "1 for pseudo-Hadamard matrices, 0 for Hadamard matrices in 0/1, and from 2 on their descendants.",
-    "backend": 'What searches: "sat", "cpsat", "backtrack", or another name from `list_backends`.',
-    "method": '"cubes" splits the problem and uses its symmetry, "direct" is one search, and "auto" chooses.',
-    "limit": "The most matrices to give or to count.",
-    "timeout": "Seconds after which the job stops.",
+    "generation": (
+        "0 for Hadamard matrices that are written in 0 and 1 without their first row and column, and 1 for "
+        "pseudo-Hadamard matrices. Each later generation loses one more row and column."
+    ),
+    "backend": 'The engine that searches: "sat", "cpsat", "backtrack", or another name from `list_backends`.',
+    "method": (
+        'How to search. "cubes" uses symmetry to split the problem into small subproblems, called cubes. "direct" is '
+        'one search over all entries of the matrix. "auto" lets phsat choose.'
+    ),
+    "limit": "The largest number of matrices to return or to count.",
+    "timeout": "The number of seconds after which the job stops.",
     "jobs": "How many cores to use; by default all that the process may use.",
-    "checkpoint": "A file in which the search is saved, and from which the same call goes on.",
+    "checkpoint": "A file in which the search saves its progress. Repeat the same call to resume from it.",
     "scheduler": "The address of a Dask scheduler, or a `Client` or cluster that has one. Its workers do the search.",
-    "proof": 'The NAME of two files, NAME.cnf and NAME.drat, that prove the list complete. For the method "direct".',
+    "proof": (
+        "Given a NAME, write the formula NAME.cnf and the DRAT proof NAME.drat, which show that no matrix was missed. "
+        'This needs the method "direct".'
+    ),
     "force": "Whether to replace files that exist.",
     "structure": 'Only matrices that are "symmetric", "skew" or "circulant". A list asks for several at once.',
-    "automorphism": 'Only matrices that a permutation such as "(1 2 3)(4 5 6)" keeps, or each one in a list.',
-    "automorphism_order": "Only classes with an automorphism of this prime order, or of each of several.",
-    "clauses": "Only matrices that satisfy these: lists of literals, a PySAT formula, a DIMACS file, or several.",
-    "classes": "Only matrices whose parent is equivalent to that of one of these: files, folders, or matrices.",
+    "automorphism": (
+        'Only matrices that stay the same when a permutation such as "(1 2 3)(4 5 6)" is applied to their rows and '
+        "columns. With a list of permutations, each of them must be an automorphism."
+    ),
+    "automorphism_order": "Only classes with an automorphism of this prime order. A list asks for each of its orders.",
+    "clauses": (
+        "Only matrices that satisfy these clauses. Give lists of literals, a PySAT formula, a DIMACS file, or several "
+        "of these. The variable (i - 1) * size + j stands for the entry in row i and column j, counted from 1."
+    ),
+    "classes": (
+        "Search only within the Hadamard classes of these matrices, which may be given as files, folders or arrays. "
+        "Two matrices are in one Hadamard class if they come from equivalent Hadamard matrices."
+    ),
     "seed": "The seed of the random choices.",
     "matrix": "A square matrix, as an array or as nested lists.",
-    "matrices": "Such as a list of arrays, an `Enumeration`, or what `read_matrices` gives.",
-    "partial": 'A matrix whose open cells are None, "?", NaN or masked, or its file. It may lack its last rows.',
-    "explain": "If there is no completion, this is called with a text that says so, and then with the reason.",
+    "matrices": "Any iterable of matrices, such as a list of arrays, an `Enumeration` or `read_matrices(path)`.",
+    "partial": (
+        'A partial matrix, or the name of a file that holds one. Its open cells are None, "?", NaN or masked. Rows '
+        "that are missing at the end are open too."
+    ),
+    "explain": (
+        "A function such as `print`. If there is no completion, it is called twice: at once with a text that says so, "
+        "and then with the reason."
+    ),
     "format": 'A format such as "text", "hex" or "npy". By default the suffix of the file picks it.',
     "symmetry": (
-        'What the formula sorts: "none", "columns" or "both". By default the columns, unless constrained. '
-        'With "designs" it chooses among the block designs instead, so that a solver can finish sizes up to 23.'
+        'How the formula breaks symmetry. "columns" requires sorted columns, "both" sorted rows and columns, and '
+        '"none" neither. The default is "columns", or "none" if you add constraints. With "designs" the formula '
+        "chooses among the block designs instead, so that a solver can finish sizes up to 23."
     ),
-    "canonical": "Whether to give the canonical matrix of each class, with its names.",
-    "constraints": 'Whose Gram matrix the formula requires: "rows", "columns" or "both".',
+    "canonical": "Whether to represent each class by its canonical matrix, and to give the names of the class.",
+    "constraints": 'Whether the formula prescribes the scalar products of the "rows", the "columns" or "both".',
     "cardinality": (
-        'How sums become clauses: "totalizer", "counter", or one of PySAT\'s ways. In a search, "native" leaves '
-        "them to the solver, as is the default for one that can take them."
+        'How cardinality constraints are encoded as clauses: "totalizer", "counter", "pysat-seqcounter", '
+        '"pysat-cardnetwrk" or "pysat-kmtotalizer". In a search, "native" passes them to the solver as they are, '
+        "which is the default for a solver that supports them."
     ),
-    "stats": "Whether the `Outcome` gets the engine's own figures.",
-    "given": "A partial matrix or its file, whose cells are fixed. The size may then be None.",
-    "progress": "Whether to show a progress bar, and notices.",
+    "stats": "Whether to collect the engine's statistics, such as conflicts and decisions, in `Outcome.stats`.",
+    "given": "A partial matrix, or its file. The formula fixes the entries that it gives, and `size` may be None.",
+    "progress": "Whether to show a progress bar and print notices about the job.",
     "report": "A function that is called with the `Outcome` when the job ends, also if it stops early.",
 }
 
 
 def explained(**own: str) -> Callable[[Function], Function]:
-    """Add a line for each argument to a function's docstring. `own` has the meanings that are not in the table."""
+    """Return a decorator that appends an "Args:" section to a function's docstring, with a line for each argument.
+
+    The descriptions come from `MEANINGS`. The keywords in `own` add descriptions for this function, or override them.
+    """
 
     def decorate(function: Function) -> Function:
         code = function.__code__

@@ -1,4 +1,4 @@
-"""Certifying a count, and checking a certificate."""
+"""The public functions that write a certificate for a count, and check one."""
 
 from functools import partial
 
@@ -26,7 +26,11 @@ def certify_count(
     progress: bool = False,
     report: Report = None,
 ) -> int:
-    """Write a certificate for the count up to columns to the folder `output`, and return that count."""
+    """Count the pseudo-Hadamard matrices of one size up to columns, write a certificate, and return the count.
+
+    The certificate is a folder with the search tree and a DRAT proof for each of its leaves. From it,
+    `check_certificate` can confirm the count without trusting the search.
+    """
     searchable(size, advise=False)
     watch = Watch(timeout, progress, report)
     plan = plan_for(make_request(watch.inputs, size=size, backend=PROVER, jobs=jobs), Result.COUNT)
@@ -35,7 +39,7 @@ def certify_count(
 
 @explained(
     folder="The folder that `certify_count` wrote.",
-    formulas="A folder for each leaf's formula, so that another DRAT checker can judge the same proofs.",
+    formulas="A folder to which each leaf's formula is written, so that another DRAT checker can check the proofs.",
 )
 def check_certificate(
     folder: FileName,
@@ -45,5 +49,9 @@ def check_certificate(
     progress: bool = False,
     report: Report = None,
 ) -> Certified:
-    """What the certificate in a folder proves. Raises `RejectedError`, which names the first step that fails."""
+    """Check the certificate in a folder, and return what it proves: the `count`, and bounds on the number of classes.
+
+    The checker shares no code with the search. If the certificate is wrong, this raises `RejectedError`, which names
+    the first step that fails.
+    """
     return Watch(timeout, progress, report).run(Job(), partial(check, folder, formulas=formulas))

@@ -1,4 +1,4 @@
-"""Classifying users' matrices, and deriving their descendants."""
+"""The public functions that sort users' matrices into equivalence classes, and derive their descendants."""
 
 from collections.abc import Generator, Iterable
 
@@ -17,11 +17,14 @@ from phsat.streams.sink import FileName
 from phsat.symmetry.classes.classifier import Membership
 
 CLASSIFYING = {
-    "up_to": '"isomorphism" or "hadamard". By default +-1 matrices are taken up to "hadamard", and no others.',
-    "generation": "From 2 on, every 0/1 matrix is taken as it stands, with no check of its Gram matrix.",
-    "maps": "Whether to add the permutations that show each class. They count from 1.",
+    "up_to": '"isomorphism" or "hadamard". The default is "hadamard" for +-1 matrices, and else "isomorphism".',
+    "generation": "If this is 2 or more, every 0/1 matrix is accepted as it is, with no check of its Gram matrix.",
+    "maps": (
+        "Whether to add the permutations `rows` and `columns` that map each matrix to the first of its class, and for "
+        "that first matrix the `generators` of its group. They count from 1."
+    ),
     "canonical": "Whether to add each class's canonical `matrix`, its `name`, `transpose_name` and `parent_name`.",
-    "output": "A file for the first matrix of each class, or with `canonical` for its canonical matrix.",
+    "output": "A file to which the first matrix of each class is written, or with `canonical` its canonical matrix.",
 }
 
 
@@ -41,7 +44,7 @@ def classify_lazily(
     progress: bool = False,
     report: Report = None,
 ) -> Generator[Membership, None, None]:
-    """What `classify_matrices` gives, each item as soon as it is known."""
+    """Classify matrices as `classify_matrices` does, but yield each result as soon as it is known."""
     matrices = as_they_are_now(matrices)
     if output is not None and is_spent(matrices):
         matrices = remains(matrices)
@@ -83,7 +86,10 @@ def classify_matrices(
     progress: bool = False,
     report: Report = None,
 ) -> list[Membership]:
-    """The class of each matrix, and the order of its group.
+    """Sort matrices into equivalence classes, and return a list with one `Membership` for each matrix.
+
+    Its `number` is that of the matrix's class; classes are numbered from 1 in the order in which they first appear. Its
+    `automorphisms` is the order of the matrix's automorphism group.
 
     >>> classify_matrices([[[1, 1], [1, -1]]])
     [Membership(number=1, automorphisms=8, up_to='hadamard')]
@@ -110,7 +116,12 @@ def classify_matrices(
 def derive_matrices(
     matrices: Iterable[ArrayLike], *, generation: int = 1, limit: int | None = None, progress: bool = False
 ) -> Enumeration:
-    """Every descendant of one generation, once up to isomorphism."""
+    """Return an `Enumeration` of the descendants of some matrices, with one from each isomorphism class.
+
+    A descendant is a smaller matrix that is made by normalising a matrix and deleting a row and a column, once for each
+    generation. A Hadamard matrix of order n has descendants of size n - 1 in generation 0, and pseudo-Hadamard matrices
+    of size n - 2 in generation 1.
+    """
     listing = descendant_listing(
         placed(as_they_are_now(matrices), lone=False), assume, generation=generation, limit=limit
     )

@@ -1,4 +1,4 @@
-"""Comparing engines, at one size or at several."""
+"""The public functions that run several engines on the same problem, and compare their results and times."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -23,13 +23,13 @@ from phsat.streams.sink import FileName
 from phsat.symmetry.structures.structure import Texts
 
 COMPARING = {
-    "backends": 'The engines; by default "sat", "cpsat" and "backtrack".',
+    "backends": 'The engines to compare; by default "sat", "cpsat" and "backtrack".',
     "methods": 'Run each engine by each of these methods, such as ["cubes", "direct"], in place of `method`.',
-    "sample": "Compare the solutions of this many random cubes, in place of the counts.",
-    "cardinality": 'How sums are given to a solver, such as "native" or "totalizer". With a list, each is run.',
+    "sample": "Compare the solutions of this many random subproblems (cubes), in place of the full counts.",
+    "cardinality": 'How a solver gets cardinality constraints, such as "native" or "totalizer". A list runs each.',
     "repeat": "How often to make each run. Its `seconds` are then the median.",
     "run_timeout": "Seconds after which one run is cut off. It is still reported, with no count.",
-    "stats": "Whether to give each run the engine's own figures.",
+    "stats": "Whether to collect the engine's statistics, such as conflicts and decisions, for each run.",
 }
 
 OWN_KEYWORDS = (
@@ -78,9 +78,10 @@ def compare_sizes(
     progress: bool = False,
     report: Report = None,
 ) -> list[Comparison]:
-    """Run several engines at each size.
+    """Compare several engines at each of several sizes, and return a list with one `Comparison` for each size.
 
-    At the timeout it raises `IncompleteError`. The runs that were made are then in `output`, and in the outcome.
+    See `compare_counts` for what a comparison holds. At the timeout this raises `IncompleteError`. The runs that were
+    made until then are still written to `output`, and are in the `Outcome` that `report` gets.
     """
     watch, options = split_arguments(locals(), own=OWN_KEYWORDS)
     engines = engines_of(backends, cardinality)
@@ -148,12 +149,19 @@ def compare_counts(
     progress: bool = False,
     report: Report = None,
 ) -> Comparison:
-    """Run several engines, on the whole problem or on a sample. Raises `IncompleteError` at the timeout."""
+    """Count the matrices of one size with several engines, and return a `Comparison` of their results and times.
+
+    Its `runs` have the count and the time of each engine, `agree` says whether they agree, and `differences` says where
+    they do not. With `sample`, the engines solve only some random parts of the problem. At the timeout this raises
+    `IncompleteError`.
+    """
     options = {name: value for name, value in locals().items() if name not in ("size", "report")}
 
     def report_the_one(outcome: Outcome[Any]) -> None:
+        """Report the outcome with its single comparison as the result, in place of a list of one."""
         if report:
-            report(replace(outcome, result=outcome.result[0] if outcome.complete and outcome.result else None))
+            comparison = outcome.result[0] if outcome.complete and outcome.result else None
+            report(replace(outcome, result=comparison))
 
     (found,) = compare_sizes([size], **options, report=report_the_one)
     return found

@@ -1,4 +1,4 @@
-"""Completing users' partial matrices."""
+"""The public functions that complete a partial matrix, which is a matrix with some cells left open."""
 
 from collections.abc import Callable
 from functools import partial as bound
@@ -23,7 +23,10 @@ from phsat.symmetry.structures.structure import Texts
 
 Explain = Callable[[str], object] | None
 
-FILLINGS = 'Which fillings count as one: "none", "rows", "isomorphism" or "hadamard".'
+FILLINGS = (
+    'Which completions count as the same: "none", "rows", "isomorphism" or "hadamard". With "rows", those that '
+    "differ only in the order of the rows that were entirely open."
+)
 
 
 @explained(up_to=FILLINGS)
@@ -42,7 +45,11 @@ def complete_matrix(
     explain: Explain = None,
     progress: bool = False,
 ) -> Enumeration:
-    """Every matrix that agrees with a partial one. If there is none, `explain=print` says why.
+    """Return an `Enumeration` of all ways to fill the open cells of a partial matrix.
+
+    Its size and entries decide what it is completed to: a pseudo-Hadamard matrix of size 4q - 2, a matrix of generation
+    0 and size 4q - 1, or a +-1 Hadamard matrix of order 4q. If there is no completion, the enumeration is empty; pass
+    `explain=print` to see why.
 
     >>> [matrix.tolist() for matrix in complete_matrix([[None, 1], [None, None]])]
     [[[0, 1], [1, 1]]]
@@ -74,7 +81,9 @@ def count_completions(
     progress: bool = False,
     report: Report = None,
 ) -> int:
-    """How many matrices `complete_matrix` gives. Raises `IncompleteError` at the timeout, or once it has `limit`.
+    """Return the number of completions of a partial matrix, which is how many matrices `complete_matrix` yields.
+
+    It raises `IncompleteError` at the timeout, or as soon as it has found `limit` completions.
 
     >>> count_completions([[1, 1, 1, 1]])
     48
@@ -90,7 +99,9 @@ def count_completions(
 def conflicting_cells(
     partial: ArrayLike | FileName, *, timeout: float | None = None, progress: bool = False
 ) -> list[tuple[int, int]]:
-    """A small set of given cells, from (0, 0), that no matrix has together. Empty if it can be completed.
+    """Return given cells of a partial matrix that together rule out a completion, or [] if it can be completed.
+
+    Each cell is a pair (row, column), counted from 0. phsat looks for a small set, but it need not be the smallest.
 
     >>> conflicting_cells([[1, 1], [None, None]])
     [(0, 0)]

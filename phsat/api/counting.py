@@ -1,4 +1,4 @@
-"""Counting, estimating, and testing the conjectures."""
+"""The public functions that count matrices, estimate a count, and test the paper's conjectures."""
 
 from functools import partial
 
@@ -48,7 +48,10 @@ def count_matrices(
     progress: bool = False,
     report: Report = None,
 ) -> int:
-    """The exact number of matrices of one size. Raises `IncompleteError` at the timeout, or once it passes `limit`.
+    """Return the exact number of matrices of one size.
+
+    By default it counts pseudo-Hadamard matrices up to the order of their columns. It never returns a partial count: it
+    raises `IncompleteError` at the timeout, or as soon as the count is known to exceed `limit`.
 
     >>> count_matrices(6, up_to="none")
     216
@@ -65,7 +68,7 @@ def count_matrices(
         raise IncompleteError(stopped.reason, message) from None
 
 
-@explained(probes="How many random descents of the tree to make; 30 by default. With clauses, the least draws.")
+@explained(probes="How many random probes to make; 30 by default. With clauses, the least number of matrices to draw.")
 def estimate_count(
     size: int,
     *,
@@ -86,7 +89,14 @@ def estimate_count(
     progress: bool = False,
     report: Report = None,
 ) -> Estimate:
-    """A seeded estimate of the count: from probes of the tree, with its core-hours; or with constraints, from draws."""
+    """Estimate the number of matrices of one size by random sampling. The same `seed` gives the same estimate.
+
+    Without constraints, each probe follows random paths down the search tree, which also shows how many core-hours the
+    exact count would take. With constraints, matrices are drawn uniformly, and the estimate comes from the fraction
+    that satisfies them. There is then no estimate of the time.
+
+    The result has `count` and `core_hours`, each as (estimate, low, high) with a 95% confidence interval.
+    """
     watch, options = split_arguments(locals(), own=("seed", "probes"))
     with watch.reading() as inputs:
         request = make_request(inputs, **options)
@@ -96,9 +106,9 @@ def estimate_count(
 
 @explained(
     size="The size 4q - 2.",
-    dual="Whether to test 5.2, which exchanges rows and columns.",
-    sample="Test only the completions of this many random first rows.",
-    limit="The most matrices to test.",
+    dual="Whether to test Conjecture 5.2 instead, which is the same statement for the transpose.",
+    sample="Draw this many random matrices, remove their last rows, and test only the completions of what is left.",
+    limit="The largest number of matrices to test.",
 )
 def check_conjecture(
     size: int,
@@ -113,7 +123,11 @@ def check_conjecture(
     progress: bool = False,
     report: Report = None,
 ) -> conjecture.ConjectureReport:
-    """Test Conjecture 5.1, or with `dual` 5.2. With `sample`, on the completions of that many random first rows.
+    """Test Conjecture 5.1 of Sharipov's paper, or with `dual` Conjecture 5.2, and return a report.
+
+    Conjecture 5.1 says that a 0/1 matrix whose rows have the scalar products of a pseudo-Hadamard matrix becomes one
+    after a permutation of its columns. This function finds matrices from the row constraints alone, and checks each. A
+    test that stops at its limit or timeout still returns a report, in which `complete` is false.
 
     >>> report = check_conjecture(6)
     >>> report.tested, report.counterexamples, report.complete

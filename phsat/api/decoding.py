@@ -1,4 +1,7 @@
-"""Decoding other solvers' answers: for one exported instance, or for a folder of cubes."""
+"""The public functions that turn other solvers' answers into matrices or counts.
+
+The answers are for what `export_instance` wrote: either one formula, or a folder with a formula for each cube.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -26,7 +29,11 @@ RESULT = 'The file with the output of the solver, or "-" for standard input.'
 
 
 def _request(watch: Watch, source: FileName, result: FileName | None, **options: Any) -> Request:
-    """The request that the answers in a folder stand for, or the `result` for an instance with the designs' cubes."""
+    """Return the request for a count or listing that takes its solutions from another solver's answers.
+
+    If `result` is None, `source` is a folder of cubes with their answers. Otherwise `source` is an instance that was
+    exported with `symmetry="designs"`, and `result` is the solver's output for it.
+    """
     answers: Path | Decoding
     if result is None:
         answers = Path(source)
@@ -47,7 +54,7 @@ def _request(watch: Watch, source: FileName, result: FileName | None, **options:
     instance="The file that `export_instance` wrote.",
     result=RESULT,
     up_to='For an instance with `symmetry="designs"`: give what `enumerate_matrices` would, up to this equivalence.',
-    limit="With `up_to`, the most matrices to give.",
+    limit="With `up_to`, the largest number of matrices to return.",
     timeout="With `up_to`, seconds after which the job stops.",
     jobs="With `up_to`, how many cores to use; all by default.",
 )
@@ -61,11 +68,14 @@ def decode_answer(
     jobs: int | None = None,
     progress: bool = False,
 ) -> Enumeration:
-    """The distinct, checked matrices in a solver's output; none if it says "unsatisfiable".
+    """Read another solver's output for an exported formula, and return an `Enumeration` of the matrices in it.
 
-    It ends as `complete` only if the solver says that there are no more. An unknown, cut-off or foreign result raises
-    `InputError`, and so does a claim of "unsatisfiable" or "no more" that phsat refutes. If the instance has one side's
-    constraints only, the matrices are checked on that side only.
+    Each matrix is checked, and is returned only once. If the formula constrains only the rows or only the columns, only
+    those are checked. The enumeration is empty if the solver says "unsatisfiable", and it ends as `complete` only if
+    the solver says that there are no more solutions.
+
+    `InputError` is raised if the solver's result is "unknown", is cut off, or belongs to another formula. It is also
+    raised if the solver claims that there is no solution, or no further one, and phsat refutes that.
     """
     watch = Watch(timeout, progress)
     if up_to is not None:
@@ -86,7 +96,10 @@ def decode_cubes(
     jobs: int | None = None,
     progress: bool = False,
 ) -> Enumeration:
-    """What `enumerate_matrices` would give, from the answers in a folder of exported cubes."""
+    """Return the matrices that `enumerate_matrices` would, using another solver's answers for exported cubes.
+
+    The folder is one that `export_instance` wrote with `method="cubes"`.
+    """
     watch = Watch(timeout, progress)
     request = _request(watch, folder, None, up_to=up_to, limit=limit, jobs=jobs)
     return Enumeration(enumeration(plan_for(request, Result.LISTING)), watch)
@@ -104,7 +117,10 @@ def count_answers(
     progress: bool = False,
     report: Report = None,
 ) -> int:
-    """What `count_matrices` would give. An answer that cannot be used raises `InputError`, which names it."""
+    """Return the count that `count_matrices` would, using another solver's answers for exported formulas.
+
+    If one of the answers cannot be used, this raises `InputError`, which names that answer.
+    """
     watch = Watch(timeout, progress, report)
     plan = plan_for(_request(watch, folder, result, up_to=up_to, limit=limit, jobs=jobs), Result.COUNT)
     return watch.run(plan.job, partial(count, plan))

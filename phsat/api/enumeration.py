@@ -1,4 +1,8 @@
-"""A listing as Python users meet it: an iterator of matrices that tells how it ended."""
+"""`Enumeration`, the iterator in which the public functions return matrices, and the code that writes one to a file.
+
+A job produces a `Listing`, whose matrices come in packed batches. An `Enumeration` unpacks them one at a time, and
+records why the listing ended.
+"""
 
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -21,7 +25,14 @@ from phsat.streams.source import Inputs
 
 
 class Enumeration(Iterator[IntArray]):
-    """A lazy iterator of int64 matrices. Leaving a `with` block, or `close()`, ends its search at once."""
+    """An iterator over matrices, as int64 arrays. The search starts when you ask for the first matrix.
+
+    A limit or a timeout ends the iteration without an exception. So check `complete` or `reason` afterwards, before you
+    assume that you have all matrices. To end the search at once, call `close()` or use a `with` block.
+
+    The attribute `count` is the number of matrices returned so far. When matrices represent classes, `automorphisms` is
+    the order of the automorphism group of the latest one.
+    """
 
     def __init__(self, listing: Listing, watch: Watch) -> None:
         self._listing = listing
@@ -32,11 +43,11 @@ class Enumeration(Iterator[IntArray]):
         self._started = False
         self._lock = threading.RLock()  # It is held while the search runs, on whichever thread.
         self.count = 0
-        """How many matrices have been given."""
+        """How many matrices have been returned so far."""
         self.classes: int | None = None
-        """How many isomorphism classes a listing up to `columns` or `none` has touched, where that is known."""
+        """In a listing up to `columns` or `none`: how many isomorphism classes the matrices so far lie in, if known."""
         self.automorphisms: int | None = None
-        """The order of the group of the last matrix, if it represents a class."""
+        """The order of the automorphism group of the latest matrix, if that matrix represents a class."""
         self.parent: int | None = None
         """The number of the last matrix's Hadamard class, from 1, if it represents an isomorphism class."""
         self.name: str | None = None
@@ -46,16 +57,21 @@ class Enumeration(Iterator[IntArray]):
         self.parent_name: str | None = None
         """With `canonical=True`, the name of its Hadamard class. None from generation 2 on."""
         self.outcome: Outcome[int] | None = None
-        """How it ended. None while there may be more."""
+        """How the enumeration ended. It is None while more matrices may come."""
 
     @property
     def reason(self) -> str | None:
-        """Why it stopped: "complete", "limit", "timeout", "narrowed", "closed" or "failed". None until then."""
+        """Why the enumeration ended, or None while more matrices may come.
+
+        It is "complete", "limit", "timeout", "narrowed", "closed" or "failed", or after a signal "interrupt" or
+        "terminate". "narrowed" means that only one special kind of matrix was searched, and that there are no more of
+        that kind.
+        """
         return str(self.outcome.reason) if self.outcome else None
 
     @property
     def complete(self) -> bool:
-        """Whether every matrix has been given."""
+        """Whether the enumeration has ended, and has returned every matrix."""
         return self.reason == Reason.COMPLETE
 
     @property
@@ -65,7 +81,7 @@ class Enumeration(Iterator[IntArray]):
 
     @property
     def seed(self) -> int | None:
-        """The seed of a sample."""
+        """The seed with which `sample_matrices` drew these matrices. Pass it again to repeat the draws."""
         return self._listing.job.seed
 
     def __next__(self) -> IntArray:
@@ -82,12 +98,13 @@ class Enumeration(Iterator[IntArray]):
         return single.matrix
 
     def close(self) -> None:
-        """End the search. Another thread that is waiting for a matrix gets no more."""
+        """End the search. This may be called from any thread; one that is waiting for a matrix gets no more."""
         self._watch.context.stop.request(Reason.CLOSED)
         with self._lock:
             self._started = True
             self._group = iter(())
-            if not self._groups.gi_running:  # type: ignore[attr-defined]  # As in a signal's handler.
+            # The generator can be running if a signal handler made this call. It then sees the stop by itself.
+            if not self._groups.gi_running:  # type: ignore[attr-defined]
                 self._groups.close()
                 self._end(Reason.CLOSED)
 
@@ -102,7 +119,10 @@ class Enumeration(Iterator[IntArray]):
             self.outcome = self._watch.context.outcome(self._listing.job, reason, self.count, self.classes)
 
     def _next_group(self) -> list[Single]:
-        """Some more matrices, or StopIteration."""
+        """Run the search until it has more matrices, and return them. At its end, set `outcome` and raise.
+
+        The exception is `StopIteration` if the search is complete, was closed, or ended for one of `ORDERLY_ENDS`.
+        """
         with self._lock:
             self._started = True
             self._watch.resume()
@@ -128,7 +148,11 @@ def _reason_for(failure: BaseException) -> Reason:
 
 
 def enumerated(watch: Watch, prepare: Callable[[Inputs], Listing]) -> Enumeration:
-    """The enumeration of a listing. A timeout while its files are read ends it, as a later one would."""
+    """Return an `Enumeration` of the listing that `prepare` makes.
+
+    `prepare` may have to read the user's files. If the timeout passes during that, the result is an empty enumeration
+    with the reason "timeout", just as if the search itself had timed out.
+    """
     try:
         return Enumeration(prepare(watch.inputs), watch)
     except UnreadError as unread:
@@ -138,18 +162,26 @@ def enumerated(watch: Watch, prepare: Callable[[Inputs], Listing]) -> Enumeratio
 
 
 def _timed_out(_: Context) -> Items:
+    """The items of a listing whose timeout passed before its search could start."""
     yield None
     raise IncompleteError(Reason.TIMEOUT)
 
 
 def _groups(listing: Listing, watch: Watch) -> Generator[list[Single], None, None]:
-    """It holds no reference to the enumeration, so dropping that ends the search at once."""
+    """Yield the matrices of a listing a few at a time, and show the progress meanwhile.
+
+    This is not a method, so that the generator holds no reference to its `Enumeration`. Dropping the enumeration
+    therefore ends the search at once, without waiting for the garbage collector.
+    """
     with watch.showing():
         yield from singles(listing, watch.context)
 
 
 def write_in_batches(enumeration: Enumeration, target: Target) -> Outcome[int] | None:
-    """Write an enumeration without unpacking its matrices. None if some have been taken from it already."""
+    """Write an enumeration to `target` without unpacking its matrices, and return its outcome.
+
+    If the enumeration has already been started or closed, write nothing and return None.
+    """
     watch = enumeration._watch
     with enumeration._lock:
         if enumeration._started:
@@ -174,14 +206,18 @@ def write_in_batches(enumeration: Enumeration, target: Target) -> Outcome[int] |
 
 
 def is_spent(matrices: object) -> bool:
-    """Whether these are the remains of an enumeration, or of `read_matrices`."""
+    """Whether `matrices` is an `Enumeration`, or a result of `read_matrices`, that has been started or closed."""
     if isinstance(matrices, Enumeration):
         return matrices._started
     return isinstance(matrices, MatrixFiles) and matrices.is_spent
 
 
 def remains(matrices: Iterable[ArrayLike]) -> Iterator[ArrayLike]:
-    """What is left of such an iterator. Nothing, or what a `close` cut short, must not take the place of a file."""
+    """Yield the matrices that are left in an iterator for which `is_spent` is true.
+
+    It raises an error if none are left, or if the enumeration is closed on the way. Otherwise an empty or truncated
+    list could replace a user's file.
+    """
     is_empty = True
     for matrix in matrices:
         is_empty = False

@@ -19,9 +19,9 @@ from phsat.streams.sink import FileName
 
 
 def read_matrices(path: FileName, *more: FileName) -> MatrixFiles:
-    """The matrices of files in any format that phsat reads, one at a time, as int64.
+    """Return an iterator over the matrices in one or more files, as int64 arrays. The format is detected.
 
-    Each assumption that the reader makes is an `AssumptionWarning`.
+    If the reader has to assume something about a file, it says so with an `AssumptionWarning`.
 
     Args:
         path: The file, or "-" for standard input.
@@ -32,7 +32,7 @@ def read_matrices(path: FileName, *more: FileName) -> MatrixFiles:
 
 @explained(
     output='The file, or "-" for standard output.',
-    stream="Whether the file grows as matrices come. The checkpoint of an enumeration then resumes it.",
+    stream="Whether to write matrices to the file as they come. An enumeration with a checkpoint can then resume it.",
     empty="Whether to write a file even if there is no matrix.",
 )
 def write_matrices(
@@ -44,9 +44,11 @@ def write_matrices(
     stream: bool = False,
     empty: bool = True,
 ) -> int:
-    """Write 0/1 or +-1 matrices, and return how many. An `Enumeration` or `read_matrices` is written in batches.
+    """Write 0/1 or +-1 matrices to a file, and return how many were written.
 
-    Unless it is streamed, the file appears only once it is whole. An enumeration that is closed or used up is refused.
+    Unless `stream` is set, the file appears only after the last matrix has been written. An `Enumeration`, or the
+    result of `read_matrices`, is written in batches, which is faster than one matrix at a time. If it is closed or used
+    up, it is refused with an `InputError`.
     """
     target = Target(output=output, format=format, force=force, stream=stream, empty=empty, assume=assume)
     outcome = write_in_batches(matrices, target) if isinstance(matrices, Enumeration) else None

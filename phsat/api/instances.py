@@ -1,4 +1,7 @@
-"""The cell encoding for other solvers: in memory, or as a file."""
+"""The public functions that give phsat's formulas to other solvers, in memory or as files.
+
+The usual formula is the cell encoding, which has a variable for each entry of the matrix.
+"""
 
 from functools import partial
 
@@ -28,9 +31,13 @@ def encode_problem(
     given: ArrayLike | FileName | None = None,
     clauses: GivenClauses = None,
 ) -> Encoding:
-    """The formula of one size, for a solver of your own.
+    """Return the formula for the matrices of one size as an `Encoding`, to use with a solver of your own.
 
-    By default its models are the matrices with sorted columns. To add constraints of your own, use `symmetry="none"`.
+    Its `to_cnf()` and `to_cpsat()` give the formula for PySAT and for CP-SAT, `cells` has the variable of each entry,
+    and `decode(model)` turns a model into a matrix.
+
+    By default the models are the matrices with sorted columns. If you add constraints of your own, pass
+    `symmetry="none"`, since sorting could exclude the matrices that satisfy them.
 
     >>> encode_problem(2).decode([-1, 2, 3, 4]).tolist()
     [[0, 1], [1, 1]]
@@ -53,10 +60,13 @@ def encode_problem(
 
 @explained(
     output='The file or folder, or "-" for standard output.',
-    method='"cubes" writes a folder of small formulas. The others write the cell encoding.',
+    method='"cubes" writes a folder of small formulas. "auto" and "direct" write one for the entire problem.',
     format='"dimacs", "opb", "icnf" or "cpsat". By default the suffix picks it.',
-    projection='How DIMACS names the cells: "new" is `c p show`, "old" is `c ind`, and "none" is for Sat4j.',
-    cube_depth="An iCNF file gets 2 to this power of cubes.",
+    projection=(
+        'How a DIMACS file declares the variables of the entries, for model counters: "new" writes `c p show`, "old" '
+        'writes `c ind`, and "none" leaves them undeclared, as Sat4j needs.'
+    ),
+    cube_depth="An iCNF file is split into 2 ** cube_depth cubes.",
 )
 def export_instance(
     size: int | None,
@@ -79,7 +89,12 @@ def export_instance(
     progress: bool = False,
     report: Report = None,
 ) -> None:
-    """Write the cell encoding, or with the method "cubes" a folder of cubes, for another solver."""
+    """Write the formula for the matrices of one size to a file, for another solver.
+
+    The formula has a variable for each entry of the matrix, and `decode_answer` reads the solver's output for it. With
+    `method="cubes"`, `output` is instead a folder with one small formula for each subproblem, or cube. `decode_cubes`
+    and `count_answers` read the answers to those.
+    """
     watch = Watch(timeout, progress, report, stats=True)
     kind = pick_format(suffix_of(output), format, assume if method != Method.CUBES else lambda _: None)
     with watch.reading() as inputs:

@@ -41,9 +41,14 @@ def enumerate_matrices(
     stats: bool = False,
     progress: bool = False,
 ) -> Enumeration:
-    """The matrices of one size, each once. The timeout runs from this call.
+    """Return an `Enumeration`, an iterator that yields each matrix of one size exactly once.
 
-    With a checkpoint it starts from the first matrix again, but solves no finished cube twice.
+    By default these are the pseudo-Hadamard matrices up to the order of their columns. The timeout runs from this call,
+    and not from the first matrix. A limit or a timeout ends the iteration without an exception, so check the
+    enumeration's `complete` before you assume that you have all matrices.
+
+    When it resumes from a checkpoint, the iterator starts from the first matrix again, but the parts of the search that
+    were finished are not repeated.
 
     >>> matrices = enumerate_matrices(2)
     >>> [matrix.tolist() for matrix in matrices], matrices.reason
@@ -57,7 +62,7 @@ def enumerate_matrices(
     return enumerated(watch, listing)
 
 
-@explained(n="How many to draw.", seed="With None, a seed is chosen.")
+@explained(n="How many matrices to draw.", seed="The seed of the draws. With None, phsat chooses a new one.")
 def sample_matrices(
     size: int,
     n: int = 1,
@@ -77,7 +82,10 @@ def sample_matrices(
     classes: Classes = None,
     progress: bool = False,
 ) -> Enumeration:
-    """`n` independent draws, exactly uniform over what `count_matrices` counts. Its `seed` repeats them.
+    """Draw `n` random matrices of one size, and return them as an `Enumeration`.
+
+    The draws are independent, so a matrix can come twice. They are exactly uniform over the matrices that
+    `count_matrices` counts with the same options. To repeat them, pass the enumeration's `seed` as `seed`.
 
     >>> [matrix.tolist() for matrix in sample_matrices(2, 2)]
     [[[0, 1], [1, 1]], [[0, 1], [1, 1]]]

@@ -21,7 +21,10 @@ from phsat.wording import option
 
 @explained()
 def verify_matrix(matrix: ArrayLike) -> Verdict:
-    """What a matrix is, or which scalar product is wrong.
+    """Check whether a matrix is a Hadamard matrix, in +-1 or 0/1 form, or a pseudo-Hadamard matrix.
+
+    The `Verdict` that is returned is true only if the matrix is valid. Its `reason` is a sentence that says what the
+    matrix is, or what is wrong with it, such as which scalar product.
 
     >>> verify_matrix([[1, 1], [1, -1]]).reason
     'a Hadamard matrix of order 2, normalised.'
@@ -31,7 +34,10 @@ def verify_matrix(matrix: ArrayLike) -> Verdict:
 
 @explained()
 def verify_matrices(matrices: Iterable[ArrayLike]) -> Iterator[Verdicts]:
-    """The verdicts on many matrices. Each item has a `verdict` for `count` matrices in a row, from `place` on.
+    """Check many matrices as `verify_matrix` does, and return an iterator over the verdicts.
+
+    Consecutive matrices with the same verdict may share one item. So each item has a `verdict`, the `count` of the
+    matrices that it applies to, and the `place` of the first of them.
 
     >>> [(each.count, each.verdict.valid) for each in verify_matrices([[[1, 1], [1, 1]]])]
     [(1, False)]
@@ -40,11 +46,14 @@ def verify_matrices(matrices: Iterable[ArrayLike]) -> Iterator[Verdicts]:
 
 
 @explained(
-    to='The kind: "hadamard", "hadamard01" or "pseudo". With None it keeps its own.',
-    normalise="Whether to give a +-1 matrix a first row and column of +1.",
+    to='The kind to convert to: "hadamard", "hadamard01" or "pseudo". With None the matrix keeps its kind.',
+    normalise="Whether to negate rows and columns of a +-1 result so that its first row and column are all +1.",
 )
 def convert_matrix(matrix: ArrayLike, to: str | None = None, *, normalise: bool = False) -> IntArray:
-    """The matrix as kind "hadamard", "hadamard01" or "pseudo". Raises `InvalidMatrixError` if it is none.
+    """Convert a matrix to another kind, by adding or deleting first rows and columns.
+
+    The kinds are "hadamard", a +-1 matrix of order 4q; "hadamard01", a 0/1 matrix of size 4q - 1; and "pseudo", a
+    pseudo-Hadamard matrix of size 4q - 2. It raises `InvalidMatrixError` if the given matrix is none of these.
 
     >>> convert_matrix([[0, 1], [1, 1]], "hadamard01").tolist()
     [[1, 1, 0], [1, 0, 1], [0, 1, 1]]
@@ -57,9 +66,12 @@ def convert_matrix(matrix: ArrayLike, to: str | None = None, *, normalise: bool 
     return normal_form(result) if normalise else result
 
 
-@explained(output="The file for the picture.", title="A heading for it.")
+@explained(output="The file for the picture.", title="A heading for the picture.")
 def draw_matrix(matrix: ArrayLike, output: FileName, *, title: str = "", force: bool = False) -> None:
-    """Draw a matrix and its two Gram matrices to a .png or .svg file. Needs the extra `plot`."""
+    """Draw a matrix, with the Gram matrices of its rows and of its columns, to a .png or .svg file.
+
+    This needs phsat's optional extra `plot` to be installed.
+    """
     from phsat.draw.picture import save_picture
 
     save_picture([sheet(as_matrix(matrix), title)], output, force)
@@ -67,7 +79,7 @@ def draw_matrix(matrix: ArrayLike, output: FileName, *, title: str = "", force: 
 
 @explained(
     output="A .png or .svg file. With None they are drawn in the terminal.",
-    index="Draw only the matrix with this number, from 1.",
+    index="Draw only the matrix with this number, counted from 1.",
 )
 def draw_matrices(
     matrices: Iterable[ArrayLike], output: FileName | None = None, *, index: int | None = None, force: bool = False

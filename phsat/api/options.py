@@ -1,4 +1,4 @@
-"""Handing on the arguments of a public function, without repeating its list of keywords."""
+"""Passing the arguments of a public function on to `make_request`, without listing its keywords a second time."""
 
 from collections.abc import Collection, Mapping
 from typing import Any

@@ -34,17 +34,21 @@ RESULTS = {"enumerate": Result.LISTING, "count": Result.COUNT, "estimate": Resul
 
 @dataclass(frozen=True, kw_only=True)
 class JobPlan:
-    """How a job would run."""
+    """How a job would run, as `plan_job` returns it.
+
+    `route` names the sequence of algorithms that phsat has chosen, and `why` gives the reason. `job` is what was asked
+    for, with the defaults filled in.
+    """
 
     job: Job
     route: str
-    """The short name that the job's outcome has too."""
+    """The short name of the route. The job's `Outcome` has the same name in `job.route`."""
     why: str
     exhaustive: bool
-    """Whether the route, given time, finds all that was asked for."""
+    """Whether the route finds everything that was asked for, if it is given enough time."""
     likely_to_finish: bool
     notices: tuple[str, ...]
-    """What the job says at its start."""
+    """The notices that the job would print when it starts."""
     fallbacks: dict[str, str] = field(default_factory=dict, hash=False)
     """The other routes that may run as a part of the job, each with the case in which it does."""
 
@@ -64,10 +68,10 @@ def _check_checkpoint(plan: Plan, writer: MatrixWriter | None) -> None:
 
 @explained(
     result='What is wanted: "enumerate", "count", "estimate" or "sample".',
-    partial="A partial matrix or its file, in place of the size. Then the job lists or counts its fillings.",
+    partial="A partial matrix or its file, in place of the size. The job then lists or counts its completions.",
     n="How many matrices a sample draws.",
     probes="How many probes an estimate makes.",
-    output="The file of a listing or a sample, which is checked and not written.",
+    output="The file to which a listing or a sample would go. It is checked, but not written.",
     timeout="Seconds that reading the files may take.",
 )
 def plan_job(
@@ -99,7 +103,10 @@ def plan_job(
     output: FileName | None = None,
     format: str | None = None,
 ) -> JobPlan:
-    """The route that a job would take, and why. It checks the options, searches nothing, and writes no file.
+    """Return a `JobPlan` that says how a job would run, and why, without running it.
+
+    The options are checked as the real job would check them. Nothing is searched, and no file is written. This is what
+    `--dry-run` does on the command line.
 
     >>> plan_job("count", 22, structure="symmetric").route
     'tree-classes'

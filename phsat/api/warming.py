@@ -1,4 +1,4 @@
-"""Compiling ahead."""
+"""The public function that compiles phsat's kernels ahead of time."""
 
 from pathlib import Path
 
@@ -10,8 +10,10 @@ from phsat.outcome import Job
 
 @explained()
 def warm_up(*, timeout: float | None = None, progress: bool = False, report: Report = None) -> Path:
-    """Compile every kernel that is not yet in the cache, on all cores, and return the folder that holds the cache.
+    """Compile all of phsat's kernels now, and return the folder in which they are cached.
 
-    After this, no job compiles anything. Raises `SearchError` if the kernels cannot be saved.
+    Kernels are the inner loops that numba otherwise compiles when a job first needs them. This compiles those that are
+    not yet in the cache, on several cores, so that no later job compiles anything. It raises `SearchError` if the
+    kernels cannot be saved.
     """
     return Watch(timeout, progress, report).run(Job(), fill_cache)

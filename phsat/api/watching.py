@@ -1,4 +1,4 @@
-"""What the public functions share: the keywords `timeout`, `progress` and `report`."""
+"""`Watch`, which implements the keywords `timeout`, `progress`, `report` and `stats` for every public function."""
 
 import os
 import sys
@@ -23,23 +23,26 @@ from phsat.streams.standard_output import is_terminal
 T = TypeVar("T")
 
 Report = Callable[[Outcome[Any]], object] | None
-"""Is given the outcome of a job when it ends, also if it stops early."""
+"""The type of the keyword `report`: a function that gets a job's `Outcome` when it ends, also if it stops early."""
 
 
 def assume(message: str) -> None:
-    """Tell the caller what was assumed about an input."""
+    """Warn the caller, with an `AssumptionWarning`, of something that was assumed about an input."""
     warnings.warn(message, AssumptionWarning, stacklevel=2)
 
 
 def _say(message: str) -> None:
-    """A notice that nobody reads is no reason to end a job."""
+    """Print a notice to standard error. A failure to print it, as with a closed pipe, must not end the job."""
     with suppress(OSError):
         if sys.stderr:
             print(message, file=sys.stderr, flush=True)
 
 
 class Watch:
-    """Makes the context of one job, shows its progress, and reports its outcome. The timeout runs from now."""
+    """Supervises one job: it creates the job's `Context`, shows its progress, and reports its outcome.
+
+    The timeout starts to run when the `Watch` is created.
+    """
 
     def __init__(
         self, timeout: float | None = None, progress: bool = False, report: Report = None, stats: bool = False
@@ -53,30 +56,36 @@ class Watch:
         self.resume()
 
     def begin(self, job: Job) -> None:
-        """Note which job this is. Its size decides how long it runs NumPy twins before it compiles their kernels."""
+        """Set the job's `Allowance` from its size, and put that in force.
+
+        The allowance is how long the job may run the NumPy versions of kernels before it compiles them.
+        """
         if job.size:
             self._allowance = Allowance.for_order(job.size + job.generation + 1)
         self.resume()
 
     def resume(self) -> None:
-        """Note that this job is at work again. Others may have run since, as between two matrices of an iterator."""
+        """Put this job's `Allowance` back in force. Other jobs may have run, as between two matrices of an iterator."""
         put_in_force(self._allowance)
 
     def showing(self, output: FileName | None = None) -> AbstractContextManager[None]:
-        """Show progress during a block, if that was asked for. A bar would garble `output` on the same terminal."""
+        """Return a context manager that shows the job's progress, if that was asked for.
+
+        There is no bar if `output` is standard output and goes to a terminal, since a bar would garble it.
+        """
         if not self._shows_progress:
             return nullcontext()
         shares_terminal = output is not None and os.fspath(output) == "-" and is_terminal()
         return shown(self.context, bar=not shares_terminal)
 
     def end(self, job: Job, reason: str, result: object = None) -> None:
-        """Report that the job has ended."""
+        """Call the user's `report` function, if there is one, with the outcome of the job."""
         if self._report:
             self._report(self.context.outcome(job, reason, result))
 
     @contextmanager
     def running(self, job: Job, output: FileName | None = None) -> Iterator[Context]:
-        """A block in which the job runs. If it stops early, that is reported before the exception goes on."""
+        """A block in which the job runs. If it stops early, its outcome is reported before the exception propagates."""
         self.begin(job)
         try:
             with self.showing(output):
@@ -90,7 +99,7 @@ class Watch:
 
     @contextmanager
     def reading(self) -> Iterator[Inputs]:
-        """A block in which the job's options and files are read. A stop there is reported like any other."""
+        """A block in which the job's options and files are read. If it is stopped here, that is reported as well."""
         try:
             yield self.inputs
         except IncompleteError as stopped:
@@ -98,7 +107,10 @@ class Watch:
             raise
 
     def run(self, job: Job, work: Callable[[Context], T], output: FileName | None = None) -> T:
-        """The result of a job that polls its stop. Raises `IncompleteError` if it stops early."""
+        """Call `work` with the job's context, report the outcome, and return the result.
+
+        `work` must poll the context's `Stop`. If it stops early, this raises `IncompleteError`.
+        """
         with polling():
             with self.running(job, output) as context:
                 result = work(context)
