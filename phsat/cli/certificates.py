@@ -1,4 +1,4 @@
-"""The commands for sceptics: certify and check."""
+"""The commands `certify` and `check`, with which a count can be confirmed without trusting the search."""
 
 import json
 from typing import Any

@@ -1,4 +1,4 @@
-"""The command classify."""
+"""The command `classify`."""
 
 import json
 import sys
@@ -18,6 +18,7 @@ CLEAR_LINE = "\r\x1b[K"
 
 
 def _class_json(found: Any) -> str:
+    """Return the `Membership` of one matrix as a line of JSON."""
     fields = {"file": found.place.file, "index": found.place.number}
     fields |= {"class": found.number, "automorphisms": digits(found.automorphisms), "up_to": found.up_to}
     if found.name is not None:
@@ -34,6 +35,7 @@ def _map_line(name: str, rows: tuple[int, ...], columns: tuple[int, ...]) -> str
 
 
 def _class_lines(found: Any) -> str:
+    """Return the `Membership` of one matrix as text: a line for its class, and one for each map that was asked for."""
     lines = [f"{found.place}: class {found.number} up to {found.up_to}, {digits(found.automorphisms)} automorphisms"]
     if found.name is not None:
         lines[0] += f"; name {found.name}, transpose {found.transpose_name}"
@@ -49,10 +51,16 @@ def _class_lines(found: Any) -> str:
 @click.command("classify")
 @files
 @click.option(
-    "--up-to", type=click.Choice(["isomorphism", "hadamard"]), help="[default: hadamard for ±1, else isomorphism]"
+    "--up-to",
+    type=click.Choice(["isomorphism", "hadamard"]),
+    help="Which matrices count as the same.  [default: hadamard for ±1, else isomorphism]",
 )
 @click.option("--generation", type=int, metavar="G", help="From 2 on, take 0/1 matrices as they are, unchecked.")
-@click.option("--maps", is_flag=True, help="Print the map onto the first of each class, and its group's generators.")
+@click.option(
+    "--maps",
+    is_flag=True,
+    help="Print the permutations that map each matrix to the first of its class, and that one's group generators.",
+)
 @click.option("--canonical", is_flag=True, help="Print the permanent names of the class, its transpose and its parent.")
 @click.option("-o", "--output", metavar="FILE", help="Write the first, or the canonical, matrix of each class here.")
 @options.together(options.format, options.force, options.jobs, options.timeout, options.as_json, options.quiet)

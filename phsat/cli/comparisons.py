@@ -1,4 +1,4 @@
-"""The commands about engines: compare and backends."""
+"""The commands about engines: `compare` and `backends`."""
 
 import json
 from dataclasses import asdict, replace
@@ -15,6 +15,7 @@ from phsat.wording import amount
 
 
 def _verdict(found: Any) -> str:
+    """Return the text that says whether the runs of one `Comparison` agree, and how closely they were compared."""
     if found.differences:
         return "\n".join(["The engines DIFFER.", *found.differences])
     if not found.complete:
@@ -31,8 +32,13 @@ def _verdict(found: Any) -> str:
 
 
 def _cells(run: Any, is_sample: bool) -> dict[str, str]:
-    """A row of the table, by the names of its columns."""
-    missing = "(sample)" if is_sample else "cut off" if run.is_cut_off else "failed"
+    """Return the table's row for one run, as a dictionary from the name of each column to its text."""
+    if is_sample:
+        missing = "(sample)"
+    elif run.is_cut_off:
+        missing = "cut off"
+    else:
+        missing = "failed"
     bound = "> " if run.is_cut_off else ""
     cells = {
         "size": str(run.size),
@@ -45,24 +51,31 @@ def _cells(run: Any, is_sample: bool) -> dict[str, str]:
         "range": f"{run.shortest:.3f} s to {run.longest:.3f} s" if run.repeats > 1 else "",
         "processor": "" if run.cpu_seconds is None else f"{bound}{run.cpu_seconds:.3f} s",
     }
-    for name, value in (asdict(run.stats) if run.stats else {}).items():
-        cells[name] = "" if value is None else f"{value:.3f} s" if isinstance(value, float) else str(value)
+    statistics = asdict(run.stats) if run.stats else {}
+    for name, value in statistics.items():
+        if value is None:
+            cells[name] = ""
+        elif isinstance(value, float):
+            cells[name] = f"{value:.3f} s"
+        else:
+            cells[name] = str(value)
     return cells
 
 
 def _print_runs(comparisons: list[Any], with_sums: bool) -> None:
-    """Print the table, without the columns that would say nothing."""
+    """Print the table of runs. It omits empty columns, the size if there is only one, and the sums unless asked."""
     rows = [_cells(run, each.sample is not None) for each in comparisons for run in each.runs]
     hidden = {"size": len(comparisons) == 1, "sums": not with_sums}
-    names = [name for name in {name: None for row in rows for name in row if row[name]} if not hidden.get(name)]
-    names.sort(key=list({name: None for row in rows for name in row}).index)
+    columns = dict.fromkeys(name for row in rows for name in row)
+    filled = {name for row in rows for name in row if row[name]}
+    names = [name for name in columns if name in filled and not hidden.get(name)]
     if rows:
         print_table(names, [[row.get(name, "") for name in names] for row in rows])
         click.echo()
 
 
 def _independence(found: Any) -> str:
-    """Name two runs that check each other fully, or say that there are none."""
+    """Return a sentence that names two runs which agree and share no search, or says that there are no such runs."""
     if found.independent:
         one, other = found.independent_pair
         return f"{one} and {other} are independent: they share no tree, no cubes and no weights."
@@ -70,7 +83,7 @@ def _independence(found: Any) -> str:
 
 
 def _notes(comparisons: list[Any]) -> list[str]:
-    """What the runs share, and why their numbers of models differ."""
+    """Return the notes below the table: which code the runs share, and why their numbers of models differ."""
     runs = [run for each in comparisons for run in each.runs]
     notes = []
     if any(run.method == "cubes" for run in runs):
@@ -101,6 +114,7 @@ def _print_verdicts(comparisons: list[Any]) -> None:
 
 
 def _json_report(found: Any, stopped_by: str) -> str:
+    """Return one `Comparison` as a line of JSON. `stopped_by` is the reason for which the entire job ended."""
     fields = asdict(found) | {"agree": found.agree, "runs": [run.as_fields() for run in found.runs]}
     fields |= {"independent": found.independent, "version": phsat.__version__}
     if found.agree is None:
@@ -112,7 +126,7 @@ def _json_report(found: Any, stopped_by: str) -> str:
 @click.argument("sizes", type=int, nargs=-1, required=True, metavar="M...")
 @options.together(options.up_to, options.generation, options.method, options.sharing)
 @options.together(options.structure, options.automorphism_order, options.clauses)
-@click.option("--backends", metavar="A,B,C", help="[default: sat,cpsat,backtrack]")
+@click.option("--backends", metavar="A,B,C", help="The engines to compare.  [default: sat,cpsat,backtrack]")
 @click.option("--methods", metavar="A,B", help="Run each engine by each of these methods, as in cubes,direct.")
 @click.option("--repeat", type=int, default=1, metavar="N", help="Make each run N times, and give the median.")
 @click.option("--run-timeout", type=float, metavar="SECONDS", help="Cut off each run after this long.")

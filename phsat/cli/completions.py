@@ -1,4 +1,4 @@
-"""The command complete."""
+"""The command `complete`."""
 
 import json
 from typing import Any
@@ -19,11 +19,17 @@ from phsat.wording import matrices
 @click.argument("file", callback=options.file_name)
 @options.together(options.structure, options.clauses, options.classes)
 @options.together(options.backend("sat"), options.limit, options.timeout, options.jobs)
-@click.option("--up-to", type=options.one_of(Filling), default="none", show_default=True)
-@click.option("--count", "counting", is_flag=True, help="Print only how many there are.")
+@click.option(
+    "--up-to",
+    type=options.one_of(Filling),
+    default="none",
+    show_default=True,
+    help="Which completions count as the same.",
+)
+@click.option("--count", "counting", is_flag=True, help="Print only the number of completions.")
 @options.together(options.output, options.as_json, options.quiet, options.dry_run)
 def complete_command(file: str, counting: bool, as_json: bool, quiet: bool, dry_run: bool, **given: Any) -> int:
-    """Write every filling of the open cells of a matrix, or of the rows that it lacks."""
+    """Write every completion of a matrix that has open cells or missing rows."""
     if counting:
         options.refuse_output_with_count(given["output"])
     if dry_run:
@@ -32,7 +38,8 @@ def complete_command(file: str, counting: bool, as_json: bool, quiet: bool, dry_
     explanation: list[str] = []
 
     def explain(line: str) -> None:
-        if counting and not (explanation or as_json):  # The reason can take much longer than the count.
+        """Print a line about why there is no completion. The count 0 comes first, since the reason can take long."""
+        if counting and not (explanation or as_json):
             click.echo(0)
         explanation.append(line)
         click.echo(line, err=True)
@@ -44,7 +51,9 @@ def complete_command(file: str, counting: bool, as_json: bool, quiet: bool, dry_
     else:
         found = phsat.complete_matrix(file, **given, explain=explain, progress=not quiet)
         outcome = written(found, **target, stream=True, empty=given["limit"] == 0)
-    found_so_far = f"{'at least ' if counting and not outcome.complete else ''}{matrices(outcome.progress.done)}"
+    found_so_far = matrices(outcome.progress.done)
+    if counting and not outcome.complete:
+        found_so_far = f"at least {found_so_far}"
     code = summarise(outcome, f"{found_so_far}; {work_done(outcome)}.", quiet)
     if as_json:
         fields = count_fields(outcome, outcome.result if outcome.complete else None)

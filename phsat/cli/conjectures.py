@@ -1,4 +1,4 @@
-"""The command conjecture."""
+"""The command `conjecture`."""
 
 import json
 from typing import Any
@@ -14,6 +14,7 @@ from phsat.wording import amount, matrices
 
 
 def _print_conjecture(found: Any, dual: bool, as_json: bool) -> None:
+    """Print a `ConjectureReport`, with the counterexamples that it holds, as text or as JSON."""
     if as_json:
         fields = {
             "size": found.size,
@@ -37,8 +38,8 @@ def _print_conjecture(found: Any, dual: bool, as_json: bool) -> None:
 
 @click.command("conjecture")
 @options.size
-@click.option("--dual", is_flag=True, help="Test 5.2, from the column constraints alone.")
-@click.option("--sample", type=int, metavar="K", help="Test the completions of K random first rows.")
+@click.option("--dual", is_flag=True, help="Test Conjecture 5.2, from the column constraints alone.")
+@click.option("--sample", type=int, metavar="K", help="Test the completions of K random partial matrices.")
 @options.together(options.seed, options.backend("backtrack"), options.limit, options.timeout, options.jobs)
 @click.option("--method", type=click.Choice(["auto", "direct"]), hidden=True, expose_value=False)
 @options.together(options.as_json, options.quiet)

@@ -1,4 +1,4 @@
-"""The command count, with its estimates."""
+"""The command `count`, including `count --estimate`."""
 
 import json
 from typing import Any
@@ -16,6 +16,7 @@ NOT_FOR_ESTIMATES = ("checkpoint", "limit", "proof")
 
 
 def _print_estimate(outcome: "phsat.Outcome[Any]", found: Any, seed: int, as_json: bool) -> None:
+    """Print the `Estimate` in `found` with its 95% intervals, as text or as JSON."""
     job = outcome.job
     if as_json:
         fields = {"size": found.size, "estimate": True, "count": None, "complete": False, "probes": found.probes}
@@ -40,11 +41,11 @@ def _print_estimate(outcome: "phsat.Outcome[Any]", found: Any, seed: int, as_jso
 
 
 def _estimate(as_json: bool, quiet: bool, method: str, force: bool, **given: Any) -> int:
+    """Run `count --estimate`, and return the exit code."""
     unfit = {name: given.pop(name) for name in NOT_FOR_ESTIMATES}
     if method == "direct" or any(value is not None for value in unfit.values()):
-        phsat.plan_job(
-            "estimate", given["size"], generation=given["generation"], method=method, **unfit
-        )  # It says why not.
+        # An estimate cannot use these options. The planner raises the error that explains why.
+        phsat.plan_job("estimate", given["size"], generation=given["generation"], method=method, **unfit)
     outcome = outcome_of(phsat.estimate_count, **given, quiet=quiet)
     found = outcome.result
     progress = outcome.progress
@@ -55,18 +56,15 @@ def _estimate(as_json: bool, quiet: bool, method: str, force: bool, **given: Any
     _print_estimate(outcome, found, given["seed"], as_json)
     if is_by_probes and found.hits < found.probes / 3:
         click.echo(f"Only {found.hits} probes met a matrix, so the interval is unreliable. Raise --probes.", err=True)
-    return summarise(
-        outcome,
-        f"{amount(progress.cubes, 'cube')} probed." if is_by_probes else f"{amount(found.probes, 'draw')}.",
-        quiet,
-    )
+    details = f"{amount(progress.cubes, 'cube')} probed." if is_by_probes else f"{amount(found.probes, 'draw')}."
+    return summarise(outcome, details, quiet)
 
 
 @click.command("count")
 @options.together(options.search, options.restrictions, options.backend("sat"))
-@click.option("--limit", type=int, metavar="N", help="Stop, with no count, once it is known to pass N.")
+@click.option("--limit", type=int, metavar="N", help="Stop without a count as soon as it is known to exceed N.")
 @click.option("--estimate", is_flag=True, help="Estimate the count and its cost from random probes.")
-@click.option("--probes", type=int, metavar="K", help="Probes for --estimate.  [default: 30]")
+@click.option("--probes", type=int, metavar="K", help="How many probes --estimate makes.  [default: 30]")
 @options.together(options.seed, options.proof, options.force)
 @options.together(options.cardinality(multiple=False), options.stats, options.dry_run)
 def count_command(

@@ -1,20 +1,23 @@
-"""Exit codes, and the last words of a command."""
+"""Exit codes, and printing a command's closing message without hanging on a pipe that nobody reads."""
 
 import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-NEGATIVE = 1
-FAILURE = 2
+NEGATIVE = 1  # The job ran, and its answer is no: for instance an invalid matrix, or no completion.
+FAILURE = 2  # Bad usage, unreadable input, or any other error.
 STOP_CODES = {"complete": 0, "limit": 0, "closed": 0, "timeout": 3, "narrowed": 3, "interrupt": 130, "terminate": 143}
-"""By the reason for which a job ended."""
+"""The exit code for each reason for which a job can end."""
 
 PATIENCE = 0.3  # Seconds that a stopped command waits for the reader of a stream.
 
 
 def unless_stalled(write: Callable[[], object], patient: bool) -> None:
-    """Write something. Unless `patient`, do not wait for a reader that has stopped reading."""
+    """Call `write`, and ignore a closed or failing stream.
+
+    Unless `patient` is set, give up after `PATIENCE` seconds, since the stream's reader may have stopped reading.
+    """
 
     def attempt() -> None:
         with suppress(OSError, ValueError):
@@ -29,6 +32,6 @@ def unless_stalled(write: Callable[[], object], patient: bool) -> None:
 
 
 def say_last(message: str, patient: bool = True) -> None:
-    """Print the closing line, after all results."""
+    """Flush the results on standard output, and then print the closing message to standard error."""
     unless_stalled(sys.stdout.flush, patient)
     unless_stalled(lambda: print(message, file=sys.stderr, flush=True), patient)

@@ -16,6 +16,7 @@ from phsat.wording import amount, matrices
 
 
 def _size(outcome: "phsat.Outcome[Any]") -> str:
+    """Return the size of the exported formulas in words, such as "10 variables and 20 clauses"."""
     assert outcome.stats
     kind = "clause" if outcome.job.format in ("dimacs", "icnf") else "constraint"
     return f"{amount(outcome.stats.variables or 0, 'variable')} and {amount(outcome.stats.clauses or 0, kind)}"
@@ -23,32 +24,52 @@ def _size(outcome: "phsat.Outcome[Any]") -> str:
 
 @click.command("export")
 @click.argument("size", type=int, metavar="M", required=False)
-@click.option("--generation", type=int, metavar="G", help="0 is {0,1} Hadamard matrices.  [default: 1]")
+@click.option(
+    "--generation",
+    type=int,
+    metavar="G",
+    help="1 is pseudo-Hadamard matrices, and 0 is {0,1} Hadamard matrices.  [default: 1]",
+)
 @click.option(
     "--given",
     metavar="FILE",
     multiple=True,
     callback=options.only_once,
-    help="Fix the cells of this partial matrix. M may then be left out.",
+    help="Fix the entries that this partial matrix gives. M may then be left out.",
 )
 @click.option("--method", type=one_of(Method), default="auto", help="cubes writes a folder of small instances.")
 @options.together(options.target, options.force, options.timeout)
-@click.option("--format", type=one_of(InstanceFormat), help="[default: by the suffix, or dimacs]")
+@click.option(
+    "--format", type=one_of(InstanceFormat), help="The format of the formula.  [default: by the suffix, or dimacs]"
+)
 @click.option(
     "--symmetry",
     type=one_of(Symmetry),
-    help="What is sorted; designs lets a solver finish sizes up to 23.  [default: columns; none with constraints]",
+    help="How to break symmetry: by sorted columns, by sorted rows too, or by block designs, with which a solver can "
+    "finish sizes up to 23.  [default: columns; none with constraints]",
 )
-@click.option("--constraints", type=one_of(Sides), default="both", show_default=True, help="Whose Gram matrix.")
-@click.option("--cardinality", type=one_of(Cardinality), help="For dimacs and icnf.  [default: totalizer]")
+@click.option(
+    "--constraints",
+    type=one_of(Sides),
+    default="both",
+    show_default=True,
+    help="Prescribe the scalar products of the rows, the columns, or both.",
+)
+@click.option(
+    "--cardinality",
+    type=one_of(Cardinality),
+    help="How dimacs and icnf encode cardinality constraints.  [default: totalizer]",
+)
 @click.option(
     "--projection",
     type=one_of(Projection),
     default="new",
     show_default=True,
-    help="'c p show', 'c ind', or no comment after the p line.",
+    help="How dimacs declares the entries' variables: by 'c p show', by 'c ind', or with no comment after the p line.",
 )
-@click.option("--cube-depth", type=int, default=6, show_default=True, metavar="D", help="icnf gets 2^D cubes.")
+@click.option(
+    "--cube-depth", type=int, default=6, show_default=True, metavar="D", help="Split an icnf file into 2^D cubes."
+)
 @options.together(options.structure, options.clauses, options.quiet)
 def export_command(quiet: bool, **given: Any) -> int:
     """Write the formula of size M for another solver."""
@@ -70,7 +91,9 @@ def export_command(quiet: bool, **given: Any) -> int:
         options.note_if_given("cube_depth", "with --symmetry designs, which has its own cubes")
     if kind != "dimacs":
         options.note_if_given("projection", f"on {kind}; it is for dimacs")
-    if ((given["cardinality"] or "").startswith("pysat-") or given["clauses"]) and not quiet:
+    uses_pysat_encoding = (given["cardinality"] or "").startswith("pysat-")
+    may_repeat_matrices = uses_pysat_encoding or given["clauses"]
+    if may_repeat_matrices and not quiet:
         click.echo("This encoding may have several models for each matrix. Count or list with projection.", err=True)
     progress = outcome.progress
     cubes = (
@@ -79,10 +102,13 @@ def export_command(quiet: bool, **given: Any) -> int:
     return summarise(outcome, f"{_size(outcome)} written as {kind}{cubes}.", quiet)
 
 
-def _decode_whole_search(
+def _decode_complete_search(
     source: str, result: str | None, target: dict[str, Any], counting: bool, as_json: bool, quiet: bool, **given: Any
 ) -> int:
-    """Give what count or enumerate would, from a folder of cubes or from an instance with the designs' cubes."""
+    """Print what `count` or `enumerate` would, using another solver's answers, and return the exit code.
+
+    `source` is a folder of cubes, or an instance that was exported with --symmetry designs and has the answer `result`.
+    """
     if counting:
         options.refuse_output_with_count(target["output"])
         outcome = outcome_of(phsat.count_answers, source, result, **given, quiet=quiet)
@@ -96,6 +122,7 @@ def _decode_whole_search(
 
 
 def _decode_answer(instance: str, result: str, target: dict[str, Any], quiet: bool) -> int:
+    """Write the matrices in a solver's answer for one instance, and return the exit code."""
     outcome = written(phsat.decode_answer(instance, result), **target, empty=False)
     found = f"{matrices(outcome.result or 0)} from {amount(outcome.progress.models, 'model')}."
     if STOP_CODES[outcome.reason]:
@@ -125,7 +152,7 @@ def decode_command(instance: str, result: str | None, quiet: bool, **given: Any)
             f"{instance} is a file. Give decode an instance and the solver's RESULT, or a folder of cubes."
         )
     if result is None or given["counting"] or given["up_to"]:
-        return _decode_whole_search(instance, result, target, quiet=quiet, **given)
+        return _decode_complete_search(instance, result, target, quiet=quiet, **given)
     if any(value is not None and value is not False for value in given.values()):
         raise phsat.InputError(
             "--limit, --timeout, --jobs and --json are for a folder of cubes, or go with --count or --up-to."

@@ -30,7 +30,7 @@ def enumerate_command(as_json: bool, quiet: bool, stats: bool, dry_run: bool, **
 
 @click.command("sample")
 @options.size
-@click.option("-n", type=int, default=1, show_default=True, metavar="N", help="How many to draw.")
+@click.option("-n", type=int, default=1, show_default=True, metavar="N", help="How many matrices to draw.")
 @click.option("--seed", type=int, help="The same seed gives the same matrices.  [default: a new one]")
 @options.together(options.up_to, options.generation, options.backend("sat"), options.output, options.sharing)
 @options.together(options.restrictions, options.dry_run)

@@ -37,7 +37,7 @@ MODULES = (
 
 
 class _Commands(click.Group):
-    """Loads the modules of commands until the wanted one is there."""
+    """The group of subcommands. To start quickly, it imports `MODULES` only until it finds the wanted one."""
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         for module in MODULES:
@@ -70,6 +70,7 @@ def _fail(message: object, code: int = FAILURE) -> int:
 
 
 def _stopped(reason: str) -> int:
+    """Say that the command stopped early for this reason, and return the exit code."""
     if not STOP_CODES.get(reason):  # A limit and a closed pipe are reported by the command that met them.
         return _fail(f"the job ended unfinished ({reason}), and has no result. This is a fault in phsat.")
     say_last(f"Stopped before the end ({reason}).", patient=False)
@@ -78,6 +79,7 @@ def _stopped(reason: str) -> int:
 
 @contextmanager
 def _assumptions_as_notes() -> Iterator[None]:
+    """A block in which each `AssumptionWarning` is printed as a plain note, and not in Python's format for warnings."""
     with warnings.catch_warnings(action="always", category=phsat.AssumptionWarning):
         show_other = warnings.showwarning
 
@@ -102,6 +104,7 @@ def _explaining_waits() -> AbstractContextManager[None]:
 
 
 def _invoke(arguments: Sequence[str]) -> int:
+    """Parse the arguments, run the subcommand, and return its exit code. Exceptions are left to `main`."""
     with (
         naming_flags(),
         _assumptions_as_notes(),
@@ -124,14 +127,15 @@ def main(arguments: Sequence[str]) -> int:
         except click.exceptions.NoArgsIsHelpError as help_text:
             help_text.show()
             return FAILURE
-        except Exception as error:  # A library may wrap what a signal's handler raised.
+        except Exception as error:  # After a signal, this may be a library's wrapper around the handler's exception.
             return _stopped(signals.reason) if signals.reason else _report(error)
-        if signals.reason and code <= FAILURE:  # Or it may swallow that.
+        if signals.reason and code <= FAILURE:  # A library may also have swallowed the handler's exception.
             return _stopped(signals.reason)
         return code
 
 
 def _report(error: Exception) -> int:
+    """Print the message for an exception, and return its exit code. A closed pipe is no error."""
     match error:
         case click.ClickException():
             return _fail(error.format_message())
@@ -160,7 +164,9 @@ def run() -> None:
     prepare_standard_streams()
     if sys.stderr is None:
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115
-    if sys.stdout is None:  # It was closed. A result must not vanish, but a job with -o needs none.
+    if sys.stdout is None:
+        # Standard output was closed. A job with -o can run without it, but a printed result must not vanish silently.
+        # So the replacement is opened read-only, which makes every write fail.
         sys.stdout = open(os.open(os.devnull, os.O_RDONLY), "w")  # noqa: SIM115
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # File names need not fit the terminal's encoding.
@@ -168,4 +174,4 @@ def run() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     for stream in (sys.stdout, sys.stderr):
         unless_stalled(stream.flush, patient=code <= FAILURE)
-    os._exit(code)  # All is closed. A normal exit would wait for a compiler or a solver on a helper thread.
+    os._exit(code)  # All files are closed. A normal exit would wait for a compiler or a solver on a helper thread.

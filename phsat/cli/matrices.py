@@ -21,7 +21,7 @@ file = click.argument("file", callback=options.file_name)
 
 
 def _print_verdicts(run: Any, as_json: bool) -> None:
-    """Print a line for each matrix of a run. The lines differ only in the number."""
+    """Print a line for each of several consecutive matrices that share a verdict. Only the matrix's number differs."""
     place = run.place
     verdict = run.verdict
     if as_json:
@@ -37,24 +37,24 @@ def _print_verdicts(run: Any, as_json: bool) -> None:
     sys.stdout.write(start + (end + start).join(numbers) + end)
 
 
-def _about_unjudged(unjudged: Counter[int]) -> str:
+def _about_unverifiable(unverifiable: Counter[int]) -> str:
     """Return the part of the totals about matrices that look like a later generation."""
-    if not unjudged:
+    if not unverifiable:
         return ""
-    verb = "looks" if unjudged.total() == 1 else "look"
-    generations = " or ".join(map(str, sorted(unjudged)))
-    return f"; {unjudged.total():,} {verb} like generation {generations}, which verify cannot judge"
+    verb = "looks" if unverifiable.total() == 1 else "look"
+    generations = " or ".join(map(str, sorted(unverifiable)))
+    return f"; {unverifiable.total():,} {verb} like generation {generations}, which verify cannot judge"
 
 
 @click.command("verify")
 @options.together(files, options.as_json)
 @click.option("--summary", is_flag=True, help="Print only the matrices that are not valid, and the totals.")
-@click.option("--quiet", "-q", is_flag=True, help="No totals.")
+@click.option("--quiet", "-q", is_flag=True, help="Do not print the totals.")
 def verify_command(files: tuple[str, ...], as_json: bool, summary: bool, quiet: bool) -> int:
     """Say what each matrix is, or which scalar product is wrong."""
     valid = 0
     invalid = 0
-    unjudged: Counter[int] = Counter()  # By the generation that they look like.
+    unverifiable: Counter[int] = Counter()  # By the generation that they look like.
     unreadable = 0
     for path in files:
         try:
@@ -62,7 +62,7 @@ def verify_command(files: tuple[str, ...], as_json: bool, summary: bool, quiet: 
                 if run.verdict.valid:
                     valid += run.count
                 elif run.verdict.looks_like_generation:
-                    unjudged[run.verdict.looks_like_generation] += run.count
+                    unverifiable[run.verdict.looks_like_generation] += run.count
                 else:
                     invalid += run.count
                 if not (summary and run.verdict.valid):
@@ -74,17 +74,17 @@ def verify_command(files: tuple[str, ...], as_json: bool, summary: bool, quiet: 
     sys.stdout.flush()
     if not quiet and (len(files) > 1 or summary or not unreadable):
         refused = f"; {amount(unreadable, 'file')} could not be read to the end" if unreadable else ""
-        click.echo(f"{matrices(valid)} valid, {invalid:,} not{_about_unjudged(unjudged)}{refused}.", err=True)
+        click.echo(f"{matrices(valid)} valid, {invalid:,} not{_about_unverifiable(unverifiable)}{refused}.", err=True)
     if unreadable:
         return FAILURE
     if invalid:
         return NEGATIVE
-    return FAILURE if unjudged else 0
+    return FAILURE if unverifiable else 0
 
 
 @click.command("convert")
 @file
-@click.option("--to", type=options.one_of(Kind), help="Without it, only the format changes.")
+@click.option("--to", type=options.one_of(Kind), help="The kind to convert to. Without it, only the format changes.")
 @click.option("--normalise", is_flag=True, help="Make the first row and column of a ±1 matrix all +1.")
 @options.together(options.output, options.quiet)
 def convert_command(file: str, to: str | None, normalise: bool, quiet: bool, **target: Any) -> None:
@@ -114,7 +114,7 @@ def derive_command(files: tuple[str, ...], quiet: bool, **given: Any) -> int:
 
 @click.command("show")
 @file
-@click.option("--index", type=click.IntRange(1), metavar="N", help="Only matrix N of the file.")
+@click.option("--index", type=click.IntRange(1), metavar="N", help="Draw only matrix N of the file.")
 @click.option("-o", "--output", metavar="FILE", help="Draw to this .png or .svg file.")
 @options.force
 def show_command(file: str, **given: Any) -> None:

@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""The options that several commands share, as click decorators, and notes about options that have no effect."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -21,12 +21,12 @@ def one_of(choices: type[StrEnum]) -> click.Choice[str]:
 
 
 def file_names(_context: object, _parameter: object, patterns: tuple[str, ...]) -> tuple[str, ...] | None:
-    """The files to read, where the shell has left their patterns as they were. None if there is no pattern."""
+    """A click callback that expands wildcards where the shell does not. Return the files, or None if none was given."""
     return tuple(name for pattern in patterns for name in expanded(pattern)) or None
 
 
 def file_name(_context: object, _parameter: object, pattern: str | None) -> str | None:
-    """The same for one file."""
+    """A click callback like `file_names`, for an argument that must name a single file."""
     if pattern is None:
         return None
     first, *others = expanded(pattern)
@@ -36,7 +36,7 @@ def file_name(_context: object, _parameter: object, pattern: str | None) -> str 
 
 
 def together(*decorators: Decorator) -> Decorator:
-    """Several options as one decorator, in the order in which --help shows them."""
+    """Combine several options into one decorator. --help shows them in the order given."""
 
     def apply(command: Any) -> Any:
         for decorator in reversed(decorators):
@@ -47,7 +47,7 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 def backend(default: str) -> Decorator:
-    text = "sat, a solver by name, cpsat, backtrack or exec:COMMAND; see phsat backends."
+    text = "The engine that searches: sat, a solver by name, cpsat, backtrack or exec:COMMAND; see phsat backends."
     return click.option("--backend", default=default, show_default=True, metavar="NAME", help=text)
 
 
@@ -58,13 +58,13 @@ def note(message: str) -> None:
 
 
 def note_if_given(name: str, because: str) -> None:
-    """Say so if the user gave an option that has no effect."""
+    """Print a note that the option `name` has no effect, if the user gave it. `because` ends the sentence."""
     if click.get_current_context().get_parameter_source(name) == click.core.ParameterSource.COMMANDLINE:
         note(f"{option(name)} has no effect {because}.")
 
 
 def note_repeats(command: click.Command, arguments: list[str]) -> None:
-    """Say so if an option that takes one value was given several times, since click keeps only the last."""
+    """Print a note for each single-valued option that was given several times, since click keeps only the last."""
     parser = command.make_parser(click.Context(command, resilient_parsing=True))
     values, _, given = parser.parse_args(list(arguments))
     for parameter, times in Counter(given).items():
@@ -74,14 +74,14 @@ def note_repeats(command: click.Command, arguments: list[str]) -> None:
 
 
 def only_once(_: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> str | None:
-    """For an option that restricts the matrices: the last value must not silently win."""
+    """A click callback that refuses a repeated option. Keeping only the last value would silently drop a constraint."""
     if len(values) > 1:
         raise phsat.InputError(f"{parameter.opts[0]} can be given only once.")
     return values[0] if values else None
 
 
 def cardinality(multiple: bool) -> Decorator:
-    text = "How a solver is given sums." + (" May be repeated." if multiple else "")
+    text = "How cardinality constraints are encoded for a solver." + (" May be repeated." if multiple else "")
     names = click.Choice([NATIVE, *map(str, Cardinality)])
     return click.option("--cardinality", type=names, multiple=multiple, help=f"{text}  [default: native, or totalizer]")
 
@@ -93,19 +93,26 @@ def refuse_output_with_count(output: str) -> None:
 
 size = click.argument("size", type=int, metavar="M")
 generation = click.option(
-    "--generation", type=int, default=1, show_default=True, metavar="G", help="0 is {0,1} Hadamard matrices."
+    "--generation",
+    type=int,
+    default=1,
+    show_default=True,
+    metavar="G",
+    help="1 is pseudo-Hadamard matrices, and 0 is {0,1} Hadamard matrices.",
 )
 limit = click.option("--limit", type=int, metavar="N", help="Stop after N matrices.")
 timeout = click.option("--timeout", type=float, metavar="SECONDS", help="Stop after this long, with exit code 3.")
 jobs = click.option("--jobs", "-j", type=int, metavar="N", help="Cores to use.  [default: all]")
 seed = click.option("--seed", type=int, default=0, show_default=True, help="Seed of the random choices.")
-as_json = click.option("--json", "as_json", is_flag=True, help="Print a report for programs.")
-quiet = click.option("--quiet", "-q", is_flag=True, help="No progress or summary.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print a report in JSON.")
+quiet = click.option("--quiet", "-q", is_flag=True, help="Show no progress and no summary.")
 force = click.option("--force", is_flag=True, help="Replace an existing file.")
 target = click.option("-o", "--output", default="-", metavar="FILE", help="Write here; .gz, .xz or .bz2 compresses.")
-proof = click.option("--proof", metavar="NAME", help="Write NAME.cnf and NAME.drat, a proof that nothing is left.")
+proof = click.option("--proof", metavar="NAME", help="Write NAME.cnf and NAME.drat, a proof that no matrix was missed.")
 structure = together(
-    click.option("--structure", type=one_of(Pattern), multiple=True, help="Only such matrices. May be repeated."),
+    click.option(
+        "--structure", type=one_of(Pattern), multiple=True, help="Only matrices with this structure. May be repeated."
+    ),
     click.option(
         "--automorphism",
         multiple=True,
@@ -135,20 +142,31 @@ classes = click.option(
     help="Search only within the Hadamard classes of the matrices in this file or folder. May be repeated.",
 )
 restrictions = together(structure, automorphism_order, clauses, classes)
-stats = click.option("--stats", is_flag=True, help="Report the engine's own figures, such as its conflicts.")
+stats = click.option("--stats", is_flag=True, help="Report the engine's statistics, such as its conflicts.")
 dry_run = click.option("--dry-run", is_flag=True, help="Check the options, say how the job would run, and stop.")
 up_to = click.option(
-    "--up-to", type=one_of(UpTo), help="[default: columns; none with constraints; isomorphism from generation 2 on]"
+    "--up-to",
+    type=one_of(UpTo),
+    help="Which matrices count as the same.  "
+    "[default: columns; none with constraints; isomorphism from generation 2 on]",
 )
 sharing = together(
     timeout,
     jobs,
-    click.option("--checkpoint", metavar="FILE", help="Save progress there, and resume from it."),
+    click.option("--checkpoint", metavar="FILE", help="Save progress in this file, and resume from it."),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
     as_json,
     quiet,
 )
-format = click.option("--format", type=one_of(MatrixFormat), help="[default: by the suffix, or text]")
+format = click.option(
+    "--format", type=one_of(MatrixFormat), help="The format of the matrices.  [default: by the suffix, or text]"
+)
 output = together(target, format, force)
-method = click.option("--method", type=one_of(Method), default="auto", show_default=True)
+method = click.option(
+    "--method",
+    type=one_of(Method),
+    default="auto",
+    show_default=True,
+    help="cubes splits the problem by its symmetry; direct is one search over all entries.",
+)
 search = together(size, up_to, generation, method, sharing)

@@ -1,4 +1,4 @@
-"""The option --dry-run."""
+"""The option --dry-run, which prints how a job would run in place of running it."""
 
 import json
 from typing import Any

@@ -24,7 +24,10 @@ ENDINGS = {
 
 
 def _within(outcome: Outcome[Any]) -> str:
-    """phsat cannot know that a file has all the classes."""
+    """Return a sentence that limits the result to the classes given with --classes, or "" without that option.
+
+    The caveat is needed because phsat cannot know whether the user's files hold all classes of their order.
+    """
     if not outcome.job.within_classes:
         return ""
     given = outcome.progress.classes_given
@@ -33,17 +36,21 @@ def _within(outcome: Outcome[Any]) -> str:
 
 
 def _fallbacks(outcome: Outcome[Any]) -> str:
-    """A sentence for each fallback route that ran."""
+    """Return a sentence for each fallback route that ran."""
     return "".join(f" The fallback {name} ran." for name in outcome.progress.fallbacks)
 
 
 def classes_fields(outcome: Outcome[Any]) -> dict[str, object]:
-    """The JSON field for --classes. It is null if the job ended before all were read."""
+    """Return the JSON field `classes_given` if --classes was used. It is null if the job ended before all were read."""
     return {"classes_given": outcome.progress.classes_given} if outcome.job.within_classes else {}
 
 
 def summarise(outcome: Outcome[Any], details: str, quiet: bool) -> int:
-    """Print the closing summary, and return the exit code. An early stop is reported even with --quiet."""
+    """Print the closing summary, and return the exit code.
+
+    With --quiet it prints only the statistics, if those were asked for. A stop with a nonzero exit code, such as a
+    timeout, is still reported in full.
+    """
     code = STOP_CODES[outcome.reason]
     if quiet and not code and outcome.stats and outcome.job.route:
         say_last(stats_line(outcome).strip())
@@ -59,7 +66,10 @@ def _needed_no_solver(outcome: Outcome[Any]) -> bool:
 
 
 def work_done(outcome: Outcome[Any]) -> str:
-    """What the backend found by itself, so that matrices from symmetry are never taken for its solutions."""
+    """Return a phrase about the backend's own work, such as "minicard found 3 models in 2 cubes".
+
+    The summary includes it so that matrices which come from symmetry are never mistaken for the backend's solutions.
+    """
     progress = outcome.progress
     resumed_tasks = f" ({amount(progress.tasks_resumed, 'task')} from the checkpoint)" if progress.tasks_resumed else ""
     if _needed_no_solver(outcome):
@@ -76,13 +86,15 @@ def work_done(outcome: Outcome[Any]) -> str:
         text += f" up to the constraints' group of order {progress.symmetry:,}"
     if progress.route:
         text += f" {progress.route}"
-    if progress.done > progress.models and outcome.reason in ("complete", "limit") and not outcome.switched:
+    has_more_than_models = progress.done > progress.models
+    ended_as_asked = outcome.reason in ("complete", "limit")
+    if has_more_than_models and ended_as_asked and not outcome.switched:
         text += ", and symmetry gave the rest"
     return text
 
 
 def how_far(outcome: Outcome[Any]) -> str:
-    """The summary of a count that stopped early."""
+    """Return the summary of a count that stopped early: the work done so far, and a lower bound if there is one."""
     progress = outcome.progress
     if _needed_no_solver(outcome):
         work = f"phsat has read {amount(progress.classes, 'Hadamard class', 'Hadamard classes')}"
@@ -107,14 +119,14 @@ def mass_sentence(outcome: Outcome[Any]) -> str:
 
 
 def _origins(outcome: Outcome[int]) -> str:
-    """Where the classes of a listing up to `hadamard` came from, if not all from its source."""
+    """Return a sentence on how many classes of a listing up to `hadamard` were found by switching, or "" if none."""
     if not outcome.switched:
         return ""
     return f" Switching, which turns one class into others, was the first to reach {outcome.switched:,} of them."
 
 
 def _variety(outcome: Outcome[int]) -> str:
-    """What a listing that stopped early leaves out."""
+    """Return sentences that warn if a listing searched only one kind of matrix, or stopped within a few classes."""
     text = ""
     if outcome.progress.narrowed:
         text += f" Only {outcome.progress.narrowed} were searched."
@@ -125,13 +137,13 @@ def _variety(outcome: Outcome[int]) -> str:
 
 
 def job_fields(job: Any) -> dict[str, object]:
-    """What was asked for, the route, and the version of phsat."""
+    """Return the JSON fields for what was asked for, the route, and the version of phsat."""
     names = ("size", "generation", "up_to", "backend", "method", "route")
     return {name: getattr(job, name) for name in names} | {"version": __version__}
 
 
 def count_fields(outcome: Outcome[Any], count: int | None) -> dict[str, object]:
-    """The fields with which every JSON report of a search starts. `count` is None unless it is whole."""
+    """Return the fields with which every JSON report of a search starts. Pass None for a count that is incomplete."""
     fields = job_fields(outcome.job) | {
         "count": None if count is None else str(count),
         "models": str(outcome.progress.models),
@@ -151,7 +163,7 @@ def count_fields(outcome: Outcome[Any], count: int | None) -> dict[str, object]:
 
 
 def stats_line(outcome: Outcome[Any]) -> str:
-    """The engine's own figures as a further line of a summary, if they were asked for."""
+    """Return the engine's statistics as a further line for the summary, or "" if they were not asked for."""
     if outcome.stats is None:
         return ""
     figures = asdict(outcome.stats)
@@ -161,16 +173,13 @@ def stats_line(outcome: Outcome[Any]) -> str:
         parts.append(f"{seconds:.2f} s inside the solver")
         if 0 < seconds <= outcome.cpu_seconds:  # A cluster's time is not known here.
             parts[-1] += f", which is {seconds / outcome.cpu_seconds:.0%} of this machine's processor time"
-    scope = (
-        "This run only, without what the checkpoint held"
-        if outcome.progress.cubes_resumed or outcome.progress.tasks_resumed
-        else "Figures"
-    )
+    was_resumed = outcome.progress.cubes_resumed or outcome.progress.tasks_resumed
+    scope = "This run only, without what the checkpoint held" if was_resumed else "Figures"
     return f"\n{scope}: {'; '.join(parts)}."
 
 
 def print_count(outcome: Outcome[int], limit: int | None, as_json: bool) -> None:
-    """Print a count. One that is not whole is never printed as a bare number."""
+    """Print a count. An incomplete count is never printed as a bare number, which could be taken for the result."""
     progress = outcome.progress
     if as_json:
         fields = count_fields(outcome, outcome.result)
@@ -200,7 +209,7 @@ def report_listing(outcome: Outcome[int], output: str, as_json: bool, quiet: boo
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    """Print columns that are never cut or folded, since a count must be copied whole."""
+    """Print a table with aligned columns. Cells are never cut or wrapped, so that a long count can be copied."""
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     for row in (header, *rows):
         click.echo("  ".join(map(str.ljust, row, widths)).rstrip())

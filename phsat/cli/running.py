@@ -1,4 +1,4 @@
-"""Calling a public function for its outcome, however the job ends."""
+"""Running a public function so that the command gets its `Outcome`, whether the job finishes or stops early."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,23 +10,28 @@ TARGET_OPTIONS = ("output", "format", "force")
 
 
 def outcome_of(function: Callable[..., object], *arguments: Any, quiet: bool, **options: Any) -> "phsat.Outcome[Any]":
-    """Call a function that takes `report`. A stop before its job has begun goes on as an exception."""
+    """Call a public function that takes `report`, and return the `Outcome` that it reports.
+
+    If the job stops early, the exception is dropped, since the outcome has the reason. It is raised again if the job
+    stopped before it could report anything.
+    """
     outcomes: list[phsat.Outcome[Any]] = []
     try:
         function(*arguments, **options, progress=not quiet, report=outcomes.append)
     except STOPS as stop:
-        if not outcomes or getattr(stop, "reason", None) == "closed":  # Only a pipe can close a command's job.
+        # A closed pipe raises `BrokenPipeError`. Nothing else should close a command's job, so that is not hidden.
+        if not outcomes or getattr(stop, "reason", None) == "closed":
             raise
     return outcomes[0]
 
 
 def take_target(options: dict[str, Any]) -> dict[str, Any]:
-    """Take the options of `write_matrices` out of a command's."""
+    """Remove the options that belong to `write_matrices` from a command's options, and return them."""
     return {name: options.pop(name) for name in TARGET_OPTIONS}
 
 
 def written(matrices: "phsat.Enumeration", **target: Any) -> "phsat.Outcome[int]":
-    """Write an enumeration, and give its outcome."""
+    """Write an enumeration, and return its outcome. An early stop raises only if the outcome does not record it."""
     try:
         phsat.write_matrices(matrices, **target)
     except STOPS as stop:

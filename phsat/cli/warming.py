@@ -1,4 +1,4 @@
-"""The command warm-up."""
+"""The command `warm-up`."""
 
 import json
 
