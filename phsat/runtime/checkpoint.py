@@ -1,4 +1,9 @@
-"""Progress in a SQLite file: named sets of entries, called trees, and a few named notes."""
+"""The checkpoint file, in which a job saves its progress so that it can be resumed.
+
+It is a SQLite database with one table. Each row is an *entry*, with a key, some bytes of data and a checksum. Entries
+are grouped into named sets, called *trees*, such as the pieces of one search tree. Besides those there are *notes*,
+which are named JSON values. The note "identity" says which job the file belongs to, and any other job is refused.
+"""
 
 import json
 import os
@@ -19,13 +24,16 @@ from phsat.system import database_address, is_blank_database
 APPLICATION_ID = int.from_bytes(b"PHST")
 VERSION = 4
 LAST_OF_THE_OLD_ORDER = 2
-"""Up to this version, classes came in another order. Such a file never gets a later version."""
+"""Up to this format version, classes were listed in another order. Such a file never gets a later version number."""
 COMMIT_SECONDS = 0.25
-NOTES = ""  # Notes share the table with the trees, under this name.
+NOTES = ""  # Notes are stored in the same table as the trees, with this as their tree's name.
 
 Entry = tuple[str, bytes, bytes]
 Upgrade = Callable[[str, Iterable[tuple[bytes, bytes]]], list[Entry]]
-"""From a tree of format 1, in the order of its keys, to the entries that replace it. Damage is a ValueError."""
+"""A function that converts one tree of format 1, given as its name and its (key, data) pairs in the order of the keys.
+
+It returns the entries that replace the tree, or raises `ValueError` if the tree is damaged.
+"""
 
 
 def _crc(tree: str, key: bytes, data: bytes) -> int:
@@ -37,12 +45,13 @@ def _damaged(path: Path | None, cause: object) -> InputError:
 
 
 def foreign(path: Path | None, name: str, stored: object, wanted: object) -> InputError:
-    """The refusal of a checkpoint that differs from its job in one respect."""
+    """Return the error for a checkpoint of another job, in which the setting `name` is `stored` and not `wanted`."""
     stored, wanted = ("the default" if value is None else value for value in (stored, wanted))
     return InputError(f"the checkpoint {path} is for another problem: its {name} is {stored}, not {wanted}.")
 
 
 def _refusal(path: Path, error: Exception) -> InputError:
+    """Translate an error from SQLite into an `InputError` that says why the checkpoint cannot be used."""
     name = getattr(error, "sqlite_errorname", None) or ""
     if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
         # SQLite reports a file system that has no locks to give (ENOLCK) in the same way as a lock that is held.
@@ -89,7 +98,7 @@ def _validate(path: Path, db: sqlite3.Connection, identity: dict[str, object]) -
 
 
 class Contents(NamedTuple):
-    """What a checkpoint holds, in outline."""
+    """A summary of a checkpoint: its job, the names of its notes, whether it has trees, and its format version."""
 
     identity: dict[str, Any]
     notes: list[str]
@@ -98,6 +107,7 @@ class Contents(NamedTuple):
 
 
 def _contents(path: Path, address: str, identity: dict[str, object]) -> Contents | None:
+    """Validate the database at the URI `address`, and return its summary, or None if it is empty."""
     with closing(sqlite3.connect(address, timeout=0, uri=True)) as db:
         if not db.execute("PRAGMA page_count").fetchone()[0]:
             return None
@@ -122,7 +132,10 @@ def _check_can_be_written(path: Path) -> None:
 
 
 def peek(path: Path, identity: dict[str, object]) -> Contents | None:
-    """Look into a checkpoint without writing to it. None if it is not begun. It is refused as opening it would be."""
+    """Return a summary of a checkpoint without writing to it, or None if the file is missing or empty.
+
+    It raises the same errors as opening the checkpoint for the job `identity` would.
+    """
     _check_can_be_written(path)
     if not os.path.isfile(path):
         return None
@@ -132,7 +145,8 @@ def peek(path: Path, identity: dict[str, object]) -> Contents | None:
         except sqlite3.OperationalError as error:
             if error.sqlite_errorname != "SQLITE_READONLY_ROLLBACK":
                 raise
-        with tempfile.TemporaryDirectory(prefix="phsat-") as folder:  # A run was killed while it saved.
+        # A run was killed while it saved. SQLite must roll that back, which is a write, so it does that on a copy.
+        with tempfile.TemporaryDirectory(prefix="phsat-") as folder:
             for suffix in ("", "-journal"):
                 shutil.copyfile(f"{path.resolve()}{suffix}", Path(folder, f"copy{suffix}"))
             return _contents(path, database_address(Path(folder, "copy")), identity)
@@ -141,9 +155,10 @@ def peek(path: Path, identity: dict[str, object]) -> Contents | None:
 
 
 class Checkpoint:
-    """The saved progress of one job. With no path it stores nothing.
+    """The saved progress of one job. With no path it stores nothing, so callers need no special case.
 
-    Changes wait in memory until they are saved, so a short-lived entry never reaches the disk.
+    Changes wait in memory until `save` is called, so an entry that is soon replaced never reaches the disk. `identity`
+    describes the job, and `upgrade` converts a file of format 1. The file stays locked until the `with` block ends.
     """
 
     def __init__(
@@ -156,7 +171,7 @@ class Checkpoint:
         self._due = time.monotonic() + COMMIT_SECONDS
         if path is None:
             return
-        was_blank = is_blank_database(path)  # Later, reading the file would drop SQLite's lock on it.
+        was_blank = is_blank_database(path)  # Ask now: reading the file later would drop SQLite's lock on it.
         try:
             self._db = sqlite3.connect(path.absolute(), timeout=0, isolation_level=None, check_same_thread=False)
             self._open(self._db, identity or {}, was_blank)
@@ -175,6 +190,7 @@ class Checkpoint:
         return self._db is not None
 
     def _open(self, db: sqlite3.Connection, identity: dict[str, object], was_blank: bool) -> None:
+        """Lock the file. Then set it up if it is new, or else validate it and convert it if it has format 1."""
         db.execute("PRAGMA locking_mode = EXCLUSIVE")  # The lock then lasts until the file is closed.
         db.execute("BEGIN EXCLUSIVE")
         assert self._path
@@ -194,7 +210,7 @@ class Checkpoint:
         db.execute("COMMIT")
 
     def _migrate(self, db: sqlite3.Connection) -> None:
-        """Turn format 1 into format 2, in the opening transaction: the file is either wholly old or wholly new."""
+        """Convert format 1 to format 2. This runs in the opening transaction, so the file is never half converted."""
         assert self._upgrade
         rows = db.execute("SELECT tree, key, data FROM entries WHERE tree != ? ORDER BY tree, key", (NOTES,))
         try:
@@ -206,15 +222,16 @@ class Checkpoint:
         db.execute(f"PRAGMA user_version = {LAST_OF_THE_OLD_ORDER}")
 
     def get(self, name: str) -> Any:
-        """The note as last saved, or None."""
+        """Return the note `name` as it was last saved, or None if there is none."""
         return _note(self._db, name) if self._db else None
 
     def put(self, name: str, value: object) -> None:
+        """Set the note `name` to a JSON value. It is written at the next save."""
         if self._db:
             self._changes[NOTES, name.encode()] = json.dumps(value).encode
 
     def entry(self, tree: str, key: bytes) -> bytes | None:
-        """One entry as last saved, or None."""
+        """Return the data of one entry as it was last saved, or None if there is none."""
         query = "SELECT data FROM entries WHERE tree = ? AND key = ?"
         row = self._db and self._db.execute(query, (tree, key)).fetchone()
         return row[0] if row else None
@@ -224,7 +241,11 @@ class Checkpoint:
         return [data for (data,) in self._db.execute(query, (tree,))] if self._db else []
 
     def record(self, tree: str, states: Mapping[bytes, Callable[[], bytes] | None]) -> None:
-        """Each key gets what its function gives, or is removed. One update, which KeyboardInterrupt cannot cut."""
+        """Queue changes to the entries of a tree for the next save.
+
+        `states` maps each key to a function that returns its new data, or to None to delete the entry. The functions
+        are called only when saving. All changes are queued in one step, so that Ctrl-C cannot leave only some of them.
+        """
         if self._db:
             self._changes.update({(tree, key): state for key, state in states.items()})
 
@@ -240,6 +261,7 @@ class Checkpoint:
 
     @contextmanager
     def _transaction(self, db: sqlite3.Connection) -> Iterator[None]:
+        """A block that is one transaction. If it fails, the checkpoint is closed and saves nothing more."""
         try:
             db.execute("BEGIN")
             yield
@@ -254,12 +276,14 @@ class Checkpoint:
             raise
 
     def save(self) -> None:
+        """Write the queued changes in one transaction, and set the time at which `save_if_due` saves again."""
         if self._db and self._changes:
             started = time.monotonic()
             with self._transaction(self._db):
                 self._write(self._db)
             ended = time.monotonic()
-            self._due = ended + min(max(COMMIT_SECONDS, 50 * (ended - started)), 10)  # 2% of the time.
+            # Wait 50 times as long as this save took, so that saving takes 2% of the time, but at most 10 seconds.
+            self._due = ended + min(max(COMMIT_SECONDS, 50 * (ended - started)), 10)
 
     def save_if_due(self) -> None:
         if time.monotonic() >= self._due:
@@ -272,7 +296,7 @@ class Checkpoint:
         try:
             self.save()
         except PhsatError:
-            if not (failure and issubclass(failure, SearchError)):  # Otherwise that is the one to report.
+            if not (failure and issubclass(failure, SearchError)):  # Do not hide an earlier `SearchError`.
                 raise
         finally:
             if self._db:

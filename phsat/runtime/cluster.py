@@ -1,4 +1,7 @@
-"""The same tasks on dask.distributed."""
+"""The executor that runs tasks on a Dask cluster (dask.distributed).
+
+Each task first checks that its worker has exactly the same source of phsat as the process that submitted it.
+"""
 
 import hashlib
 import pickle
@@ -26,14 +29,20 @@ CONNECT_SECONDS = 10
 
 @cache
 def build() -> str:
-    """The version and a digest of the source, since two commits can share a version number. Line ends do not count."""
+    """Return a text that identifies this copy of phsat: its version, and a digest of its source.
+
+    The digest is needed because two commits can share a version number. It ignores differences in line endings.
+    """
     sources = sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix)
     digest = hashlib.sha256(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in sources))
     return f"{__version__} ({digest.hexdigest()[:8]})"
 
 
 def serve(payload: bytes) -> bytes:
-    """Run one task on a worker. An error travels as a value, so that the scheduler never needs phsat."""
+    """Run one pickled task on a Dask worker, and return its pickled result.
+
+    A `PhsatError` is returned like a result and not raised, so that the scheduler does not need phsat to unpickle it.
+    """
     work_for_another_process()
     expect_long_work()
     function, arguments = pickle.loads(payload)
@@ -44,8 +53,14 @@ def serve(payload: bytes) -> bytes:
 
 
 def _entry_point() -> Callable[[str, bytes], bytes | str]:
+    """Return the function that Dask calls for each task.
+
+    It is a nested function so that Dask sends its code, and not only its name. It therefore runs even on a worker where
+    phsat is missing or different.
+    """
+
     def phsat_task(expected: str, payload: bytes) -> bytes | str:
-        """A nested function is sent by value, so it runs even where phsat is missing or different."""
+        """Run a task if this worker has the `expected` build of phsat. Otherwise return a string with what it has."""
         try:
             from phsat.runtime import cluster
         except ImportError:
@@ -72,7 +87,7 @@ class ClusterExecutor:
 
         class Unhurried(Client):  # type: ignore[misc]
             def __del__(self) -> None:
-                """Dask's own waits for twice the timeout on a client that never connected."""
+                """Do nothing. Dask's own `__del__` waits for twice the timeout if the client never connected."""
 
         try:
             self._client = in_background(
@@ -93,6 +108,7 @@ class ClusterExecutor:
             raise
 
     def _lost(self, error: BaseException) -> SearchError:
+        """Return the `SearchError` for an exception from Dask, with advice if it suggests mismatched Dask versions."""
         cause = str(error).partition("\n")[0] or type(error).__name__
         if isinstance(error, TypeError | KeyError | AttributeError | ImportError):
             cause += f". Give its scheduler and workers the version of Dask that is here, {version('distributed')}."
@@ -100,7 +116,7 @@ class ClusterExecutor:
 
     @property
     def width(self) -> int:
-        if time.monotonic() > self._counted:  # Workers come and go.
+        if time.monotonic() > self._counted:  # Workers come and go, so their threads are counted every few seconds.
             try:
                 self._threads = sum(in_background(lambda _: self._client.nthreads(), self._stop).values())
             except PhsatError:
@@ -108,7 +124,7 @@ class ClusterExecutor:
             except Exception as error:
                 raise self._lost(error) from None
             self._counted = time.monotonic() + 5
-        return 2 * max(self._threads, 1)  # One to run, and one to hide the round trip.
+        return 2 * max(self._threads, 1)  # For each thread: one task that runs, and one that is on its way.
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         """Start a task. Dask may run it twice, but the future has one result, so it counts once."""
@@ -130,7 +146,8 @@ class ClusterExecutor:
             remote = self._client.submit(self._entry, build(), pickle.dumps((function, arguments)), pure=False)
         except Exception as error:
             raise self._lost(error) from None
-        # result() can block for ever once the client closes, and on Dask's own thread that would stop Python exiting.
+        # `deliver` gets a daemon thread, because `result()` can block for ever once the client closes. On Dask's own
+        # thread, that would keep Python from exiting.
         remote.add_done_callback(lambda done: threading.Thread(target=deliver, args=(done,), daemon=True).start())
         return future
 

@@ -1,4 +1,7 @@
-"""A digest of any value that a task can hold, which is the same in every process and on every machine."""
+"""Digests of tasks and the values in them, for use as keys in a checkpoint.
+
+A value has the same digest in every process and on every machine.
+"""
 
 import hashlib
 from collections.abc import Mapping
@@ -11,7 +14,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 _known: WeakKeyDictionary[Any, bytes] = WeakKeyDictionary()
-"""The digests of frozen objects that are compared by identity. One such object can hold millions of literals."""
+"""A cache for frozen dataclasses that are compared by identity. One such object can hold millions of literals."""
 
 
 def _joined(kind: str, parts: list[bytes]) -> bytes:
@@ -19,6 +22,7 @@ def _joined(kind: str, parts: list[bytes]) -> bytes:
 
 
 def _of_dataclass(value: Any) -> bytes:
+    """Return the digest of a dataclass, from the name of its class and the names and values of its compared fields."""
     settings = value.__dataclass_params__
     can_be_remembered = settings.frozen and not settings.eq
     if can_be_remembered and value in _known:

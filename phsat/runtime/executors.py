@@ -26,30 +26,30 @@ from phsat.runtime.worker_process import WorkerProcess
 from phsat.stop import Stop
 from phsat.wording import option
 
-ATTEMPTS = 3
-LOOKAHEAD = 16  # Results that may wait for an earlier one, for each task in flight.
+ATTEMPTS = 3  # How often a task is tried if its worker keeps dying.
+LOOKAHEAD = 16  # In `mapped`, how many results may wait for an earlier one, for each task that can run at once.
 
 Task = tuple[Callable[..., Any], tuple[Any, ...]]
-"""A function and its arguments. It is called with a `Stop` after them."""
+"""A function and its arguments. The function is called with a `Stop` as one further, last argument."""
 
 
 class Executor(Protocol):
-    """Something that runs tasks."""
+    """Something that runs tasks: a `LocalExecutor`, or a `ClusterExecutor` for Dask."""
 
     @property
     def width(self) -> int:
-        """How many tasks to keep in flight."""
+        """How many unfinished tasks the caller should keep submitted, so that all workers are busy."""
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]: ...
 
     def prepare(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
-        """Start the workers, and run one task in each. Returns what the workers of this machine gave."""
+        """Start the workers, and run the same task once in each. Return the results of the local workers."""
 
     def close(self) -> None: ...
 
 
 class _Worker:
-    """One process, started again when it dies, and the thread that feeds it."""
+    """One worker process, and the thread that sends it tasks from the shared queue. A dead process is replaced."""
 
     def __init__(self, tasks: "queue.SimpleQueue[tuple[Task, Future[Any]] | None]", scratch: str) -> None:
         self._tasks = tasks
@@ -61,6 +61,7 @@ class _Worker:
         self.thread.start()
 
     def _ask(self, task: Task) -> Any:
+        """Run a task in the process, and return its result. If the process dies, start another and try again."""
         for _ in range(ATTEMPTS):
             try:
                 reply = self._process.ask(task)
@@ -77,7 +78,7 @@ class _Worker:
         raise SearchError(f"a worker died {ATTEMPTS} times on one task. The last time it {cause}.")
 
     def ask_now(self, task: Task, _: Stop) -> Any:
-        """The result of a task for this very worker, while none waits in the queue."""
+        """Run a task on this particular worker, and return its result. The shared queue must be empty meanwhile."""
         return self._ask(task)
 
     def _feed(self) -> None:
@@ -96,9 +97,13 @@ class _Worker:
 
 
 class LocalExecutor:
-    """Runs tasks here, one at a time, for `in_process` seconds, and the rest in `jobs` workers.
+    """Runs tasks on this machine.
 
-    With `scratch`, workers get a folder for temporary files. They are killed, so it is ours to remove.
+    For the first `in_process` seconds, tasks run one at a time on a thread of this process, so that a short job need
+    not start workers. Later tasks go to `jobs` worker processes.
+
+    With `scratch`, the workers get a folder for their temporary files. They are ended by being killed, and cannot clean
+    up, so `close` removes that folder.
     """
 
     def __init__(self, jobs: int, in_process: float, context: Context, scratch: bool = False) -> None:
@@ -159,7 +164,7 @@ class LocalExecutor:
 
 
 def mapped(executor: Executor, function: Callable[..., Any], items: Iterable[Any], stop: Stop) -> Iterator[Any]:
-    """`function(item, stop)` for each item, in order."""
+    """Yield `function(item, stop)` for each item in order, with the calls running as tasks of the executor."""
     window: deque[Future[Any]] = deque()
     remaining = iter(items)
     while True:

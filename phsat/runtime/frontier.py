@@ -1,7 +1,13 @@
-"""Sharing out one long job whose parts lie side by side on the interval from 0 to 1.
+"""Sharing one long job among workers, so that its results come in a fixed order.
 
-A task works on a part for some seconds, and returns a result and the rest of the part. Results come out from left
-to right, and their sum does not depend on where the parts were cut. So nothing depends on timing or on the workers.
+The job is laid out on the interval from 0 to 1, and each part of it covers a subinterval. A task works on one part,
+from the left, for some seconds. It returns the result so far and the rest of the part, which can be divided further.
+The frontier is the list of these pieces, finished and unfinished:
+
+    0 |  result  |  part, running  | result |  part, waiting  | 1
+
+Results are yielded from left to right, and their sum does not depend on where the parts were cut. So the job's output
+depends neither on timing nor on the number of workers.
 """
 
 import time
@@ -15,28 +21,30 @@ from phsat.runtime.executors import Executor
 from phsat.runtime.threads import TICK
 from phsat.stop import Stop
 
-SHORTEST = 0.1  # Seconds of a task.
-LONGEST = 4.0  # That is what a kill can lose.
-ROUNDS = 4  # Tasks that a worker should still get before the end.
-SPARE = 2  # Parts kept for each task in flight, so that a worker that runs dry need not wait for another's rest.
-MOST_HELD = 64 << 20  # Bytes of results that may wait for an earlier one.
+SHORTEST = 0.1  # The fewest seconds that a task is given.
+LONGEST = 4.0  # The most seconds that a task is given. If a worker is killed, about this much of its work is lost.
+ROUNDS = 4  # Tasks are short enough that each worker should get this many more before the job ends.
+SPARE = 2  # Parts to keep for each running task, so that a worker that finishes need not wait for another task to end.
+MOST_HELD = 64 << 20  # The most bytes of finished results that may wait for an earlier result.
 
 
 class Part(Protocol):
     """Work that is still to be done."""
 
     @property
-    def span(self) -> tuple[Fraction, Fraction]: ...
+    def span(self) -> tuple[Fraction, Fraction]:
+        """The start and the end of the subinterval that this part covers."""
 
     @property
     def waiting(self) -> int:
         """How many items it is known to hold."""
 
-    def divided(self) -> tuple[Self, Self] | None: ...
+    def divided(self) -> tuple[Self, Self] | None:
+        """Split the part into two adjacent parts, or return None if it cannot be split."""
 
 
 class Result(Protocol):
-    """What finished work adds up to. `bulk` is its size in bytes."""
+    """The result of some finished work. Adjacent results are combined with `+`. `bulk` is the size in bytes."""
 
     @property
     def bulk(self) -> int: ...
@@ -46,7 +54,7 @@ class Result(Protocol):
 
 @dataclass(eq=False)
 class Piece:
-    """A stretch of the interval, with either its result or the part that is still to be done."""
+    """A subinterval of the job, with either its `result` or the `part` that is still to be done."""
 
     start: Fraction
     end: Fraction
@@ -54,7 +62,7 @@ class Piece:
     part: Any = None
     running: bool = False
     whole: bool = False
-    """Whether it has proved to be a single item."""
+    """Set once an attempt to divide the part has been made, so that a single item is not tried again."""
     width: float = field(init=False)
 
     def __post_init__(self) -> None:
@@ -76,13 +84,14 @@ def tiles(pieces: Iterable[Piece]) -> bool:
 
 
 Record = Callable[[list[Piece], list[Piece]], None]
-"""Is told which pieces give way to which."""
+"""A function that is called with the old pieces and the new pieces that replace them, to keep a checkpoint current."""
 
 
 class Frontier:
-    """Decides which pieces run next, and for how long. It has no clock and starts nothing.
+    """The pieces of a job, in order. It decides which of them run next, and for how long.
 
-    With `record`, the results that were given out are kept as a sum.
+    It reads no clock and starts no task; the function `results` does both. If `record` is given, it is told of every
+    change, and the results that were already taken are recorded as a single piece with their sum.
     """
 
     def __init__(self, pieces: list[Piece], record: Record | None = None) -> None:
@@ -97,7 +106,7 @@ class Frontier:
             self._record(old, new)
 
     def _divide(self, wanted: int) -> int:
-        """Halve the widest idle parts until there are enough. Returns how many there are."""
+        """Halve the widest idle parts until there are `wanted` parts, if possible. Return the number of parts."""
         parts = [piece for piece in self.pieces if piece.part]
         count = len(parts)
         idle = [piece for piece in parts if not (piece.running or piece.whole)]
@@ -111,18 +120,20 @@ class Frontier:
             widest.whole = True
         return count
 
-    def assign(self, width: int, flying: int, elapsed: float) -> tuple[list[Piece], float]:
-        """The pieces to start, and their seconds: a small part of the time gone, and of the time that is left.
+    def assign(self, width: int, in_flight: int, elapsed: float) -> tuple[list[Piece], float]:
+        """Return the pieces to start now, which are marked as running, and the seconds that each may take.
 
-        A part can be shared out only between tasks, so they are shortest while workers lack parts.
+        `width` is how many tasks should be running, `in_flight` is how many are, and `elapsed` is the job's time so
+        far. A task gets a small fraction of the elapsed time, or of the estimated remaining time if that is less. A
+        running part cannot be divided, so tasks are as short as possible while there are too few parts for all workers.
         """
-        if flying >= width:
+        if in_flight >= width:
             return [], 0
         enough = self._divide(SPARE * width) >= width
         chosen: list[Piece] = []
         held = 0
         for piece in self.pieces:
-            if flying + len(chosen) >= width or held > MOST_HELD:
+            if in_flight + len(chosen) >= width or held > MOST_HELD:
                 break
             if piece.result:
                 held += piece.result.bulk
@@ -130,11 +141,15 @@ class Frontier:
                 piece.running = True
                 chosen.append(piece)
         left = sum(piece.width for piece in self.pieces if piece.part)
-        seconds = elapsed * min(1, left / max(1 - left, 1e-9)) / ROUNDS
-        return chosen, min(max(seconds if enough else 0, SHORTEST), LONGEST)
+        left_to_done = left / max(1 - left, 1e-9)
+        seconds = elapsed * min(1, left_to_done) / ROUNDS if enough else 0
+        return chosen, min(max(seconds, SHORTEST), LONGEST)
 
     def settle(self, piece: Piece, result: Result, rest: Part | None) -> None:
-        """A task has ended, with a result and perhaps a rest. The result joins those beside it."""
+        """Replace a piece whose task has ended by its `result` and by the unfinished `rest`, if there is one.
+
+        The result is merged with the results of finished neighbours.
+        """
         new = [Piece.of(rest)] if rest else []
         reached = new[0].start if new else piece.end
         if reached == piece.start:
@@ -154,7 +169,7 @@ class Frontier:
         self._replace(old, [done, *new])
 
     def take(self) -> Any:
-        """The next result, if it is there."""
+        """Remove the leftmost piece and return its result, or return None if that piece is not finished yet."""
         if not (self.pieces and self.pieces[0].result):
             return None
         head = self.pieces.pop(0)
@@ -169,16 +184,19 @@ class Frontier:
 def results(
     frontier: Frontier, submit: Callable[[Any, float], Future[Any]], executor: Executor, stop: Stop
 ) -> Generator[Any, None, None]:
-    """Each result in order, and None whenever a task has ended or a while has passed."""
+    """Run the job, and yield its results from left to right. `submit(part, seconds)` starts one task.
+
+    It also yields None whenever a task has ended or a short wait has passed, so that the caller regains control.
+    """
     started = time.monotonic()
-    flying: dict[Future[Any], Piece] = {}
+    in_flight: dict[Future[Any], Piece] = {}
     while frontier.pieces:
         stop.poll()
         if result := frontier.take():
             yield result
             continue
-        chosen, seconds = frontier.assign(executor.width, len(flying), time.monotonic() - started)
-        flying |= {submit(piece.part, seconds): piece for piece in chosen}
-        for future in wait(flying, 4 * TICK, FIRST_COMPLETED).done:
-            frontier.settle(flying.pop(future), *future.result())
+        chosen, seconds = frontier.assign(executor.width, len(in_flight), time.monotonic() - started)
+        in_flight |= {submit(piece.part, seconds): piece for piece in chosen}
+        for future in wait(in_flight, 4 * TICK, FIRST_COMPLETED).done:
+            frontier.settle(in_flight.pop(future), *future.result())
         yield None

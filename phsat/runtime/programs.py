@@ -17,7 +17,7 @@ class Runner:
         self._leash = new_leash()
 
     def run(self, words: Sequence[str], out: IO[bytes], err: IO[bytes], stop: Stop) -> int:
-        """The exit code of a program. If the stop trips first, the program is killed."""
+        """Run a program, and return its exit code. If the stop trips first, kill the program and raise."""
         command = [startable(words[0]), *words[1:]]
         with self._leash.running(command, stdin=subprocess.DEVNULL, stdout=out, stderr=err) as process:
             while process.returncode is None:

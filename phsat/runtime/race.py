@@ -1,4 +1,8 @@
-"""Running several searches for the same thing on one core's time: each has a thread, and they alternate."""
+"""Racing several searches for the same result, when it is not known which of them is fastest.
+
+Each search has a thread, but they take turns: all but one are paused through their `Stop`. So a race uses about as much
+processor time as one search.
+"""
 
 import queue
 import time
@@ -12,11 +16,13 @@ from phsat.stop import Stop
 
 T = TypeVar("T")
 
-GROWTH = 1.2  # Of each round's length. A solver that cannot pause starts again, and so loses a bounded share.
+# The factor by which the turns get longer in each round. A solver that cannot pause starts again at each turn, and
+# growing turns keep the time that it loses to a bounded fraction.
+GROWTH = 1.2
 
 
 class Event(NamedTuple, Generic[T]):
-    """A search has given an item, or with `has_ended` has reached its end."""
+    """A message from the search with the index `search`: either an `item`, or with `has_ended` that it has finished."""
 
     search: int
     item: T | None
@@ -24,7 +30,11 @@ class Event(NamedTuple, Generic[T]):
 
 
 class Race(Generic[T]):
-    """The searches run in turn: the first for `opening` seconds, then each for `seconds`. Close it to end them all."""
+    """Runs searches in turn, and passes on what they yield. Call `close` to end them all.
+
+    The first turn, which goes to the first search, lasts `opening` seconds. The other turns of the first round last
+    `seconds`, and those of each later round are `GROWTH` times longer.
+    """
 
     def __init__(
         self, searches: Sequence[Callable[[Stop], Generator[T, None, None]]], opening: float, seconds: float, stop: Stop
@@ -44,18 +54,21 @@ class Race(Generic[T]):
         self._send(Event(index, None, has_ended=True), stop)
 
     def _send(self, event: Event[T], stop: Stop) -> None:
+        """Put an event in the queue, waiting while that is full. Raise if the stop trips first."""
         while not stop.is_tripped:
             with suppress(queue.Full):
                 return self._events.put(event, timeout=TICK)
         stop.poll()
 
     def _give_way_to(self, index: int) -> None:
+        """Let the search `index` run, starting its thread if this is its first turn, and pause all the others."""
         for other, stop in self._stops.items():
             stop.pause(other != index)
         if index not in self._threads:
             self._threads[index] = Background(partial(self._run, index), self._stops[index])
 
     def _next_event(self) -> Event[T] | None:
+        """Wait briefly for an event, and return it or None. If a search has failed, raise its exception."""
         self._stop.poll()
         for index, thread in self._threads.items():
             if index in self._stops and thread.future.done():
@@ -66,7 +79,10 @@ class Race(Generic[T]):
         return None
 
     def events(self) -> Generator[Event[T] | None, None, None]:
-        """What the searches give, and None now and then, for as long as one of them has not been dropped."""
+        """Run the race, and yield the searches' events until every search has been dropped.
+
+        It yields None whenever a short wait brings no event, so that the caller regains control.
+        """
         length = self._opening
         while self._stops:
             for index in list(self._stops):
@@ -79,7 +95,7 @@ class Race(Generic[T]):
             self._seconds *= GROWTH
 
     def drop(self, index: int) -> None:
-        """End one search."""
+        """Cancel one search and take it out of the race. Its remaining events are ignored."""
         if stop := self._stops.pop(index, None):
             stop.cancel()
 

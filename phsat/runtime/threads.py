@@ -1,6 +1,6 @@
 """Helper threads that keep the calling thread free to notice signals and deadlines.
 
-Solvers always run on one. On the main thread python-sat installs a SIGINT handler of its own, which
+Solvers must always run on a helper thread. On the main thread, python-sat installs a SIGINT handler of its own, which
 leaves the signal blocked and the solver corrupt.
 """
 
@@ -23,7 +23,7 @@ TICK = 0.05  # Seconds between polls while waiting.
 
 
 class Background(Generic[T]):
-    """`work(stop)` on a thread of its own."""
+    """Runs `work(stop)` on a new thread, with a child of the stop `parent`. `future` gets its result or exception."""
 
     def __init__(self, work: Callable[[Stop], T], parent: Stop) -> None:
         self.future: Future[T] = Future()
@@ -51,7 +51,7 @@ class Background(Generic[T]):
 
 
 def in_background(work: Callable[[Stop], T], stop: Stop) -> T:
-    """The result of `work`, unless `stop` trips first."""
+    """Run `work` on a helper thread, and return its result. If `stop` trips first, cancel the work and raise."""
     task = Background(work, stop)
     try:
         while not wait([task.future], TICK).done:
@@ -63,7 +63,10 @@ def in_background(work: Callable[[Stop], T], stop: Stop) -> T:
 
 @contextmanager
 def interrupting(interrupt: Callable[[], object], stop: Stop, pauses: bool = False) -> Iterator[None]:
-    """A block in which a solver that cannot poll is interrupted once the stop trips; with `pauses`, also for those."""
+    """A block during which a helper thread calls `interrupt` once the stop trips, for a solver that cannot poll.
+
+    With `pauses`, it also calls `interrupt` while the stop is paused.
+    """
     finished = threading.Event()
 
     def watch() -> None:
@@ -77,13 +80,17 @@ def interrupting(interrupt: Callable[[], object], stop: Stop, pauses: bool = Fal
         yield
     finally:
         finished.set()
-        thread.join()  # The solver may be deleted next.
+        thread.join()  # The caller may delete the solver next, and `interrupt` must not be called after that.
 
 
 def stream(
     produce: Callable[[Callable[[T], bool], Stop], object], stop: Stop, most: int = 1024
 ) -> Generator[list[T], None, None]:
-    """What `produce(emit, stop)` emits, in lists of whatever is ready. It runs at most `most` ahead."""
+    """Turn a producer that uses a callback into a generator, by running `produce(emit, stop)` on a helper thread.
+
+    It yields lists of the items that were emitted since the last list. `emit` waits while `most` items are queued, and
+    returns False once the producer should stop.
+    """
     ready: queue.Queue[T] = queue.Queue(most)
 
     def work(own: Stop) -> None:
@@ -97,7 +104,7 @@ def stream(
             return False
 
         produce(emit, own)
-        own.poll()  # A producer that was turned away has not finished.
+        own.poll()  # If `emit` told the producer to stop, raise, so that its output is not taken for complete.
 
     task = Background(work, stop)
     pause = TICK
@@ -105,7 +112,7 @@ def stream(
         while True:
             finished = wait([task.future], 0 if ready.full() else pause).done
             items = [ready.get() for _ in range(ready.qsize())]
-            pause = TICK / 25 if 2 * len(items) > most else TICK  # A quick producer must not wait for us.
+            pause = TICK / 25 if 2 * len(items) > most else TICK  # Look sooner if the queue is filling up.
             if items:
                 yield items
             if finished:
@@ -116,9 +123,10 @@ def stream(
 
 
 def ordered_map(work: Callable[[T], U], items: Iterable[T | None], jobs: int) -> Generator[U, None, None]:
-    """`map` on `jobs` threads, for work that releases the GIL.
+    """Yield `work(item)` for each item in order, using `jobs` threads. This helps if `work` releases the GIL.
 
-    An item of None says that the next one may be slow to come, so everything before it is handed on first.
+    An item of None is not mapped. It signals that the next item may be slow to come, so all pending results are yielded
+    before that one is requested.
     """
     if jobs == 1:
         yield from (work(item) for item in items if item is not None)

@@ -1,4 +1,8 @@
-"""A worker process: pickled tasks in on standard input, and results, notices or errors out on standard output."""
+"""The code that runs inside a worker process. `worker_process.py` is the parent's side.
+
+The worker reads pickled tasks from standard input. It writes pickled replies to standard output: a result as a list of
+one item, a notice about compiling as a string, and a failure as the exception.
+"""
 
 import os
 import pickle
@@ -12,6 +16,7 @@ from phsat.system import crash_quietly, has_ended
 
 
 def _serve(is_small_job: bool) -> None:
+    """Run tasks from standard input one after another, until the parent closes the pipe."""
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Whatever a solver prints must not reach the parent.
 
@@ -39,9 +44,10 @@ def _serve(is_small_job: bool) -> None:
 
 
 def main(parent: str, scratch: str, job_size: str) -> None:
-    """Serve on a helper thread, and end as soon as the parent does, however it went.
+    """Run tasks on a helper thread, and exit as soon as the parent process ends, even if it was killed.
 
-    `job_size` is "small" if the job should do without compiling, and else "large".
+    `parent` is the parent's process id, and `scratch` is the folder for temporary files, or empty for the default.
+    `job_size` is "small" if the job should avoid compiling kernels, and otherwise "large".
     """
     own_this_process()
     work_for_another_process()

@@ -13,11 +13,13 @@ from phsat.startup import tell_compile_listeners
 from phsat.system import how_it_ended, kills_for_memory, start_python, wait_for
 
 BOOT = "import sys; sys.path[:] = sys.argv[4:]; import phsat.runtime.worker as w; w.main(*sys.argv[1:4])"
-DYING_SECONDS = 2  # For a process that has closed its pipes to end by itself, so that its exit code is its own.
-LONGEST_LAST_WORDS = 300
+DYING_SECONDS = 2  # How long a failing worker gets to exit by itself, since killing it would hide its exit code.
+LONGEST_LAST_WORDS = 300  # How many characters of a worker's last line on standard error are quoted in a message.
 
 
 class WorkerProcess:
+    """Starts a worker process, and exchanges pickled tasks and replies with it through pipes."""
+
     def __init__(self, scratch: str) -> None:
         job_size = "small" if allowance().is_small else "large"
         arguments = ["-P", "-c", BOOT, str(os.getpid()), scratch, job_size, *map(str, sys.path)]
@@ -29,13 +31,14 @@ class WorkerProcess:
         self._listener.start()
 
     def _listen(self) -> None:
+        """Read the worker's standard error, and keep the last line, which may explain a crash."""
         assert self._process.stderr
         with self._process.stderr as lines:
             for line in filter(bytes.strip, lines):
                 self._last_words = line.decode(errors="replace").strip().rstrip(".")[:LONGEST_LAST_WORDS]
 
     def ask(self, task: object) -> Any:
-        """The reply to a task. Notices about compiling may come before it, and are handed on."""
+        """Send a task, and return the worker's reply. Notices about compiling that come first go to the listeners."""
         assert self._process.stdin and self._process.stdout
         self._process.stdin.write(pickle.dumps(task, pickle.HIGHEST_PROTOCOL))
         self._process.stdin.flush()
@@ -47,7 +50,7 @@ class WorkerProcess:
         self._process.kill()
 
     def end(self) -> int:
-        """Kill it unless it has ended, and give its exit code."""
+        """Kill the process if it is still running, close its pipes, and return its exit code."""
         if self._code is None:
             self.kill()
             for pipe in (self._process.stdin, self._process.stdout):
@@ -58,7 +61,7 @@ class WorkerProcess:
         return self._code
 
     def cause_of_death(self) -> str:
-        """End a process that has stopped answering, and say what became of it, as in "it crashed"."""
+        """End a process that has stopped answering, and return a phrase such as "failed with exit code 1"."""
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(DYING_SECONDS)
         is_alive = self._process.poll() is None
