@@ -24,20 +24,20 @@ class Library(Enum):
 
 @dataclass(frozen=True)
 class Capabilities:
-    """One row of the table."""
+    """What one engine can do. This is one row of the table `ENGINES`."""
 
     label: str
     """The engine's name as its authors write it, for tables and plots."""
     library: Library
     cardinalities: tuple[str, ...]
-    """The ways in which it can be given a sum. The first is its default. An engine that takes no formula has none."""
+    """The ways in which it can take cardinality constraints, with its default first. Empty if it takes no formula."""
     figures: tuple[str, ...]
     """The fields of `Stats` that it keeps."""
     can_be_interrupted: bool = True
-    """Whether another thread can stop its search. If not, it runs in slices of some conflicts."""
+    """Whether another thread can stop its search. If not, it is called repeatedly with a small budget of conflicts."""
 
 
-# Of python-sat's solvers, only those that are incremental and keep to a budget of conflicts.
+# Of python-sat's solvers, only those that are incremental and respect a budget of conflicts are listed.
 ENGINES = {
     "minicard": Capabilities("Minicard", Library.PYSAT, NATIVELY_OR_AS_CLAUSES, ALL_FIGURES),
     "cadical195": Capabilities("CaDiCaL 1.9.5", Library.PYSAT, AS_CLAUSES, ALL_FIGURES, can_be_interrupted=False),

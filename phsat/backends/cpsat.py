@@ -1,4 +1,9 @@
-"""OR-Tools CP-SAT, which blocks the solutions that it has found by itself."""
+"""The backend for OR-Tools CP-SAT.
+
+CP-SAT can enumerate all solutions by itself, so it does not use the blocking loop. But it cannot project them onto some
+of the variables, so one model may come many times with different auxiliary values. These repeats are filtered out here.
+When there are too many, the models found so far are blocked and the solver starts again.
+"""
 
 import time
 from dataclasses import dataclass
@@ -15,13 +20,18 @@ from phsat.runtime.threads import interrupting
 from phsat.stats import Stats, Tally
 from phsat.stop import Stop
 
-# With more repeats in one run, it is quicker to block what has been found and start again.
+# One run may have FREE_REPEATS repeats, and REPEATS_A_MODEL more for each distinct model. Beyond that, it is quicker to
+# block what has been found and start again.
 FREE_REPEATS = 32
 REPEATS_A_MODEL = 4
 
 
 class _Relay(cp_model.CpSolverSolutionCallback):
-    """Hands each model of one run to `emit`, once. CP-SAT knows no projection, so it may find one many times."""
+    """The solution callback for one run of CP-SAT. It passes each model to `emit` once, and counts the repeats.
+
+    It stores the models in `found` only if the formula can have repeats, which `remembers` says. `declined` is set once
+    `emit` has asked to stop or has raised an exception, which is then kept in `failure`.
+    """
 
     def __init__(self, formula: Formula, emit: Emit) -> None:
         super().__init__()
@@ -49,7 +59,7 @@ class _Relay(cp_model.CpSolverSolutionCallback):
                 self.found[chosen] = None
             try:
                 self.declined = not self._emit(list(chosen))
-            except Exception as error:  # It must not pass through the solver.
+            except Exception as error:  # An exception must not unwind through the solver's C++ code.
                 self.failure = error
                 self.declined = True
         if self.declined or self.repeats_too_much:
@@ -57,6 +67,7 @@ class _Relay(cp_model.CpSolverSolutionCallback):
 
 
 def _solver(in_order: bool) -> cp_model.CpSolver:
+    """Return a CP-SAT solver that is set up to enumerate. With `in_order`, it follows the model's decision strategy."""
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.enumerate_all_solutions = True
@@ -72,7 +83,10 @@ def _solver(in_order: bool) -> cp_model.CpSolver:
 
 
 def _run(lowered: cp_model.CpModel, in_order: bool, relay: _Relay, tally: Tally | None, stop: Stop) -> bool:
-    """Solve once. Returns whether the solver reached the end."""
+    """Run CP-SAT once, and return whether it enumerated all solutions.
+
+    False means that `emit` declined, that the run was interrupted for a pause, or that it had too many repeats.
+    """
     solver = _solver(in_order)
     started = time.thread_time()
 
@@ -80,7 +94,8 @@ def _run(lowered: cp_model.CpModel, in_order: bool, relay: _Relay, tally: Tally 
         relay.interrupted = True
         solver.stop_search()
 
-    with interrupting(interrupt, stop, pauses=relay.remembers):  # Only then can it start again.
+    # A pause ends this run. That is allowed only if the models are remembered, so that the next run can block them.
+    with interrupting(interrupt, stop, pauses=relay.remembers):
         status = solver.solve(lowered, relay)
     if tally:
         own = solver.response_proto
@@ -104,7 +119,7 @@ def _run(lowered: cp_model.CpModel, in_order: bool, relay: _Relay, tally: Tally 
 
 @dataclass(frozen=True)
 class CpsatSolver(Solver):
-    """Enumerates with CP-SAT's own list of all solutions."""
+    """Enumerates models with CP-SAT's own search for all solutions. Statistics are added to `tally`, if it is set."""
 
     tally: Tally | None = None
 
@@ -123,4 +138,5 @@ class CpsatSolver(Solver):
                 return False
             for chosen in relay.found:
                 clause = blocking_clause(formula, list(chosen))
+                # CP-SAT numbers variables from 0, so the DIMACS literal v becomes v - 1, and -v stays as it is.
                 lowered.proto.constraints.add().bool_or.literals.extend([each - (each > 0) for each in clause])

@@ -1,4 +1,7 @@
-"""The solver protocol, and the blocking loop."""
+"""The interface that every solver implements, and the blocking loop, which lists all models with a SAT solver.
+
+A model is given as the list of its true variables among the projected ones, which are those that tell models apart.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -10,21 +13,24 @@ from phsat.encode.formulas.formula import Formula
 from phsat.stop import Stop
 
 Emit = Callable[[list[int]], bool]
-"""Takes the true projected variables of a model, and says whether to go on."""
+"""A callback that gets the true projected variables of a model, and returns whether the search should continue."""
 
 
 class Solver(ABC):
+    """Something that can list the models of a formula."""
+
     @abstractmethod
     def enumerate(self, formula: Formula, emit: Emit, stop: Stop) -> bool:
-        """Emit each model once. True means that there is no other; False, that `emit` declined.
+        """Call `emit` once for each model. Return True if all were emitted, and False if `emit` asked to stop.
 
-        Any other end is an exception. Call this on a helper thread (see `phsat.runtime.threads`).
+        If the search ends in any other way, this raises an exception. Call it on a helper thread (see
+        `phsat.runtime.threads`).
         """
 
     def first_models(
         self, formula: Formula, cases: Iterable[list[int]], stop: Stop
     ) -> Generator[list[int] | None, None, None]:
-        """For each case, which is a list of literals, a model in which they hold; or None."""
+        """For each case, which is a list of literals, yield a model in which they all hold, or None if none exists."""
         for literals in cases:
             found: list[list[int]] = []
             self.enumerate(formula.assuming(literals), partial(_keep_and_decline, found), stop)
@@ -46,15 +52,15 @@ class Session(Protocol):
 
 
 def blocking_clause(formula: Formula, chosen: list[int]) -> list[int]:
-    """The clause that rules out one model, and no other."""
+    """Return the clause that rules out the model whose true variables are `chosen`, and no other model."""
     clause = [-variable for variable in chosen]
-    if not formula.antichain:  # Otherwise no other model has all these true.
+    if not formula.antichain:  # Another model may contain this one, so the false variables are needed too.
         clause += sorted(set(range(1, formula.projection + 1)) - set(chosen))
     return clause
 
 
 def blocking_loop(session: Session, formula: Formula) -> Iterator[list[int]]:
-    """Each model once: solve, block what was found, and solve again."""
+    """Yield each model once: solve, add a clause that blocks the model that was found, and solve again."""
     while (chosen := session.solve()) is not None:
         yield chosen
         clause = blocking_clause(formula, chosen)
@@ -64,10 +70,11 @@ def blocking_loop(session: Session, formula: Formula) -> Iterator[list[int]]:
 
 
 class BlockingSolver(Solver):
-    """Enumerates with a solver that finds one model at a time."""
+    """A `Solver` that finds one model at a time, and enumerates with `blocking_loop`. Subclasses implement `load`."""
 
     @abstractmethod
-    def load(self, formula: Formula, stop: Stop) -> AbstractContextManager[Session]: ...
+    def load(self, formula: Formula, stop: Stop) -> AbstractContextManager[Session]:
+        """Return a context manager that gives a `Session` with the formula loaded, and frees the solver at its end."""
 
     def enumerate(self, formula: Formula, emit: Emit, stop: Stop) -> bool:
         with self.load(formula, stop) as session:

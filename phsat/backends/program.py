@@ -1,4 +1,8 @@
-"""`exec:COMMAND`: the blocking loop over a solver program, started anew for each solution."""
+"""The backend `exec:COMMAND`, which runs the blocking loop with an outside solver program.
+
+The program is started anew for each model, on a DIMACS file that includes the blocking clauses so far. Its answers are
+not trusted: each model is checked against the formula, and "unsatisfiable" gets a quick second opinion.
+"""
 
 import tempfile
 from collections.abc import Iterator
@@ -22,7 +26,7 @@ from phsat.stats import Stats, Tally
 from phsat.stop import Stop
 from phsat.system import children_seconds, how_it_ended
 
-NORMAL_EXITS = (0, 10, 20, 30)  # clasp adds 10 and 20 when it has found its only model.
+NORMAL_EXITS = (0, 10, 20, 30)  # 10 is "satisfiable" and 20 "unsatisfiable". clasp gives 30 for an only model.
 
 
 class _ProgramSession:
@@ -41,12 +45,9 @@ class _ProgramSession:
         self._errors = folder / "err"
         words = list(solver.command)
         if not any("{input}" in word for word in words):
-            # MiniSat prints no model: it wants a second file.
-            words += (
-                ["{input}", "{output}"]
-                if Path(words[0]).name.lower().removesuffix(".exe") == "minisat"
-                else ["{input}"]
-            )
+            # MiniSat does not print its model, but writes it to a second file.
+            is_minisat = Path(words[0]).name.lower().removesuffix(".exe") == "minisat"
+            words += ["{input}", "{output}"] if is_minisat else ["{input}"]
         self._result = folder / "result" if any("{output}" in word for word in words) else self._printed
         self._words = [
             word.replace("{input}", str(self._input)).replace("{output}", str(self._result)) for word in words
@@ -61,6 +62,7 @@ class _ProgramSession:
             yield block
 
     def _run(self) -> int:
+        """Write the formula with its blocking clauses, run the program on it, and return the exit code."""
         with self._input.open("wb") as file:
             file.write(b"p cnf %d %d\n" % (self._cnf.variables, self._cnf.clauses + len(self._blocked)))
             file.writelines(map(clause_lines, self._clauses()))
@@ -72,6 +74,7 @@ class _ProgramSession:
         return code
 
     def solve(self) -> list[int] | None:
+        """Run the program and check its answer. Return the true projected variables of a model, or None."""
         name = f"the solver {self._words[0]}"
         try:
             code = self._run()
@@ -100,7 +103,7 @@ class _ProgramSession:
 
 @dataclass(frozen=True)
 class ProgramSolver(BlockingSolver):
-    """A solver program, as the words of its command."""
+    """Enumerates with an outside solver program. `command` is its command line, split into words."""
 
     command: tuple[str, ...]
     cardinality: Cardinality

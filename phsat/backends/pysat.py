@@ -1,4 +1,8 @@
-"""The solvers of python-sat."""
+"""The backend for the SAT solvers that python-sat (PySAT) provides, including the default, Minicard.
+
+A solver cannot poll a `Stop`. So it is called repeatedly with a budget of conflicts, called a slice, and the stop is
+polled between the calls. If a job is one long search and its solver can be interrupted, a thread does that instead.
+"""
 
 import time
 from collections.abc import Generator, Iterable, Iterator, Sequence
@@ -20,7 +24,7 @@ from phsat.stats import Stats, Tally
 from phsat.stop import Stop
 
 LARGEST_BUDGET = 2**31 - 1  # It must fit a C long, which has 32 bits on Windows.
-CONFLICTS_OF_A_CHECK = 1000  # They take about as long as starting a program does.
+CONFLICTS_OF_A_CHECK = 1000  # The budget of `quickly_satisfied`. It takes about as long as starting a program.
 
 
 class PysatSession:
@@ -36,12 +40,12 @@ class PysatSession:
         self._stop = stop
         self.can_be_interrupted = can_be_interrupted  # Such a solver also lets other threads run.
         self.slice = max(50, min(5000, 20_000_000 // (formula.variables + 1)))
-        """The conflicts between two polls of the stop; fewer on a large formula."""
+        """The budget of conflicts between two polls of the stop. It is smaller for a large formula."""
 
     def attempt(self, conflicts: int, assumptions: Sequence[int] = ()) -> bool | None:
-        """Whether the formula is satisfiable, or None if that takes more conflicts."""
+        """Return whether the formula is satisfiable, or None if deciding that takes more than `conflicts` conflicts."""
         self._stop.poll()
-        # Set the budget before every call, and never use solve(): with a budget it can answer False.
+        # Set the budget before every call. Never use solve(): if a budget runs out, it can wrongly answer False.
         self.solver.conf_budget(conflicts)
         started = time.thread_time() if self.is_timed else 0
         answer = self.solver.solve_limited(assumptions, expect_interrupt=self.can_be_interrupted)
@@ -50,7 +54,7 @@ class PysatSession:
         return answer
 
     def decide(self, assumptions: Sequence[int] = ()) -> bool:
-        """Whether the formula is satisfiable, however long that takes."""
+        """Return whether the formula is satisfiable under the assumptions, however many slices that takes."""
         self.calls += 1
         while (answer := self.attempt(self.slice, assumptions)) is None:
             pass
@@ -70,7 +74,11 @@ def _add_clauses(solver: Any, blocks: Iterable[IntArray], stop: Stop) -> None:
 
 
 def _add_natively(solver: Any, formula: Formula, stop: Stop) -> None:
-    """Load a formula into a solver that has constraints "at most k of these"."""
+    """Load a formula into a solver that supports constraints of the form "at most k of these literals are true".
+
+    "Exactly k of n" becomes two of them: at most k are true, and at most n - k are false. If all clauses only forbid
+    pairs of variables, the pairs are gathered into groups of which at most one is true.
+    """
     if formula.only_conflicts:
         for conflicts in formula.clauses:
             for group in exclusive_groups(conflicts, formula.variables):
@@ -86,11 +94,11 @@ def _add_natively(solver: Any, formula: Formula, stop: Stop) -> None:
 
 @dataclass(frozen=True)
 class PysatSolver(BlockingSolver):
-    """One of python-sat's solvers, by python-sat's own name for it."""
+    """Enumerates with one of python-sat's solvers. `name` is python-sat's own name for it."""
 
     name: str
     cardinality: Cardinality | None = Cardinality.TOTALIZER
-    """None for a solver that takes sums as they are."""
+    """How cardinality constraints are encoded as clauses. None for a solver that supports them natively."""
     with_proof: bool = False
     tally: Tally | None = None
 
@@ -117,11 +125,12 @@ class PysatSolver(BlockingSolver):
     def first_models(
         self, formula: Formula, cases: Iterable[list[int]], stop: Stop
     ) -> Generator[list[int] | None, None, None]:
-        """The formula is loaded once, and each case is given as assumptions."""
+        """Yield a model or None for each case. The formula is loaded only once, and the cases become assumptions."""
         with self.load(formula, stop) as session:
             yield from map(session.solve, cases)
 
     def _add_figures(self, tally: Tally, session: PysatSession, formula: Formula) -> None:
+        """Add the size of the formula and the solver's statistics to `tally`, at the end of a session."""
         own = session.solver.accum_stats()
         stats = Stats(
             solve_calls=session.calls,
@@ -134,7 +143,10 @@ class PysatSolver(BlockingSolver):
 
 
 def quickly_satisfied(formula: Formula, blocking: Iterable[IntArray], stop: Stop) -> bool:
-    """Whether Minicard finds a model at little cost, beside more clauses. That refutes an "unsatisfiable"."""
+    """Return whether Minicard finds a model of the formula and the `blocking` clauses within a small budget.
+
+    True refutes another solver's claim that they are unsatisfiable. False proves nothing.
+    """
     with PysatSolver("minicard", None).load(formula, stop) as session:
         _add_clauses(session.solver, blocking, stop)
         return session.attempt(CONFLICTS_OF_A_CHECK) is True

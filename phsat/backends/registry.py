@@ -1,4 +1,4 @@
-"""The names that `--backend` takes. Importing this loads no solver."""
+"""Turning the name given to `--backend` into a `Backend`. Importing this module loads no solver."""
 
 import shutil
 from dataclasses import dataclass
@@ -30,13 +30,17 @@ EXEC = "exec:"
 
 @dataclass(frozen=True)
 class Backend:
-    """A way to search. `name` is what was asked for, and `engine` is what does the search."""
+    """The user's choice of what does the search.
+
+    `name` is what the user asked for, such as "sat", and `engine` is what that stands for, such as "minicard". For an
+    outside program, `command` is its command line.
+    """
 
     name: str
     engine: str
     command: tuple[str, ...] = ()
     cardinality: str | None = None
-    """How it is given sums: `NATIVE` or a `Cardinality`. None leaves that to the backend."""
+    """The user's choice for cardinality constraints: `NATIVE` or a `Cardinality`. None means the engine's default."""
 
     @property
     def capabilities(self) -> Capabilities:
@@ -49,7 +53,7 @@ class Backend:
 
     @property
     def is_solver(self) -> bool:
-        """Whether it takes a formula."""
+        """Whether it works on a formula, as every engine but backtracking does."""
         return self.capabilities.library != Library.BACKTRACKING
 
     @property
@@ -59,21 +63,21 @@ class Backend:
 
     @property
     def cardinalities(self) -> tuple[str, ...]:
-        """The ways in which it can be given sums. The first is its default."""
+        """The ways in which it can take cardinality constraints. The first is its default."""
         return self.capabilities.cardinalities
 
     @property
     def sums(self) -> str | None:
-        """The way in which it is given sums."""
+        """The way in which it takes cardinality constraints: the user's choice, or else its default if it has one."""
         return self.cardinality or next(iter(self.cardinalities), None)
 
     @property
     def no_work(self) -> Stats:
-        """Its figures before it has done anything: 0 for each that it keeps."""
+        """Its statistics before it has done anything: 0 for each figure that it keeps."""
         return Stats.zero(self.capabilities.figures)
 
     def solver(self, tally: Tally | None = None) -> Solver:
-        """The solver behind it, which is loaded only now. It adds its figures to `tally`."""
+        """Return this backend's `Solver`, whose library is imported only now. It adds its statistics to `tally`."""
         as_clauses = None if self.sums == NATIVE else Cardinality(self.sums or "")
         match self.capabilities.library:
             case Library.PROGRAM:
@@ -91,6 +95,7 @@ class Backend:
 
 
 def _program(name: str) -> Backend:
+    """Return the backend for a name of the form `exec:COMMAND`, after checking that the program exists."""
     try:
         command = tuple(split_command(name.removeprefix(EXEC)))
     except ValueError as error:
@@ -103,7 +108,7 @@ def _program(name: str) -> Backend:
 
 
 def find_backend(name: str) -> Backend:
-    """The backend that an option names."""
+    """Return the backend with this name, or raise an `InputError` that says which names there are."""
     if isinstance(name, str):
         if name in ENGINES:
             return Backend(name, name)
@@ -119,7 +124,7 @@ def find_backend(name: str) -> Backend:
 
 @dataclass(frozen=True)
 class BackendInfo:
-    """A line of `phsat backends`."""
+    """The description of one backend, as `list_backends` returns it and `phsat backends` prints it."""
 
     name: str
     available: bool
@@ -128,7 +133,11 @@ class BackendInfo:
 
 
 def list_backends() -> list[BackendInfo]:
-    """Every backend, whether it can run here, and what it supports."""
+    """Return a list that describes every backend.
+
+    Each item has the `name` to pass as `backend`, whether it is `available` in this installation, the `engine` behind
+    it, and the methods and features that it `supports`.
+    """
     built = set()
     if find_spec("pysat"):
         from pysat.solvers import SolverNames
