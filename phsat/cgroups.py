@@ -11,11 +11,11 @@ from collections.abc import Iterator
 VERSION_1 = "cgroup"
 VERSION_2 = "cgroup2"
 QUOTA_FILES = {VERSION_1: ("cpu.cfs_quota_us", "cpu.cfs_period_us"), VERSION_2: ("cpu.max",)}
-"""By the type of the file system: the files that hold the quota and then the period."""
+"""For each version, named by the type of its file system: the files that hold the quota and then the period."""
 
 
 def _text(folder: str, name: str) -> str:
-    """Return the contents of a file, or nothing if it cannot be read."""
+    """Return the contents of a file, or an empty string if it cannot be read."""
     try:
         with open(os.path.join(folder, name), "rb") as file:
             return os.fsdecode(file.read())
@@ -70,7 +70,10 @@ def _quota(folder: str, version: str) -> int | None:
 
 
 def quota_in_cores(process: str) -> int | None:
-    """Return how many cores a process's quota can keep busy, or None if it has none. `process` is its folder."""
+    """Return how many cores a process's quota can keep busy, or None if it has no quota.
+
+    `process` is the folder that describes the process, such as "/proc/self".
+    """
     groups = _groups(process)
     quotas = []
     for version, top, mount in _mounts(process):

@@ -2,13 +2,14 @@
 
     python checker.py FOLDER [--json] [--formulas OUT]
 
-It needs NumPy and nothing else. It uses nothing of phsat, and repeats its logic on purpose. The folder only offers
-choices, and each is tested. docs/certificates.md states the lemmas, numbered as here, and encodings/folders.md the
-format.
+It needs only NumPy. It imports nothing from phsat, and repeats phsat's logic on purpose. Nothing in the folder is
+trusted: the certificate only chooses the steps of the proof, and each step is checked here. docs/certificates.md states
+the lemmas, with the numbers that are used here, and encodings/folders.md describes the format.
 
 A *row* of n entries +-1 is a number whose bit j is set if column j + 1 holds -1. Its sign is chosen so that the last
 column holds +1. A *quota* (a, b, c, x, y) is the rows whose entries multiply to x in the columns a and b, and to y in
-a and c. By Lemma 2, a Hadamard matrix has exactly n / 4 rows in each quota.
+a and c. By Lemma 2, a Hadamard matrix has exactly n / 4 rows in each quota. The *peak* of a matrix is the largest
+absolute sum of the entrywise product of four of its rows.
 """
 
 import argparse
@@ -31,7 +32,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Clause = list[int]
 Tick = Callable[[], object]
-"""Is called many times a second, so that a caller can stop the check by raising."""
+"""A function that is called many times a second. A caller can stop the check by raising an exception in it."""
 
 VERSION = 1
 SIZES = range(2, 27, 4)
@@ -46,7 +47,7 @@ class Rejected(Exception):
 
 
 class Unusable(Exception):
-    """There is no verdict."""
+    """The certificate can be neither accepted nor rejected, for instance because it exceeds this checker's limits."""
 
 
 def require(condition: Any, failure: str) -> None:
@@ -93,7 +94,7 @@ class Clauses:
         return self.contradictory or self.conflict(set(self.known), [-literal for literal in clause])
 
     def conflict(self, true: set[int], forced: list[int]) -> bool:
-        """Add the forced literals to `true`, with all that they force, until one contradicts it."""
+        """Add the `forced` literals to `true`, run unit propagation, and return whether that leads to a conflict."""
         for literal in forced:  # The list grows meanwhile.
             if literal in true:
                 continue
@@ -108,7 +109,7 @@ class Clauses:
         return False
 
     def watch_another(self, clause: Clause, false: int, true: set[int]) -> bool:
-        """Replace a watched literal that has become false. If this fails, only the first literal may not be false."""
+        """Replace the watched literal `false` if needed. Return False if all literals but the first are now false."""
         if clause[0] == false:
             clause[0], clause[1] = clause[1], clause[0]
         if clause[0] in true:
@@ -153,6 +154,7 @@ def check_proof(formula: Iterable[Clause], proof: Iterable[bytes], tick: Tick = 
 
 
 def numbers(values: Any) -> Array:
+    """Return a list of integers from the certificate as an array, and reject anything else."""
     is_list = isinstance(values, list) and all(type(value) is int for value in values)
     require(is_list, "something else stands in the place of a list of integers")
     return np.array(values, np.int64)
@@ -160,12 +162,12 @@ def numbers(values: Any) -> Array:
 
 @cache
 def subsets(n: int, size: int) -> Array:
-    """All subsets of one size of range(n), one a column."""
+    """Return all subsets of range(n) that have `size` elements, as the columns of an array."""
     return np.array(list(combinations(range(n), size)), np.int64).reshape(-1, size).T.copy()
 
 
 def products(rows: Array, size: int) -> Array:
-    """The entrywise product of every `size` of the rows."""
+    """Return the entrywise product of each subset of `size` rows. With rows as bits, a product is an XOR."""
     return np.bitwise_xor.reduce(rows[subsets(len(rows), size)])
 
 
@@ -176,7 +178,7 @@ def sums(rows: Array, n: int) -> Array:
 
 def signs(rows: Array, n: int) -> Array:
     """The rows as a matrix of entries +-1."""
-    return 1 - 2 * (rows[:, None] >> np.arange(n) & 1)
+    return 1 - 2 * ((rows[:, None] >> np.arange(n)) & 1)
 
 
 def is_hadamard(rows: Array, n: int) -> bool:
@@ -186,7 +188,7 @@ def is_hadamard(rows: Array, n: int) -> bool:
 
 
 def signed_permutation(given: Any, n: int) -> tuple[Array, Array]:
-    """Positions from 0, and signs."""
+    """Check a signed permutation of 1 to n from the certificate. Return its images, counted from 0, and its signs."""
     ends = numbers(given)
     require(sorted(abs(ends)) == list(range(1, n + 1)), "something else stands in the place of a signed permutation")
     return abs(ends) - 1, np.sign(ends)
@@ -194,8 +196,8 @@ def signed_permutation(given: Any, n: int) -> tuple[Array, Array]:
 
 def in_quota(rows: Array, a: int, b: int, c: int, x: int, y: int) -> Array:
     """Which rows lie in a quota. Columns count from 0 here."""
-    minus_in_ab = (rows >> a ^ rows >> b) & 1
-    minus_in_ac = (rows >> a ^ rows >> c) & 1
+    minus_in_ab = ((rows >> a) ^ (rows >> b)) & 1
+    minus_in_ac = ((rows >> a) ^ (rows >> c)) & 1
     return (minus_in_ab == (x < 0)) & (minus_in_ac == (y < 0))
 
 
@@ -215,9 +217,10 @@ def quota_sizes(rows: Array, n: int, tick: Tick) -> Array:
 
 @dataclass(frozen=True)
 class Cube:
-    """The first rows of a matrix, and the candidates for its other rows.
+    """A subproblem: the first rows of a matrix, called its prefix, and the candidates for its other rows.
 
-    It stands for the sum, over its completions, of weight / (peak quadruples * product of the rows in each orbit).
+    It stands for the sum, over its completions, of weight / (p * k1 * k2 * ...). Here p is the number of quadruples of
+    the completed matrix's rows that attain the peak, and k1, k2, ... are the numbers of its rows in each of `orbits`.
     """
 
     n: int
@@ -229,12 +232,12 @@ class Cube:
 
 
 def hopeless(prefix: Array, candidates: Array, n: int, tick: Tick) -> bool:
-    """Lemma 2: some quota cannot get its n / 4 rows."""
+    """Lemma 2: whether some quota has under n / 4 rows even with all candidates, so that there is no completion."""
     return quota_sizes(np.concatenate([prefix, candidates]), n, tick).min() < n // 4
 
 
 def possible_rows(rows: Array, prefix: Array, n: int, peak: int, tick: Tick) -> Array:
-    """Those rows that are orthogonal to the prefix, do not pass the peak with it, and lie in no full quota."""
+    """Return the rows that are orthogonal to the prefix, do not exceed the peak with it, and lie in no full quota."""
     for other in prefix[::-1]:
         rows = rows[sums(rows ^ other, n) == 0]
     for product in products(prefix, 3):
@@ -254,18 +257,18 @@ def root_peaks(n: int) -> list[int]:
 
 
 def root(n: int, peak: int, tick: Tick) -> Cube:
-    """Lemma 1: four rows that attain the peak. Every number below 2^(n - 1) is tried as a candidate."""
+    """Lemma 1: return the cube of four rows that attain the peak. Every possible row is tried as a candidate."""
     q = n // 4
     a = (peak // 4 + q) // 2
     columns = []
     for pattern in range(7, -1, -1):
         times = q - a if pattern.bit_count() % 2 else a
         columns += [pattern] * times
-    others = [sum((pattern >> bit & 1) << j for j, pattern in enumerate(columns)) for bit in (2, 1, 0)]
+    others = [sum(((pattern >> bit) & 1) << j for j, pattern in enumerate(columns)) for bit in (2, 1, 0)]
     prefix = np.array([0, *others])
 
     found = []
-    every = 1 << n - 1
+    every = 1 << (n - 1)
     for start in range(0, every, 1 << 20):
         tick()
         rows = np.arange(start, min(start + (1 << 20), every))
@@ -284,12 +287,12 @@ def moved(rows: Array, generator: Any, n: int) -> Array:
         some = slice(low, low + 8)
         patterns = signs(np.arange(256), len(targets[some]))
         table = (patterns * flips[some] < 0) @ (1 << targets[some])
-        images |= table[rows >> low & 255]
-    return images ^ (images >> n - 1) * ((1 << n) - 1)
+        images |= table[(rows >> low) & 255]
+    return images ^ ((images >> (n - 1)) * ((1 << n) - 1))
 
 
 def orbit_labels(cube: Cube, generators: Any, tick: Tick) -> Array:
-    """The first candidate in the orbit of each, once every generator has proved to be a symmetry of the cube."""
+    """Check that each generator is a symmetry of the cube. Return for each candidate the least index in its orbit."""
     moves = []
     for number, generator in enumerate(generators, 1):
         for rows in (cube.prefix, *cube.orbits, cube.candidates):
@@ -307,7 +310,7 @@ def orbit_labels(cube: Cube, generators: Any, tick: Tick) -> Array:
 
 
 def children(cube: Cube, node: Any, tick: Tick) -> Iterator[Cube]:
-    """Lemma 3: a cube for each branch, which takes one row of an orbit and loses the orbits before it."""
+    """Lemma 3: yield a cube for each branch, which adds one row of an orbit to the prefix and drops earlier orbits."""
     labels = orbit_labels(cube, node["generators"], tick)
     left = np.ones(len(cube.candidates), bool)
     for branch in node["branches"]:
@@ -328,7 +331,7 @@ def children(cube: Cube, node: Any, tick: Tick) -> Iterator[Cube]:
 
 
 class Formula:
-    """Variable i says that candidate i is a row. Every completion satisfies it, given the right counters."""
+    """The CNF of a leaf, in which variable i says that candidate i is a row. Each completion extends to a model."""
 
     def __init__(self, cube: Cube, quotas: Any, tick: Tick) -> None:
         n = cube.n
@@ -365,7 +368,7 @@ class Formula:
             self.clauses += [[digits[count - 1]], [-digits[count]]]
 
     def counter(self, inputs: list[int], cap: int) -> list[int]:
-        """A totalizer: digit j, from 0 and below `cap`, is true exactly if more than j inputs are."""
+        """Add a totalizer, and return at most `cap` outputs. Output j, from 0, is true exactly if over j inputs are."""
         if len(inputs) == 1:
             return inputs
         a = self.counter(inputs[: len(inputs) // 2], cap)
@@ -382,7 +385,7 @@ class Formula:
         return digits
 
     def save(self, path: Path) -> None:
-        """Write it in DIMACS, but never over something else."""
+        """Write the formula in DIMACS. An existing file with other contents is never replaced."""
         lines = [f"p cnf {self.variables} {len(self.clauses)}"]
         lines += [" ".join(map(str, [*clause, 0])) for clause in self.clauses]
         text = ("\n".join(lines) + "\n").encode()
@@ -396,25 +399,25 @@ class Formula:
 
 
 def large_quadruples(rows: Array, n: int) -> tuple[Array, Array]:
-    """The quadruples of rows whose product has a sum above the least: each product, and its rows as bits."""
+    """Find the quadruples of rows whose product's absolute sum exceeds n % 8. Return the products, and row masks."""
     every = products(rows, 4)
     large = sums(every, n) > n % 8
     return every[large], (1 << subsets(n, 4)[:, large]).sum(axis=0)
 
 
 def pair_invariant(rows: Array, n: int) -> object:
-    """Lemma 5: how the large quadruples lie to each pair of rows."""
+    """Lemma 5: return an invariant of the class, from the sums of the large quadruples that hold each pair of rows."""
     large, members = large_quadruples(rows, n)
     sizes = sums(large, n).astype(int)
     through = []
     for a in range(n):
-        with_a = [int(sizes[(members >> a & members >> b & 1) == 1].sum()) for b in range(n)]
+        with_a = [int(sizes[((members >> a) & (members >> b) & 1) == 1].sum()) for b in range(n)]
         through.append(sorted(with_a))
     return str(sorted(through))
 
 
 def quadruple_invariant(rows: Array, n: int) -> object:
-    """Lemma 5: how the large quadruples lie to each other. This tells more, and takes longer."""
+    """Lemma 5: return an invariant from the pairs of large quadruples. It separates more classes, but takes longer."""
     large, members = large_quadruples(rows, n)
     sizes = sums(large, n).astype(int)
     kinds: Counter[object] = Counter()
@@ -425,7 +428,7 @@ def quadruple_invariant(rows: Array, n: int) -> object:
 
 
 class Check:
-    """Walks the tree of one certificate. `formulas` is the folder that takes each leaf's formula, if any."""
+    """Walks the tree of one certificate. If `formulas` is given, each leaf's formula is written to that folder."""
 
     def __init__(self, folder: Path, n: int, classes: Any, tick: Tick, formulas: Path | None) -> None:
         self.folder = folder
@@ -439,7 +442,7 @@ class Check:
         self.solutions = 0
 
     def total(self, cube: Cube, node: Any, place: str) -> Fraction:
-        """The number of Hadamard matrices that the cube stands for."""
+        """Check a cube against its `node` in the certificate, and return how many Hadamard matrices it stands for."""
         self.tick()
         try:
             if node is None:
@@ -460,7 +463,7 @@ class Check:
         return weight
 
     def leaf(self, cube: Cube, node: Any) -> Fraction:
-        """The sum of the listed solutions, once the proof has shown that there is no other."""
+        """Return the sum of the shares of a leaf's listed solutions, after checking the proof that it has no other."""
         if len(cube.candidates) > MOST_CANDIDATES:
             raise Unusable(f"a leaf has more than {MOST_CANDIDATES} candidates, which is the limit for a formula.")
         chosen = [tuple(sorted(numbers(solution["candidates"]).tolist())) for solution in node["solutions"]]
@@ -478,6 +481,7 @@ class Check:
         return weight
 
     def refute(self, formula: Formula, name: str) -> None:
+        """Raise `Rejected` unless the proof in the file `name` shows that the formula has no model."""
         path = self.folder / name
         require(Path(name).name == name and path.is_file(), f"the proof {name!r:.80} is missing")
         if self.formulas:
@@ -491,7 +495,7 @@ class Check:
             raise Rejected(f"{name} does not prove that there is no other solution: {failure}") from None
 
     def share(self, cube: Cube, solution: Any) -> Fraction:
-        """What one solution adds to the number of Hadamard matrices."""
+        """Check one solution and its map to a listed class. Return what it adds to the number of Hadamard matrices."""
         self.tick()
         n = self.n
         rows = np.concatenate([cube.prefix, cube.candidates[numbers(solution["candidates"]) - 1]])
@@ -512,7 +516,7 @@ class Check:
         return Fraction(cube.weight, peak_quadruples * in_orbits)
 
     def alike(self) -> list[list[int]]:
-        """The groups of listed matrices, from 1, that no invariant tells apart, on rows or on columns."""
+        """Return the groups of listed matrices, numbered from 1, that no invariant of rows or columns tells apart."""
         groups = [list(range(1, len(self.classes) + 1))]
         for invariant in (pair_invariant, quadruple_invariant):
             finer = defaultdict(list)
@@ -527,7 +531,7 @@ class Check:
 
 
 def stated_size(certificate: Any) -> int:
-    """The size, if the certificate is whole and this checker can judge it."""
+    """Return the certificate's size, after checking that it is complete and that this checker supports it."""
     require(certificate["format"] == "phsat-certificate", "this is no certificate")
     version = certificate["version"]
     if version != VERSION:
@@ -541,6 +545,7 @@ def stated_size(certificate: Any) -> int:
 
 
 def proved_by(certificate: Any, folder: Path, tick: Tick, formulas: Path | None) -> dict[str, Any]:
+    """Check the tree of every root and the stated count, and return what the certificate proves."""
     size = stated_size(certificate)
     n = size + 2
     walk = Check(folder, n, certificate["classes"], tick, formulas)
@@ -568,7 +573,7 @@ def proved_by(certificate: Any, folder: Path, tick: Tick, formulas: Path | None)
 
 
 def without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """A JSON object. With a key twice in it, two readers could see two certificates."""
+    """Build a JSON object, and reject a repeated key, with which two parsers could read different certificates."""
     fields: dict[str, Any] = {}
     for key, value in pairs:
         require(key not in fields, f"certificate.json has the key {key!r:.40} twice in one object")
@@ -577,7 +582,7 @@ def without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def check(folder: Path, tick: Tick = int, formulas: Path | None = None) -> dict[str, Any]:
-    """What the certificate in the folder proves. Raises `Rejected` or `Unusable`."""
+    """Check the certificate in a folder, and return what it proves. Raises `Rejected` or `Unusable` otherwise."""
     try:
         text = (folder / "certificate.json").read_bytes()
         certificate = json.loads(text, object_pairs_hook=without_repeated_keys)

@@ -1,4 +1,7 @@
-"""The values that options take. The command line imports this before anything heavy."""
+"""The values that options can take, as enums, and functions that check a user's value.
+
+The command line needs this module to build its options, so it must not import anything that is slow to load.
+"""
 
 import operator
 from collections.abc import Iterable, Mapping
@@ -10,7 +13,7 @@ from phsat.wording import option
 
 
 class UpTo(StrEnum):
-    """What is counted once."""
+    """Which matrices count as the same: the values of `up_to`."""
 
     NONE = "none"
     COLUMNS = "columns"
@@ -19,7 +22,7 @@ class UpTo(StrEnum):
 
 
 class Filling(StrEnum):
-    """What `complete` counts once."""
+    """Which completions of a partial matrix count as the same: the values of `up_to` for `complete`."""
 
     NONE = "none"
     ROWS = "rows"
@@ -28,13 +31,15 @@ class Filling(StrEnum):
 
 
 class Method(StrEnum):
+    """How to search: `DIRECT` is one search over all entries, and `CUBES` splits the problem into a tree of cubes."""
+
     AUTO = "auto"
     DIRECT = "direct"
     CUBES = "cubes"
 
 
 class Kind(StrEnum):
-    """The kinds of matrix that have a Gram matrix to check."""
+    """The kinds of matrix that have a prescribed Gram matrix: ±1 Hadamard matrices, generation 0, and generation 1."""
 
     HADAMARD = "hadamard"
     HADAMARD01 = "hadamard01"
@@ -42,7 +47,7 @@ class Kind(StrEnum):
 
 
 class Pattern(StrEnum):
-    """A structure that has a name."""
+    """The named structures that a user can prescribe: the values of `structure`."""
 
     SYMMETRIC = "symmetric"
     CIRCULANT = "circulant"
@@ -50,7 +55,11 @@ class Pattern(StrEnum):
 
 
 class Symmetry(StrEnum):
-    """How a formula breaks symmetry: by keeping columns, or rows too, in descending order, or by the designs' cubes."""
+    """How a formula breaks symmetry.
+
+    `COLUMNS` keeps the columns in descending order, and `BOTH` the rows too. `DESIGNS` instead makes the solver choose
+    among cubes that come from block designs.
+    """
 
     NONE = "none"
     COLUMNS = "columns"
@@ -67,7 +76,7 @@ class Symmetry(StrEnum):
 
 
 class Sides(StrEnum):
-    """Whose Gram matrix a formula prescribes."""
+    """Whether a formula prescribes the Gram matrix of the rows, of the columns, or both."""
 
     ROWS = "rows"
     COLUMNS = "columns"
@@ -75,7 +84,7 @@ class Sides(StrEnum):
 
 
 class Cardinality(StrEnum):
-    """How a sum becomes clauses."""
+    """How a cardinality constraint, "exactly k of these variables are true", is encoded as clauses."""
 
     TOTALIZER = "totalizer"
     COUNTER = "counter"
@@ -85,15 +94,17 @@ class Cardinality(StrEnum):
 
     @property
     def defines_auxiliaries(self) -> bool:
-        """Whether the inputs fix every other variable. python-sat's encodings leave some free."""
+        """Whether the inputs determine every auxiliary variable. python-sat's encodings leave some of them free."""
         return self in (Cardinality.TOTALIZER, Cardinality.COUNTER)
 
 
 NATIVE = "native"
-"""In place of a `Cardinality`: the solver takes a sum as it is."""
+"""Used in place of a `Cardinality` when the solver takes cardinality constraints as they are, without clauses."""
 
 
 class MatrixFormat(StrEnum):
+    """The formats in which matrices can be written."""
+
     TEXT = "text"
     HEX = "hex"
     JSONL = "jsonl"
@@ -105,6 +116,8 @@ class MatrixFormat(StrEnum):
 
 
 class InstanceFormat(StrEnum):
+    """The formats in which a formula can be exported."""
+
     DIMACS = "dimacs"
     OPB = "opb"
     ICNF = "icnf"
@@ -112,7 +125,7 @@ class InstanceFormat(StrEnum):
 
 
 class Projection(StrEnum):
-    """How DIMACS declares the variables that tell models apart."""
+    """How a DIMACS file declares the variables that tell models apart: by `c p show`, by `c ind`, or not at all."""
 
     NEW = "new"
     OLD = "old"
@@ -123,7 +136,10 @@ Choice = TypeVar("Choice", bound=StrEnum)
 
 
 def choose(choices: type[Choice], value: str, name: str) -> Choice:
-    """The member that `value` names, or an error that lists the members."""
+    """Return the member of `choices` that `value` names, or raise an `InputError` that lists the members.
+
+    `name` is the option's keyword, for that message.
+    """
     try:
         return choices(value)
     except ValueError:
@@ -131,7 +147,7 @@ def choose(choices: type[Choice], value: str, name: str) -> Choice:
 
 
 def whole_number(value: Any, name: str, least: int = 0) -> int:
-    """`value` as a Python integer that is at least `least`."""
+    """Return the value of the option `name` as a Python integer. Raise `InputError` unless it is one, >= `least`."""
     if isinstance(value, bool) or not hasattr(value, "__index__") or getattr(value, "ndim", 0) > 0:
         raise InputError(f"{option(name)} must be a whole number, not {value!r}.")
     if value < least:
@@ -140,7 +156,9 @@ def whole_number(value: Any, name: str, least: int = 0) -> int:
 
 
 def several(given: Any) -> list[Any]:
-    """An option that takes no value, one or many, as a new list. An iterator is read here, once.
+    """Return the values of an option that takes none, one or many, as a new list.
+
+    A string or a mapping is one value. An iterator is read here, once.
 
     >>> several(None), several("ab"), several(iter([2, 3]))
     ([], ['ab'], [2, 3])

@@ -1,4 +1,8 @@
-"""What goes down into a job: the stop to poll, and somewhere to report progress and notices."""
+"""The `Context` that is passed down to every part of a job.
+
+It holds the `Stop` that the job must poll, a `Meter` to which it reports its progress, and a function for notices. What
+a job passes back up is in `outcome.py`.
+"""
 
 import threading
 import time
@@ -17,12 +21,16 @@ T = TypeVar("T")
 
 
 def processor_seconds() -> float:
-    """What this process has used so far, with those children."""
+    """Return the processor time used so far by this process, and by those of its children that have ended."""
     return time.process_time() + children_seconds()
 
 
 class Meter:
-    """Holds the latest progress of a job, for a bar to read. The fields named in `shared` also go to `main`."""
+    """Holds the latest `Progress` of a job, for the progress bar to read, and measures the job's time.
+
+    An auxiliary search has a meter of its own. `main` is then the job's meter, and the fields that are named in
+    `shared` are reported to that one too.
+    """
 
     def __init__(self, main: "Meter | None" = None, shared: Collection[str] = ()) -> None:
         self._main = main
@@ -31,14 +39,14 @@ class Meter:
         self.progress = Progress()
         self.restart()
         self.began = self.started
-        """When the whole job began, whatever has restarted since."""
+        """When the job began. Unlike `started`, this is not reset by `restart`."""
         self.used_at_first = self._used_before
 
     def restart(self) -> None:
-        """Go back to zero, for the next of several searches. Only the `stage`, which names that search, is kept."""
+        """Reset the progress and the clocks for the next of several searches. The `stage`, which names it, is kept."""
         self.progress = Progress(stage=self.progress.stage)
         self.census: Census | None = None
-        """Of the Hadamard classes that the job has handed over, if those are what it gives."""
+        """The count of the Hadamard classes that the job has output. None if its results are not such classes."""
         self.started = time.perf_counter()  # On Windows, `monotonic` ticks only 64 times a second.
         self._used_before = processor_seconds()
         self.checking = (0.0, 0.0)
@@ -54,6 +62,7 @@ class Meter:
 
     @contextmanager
     def checking_the_result(self) -> Iterator[None]:
+        """A block whose time is stored in `checking`, so that a comparison can leave it out of the search's time."""
         seconds = self.seconds
         cpu_seconds = self.cpu_seconds
         try:
@@ -69,18 +78,18 @@ class Meter:
             self._main.report(**shared)
 
     def note_fallback(self, name: str) -> None:
-        """Record that a fallback route has begun. The whole job's report names it, also if this is a side search."""
+        """Record that a fallback route has begun. The job's report names it, even if an auxiliary search ran it."""
         self.report(fallbacks=tuple(dict.fromkeys((*self.progress.fallbacks, name))))
         if self._main:
             self._main.note_fallback(name)
 
     def add(self, **amounts: int) -> None:
-        """Raise some fields of the progress."""
+        """Increase some fields of the progress by the given amounts."""
         self.report(**{name: getattr(self.progress, name) + amount for name, amount in amounts.items()})
 
 
 def _say_nothing(_: str) -> None:
-    """The Python functions print nothing unless they are asked to."""
+    """Discard a notice. This is the default, since the Python functions print nothing unless they are asked to."""
 
 
 @dataclass
@@ -88,36 +97,47 @@ class ClassRecord:
     """Keeps the Hadamard classes of a search, so that a second job on the same problem need not search again."""
 
     whole: list[Any] | None = None
-    """Their batches, once the search has given them all."""
+    """The batches of all the classes. It is None until the search has produced the last of them."""
 
 
 @dataclass(frozen=True)
 class Context:
+    """What every part of a running job needs: when to stop, where to send notices, and where to report progress."""
+
     stop: Stop = field(default_factory=Stop)
     notice: Callable[[str], None] = _say_nothing
     meter: Meter = field(default_factory=Meter)
     tally: Tally | None = None
-    """Where the engines add their figures, if those are wanted."""
+    """Where the engines add their statistics. None if the user did not ask for them."""
     workers: Any = None
     """An executor that is running already. The job uses it, and leaves it open."""
     job_stop: Stop | None = None
-    """That of the whole job, if `stop` belongs to a part of it."""
+    """The `Stop` of the entire job, if `stop` belongs to only one part of it, such as one search of a race."""
     class_record: ClassRecord | None = None
     """If this is set, the source of classes fills it. If it is filled already, the source is not run again."""
 
     @property
     def lasting_stop(self) -> Stop:
-        """The stop for making a batch, which may happen after the part that gave it was paused or cancelled."""
+        """The `Stop` to poll while building the matrices of a batch.
+
+        A batch is built lazily, perhaps after the part of the job that produced it was paused or cancelled. So this is
+        the stop of the entire job.
+        """
         return self.job_stop or self.stop
 
     def aside(self, *shared: str) -> "Context":
-        """The context for a search on the side. Only the fields of its progress that are named are the job's too."""
+        """Return a context for an auxiliary search, which has its own `Meter`.
+
+        Only the fields of `Progress` that are named in `shared` are also reported as the job's progress.
+        """
         return replace(self, meter=Meter(self.meter, shared))
 
     def outcome(self, job: Job, reason: str, result: T | None = None, classes: int | None = None) -> Outcome[T]:
-        """The outcome of a job that ends now."""
+        """Return the `Outcome` of a job that ends now, with the progress and the times measured so far."""
         census = self.meter.census
-        if census and result not in (None, census.count):  # A resumed job stopped before it had seen all of its file.
+        # The two numbers differ if a resumed job stopped before it had seen all the classes that are already in its
+        # file. The mass of only some of them would mislead, so none is reported.
+        if census and result not in (None, census.count):
             census = None
         return Outcome(
             job=job,

@@ -2,7 +2,7 @@
 
 
 class AssumptionWarning(UserWarning):
-    """An input could be read only by assuming something, which the message names."""
+    """An input could be read only by assuming something. The message says what was assumed."""
 
 
 class PhsatError(Exception):

@@ -1,4 +1,4 @@
-"""Showing a job as it goes: a bar in a terminal or a notebook, and elsewhere a line now and then."""
+"""Showing the progress of a job: as a bar in a terminal or a notebook, and elsewhere as a line every minute."""
 
 import sys
 import threading
@@ -17,14 +17,17 @@ LINE_SECONDS = 60.0
 YEAR = 31_557_600  # Seconds.
 
 
-def _left(seconds: float) -> str:
+def _time_left(seconds: float) -> str:
     if seconds < 1e9:
         return f"{timedelta(seconds=round(seconds))} left"
     return f"{seconds / YEAR:.1e} years left"
 
 
 def _in_some_unit(progress: Progress) -> Progress:
-    """A count has no unit of its own, so it shows its classes, its cubes, or failing those its models."""
+    """Return the progress with a `unit` to display.
+
+    A count has no unit of its own. It shows its classes if it has any, otherwise its cubes, and otherwise its models.
+    """
     if progress.unit is not None:
         return progress
     if progress.classes:
@@ -35,17 +38,18 @@ def _in_some_unit(progress: Progress) -> Progress:
 
 
 def progress_line(progress: Progress, seconds: float) -> str:
-    """How far a job is after so many seconds, how fast it goes, and how long it has left if that can be told."""
+    """Return a line that says how far a job has come after `seconds`, its speed, and if possible the time left."""
     now = _in_some_unit(progress)
     seconds = max(seconds, 1e-3)
     rate = max(now.done - now.done_resumed, 0) / seconds
     of_total = "" if now.total is None else f" of {now.total:,}"
     parts = [f"{now.done:,}{of_total} {now.unit}", f"{rate:,.0f}/s"]
+    is_measured_by_share = now.unit == "cubes" or now.classes
     if now.total is not None and rate:
-        parts.append(_left((now.total - now.done) / rate))
-    elif (now.unit == "cubes" or now.classes) and now.share and now.share > now.share_resumed:
+        parts.append(_time_left((now.total - now.done) / rate))
+    elif is_measured_by_share and now.share and now.share > now.share_resumed:
         parts.append(f"about {now.share:.1%} done")
-        parts.append(_left(seconds * (1 - now.share) / (now.share - now.share_resumed)))
+        parts.append(_time_left(seconds * (1 - now.share) / (now.share - now.share_resumed)))
     elif now.cubes_waiting:
         parts.append(f"{now.cubes_waiting:,} cubes waiting")
     parts.append(f"{timedelta(seconds=round(seconds))} elapsed")
@@ -54,12 +58,14 @@ def progress_line(progress: Progress, seconds: float) -> str:
 
 
 def _share(progress: Progress) -> float | None:
+    """Return the fraction of the bar to fill, or None if it is not known."""
     if progress.unit is None or (progress.classes and not progress.total):
         return progress.share
     return progress.done / progress.total if progress.total else None
 
 
 def _bar(meter: Meter) -> Any:
+    """Return the progress bar, with its line of text, as an object that rich can display."""
     from rich.progress_bar import ProgressBar
     from rich.table import Table
     from rich.text import Text
@@ -73,6 +79,7 @@ def _bar(meter: Meter) -> Any:
 
 @contextmanager
 def _every(seconds: float, show: Callable[[], object]) -> Iterator[None]:
+    """A block during which a helper thread calls `show` at intervals of `seconds`."""
     ended = threading.Event()
 
     def repeat() -> None:
@@ -123,7 +130,7 @@ def shown(context: Context, bar: bool = True) -> Iterator[None]:
 
 
 def saying_once(say: Callable[[str], None]) -> Callable[[str], None]:
-    """Say each notice once, although several workers may send it."""
+    """Wrap `say` so that it says each distinct notice only once, even if several workers send it."""
     first_sender: dict[str, object] = {}
 
     def notice(message: str) -> None:

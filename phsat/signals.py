@@ -1,8 +1,11 @@
-"""The one way in which a signal stops a job.
+"""How a signal, such as Ctrl-C, stops a job. All of phsat's signal handling goes through this module.
 
-A signal trips SIGNALLED, which is the parent of every job's `Stop`, and raises `IncompleteError`. A job that polls its
-stop puts that off with `polling`, so that it ends between two steps, with its files and figures in order. Where it must
-wait for something that cannot poll, it lets the exception in again with `interruptible`.
+The handler requests a stop on `SIGNALLED`, which is the parent of every job's `Stop`. By default it also raises
+`IncompleteError` at once, wherever the main thread happens to be.
+
+Code that polls its `Stop` runs in a `polling` block. There the handler raises nothing, so the job ends at its next
+poll, between two steps, with its files and its progress consistent. When such code must wait for something that cannot
+poll, it uses an `interruptible` block, in which the handler raises at once again.
 """
 
 import signal
@@ -17,12 +20,14 @@ from phsat.system import ALARM, alarm, signals_that_terminate
 
 SIGNALLED = Stop()
 REASONS = {signal.SIGINT: Reason.INTERRUPT, ALARM: Reason.TIMEOUT}
-"""Any other signal that is handled asks to terminate."""
-RING_AGAIN = 0.3  # Seconds. Python drops an exception that lands in a finaliser, so an alarm rings until it is heard.
-NEVER = 1e9  # Seconds. The system's timer takes no more.
+"""The reason that each signal gives for the stop. Any other signal that is handled gives `Reason.TERMINATE`."""
+RING_AGAIN = 0.3  # Seconds between repeats of the alarm. Python drops an exception that is raised inside a finaliser.
+NEVER = 1e9  # Seconds. The system's timer cannot be set this far ahead, so such a timeout sets no alarm.
 
 
 class _Thread(threading.local):
+    """For each thread, whether it is inside a `polling` block."""
+
     polls = False
 
 
@@ -40,19 +45,23 @@ def _polls(value: bool) -> Iterator[None]:
 
 
 def polling() -> AbstractContextManager[None]:
-    """A block that polls its `Stop`, so a signal need not raise. It must not span a `yield`."""
+    """A block whose code polls its `Stop`, so that a signal only requests the stop and raises nothing.
+
+    The block must not contain a `yield`, since the setting would then apply to the generator's caller too.
+    """
     return _polls(True)
 
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """A block that cannot poll, so a signal raises at once. It must not span a `yield`."""
+    """A block whose code cannot poll, so that a signal raises `IncompleteError` at once. It must contain no `yield`."""
     with _polls(False):
         SIGNALLED.poll()
         yield
 
 
 def _handle(number: int, _: object) -> None:
+    """Handle a signal: request the stop, and raise unless the code is polling or is cleaning up after a stop."""
     SIGNALLED.request(REASONS.get(number, Reason.TERMINATE))
     is_tidying_up = isinstance(sys.exception(), IncompleteError)
     if not (_thread.polls or is_tidying_up):
@@ -70,6 +79,7 @@ def _handling(number: int) -> Iterator[None]:
 
 @contextmanager
 def _alarm(seconds: float) -> Iterator[None]:
+    """A block that is stopped by an alarm signal after `seconds`. The timeout does not affect later jobs."""
     with _handling(ALARM):
         try:
             with alarm(seconds, RING_AGAIN):
@@ -81,14 +91,14 @@ def _alarm(seconds: float) -> Iterator[None]:
 
 @contextmanager
 def stop_on_signals(timeout: float | None = None) -> Iterator[Stop]:
-    """In this block, Ctrl-C, SIGTERM and SIGHUP stop a job in good order, as they stop the command.
+    """A `with` block in which Ctrl-C, SIGTERM and SIGHUP stop a job cleanly, as they do on the command line.
 
-    The job saves its checkpoint, ends its file after a whole matrix, and raises `IncompleteError`. The block's value
-    has the `reason` for the stop, if there was one. Use this on the main thread only.
+    The job saves its checkpoint, ends its output file after a complete matrix, and raises `IncompleteError`. The value
+    of the block has the `reason` for the stop, if there was one. Use this on the main thread only.
 
     Args:
-        timeout: Seconds until an alarm signal. Unlike a function's own timeout, it also reaches into igraph and,
-            except on Windows, into a wait for input.
+        timeout: Seconds until an alarm signal. Unlike a function's own timeout, it also interrupts a long call of
+            igraph and, except on Windows, a wait for input.
     """
     is_outermost = signal.getsignal(signal.SIGTERM) is not _handle
     with ExitStack() as stack:

@@ -1,4 +1,8 @@
-"""Start-up of the processes that phsat owns: the command and its workers, never a user's script."""
+"""Settings and imports that make phsat start quickly, and the notice that explains a long wait for the compiler.
+
+Some of the shortcuts change the entire interpreter. They are taken only in processes that phsat owns, which are the
+command and its workers, and never in a user's script.
+"""
 
 import gc
 import logging
@@ -16,14 +20,14 @@ from typing import Any
 
 COMPILING = "Compiling kernels for this kind of job. This happens once; `phsat warm-up` compiles them all ahead."
 NO_CACHE = "Compiling kernels. Every run does this, because no cache folder is writable. Set NUMBA_CACHE_DIR to one."
-COMPILING_TICK = 0.1  # Seconds.
+COMPILING_TICK = 0.1  # Seconds between two ticks, which are the calls of the listeners during a wait for the compiler.
 LONGEST_GAP = 0.5  # Seconds. A busy machine delays ticks, but those further apart belong to two waits.
 LONG_WAIT = 2.0  # Seconds, over all the waits of a job.
 
 compile_listeners: list[Callable[[str], None]] = []
-"""While this process or one of its workers waits for the compiler, each is told COMPILING at every tick.
+"""Functions that are called with `COMPILING` at every tick while this process or a worker waits for the compiler.
 
-If the kernels cannot be saved, NO_CACHE comes before it.
+If the kernels cannot be saved, they are called with `NO_CACHE` first.
 """
 
 
@@ -66,7 +70,7 @@ class _LongWait:
 
 @contextmanager
 def announcing_compilation(say: Callable[[str], None]) -> Iterator[None]:
-    """A block in which a long wait for the compiler is said once. Within another such block, it adds nothing."""
+    """A block in which a long wait for the compiler is announced once, through `say`. Nested blocks add nothing."""
     is_announced = any(isinstance(listener, _LongWait) for listener in compile_listeners)
     with nullcontext() if is_announced else reporting_compilation(_LongWait(say)):
         yield
@@ -82,15 +86,15 @@ _process = _Process()
 
 
 def own_this_process() -> None:
-    """Take shortcuts that would be rude in a user's script."""
+    """Declare that this process runs only phsat, and change global settings that a user's script must keep."""
     _process.owned = True
-    gc.set_threshold(200_000, 50, 100)  # Imports make many objects and no garbage.
+    gc.set_threshold(200_000, 50, 100)  # Collect rarely, since imports make many objects and no garbage.
     logging.disable()  # Dask logs tracebacks for failures that phsat reports in one line.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def work_for_another_process() -> None:
-    """Note that this process is one of several that share the cores, so it should start no more."""
+    """Mark this process as a worker. It shares the cores with other workers, so it should start no processes itself."""
     _process.is_worker = True
 
 
@@ -99,6 +103,10 @@ def is_a_worker() -> bool:
 
 
 def _import_without(module: str, *others: str) -> Any:
+    """Import `module` as if the modules `others` were not installed, so that it does not spend time loading them.
+
+    They are hidden only during this import, only if they are not loaded yet, and only in a process that phsat owns.
+    """
     hidden = [name for name in others if _process.owned and name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     try:

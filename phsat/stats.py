@@ -1,4 +1,4 @@
-"""The engines' own figures, added up over a job."""
+"""The statistics that the engines keep, such as conflicts and decisions, added up over a job."""
 
 import threading
 from collections.abc import Iterable
@@ -8,12 +8,12 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Stats:
-    """Each figure is a sum over the job, or None if the engine does not keep it."""
+    """An engine's statistics. Each field is a sum over the job, or None if the engine does not keep that figure."""
 
     formulas: int | None = None
     variables: int | None = None
     clauses: int | None = None
-    """As they were loaded, without the blocking clauses. A sum that the solver takes as it is counts as one."""
+    """The clauses that were loaded, without blocking clauses. A native cardinality constraint counts as one."""
     solve_calls: int | None = None
     conflicts: int | None = None
     decisions: int | None = None
@@ -21,16 +21,16 @@ class Stats:
     solver_seconds: float | None = None
     """The processor time inside solve calls."""
     nodes: int | None = None
-    """Of a backtracking search."""
+    """The nodes that a backtracking search visited."""
 
     @classmethod
     def zero(cls, names: Iterable[str]) -> "Stats":
-        """The figures of an engine that keeps those named, before it has done anything."""
+        """Return the statistics of an engine before it has done anything: 0 for the fields in `names`, else None."""
         zeros: dict[str, Any] = {name: 0.0 if name == "solver_seconds" else 0 for name in names}
         return cls(**zeros)
 
     def __add__(self, other: "Stats") -> "Stats":
-        """The sum of each figure that either has.
+        """Add field by field. A field of the sum is None only if it is None in both.
 
         >>> (Stats(formulas=1) + Stats(formulas=2, nodes=0)) == Stats(formulas=3, nodes=0)
         True
@@ -40,7 +40,7 @@ class Stats:
 
 
 class Tally:
-    """Where engines add their figures, from any thread."""
+    """A running total of `Stats`, to which engines can add from any thread."""
 
     def __init__(self) -> None:
         self.total = Stats()

@@ -1,7 +1,8 @@
 """How work is told to stop: every long loop polls a `Stop`.
 
-A *job* stops for a `Reason`, which its user is told. A *part* of a job is cancelled when nobody needs its result any
-more. That has no reason, and is never how a job ends.
+There are two ways to stop. An entire job stops for a `Reason`, such as a timeout, which is reported to the user. A part
+of a job, such as one of two racing searches, is cancelled when its result is no longer needed. Cancelling has no
+`Reason`, and must never be how the job itself ends.
 """
 
 import math
@@ -11,7 +12,7 @@ from numbers import Real
 
 from phsat.errors import IncompleteError, InputError, SearchError
 
-NAP = 0.005  # Seconds between two looks at a pause.
+NAP = 0.005  # Seconds that a paused part sleeps before it checks again whether it may continue.
 
 
 class Reason(StrEnum):
@@ -23,20 +24,28 @@ class Reason(StrEnum):
     INTERRUPT = "interrupt"
     TERMINATE = "terminate"
     CLOSED = "closed"
-    """Its reader has left: a pipe was closed, or an `Enumeration`."""
+    """Nobody reads the output any more: a pipe or an `Enumeration` was closed."""
     NARROWED = "narrowed"
+    """Only one special kind of matrix was searched, and there are no more of that kind."""
     FAILED = "failed"
 
 
 class Cancelled(SearchError):
-    """Unwinds a part that was cancelled. Whoever cancelled it drops this, so one that reaches a user is a fault."""
+    """Raised by `Stop.poll` in a part of a job that was cancelled.
+
+    The code that cancelled the part discards this exception. If it reaches a user, that is a bug.
+    """
 
     def __str__(self) -> str:
         return "the job ended without a reason, and has no result. This is a fault in phsat."
 
 
 class Stop:
-    """A deadline and a flag. It also trips when its parent does."""
+    """Tells running work whether to stop or pause. The work finds out by calling `poll`.
+
+    A stop *trips* when its timeout passes, when `request` or `cancel` is called, or when its parent trips. Each job has
+    a stop, and each part of the job can have a child of that one.
+    """
 
     def __init__(self, timeout: float | None = None, parent: "Stop | None" = None) -> None:
         if timeout is not None and not (isinstance(timeout, Real) and float(timeout) >= 0):
@@ -48,11 +57,11 @@ class Stop:
         self._paused = False
 
     def request(self, reason: Reason) -> None:
-        """Stop the job. Safe in a signal handler and from any thread."""
+        """Ask the job to stop. The first reason is kept. This is safe in a signal handler and from any thread."""
         self._requested = self._requested or reason
 
     def clear(self) -> None:
-        """Take a request back."""
+        """Withdraw an earlier `request`."""
         self._requested = None
 
     def cancel(self) -> None:
@@ -65,7 +74,7 @@ class Stop:
 
     @property
     def reason(self) -> Reason | None:
-        """Why the job should end, if it should."""
+        """The reason why the job should end, or None if it may continue."""
         inherited = self._parent.reason if self._parent else None
         expired = Reason.TIMEOUT if time.monotonic() >= self._deadline else None
         return inherited or self._requested or expired
@@ -84,7 +93,10 @@ class Stop:
         return self._paused or bool(self._parent and self._parent.is_paused)
 
     def poll(self) -> None:
-        """Raise `IncompleteError` if the job should end, and `Cancelled` if only this part should. Wait out a pause."""
+        """Raise `IncompleteError` if the job should end, or `Cancelled` if only this part should.
+
+        While the stop is paused, this waits until it is resumed or trips.
+        """
         while self.is_paused and not self.is_tripped:
             time.sleep(NAP)
         if reason := self.reason:

@@ -1,6 +1,7 @@
-"""All that differs between Linux, macOS and Windows. No other module asks which system it runs on.
+"""Everything that differs between Linux, macOS and Windows. No other module asks which system it runs on.
 
-Every command loads this, so what only some need is imported where it is used.
+The sections cover command lines, processes, signals, and files and pipes. Every command loads this module, so imports
+that only some commands need are inside the functions that use them.
 """
 
 from __future__ import annotations
@@ -28,6 +29,7 @@ LINUX = sys.platform == "linux"
 
 @cache
 def _kernel32() -> Any:
+    """Return the Windows library kernel32, set up so that the handles that it returns are not cut to 32 bits."""
     import ctypes
 
     library = vars(ctypes)["WinDLL"]("kernel32")
@@ -46,12 +48,12 @@ def _handle(value: int | None) -> Any:
 
 
 def split_command(line: str) -> list[str]:
-    """The words of a command. On Windows a backslash is part of a path, and only double quotes join words."""
+    """Split a command line into words. On Windows a backslash is part of a path, and only double quotes join words."""
     import shlex
 
     if not WINDOWS:
         return shlex.split(line)
-    if os.path.isfile(line):  # A path with spaces, whose quotes the shell has taken.
+    if os.path.isfile(line):  # It may be a path with spaces, whose quotes the shell has removed.
         return [line]
     lexer = shlex.shlex(line, posix=True)
     lexer.whitespace_split = True
@@ -61,14 +63,17 @@ def split_command(line: str) -> list[str]:
 
 
 def startable(program: str) -> str:
-    """The name under which a program can be started. Windows looks for .exe alone, and not for .bat or .cmd."""
+    """Return the name by which to start a program.
+
+    On Windows this is its full path, since Windows itself would look only for .exe files, and not for .bat or .cmd.
+    """
     import shutil
 
     return (shutil.which(program) or program) if WINDOWS else program
 
 
 def expanded(pattern: str) -> list[str]:
-    """The files that an argument names. The shells of Windows leave *, ? and ~ to the program."""
+    """Return the files that a command-line argument names. On Windows, expand *, ? and ~, since its shells do not."""
     if not WINDOWS or os.path.exists(pattern):
         return [pattern]
     import glob
@@ -94,15 +99,16 @@ CRASH_NAMES = {
     0xC000012D: "a lack of memory",
     0xC0000135: "a missing DLL",
 }
-# It is told each program's number. Its input ends when this process does, even by SIGKILL, and then it kills the last.
+# The guard is a shell script that reads the process id of each program that we start, and an empty line when that
+# program has ended. Its input ends when this process dies, even by SIGKILL. It then kills the program that is running.
 GUARD = 'while read -r line; do last=$line; done; [ -z "$last" ] || { kill -9 "-$last"; pkill -9 -s "$last"; }'
 
 _ended_seconds = [0.0]
-"""Windows keeps no sum of the processor time of children that have ended, so `wait_for` does."""
+"""On Windows, the processor time of the children that have ended. The system keeps no such sum, so `wait_for` does."""
 
 
 def available_cores() -> int:
-    """Return the cores that this process may use. PYTHON_CPU_COUNT overrides that, as it does in Python 3.13."""
+    """Return how many cores this process may use. PYTHON_CPU_COUNT overrides that, as it does in Python 3.13."""
     from phsat.cgroups import quota_in_cores
 
     with suppress(ValueError):  # The variable may be absent, or say "default".
@@ -121,7 +127,7 @@ def children_seconds() -> float:
 
 
 def start_apart(words: Sequence[str], **options: Any) -> Popen[bytes]:
-    """Start a process that Ctrl-C does not reach. End it with `wait_for`."""
+    """Start a process in a group of its own, so that Ctrl-C does not reach it. Collect it with `wait_for`."""
     from subprocess import Popen
 
     apart: dict[str, Any] = {"creationflags": NEW_GROUP_AND_NO_CONSOLE} if WINDOWS else {"start_new_session": True}
@@ -129,9 +135,10 @@ def start_apart(words: Sequence[str], **options: Any) -> Popen[bytes]:
 
 
 def start_python(arguments: Sequence[str], **options: Any) -> Popen[bytes]:
-    """The same for this interpreter.
+    """Start this Python interpreter with some arguments, in the way of `start_apart`.
 
-    In a virtual environment of Windows, python.exe only launches the real one. Like `multiprocessing`, go round it.
+    In a virtual environment on Windows, python.exe is only a launcher for the real interpreter. Like `multiprocessing`,
+    this starts the real one directly.
     """
     real = getattr(sys, "_base_executable", sys.executable)
     if not WINDOWS or real == sys.executable:
@@ -141,7 +148,7 @@ def start_python(arguments: Sequence[str], **options: Any) -> Popen[bytes]:
 
 
 def wait_for(process: Popen[bytes]) -> int:
-    """The exit code of a child. Call this once for each."""
+    """Wait for a child to end, and return its exit code. Call this only once for each, since it adds up their time."""
     code = process.wait()
     if WINDOWS:
         import ctypes
@@ -153,7 +160,10 @@ def wait_for(process: Popen[bytes]) -> int:
 
 
 def has_ended(parent: int) -> Callable[[], bool]:
-    """A test of whether this process's parent has ended. On Windows an orphan keeps its parent's number."""
+    """Return a function that tells whether this process's parent, whose process id is `parent`, has ended.
+
+    On Windows an orphan keeps its parent's id, so there the function checks a handle of the parent instead.
+    """
     if not WINDOWS:
         return lambda: os.getppid() != parent
     handle = _kernel32().OpenProcess(SYNCHRONIZE, False, parent)
@@ -161,7 +171,7 @@ def has_ended(parent: int) -> Callable[[], bool]:
 
 
 def kills_for_memory() -> int:
-    """How many processes the system has killed for lack of memory. Only Linux tells."""
+    """Return how many processes the system has killed for lack of memory. Only Linux reports this; others give 0."""
     if LINUX:
         with suppress(OSError, ValueError, IndexError), open("/proc/vmstat", "rb") as counters:
             return int(counters.read().split(b"\noom_kill ")[1].split()[0])
@@ -174,7 +184,11 @@ def is_crash(code: int) -> bool:
 
 
 def how_it_ended(code: int, earlier_kills: int | None = None) -> str:
-    """What an exit code says, as in "it was killed by signal 9". `earlier_kills` is what `kills_for_memory` gave."""
+    """Describe an exit code by a phrase such as "was killed by signal 9", which follows the name of the process.
+
+    `earlier_kills` is what `kills_for_memory` returned before the process started. If that number has risen since, a
+    SIGKILL is put down to a lack of memory.
+    """
     if code >= CRASHES:
         return f"crashed with status 0x{code:X}" + (f", {CRASH_NAMES[code]}" if code in CRASH_NAMES else "")
     if code >= 0:
@@ -191,7 +205,7 @@ def crash_quietly() -> None:
 
 
 def limit_memory(more: int) -> None:
-    """Let this process take only so many more bytes. Only Linux tells what it already has."""
+    """Limit this process to `more` bytes beyond what it has now. Only Linux reports that, so elsewhere do nothing."""
     if LINUX:
         import resource
 
@@ -215,8 +229,8 @@ class _PosixLeash:
 
     @contextmanager
     def running(self, words: Sequence[str], **options: Any) -> Iterator[Popen[bytes]]:
-        """A block at whose end the program and its children have ended."""
-        if LINUX:  # The system then kills the program when we end, also before the guard knows of it.
+        """Start a program and yield its process. When the block ends, kill the program and its children."""
+        if LINUX:  # Ask Linux to kill the program when we end. This covers the moment before the guard has its id.
             import ctypes
 
             prctl = ctypes.CDLL(None).prctl
@@ -236,7 +250,10 @@ class _PosixLeash:
 
 
 class _WindowsLeash:
-    """The same by a *job object*: a group of processes that Windows ends when its last handle is closed."""
+    """The Windows version of `_PosixLeash`.
+
+    It puts each program in a *job object*, a group of processes that Windows ends when its last handle is closed.
+    """
 
     @contextmanager
     def running(self, words: Sequence[str], **options: Any) -> Iterator[Popen[bytes]]:
@@ -256,10 +273,11 @@ class _WindowsLeash:
             wait_for(process)
 
     def close(self) -> None:
-        """Nothing runs between two programs."""
+        """Do nothing, since on Windows there is no guard process to end."""
 
 
 def new_leash() -> _PosixLeash | _WindowsLeash:
+    """Return an object that starts programs so that neither they nor their children outlive this process."""
     return _WindowsLeash() if WINDOWS else _PosixLeash()
 
 
@@ -267,18 +285,24 @@ def new_leash() -> _PosixLeash | _WindowsLeash:
 
 
 def signals_that_terminate() -> list[int]:
-    """Those that ask a process to end, besides Ctrl-C: SIGTERM, and SIGHUP or the key Ctrl-Break of Windows."""
+    """Return the signals other than Ctrl-C that ask a process to end: SIGTERM, and SIGHUP or on Windows Ctrl-Break.
+
+    The second is left out if it is being ignored, as it is under nohup.
+    """
     other = getattr(signal, "SIGBREAK" if WINDOWS else "SIGHUP")
-    return [signal.SIGTERM] if signal.getsignal(other) == signal.SIG_IGN else [signal.SIGTERM, other]  # As nohup does.
+    return [signal.SIGTERM] if signal.getsignal(other) == signal.SIG_IGN else [signal.SIGTERM, other]
 
 
 ALARM: int = getattr(signal, "SIGALRM", signal.SIGABRT)
-"""The signal of `alarm`. Windows has none for that, so it borrows one."""
+"""The signal that `alarm` sends. Windows has no SIGALRM, so SIGABRT is used there."""
 
 
 @contextmanager
 def alarm(seconds: float, again: float) -> Iterator[None]:
-    """A block that gets ALARM after some seconds, and then again and again. On Windows it ends no wait for input."""
+    """A block in which this process gets the signal `ALARM` after `seconds`, and then every `again` seconds.
+
+    On Windows the signal is simulated by a thread, and cannot interrupt a wait for input.
+    """
     if not WINDOWS:
         signal.setitimer(signal.ITIMER_REAL, seconds, again)
         try:
@@ -310,7 +334,7 @@ def alarm(seconds: float, again: float) -> Iterator[None]:
 BINARY = getattr(os, "O_BINARY", 0)
 """The flag without which Windows changes the line ends of a file that `os.open` opens."""
 ATOMIC = 4096 if LINUX or WINDOWS else 512
-"""A pipe takes this many bytes whole, or not at all."""
+"""A write of up to this many bytes to a pipe is atomic: either all of them are written, or none."""
 MOST_LINKS = 40  # As in Linux.
 STANDARD_OUTPUTS = (-11, -12)
 ESCAPE_CODES = 4
@@ -321,7 +345,10 @@ def is_null_device(name: str) -> bool:
 
 
 def descriptor_named(path: Path) -> int | None:
-    """The open file descriptor that a name such as /dev/stdout stands for. Opening that name could empty a file."""
+    """Return the open file descriptor that a name such as /dev/stdout stands for, or None for any other path.
+
+    The caller should write to the descriptor, since opening the name again could empty the file behind it.
+    """
     folders = ("/dev/fd", f"/proc/{os.getpid()}/fd")
     for _ in range(MOST_LINKS):
         if path.name.isdecimal() and os.path.realpath(path.parent) in folders:
@@ -333,7 +360,10 @@ def descriptor_named(path: Path) -> int | None:
 
 
 def is_at_the_start_of_a_file(fd: int) -> bool:
-    """Whether what is written now can be overwritten later. Windows does not tell whether writes are appended."""
+    """Whether `fd` is at the start of a regular file and does not append, so that its output can be rewritten later.
+
+    Windows does not report whether writes are appended, so there the answer is always False.
+    """
     if WINDOWS:
         return False
     import fcntl
@@ -343,7 +373,10 @@ def is_at_the_start_of_a_file(fd: int) -> bool:
 
 
 def is_same_after_renaming(before: os.stat_result, after: os.stat_result) -> bool:
-    """Whether these describe one file. On a FAT disk, Windows and macOS may give it a new number with its new name."""
+    """Whether two `stat` results, from before and after a rename, describe the same file.
+
+    On a FAT disk, Windows and macOS may give a renamed file a new inode number, so there an equal size is enough.
+    """
     return os.path.samestat(before, after) or (not LINUX and before.st_size == after.st_size)
 
 
@@ -377,6 +410,7 @@ def holding_lock(path: Path) -> Iterator[None]:
 
 
 def _set_lock(fd: int, locked: bool) -> None:
+    """Lock or unlock an open file without waiting. Raise `BlockingIOError` if the lock is already taken."""
     if not WINDOWS:
         import fcntl
 
@@ -392,21 +426,27 @@ def _set_lock(fd: int, locked: bool) -> None:
 
 
 def is_blank_database(path: Path) -> bool:
-    """Whether a file is empty, for SQLite. On macOS, that writes the byte S into an empty file on a FAT disk."""
+    """Whether a database file is missing or empty.
+
+    A file with the single byte "S" counts as empty: on macOS, SQLite writes that into an empty file on a FAT disk.
+    """
     size = os.path.getsize(path) if os.path.isfile(path) else 0
     return size == 0 or (size == 1 and path.read_bytes() == b"S")
 
 
 def database_address(path: Path) -> str:
-    """A path as a URI for SQLite, which takes no host. So the server of a network path moves behind the slashes."""
+    """Return a path as a URI for SQLite.
+
+    SQLite accepts no host in a URI, so the server of a network path is written as the start of the path.
+    """
     address = path.absolute().as_uri()
     return address if address.startswith("file:///") else address.replace("file://", "file:////", 1)
 
 
 def name_for_c(path: Path) -> bytes | None:
-    """The name under which a library's `fopen` finds a file that exists, or None if it has none.
+    """Return the name by which a C library's `fopen` can open an existing file, or None if there is no such name.
 
-    Windows reads such a name in its code page. A name beyond that may have a short form in ASCII.
+    Windows reads the name in its code page. If the path cannot be written in that, its short form in ASCII is tried.
     """
     if not WINDOWS:
         return os.fsencode(path)
@@ -421,7 +461,10 @@ def name_for_c(path: Path) -> bytes | None:
 
 
 def room_in_pipe(fd: int) -> Callable[[float], int] | None:
-    """A function that waits some seconds for room in a pipe, and gives the bytes that fit. Only Linux can tell."""
+    """Return a function that waits up to some seconds for room in a pipe, and returns how many bytes fit.
+
+    Only Linux can report that, so elsewhere this returns None. It also tries to enlarge the pipe.
+    """
     if not LINUX:
         return None
     import fcntl
@@ -440,13 +483,13 @@ def room_in_pipe(fd: int) -> Callable[[float], int] | None:
         if not waiting.poll(1000 * seconds):
             return 0
         fcntl.ioctl(fd, termios.FIONREAD, queued)
-        return max(capacity - 2 * queued[0], ATOMIC)  # Pages may be half empty.
+        return max(capacity - 2 * queued[0], ATOMIC)  # The queued bytes count twice: pages may be half empty.
 
     return room
 
 
 def write(fd: int, data: Any) -> int:
-    """`os.write`, with `BrokenPipeError` for a pipe that its reader has closed. Windows calls that invalid."""
+    """Call `os.write`, and raise `BrokenPipeError` if the reader has closed the pipe. Windows calls that EINVAL."""
     try:
         return os.write(fd, data)
     except OSError as error:
@@ -456,12 +499,14 @@ def write(fd: int, data: Any) -> int:
 
 
 class _Pipe(io.FileIO):
+    """A file that raises `BrokenPipeError` for a closed pipe on Windows too."""
+
     def write(self, data: Any) -> int:
         return write(self.fileno(), data)
 
 
 def prepare_standard_streams() -> None:
-    """Make those of the command behave alike on every system."""
+    """Make the command's standard output and error behave on Windows as they do on other systems."""
     if WINDOWS and sys.stdout and not sys.stdout.isatty():
         raw = _Pipe(sys.stdout.fileno(), "wb", closefd=False)
         sys.stdout = io.TextIOWrapper(io.BufferedWriter(raw), sys.stdout.encoding)

@@ -1,4 +1,8 @@
-"""Words for messages: amounts, and options as the caller spells them."""
+"""Helpers for wording messages: numbers with their nouns, and the names of options.
+
+The same error can reach a Python user, who wrote `up_to="none"`, or a user of the command, who wrote `--up-to none`.
+`option` spells it in the way that the reader would.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +15,7 @@ FLAGS = {"output": "-o", "n": "-n", "size": "the size"}
 
 @contextmanager
 def naming_flags() -> Iterator[None]:
-    """Messages made in this block are for the command line."""
+    """A block in which messages name options as command-line flags, and not as Python keywords."""
     token = _flags.set(True)
     try:
         yield
@@ -20,7 +24,7 @@ def naming_flags() -> Iterator[None]:
 
 
 def option(keyword: str, value: object = None) -> str:
-    """An option, and perhaps its value, as the caller would write it.
+    """Return an option, and its value if one is given, as the user would write it in Python or on the command line.
 
     >>> option("up_to", "none")
     "up_to='none'"
@@ -36,21 +40,25 @@ def option(keyword: str, value: object = None) -> str:
 
 
 def spelled(command_line: str, python: str) -> str:
-    """Advice that differs by more than the names of options."""
+    """Return the text for the command line or the one for Python, for advice that differs by more than option names."""
     return command_line if _flags.get() else python
 
 
 def amount(number: int, noun: str, plural: str = "") -> str:
-    """A number with its noun.
+    """Return a number with its noun, in the singular or the plural. The default plural adds an "s".
 
     >>> amount(1, "model"), amount(1440, "matrix", "matrices")
     ('1 model', '1,440 matrices')
     """
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+    plural = plural or noun + "s"
+    return f"{number:,} {noun if number == 1 else plural}"
 
 
 def digits(number: int) -> str:
-    """A whole number of any length. `str` refuses one of more than 4,300 digits, as the order of a group can be."""
+    """Return the decimal digits of an integer of any length.
+
+    `str` refuses integers of more than 4,300 digits, and the order of a group can be that long.
+    """
     return f"{Decimal(number):f}" if number.bit_length() > 2000 else str(number)
 
 
