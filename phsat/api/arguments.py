@@ -81,8 +81,11 @@ MEANINGS = {
 }
 
 
+_WRAPPER = textwrap.TextWrapper(116, initial_indent=" " * 4, subsequent_indent=" " * 8, break_on_hyphens=False)
+
+
 def explained(**own: str) -> Callable[[Function], Function]:
-    """Return a decorator that appends an "Args:" section to a function's docstring, with a line for each argument.
+    """Return a decorator that appends an "Args:" section to a function's docstring, with an entry for each argument.
 
     The descriptions come from `MEANINGS`. The keywords in `own` add descriptions for this function, or override them.
     """
@@ -91,7 +94,7 @@ def explained(**own: str) -> Callable[[Function], Function]:
         code = function.__code__
         names = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
         meanings = MEANINGS | own
-        lines = "".join(f"\n    {name}: {meanings[name]}" for name in names)
+        lines = "".join(f"\n{_WRAPPER.fill(f'{name}: {meanings[name]}')}" for name in names)
         summary, _, rest = (function.__doc__ or "").partition("\n")
         function.__doc__ = f"{summary}\n{textwrap.dedent(rest)}".rstrip() + f"\n\nArgs:{lines}\n"
         return function
