@@ -1,4 +1,4 @@
-"""Hadamard classes as they travel between the stages of a job: many at a time."""
+"""A batch of Hadamard classes, which is the form in which they are passed between the stages of a job."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -12,15 +12,15 @@ from phsat.symmetry.classes.descendants import HadamardClass, descendants, first
 
 @dataclass(frozen=True, eq=False)
 class ClassBatch:
-    """Some Hadamard classes, each through one of its +-1 matrices."""
+    """Several Hadamard classes, each represented by one of its +-1 matrices."""
 
     parents: Packed
     automorphisms: IntArray
-    """The order of each one's group. Up to order 64 the largest, Sylvester's, has 48 bits."""
+    """The order of each class's group. Up to order 64 the largest is that of Sylvester's matrix, which has 48 bits."""
     numbers: IntArray | None = None
-    """Each one's place among the classes of its source, from 1."""
+    """The position of each class among all those that its source gives, counted from 1."""
     is_switched: bool = False
-    """Whether switching found them, and not a backend."""
+    """Whether these classes were found by switching, rather than by a backend."""
 
     def __len__(self) -> int:
         return len(self.automorphisms)
@@ -30,6 +30,7 @@ class ClassBatch:
         return map(HadamardClass, map(signs_of, self.parents.T), numbers, self.automorphisms.tolist())
 
     def only(self, which: slice | IntArray) -> "ClassBatch":
+        """Return the batch of the classes that `which` selects."""
         return replace(
             self,
             parents=select(self.parents, which),
@@ -38,9 +39,11 @@ class ClassBatch:
         )
 
     def in_parts(self, length: int) -> Iterator["ClassBatch"]:
+        """Split the batch into batches of at most `length` classes."""
         return (self.only(slice(start, start + length)) for start in range(0, len(self), length))
 
     def numbered(self, first: int) -> "ClassBatch":
+        """Return the same classes, numbered consecutively from `first`."""
         return replace(self, numbers=np.arange(first, first + len(self)))
 
     def first_descendants(self, generation: int) -> Packed:

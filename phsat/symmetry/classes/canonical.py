@@ -1,11 +1,13 @@
 """The canonical matrix of a class: its largest member, when the entries are read row by row as one binary number.
 
 For an isomorphism class that is the largest reordering, which `largest.py` finds. For a Hadamard class it is the
-largest matrix of generation 0, so the search must also choose the row and the column at which to normalise.
+largest matrix of generation 0, so the search must also choose the row and the column at which to normalise. These are
+called the border row and the border column.
 
-Whatever it chooses, the first two rows come out the same. The third is decided by the product of four rows of the +-1
-matrix: those three and the border row. The fewer columns have the same sign in that product as the border column, the
-larger the third row is. So the search starts only from the products in which one sign is rarest, without being absent.
+Every choice gives the same first two rows. The third row is decided by the product of four rows of the +-1 matrix:
+those three and the border row. The fewer columns have the same sign in that product as the border column, the larger
+the third row is. So the search starts only from the products in which one sign is as rare as possible, without being
+absent.
 """
 
 from contextlib import closing
@@ -22,15 +24,15 @@ from phsat.symmetry.classes.descendants import HadamardClass, descendants, first
 from phsat.symmetry.classes.largest import PrunedSearch, largest_matrices, room_for
 from phsat.symmetry.classes.tied_rows import NO_BOUND, search_normalisations
 
-SMALLEST_WITH_SMALL_GROUPS = 28  # Below this order, the group always leaves few normalisations to try.
+SMALLEST_WITH_SMALL_GROUPS = 28  # Below this order all groups are large, so few normalisations differ.
 MOST_WORK = 1 << 22  # States in one call of the kernel, which is some tenths of a second.
 LEAST_WORK_OF_A_COLUMN = 64  # For each column of a start: 4 border rows, with 1 + 3 + 6 + 6 states each.
-MOST_TIES = 500  # With more automorphisms than this, igraph saves more than it costs.
+MOST_TIES = 500  # With more automorphisms than this, it is faster to have igraph find the group first.
 
 
 @lru_cache(maxsize=2)
 def _quadruples(order: int) -> tuple[IntArray, IntArray]:
-    """Every set of four rows i < j < k < l, as the places of (i, j) and of (k, l) in a flattened square table."""
+    """Return every set of four rows i < j < k < l, as the two arrays i * order + j and k * order + l."""
     lower, upper = np.triu_indices(order, 1)
     pairs = lower * order + upper
     first, second = np.nonzero(upper[:, None] < lower)
@@ -38,7 +40,10 @@ def _quadruples(order: int) -> tuple[IntArray, IntArray]:
 
 
 def _best_starts(parent: IntArray) -> IntArray:
-    """Each set of four rows that can give the largest third row, with the set of border columns that do so."""
+    """Return the sets of four rows that can give the largest third row, each with the border columns that do so.
+
+    Each row of the result has two bit masks: the four rows, and the columns.
+    """
     order = len(parent)
     first, second = _quadruples(order)
     pair_products = (parent[:, None] ^ parent).ravel()
@@ -56,7 +61,10 @@ def _best_starts(parent: IntArray) -> IntArray:
 
 
 def _without_the_group(parent: IntArray) -> tuple[IntArray, bool]:
-    """A lower bound on the canonical matrix of a Hadamard class, and whether it is that matrix. It is found quickly."""
+    """Try to find the canonical matrix of a Hadamard class quickly, without computing its automorphism group.
+
+    Returns a lower bound on the canonical matrix, and whether the search finished. If it did, the bound is that matrix.
+    """
     order = len(parent)
     best = np.full(order - 1, NO_BOUND)
     if order < SMALLEST_WITH_SMALL_GROUPS:
@@ -68,7 +76,10 @@ def _without_the_group(parent: IntArray) -> tuple[IntArray, bool]:
 
 
 def _with_the_group(parent: IntArray, bound: IntArray, stop: Stop) -> IntArray:
-    """The canonical matrix of a Hadamard class, from one normalisation in each orbit of its group."""
+    """Find the canonical matrix of a Hadamard class by trying one normalisation from each orbit of its group.
+
+    `bound` is a lower bound on the result, and prunes the search.
+    """
     own_class = HadamardClass(signs_of(parent))
     leaders, _ = own_class.orbits(0, stop)
     best = bound
@@ -78,7 +89,10 @@ def _with_the_group(parent: IntArray, bound: IntArray, stop: Stop) -> IntArray:
 
 
 def canonical_parents(parents: Packed, jobs: int, stop: Stop) -> Packed:
-    """The canonical matrix of each Hadamard matrix's class, as a normalised +-1 matrix. Its first row is 0."""
+    """Return the canonical matrix of each Hadamard matrix's class, as a packed, normalised +-1 matrix.
+
+    Its first row is all +1, which is the word 0.
+    """
     order = len(parents)
     canonical = np.zeros_like(parents, order="C")
     if order <= 2:  # There is only one normalised matrix.
@@ -93,20 +107,20 @@ def canonical_parents(parents: Packed, jobs: int, stop: Stop) -> Packed:
 
 
 def parents_of(batch: Packed, problem: Problem) -> Packed:
-    """The +-1 parents of matrices of generation 0 or 1. Matrices that are +-1 already stay as they are."""
+    """Return the +-1 parents of matrices of generation 0 or 1. Matrices that are +-1 already are returned unchanged."""
     return batch if problem.signed else hadamard_parents(batch)
 
 
 def in_generation(parents: Packed, problem: Problem) -> Packed:
-    """Some +-1 matrices as `convert` writes them in the problem's generation, which is at most 1."""
+    """Convert +-1 matrices to the problem's generation, which is at most 1, in the same way as `convert` does."""
     return parents if problem.signed else descendants(parents, first_pivots(parents, problem.generation))
 
 
 def canonical_matrices(batch: Packed, problem: Problem, up_to: str, jobs: int, stop: Stop) -> Packed:
-    """The canonical matrix of each matrix's class, in the same generation.
+    """Return the canonical matrix of each matrix's class, in the same generation.
 
-    Up to generation 1 the matrices must be valid, with their blocks in order. A Hadamard class needs a generation up
-    to 1, and an isomorphism class one from 0 on. The parents' order is at most 64.
+    Matrices of generation 1 or earlier must be valid, with their blocks in order. Up to `hadamard` the generation must
+    be at most 1, and up to `isomorphism` it must be at least 0. The order of the parents must be at most 64.
     """
     if up_to == UpTo.HADAMARD:
         assert problem.generation <= 1

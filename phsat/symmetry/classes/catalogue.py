@@ -1,10 +1,11 @@
-"""Collecting Hadamard classes, each once, and reaching more of them by switching.
+"""Collecting the Hadamard classes of one order, each once, and finding more of them by switching.
 
-To *expand* a class is to look at its neighbours. A neighbour with a new fingerprint is a new class. One with a known
-fingerprint is passed over, although it may be new: at order 32, 97% of all neighbours are repeats, so a repeat must be
-cheap. `sift` finds those that were lost, if the mass shows that there are some.
+The *neighbours* of a matrix are its transpose and the matrices that one switch gives. To *expand* a class is to look at
+the neighbours of its matrix. A neighbour with a new fingerprint is a new class. One with a known fingerprint is
+skipped, although it may be new: at order 32, 97% of all neighbours are repeats, so a repeat must be cheap. If the mass
+check shows that classes are missing, `sift` looks at the skipped neighbours again with exact canonical forms.
 
-The order of the classes, and of the batches in which they come, depends on the starts alone.
+The order of the classes, and the batches in which they come, depend only on the matrices that the catalogue is given.
 """
 
 from collections import Counter, deque
@@ -33,19 +34,22 @@ from phsat.symmetry.groups.fingerprints import fingerprints
 # Classes are expanded in rounds, and threads share a round in parts. Checkpoints depend on these three numbers.
 LONGEST_ROUND = 8192
 PART = 64
-GROWTH = 32  # Early rounds are short, since a limit may end the job: one part for so many classes expanded.
+GROWTH = 32  # A round gains one part for every 32 classes expanded. Early rounds are short, as a limit may end the job.
 
-FINGERPRINTED = 4096  # Matrices between two polls: a few hundredths of a second at order 32.
-SCATTER = 40503  # Taking every so manyth neighbour, modulo 2^16, meets different kinds early.
+FINGERPRINTED = 4096  # Matrices between two polls of the stop: a few hundredths of a second at order 32.
+SCATTER = 40503  # `sift` sorts neighbours by their index times this, modulo 2^16, to meet different kinds early.
 
 
 class Catalogue:
-    """The classes of one order that have been found. Each method that finds more gives them as they join."""
+    """The Hadamard classes of one order that have been found so far.
+
+    The methods that find classes are generators, and yield each batch of new classes as it is added.
+    """
 
     def __init__(self, order: int, jobs: int, stop: Stop, additions: SavedAdditions) -> None:
         self.count = 0
         self.matrices = Fraction(0)
-        """How many +-1 matrices the classes hold."""
+        """The total number of +-1 matrices in the classes."""
         self._order = order
         self._jobs = jobs
         self._stop = stop
@@ -54,11 +58,11 @@ class Catalogue:
         self._expanded = 0
         self._by_fingerprint = Numbering(1)
         self._register = Register(jobs, stop)
-        """Of each fingerprint that `admit` has met, all the classes."""
+        """Exact canonical forms. It holds all the classes of each fingerprint that `admit` has met."""
         self._registered: set[int] = set()
 
     def saved(self) -> Iterator[ClassBatch]:
-        """The classes that the checkpoint holds, and what switching had still to make of them. Call this first."""
+        """Yield the classes in the checkpoint, then finish the switching that was interrupted. Call this first."""
         for addition in self._additions.read(self._order):
             self._stop.poll()
             keys = addition.fingerprints[:, None]
@@ -72,7 +76,7 @@ class Catalogue:
         yield from self.switch()
 
     def grow(self, starts: Packed) -> Iterator[ClassBatch]:
-        """Each new fingerprint among these matrices, with all that switching reaches from it."""
+        """Add each of these matrices whose fingerprint is new, and after each, all that switching reaches from it."""
         keys = self._fingerprints(starts)[:, None]
         for index in self._by_fingerprint.fresh(keys).tolist():
             key = keys[index : index + 1]
@@ -83,7 +87,7 @@ class Catalogue:
                 yield from self.switch()
 
     def admit(self, matrices: Packed, is_switched: bool = False) -> Iterator[ClassBatch]:
-        """Each new class among these matrices, whatever its fingerprint."""
+        """Add each of these matrices whose class is new. This compares canonical forms, so no new class is missed."""
         self._register_holders(self._fingerprints(matrices)[:, None])
         found = self._register.add(matrices).new_classes(matrices)
         for single in replace(found, is_switched=is_switched).in_parts(1):
@@ -103,10 +107,12 @@ class Catalogue:
                 yield self._add(ClassBatch(parents, automorphisms, is_switched=True), keys)
 
     def sift(self, wanted: Fraction) -> Iterator[ClassBatch]:
-        """Neighbours that were passed over, until the classes hold `wanted` matrices or all have been tried.
+        """Look for new classes among the neighbours that were skipped because their fingerprints were known.
 
-        The classes take turns, and each turn of one tries twice as many of its neighbours. New classes go first.
-        From here on the checkpoint gets no classes: a resumed job finds them again, in the same order.
+        This ends when the classes hold `wanted` +-1 matrices, or when all neighbours have been tried. The classes take
+        turns, new ones first, and a class tries twice as many neighbours in each turn as in its last.
+
+        From here on no class is saved to the checkpoint. A resumed job finds them again, in the same order.
         """
         self._additions = SavedAdditions()
         turns = deque((number, 0) for number in range(self.count))
@@ -126,7 +132,7 @@ class Catalogue:
         self._shelf.close()
 
     def _in_parts(self, batch: IntArray) -> Iterator[IntArray]:
-        """Matrices or switches, as many at a time as get their fingerprints between two polls."""
+        """Split a batch of matrices or of switches into parts of `FINGERPRINTED`, and poll the stop before each."""
         for start in range(0, batch.shape[1], FINGERPRINTED):
             self._stop.poll()
             yield select(batch, slice(start, start + FINGERPRINTED))
@@ -135,7 +141,7 @@ class Catalogue:
         return np.concatenate([np.zeros(0, np.int64), *map(fingerprints, self._in_parts(matrices))])
 
     def _with_fingerprints(self, parents: Packed) -> tuple[Packed, IntArray]:
-        """The neighbours of some classes, and their keys. This runs on any thread."""
+        """Return the neighbours of some matrices, and a column with their fingerprints. Any thread may call this."""
         switches = switches_of(parents)
         found = neighbours(parents, switches)
         if self._order != switched_fingerprints.ORDER:
@@ -147,7 +153,10 @@ class Catalogue:
         return found, np.concatenate(prints)[:, None]
 
     def _new_neighbours(self, start: int, end: int) -> tuple[Packed, IntArray]:
-        """The neighbours of these classes that have new fingerprints, and those keys. They are now known."""
+        """Expand the classes in `range(start, end)`, and return the neighbours with new fingerprints.
+
+        The second result holds those fingerprints, which count as known from now on.
+        """
         firsts = range(start, end, PART)
         parts = (self._shelf.read(first, min(first + PART, end)) for first in firsts)
         new_matrices = []
@@ -160,18 +169,23 @@ class Catalogue:
         return np.ascontiguousarray(np.concatenate(new_matrices, axis=1)), np.concatenate(new_keys)
 
     def _register_holders(self, keys: IntArray) -> None:
-        """Register the first class with each of these fingerprints. Any later one came through the register."""
+        """Put the first class with each of these fingerprints into the register.
+
+        Any later class with the same fingerprint was found through the register, so it is there already.
+        """
         holders = sorted(set(self._by_fingerprint.find(keys).tolist()) - self._registered - {UNKNOWN})
         if holders:
             self._register.add(np.concatenate([self._shelf.read(number, number + 1) for number in holders], axis=1))
             self._registered.update(holders)
 
     def _shelve(self, classes: ClassBatch) -> None:
+        """Store the matrices of new classes, and add them to the totals."""
         self._shelf.append(classes.parents)
         self.count += len(classes)
         self.matrices += rearrangements(self._order) * mass_of(Counter(classes.automorphisms.tolist()))
 
     def _add(self, classes: ClassBatch, keys: IntArray) -> ClassBatch:
+        """Record new classes with their fingerprints in the checkpoint, store them, and return them."""
         self._additions.append(self.count, Addition(classes, keys[:, 0], self._expanded))
         self._shelve(classes)
         return classes

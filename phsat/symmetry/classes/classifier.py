@@ -1,4 +1,4 @@
-"""Sorting users' matrices into classes, with the maps that show it."""
+"""Sorting a user's matrices into classes, and finding the permutations that prove two of them equivalent."""
 
 from array import array
 from collections.abc import Iterator
@@ -24,7 +24,8 @@ KEY_BYTES = 16
 class Map(NamedTuple):
     """A rearrangement of a matrix's rows and columns.
 
-    Signed positions from 1. It carries A to R[i][j] = sign(rows[i]) sign(columns[j]) A[|rows[i]|][|columns[j]|].
+    `rows` and `columns` hold positions, counted from 1. A negative position means that the row or column is also
+    negated. The map takes A to the matrix R with R[i][j] = sign(rows[i]) sign(columns[j]) A[|rows[i]|][|columns[j]|].
     """
 
     rows: tuple[int, ...]
@@ -35,12 +36,15 @@ class Map(NamedTuple):
 class Membership:
     """The class of one matrix.
 
-    Classes are numbered from 1 as they first appear. `up_to` is the equivalence that was used.
+    `number` is the number of the class; classes are numbered from 1 as they first appear. `automorphisms` is the order
+    of the matrix's group, and `up_to` is the equivalence that was used. `first` says whether the matrix is the first of
+    its class.
 
-    On request, `rows` and `columns` carry the matrix to the `first` of its class, which has its group's `generators`.
+    If maps were requested, `rows` and `columns` take the matrix to the first of its class, as in a `Map`. That first
+    matrix also has `generators`, which generate its group.
 
-    On request, `matrix` is the canonical matrix of the class, and `name` is its permanent name. `transpose_name` is
-    that of the transpose's class, and `parent_name` that of the Hadamard class, which is None from generation 2 on.
+    On request, `matrix` is the canonical matrix of the class, and `name` is its permanent name. `transpose_name` is the
+    name of the transpose's class. `parent_name` is the name of the Hadamard class, and is None from generation 2 on.
     """
 
     number: int
@@ -59,14 +63,18 @@ class Membership:
 
 
 def problem_of(kind: Kind | None, size: int) -> Problem:
-    """The size and generation of a matrix. No kind stands for any later generation, and those are all treated alike."""
+    """Return the `Problem` for a matrix of this kind and size.
+
+    The kind None stands for any generation after 1. These are all treated alike, as generation 2.
+    """
     return Problem(size, {Kind.HADAMARD: -1, Kind.HADAMARD01: 0, Kind.PSEUDO: 1, None: 2}[kind])
 
 
 def checked_map(image: IntArray, matrix: IntArray, first: IntArray, signed: bool) -> Map:
-    """The map from `matrix` to `first`, once it has been applied and found right.
+    """Turn an isomorphism of graphs into the map from `matrix` to `first`, and check the map by applying it.
 
-    `image` says where each vertex of the graph of `first` lies in that of `matrix`.
+    `image` gives, for each vertex of the graph of `first`, its vertex in the graph of `matrix`. Set `signed` if the
+    graphs are those for Hadamard equivalence. A wrong map raises MismatchError.
     """
     n = len(matrix)
     if signed:
@@ -81,7 +89,7 @@ def checked_map(image: IntArray, matrix: IntArray, first: IntArray, signed: bool
 
 
 class Classifier:
-    """Numbers the classes of matrices as they come.
+    """Sorts matrices into classes, and numbers the classes in the order in which they first appear.
 
     With no `up_to`, +-1 matrices are taken up to Hadamard equivalence and the others up to isomorphism.
     """
@@ -94,36 +102,48 @@ class Classifier:
         self._jobs = jobs
         self._stop = stop
         self.count = 0
-        """How many classes there are."""
+        """The number of classes so far."""
         self._by_order: dict[int, tuple[Register, array[int]]] = {}
-        """For Hadamard classes of packed matrices: a register, and the number of each class in it."""
+        """For Hadamard classes of packed matrices, by order: a register, and our number for each of its classes."""
         self._by_form: dict[bytes, tuple[int, int]] = {}
-        """For isomorphism classes of packed matrices: the number of each, and the order of its group."""
+        """For isomorphism classes of packed matrices, by canonical key: the class's number and its group's order."""
         self._is_searched: dict[int, bool] = {}
-        """For each size, whether its isomorphism classes stand there. Its first matrix decides, for all that follow."""
+        """For each size, whether its isomorphism classes are kept in `_by_form` rather than `_by_graph`.
+
+        The two have different keys, so the first matrix of a size decides for all that follow.
+        """
         self._firsts: dict[int, tuple[IntArray, IntArray]] = {}
+        """For maps: the first matrix of each class, and the canonical labels of its graph."""
         self._by_graph: dict[bytes, Membership] = {}
+        """The classes that are told apart by their graphs, by equivalence and canonical key."""
         self._lone: ColouredGraph | None = None
+        """The first graph, as long as it is the only one and its canonical key has not been computed."""
 
     def equivalence(self, is_signs: bool) -> str:
-        """What +-1 matrices, or 0/1 matrices, are taken up to."""
+        """Return the equivalence that is used for +-1 matrices if `is_signs`, and otherwise for 0/1 matrices."""
         return str(self._up_to or (UpTo.HADAMARD if is_signs else UpTo.ISOMORPHISM))
 
     def takes_in_batches(self, problem: Problem) -> bool:
-        """Whether `add_batch` serves for these matrices. Maps come from graphs alone."""
+        """Whether `add_batch` can classify these matrices. It cannot if maps are wanted, since those need graphs."""
         if self._maps:
             return False
         if self.equivalence(problem.signed) == UpTo.HADAMARD:
-            return problem.generation <= 1 and problem.order % 4 == 0 and problem.order <= WORD_BITS
+            if problem.generation > 1:
+                return False
+            return problem.order % 4 == 0 and problem.order <= WORD_BITS
         return problem.size <= MAX_SEARCH_SIZE and self._is_searched.get(problem.size, True)
 
     def add_batch(self, batch: Packed, problem: Problem) -> Iterator[Membership]:
-        """The class of each of some valid matrices. Up to `hadamard`, their blocks must be in order."""
+        """Yield the class of each matrix of a batch.
+
+        The matrices must be valid. Up to `hadamard`, their blocks must also be in order.
+        """
         if self.equivalence(problem.signed) == UpTo.HADAMARD:
             return self._hadamard_classes(hadamard_parents(batch))
         return self._isomorphism_classes(batch)
 
     def _isomorphism_classes(self, batch: Packed) -> Iterator[Membership]:
+        """Yield the isomorphism class of each packed 0/1 matrix, and give new classes the next numbers."""
         self._is_searched[len(batch)] = True
         for form in isomorphism_forms(batch, self._jobs, self._stop):
             key = form.canonical_key()[:KEY_BYTES]
@@ -134,6 +154,7 @@ class Classifier:
             yield Membership(*self._by_form[key], UpTo.ISOMORPHISM.value, first=is_new)
 
     def _hadamard_classes(self, parents: Packed) -> Iterator[Membership]:
+        """Yield the Hadamard class of each packed +-1 matrix, and give new classes the next numbers."""
         if len(parents) not in self._by_order:
             self._by_order[len(parents)] = Register(self._jobs, self._stop), array("q")
         register, numbers = self._by_order[len(parents)]
@@ -146,9 +167,9 @@ class Classifier:
             yield Membership(numbers[own_number], automorphisms, UpTo.HADAMARD.value, first=is_new)
 
     def add(self, kind: Kind | None, matrix: IntArray) -> Membership:
-        """The class of one more matrix.
+        """Classify one more matrix, and return its class.
 
-        No kind stands for a later generation. For Hadamard equivalence, its blocks must be in order.
+        The kind None stands for a generation after 1. For Hadamard equivalence, the blocks must be in order.
         """
         is_signs = kind == Kind.HADAMARD
         up_to = self.equivalence(is_signs)
@@ -172,7 +193,10 @@ class Classifier:
         return self._with_maps(found, matrix, graph) if self._maps else found
 
     def _membership(self, graph: ColouredGraph, up_to: str) -> Membership:
-        """The first matrix needs no canonical form until a second comes, so it waits under an empty key."""
+        """Return the class of the matrix that has this graph, and record the class if it is new.
+
+        A single matrix needs no canonical form. So the first is stored under an empty key until a second comes.
+        """
         if self._lone:
             self._by_graph[self._by_graph[b""].up_to.encode() + self._lone.canonical_key()] = self._by_graph[b""]
             del self._by_graph[b""]
@@ -185,6 +209,7 @@ class Classifier:
         return replace(self._by_graph[key], first=is_new)
 
     def _with_maps(self, found: Membership, matrix: IntArray, graph: ColouredGraph) -> Membership:
+        """Add the map to the first matrix of the class. For that first matrix, also add the generators of its group."""
         signed = found.up_to == UpTo.HADAMARD
         first, labels = self._firsts.setdefault(found.number, (matrix.astype(np.int8), graph.labels))
         rows, columns = checked_map(np.argsort(graph.labels)[labels], matrix, first, signed)

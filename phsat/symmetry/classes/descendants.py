@@ -1,4 +1,12 @@
-"""From one class to the isomorphism classes below it."""
+"""From a Hadamard class to the isomorphism classes of the 0/1 matrices that descend from it.
+
+Normalising a +-1 matrix at row r0 and column c0, and deleting them, gives a matrix of generation 0. Stepping down at
+row r1 and column c1 then gives one of generation 1. The tuple (r0, c0) or (r0, c0, r1, c1) is called a *place*, and is
+numbered by reading it in base n, the order. Two places give isomorphic matrices exactly if an automorphism of the +-1
+matrix maps one to the other. So the isomorphism classes are the orbits of places.
+
+Later generations are found by stepping down further, and discarding repeated canonical forms.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -21,24 +29,25 @@ from phsat.symmetry.groups.profiles import both_profiles
 
 @dataclass(frozen=True, eq=False)
 class HadamardClass:
-    """A Hadamard class, through any one of its +-1 matrices."""
+    """A Hadamard class, represented by any one of its +-1 matrices."""
 
     signs: IntArray
     number: int = 0
-    """Its place among the classes of its source, from 1."""
+    """The position of the class among all those that its source gives, counted from 1."""
     known_automorphisms: int | None = None
 
     @cached_property
     def profiles(self) -> list[IntArray] | None:
-        """Those of the rows and of the columns, at an order where they pay."""
+        """The profiles of the rows and of the columns, or None at an order where they are not worth computing."""
         return both_profiles(self.signs) if len(self.signs) in graphs.PROFILED_ORDERS else None
 
     @cached_property
     def is_clearly_rigid(self) -> bool:
-        """Whether the profiles show that no automorphism moves a line.
+        """Whether the known group order or the profiles prove that the only automorphisms are (I, I) and (-I, -I).
 
-        If all rows have different profiles, an automorphism can only negate some of them. It then exchanges the
-        columns in pairs, so every profile is that of an even number of columns.
+        If all rows have different profiles, an automorphism can only negate rows. If it negates some but not all, it
+        exchanges the columns in pairs, so every profile belongs to an even number of columns. One profile that an odd
+        number of columns have rules this out. The same holds with rows and columns exchanged.
         """
         if self.known_automorphisms:
             return self.known_automorphisms == 2
@@ -49,7 +58,7 @@ class HadamardClass:
 
     @property
     def may_equal_its_transpose(self) -> bool:
-        """False if the rows and the columns have different profiles."""
+        """Whether the transpose may be in the same class. It is not if the rows and columns have different profiles."""
         if not self.profiles:
             return True
         rows, columns = (np.sort(np.diagonal(side)) for side in self.profiles)
@@ -65,29 +74,30 @@ class HadamardClass:
 
     @cached_property
     def automorphisms(self) -> int:
+        """The order of Aut H, including (-I, -I)."""
         if self.known_automorphisms:
             return self.known_automorphisms
         return 2 if self.is_clearly_rigid else self.graph.group_order()
 
     @property
     def matrices(self) -> int:
-        """How many +-1 matrices it holds."""
+        """The number of +-1 matrices in the class."""
         return rearrangements(len(self.signs)) // self.automorphisms
 
     def first_descendant(self, generation: int) -> Packed:
-        """The matrix below the first leader that `orbits` gives."""
+        """Return the matrix of generation 0 or 1 at the first place that `orbits` gives. This needs no group."""
         parent = pack_rows(self.signs < 0)[:, None]
         return descendants(parent, first_pivots(parent, generation))
 
     @cached_property
     def _generators_on_lines(self) -> IntArray:
-        """The generators of Aut H that move some line, as permutations of the columns and then the rows."""
+        """The generators of Aut H that move some row or column, as permutations of the columns and then the rows."""
         n = len(self.signs)
         unsigned = self.graph.generators()[:, : 4 * n : 2] // 2
         return unsigned[(unsigned != np.arange(2 * n)).any(axis=1)]
 
     def place_labels(self, generation: int, stop: Stop) -> IntArray:
-        """For each place, the least place in its orbit."""
+        """Return, for each place of generation 0 or 1, the least place in its orbit under Aut H."""
         n = len(self.signs)
         depth = generation + 1
         if self.is_clearly_rigid:
@@ -99,10 +109,10 @@ class HadamardClass:
         return pair_orbit_labels(n * n, images, stop)
 
     def orbits(self, generation: int, stop: Stop) -> tuple[IntArray, IntArray]:
-        """The leader and size of an orbit of places for each isomorphism class of generation 0 or 1.
+        """Return the least place and the size of each orbit of places, for generation 0 or 1.
 
-        A *place* is (r0, c0) or (r0, c0, r1, c1), as a number in base n. In generation 1 its four entries must
-        multiply to -1. The class has the group order |Aut H| / (2 * size).
+        Each orbit is one isomorphism class, whose group has the order |Aut H| / (2 * size). In generation 1, a place
+        counts only if the four entries in its rows and columns multiply to -1.
         """
         labels = self.place_labels(generation, stop)
         stop.poll()
@@ -117,13 +127,17 @@ class HadamardClass:
         return leaders, np.bincount(labels)[leaders]
 
     def descendants(self, places: IntArray, generation: int) -> Packed:
-        """The matrix of generation 0 or 1 below each of some places."""
+        """Return the matrix of generation 0 or 1 that each of these places gives."""
         pivots = np.array(np.unravel_index(places, (len(self.signs),) * 2 * (generation + 1)))
         return descendants(pack_rows(self.signs < 0)[:, None], pivots)
 
 
 def first_pivots(parents: Packed, generation: int) -> IntArray:
-    """For each +-1 parent, its least place: (0, 0), or (0, 0, 1, c1) with the first column that will do."""
+    """Return the least place of each +-1 parent, as a column of coordinates.
+
+    In generation 0 it is (0, 0). In generation 1 it is (0, 0, 1, c1), where c1 is the first column for which the four
+    entries multiply to -1.
+    """
     n, count = parents.shape
     pivots = np.zeros((2 * generation + 2, count), np.int64)
     if generation:
@@ -134,15 +148,24 @@ def first_pivots(parents: Packed, generation: int) -> IntArray:
 
 
 def descendants(parents: Packed, pivots: IntArray) -> Packed:
-    """Normalise each +-1 parent, or the only one, at (r0, c0), and step down at (r1, c1) where that is given."""
+    """Normalise +-1 parents at (r0, c0), and step down at (r1, c1) if that is given.
+
+    Each column of `pivots` is one place, (r0, c0) or (r0, c0, r1, c1), and gives one matrix of the result. `parents`
+    has either one matrix for each place, or a single matrix for them all.
+    """
     n = len(parents)
     lanes = np.arange(pivots.shape[1])
     rows = parents ^ np.take_along_axis(parents, pivots[:1], axis=0)
-    rows ^= -(rows >> n - 1 - pivots[1] & 1) & pack_rows(np.ones(n))
+    rows ^= -((rows >> (n - 1 - pivots[1])) & 1) & pack_rows(np.ones(n))
 
     def border_first(batch: Packed, own: IntArray, other: IntArray) -> Packed:
-        """Those with an entry 1 at the pivot come next, and each kind keeps its order."""
-        ones = (batch >> n - 1 - other[-1] & 1).astype(np.int8) if len(own) == 2 else np.ones(batch.shape, np.int8)
+        """Reorder the rows of each matrix so that the border rows `own` come first, and return the transposes.
+
+        In generation 1, the rows with a 1 in the last column of `other` come next, and then those with a 0 there.
+        Otherwise the rows keep their order.
+        """
+        steps_down = len(own) == 2
+        ones = ((batch >> (n - 1 - other[-1])) & 1).astype(np.int8) if steps_down else np.ones(batch.shape, np.int8)
         zeros = 1 - ones
         ones[own, lanes] = 0
         zeros[own, lanes] = 0
@@ -158,11 +181,14 @@ def descendants(parents: Packed, pivots: IntArray) -> Packed:
     # Once the rows are in order, r1 is row 1.
     rows = border_first(columns, pivots[1::2], np.ones_like(pivots[0::2]))
     border = len(pivots) // 2
-    return rows[border:] & (1 << n - border) - 1
+    return rows[border:] & ((1 << (n - border)) - 1)
 
 
 def children(matrix: IntArray) -> Iterator[IntArray]:
-    """The matrices one step down, at one entry 1 of each orbit. Two of them may still be isomorphic."""
+    """Yield the matrices of the next generation, by stepping down at one entry 1 from each orbit of the group.
+
+    Two of the results may still be isomorphic.
+    """
     size = len(matrix)
     generators = incidence_graph(matrix).generators()
     images = (tuple_images([image[:size], image[size:] - size]) for image in generators)
@@ -172,7 +198,7 @@ def children(matrix: IntArray) -> Iterator[IntArray]:
 
 
 def later_generation(matrices: Iterable[IntArray], steps: int, stop: Stop) -> Iterator[tuple[IntArray, ClassForm]]:
-    """The isomorphism classes that lie `steps` generations below the matrices, for `steps` >= 1."""
+    """Yield one matrix, with its form, of each isomorphism class `steps` generations below these, for `steps` >= 1."""
     if steps > 1:
         matrices = (matrix for matrix, _ in later_generation(matrices, steps - 1, stop))
     return distinct((child for matrix in matrices for child in children(matrix)), UpTo.ISOMORPHISM, stop)

@@ -1,4 +1,4 @@
-"""Telling classes apart: two matrices are in one class exactly if they have one canonical form."""
+"""Telling the classes of 0/1 matrices apart: two are in one class exactly if their canonical forms are equal."""
 
 import hashlib
 from collections import Counter
@@ -18,12 +18,16 @@ from phsat.symmetry.classes.seen import Seen
 from phsat.symmetry.classes.tied_rows import GAVE_UP
 from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph, incidence_graph
 
-# A job at a smaller size must not wait for the compiler, and on a single matrix igraph is quicker than the NumPy twin.
+# The sizes at which even a single matrix gets its form from the compiled search, rather than from igraph. A job at a
+# smaller size must not wait for the compiler, and on a single matrix igraph is quicker than the search's NumPy version.
 SIZES_SEARCHED_SINGLY = range(20, MAX_SEARCH_SIZE + 1)
 
 
 class ClassForm(Protocol):
-    """What tells a matrix's class. The keys of matrices of one size can be compared, but must never be stored."""
+    """A canonical form, which identifies a matrix's class and gives the order of its group.
+
+    The keys of matrices of one size can be compared with each other, but must never be stored.
+    """
 
     def canonical_key(self) -> bytes: ...
 
@@ -32,6 +36,8 @@ class ClassForm(Protocol):
 
 @dataclass(frozen=True)
 class _LargestReordering:
+    """The `ClassForm` that consists of the largest matrix in an isomorphism class."""
+
     rows: IntArray
     automorphisms: int
 
@@ -43,16 +49,21 @@ class _LargestReordering:
 
 
 def class_graph(bits: IntArray, up_to: str) -> ColouredGraph:
-    """The graph that tells a 0/1 matrix's class. Up to `hadamard`, any size but 4q - 1 and 4q - 2 has 1 for -1."""
+    """Return the graph that identifies a 0/1 matrix's class.
+
+    Up to `hadamard`, a matrix of size 4q - 1 or 4q - 2 is replaced by its parent. A matrix of any other size is read as
+    a +-1 matrix, with 1 for -1.
+    """
     if up_to == UpTo.ISOMORPHISM:
         return incidence_graph(bits)
     return hadamard_graph(hadamard_parent(bits) if len(bits) % 4 in (2, 3) else 1 - 2 * bits)
 
 
 def isomorphism_forms(batch: Packed, jobs: int, stop: Stop) -> Iterator[ClassForm]:
-    """The form of each 0/1 matrix: its largest reordering, or its graph if the search for that gives up.
+    """Yield the canonical form of each 0/1 matrix: its largest reordering, or its graph if that search gives up.
 
-    The search gives up on all matrices of a class or on none. So a class never has a key of each kind.
+    The search gives up on all matrices of a class or on none. So the matrices of one class all get the same kind of
+    key.
     """
     size = len(batch)
     largest, row_orders = search_batch(batch, [range(size)], jobs, stop)
@@ -62,20 +73,20 @@ def isomorphism_forms(batch: Packed, jobs: int, stop: Stop) -> Iterator[ClassFor
         if automorphisms == GAVE_UP:
             yield incidence_graph(unpack_rows(batch[:, index], size), stop)
             continue
-        if has_equal_columns[index]:  # They can be permuted while every row stays.
+        if has_equal_columns[index]:  # Permuting equal columns gives automorphisms that move no row.
             automorphisms *= prod(map(factorial, Counter(columns[:, index].tolist()).values()))
         yield _LargestReordering(largest[:, index], automorphisms)
 
 
 def class_form(bits: IntArray, up_to: str) -> ClassForm:
-    """The form of one 0/1 matrix, by the method that is quicker at its size."""
+    """Return the canonical form of one 0/1 matrix, by the method that is quicker at its size."""
     if up_to == UpTo.ISOMORPHISM and len(bits) in SIZES_SEARCHED_SINGLY:
         return next(isomorphism_forms(pack([bits]), 1, Stop()))
     return class_graph(bits, up_to)
 
 
 def distinct(matrices: Iterable[IntArray], up_to: str, stop: Stop) -> Iterator[tuple[IntArray, ClassForm]]:
-    """The first 0/1 matrix of each class, with its form."""
+    """Yield the first 0/1 matrix of each class, with its canonical form."""
     with closing(Seen()) as seen:
         for matrix in matrices:
             stop.poll()

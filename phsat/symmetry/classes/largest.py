@@ -1,7 +1,8 @@
-"""The largest reordering of the rows and columns of 0/1 matrices, whatever the size of their groups.
+"""Finding the largest matrix that permuting the rows and columns of a 0/1 matrix can give, for a group of any size.
 
-The search of `tied_rows.py` gives up when too many choices tie. igraph then finds the group, and the search is repeated
-with one next row from each of its orbits. The result does not depend on which of the two ways gave it.
+Matrices are compared row by row, as binary numbers. The search of `tied_rows.py` gives up when too many choices tie,
+which happens if the automorphism group is large. igraph then finds the group, and the search is repeated with the next
+row prescribed, once for each orbit of rows. Both ways give the same result.
 """
 
 from collections.abc import Sequence
@@ -23,30 +24,37 @@ Blocks = Sequence[range]
 
 
 def room_for(size: int) -> int:
-    """How many states may tie. In a design every two rows tie, so this is a few times the number of pairs."""
+    """Return how many tied states the search may keep before it gives up.
+
+    In a design, all choices of the first two rows tie. So the limit is a few times the number of pairs of rows.
+    """
     return 4 * size**2
 
 
 def _part_length(size: int) -> int:
-    """How many matrices one call of the kernel takes. At worst, each fills the room at every row and in every cell."""
+    """Return how many matrices to give to one call of the kernel, so that the call is short even in the worst case.
+
+    In that case each matrix has as many tied states as are allowed at every row, and tries every row in every cell.
+    """
     return min(max((1 << 25) // size**4, 1), 256)
 
 
 def _allowed_rows(blocks: Blocks) -> IntArray:
-    """For each place, the set of rows that may stand there."""
+    """Return, for each position, a bit mask of the rows that may be put there: those of its block."""
     return np.array([(1 << block.stop) - (1 << block.start) for block in blocks for _ in block])
 
 
 def _first_columns(blocks: Blocks) -> int:
-    """The set of columns in the first block."""
+    """Return a bit mask of the columns in the first block."""
     size = blocks[-1].stop
     return (1 << size) - (1 << (size - len(blocks[0])))
 
 
 class PrunedSearch:
-    """The search for one matrix, which is divided by its group as far as needed.
+    """The search for the largest reordering of one matrix, which splits into cases by orbits whenever it gives up.
 
-    If there are two blocks, every automorphism of the matrix must keep them, as it does in a pseudo-Hadamard matrix.
+    If there are two blocks, every automorphism of the matrix must preserve them, as it does in a pseudo-Hadamard
+    matrix.
     """
 
     def __init__(self, rows: IntArray, blocks: Blocks, stop: Stop) -> None:
@@ -60,7 +68,7 @@ class PrunedSearch:
         return incidence_graph(unpack_rows(self._batch[:, 0], len(self._batch)), self._stop)
 
     def largest(self, bound: IntArray, first_rows: tuple[int, ...] = ()) -> IntArray:
-        """The largest reordering that starts with `first_rows`, or `bound` if that is larger."""
+        """Return the largest reordering that starts with the rows `first_rows`, or `bound` if that is larger."""
         self._stop.poll()
         allowed = self._allowed.copy()
         allowed[: len(first_rows)] = [1 << row for row in first_rows]
@@ -72,7 +80,7 @@ class PrunedSearch:
         return best
 
     def _next_rows(self, first_rows: tuple[int, ...]) -> list[int]:
-        """One row that may come next from each orbit of the automorphisms that fix all the first rows."""
+        """Return the rows to try next: one from each orbit of the automorphisms that fix all of `first_rows`."""
         size = len(self._batch)
         graph = self._graph
         for row in first_rows:
@@ -83,9 +91,10 @@ class PrunedSearch:
 
 
 def search_batch(batch: Packed, blocks: Blocks, jobs: int, stop: Stop) -> tuple[Packed, IntArray]:
-    """The largest reordering of each matrix, and the number of orders of its rows that give it, or else GAVE_UP.
+    """Return the largest reordering of each matrix, and the number of orders of its rows that give it.
 
-    The matrices have at most 63 rows. The search gives up on all matrices of a class or on none.
+    If the search gives up on a matrix, that number is GAVE_UP and the reordering is only a lower bound. It gives up on
+    all matrices of a class or on none. The matrices have at most 63 rows.
     """
     size, count = batch.shape
     allowed = _allowed_rows(blocks)

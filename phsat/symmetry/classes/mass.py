@@ -1,4 +1,7 @@
-"""Mass formulas: from numbers of +-1 Hadamard matrices to numbers of their descendants."""
+"""Mass formulas, which turn a number of +-1 Hadamard matrices into the number of their 0/1 descendants.
+
+docs/mathematics.md derives them, under "What is counted".
+"""
 
 from fractions import Fraction
 from math import comb, factorial
@@ -8,7 +11,10 @@ from phsat.matrices.problem import Problem
 
 
 def rearrangements(order: int) -> int:
-    """How many pairs of signed permutations there are. Times a mass, that is a number of +-1 matrices."""
+    """Return the number of ways to permute and negate the rows and the columns of a matrix of this order.
+
+    Multiplied by the mass of some classes, which is the sum of 1 / |Aut H|, it gives the number of their +-1 matrices.
+    """
     return (2**order * factorial(order)) ** 2
 
 
@@ -21,7 +27,9 @@ def parents_per_matrix(problem: Problem) -> int:
 
 
 def columns_count(problem: Problem, hadamard_matrices: Fraction | int) -> int:
-    """The count up to `columns` that belongs to whole Hadamard classes with so many matrices.
+    """Convert the number of +-1 matrices in some complete Hadamard classes into their count up to `columns`.
+
+    A result that is not an integer proves a mistake, and raises MismatchError.
 
     >>> columns_count(Problem(2), 768)
     1
@@ -33,6 +41,6 @@ def columns_count(problem: Problem, hadamard_matrices: Fraction | int) -> int:
 
 
 def require_some(found: Fraction | int) -> None:
-    """Refuse a search of all matrices that found none. Every order 4q up to 664 has a Hadamard matrix."""
+    """Raise MismatchError if an unrestricted search found nothing. Every order 4q up to 664 has a Hadamard matrix."""
     if not found:
         raise MismatchError("the backend found no matrix at all, although this size has some.")

@@ -14,9 +14,9 @@ from phsat.symmetry.classes.canonical import canonical_matrices, canonical_paren
 from phsat.symmetry.classes.register import Register
 
 DIGITS = 20
-AT_A_TIME = 1024  # Matrices whose entries are spelled out together.
+AT_A_TIME = 1024  # Matrices that are unpacked into text together, to be hashed.
 LARGEST_WITH_FEW_DESIGNS = 24  # Up to this order there are about a thousand isomorphism classes of generation 0.
-FEW = 200  # igraph takes so many matrices sooner than the search for their designs is loaded.
+FEW = 200  # For up to this many matrices, igraph is quicker than loading the search that `_by_designs` needs.
 
 
 class Names(NamedTuple):
@@ -36,6 +36,7 @@ class Named(NamedTuple):
 
 
 def _digest_names(prefix: str, batch: Packed) -> list[str]:
+    """Name each matrix by `prefix` and the start of the SHA-256 digest of its entries, written as digits row by row."""
     size, count = batch.shape
     names = []
     for start in range(0, count, AT_A_TIME):
@@ -47,10 +48,10 @@ def _digest_names(prefix: str, batch: Packed) -> list[str]:
 
 
 def names_of(canonical: Packed, problem: Problem, up_to: str) -> list[str]:
-    """The names of the classes whose canonical matrices these are, as `canonical_matrices` gives them.
+    """Return the name of each matrix's class. The matrices must be canonical, as `canonical_matrices` gives them.
 
-    A canonical matrix of generation 0 has its ones first in the first row and column, as in (2.1). So stepping up from
-    generation 1 gives exactly that matrix again.
+    A Hadamard class is named after its canonical matrix of generation 0. That has its ones first in the first row and
+    column, as in (2.1), so stepping up from generation 1 gives exactly that matrix again.
 
     >>> names_of(np.array([[0b100110, 0b010101, 0b001011, 0b110011, 0b101101, 0b011110]]).T, Problem(6), "isomorphism")
     ['m6-7a9016c62594b7ee344c']
@@ -74,7 +75,7 @@ class _HadamardClasses:
         self._matrices_met = 0
 
     def canonical(self, parents: Packed) -> Packed:
-        """What `canonical_parents` gives."""
+        """Return the same as `canonical_parents`, but reuse the results for classes that have been met before."""
         if self._order <= 2:
             return canonical_parents(parents, self._jobs, self._stop)
         self._matrices_met += parents.shape[1]
@@ -84,17 +85,18 @@ class _HadamardClasses:
         return np.frombuffer(joined, np.int64).reshape(-1, self._order).T.copy()
 
     def _by_register(self, parents: Packed) -> list[int]:
-        """The number of each matrix's class."""
+        """Return the number of each matrix's class, and compute and store the canonical matrices of new classes."""
         found = self._register.add(parents)
         new = canonical_parents(select(parents, found.firsts), self._jobs, self._stop)
         self._canonical += [rows.tobytes() for rows in new.T]
         return found.classes.tolist()
 
     def _by_designs(self, parents: Packed) -> list[int]:
-        """The same numbers, at an order where the groups are so large that the register leaves its work to igraph.
+        """Return the same as `_by_register`, but faster at small orders, where large groups make it call igraph.
 
         A matrix's *design* is its normalised form without the border, which is of generation 0. Matrices with
-        isomorphic designs are equivalent. That is quick to find, so the register is asked once for each design.
+        isomorphic designs are equivalent. Isomorphism is quick to test, so the register is asked only once for each
+        class of designs.
         """
         problem = Problem(self._order - 1, 0)
         designs = canonical_matrices(in_generation(parents, problem), problem, UpTo.ISOMORPHISM, self._jobs, self._stop)
@@ -107,9 +109,10 @@ class _HadamardClasses:
 
 
 class Namer:
-    """Names the classes of one problem's matrices, batch after batch. It takes what `canonical_matrices` takes.
+    """Names the classes of one problem's matrices, batch after batch.
 
-    It remembers the Hadamard classes that it has met, so one thread at a time may use it, and none after a stop.
+    The matrices must meet the conditions of `canonical_matrices`. A namer remembers the Hadamard classes that it has
+    met. So only one thread at a time may use it, and it must not be used again after a stop has interrupted it.
     """
 
     def __init__(self, problem: Problem, up_to: str, jobs: int, stop: Stop) -> None:
@@ -121,7 +124,7 @@ class Namer:
         self._name_of_parent: dict[int, str] = {}
 
     def named(self, batch: Packed, parents: Sequence[int] | None = None) -> Named:
-        """The canonical matrix and the three names of each matrix.
+        """Return the canonical matrix and the three names of each matrix.
 
         `parents` saves time up to isomorphism, if the caller knows which matrices share a Hadamard class. It has a
         number for each matrix. Equal numbers must mean the same class, in all batches.
@@ -139,6 +142,7 @@ class Namer:
         return Named(canonical, Names(names, names_of(transposes, problem, self._up_to), parent_names))
 
     def _parent_names(self, batch: Packed, parents: Sequence[int] | None) -> Sequence[str | None]:
+        """Return the name of each matrix's Hadamard class, or None from generation 2 on. `parents` is as in `named`."""
         if self._problem.generation > 1:
             return [None] * batch.shape[1]
         if parents is None:

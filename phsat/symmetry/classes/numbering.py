@@ -1,4 +1,4 @@
-"""A table that numbers millions of keys in the order in which they come, in a few bytes more than the keys take."""
+"""A hash table that numbers millions of keys in their order of arrival, and needs little memory beyond the keys."""
 
 import numpy as np
 
@@ -10,9 +10,10 @@ AT_A_TIME = 1 << 18  # Keys that move to a larger table together, so that growin
 
 
 class Numbering:
-    """A key is a row of `width` words that are hashes already. Numbers count from 0.
+    """Gives keys the numbers 0, 1, 2, ... A key is a row of `width` words, which must be hashes already.
 
-    Each key has a slot, which holds its number. That is the first free slot from the one that its low bits name.
+    The table uses linear probing. The low bits of a key's first word select a slot, and the key's number is stored in
+    the first free slot from there on.
     """
 
     def __init__(self, width: int) -> None:
@@ -21,12 +22,12 @@ class Numbering:
         self._slots = np.full(2 * FIRST_ROOM, UNKNOWN, np.int32)
 
     def find(self, keys: IntArray) -> IntArray:
-        """The first number that each key was given, or UNKNOWN."""
+        """Return the first number that each key was given, or UNKNOWN if it has none."""
         numbers = np.full(len(keys), UNKNOWN)
         waiting = np.arange(len(keys))
         slots = keys[:, 0]
         while len(waiting):
-            held = self._slots.take(slots & len(self._slots) - 1)
+            held = self._slots.take(slots & (len(self._slots) - 1))
             is_other = (self._keys.take(held, axis=0) != keys.take(waiting, axis=0)).any(axis=1)
             numbers[waiting] = held
             further = np.flatnonzero(is_other & (held != UNKNOWN))
@@ -35,7 +36,7 @@ class Numbering:
         return numbers
 
     def fresh(self, keys: IntArray) -> IntArray:
-        """Where the keys that have no number first stand among these, ascending."""
+        """Return the index in `keys` of the first occurrence of each key that has no number yet, in ascending order."""
         unknown = np.flatnonzero(self.find(keys) == UNKNOWN)
         by_key = unknown[np.lexsort(keys[unknown].T)]
         is_first = np.ones(len(by_key), bool)
@@ -43,7 +44,7 @@ class Numbering:
         return np.sort(by_key[is_first])
 
     def append(self, keys: IntArray) -> None:
-        """Use up the next number for each key, even for one that has a number."""
+        """Give each key the next number. A repeated key uses up a number too, but `find` still returns its first."""
         fresh = self.fresh(keys)
         while self.count + len(keys) > len(self._keys):
             self._grow()
@@ -52,6 +53,7 @@ class Numbering:
         self.count += len(keys)
 
     def _place(self, numbers: IntArray) -> None:
+        """Put the numbers of some stored keys into free slots."""
         slots = self._keys[numbers, 0]
         while len(numbers):
             slots &= len(self._slots) - 1
@@ -62,6 +64,7 @@ class Numbering:
             slots = slots[has_lost] + 1
 
     def _grow(self) -> None:
+        """Double the capacity, and move all numbers to the new slots."""
         keys = np.zeros((2 * len(self._keys), self._keys.shape[1]), np.int64)
         keys[: self.count] = self._keys[: self.count]
         self._keys = keys

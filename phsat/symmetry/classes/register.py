@@ -1,4 +1,4 @@
-"""Telling Hadamard classes apart, exactly: by canonical forms, never by fingerprints."""
+"""Recognising Hadamard classes that have been met before. This is exact: it uses canonical forms, not fingerprints."""
 
 from typing import NamedTuple
 
@@ -13,22 +13,23 @@ from phsat.symmetry.classes.numbering import Numbering
 
 
 class Registered(NamedTuple):
-    """What a register says about a batch of matrices."""
+    """The result of adding a batch of matrices to a `Register`."""
 
     classes: IntArray
-    """The number of each one's class. They count from 0, as they first appear."""
+    """The number of each matrix's class. Classes are numbered from 0, in the order in which they first appear."""
     automorphisms: IntArray
     firsts: IntArray
-    """Where those stand that are the first of their class."""
+    """The indices in the batch of the matrices that are the first of a new class."""
 
     def new_classes(self, batch: Packed) -> ClassBatch:
         return ClassBatch(select(batch, self.firsts), self.automorphisms[self.firsts])
 
 
 class Register:
-    """The classes of one order that have been met. It takes 24 to 48 bytes of memory for each.
+    """The Hadamard classes of one order that have been met. It takes 24 to 48 bytes of memory for each.
 
-    igraph gives the keys until the kernel pays. The few classes met by then get the kernel's keys in their place.
+    At first igraph computes the keys. Once there are enough matrices to be worth loading the kernel, that takes over.
+    Its keys are different, so those of the few classes met by then are computed again.
     """
 
     def __init__(self, jobs: int, stop: Stop) -> None:
@@ -44,7 +45,7 @@ class Register:
         return self._numbering.count
 
     def add(self, batch: Packed) -> Registered:
-        """Remember the classes of some +-1 matrices."""
+        """Find the class of each +-1 matrix of a batch, and remember the classes that are new."""
         order, count = batch.shape
         if not self._by_kernel and kernel_pays(order, self._early_matrices + count):
             self._change_to_the_kernel()
@@ -53,10 +54,12 @@ class Register:
         self._numbering.append(forms.keys[firsts])
         if not self._by_kernel:
             self._early_matrices += count
-            self._early_classes += [select(batch, firsts)] if len(firsts) else []
+            if len(firsts):
+                self._early_classes.append(select(batch, firsts))
         return Registered(self._numbering.find(forms.keys), forms.automorphisms, firsts)
 
     def _change_to_the_kernel(self) -> None:
+        """Use the kernel's keys from now on, and add the known classes again so that they keep their numbers."""
         self._by_kernel = True
         self._numbering = Numbering(KEY_WORDS)
         if self._early_classes:

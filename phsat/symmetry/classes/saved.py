@@ -15,12 +15,12 @@ from phsat.symmetry.classes.shelf import as_bytes, from_bytes
 
 
 class Addition(NamedTuple):
-    """Classes that joined a catalogue together."""
+    """A batch of classes that were added to a catalogue together."""
 
     classes: ClassBatch
     fingerprints: IntArray
     expanded: int
-    """Of how many classes the neighbours had been looked at by then."""
+    """How many classes of the catalogue had been expanded by then, which means that their neighbours were looked at."""
 
 
 def _key(first: int) -> bytes:
@@ -28,6 +28,7 @@ def _key(first: int) -> bytes:
 
 
 def _encoded(addition: Addition) -> bytes:
+    """Return an addition as stored: a line of JSON, then the fingerprints, the group orders and the matrices."""
     classes = addition.classes
     fields = {"count": len(classes), "switched": classes.is_switched, "expanded": addition.expanded}
     words = np.concatenate([addition.fingerprints, classes.automorphisms]).astype("<i8")
@@ -35,6 +36,7 @@ def _encoded(addition: Addition) -> bytes:
 
 
 def _decoded(data: bytes, order: int) -> Addition:
+    """The inverse of `_encoded`, for matrices of this order."""
     line, _, rest = data.partition(b"\n")
     fields = json.loads(line)
     words = np.frombuffer(rest, "<i8", 2 * fields["count"])
@@ -51,11 +53,12 @@ class SavedAdditions:
     key: str = ""
 
     def append(self, first: int, addition: Addition) -> None:
-        """Keep an addition, before which the catalogue had `first` classes."""
+        """Record an addition in the checkpoint. `first` is the number of classes that the catalogue had before it."""
         self.checkpoint.record(self.key, {_key(first): partial(_encoded, addition)})
         self.checkpoint.save_if_due()
 
     def read(self, order: int) -> Iterator[Addition]:
+        """Yield the saved additions in the order in which they were made. `order` is that of the matrices."""
         first = 0
         while data := self.checkpoint.entry(self.key, _key(first)):
             addition = _decoded(data, order)

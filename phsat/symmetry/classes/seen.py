@@ -1,4 +1,4 @@
-"""A set of keys that spills to a temporary file, so that memory stays flat."""
+"""A set of keys in a temporary SQLite database, which spills to a file so that memory use does not grow."""
 
 import sqlite3
 

@@ -13,12 +13,12 @@ MOST_IN_MEMORY = 32 << 20  # Bytes.
 
 
 def row_type(order: int) -> str:
-    """The type in which a row of this order is stored."""
+    """Return the NumPy type in which a packed row of this order is stored."""
     return "<u4" if order <= 32 else "<i8"
 
 
 def as_bytes(batch: Packed) -> bytes:
-    """The matrices of a batch, one after another."""
+    """Return the packed rows of a batch as bytes, one matrix after another."""
     return batch.T.astype(row_type(len(batch))).tobytes()
 
 
@@ -28,7 +28,7 @@ def from_bytes(data: bytes | memoryview, order: int) -> Packed:
 
 
 class Shelf:
-    """Matrices of one order, by their numbers from 0."""
+    """A list of packed matrices of one order, numbered from 0. It can be appended to, and read in slices."""
 
     def __init__(self, order: int) -> None:
         self._order = order
@@ -48,5 +48,5 @@ class Shelf:
         return from_bytes(self._file.read((end - start) * self._length), self._order)
 
     def close(self) -> None:
-        with suppress(OSError):  # What a full disk refused is tried once more.
+        with suppress(OSError):  # Closing retries a write that failed on a full disk, and may fail again.
             self._file.close()

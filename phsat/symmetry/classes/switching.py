@@ -1,10 +1,12 @@
-"""Orrick's switching ("Switching operations for Hadamard matrices"): from one Hadamard matrix to others, which
-are often inequivalent.
+"""Switching, which turns a Hadamard matrix into others that are often inequivalent to it.
 
-It takes four rows with a constant product, a *closed quadruple*. At orders 4 modulo 8 there are none. There it takes a
-*Hall set*: four rows whose product is constant except in four columns, the Hall columns. Up to sign, the other
-columns show four patterns on the four rows: the *fields*. Negate the rows in one field, and the Hall columns in the
-matching rows.
+The method is from W. Orrick, "Switching operations for Hadamard matrices". It needs four rows whose entrywise product
+is constant, a *closed quadruple*. Up to sign, the columns show four patterns on these rows, and the columns with one
+pattern are a *field*. A switch negates the four rows in one field.
+
+At orders 4 modulo 8, above 4, there are no closed quadruples. A *Hall set* is used instead: four rows whose product is
+constant except in four columns, the Hall columns. The other columns form the fields. The switch then also negates the
+Hall columns in the rows that match the chosen field, as `neighbours` defines it.
 """
 
 from functools import reduce
@@ -26,7 +28,11 @@ MOST_IN_NUMPY = 5 * 10**6  # Quadruples: under a tenth of a second.
 
 @inline_kernel
 def _closed_quadruples(words: IntArray, found: list[tuple[int, int, int, int]]) -> None:
-    """Two pairs of rows are closed together if they have one product. So chain the pairs by a hash of theirs."""
+    """Append the closed quadruples of one matrix to `found`.
+
+    Two pairs of rows form a closed quadruple if their products are equal up to sign. So the pairs are put into a hash
+    table by their product, and only pairs in the same chain are compared.
+    """
     n = len(words)
     products = np.empty(n * n, np.int64)
     following = np.empty(n * n, np.int16)
@@ -34,8 +40,8 @@ def _closed_quadruples(words: IntArray, found: list[tuple[int, int, int, int]]) 
     for a in range(n - 1, -1, -1):
         for b in range(n - 1, a, -1):
             product = words[a] ^ words[b]
-            product ^= -(product & 1) & (2 << n - 1) - 1
-            slot = product * SPREAD >> 64 - SLOT_BITS & (1 << SLOT_BITS) - 1
+            product ^= -(product & 1) & ((2 << (n - 1)) - 1)
+            slot = ((product * SPREAD) >> (64 - SLOT_BITS)) & ((1 << SLOT_BITS) - 1)
             products[a * n + b] = product
             following[a * n + b] = chains[slot]
             chains[slot] = a * n + b
@@ -50,6 +56,7 @@ def _closed_quadruples(words: IntArray, found: list[tuple[int, int, int, int]]) 
 
 @inline_kernel
 def _hall_sets(words: IntArray, found: list[tuple[int, int, int, int]]) -> None:
+    """Append the Hall sets of one matrix to `found`, by testing every four rows."""
     n = len(words)
     for a in range(n):
         for b in range(a + 1, n):
@@ -61,6 +68,7 @@ def _hall_sets(words: IntArray, found: list[tuple[int, int, int, int]]) -> None:
 
 
 def _numpy_quadruples(batch: Packed) -> IntArray:
+    """The NumPy version of `switches_of`. It returns NotImplemented if the batch is too large for it."""
     n, count = batch.shape
     every = subsets(n, 4)
     if count * every.shape[1] > MOST_IN_NUMPY:
@@ -72,7 +80,10 @@ def _numpy_quadruples(batch: Packed) -> IntArray:
 
 @kernel_with_twin(_numpy_quadruples)
 def switches_of(batch: Packed) -> Int2D:
-    """A column for each quadruple that can be switched: its matrix, and its rows. They come in ascending order."""
+    """Find the quadruples of rows that can be switched in the matrices of a batch.
+
+    The result has a column for each, with the number of its matrix and then its four rows. The columns are sorted.
+    """
     n, count = batch.shape
     found = [(0, 0, 0, 0) for _ in range(0)]
     ends = np.zeros(count, np.int64)
@@ -94,9 +105,10 @@ def switches_of(batch: Packed) -> Int2D:
 
 
 def neighbours(batch: Packed, switches: IntArray | None = None) -> Packed:
-    """The transposes, and then the matrices one switch of rows away. Columns get their turn through the transpose.
+    """Return the transposes of a batch, followed by every matrix that one switch of rows gives.
 
-    A caller that has `switches_of(batch)` may pass them.
+    Columns are never switched directly: that happens when the neighbours of the transpose are taken. A caller that has
+    computed `switches_of(batch)` may pass it as `switches`.
     """
     if switches is None:
         switches = switches_of(batch)

@@ -10,8 +10,8 @@ cell, and that gives it a value:
 Each step tries every unused row in every state, and keeps only the choices that tie for the largest value. The states
 that are left at the end are the orders of the rows that give the largest matrix: one for each automorphism.
 
-A large group means too many states. The search then gives up, and `largest.py` divides the work by that group. So
-one call of a kernel is always short.
+A large group means too many states. The search then gives up, and `largest.py` splits the work into cases by the orbits
+of that group. So one call of a kernel is always short.
 
 A set of rows is a word with bit i for row i. A set of columns is a word in the bit order of a packed row.
 """
@@ -27,9 +27,10 @@ from phsat.matrices.packed import Packed
 from phsat.matrices.problem import IntArray
 
 NO_BOUND = -1  # Stands for a row of which nothing is known. Every row is larger.
-GAVE_UP = -1  # Stands for the number of states that are left at the end.
-MOST_IN_THE_TWIN = 1 << 22  # Choices times cells in one step. More would take long, and much memory.
-LARGEST_IN_HALVES = 19  # Up to this size the twin takes such a batch in halves. One matrix alone always fits.
+GAVE_UP = -1  # Returned in place of the number of states that are left at the end, if the search gave up.
+MOST_IN_THE_TWIN = 1 << 22  # Choices times cells in one step of the NumPy version. More takes much time and memory.
+# Up to this size, the NumPy version halves a batch that exceeds that limit. One matrix alone always fits.
+LARGEST_IN_HALVES = 19
 
 
 @kernel
@@ -42,10 +43,10 @@ def _search(
     unused: Int2D,
     ties: Int1D,
 ) -> tuple[int, int]:
-    """Raise `best` to the largest reordering of one matrix, unless it is larger already.
+    """Replace `best` by the largest reordering of one matrix, unless `best` is larger already.
 
     Row i of a reordering is taken from the set `allowed[i]`, and the columns in the set `first_block` stay first.
-    The last three arrays are working space. `cells` and `unused` have a side for this step and one for the next.
+    The last three arrays are working space. `cells` and `unused` have one half for this step and one for the next.
 
     Returns the number of states that reach `best`, or GAVE_UP, and the number of states that were looked at.
     """
@@ -121,7 +122,7 @@ def _search(
 
 
 def _values(words: IntArray, cells: IntArray) -> IntArray:
-    """The value of each row, in the cells that stand beside it."""
+    """Return the value of each row `words[i]` in the cells `cells[i]`: the row with its ones first in each cell."""
     widths = np.bitwise_count(cells)
     columns_from_here = widths[:, ::-1].cumsum(axis=1, dtype=np.uint8)[:, ::-1]
     ones = np.bitwise_count(cells & words[:, None])
@@ -129,7 +130,7 @@ def _values(words: IntArray, cells: IntArray) -> IntArray:
 
 
 def _split(words: IntArray, cells: IntArray) -> IntArray:
-    """The cells of each state after one more row. A state with fewer cells than another ends in empty ones."""
+    """Split the cells of each state by its next row. States with fewer cells than others are padded with empty ones."""
     halves = np.stack([cells & words[:, None], cells & ~words[:, None]], axis=2).reshape(len(cells), -1)
     is_filled = halves != 0
     counts = is_filled.sum(axis=1)
@@ -139,7 +140,10 @@ def _split(words: IntArray, cells: IntArray) -> IntArray:
 
 
 def _numpy_largest_reorderings(batch: Packed, allowed: IntArray, first_block: int, bound: IntArray, room: int) -> Any:
-    """The states of all matrices stand in one array, and `owners` says to which matrix each belongs."""
+    """The NumPy version of `largest_reorderings`. It returns NotImplemented if the batch is too large for it.
+
+    The states of all matrices are kept in one array, and `owners` says to which matrix each belongs.
+    """
     size, count = batch.shape
     everything = (1 << size) - 1
     best = np.tile(bound, (count, 1))
@@ -175,7 +179,7 @@ def _numpy_largest_reorderings(batch: Packed, allowed: IntArray, first_block: in
 
 @kernel_with_twin(_numpy_largest_reorderings)
 def largest_reorderings(batch: Packed, allowed: Int1D, first_block: int, bound: Int1D, room: int) -> Int2D:
-    """For each matrix, its largest reordering or the matrix `bound`, whichever is larger.
+    """Return, for each matrix, its largest reordering or the matrix `bound`, whichever is larger.
 
     Row i of a reordering is taken from the set `allowed[i]`, and the columns in the set `first_block` stay first.
 
@@ -201,13 +205,14 @@ def largest_reorderings(batch: Packed, allowed: Int1D, first_block: int, bound: 
 
 @kernel
 def search_normalisations(parent: Int1D, starts: Int2D, best: Int1D, room: int, most_work: int, most_ties: int) -> bool:
-    """Raise `best` to the largest matrix of generation 0 that some starts give, and say whether that was finished.
+    """Search some normalisations of a +-1 matrix for a matrix of generation 0 that is larger than `best`.
 
-    `parent` has the rows of a +-1 matrix. A start is a set of four rows and a set of columns. The parent is normalised
-    at each of these rows and columns, and the other three rows come first.
+    `best` is updated in place, and the result says whether the search finished. `parent` holds the packed rows. Each
+    row of `starts` has two bit masks: a set of four rows and a set of columns. The parent is normalised at each of
+    these rows with each of these columns, and the other three rows are put first.
 
-    The search gives up after `most_work` states. It also does so once `most_ties` states have reached the last row,
-    which is a sign of a large group.
+    The search gives up after `most_work` states, or if more than `room` states tie. It also does so once more than
+    `most_ties` states have reached the last row, which is a sign of a large group.
     """
     order = len(parent)
     size = order - 1

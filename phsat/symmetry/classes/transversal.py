@@ -1,4 +1,9 @@
-"""Row orders that give each matrix of an isomorphism class once up to `columns`, with no set of those seen."""
+"""Listing the matrices of an isomorphism class up to `columns`, each once, without remembering those already listed.
+
+Two orders of a matrix's rows give the same matrix up to `columns` exactly if they differ by an automorphism. So it is
+enough to take one order from each coset of the automorphism group: a *transversal*. Its orders are numbered
+lexicographically, so that a listing can start anywhere.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,12 +21,13 @@ from phsat.symmetry.groups.orbits import orbit_labels
 
 
 def _numpy_reorder(rows: IntArray, order: IntArray, needs: IntArray, count: int) -> Packed:
+    """The NumPy version of `_reorder`. It extends all the orders together, one position at a time."""
     bits = 1 << np.arange(len(rows))
     free = bits.sum(keepdims=True)
     steps = []
     for least in order:  # Every beginning of an order can be finished, so the first `count` are enough.
         left = np.flatnonzero(bits & np.bitwise_or.reduce(free))
-        allowed = free[:, None] & (needs | bits)[left] == bits[left]
+        allowed = (free[:, None] & (needs | bits)[left]) == bits[left]
         allowed[0, left < least] = False
         parent, which = np.divmod(np.flatnonzero(allowed)[:count], len(left))
         free = free[parent] ^ bits[left][which]
@@ -36,7 +42,10 @@ def _numpy_reorder(rows: IntArray, order: IntArray, needs: IntArray, count: int)
 
 @kernel_with_twin(_numpy_reorder)
 def _reorder(rows: Int1D, order: Int1D, needs: Int1D, count: int) -> Packed:
-    """`count` orders from `order` on, lexicographically. Row r may follow only the set `needs[r]`."""
+    """Return `rows` in `count` successive allowed orders, lexicographically, of which the first is `order`.
+
+    An order is allowed if each row r comes after all the rows in the bit mask `needs[r]`.
+    """
     size = len(rows)
     order = order.copy()
     out = np.empty((size, count), np.int64)
@@ -51,7 +60,7 @@ def _reorder(rows: Int1D, order: Int1D, needs: Int1D, count: int) -> Packed:
                 options &= options - 1
             if options:
                 bit = options & -options
-                for later in range(place, size):  # Needs point to lower rows, so ascending order is allowed.
+                for later in range(place, size):  # A row needs only lower rows, so ascending order is allowed.
                     order[later] = popcount(bit - 1)
                     free ^= bit
                     bit = free & -free
@@ -61,7 +70,7 @@ def _reorder(rows: Int1D, order: Int1D, needs: Int1D, count: int) -> Packed:
 
 @dataclass(frozen=True)
 class Transversal:
-    """The orders, within blocks, in which each row i precedes the rest of `orbits[i]`.
+    """The orders of the rows, within their blocks, in which each row i comes before the rest of `orbits[i]`.
 
     `orbits[i]` is the orbit of row i under the stabiliser of the rows before it. Exactly one order in each
     coset of the group has that property.
@@ -72,11 +81,12 @@ class Transversal:
 
     @classmethod
     def full(cls, problem: Problem) -> "Transversal":
-        """Every order: the transversal of the trivial group."""
+        """Return the transversal of the trivial group, which has every order."""
         return cls(problem, tuple((row,) for row in range(problem.size)))
 
     @classmethod
     def of(cls, problem: Problem, matrix: IntArray) -> "Transversal":
+        """Return the transversal of a 0/1 matrix's automorphism group."""
         orbits = list(cls.full(problem).orbits)
         graph = incidence_graph(matrix)
         for row in range(problem.size):
@@ -90,10 +100,12 @@ class Transversal:
 
     @cached_property
     def count(self) -> int:
+        """The number of orders."""
         return self.problem.orderings // prod(map(len, self.orbits))
 
     @cached_property
     def _needs(self) -> list[int]:
+        """For each row, a bit mask of the rows that must come before it."""
         needs = [(1 << block.start) - 1 for block in self.problem.blocks for _ in block]
         for row, orbit in enumerate(self.orbits):
             for later in orbit[1:]:
@@ -101,7 +113,11 @@ class Transversal:
         return needs
 
     def _order(self, index: int) -> list[int]:
-        """The order with this index. A row comes next in a share |its orbit| / |rows left| of the orders."""
+        """Return the order of the rows that has this number.
+
+        Of the orders with a given beginning, the fraction that goes on with an allowed row is the size of that row's
+        orbit, divided by the number of rows left in its block.
+        """
         order = []
         placed = 0
         total = self.count
@@ -115,10 +131,10 @@ class Transversal:
                     index -= share
                 order.append(row)
                 left.remove(row)
-                placed = placed | 1 << row
+                placed = placed | (1 << row)
                 total = share
         return order
 
     def apply(self, rows: IntArray, start: int, count: int) -> Packed:
-        """The words `rows` in the orders numbered from `start`."""
+        """Return a batch with the packed `rows` of one matrix in `count` orders, from order number `start` on."""
         return _reorder(np.ascontiguousarray(rows), np.array(self._order(start)), np.array(self._needs), count)

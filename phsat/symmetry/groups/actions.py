@@ -1,6 +1,8 @@
-"""How some permutations move the lines of a matrix, and the permutations that commute with them.
+"""The centraliser of a list of permutations, and a test of whether two such lists are conjugate.
 
-The lines are called points here: the rows come first, and the columns follow.
+The permutations act on *points*, which here are the rows of a matrix followed by its columns. Each orbit is walked
+breadth first, and its points are numbered as they are met. Written in those numbers, the permutations no longer depend
+on the names of the points, so orbits can be compared and mapped onto each other.
 """
 
 from collections import Counter
@@ -18,15 +20,21 @@ MOST_AT_ONCE = 4096  # Partial permutations that are extended together.
 
 
 class _Walk(NamedTuple):
-    """One orbit, as it is met from one of its points."""
+    """One orbit, with its points in the order in which a breadth-first walk from one of them meets them."""
 
     form: tuple[int, ...]
-    """Equal for two walks exactly if matching their points in turn keeps the colours and commutes."""
+    """For each point, its colour and then the positions in `points` of its images.
+
+    Two walks have the same form exactly if mapping the points of one to those of the other, in order, preserves the
+    colours and commutes with the permutations.
+    """
     points: list[int]
 
 
 class Action:
-    """A list of permutations of coloured points. Its *centraliser* keeps the colours, and commutes with each.
+    """A list of permutations of coloured points.
+
+    Its *centraliser* is the group of all permutations that preserve the colours and commute with each one in the list.
 
     >>> Action([[1, 0, 3, 2]], [0, 0, 0, 0]).centraliser_order
     8
@@ -37,6 +45,7 @@ class Action:
         self._colours = colours
 
     def _walk(self, start: int) -> _Walk:
+        """Walk through the orbit of `start`, breadth first."""
         points = [start]
         numbers = {start: 0}
         form = []
@@ -52,7 +61,7 @@ class Action:
 
     @cached_property
     def _orbits(self) -> list[list[_Walk]]:
-        """For each orbit, its walks with the least form. The orbits are sorted by that form."""
+        """For each orbit, those of its walks that have the least form. The orbits are sorted by that form."""
         orbits = []
         met: set[int] = set()
         for start in range(len(self._colours)):
@@ -66,22 +75,27 @@ class Action:
 
     @cached_property
     def form(self) -> tuple[tuple[int, ...], ...]:
-        """Equal for two actions exactly if they differ only in the names of their points."""
+        """A canonical form: it is equal for two actions exactly if they differ only in the names of their points."""
         return tuple(walks[0].form for walks in self._orbits)
 
     @cached_property
     def _points(self) -> list[int]:
+        """All points, in the order in which `form` describes them."""
         return [point for walks in self._orbits for point in walks[0].points]
 
     def matching(self, other: "Action") -> IntArray:
-        """For each point, the one that plays its part in an action of the same form."""
+        """Return, for each point, the corresponding point of `other`, which must have the same form."""
         partners = np.empty(len(self._points), np.int64)
         partners[self._points] = other._points
         return partners
 
     @cached_property
     def centraliser_order(self) -> int:
-        """Orbits of one form may be permuted, and each may be turned onto any of its walks."""
+        """The number of elements of the centraliser.
+
+        An element may permute the orbits that have the same form, and may map the first walk of each orbit onto any
+        walk of that form in the target orbit.
+        """
         return prod(map(factorial, Counter(self.form).values())) * prod(map(len, self._orbits))
 
     @cached_property
@@ -91,7 +105,7 @@ class Action:
         return [np.array([walk.points for walk in every if walk.form == form]) for form in self.form]
 
     def random_elements(self, chance: "np.random.Generator", count: int) -> IntArray:
-        """Uniform elements of the centraliser, a row each."""
+        """Return `count` uniformly random elements of the centraliser, one in each row of an array."""
         elements = np.empty((count, len(self._colours)), np.int64)
         for form in dict.fromkeys(self.form):
             alike = [walks for walks in self._orbits if walks[0].form == form]
@@ -101,15 +115,19 @@ class Action:
         return elements
 
     def cosets(self, subgroup: Group) -> Iterator[IntArray]:
-        """One element of the centraliser from each coset of a subgroup.
+        """Yield one element of the centraliser from each coset of a subgroup.
 
-        They come a row each, in arrays, in an order that never varies.
+        The elements come in arrays, one in each row. Their order is the same in every run.
         """
         undecided = np.full((1, len(self._colours)), -1)
         return self._extended(undecided, 0, subgroup)
 
     def _extended(self, partial: IntArray, level: int, subgroup: Group) -> Iterator[IntArray]:
-        """Decide the orbits from `level` on. The subgroup fixes every image that is decided."""
+        """Yield the coset representatives that extend the partial permutations in the rows of `partial`.
+
+        The images of the orbits before number `level` are decided, and `subgroup` fixes all those images. The first
+        point of the next orbit may go only to a point that is the least in its orbit under `subgroup`.
+        """
         if level == len(self._orbits):
             yield partial
             return

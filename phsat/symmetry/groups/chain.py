@@ -1,8 +1,11 @@
-"""A graph's group as a *chain of stabilisers* on the lines of a matrix.
+"""The automorphism group of a graph as a *stabiliser chain* on the rows and columns of a matrix.
 
-Fix the first line that the group moves, and note its orbit. Go on in its stabiliser until nothing moves. For all
-permutations of three lines that gives the orbits {0, 1, 2} and {1, 2}. The product of their lengths is the group's
-order, and each element is one product of a *mover* from each level, which takes that level's line into its orbit.
+The rows and columns are called points here. Take the first point that the group moves, and note its orbit. Repeat this
+in the stabiliser of that point until nothing moves. For the group of all permutations of three points, the orbits are
+{0, 1, 2} and {1, 2}. The product of their lengths is the order of the group.
+
+A *mover*, or coset representative, takes the point of one level to a given point of its orbit. Each element of the
+group is a product of one mover from each level, in exactly one way.
 """
 
 from collections.abc import Callable, Iterator
@@ -21,7 +24,7 @@ MOST_AT_ONCE = 4096  # Elements in one array.
 
 
 def movers(start: int, generators: IntArray) -> dict[int, IntArray]:
-    """For each line in the orbit of `start`, an element of the generated group that takes `start` there."""
+    """Return, for each point in the orbit of `start`, an element of the generated group that takes `start` there."""
     found = {start: np.arange(generators.shape[1])}
     waiting = [start]
     for line in waiting:
@@ -34,20 +37,25 @@ def movers(start: int, generators: IntArray) -> dict[int, IntArray]:
 
 @dataclass(frozen=True, eq=False)
 class Level:
+    """One level of a stabiliser chain: a group, and the orbit of the first point that it moves."""
+
     orbit: list[int]
-    """Ascending. Its first line is the one that the next level fixes."""
+    """The orbit, in ascending order. The group of the next level fixes its first point."""
     generators: IntArray = field(compare=False)
-    """They depend on igraph's version, and no result depends on them. So they are no part of a checkpoint's keys."""
+    """Generators of the group.
+
+    They are left out of a checkpoint's keys, because they depend on igraph's version and no result depends on them.
+    """
 
     def movers(self) -> IntArray:
-        """For each line of the orbit, an element that takes the first one there."""
+        """Return, for each point of the orbit, a group element that takes the orbit's first point there."""
         found = movers(self.orbit[0], self.generators)
         return np.array([found[line] for line in self.orbit])
 
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """A group of permutations of `degree` lines."""
+    """A group of permutations of `degree` points, as a stabiliser chain."""
 
     degree: int
     levels: tuple[Level, ...]
@@ -62,7 +70,10 @@ class Chain:
 
     @cached_property
     def _movers(self) -> list[IntArray]:
-        """Each level's least movers. They do not depend on the generators, so neither does the order of a listing."""
+        """For each level and each point of its orbit, the lexicographically least mover.
+
+        This choice does not depend on the generators, so neither does the order of a listing.
+        """
         every = [level.movers() for level in self.levels]
         for depth in range(len(every)):
             for level, later in zip(self.levels[depth + 1 :], every[depth + 1 :], strict=True):
@@ -71,7 +82,7 @@ class Chain:
         return every
 
     def _products(self, start: IntArray, depth: int) -> Iterator[IntArray]:
-        """Every element that begins with `start` and goes on with movers from a level on."""
+        """Yield, in arrays, every product of `start` with one mover from each level from number `depth` on."""
         tails = np.arange(self.degree)[None]
         split = len(self.levels)
         while split > depth and len(tails) * len(self._movers[split - 1]) <= MOST_AT_ONCE:
@@ -84,14 +95,19 @@ class Chain:
             yield head[tails]
 
     def cosets(self, subgroup: ColouredGraph | None) -> Iterator[IntArray]:
-        """One element from each coset of a graph's group, whose first vertices are the lines. None is no group.
+        """Yield one element from each coset of a subgroup.
 
-        They come a row each, in arrays, in an order that never varies.
+        The subgroup is given as the automorphism group of a graph whose first vertices are the points. None stands for
+        the trivial group. The elements come in arrays, one in each row, and their order is the same in every run.
         """
         return self._cosets(np.arange(self.degree), 0, subgroup)
 
     def _cosets(self, start: IntArray, depth: int, subgroup: ColouredGraph | None) -> Iterator[IntArray]:
-        """The subgroup fixes the images of the earlier levels' lines. The next image is the least of its orbit."""
+        """Yield the coset representatives that agree with `start` on the points of the levels before number `depth`.
+
+        `subgroup` fixes the images of those points. The next point may go only to a point that is the least in its
+        orbit under `subgroup`.
+        """
         labels = orbit_labels(self.degree, subgroup.generators()[:, : self.degree] if subgroup else ())
         if subgroup is None or np.array_equal(labels, np.arange(self.degree)):
             yield from self._products(start, depth)
@@ -103,7 +119,11 @@ class Chain:
 
 
 def chain_of(graph: ColouredGraph, lines: IntArray, check: Callable[[IntArray], None] = lambda _: None) -> Chain:
-    """The chain of a graph's group. `lines` has a row of vertices for each line, and `check` sees each generator."""
+    """Return the stabiliser chain of a graph's automorphism group.
+
+    Row i of `lines` lists the vertices that stand for point i. `check` is called with every generator that is found, as
+    a permutation of the vertices, and may raise an error.
+    """
     line_of = np.full(len(graph.colours), -1)
     line_of[lines] = np.arange(len(lines))[:, None]
     levels: list[Level] = []

@@ -1,4 +1,8 @@
-"""Colour refinement of a graph, to foresee how much searching bliss will have to do."""
+"""Colour refinement of a graph, to estimate how much searching bliss will need to find its automorphisms.
+
+bliss is the program for graph isomorphism that igraph contains. It must search among the vertices that refinement
+cannot tell apart.
+"""
 
 from collections.abc import Iterator
 
@@ -8,14 +12,14 @@ from phsat.matrices.problem import IntArray
 
 
 def _scattered(numbers: IntArray) -> IntArray:
-    """A hash of each number, so that different sets of them seldom have the same sum."""
+    """Hash each number, so that different sets of numbers rarely have the same sum of hashes."""
     words = (numbers + 1).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     words = (words ^ (words >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
     return (words ^ (words >> np.uint64(29))).view(np.int64)
 
 
 def alike_vertices(edges: IntArray, colours: IntArray) -> Iterator[int]:
-    """How many vertices share their colour with another: at first, and after each round that splits a colour.
+    """Yield how many vertices share their colour with another: at first, and after each round that splits a colour.
 
     A round gives different colours to vertices whose neighbours have different colours. In a path of five vertices
     the first round tells the ends from the rest, and the second finds the middle:

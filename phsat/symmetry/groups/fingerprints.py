@@ -1,7 +1,10 @@
-"""Fingerprints: a number for each of many Hadamard matrices. It can tell them apart, but never prove them equivalent.
+"""Fingerprints: a hash of each Hadamard matrix that is the same for all matrices of its class.
 
-Each column gets a *colour*, a hash of its profiles with the other columns. Two rows agree in half of the columns, and
-the colours of that half add up to their *crossing*. Each row gets a colour from its profiles and crossings. The
+Different fingerprints prove that two matrices are inequivalent. Equal ones do not prove that they are equivalent.
+
+The hash is built from the *profiles* of pairs of rows and of pairs of columns, which `lane_profiles.py` defines. Each
+column gets a *colour*, a hash of its profiles with the other columns. Two rows agree in half of the columns, and the
+sum of the colours of that half is their *crossing*. Each row gets a colour from its profiles and crossings. The
 fingerprint adds up all the colours. Without crossings, several times as many classes would share a fingerprint.
 """
 
@@ -28,17 +31,18 @@ SPREAD_WIDE = 0x2545F4914F6CDD1D
 
 def _numpy_mixed(values: Hashes) -> Hashes:
     spread = (values + np.uint32(1)) * np.uint32(SPREAD)
-    return spread ^ spread >> 15
+    return spread ^ (spread >> 15)
 
 
 @inline_kernel
 def mixed(value: np.uint32) -> np.uint32:
-    """A hash of 32 bits, which AVX2 can multiply. Different values stay different."""
+    """Hash a 32-bit number, so that different numbers stay different. AVX2 can multiply numbers of this width."""
     spread = np.uint32((value + 1) * SPREAD)
-    return np.uint32(spread ^ spread >> 15)
+    return np.uint32(spread ^ (spread >> 15))
 
 
 def _numpy_coloured(profiles: ByteArray, crossings: ByteArray) -> Hashes:
+    """The NumPy version of `_coloured`. Its arrays have the matrix as their first index."""
     links = profiles + (crossings.astype(np.uint32) << 8)
     colours = np.zeros(profiles.shape[:2], np.uint32)
     for _ in range(2):
@@ -48,20 +52,25 @@ def _numpy_coloured(profiles: ByteArray, crossings: ByteArray) -> Hashes:
 
 @kernel
 def _coloured(n: int, profiles: Byte2D, crossings: Byte2D) -> Hash2D:
-    """For each line and lane, a hash of its links to the other lines, each with a hash of that line's own links."""
+    """Return a colour for each of the n rows, or n columns, of the matrix in each lane.
+
+    The *link* between two rows is their profile together with their crossing. The first round hashes the links of each
+    row. The second hashes them again, each with the first round's colour of the row at its other end.
+    """
     colours = np.zeros((3, n, LANES), np.uint32)
-    for turn in range(2):
+    for step in range(2):
         for a in range(n):
             for b in range(n):
                 for lane in range(LANES):
                     link = profiles[a * n + b, lane] + 256 * crossings[a * n + b, lane]
-                    colours[turn + 1, a, lane] += mixed(np.uint32(colours[turn, b, lane] + link))
+                    colours[step + 1, a, lane] += mixed(np.uint32(colours[step, b, lane] + link))
     return colours[2]
 
 
 def _numpy_crossings(batch: Packed, column_colours: Hashes) -> ByteArray:
+    """The NumPy version of `_cross`. It returns the crossings, with the matrix as the first index."""
     bits = unpack(batch).astype(np.float32)
-    marks = (column_colours >> 8 & 255).astype(np.float32)[:, None]
+    marks = ((column_colours >> 8) & 255).astype(np.float32)[:, None]
     one_way = (bits * marks) @ (1 - bits).transpose(0, 2, 1)
     apart = (one_way + one_way.transpose(0, 2, 1)).astype(np.int64)
     together = marks.sum(axis=2, keepdims=True).astype(np.int64) - apart
@@ -70,7 +79,11 @@ def _numpy_crossings(batch: Packed, column_colours: Hashes) -> ByteArray:
 
 @kernel
 def _cross(n: int, planes: Byte2D, column_colours: Hash2D, crossings: Byte2D) -> None:
-    """Fill in the crossing of each pair of rows. Negating a row exchanges the halves, so the smaller sum is taken."""
+    """Fill in the crossing of each pair of rows.
+
+    One byte of each column's colour, its *mark*, is summed over the columns where the two rows agree, and over those
+    where they differ. Negating a row exchanges these two sums, so the smaller is taken.
+    """
     depth = planes_a_row(n)
     zero = in_every_lane(0)
     marks = lane_array(n)
@@ -94,6 +107,7 @@ def _cross(n: int, planes: Byte2D, column_colours: Hash2D, crossings: Byte2D) ->
 
 
 def _numpy_colours(rows: Packed, columns: Packed) -> Hashes:
+    """The NumPy version of `_colours`. It returns NotImplemented if the batch is too large for it."""
     of_rows = numpy_row_profiles(rows)
     if of_rows is NotImplemented:
         return NotImplemented
@@ -104,7 +118,10 @@ def _numpy_colours(rows: Packed, columns: Packed) -> Hashes:
 
 @kernel
 def colour_lanes(planes: Byte2D, of_rows: Byte2D, of_columns: Byte2D, out: Hash3D, first: int) -> None:
-    """Fill in the colours of the matrices from `first` on. The lanes hold their rows and both their profiles."""
+    """Write the colours of up to `LANES` matrices into `out`, where they have the numbers from `first` on.
+
+    `planes` holds the rows of these matrices. `of_rows` and `of_columns` hold the profiles of their rows and columns.
+    """
     _, n, count = out.shape
     crossings = lane_array(n * n)
     column_colours = _coloured(n, of_columns, crossings)
@@ -118,7 +135,7 @@ def colour_lanes(planes: Byte2D, of_rows: Byte2D, of_columns: Byte2D, out: Hash3
 
 @kernel_with_twin(_numpy_colours)
 def _colours(rows: Packed, columns: Packed) -> Hash3D:
-    """The colours of the rows and of the columns, each in the shape of the batch."""
+    """Return the colours of the rows and of the columns of a batch, as an array of shape (2, order, matrices)."""
     n, count = rows.shape
     planes = lane_array(n * planes_a_row(n))
     of_rows = room_for_profiles(n)
@@ -134,12 +151,15 @@ def _colours(rows: Packed, columns: Packed) -> Hash3D:
 
 
 def from_colours(colours: Hashes) -> IntArray:
-    """The fingerprint of each matrix, from the colours of its rows and columns in any order."""
+    """Return each matrix's fingerprint from the colours of its rows and columns, whose order does not matter."""
     spread = colours.astype(np.int64) * SPREAD_WIDE
-    of_rows, of_columns = (spread ^ spread >> 29).sum(axis=1)
+    of_rows, of_columns = (spread ^ (spread >> 29)).sum(axis=1)
     return of_rows * SPREAD_WIDE + of_columns
 
 
 def fingerprints(batch: Packed) -> IntArray:
-    """Equivalent matrices get the same. Checkpoints store these numbers, so they must never change."""
+    """Return the fingerprint of each Hadamard matrix of a batch. Equivalent matrices get the same one.
+
+    Checkpoints store these numbers, so the way in which they are computed must never change.
+    """
     return from_colours(_colours(batch, transposed(batch)))

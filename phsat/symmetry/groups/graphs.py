@@ -1,4 +1,8 @@
-"""Matrices as coloured graphs, whose canonical forms and automorphisms bliss finds."""
+"""Matrices as coloured graphs, from which their automorphism groups and canonical forms are computed.
+
+The graphs are built so that two matrices are equivalent exactly if their graphs are isomorphic. The computing is done
+by bliss, the program for graph isomorphism that igraph contains.
+"""
 
 import hashlib
 import sys
@@ -17,57 +21,59 @@ from phsat.symmetry.groups.profiles import both_profiles
 
 # Profiles cost n^4 steps. Below this range bliss is quick without them; above it they cost too much.
 PROFILED_ORDERS = range(24, 769)
-FEW_VERTICES = 300  # 300! has fewer digits than the lowest limit that Python allows.
+FEW_VERTICES = 300  # A group order of at most 300! is within any limit that Python can set on the digits of an int.
 
 
 @dataclass(frozen=True)
 class ColouredGraph:
-    """A graph whose automorphisms must keep the colours of its vertices."""
+    """A graph with coloured vertices. Its automorphisms must preserve the colours."""
 
     graph: Any
     edges: IntArray
     colours: list[int]
 
     def _bliss(self, method: Callable[..., Any]) -> Any:
+        """Call a method of igraph that runs bliss, with this graph's colours."""
         try:
             return method(color=self.colours)
         except SystemError as error:  # igraph wraps what a signal handler raised while bliss ran.
             raise error.__cause__ or error from None
 
     def group_order(self) -> int:
+        """Return the number of automorphisms."""
         if len(self.colours) < FEW_VERTICES:
             return int(self._bliss(self.graph.count_automorphisms))
         limit = sys.get_int_max_str_digits()
-        sys.set_int_max_str_digits(0)  # igraph makes the order from its digits, of which Python takes only so many.
+        sys.set_int_max_str_digits(0)  # igraph converts the order from a string, and Python limits its length.
         try:
             return int(self._bliss(self.graph.count_automorphisms))
         finally:
             sys.set_int_max_str_digits(limit)
 
     def generators(self) -> IntArray:
-        """Generators of the group, one a row, as the image of each vertex."""
+        """Return generators of the automorphism group. Each row of the array gives the image of every vertex."""
         found = self._bliss(self.graph.automorphism_group)
         return np.array(found, np.int64).reshape(-1, len(self.colours))
 
     @cached_property
     def labels(self) -> IntArray:
-        """A canonical number for each vertex. They may change with igraph's version: never store them."""
+        """The number of each vertex in a canonical labelling. This may change with igraph's version: never store it."""
         permutation = self._bliss(self.graph.canonical_permutation)
         # Which way round that permutation goes depends on the version; permute_vertices always agrees with it.
         bare = import_igraph().Graph(len(permutation), vertex_attrs={"first": range(len(permutation))})
         return np.argsort(bare.permute_vertices(permutation).vs["first"])
 
     def canonical_key(self) -> bytes:
-        """A digest that is equal exactly for isomorphic graphs."""
+        """Return a digest of the canonical form. Two graphs have the same digest exactly if they are isomorphic."""
         a, b = self.labels[self.edges.T]
-        edges = np.sort(np.minimum(a, b) << 32 | np.maximum(a, b))
+        edges = np.sort((np.minimum(a, b) << 32) | np.maximum(a, b))
         colours = np.array(self.colours)
         return hashlib.sha256(
             np.concatenate([[len(colours)], colours[np.argsort(self.labels)], edges]).tobytes()
         ).digest()
 
     def fixing(self, *vertices: int) -> "ColouredGraph":
-        """The graph whose group is the stabiliser of this set of vertices."""
+        """Return a copy in which these vertices share a new colour, so that its group is the stabiliser of that set."""
         colours = self.colours.copy()
         own_colour = max(colours) + 1
         for vertex in vertices:
@@ -76,7 +82,11 @@ class ColouredGraph:
 
 
 def graph_of(edges: list[IntArray], parts: list[IntArray]) -> ColouredGraph:
-    """A graph from its edges. `parts` colours consecutive runs of vertices; no colour is shared between two runs."""
+    """Build a coloured graph from arrays of edges.
+
+    Each array in `parts` gives the colours of the next run of vertices. Vertices in different runs always get different
+    colours, even if their arrays hold the same number.
+    """
     colours = np.concatenate([len(parts) * part + index for index, part in enumerate(parts)])
     every = np.concatenate(edges)
     return ColouredGraph(
@@ -85,9 +95,10 @@ def graph_of(edges: list[IntArray], parts: list[IntArray]) -> ColouredGraph:
 
 
 def _signed_edges(negative: IntArray) -> list[IntArray]:
-    """The edges for a +-1 matrix: each is an entry +1, or joins a line to its negative.
+    """Return the edges of the graph of a +-1 matrix, which is given with 1 for -1 and 0 for +1.
 
-    Vertices 2j and 2j + 1 are column j and its negative, and the rows follow.
+    Vertices 2j and 2j + 1 are column j and its negative, and the rows follow in the same way. A signed row is joined to
+    a signed column if their common entry is +1. Each row and each column is also joined to its own negative.
     """
     height, width = negative.shape
     row, column = np.indices(negative.shape).reshape(2, -1)
@@ -96,16 +107,22 @@ def _signed_edges(negative: IntArray) -> list[IntArray]:
 
 
 def signed_graph(negative: IntArray, row_colours: IntArray) -> ColouredGraph:
-    """The graph for the signed permutations of a +-1 matrix, given with 1 for -1, that keep the rows' colours."""
+    """Return the graph whose automorphisms are the signed permutations that preserve a +-1 matrix.
+
+    `negative` is the matrix, with 1 for -1 and 0 for +1. A row may be mapped only to a row of the same colour.
+    """
     columns = np.zeros(2 * negative.shape[1], np.int64)
     return graph_of(_signed_edges(negative), [columns, np.repeat(row_colours, 2)])
 
 
 def with_cycles(signed: ColouredGraph, cycles: IntArray) -> ColouredGraph:
-    """The graph of a +-1 matrix, for the permutations that also keep the group which turns these cycles of columns.
+    """Extend the graph of a +-1 matrix, so that its automorphisms must also normalise a given cyclic group.
 
-    Each cycle gets a vertex for either sign. Each generator of the group gets a vertex, and an *arrow* at each column.
-    An arrow is joined to its column, to its generator, and to the arrow that comes back.
+    Each row of `cycles` lists the columns of one cycle, and the group rotates all these cycles together.
+
+    Each cycle gets a vertex for either sign. Each generator of the group gets a vertex, and a further vertex at each
+    column, called an *arrow*, which stands for the step from that column to its image. An arrow is joined to its
+    column, to its generator, and to the arrow for the opposite step.
     """
     count, length = cycles.shape
     units = np.flatnonzero(np.gcd(np.arange(length), length) == 1)
@@ -131,25 +148,27 @@ def with_cycles(signed: ColouredGraph, cycles: IntArray) -> ColouredGraph:
 
 
 def _ranks(values: IntArray) -> IntArray:
+    """Replace each value by the number of different values that are smaller."""
     return np.unique(values, return_inverse=True)[1].reshape(values.shape)
 
 
 def _hints(profiles: IntArray) -> tuple[IntArray, IntArray]:
-    """Colours for the rows and edges between them, which every automorphism keeps."""
+    """Turn the profiles of pairs of rows into row colours and edges between rows, which all automorphisms preserve."""
     return _ranks(np.diagonal(profiles)), np.argwhere(np.triu(_ranks(profiles) % 2, 1))
 
 
 def hadamard_graph(signs: IntArray, stop: Stop | None = None, profiles: list[IntArray] | None = None) -> ColouredGraph:
-    """The graph for Hadamard equivalence. Its group is Aut H, with (-I, -I); vertices start as in `signed_graph`.
+    """Return the graph that decides Hadamard equivalence for a +-1 matrix.
 
-    `profiles` are those of the rows and of the columns, if they are known.
+    Its automorphism group is Aut H, including (-I, -I). Its first vertices are numbered as in `_signed_edges`. Pass
+    `profiles` if the result of `both_profiles` is known already.
     """
     n = len(signs)
     negative = (signs < 0).astype(np.int64)
     if n not in PROFILED_ORDERS:
         return signed_graph(negative, np.zeros(n, np.int64))
-    # The graph of a Hadamard matrix is so regular that refinement learns nothing. One more vertex for
-    # each column and row carries what the products of four rows tell.
+    # The graph of a Hadamard matrix is so regular that colour refinement learns nothing from it. So each column and
+    # row gets one more vertex, whose colour and edges come from the profiles.
     (rows, row_edges), (columns, column_edges) = map(_hints, profiles or both_profiles(signs, stop))
     signed = np.arange(4 * n)
     edges = [np.stack([signed, 4 * n + signed // 2], axis=1), column_edges + 4 * n, row_edges + 5 * n]
@@ -158,7 +177,11 @@ def hadamard_graph(signs: IntArray, stop: Stop | None = None, profiles: list[Int
 
 
 def incidence_graph(bits: IntArray, stop: Stop | None = None) -> ColouredGraph:
-    """The graph for the row and column permutations of a 0/1 matrix. Its vertices are the rows, then the columns."""
+    """Return the graph that decides whether 0/1 matrices differ only by permutations of their rows and columns.
+
+    Its vertices are the rows and then the columns, and each entry 1 is an edge. At the sizes in `PROFILED_ORDERS`, the
+    profiles add colours and edges that speed bliss up.
+    """
     size = len(bits)
     edges = [np.argwhere(bits) + np.array([0, size])]
     parts = [np.zeros(size, np.int64)] * 2
@@ -171,7 +194,10 @@ def incidence_graph(bits: IntArray, stop: Stop | None = None) -> ColouredGraph:
 
 
 def overlaid(first: ColouredGraph, second: ColouredGraph) -> ColouredGraph:
-    """The graph for what two graphs' groups have in common. The vertices of the first are the first of the second."""
+    """Return a graph whose group is the intersection of the groups of two graphs.
+
+    The vertices of `first` must be the first vertices of `second`.
+    """
     colours = np.array(second.colours) * (max(first.colours) + 1)
     colours[: len(first.colours)] += first.colours
     return graph_of([first.edges, second.edges], [colours])

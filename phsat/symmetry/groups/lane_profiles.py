@@ -1,8 +1,11 @@
-"""Profiles of many Hadamard matrices at once, in vector instructions. `profiles.py` is for one matrix of any order.
+"""Invariants of pairs of rows, computed for many Hadamard matrices at once with vector instructions.
 
-The *minority* of four rows is how often their product has its rarer sign. Equivalence keeps it, and it is a multiple
-of 4. The *profile* of two rows adds up a score for the minority of each quadruple that holds them. It is one byte: a
-sum that wraps is still an invariant.
+The *minority* of four rows is the number of columns in which their entrywise product has its rarer sign. Permuting and
+negating rows and columns does not change it, and it is a multiple of 4. The *profile* of two rows is the sum of a score
+for the minority of each quadruple that contains them. It is kept in one byte: a sum that wraps is still an invariant.
+
+Each matrix has one *lane* of a vector, as `compiled/instructions.py` explains, and its rows are cut into bytes, the
+*planes* of `matrices/planes.py`. For a single matrix of any order, see `profiles.py`.
 """
 
 import numpy as np
@@ -13,7 +16,8 @@ from phsat.compiled.signatures import Byte2D, Byte3D
 from phsat.matrices.packed import Packed
 from phsat.matrices.planes import FEWEST_PLANES, cut_into_planes, lane_array, planes_a_row
 
-# A quadruple scores for each of three bounds that its minority does not pass. Small sums of these scores all differ.
+# A quadruple earns one of these scores for each of three thresholds that its minority does not exceed. The scores are
+# chosen so that different small combinations of them have different sums.
 LIGHT_SCORE = 1
 LIGHTER_SCORE = 22
 LIGHTEST_SCORE = 78
@@ -22,14 +26,16 @@ MOST_IN_NUMPY = 2 * 10**7  # Products of two pairs of rows: about a tenth of a s
 
 @inline_kernel
 def room_for_profiles(n: int) -> ByteArray:
+    """Allocate the array that `score_quadruples` fills: n * n rows for the profiles, and n rows of working space."""
     return lane_array(n * n + n)
 
 
 @inline_kernel
 def score_of(n: int, minus: Lanes) -> Lanes:
-    """The score of a quadruple whose product is -1 in so many of its n places.
+    """Return, in each lane, the score of a quadruple whose product is -1 in `minus` of the n columns.
 
-    The counts of the two largest minorities follow from the others, since the rows are orthogonal. They score nothing.
+    The two largest possible minorities score nothing. Since the rows are orthogonal, the numbers of quadruples that
+    have them follow from the numbers for the other minorities.
     """
     light = n // 8 * 4 - 8
     minority = smaller(minus, in_every_lane(n) - minus)
@@ -53,12 +59,12 @@ def mirror(n: int, pairs: Byte2D) -> None:
 
 @kernel
 def score_quadruples(n: int, planes: Byte2D, pairs: Byte2D) -> None:
-    """Fill `pairs`, at `a * n + b`, with the profile of rows a and b in each lane."""
+    """Compute all profiles of the n rows in `planes`. That of rows a and b is written to `pairs[a * n + b]`."""
     depth = planes_a_row(n)
     zero = in_every_lane(0)
     for pair in range(n * n):
         store(pairs, pair, zero)
-    with_both = n * n  # From here on, `pairs` has the sum for rows a and b together with each other row.
+    with_both = n * n  # `pairs[with_both + d]` sums the scores of the quadruples that start with a, b and contain d.
     for a in range(n):
         for b in range(a + 1, n):
             for d in range(b + 1, n):
@@ -93,10 +99,11 @@ def score_quadruples(n: int, planes: Byte2D, pairs: Byte2D) -> None:
 
 
 def numpy_row_profiles(batch: Packed) -> ByteArray:
+    """The NumPy version of `row_profiles`. It returns NotImplemented if the batch is too large for it."""
     n, count = batch.shape
     light = n // 8 * 4 - 8
     out = np.zeros((count, n, n), np.uint8)
-    if light < n % 8:  # That is the least minority there is.
+    if light < n % 8:  # No minority is less than n % 8, so no quadruple scores.
         return out
     first, second = np.triu_indices(n, 1)
     if count * len(first) ** 2 > MOST_IN_NUMPY:
@@ -114,7 +121,7 @@ def numpy_row_profiles(batch: Packed) -> ByteArray:
 
 @kernel_with_twin(numpy_row_profiles)
 def row_profiles(batch: Packed) -> Byte3D:
-    """For each matrix, the profile of each pair of its rows."""
+    """Return the profile of each pair of rows in each matrix, as an array of shape (matrices, order, order)."""
     n, count = batch.shape
     planes = lane_array(n * planes_a_row(n))
     pairs = room_for_profiles(n)

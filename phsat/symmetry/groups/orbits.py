@@ -1,4 +1,7 @@
-"""Orbits of a permutation group from its generators."""
+"""The orbits and the elements of a permutation group, computed from its generators.
+
+A permutation is an array with the image of each point. An orbit is named by its least point, which is its *label*.
+"""
 
 from collections.abc import Iterable
 
@@ -15,6 +18,7 @@ ELEMENTS_BETWEEN_POLLS = 1 << 13
 
 
 def _numpy_merge(least: IntArray, image: IntArray) -> None:
+    """The NumPy version of `_merge`."""
     while (differ := np.flatnonzero(least != least[image])).size:
         a = least[differ]
         b = least[image[differ]]
@@ -25,7 +29,10 @@ def _numpy_merge(least: IntArray, image: IntArray) -> None:
 
 @kernel
 def _join(least: Int1D, start: int, image: Int1D) -> None:
-    """Join each point from `start` on with its image. This is union-find in which the root is the least point."""
+    """Merge the set of point `start + i` with the set of `image[i]`, for every i.
+
+    This is union-find. `least` holds the parent of each point, and the root of a set is its least point.
+    """
     for index in range(len(image)):
         a = least[start + index]
         b = least[image[index]]
@@ -43,20 +50,20 @@ def _join(least: Int1D, start: int, image: Int1D) -> None:
 
 @kernel
 def _flatten(least: Int1D, start: int, end: int) -> None:
-    """Put the points from `start` to `end` next to their roots. The earlier points must be there already."""
+    """Make the points in `range(start, end)` point directly to their roots. All earlier points must do so already."""
     for point in range(start, end):
         least[point] = least[least[point]]
 
 
 @kernel_with_twin(_numpy_merge)
 def _merge(least: Int1D, image: Int1D) -> None:
-    """Join every point with its image, and leave it next to the least point of its set."""
+    """Merge each point's set with that of its image. Afterwards `least` holds the least point of each point's set."""
     _join(least, 0, image)
     _flatten(least, 0, len(least))
 
 
 def orbit_labels(points: int, generators: Iterable[IntArray]) -> IntArray:
-    """The least point in the orbit of each point, which does not depend on the choice of generators.
+    """Return the least point in the orbit of each point. The result does not depend on the choice of generators.
 
     >>> orbit_labels(4, [np.array([2, 1, 0, 3])]).tolist()
     [0, 1, 0, 3]
@@ -68,14 +75,17 @@ def orbit_labels(points: int, generators: Iterable[IntArray]) -> IntArray:
 
 
 def orbit_sizes(labels: IntArray) -> tuple[IntArray, IntArray]:
-    """The least point and the size of each orbit, in the order of the points."""
+    """Return the least point of each orbit, in ascending order, and the orbits' sizes, from `orbit_labels`' result."""
     sizes = np.bincount(labels)
     leaders = np.flatnonzero(sizes)
     return leaders, sizes[leaders]
 
 
 def tuple_images(images: list[IntArray]) -> IntArray:
-    """The action on tuples, numbered with the last place running fastest, from the action on each place."""
+    """Combine a permutation for each coordinate into one permutation of tuples.
+
+    Tuples are numbered in lexicographic order, so the last coordinate runs fastest.
+    """
     combined = images[0]
     for image in images[1:]:
         combined = (combined[:, None] * len(image) + image).ravel()
@@ -83,7 +93,7 @@ def tuple_images(images: list[IntArray]) -> IntArray:
 
 
 def pair_orbit_labels(points: int, generators: Iterable[IntArray], stop: Stop) -> IntArray:
-    """The least pair in the orbit of each ordered pair of points. The pair (a, b) has the number a * points + b.
+    """Return the least pair in the orbit of each ordered pair of points. Pair (a, b) has the number a * points + b.
 
     There can be 16 million pairs, so they are taken in slices, and the stop is polled before each.
 
@@ -91,7 +101,7 @@ def pair_orbit_labels(points: int, generators: Iterable[IntArray], stop: Stop) -
     [0, 1, 1, 0]
     """
     least = np.arange(points * points)
-    if len(least) <= POINTS_BETWEEN_POLLS:  # One slice, for which a short job need not load a kernel.
+    if len(least) <= POINTS_BETWEEN_POLLS:  # `_merge` has a NumPy version, so a short job need not load numba.
         for image in generators:
             stop.poll()
             _merge(least, tuple_images([image, image]))
@@ -108,7 +118,7 @@ def pair_orbit_labels(points: int, generators: Iterable[IntArray], stop: Stop) -
 
 
 def group_elements(generators: IntArray, stop: Stop) -> NDArray[np.uint8]:
-    """Every element of a permutation group, as a row of bytes. They are sorted, so the identity is first.
+    """Return all elements of a permutation group, each as a row of bytes. They are sorted, so the identity is first.
 
     >>> group_elements(np.array([[1, 2, 0]]), Stop()).tolist()
     [[0, 1, 2], [1, 2, 0], [2, 0, 1]]
@@ -128,7 +138,7 @@ def group_elements(generators: IntArray, stop: Stop) -> NDArray[np.uint8]:
 
 
 def _sorted(elements: list[bytes], stop: Stop) -> list[bytes]:
-    """Sort in runs, and then merge those. Sorting a million elements at once would hold the stop up for seconds."""
+    """Sort by merging, and poll the stop between merges. One sort of a million elements would delay it for seconds."""
     if len(elements) <= ELEMENTS_BETWEEN_POLLS:
         return sorted(elements)
     middle = len(elements) // 2

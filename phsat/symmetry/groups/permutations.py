@@ -1,7 +1,7 @@
-"""Groups of permutations of the points 0, 1, 2, ..., in two forms that give the same answers.
+"""Groups of permutations of the points 0, 1, 2, ..., in two representations that give the same answers.
 
-A small group is a list of its elements, which answers most quickly. A group that is too large to list is held as a
-graph that has it, and bliss finds the generators of each subgroup that is asked for.
+A small group is stored as a list of its elements, which is the faster way. A group that is too large to list is stored
+as a graph whose automorphism group it is, and bliss finds the generators of each subgroup that is asked for.
 """
 
 from dataclasses import dataclass
@@ -20,7 +20,10 @@ UNDECIDED = -1
 
 
 class Group(Protocol):
-    """A group of permutations. No answer depends on a choice of generators, so the order of a listing does not."""
+    """A group of permutations.
+
+    No answer depends on a choice of generators, so the order in which matrices are listed does not depend on one.
+    """
 
     @property
     def order(self) -> int: ...
@@ -30,7 +33,7 @@ class Group(Protocol):
         """The least point in the orbit of each point."""
 
     def pair_label(self, first: int, second: int) -> int:
-        """The least pair in the orbit of a pair of points, as the number first * degree + second."""
+        """Return the least pair in the orbit of a pair of points. Pair (a, b) has the number a * degree + b."""
 
     def fixing(self, point: int) -> Self:
         """The stabiliser of a point."""
@@ -69,7 +72,7 @@ class ListedGroup:
 
 @dataclass(frozen=True, eq=False)
 class GraphGroup:
-    """The group of a graph, on its first vertices. Only the identity may fix all of those."""
+    """The automorphism group of a graph, acting on its first vertices. Only the identity may fix all of those."""
 
     graph: ColouredGraph
     vertices: IntArray
@@ -103,7 +106,7 @@ class GraphGroup:
         return GraphGroup(self.graph, self.vertices[points])
 
     def centraliser(self, permutation: IntArray) -> "GraphGroup":
-        """The elements that commute with a permutation of the points, which may be partial or lie outside the group.
+        """Return the subgroup that commutes with a permutation, which may be partial or lie outside the group.
 
         The new graph has a path through two more vertices from each point to its image. So the graphs for two
         permutations are isomorphic exactly if an element of this group conjugates one to the other.

@@ -1,4 +1,9 @@
-"""Invariants of one matrix of any order, from products of four rows. They help igraph to tell its lines apart."""
+"""Invariants of the rows and columns of one +-1 matrix of any order, which help igraph to tell them apart.
+
+Sum the entrywise product of four rows. Permuting and negating rows and columns does not change the absolute value of
+this sum. The *profile* of two rows adds up a hash of that value for every quadruple that contains them.
+`lane_profiles.py` computes a coarser invariant of the same kind for many small matrices at once.
+"""
 
 from functools import partial, reduce
 from itertools import combinations
@@ -19,6 +24,7 @@ UNROLLED = 4  # Words of a long row that the kernel takes at once.
 
 
 def _numpy_add_profiles(words: IntArray, values: IntArray, first: int, last: int, out: IntArray) -> None:
+    """The NumPy version of `_add_profiles`. It returns NotImplemented if the input is too large for it."""
     count, _, n = words.shape
     if count * n**4 > 10**7:
         return NotImplemented
@@ -32,10 +38,11 @@ def _numpy_add_profiles(words: IntArray, values: IntArray, first: int, last: int
 
 @kernel_with_twin(_numpy_add_profiles)
 def _add_profiles(words: Int3D, values: Int1D, first: int, last: int, out: Int3D) -> None:
-    """Add to `out` what each quadruple of rows says about its six pairs.
+    """Add the score of each quadruple of rows to the entries of `out` for its six pairs.
 
-    `words` is (matrices, words, rows). Each quadruple a < b < c < d, with a in the range, adds the value of its
-    product's entries -1. Unsigned indices spare a test for negatives.
+    `words` has the shape (matrices, words in a row, rows). Only quadruples a < b < c < d with `first` <= a < `last` are
+    taken. One whose product has k entries -1 scores `values[k]`. Indices are unsigned so that numba does not test
+    whether they are negative.
     """
     count, length, n = words.shape
     minus = np.zeros(n, np.int64)
@@ -85,7 +92,10 @@ def _add_profiles(words: Int3D, values: Int1D, first: int, last: int, out: Int3D
 
 
 def word_profiles(words: IntArray, width: int, stop: Stop | None = None) -> IntArray:
-    """For matrices of shape (words, rows): a hash for each pair of rows, in the upper triangle."""
+    """Return, for each matrix, the profile of each pair of rows in the upper triangle of a square array.
+
+    `words` has the shape (matrices, words in a row, rows), and `width` is the number of columns.
+    """
     count, _, n = words.shape
     values = (np.abs(width - 2 * np.arange(width + 1)) + 1) * MIX
     out = np.zeros((count, n, n), np.int64)
@@ -93,16 +103,17 @@ def word_profiles(words: IntArray, width: int, stop: Stop | None = None) -> IntA
     for first in range(0, n, step):
         if stop:
             stop.poll()
-        _add_profiles(words, (values ^ values >> 29) * MIX, first, min(first + step, n), out)
+        _add_profiles(words, (values ^ (values >> 29)) * MIX, first, min(first + step, n), out)
     return out
 
 
 def mixed(values: IntArray) -> IntArray:
-    return (values ^ values >> 31) * MIX
+    """Hash each value."""
+    return (values ^ (values >> 31)) * MIX
 
 
 def symmetric(upper: IntArray) -> IntArray:
-    """Fill in the lower triangle, and put a hash of each row on the diagonal."""
+    """Fill in the lower triangle from the upper one, and put a hash of each row's profiles on the diagonal."""
     pairs = upper + np.swapaxes(upper, -1, -2)
     diagonal = np.arange(upper.shape[-1])
     pairs[..., diagonal, diagonal] = mixed(pairs).sum(axis=-1)
@@ -110,15 +121,16 @@ def symmetric(upper: IntArray) -> IntArray:
 
 
 def pair_profiles(signs: IntArray, stop: Stop | None = None) -> IntArray:
-    """A symmetric array with an invariant of each pair of rows, and of each row on the diagonal."""
+    """Return a symmetric array with the profile of each pair of rows, and an invariant of each row on the diagonal."""
     width = signs.shape[1]
-    padded = np.pad(signs < 0, ((0, 0), (0, -width % (64 if width <= 64 else 64 * UNROLLED))))
+    bits_at_once = 64 if width <= 64 else 64 * UNROLLED
+    padded = np.pad(signs < 0, ((0, 0), (0, -width % bits_at_once)))
     words = np.ascontiguousarray(np.packbits(padded, axis=1)).view(np.int64)
     return symmetric(word_profiles(np.ascontiguousarray(words.T)[None], width, stop)[0])
 
 
 def both_profiles(signs: IntArray, stop: Stop | None = None) -> list[IntArray]:
-    """The pair profiles of the rows and of the columns, computed side by side where that takes long."""
+    """Return the `pair_profiles` of the rows and of the columns. For a large matrix this uses two threads."""
     if len(signs) <= 64:
         return [pair_profiles(signs), pair_profiles(signs.T)]
     other = Background(partial(pair_profiles, signs.T), stop or Stop())

@@ -1,20 +1,22 @@
-"""Canonical forms and group orders of Hadamard matrices with small groups, by individualising and refining.
+"""Canonical forms and group orders of Hadamard matrices with small groups, by individualisation and refinement.
 
-Every line, row or column, has a *colour*: a hash of all that is known of it. Lines of one side and colour are a *tie*.
-*Refining* hashes into each colour those of the other lines, with their profiles, until no tie splits.
-*Individualising* gives one line a colour of its own. The first row and column so chosen are taken as all +1, which
-fixes every sign. From then on the entries refine too.
+Here a *line* is a row or a column, and a *side* is all the rows or all the columns. Every line has a *colour*, which is
+a hash of all that is known about it. The lines of one side that share a colour are a *tie*: a cell of the partition.
+*Refining* hashes the colours of the other lines, with their profiles, into each line's colour, until no tie splits.
+*Individualising* gives one line a colour of its own. The first row and the first column that are individualised are
+taken as all +1, which fixes every sign. From then on the entries of the matrix are used for refining too.
 
-The search goes level by level. Each *node*, a colouring, gets a child for each line of one small tie. Only the
-children with the least *trace*, a hash of all their colours, stay. For a matrix with one symmetry besides (-I, -I):
+The search goes level by level. Each *node* is a colouring, and gets a child for each line of one small tie. A child's
+*trace* is a hash of all its colours, and only the children with the least trace are kept. For a matrix with one
+symmetry besides (-I, -I):
 
     start    16 ties of 2 rows, and of 2 columns
     level 1  either row of one tie                  2 nodes
     level 2  the only column of a tie               2 nodes, in which all lines differ: *leaves*
 
 A leaf orders the lines by colour, and so gives a normalised matrix. The least of those is the canonical form. No step
-looks at where a line stood, so the automorphisms permute the leaves. The orderings that give the form therefore
-number |Aut H| / 2. Two hashes that happen to be equal cost time, and never change a result.
+depends on the position of a line in the input, so the automorphisms permute the leaves. The orderings that give the
+canonical form therefore number |Aut H| / 2. Two hashes that happen to be equal cost time, but never change a result.
 """
 
 import numpy as np
@@ -25,7 +27,9 @@ from phsat.matrices.packed import Packed
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.groups.fingerprints import Hash2D, Hash3D, Hashes, mixed
 
-MOST_NODES = 2000  # They cost about as much as igraph does. Equivalent matrices need equally many.
+# The search gives up beyond this many nodes, which cost about as much as calling igraph. Equivalent matrices need
+# equally many nodes, so it gives up on all matrices of a class or on none.
+MOST_NODES = 2000
 GAVE_UP = 0
 ROWS = 0
 COLUMNS = 1
@@ -34,7 +38,7 @@ NO_RANK = 1 << 62
 
 @inline_kernel
 def _count_ties(colours: Hashes, sizes: IntArray) -> int:
-    """Fill in the size of each line's tie. Their sum, which is returned, falls whenever a tie splits."""
+    """Write the size of each line's tie into `sizes`, and return their sum. That sum falls whenever a tie splits."""
     total = 0
     for side in range(2):
         own = colours[side]
@@ -49,9 +53,11 @@ def _count_ties(colours: Hashes, sizes: IntArray) -> int:
 
 @kernel
 def _refine(links: Hash3D, entries: Hash3D, colours: Hash2D, signs: Hash2D, sizes: Int2D, spare: Hash2D) -> int:
-    """Refine one colouring in place, and return its trace. That starts with the sum of `_count_ties`.
+    """Refine one colouring in place, and return its trace.
 
-    `links` are the hashed profiles. `signs` are 1 or -1 for the lines of a side, or 0 while they are open.
+    The high bits of the trace are the sum that `_count_ties` returns, and the low 32 bits are the sum of the colours.
+    `links` holds the hashed profiles. `signs` holds 1 or -1 for each line, or 0 while the signs of its side are not yet
+    fixed. `sizes` and `spare` are working space.
     """
     n = colours.shape[1]
     before = NO_RANK
@@ -73,24 +79,28 @@ def _refine(links: Hash3D, entries: Hash3D, colours: Hash2D, signs: Hash2D, size
     total = np.uint32(0)
     for line in range(n):
         total = np.uint32(total + colours[ROWS, line] + colours[COLUMNS, line])
-    return crowding << 32 | int(total)
+    return (crowding << 32) | int(total)
 
 
 @kernel
 def _tie_to_break(level: int, colours: Hash2D, sizes: Int2D) -> tuple[int, int, int]:
-    """The size, side and colour of a smallest tie: of rows, then of columns, then any with several lines."""
+    """Choose the tie to branch on, and return its size, side and colour.
+
+    Level 0 takes a smallest tie of rows, and level 1 a smallest tie of columns. Later levels take a smallest tie, on
+    either side, that has more than one line.
+    """
     _count_ties(colours, sizes)
     least = NO_RANK
     for side in range(2):
         for line in range(colours.shape[1]):
             if side == level or (level > COLUMNS and sizes[side, line] > 1):
-                least = min(least, sizes[side, line] << 33 | side << 32 | np.int64(colours[side, line]))
-    return least >> 33, least >> 32 & 1, least & 0xFFFFFFFF
+                least = min(least, (sizes[side, line] << 33) | (side << 32) | np.int64(colours[side, line]))
+    return least >> 33, (least >> 32) & 1, least & 0xFFFFFFFF
 
 
 @kernel
 def _leaf_matrix(entries: Hash3D, colours: Hash2D, places: Int2D, words: Int1D) -> None:
-    """Fill in each line's place in the order of the colours, and the normalised matrix in that order."""
+    """Sort a leaf's lines by colour. Write their positions to `places`, and the normalised matrix to `words`."""
     n = len(words)
     for side in range(2):
         for line in range(n):
@@ -106,12 +116,12 @@ def _leaf_matrix(entries: Hash3D, colours: Hash2D, places: Int2D, words: Int1D) 
     first = words[0]
     for row in range(n):
         word = words[row] ^ first
-        words[row] = word ^ -(word & 1) & (2 << n - 1) - 1
+        words[row] = word ^ (-(word & 1) & ((2 << (n - 1)) - 1))
 
 
 @kernel
 def _least_leaf(entries: Hash3D, leaves: Hash3D, form: Int1D) -> int:
-    """Fill in the least matrix that the leaves give, and return the order of the group."""
+    """Write the least matrix that any of the leaves gives to `form`, and return the order of the automorphism group."""
     n = len(form)
     words = np.empty(n, np.int64)
     places = np.empty((2, n), np.int64)
@@ -148,7 +158,10 @@ def _copy_node(colours: Hashes, signs: Hashes, source: int, target: int) -> None
 
 @kernel
 def _search(links: Hash3D, entries: Hash3D, colours: Hash3D, signs: Hash3D, form: Int1D) -> int:
-    """Fill in one matrix's form, and return its group's order. `colours` and `signs` are room for all the nodes."""
+    """Write the canonical form of one matrix to `form`, and return the order of its group, or GAVE_UP.
+
+    `colours` and `signs` are working space, with one entry for each node.
+    """
     n = len(form)
     sizes = np.empty((2, n), np.int64)
     spare = np.empty((2, n), np.uint32)
@@ -157,11 +170,11 @@ def _search(links: Hash3D, entries: Hash3D, colours: Hash3D, signs: Hash3D, form
             colours[0, side, line] = 1
             signs[0, side, line] = 0
     least = _refine(links, entries, colours[0], signs[0], sizes, spare)
-    first = 0  # The nodes of the level stand from here to `end`.
+    first = 0  # The nodes of the current level are those in `range(first, end)`.
     end = 1
     made = 0
     level = 0
-    while level <= COLUMNS or least >> 32 > 2 * n:
+    while level <= COLUMNS or (least >> 32) > 2 * n:
         for node in range(first, end):
             made += _tie_to_break(level, colours[node], sizes)[0]
         if made > MOST_NODES:
@@ -193,7 +206,11 @@ def _search(links: Hash3D, entries: Hash3D, colours: Hash3D, signs: Hash3D, form
 
 @kernel
 def small_forms(batch: Packed, of_rows: Byte3D, of_columns: Byte3D) -> tuple[Int2D, Int1D]:
-    """For each matrix with these profiles, its canonical form as a row of words, and its group's order or GAVE_UP."""
+    """Return the canonical form of each matrix, as a row of words, and the order of each matrix's group.
+
+    `of_rows` and `of_columns` are the `row_profiles` of the matrices and of their transposes. If a matrix needs too
+    many nodes, its order is GAVE_UP and its form has no meaning.
+    """
     n, count = batch.shape
     forms = np.zeros((count, n), np.int64)
     orders = np.zeros(count, np.int64)
@@ -207,7 +224,7 @@ def small_forms(batch: Packed, of_rows: Byte3D, of_columns: Byte3D) -> tuple[Int
             for b in range(n):
                 links[ROWS, a, b] = mixed(np.uint32(of_rows[index, a, b]))
                 links[COLUMNS, a, b] = mixed(np.uint32(of_columns[index, a, b]))
-                entries[ROWS, a, b] = 1 - 2 * (word >> n - 1 - b & 1)
+                entries[ROWS, a, b] = 1 - 2 * ((word >> (n - 1 - b)) & 1)
         for a in range(n):
             links[ROWS, a, a] = mixed(np.uint32(256))  # No profile has this value.
             links[COLUMNS, a, a] = mixed(np.uint32(256))

@@ -32,9 +32,10 @@ ORDER = FIELDS * WIDTH
 
 @kernel
 def _arranged(columns: Packed, switches: Int2D) -> tuple[Packed, Byte2D, Byte2D]:
-    """For each switch, its matrix's columns as in the picture, and the old place of each row and each column.
+    """Sort the columns of each switch's matrix into fields, as in the picture above.
 
-    Within the columns, the rows keep their old places.
+    Returns the sorted columns, and for each new position the old number of its row and of its column. Within the
+    returned columns, the rows are still in their old order.
     """
     count = switches.shape[1]
     arranged = np.empty((ORDER, count), np.int64)
@@ -53,8 +54,8 @@ def _arranged(columns: Packed, switches: Int2D) -> tuple[Packed, Byte2D, Byte2D]
             free[field] = field * WIDTH
         for column in range(ORDER):
             word = columns[column, matrix]
-            word ^= -(word >> ORDER - 1 - a & 1) & (1 << ORDER) - 1
-            field = 2 * (word >> ORDER - 1 - b & 1) + (word >> ORDER - 1 - c & 1)
+            word ^= -((word >> (ORDER - 1 - a)) & 1) & ((1 << ORDER) - 1)
+            field = 2 * ((word >> (ORDER - 1 - b)) & 1) + ((word >> (ORDER - 1 - c)) & 1)
             arranged[free[field], index] = word
             old_columns[index, free[field]] = column
             free[field] += 1
@@ -63,7 +64,11 @@ def _arranged(columns: Packed, switches: Int2D) -> tuple[Packed, Byte2D, Byte2D]
 
 @kernel
 def _inherit(profiles: Byte3D, matrices: Int1D, old_lines: Byte2D, first: int, pairs: Byte2D) -> None:
-    """Fill the lanes of `pairs`, for a < b, with the profiles before the switches from `first` on."""
+    """Copy the profiles from before a switch into the lanes of `pairs`, for the switches from number `first` on.
+
+    `matrices` gives the matrix of each switch, and `old_lines` the old number of each of its rows, or of its columns.
+    Only the pairs a < b are filled in.
+    """
     lanes = min(LANES, len(matrices) - first)
     for a in range(ORDER):
         for lane in range(lanes):
@@ -75,28 +80,32 @@ def _inherit(profiles: Byte3D, matrices: Int1D, old_lines: Byte2D, first: int, p
 
 @inline_kernel
 def _plane_of(row: int, field: int) -> int:
-    """The first columns are a row's highest bits, so its fields come in reverse order."""
+    """Return the plane that holds one field of a row. Field 0 is the row's highest byte, so the order is reversed."""
     return row * FIELDS + FIELDS - 1 - field
 
 
 @inline_kernel
 def _minus_in_field(planes: ByteArray, field: int, x: int, y: int, z: int) -> Lanes:
-    """How often the product of three rows is -1 in one field."""
+    """Count the columns of one field in which the product of rows x, y and z is -1."""
     pair = load(planes, _plane_of(x, field)) ^ load(planes, _plane_of(y, field))
     return set_bits(pair ^ load(planes, _plane_of(z, field)))
 
 
 @inline_kernel
 def _gain(negated: Lanes, others: Lanes) -> Lanes:
-    """What the switch adds to a score, if the product is -1 so often in field 0 and in the other fields."""
+    """Return the change that the switch makes to the score of a quadruple with one switched row.
+
+    Before the switch, the product is -1 in `negated` columns of field 0, and in `others` columns of the other fields.
+    """
     return score_of(ORDER, others + (in_every_lane(WIDTH) - negated)) - score_of(ORDER, others + negated)
 
 
 @kernel
 def _rescore_rows(planes: Byte2D, pairs: Byte2D) -> None:
-    """Add to the profiles what the switch changes: the scores of rows x, y and z with each switched row.
+    """Update the profiles of the rows for the switch, by rescoring each switched row with each three other rows.
 
-    A switched row negates the product in the fields where it is -1. There, WIDTH less the count takes its place.
+    A switched row negates the product of rows x, y and z in the fields where it is -1. In such a field, a count of k
+    entries -1 becomes WIDTH - k.
     """
     two_fields = in_every_lane(2 * WIDTH)
     for x in range(FIELDS, ORDER):
@@ -132,7 +141,10 @@ def _rescore_rows(planes: Byte2D, pairs: Byte2D) -> None:
 
 @kernel
 def _rescore_columns(planes: Byte2D, pairs: Byte2D) -> None:
-    """The same for one column of each field. Their product was +1 in the four switched rows, and is now -1 there."""
+    """Update the profiles of the columns for the switch, by rescoring the quadruples with one column in each field.
+
+    The product of such a quadruple was +1 in the four switched rows, and is -1 there after the switch.
+    """
     for a in range(WIDTH):
         for b in range(WIDTH, 2 * WIDTH):
             for c in range(2 * WIDTH, 3 * WIDTH):
@@ -159,7 +171,10 @@ def _rescore_columns(planes: Byte2D, pairs: Byte2D) -> None:
 
 @kernel
 def _switched_colours(columns: Packed, switches: Int2D, row_pairs: Byte3D, column_pairs: Byte3D) -> Hash3D:
-    """The colours after each switch, from the columns and both profiles of the matrices before it."""
+    """Return the colours of the rows and columns after each switch, as `fingerprints.py` defines them.
+
+    `columns` holds the transposed matrices before switching. `row_pairs` and `column_pairs` are their profiles.
+    """
     count = switches.shape[1]
     arranged, old_rows, old_columns = _arranged(columns, switches)
     in_old_order = transposed(arranged)
@@ -185,6 +200,9 @@ def _switched_colours(columns: Packed, switches: Int2D, row_pairs: Byte3D, colum
 
 
 def after(batch: Packed, switches: IntArray) -> IntArray:
-    """The fingerprint after each switch. `switches` has a column for each: a matrix of the batch, and four rows."""
+    """Return the fingerprint of the matrix that each switch gives.
+
+    `switches` has a column for each switch, with the number of a matrix in the batch and then four of its rows.
+    """
     columns = transposed(batch)
     return from_colours(_switched_colours(columns, switches, row_profiles(batch), row_profiles(columns)))

@@ -1,4 +1,10 @@
-"""Finding the lists of a core's own moves that are like those of a structure, up to conjugation in the core's group."""
+"""Finding the symmetries of a matrix that match a prescribed structure.
+
+A *core* is a {0,1} Hadamard matrix. Its *moves* are permutations of its rows and columns: its automorphisms, and the
+pairings of rows with columns that make it symmetric or skew. A list of its moves *matches* the structure if renaming
+the rows and columns turns it into the structure's list. Lists that are conjugate under the core's group give the same
+matrices, so only one of them is returned.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -31,10 +37,11 @@ class Core(ABC, Generic[G]):
         self.stop = stop
 
     def lists_of_moves(self) -> Iterator[tuple[Moves, G]]:
-        """Each list like the structure's, up to conjugation, with the part of the group that commutes with it."""
+        """Yield each list of moves that matches the structure, up to conjugation, with its centraliser in the group."""
         return self._lists([], self.group)
 
     def _lists(self, moves: Moves, commuting: G) -> Iterator[tuple[Moves, G]]:
+        """Yield the matching lists that begin with `moves`, whose centraliser is `commuting`."""
         if len(moves) == len(self.wanted.moves):
             yield moves, commuting
             return
@@ -42,13 +49,13 @@ class Core(ABC, Generic[G]):
             yield from self._lists([*moves, move.tolist()], centraliser)
 
     def _can_follow(self, moves: Moves, move: IntArray) -> bool:
-        """Whether some renaming of the lines turns the longer list into the start of the structure's."""
+        """Whether `moves` followed by `move` matches the start of the structure's list."""
         action = Action([*moves, move.tolist()], line_sides(self.wanted.size))
         return action.form == self.wanted.first_forms[len(moves)]
 
     @abstractmethod
     def _next_moves(self, moves: Moves, commuting: G) -> Iterator[tuple[IntArray, G]]:
-        """The moves that can follow these, up to conjugation by `commuting`, each with its centraliser there."""
+        """Yield the moves that can follow `moves`, up to conjugation by `commuting`, with their centralisers in it."""
 
 
 def _fixed_points(moves: NDArray[np.integer]) -> IntArray:
@@ -56,7 +63,10 @@ def _fixed_points(moves: NDArray[np.integer]) -> IntArray:
 
 
 class ListedCore(Core[ListedGroup]):
-    """A core whose group is listed from its generators. If the first move is a mark, it is one of `marks`."""
+    """A core whose group is small enough to list all its elements.
+
+    If the structure's first move is a mark, as `wanted.py` defines it, pass the core's candidates for it as `marks`.
+    """
 
     def __init__(
         self, bits: IntArray, wanted: Wanted, generators: IntArray, stop: Stop, marks: IntArray | None = None
@@ -66,7 +76,7 @@ class ListedCore(Core[ListedGroup]):
         self._pools = [self._pool(level).astype(np.uint8) for level in range(len(wanted.moves))]
 
     def _pool(self, level: int) -> NDArray[np.integer]:
-        """The core's own moves that could play the part of one of the structure's."""
+        """Return the core's moves that are candidates for the structure's move number `level`."""
         self.stop.poll()
         wanted = self.wanted
         if level == 0 and self._marks is not None:

@@ -1,11 +1,15 @@
-"""The matrices with a structure in one Hadamard class, by group theory. docs/mathematics.md has the argument.
+"""Finding the matrices of one Hadamard class that have a prescribed structure, by group theory.
 
-A *core* is a {0,1} Hadamard matrix. Every structure of a matrix is also one of the core above it, so the work is done
-in the groups of the cores. Most are small, and are listed. The others are searched: see `cores.py`.
+A *core* is a {0,1} Hadamard matrix. If a matrix has a structure, so has the core from which it descends. So the work is
+done in the automorphism groups of the cores, by `cores.py`. docs/mathematics.md has the argument.
 
-For "symmetric" at size 7 the one core is the complement of the Fano plane, with a group of order 168. It has 28
-orders of its columns that make it symmetric, and its group turns each into every other. So there is one leader. Of
-the 7! ways to reorder rows and columns alike, 168 / 28 = 6 leave it as it is, and it stands for 7! / 6 = 840 matrices.
+The structure's *centraliser* is the group of permutations of the rows and columns, within their blocks, that commute
+with all that it prescribes. It maps matrices with the structure to others. So only one matrix of each orbit is found,
+its *leader*.
+
+For "symmetric" at size 7 the one core is the complement of the Fano plane, with a group of order 168. It has 28 orders
+of its columns that make it symmetric, and its group maps each to every other. So there is one leader. Of the 7! ways to
+reorder rows and columns alike, 168 / 28 = 6 leave it as it is, and it stands for 7! / 6 = 840 matrices.
 """
 
 from collections.abc import Iterator
@@ -30,32 +34,39 @@ from phsat.symmetry.structures.pairings import pairings
 from phsat.symmetry.structures.wanted import Moves, Wanted, line_blocks, line_sides
 
 LARGEST_LISTED_GROUP = 1_000_000
-"""A larger group is searched, which gives other leaders. So this is part of the order that a checkpoint relies on."""
+"""The order of the largest group whose elements are listed. A larger group is searched, which gives other leaders.
+
+So changing this number would change the order of a listing, which checkpoints rely on.
+"""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Leader:
-    """A matrix with the structure. It stands for all that come from it by the structure's centraliser."""
+    """A matrix with the structure, which represents its orbit under the structure's centraliser."""
 
     wanted: Wanted
     core: IntArray
     stabiliser: Group
-    """The elements of the centraliser that leave it as it is."""
+    """The elements of the centraliser that leave the matrix unchanged."""
     isomorphism_class: tuple[int, int]
-    """Equal for two leaders of one Hadamard class exactly if they are isomorphic. A marked class cannot tell."""
+    """A key that is equal for two leaders of one Hadamard class exactly if they are isomorphic.
+
+    This does not hold for the leaders of a marked class.
+    """
     automorphisms: int
 
     @property
     def matrix(self) -> IntArray:
+        """The matrix itself: the core, without its first row and column in generation 1."""
         return self.core[self.wanted.border :, self.wanted.border :]
 
     @property
     def count(self) -> int:
-        """How many matrices it stands for."""
+        """The number of matrices in its orbit."""
         return self.wanted.action.centraliser_order // self.stabiliser.order
 
     def rearranged(self, elements: IntArray) -> Packed:
-        """The matrices that these elements of the centraliser make of it."""
+        """Apply some elements of the centraliser, one in each row of `elements`, and return the resulting matrices."""
         border = self.wanted.border
         rows = elements[:, border : self.wanted.size]
         columns = elements[:, self.wanted.size + border :] - self.wanted.size
@@ -63,7 +74,11 @@ class Leader:
 
 
 def _places_with_a_pairing(parent: HadamardClass, pattern: Pattern, stop: Stop) -> set[int]:
-    """The leading places whose core can be made symmetric, or skew. Such a core stays so at every row's partner."""
+    """Return the places whose core can be made symmetric, or skew: the least place of each such orbit.
+
+    Only the cores at the first row are searched. A pairing of one of them pairs every row of the parent with a column,
+    and the core at each of those places has a pairing too.
+    """
     n = len(parent.signs)
     stop.poll()
     first, orders = pairings(first_row_cores(parent.signs), pattern == Pattern.SKEW)
@@ -82,9 +97,12 @@ def _has_a_large_core(parent: HadamardClass, stop: Stop) -> bool:
 
 
 def _promising_places(parent: HadamardClass, wanted: Wanted, stop: Stop) -> list[int]:
-    """A place for each isomorphism class of cores, unless it clearly lacks the structure. Cheap tests come first."""
+    """Return a place for each isomorphism class of cores, except those that clearly cannot have the structure.
+
+    A place is the row and column at which the parent is normalised. The cheapest tests come first.
+    """
     patterns = wanted.structure.pairings
-    if wanted.least_group > 1 and parent.automorphisms // 2 % wanted.least_group:
+    if wanted.least_group > 1 and (parent.automorphisms // 2) % wanted.least_group:
         return []
     if Pattern.SYMMETRIC in patterns and not parent.may_equal_its_transpose:
         return []
@@ -100,7 +118,7 @@ def _promising_places(parent: HadamardClass, wanted: Wanted, stop: Stop) -> list
 
 
 def _core_leaders(core: Core[Any], place: int) -> Iterator[Leader]:
-    """The leaders that lie below one core."""
+    """Yield the leaders that come from one core: its reorderings, or in generation 1 the matrices one step down."""
     wanted = core.wanted
     bits = core.bits
     for moves, commuting in core.lists_of_moves():
@@ -114,7 +132,10 @@ def _core_leaders(core: Core[Any], place: int) -> Iterator[Leader]:
 
 
 def _pivots(core: Core[Any], moves: Moves, group: Group) -> Iterator[tuple[int, int]]:
-    """Of the entries 1 whose row and column the moves keep as a pair, one from each orbit of the group."""
+    """Yield the entries 1 at which stepping down preserves the moves, one from each orbit of `group`.
+
+    Every move must fix the row and the column of such an entry, or exchange the two.
+    """
     size = core.wanted.size
     rows, columns = np.nonzero(core.bits)
     pairs = np.c_[rows, columns + size]
@@ -127,7 +148,11 @@ def _pivots(core: Core[Any], moves: Moves, group: Group) -> Iterator[tuple[int, 
 
 
 def _leader(core: Core[Any], place: int, action: Action, commuting: Group, pivot: list[int]) -> Leader:
-    """The core in the order in which its moves are the structure's. `pivot` is the lines of the border."""
+    """Reorder a core so that its moves, given in `action`, become the structure's, and return it as a leader.
+
+    `commuting` is the centraliser of those moves in the core's group. In generation 1, `pivot` holds the row and the
+    column that become the border; in generation 0 it is empty. The result is checked to have the structure.
+    """
     wanted = core.wanted
     size = wanted.size
     lines = wanted.action.matching(action)
@@ -149,7 +174,7 @@ def _leader(core: Core[Any], place: int, action: Action, commuting: Group, pivot
 
 
 def leaders(parent: HadamardClass, wanted: Wanted, stop: Stop) -> Iterator[Leader]:
-    """Leaders that stand for each matrix of the class that has the structure, once."""
+    """Yield leaders whose orbits hold each matrix of the class that has the structure exactly once."""
     stop.poll()
     for place in _promising_places(parent, wanted, stop):
         stop.poll()
@@ -162,7 +187,11 @@ def leaders(parent: HadamardClass, wanted: Wanted, stop: Stop) -> Iterator[Leade
 
 
 def marked_leaders(parent: MarkedClass, wanted: Wanted, stop: Stop) -> Iterator[Leader]:
-    """Leaders that stand for each matrix of the class whose mark generates the marked group, once."""
+    """Yield the leaders of a marked class.
+
+    Their orbits hold, exactly once, each matrix of the class that has the structure and in which the structure's mark
+    generates the marked group.
+    """
     for place, lines in enumerate(parent.places()):
         stop.poll()
         bits = normalise(parent.unmarked.signs, *lines)

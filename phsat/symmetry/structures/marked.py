@@ -1,4 +1,9 @@
-"""A Hadamard matrix together with the group of one automorphism of odd order: a *marked* class."""
+"""Marked classes, and the automorphisms of odd order that a prescribed structure implies.
+
+A *marked class* is a Hadamard matrix together with the cyclic group that one of its automorphisms of odd order
+generates, the *marked group*. Two are the same if an equivalence of the matrices maps one marked group to the other.
+The search over orbits of rows finds marked classes, so it may find one Hadamard class several times.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,7 +22,10 @@ from phsat.symmetry.structures.structure import Structure
 
 @dataclass(frozen=True, eq=False)
 class MarkedClass:
-    """A +-1 matrix that the standard automorphism of a type fixes. Its group is what in Aut H keeps that one's."""
+    """A +-1 matrix that has the standard automorphism of the type `cycles`, which generates the marked group.
+
+    The group of the marked class is the normaliser of the marked group in Aut H.
+    """
 
     unmarked: HadamardClass
     cycles: CycleType
@@ -28,13 +36,20 @@ class MarkedClass:
 
     @property
     def is_the_only_one(self) -> bool:
-        """Whether the marked group is a Sylow subgroup of prime order. All those are conjugate in Aut H."""
+        """Whether the marked group is a Sylow subgroup of prime order.
+
+        All those are conjugate in Aut H, so the Hadamard class then has no other marked class with this cycle length.
+        """
         length = self.cycles.length
         return len(self.cycles.units) == length - 1 and self.unmarked.automorphisms % length**2 != 0
 
     @property
     def automorphisms(self) -> int:
-        """The order of its group. The conjugates of a Sylow subgroup number 1 modulo p, and divide the index."""
+        """The order of the normaliser of the marked group in Aut H.
+
+        The number of conjugates of a Sylow p-subgroup is 1 modulo p, and divides its index. If that leaves only 1, the
+        normaliser is all of Aut H, and no graph is needed.
+        """
         length = self.cycles.length
         index = self.unmarked.automorphisms // (2 * length)
         if self.is_the_only_one and all(index % conjugates for conjugates in range(1 + length, index + 1, length)):
@@ -43,18 +58,18 @@ class MarkedClass:
 
     @property
     def matrices(self) -> int:
-        """How many matrices of the class the standard automorphism fixes."""
+        """The number of +-1 matrices in the marked class that have the standard automorphism."""
         normaliser_order = len(self.cycles.units) * self.cycles.centraliser_order**2
         return normaliser_order // self.automorphisms
 
     def _on_lines(self, graph: ColouredGraph) -> IntArray:
-        """The generators of a graph's group as permutations of the rows, and after them the columns."""
+        """Return the generators of a graph's group as unsigned permutations of the rows followed by the columns."""
         n = self.cycles.order
         columns_first = graph.generators()[:, : 4 * n : 2] // 2
         return np.c_[columns_first[:, n:] - n, columns_first[:, :n] + n]
 
     def places(self) -> list[tuple[int, int]]:
-        """A fixed row and a fixed column from each orbit of the group on such pairs."""
+        """Return one pair of a fixed row and a fixed column from each orbit of the normaliser on such pairs."""
         n = self.cycles.order
         fixed = self.cycles.fixed
         if fixed == 1:
@@ -63,26 +78,26 @@ class MarkedClass:
         return [divmod(place, fixed) for place in orbit_sizes(orbit_labels(fixed**2, images))[0].tolist()]
 
     def _in_core(self, moves: IntArray, row: int, column: int) -> IntArray:
-        """Permutations that fix a row and a column, as permutations of the other lines."""
+        """Restrict permutations that fix a row and a column to the other rows and columns, which are renumbered."""
         n = self.cycles.order
         others = np.delete(np.arange(2 * n), [row, n + column])
         return np.searchsorted(others, moves[:, others])
 
     def core_generators(self, row: int, column: int) -> IntArray:
-        """Generators of the group of the core that a fixed row and column leave."""
+        """Return generators of the normaliser's stabiliser of a fixed row and column, acting on the core there."""
         n = self.cycles.order
         stabiliser = self.graph.fixing(2 * (n + row)).fixing(2 * column, 2 * column + 1)
         return self._in_core(self._on_lines(stabiliser), row, column)
 
     def core_marks(self, row: int, column: int) -> IntArray:
-        """The generators of the marked group, on the lines of that core."""
+        """Return every generator of the marked group, acting on the core at a fixed row and column."""
         cycles = self.cycles
         n = cycles.order
         moving = cycles.fixed + cycles.bits
         powers = np.tile(np.arange(2 * n), (len(cycles.units), 1))
         for power, unit in zip(powers, cycles.units, strict=True):
             power[moving] = np.roll(moving, -unit, axis=1)
-            power[n + moving] = n + np.roll(moving, unit, axis=1)  # Columns run against the bits of a row.
+            power[n + moving] = n + np.roll(moving, unit, axis=1)  # Columns are numbered from the highest bit.
         return self._in_core(powers, row, column)
 
 
@@ -92,9 +107,11 @@ class Implied:
 
     sides: list[IntArray]
     cycles: CycleType
-    """Its type on the rows of the +-1 parent."""
+    """Its cycle type on the rows of the +-1 parent."""
     is_possible: bool
+    """False if its cycles show that no Hadamard matrix has such an automorphism."""
     is_whole_structure: bool
+    """Whether the structure prescribes this automorphism and nothing else."""
 
 
 def _cycle_lengths(permutation: IntArray) -> list[int]:
@@ -110,13 +127,14 @@ def _powers(pair: IntArray) -> Iterator[IntArray]:
 
 
 def _is_normalised(pair: IntArray, by: IntArray) -> bool:
-    """Whether conjugating a pair of permutations by another gives a power of it."""
+    """Whether conjugating `pair`, a row permutation with a column permutation, by `by` gives a power of `pair`."""
     conjugate = np.empty_like(pair)
     np.put_along_axis(conjugate, by, np.take_along_axis(by, pair, axis=1), axis=1)
     return any(np.array_equal(conjugate, power) for power in _powers(pair))
 
 
 def _power(pair: IntArray, exponent: int) -> IntArray:
+    """Raise both permutations of a pair to a positive power, by repeated squaring."""
     if exponent == 1:
         return pair
     half = _power(np.take_along_axis(pair, pair, axis=1), exponent // 2)
@@ -124,7 +142,11 @@ def _power(pair: IntArray, exponent: int) -> IntArray:
 
 
 def implied_automorphisms(structure: Structure) -> Iterator[Implied]:
-    """The powers of a structure's automorphisms that have cycles of one odd length, and that all of them normalise."""
+    """Yield the powers of a structure's automorphisms that the search over orbits of rows can use.
+
+    Such a power has cycles of a single odd length, apart from fixed points. The group that it generates must also be
+    normalised by every automorphism of the structure.
+    """
     problem = structure.problem
     border = problem.order - problem.size
     pairs = [np.array(pair) for pair in structure.permutations]
@@ -134,7 +156,8 @@ def implied_automorphisms(structure: Structure) -> Iterator[Implied]:
         for length in (each for each in range(3, problem.size + 1, 2) if order % each == 0):
             power = _power(pair, order // length)
             rows, columns = map(_cycle_lengths, power)
-            if {*rows, *columns} <= {1, length} and all(_is_normalised(power, by) for by in pairs):
+            has_one_cycle_length = {*rows, *columns} <= {1, length}
+            if has_one_cycle_length and all(_is_normalised(power, by) for by in pairs):
                 cycles = CycleType(problem.order, length, border + rows.count(1))
                 yield Implied(
                     sides=list(power),

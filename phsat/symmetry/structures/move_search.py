@@ -1,12 +1,13 @@
 """Finding the moves of a core whose group is too large to list, up to conjugation.
 
-A *move* is a permutation of the core's rows and columns: an automorphism, or a pairing of each row with a column.
-Both searches decide the image of one line after another. Take the elements of the conjugating group that fix this
-line and all that has been decided. They turn a move with one image into a conjugate move with another image, so it
-is enough to try the least image of each of their orbits. The larger the group is, the more this saves.
+A *core* is a {0,1} Hadamard matrix, and a *line* is one of its rows or columns. A *move* is a permutation of the lines:
+an automorphism, or a pairing of each row with a column. There is a search for each kind, and both decide the image of
+one line after another. Take the elements of the conjugating group that fix the current line and all that has been
+decided. They turn a move with one image into a conjugate move with another image, so it is enough to try the least
+image in each of their orbits. The larger the group is, the more this saves.
 
-What is left meets every conjugacy class, but may meet it several times. Canonical forms remove the repeats. The
-search for automorphisms also uses them on the way, and drops a partial move that is conjugate to an earlier one.
+The moves that are found meet every conjugacy class, but may meet it several times. Canonical forms remove the repeats.
+The search for automorphisms also uses them on the way, and drops a partial move that is conjugate to an earlier one.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -25,7 +26,7 @@ Moves = Sequence[Sequence[int]]
 def without_conjugates(
     moves: Iterable[IntArray], group: GraphGroup, stop: Stop
 ) -> Iterator[tuple[IntArray, GraphGroup]]:
-    """The first of the moves in each class under conjugation by the group, with its centraliser in that group."""
+    """Yield each of the moves that is not conjugate under `group` to an earlier one, with its centraliser there."""
     met = set()
     for move in moves:
         stop.poll()
@@ -37,19 +38,23 @@ def without_conjugates(
 
 
 def some_pairings(bits: IntArray, skew: bool, group: GraphGroup, stop: Stop) -> Iterator[IntArray]:
-    """Pairings that make a core symmetric, or skew: at least one from each class under conjugation by the group."""
+    """Yield pairings that make a core symmetric, or skew: at least one from each conjugacy class under `group`."""
     size = len(bits)
     ones = bits == 1
 
     def after_pairing(options: NDArray[np.bool_], row: int, column: int) -> NDArray[np.bool_]:
-        """Another row's partner must have, in this row, the mirror image of that row's entry in this column."""
+        """Return the options that are left once `row` is paired with `column`.
+
+        Row i can then be paired with column j only if the entries (i, column) and (row, j) are equal, or for a skew
+        matrix unequal.
+        """
         left = options & ((ones[:, column, None] == ones[row]) != skew)
         left[:, column] = False
         left[row] = np.arange(size) == column
         return left
 
     def search(options: NDArray[np.bool_], open_rows: list[int], conjugating: GraphGroup) -> Iterator[IntArray]:
-        """`options[i, j]` says whether column j can still be the partner of row i."""
+        """Yield ways to pair the `open_rows`. `options[i, j]` says whether row i can still be paired with column j."""
         stop.poll()
         if not open_rows:
             partners = options.argmax(axis=1)
@@ -58,7 +63,7 @@ def some_pairings(bits: IntArray, skew: bool, group: GraphGroup, stop: Stop) -> 
         row = open_rows[options[open_rows].sum(axis=1).argmin()]
         others = [each for each in open_rows if each != row]
         columns = np.flatnonzero(options[row]).tolist()
-        if len(columns) <= 1:  # A forced choice loses no pairing, so the whole group still permutes those left.
+        if len(columns) <= 1:  # A forced choice loses no pairing, so the entire group still permutes those left.
             for column in columns:
                 yield from search(after_pairing(options, row, column), others, conjugating)
             return
@@ -93,9 +98,13 @@ def _walk(moves: Moves, start: int) -> tuple[tuple[int, ...], list[int], int | N
 
 
 class AutomorphismSearch:
-    """Looks for an automorphism that can follow the `earlier` moves as the last of the `wanted` moves follows its own.
+    """The search for the next automorphism in a list of a core's moves.
 
-    It decides images in the order of a walk, so that cycles close early and a wrong one is seen at once.
+    The `earlier` moves match all the `wanted` moves but the last. With the new automorphism, the list must match them
+    all, which means that it differs from them only in the names of the lines. `conjugating` is the centraliser of the
+    earlier moves.
+
+    Images are decided in the order of `_walk`, so that cycles close early and one of a wrong length is seen at once.
     """
 
     def __init__(self, wanted: Moves, earlier: Moves, conjugating: GraphGroup, stop: Stop) -> None:
@@ -108,11 +117,15 @@ class AutomorphismSearch:
         self._beginnings = {trace[:length] for trace in traces for length in range(len(trace) + 1)}
 
     def candidates(self, automorphisms: GraphGroup) -> Iterator[IntArray]:
-        """Some of the automorphisms: at least one from each conjugacy class that fits, and maybe some that do not."""
+        """Yield at least one automorphism from each conjugacy class that matches, and perhaps some that do not."""
         return self._search(np.arange(self._degree), automorphisms)
 
     def _open_lines(self, partial: list[int]) -> list[int] | None:
-        """The line at which each unfinished walk stops. None if some walk is unlike all those of the wanted moves."""
+        """Walk through all orbits of the earlier moves and `partial`, and return the lines at which the walks stop.
+
+        The images of these lines are undecided. Returns None if some trace is not the beginning of a trace of the
+        wanted moves, since `partial` can then not be extended to a match.
+        """
         moves = [*self._earlier, partial]
         met: set[int] = set()
         open_lines = []

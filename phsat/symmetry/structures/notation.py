@@ -1,4 +1,4 @@
-"""Permutations as users write them: in cycles, by their images, or as a list of generators."""
+"""Parsing permutations as users write them: in cycles, as a list of images, or as a list of generators."""
 
 import re
 from collections.abc import Callable
@@ -16,7 +16,10 @@ BETWEEN_GENERATORS = re.compile(r"(?<=[)\]])\s*,")
 
 
 def permutation_of(text: str, problem: Problem) -> IntArray:
-    """The image of each position under a permutation that is written in cycles.
+    """Parse a permutation that is written in cycles, and return the image of each position.
+
+    The text counts positions from 1, and the result from 0. Raises InputError if the text is no permutation, or if a
+    cycle mixes the problem's blocks.
 
     >>> permutation_of("(1 2 3)(4,5)", Problem(6)).tolist()
     [1, 2, 0, 4, 3, 5]
@@ -42,7 +45,9 @@ def permutation_of(text: str, problem: Problem) -> IntArray:
 
 
 def _in_cycles(images: list[int], problem: Problem, assume: Callable[[str], None]) -> str:
-    """The cycles of the permutation that has these images.
+    """Write a permutation that is given as a list of images in cycles.
+
+    A list that holds 0 is taken to count from 0, and `assume` is called with a message that says so.
 
     >>> _in_cycles([2, 3, 1, 5, 4, 6], Problem(6), print)
     '(1,2,3)(4,5)'
@@ -65,7 +70,7 @@ def _in_cycles(images: list[int], problem: Problem, assume: Callable[[str], None
 
 
 def _side(text: str, problem: Problem, assume: Callable[[str], None]) -> str:
-    """One permutation, checked, in cycles with no spaces."""
+    """Check one permutation of the rows or of the columns, and return it in cycles with no spaces."""
     if images := IMAGES.fullmatch(text):
         text = _in_cycles(list(map(int, re.findall("[0-9]+", images[1]))), problem, assume)
     permutation_of(text, problem)
@@ -73,7 +78,9 @@ def _side(text: str, problem: Problem, assume: Callable[[str], None]) -> str:
 
 
 def automorphisms_in(text: str, problem: Problem, assume: Callable[[str], None]) -> list[str]:
-    """The automorphisms that one value of the option names, each as ROWS/COLUMNS in cycles.
+    """Parse one value of the option `automorphism`, and return each automorphism in it as ROWS/COLUMNS in cycles.
+
+    A permutation with no slash applies to both the rows and the columns.
 
     >>> automorphisms_in("[ (1,2,3), (1 2)/(4 5) ]", Problem(6), print)
     ['(1,2,3)/(1,2,3)', '(1,2)/(4,5)']

@@ -1,4 +1,7 @@
-"""The orders of the columns that make a {0,1} Hadamard matrix symmetric, or skew."""
+"""Finding the orders of the columns that make a {0,1} Hadamard matrix symmetric, or skew.
+
+Such an order is called a *pairing*: it pairs row i with the column that moves to position i, the row's *partner*.
+"""
 
 import numpy as np
 
@@ -7,10 +10,11 @@ from phsat.compiled.kernels import kernel_with_twin
 from phsat.compiled.signatures import Int1D
 from phsat.matrices.problem import IntArray
 
-LARGEST_IN_PYTHON = 19  # Up to this size, a matrix takes the twin some milliseconds.
+LARGEST_IN_PYTHON = 19  # Up to this size, the Python version takes some milliseconds for a matrix.
 
 
 def _python_orders(ones: IntArray, skew: bool) -> IntArray:
+    """The Python version of `_orders`. It returns NotImplemented if the matrix is too large for it."""
     size = len(ones)
     if size > LARGEST_IN_PYTHON:
         return NotImplemented
@@ -18,7 +22,7 @@ def _python_orders(ones: IntArray, skew: bool) -> IntArray:
     found: list[int] = []
 
     def extend(order: list[int], options: list[int]) -> None:
-        """`options` has a set of columns for each row that has no partner yet."""
+        """Find all pairings that begin with `order`. `options` has a mask of possible partners for each row left."""
         if not options:
             found.extend(order)
             return
@@ -39,18 +43,19 @@ def _python_orders(ones: IntArray, skew: bool) -> IntArray:
 
 @kernel_with_twin(_python_orders)
 def _orders(ones: Int1D, skew: bool) -> Int1D:
-    """The orders for one matrix, end to end. Bit j of `ones[i]` is the entry in row i and column j.
+    """Return all pairings of one matrix, concatenated. Bit j of `ones[i]` is the entry in row i and column j.
 
-    Row by row, it tries each column that may still be the row's partner. Each choice halves the options of the others.
+    This backtracks row by row, and tries each column that may still be the row's partner. Each choice about halves the
+    options of the other rows.
     """
     size = len(ones)
-    options = np.empty((size + 1, size), np.int64)  # Line k has a set of columns for each row from k on.
+    options = np.empty((size + 1, size), np.int64)  # `options[k, row]`: the row's possible partners after k choices.
     for row in range(size):
         options[0, row] = ones[row] if skew else (1 << size) - 1
     flips = np.empty((size, size), np.int64)  # All bits are set where the entry's mirror image must be 0.
     for place in range(size):
         for row in range(size):
-            flips[place, row] = -1 if (ones[row] >> place & 1 == 1) == skew else 0
+            flips[place, row] = -1 if (((ones[row] >> place) & 1) == 1) == skew else 0
     order = np.empty(size, np.int64)
     found = [0][:0]  # An empty list whose type numba can tell.
     row = 0
@@ -63,7 +68,7 @@ def _orders(ones: Int1D, skew: bool) -> Int1D:
             continue
         bit = options[row, row] & -options[row, row]
         options[row, row] ^= bit
-        column = np.uint64(popcount(bit - 1))  # Unsigned indices spare a test for negatives.
+        column = np.uint64(popcount(bit - 1))  # numba does not test whether an unsigned index is negative.
         order[row] = column
         own = ones[row]
         now = np.uint64(row)
@@ -80,7 +85,9 @@ def _orders(ones: Int1D, skew: bool) -> Int1D:
 
 
 def pairings(matrices: IntArray, skew: bool) -> tuple[IntArray, IntArray]:
-    """Every order of the columns that makes one of the matrices symmetric, or skew: which matrix, and the order.
+    """Find every order of the columns that makes one of the matrices symmetric, or skew.
+
+    Returns two arrays with an item for each order found: the number of its matrix, and the order.
 
     >>> pairings(np.array([[[1, 1, 0], [0, 1, 1], [1, 0, 1]]]), skew=True)[1].tolist()
     [[0, 1, 2], [1, 2, 0]]

@@ -1,4 +1,7 @@
-"""Prescribed structure: cells of a matrix that must be equal, or in a skew matrix unequal."""
+"""The structure that a user prescribes for a matrix: symmetric, skew, circulant, or given automorphisms.
+
+Each of these says that certain cells of the matrix must be equal, or in a skew matrix unequal.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -20,7 +23,10 @@ Texts = str | Iterable[str] | None
 
 @dataclass(frozen=True)
 class Structure:
-    """What is prescribed for a matrix. Each automorphism is ROWS/COLUMNS in cycles, with no spaces."""
+    """The patterns and automorphisms that are prescribed for the matrices of a problem.
+
+    Each automorphism is a text ROWS/COLUMNS, with both permutations written in cycles and without spaces.
+    """
 
     problem: Problem
     patterns: tuple[Pattern, ...]
@@ -35,7 +41,7 @@ class Structure:
 
     @property
     def pairings(self) -> list[Pattern]:
-        """The patterns that pair each row with a column."""
+        """The prescribed patterns that pair each row with a column, which are symmetric and skew."""
         return [pattern for pattern in self.patterns if pattern != Pattern.CIRCULANT]
 
     @cached_property
@@ -48,7 +54,10 @@ class Structure:
 
     @property
     def moves(self) -> list[IntArray]:
-        """What it prescribes, as permutations of the rows and then the columns. A pairing exchanges the two."""
+        """The structure as a list of permutations of the rows followed by the columns.
+
+        For a symmetric or skew matrix, the first exchanges each row i with column i.
+        """
         size = self.problem.size
         exchange = [np.roll(np.arange(2 * size), size)] if self.pairings else []
         return exchange + [np.r_[rows, columns + size] for rows, columns in self.permutations]
@@ -60,7 +69,7 @@ class Structure:
 
     @property
     def is_fixed_by_two_rows(self) -> bool:
-        """Whether it leaves as few free cells as four circulant blocks do."""
+        """Whether there are at most as many free cells as two rows have, as in a matrix of four circulant blocks."""
         return bool(self.variables.max() <= 2 * self.problem.size)
 
     def is_in(self, matrix: IntArray) -> bool:
@@ -68,7 +77,7 @@ class Structure:
         return bool(self.are_in(matrix[None])[0])
 
     def are_in(self, matrices: IntArray) -> NDArray[np.bool_]:
-        """The same for each matrix of an array (count, size, size)."""
+        """Return whether each 0/1 matrix in an array of shape (count, size, size) has the structure."""
         size = self.problem.size
         values = np.zeros((len(matrices), size * size + 1), matrices.dtype)
         values[:, self.variables] = matrices
@@ -78,6 +87,7 @@ class Structure:
         return fits.all(axis=(1, 2))
 
     def _generators(self) -> Iterator[IntArray]:
+        """Yield the permutations of the cells that must leave the matrix unchanged."""
         size = self.problem.size
         if Pattern.SYMMETRIC in self.patterns:
             yield np.arange(size * size).reshape(size, size).T.ravel()
@@ -85,12 +95,16 @@ class Structure:
 
     @cached_property
     def variables(self) -> IntArray:
-        """For each cell, the number from 1 that it shares with the cells that it must equal."""
+        """The variable of each cell, counted from 1. Cells that must be equal share a variable."""
         size = self.problem.size
         return 1 + np.unique(orbit_labels(size * size, self._generators()), return_inverse=True)[1].reshape(size, size)
 
     def _keeping(self, orders: Iterable[IntArray]) -> list[IntArray]:
-        """What these orders of the rows, the columns or both do to the variables, where they keep the structure."""
+        """Return the permutations of the variables that come from reordering the matrix by one of `orders`.
+
+        Each order is applied to the rows, to the columns, and to both; for a skew matrix, only to both. A result is
+        kept if it preserves the structure and is not the identity.
+        """
         cells = self.variables
         images = {}
         for order in orders:
@@ -103,13 +117,20 @@ class Structure:
         return list(images.values())
 
     def swaps(self) -> list[IntArray]:
-        """Exchanges of two neighbouring lines."""
+        """Return the permutations of the variables that come from swapping two adjacent rows or columns of a block.
+
+        Only swaps that preserve the structure are included.
+        """
         lines = np.arange(self.problem.size)
         first = (line for block in self.problem.blocks for line in block[:-1])
         return self._keeping(lines + (lines == line) - (lines == line + 1) for line in first)
 
     def shifts_and_multipliers(self) -> tuple[list[IntArray], list[IntArray]]:
-        """For circulants: the shifts of a block, and the multiplications of all positions by a unit."""
+        """Return two lists of symmetries of a circulant structure, as permutations of the variables.
+
+        The first has the cyclic shifts of one block. The second has the multiplications of all positions by a unit
+        modulo the length of a block. Both lists are empty if the structure is not circulant.
+        """
         if Pattern.CIRCULANT not in self.patterns:
             return [], []
         h = len(self.problem.blocks[0])
@@ -119,7 +140,7 @@ class Structure:
 
 
 def _texts(given: Texts, name: str) -> list[str]:
-    """An option that takes one text or several, as a list."""
+    """Return the value of an option that takes one text or several as a list. `name` is the option's, for the error."""
     texts = several(given)
     if not all(isinstance(text, str) for text in texts):
         raise InputError(f"{option(name)} takes a text or a list of texts, not {given!r:.60}.")
@@ -129,7 +150,10 @@ def _texts(given: Texts, name: str) -> list[str]:
 def structure_of(
     problem: Problem, structure: Texts, automorphism: Texts, assume: Callable[[str], None] = lambda _: None
 ) -> Structure | None:
-    """The structure that the options prescribe, if any."""
+    """Return the structure that the options `structure` and `automorphism` prescribe, or None if both are empty.
+
+    `assume` is called with a message for each guess that was needed to read them.
+    """
     patterns = {choose(Pattern, text, "structure") for text in _texts(structure, "structure")}
     texts = _texts(automorphism, "automorphism")
     automorphisms = [each for text in texts for each in automorphisms_in(text, problem, assume)]

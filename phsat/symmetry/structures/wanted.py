@@ -1,4 +1,8 @@
-"""A prescribed structure as a list of *moves*, which are permutations of the rows and columns of a core."""
+"""A prescribed structure as a list of *moves*, which are permutations of the rows and columns of a core.
+
+A *core* is a {0,1} Hadamard matrix: the wanted matrix itself in generation 0, and that matrix with one more row and
+column in generation 1. In a move, the rows are numbered first and the columns follow.
+"""
 
 from functools import cached_property
 from math import lcm
@@ -12,16 +16,20 @@ from phsat.symmetry.structures.marked import Implied
 from phsat.symmetry.structures.structure import Structure
 
 Moves = list[list[int]]
-"""Permutations of the lines of a core."""
+"""A list of permutations of the rows and columns of a core."""
 
 
 def line_sides(size: int) -> list[int]:
-    """A colour for each line of a core: 0 for a row, and 1 for a column."""
+    """Return a colour for each row and column of a core: 0 for a row, and 1 for a column."""
     return [0] * size + [1] * size
 
 
 def line_blocks(in_column: IntArray, in_row: IntArray, pivot: tuple[int, int]) -> list[int]:
-    """A colour for each line of a core: the pivot's own, or by its entry in the pivot's column or row."""
+    """Return a colour for each row and column of a core, which tells its block after stepping down at `pivot`.
+
+    A row is coloured by its entry in the pivot's column, `in_column`, and a column by its entry in the pivot's row,
+    `in_row`. The pivot's own row and column get colours of their own, and no row shares a colour with a column.
+    """
     rows = in_column.tolist()
     columns = (in_row + 3).tolist()
     rows[pivot[0]] = 2
@@ -30,9 +38,10 @@ def line_blocks(in_column: IntArray, in_row: IntArray, pivot: tuple[int, int]) -
 
 
 class Wanted:
-    """A structure as permutations of the lines of a core. In generation 1 the core's first lines are the border.
+    """A structure as moves of a core. In generation 1, the core's first row and column are the border.
 
-    The moves are the mark, if one is given, then the pairings, and then the automorphisms.
+    The moves are the mark, if one is given, then the pairings, and then the automorphisms. The *mark* is the implied
+    automorphism of odd order that the search over orbits of rows uses.
     """
 
     def __init__(self, structure: Structure, mark: Implied | None = None) -> None:
@@ -46,11 +55,13 @@ class Wanted:
         self.moves += map(self._on_the_core, structure.permutations)
 
     def _on_the_core(self, sides: list[IntArray]) -> list[int]:
+        """Combine a permutation of the matrix's rows and one of its columns into a move that fixes the border."""
         rows, columns = (np.r_[: self.border, side + self.border] for side in sides)
         return np.r_[rows, columns + self.size].tolist()
 
     @cached_property
     def action(self) -> Action:
+        """The moves, acting on rows and columns that are coloured by their blocks."""
         if not self.border:
             return Action(self.moves, line_sides(self.size))
         border_line = (np.arange(self.size) <= self.size // 2).astype(np.int64)
@@ -58,7 +69,7 @@ class Wanted:
 
     @cached_property
     def first_forms(self) -> list[object]:
-        """The form of the first move, of the first two, and so on, with no regard to blocks."""
+        """The `Action.form` of the first move, of the first two, and so on, with no regard to blocks."""
         return [Action(self.moves[: count + 1], line_sides(self.size)).form for count in range(len(self.moves))]
 
     @cached_property
