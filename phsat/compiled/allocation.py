@@ -1,7 +1,8 @@
-"""`np.empty` and `np.zeros` for kernels, in a few instructions of LLVM. Importing this loads numba.
+"""Versions of `np.empty` and `np.zeros` for kernels that are quick to compile. Importing this loads numba.
 
-numba writes these two in Python, and compiles three or four functions for each shape and element type that it meets.
-That is a large part of the time for a short kernel. Kernels still write `np.zeros`: their `np` is NUMPY.
+numba implements these two in Python, and compiles three or four functions for each shape and element type that it
+meets. That is a large part of the compile time of a short kernel. The versions here emit a few LLVM instructions
+instead. Kernels still write `np.zeros`, because `machine_code.py` replaces their `np` by `NUMPY`.
 """
 
 from types import ModuleType
@@ -37,7 +38,10 @@ def _new_array(context: Any, builder: Any, array_type: Any, lengths: list[Any]) 
 
 
 def _allocator(clears: bool) -> Any:
-    """A function of a shape and an element type. With `clears`, it fills the new array with zeros."""
+    """Return a function for kernels that takes a shape and an element type, and allocates such an array.
+
+    With `clears`, it also fills the array with zeros.
+    """
 
     def allocate(_: Any, shape: Any, dtype: Any) -> Any:
         is_tuple = isinstance(shape, types.BaseTuple)
@@ -57,7 +61,7 @@ def _allocator(clears: bool) -> Any:
 
 
 class _NumPyForKernels(ModuleType):
-    """NumPy, with two of its functions replaced. Both need their element type."""
+    """A stand-in for the module `numpy`, with `empty` and `zeros` replaced. Both must be given an element type."""
 
     def __init__(self) -> None:
         super().__init__("numpy")

@@ -1,4 +1,6 @@
-"""Getting kernels ready to run: from the cache, or else compiled once by all the processes that want them.
+"""Getting kernels ready to run, by loading them from the cache or compiling them.
+
+Processes that need the same kernels share the work, so that each kernel is compiled only once.
 
 A process locks a kernel before it compiles it. If another process has the lock, it goes on to the next kernel on its
 list, and later loads the first from the cache. The system releases the lock of a process that is killed. Where there
@@ -26,14 +28,14 @@ from phsat.system import holding_lock
 if TYPE_CHECKING:
     from phsat.compiled.machine_code import MachineCode
 
-NAP = 0.02  # Seconds between two looks at a kernel that another process is compiling.
-LONGEST_WAIT = 30.0  # Seconds. No kernel takes so long, so the process that has its lock must be suspended.
+NAP = 0.02  # Seconds between two checks on a kernel that another process is compiling.
+LONGEST_WAIT = 30.0  # Seconds. No kernel takes so long, so assume that the process with its lock is suspended.
 
 _one_at_a_time = threading.Lock()
 
 
 class Effort(Enum):
-    """How far to go for kernels that are not in the cache."""
+    """What to do about kernels that are not in the cache."""
 
     LOAD = auto()
     """Give up."""
@@ -45,7 +47,7 @@ class Effort(Enum):
 
 @contextmanager
 def _without_garbage_collection() -> Iterator[None]:
-    """The compiler makes millions of objects, and searching them for cycles only costs time."""
+    """Turn garbage collection off. The compiler makes millions of objects, and searching them for cycles is slow."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -56,6 +58,7 @@ def _without_garbage_collection() -> Iterator[None]:
 
 
 def _code_of(variant: Variant) -> "MachineCode":
+    """Return the `MachineCode` object of a variant. This imports numba, and fails if its compiler is turned off."""
     if import_numba().config.DISABLE_JIT:
         raise SearchError(
             "this job needs compiled kernels, whose 64-bit arithmetic Python does not have. "
@@ -72,7 +75,7 @@ def can_be_saved(variant: Variant) -> bool:
 
 
 def _has_locks(lock_file: Path | None) -> bool:
-    """Whether processes can share the work through the folder of this file."""
+    """Whether this file can be locked, so that processes can share the compiling through its folder."""
     if lock_file is None:
         return False
     try:
@@ -102,9 +105,9 @@ class Build:
     def __init__(self, wanted: Sequence[Variant], effort: Effort, tells_listeners: bool = True) -> None:
         needed = dict.fromkeys(each for variant in wanted for each in variant.with_callees())
         self.variants = sorted(needed, key=lambda variant: -len(variant.kernel.function.__code__.co_code))
-        """The longest come first, so that the processes finish at about the same time."""
+        """All kernels needed. The longest come first, so that the processes finish at about the same time."""
         self.left = list(self.variants)
-        """Those that are not ready yet."""
+        """The kernels that are not ready yet."""
         self.folders: list[Path | None] = []
         """For each kernel, the cache folder that holds it in the end, or None if it could not be saved."""
         self._effort = effort
@@ -114,7 +117,10 @@ class Build:
         self._failure: BaseException | None = None
 
     def run(self, meanwhile: Callable[[], object] | None = None) -> bool:
-        """Do the work, and return whether the kernels are ready. `meanwhile` is called now and then, and may raise."""
+        """Load or compile the kernels on another thread, wait for it, and return whether they are all ready.
+
+        `meanwhile` is called regularly during the wait. It may raise an exception to abandon the build.
+        """
         ended = threading.Event()
         try:
             # It is no daemon, because an interpreter that exits while a thread is inside LLVM can crash.
@@ -133,6 +139,7 @@ class Build:
         return not self.left
 
     def _work(self, ended: threading.Event) -> None:
+        """Do the build. This runs on its own thread, keeps any exception for `run` to raise, and sets `ended` last."""
         try:
             with _one_at_a_time, _without_garbage_collection():
                 self.left = [variant for variant in self.left if not _code_of(variant).load()]
@@ -146,6 +153,7 @@ class Build:
             ended.set()
 
     def _compile_the_rest(self) -> None:
+        """Compile the kernels that were not in the cache, and share that work with other processes if possible."""
         lock_file = _code_of(self.left[0]).lock_file
         if self._tells_listeners:
             self._notices = [COMPILING] if lock_file else [NO_CACHE, COMPILING]
@@ -172,7 +180,7 @@ class Build:
         return False
 
     def _publish(self) -> None:
-        """Let Python call the kernels. Before now, some of the slots through which they call each other were empty."""
+        """Let Python call the kernels. This is safe only now that all are loaded, since they call each other."""
         for variant in self.variants:
             code = _code_of(variant)
             variant.run = code.run

@@ -15,11 +15,11 @@ from numba.core import caching
 
 
 class NotCached(Exception):
-    """Ends a call of numba's compiler that was only meant to load a kernel."""
+    """Raised to abort numba's compiler when a kernel was only to be loaded, and is not in the cache."""
 
 
 def _first_choice(function: Callable[..., Any]) -> Any:
-    """The cache in the folder that numba prefers, whether or not that is writable.
+    """Return a function's cache in the folder that numba prefers, even if that folder is not writable.
 
     The folder is NUMBA_CACHE_DIR, or else the one beside the source. An image or a shared installation may have it
     filled by its owner, and read-only for its users.
@@ -41,7 +41,7 @@ def _first_choice(function: Callable[..., Any]) -> Any:
 
 
 class KernelCache:
-    """The cache of one kernel for one signature. It takes the place of numba's own in a compiled function."""
+    """The cache of one kernel for one signature. It replaces numba's own cache object in a compiled function."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.only_loads = False
@@ -63,6 +63,7 @@ class KernelCache:
         return self._writable.cache_path if self._writable else None
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Return the cached code for numba, or None to make it compile. A damaged file counts as missing."""
         for store in self._readable:
             with suppress(Exception):  # Unpickling a damaged file raises many types. Saving replaces the file.
                 if found := store.load_overload(signature, context):
@@ -73,10 +74,11 @@ class KernelCache:
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Save the code that numba has compiled. If that fails, the kernel still runs, and no error is raised."""
         if not self._writable:
             return
         with suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):  # The disk may be full.
             with suppress(AttributeError):
-                self._writable.flush()  # The index has this one entry, and may be damaged.
+                self._writable.flush()  # Empty the index, which may be damaged. It has no entry but this one.
             self._writable.save_overload(signature, compiled)
             self.folder = Path(self._writable.cache_path)

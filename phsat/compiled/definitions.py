@@ -11,7 +11,7 @@ from phsat.compiled.signatures import Signature, signatures_of
 
 
 def _names_in(code: CodeType) -> Iterator[str]:
-    """The global names that some code reads. The names of attributes, such as `zeros` in `np.zeros`, are left out."""
+    """Yield the global names that some code reads. Names of attributes, such as `zeros` in `np.zeros`, are left out."""
     yield from (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
     for constant in code.co_consts:
         if isinstance(constant, CodeType):  # A comprehension.
@@ -19,7 +19,7 @@ def _names_in(code: CodeType) -> Iterator[str]:
 
 
 class Definition:
-    """A Python function that is meant for the compiler."""
+    """A Python function that is to be compiled by numba."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(cast(Any, self), function)
@@ -28,7 +28,7 @@ class Definition:
 
     @cached_property
     def used_globals(self) -> dict[str, Any]:
-        """The values of its module that the function names."""
+        """The global variables of its module that the function uses, by name."""
         module = self.function.__globals__
         return {name: module[name] for name in _names_in(self.function.__code__) if name in module}
 
@@ -55,7 +55,7 @@ class Variant:
     kernel: SeparateKernel
     signature: Signature
     run: Callable[..., Any] | None = field(default=None, repr=False)
-    """Its machine code, once that and the code of all the kernels that it calls are loaded."""
+    """The compiled function. It is None until this kernel and all the kernels that it calls are loaded."""
 
     @property
     def name(self) -> str:
@@ -63,7 +63,7 @@ class Variant:
         return f"{self.kernel.name}:{self.kernel.variants.index(self)}"
 
     def with_callees(self) -> list["Variant"]:
-        """This variant, and all that it calls directly or through other kernels."""
+        """Return this variant, followed by all the separate kernels that it calls directly or indirectly."""
         reached: list[Definition] = [self.kernel]
         for caller in reached:
             for used in caller.used_globals.values():

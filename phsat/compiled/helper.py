@@ -1,4 +1,4 @@
-"""A process that compiles kernels into the cache for its parent. `helpers.py` is the other side."""
+"""The program of a helper process, which compiles kernels into the cache for its parent. `helpers.py` starts it."""
 
 import os
 
@@ -9,7 +9,10 @@ from phsat.system import crash_quietly, has_ended
 
 
 def main(parent: str, names: str) -> None:
-    """Compile those of the named kernels that nobody else has taken, and end as soon as the parent does."""
+    """Compile those of the named kernels that no other process is compiling, and exit early if the parent ends.
+
+    `parent` is the parent's process id, and `names` holds values of `Variant.name`, separated by commas.
+    """
     own_this_process()
     work_for_another_process()
     crash_quietly()

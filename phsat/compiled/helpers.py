@@ -1,4 +1,4 @@
-"""Further processes that compile part of a list of kernels, because numba compiles on one core."""
+"""Starting helper processes that share the work of compiling kernels, because numba compiles on one core."""
 
 import os
 import sys
@@ -11,15 +11,16 @@ from phsat.startup import is_a_worker
 from phsat.system import available_cores, start_python, wait_for
 
 BOOT = "import sys; sys.path[:] = sys.argv[3:]; import phsat.compiled.helper as h; h.main(*sys.argv[1:3])"
-KERNELS_FOR_A_HELPER = 4  # About so many are compiled in the time that a helper needs to start.
+KERNELS_FOR_A_HELPER = 4  # About this many kernels can be compiled in the time that a helper needs to start.
 MOST_HELPERS = 7  # Each needs memory for its own compiler, and more would hardly shorten the wait.
 
 
 @contextmanager
 def helping(variants: Sequence[Variant]) -> Iterator[int]:
-    """A block in which other processes compile these kernels into the cache. Its value is their number.
+    """Start helper processes that compile these kernels into the cache, and kill them when the `with` block ends.
 
-    A worker starts none, because the other workers of its job have the other cores, and want the same kernels.
+    The value of the block is the number of helpers. A worker process starts none, because the other workers of its job
+    use the other cores and need the same kernels.
     """
     names = [variant.name for variant in variants if variant.name.startswith("phsat.")]
     wanted = min(available_cores() - 1, len(names) // KERNELS_FOR_A_HELPER, MOST_HELPERS)

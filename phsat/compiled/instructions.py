@@ -1,7 +1,10 @@
-"""What a kernel may call besides other kernels: single machine instructions. `lowering.py` gives them to the compiler.
+"""Machine instructions that kernels can call as functions: counting bits, and operations on vectors of bytes.
 
-A `Lanes` value is one byte of each of 64 matrices, held in vector registers. So `a + b` adds for all 64 at once, and
-wraps at 256. The compiler picks the widest instructions that the machine has, and needs no particular ones.
+A `Lanes` value holds one byte from each of 64 matrices in vector registers, and each matrix's byte is a *lane*. So `a +
+b` adds for all 64 at once, and wraps at 256. The compiler picks the widest instructions that the machine has, and needs
+no particular ones.
+
+This file only declares the functions, and `lowering.py` implements them. Outside a kernel, only `popcount` works.
 """
 
 from typing import Any, NoReturn, Protocol
@@ -15,6 +18,8 @@ ByteArray = NDArray[np.uint8]
 
 
 class Lanes(Protocol):
+    """A vector of 64 bytes. Each operator acts on every lane separately."""
+
     def __add__(self, other: "Lanes") -> "Lanes": ...
 
     def __sub__(self, other: "Lanes") -> "Lanes": ...
@@ -26,7 +31,7 @@ class Lanes(Protocol):
     def __xor__(self, other: "Lanes") -> "Lanes": ...
 
     def __le__(self, other: "Lanes") -> "Lanes":
-        """255 in each lane where it holds, and 0 elsewhere. The bytes are taken with their signs."""
+        """Return 255 in each lane where the comparison holds, and 0 elsewhere. The bytes are compared as signed."""
 
 
 def _outside_a_kernel() -> NoReturn:
@@ -34,30 +39,30 @@ def _outside_a_kernel() -> NoReturn:
 
 
 def popcount(word: Any) -> int:
-    """The set bits of a word that is not negative. In a kernel it takes any word."""
+    """Count the set bits of a word. Outside a kernel, the word must not be negative."""
     return int(word).bit_count()
 
 
 def load(array: ByteArray, row: int) -> Lanes:
-    """One row of a contiguous array that is `LANES` wide."""
+    """Read one row of a contiguous array that is `LANES` bytes wide."""
     _outside_a_kernel()
 
 
 def store(array: ByteArray, row: int, lanes: Lanes) -> None:
-    """The inverse of `load`."""
+    """Write one row of a contiguous array that is `LANES` bytes wide."""
     _outside_a_kernel()
 
 
 def in_every_lane(number: int) -> Lanes:
-    """The lowest byte of a number, 64 times."""
+    """Return a vector with the lowest byte of a number in every lane."""
     _outside_a_kernel()
 
 
 def set_bits(lanes: Lanes) -> Lanes:
-    """`popcount` for each lane."""
+    """Count the set bits in each lane."""
     _outside_a_kernel()
 
 
 def smaller(one: Lanes, other: Lanes) -> Lanes:
-    """The minimum for each lane."""
+    """Return the minimum in each lane. The bytes are compared as unsigned."""
     _outside_a_kernel()

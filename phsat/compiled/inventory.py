@@ -1,4 +1,4 @@
-"""Finding the kernels of the package. No list of them is kept, so none can be left off it."""
+"""Finding all kernels of the package by scanning its source files, so that no list has to be kept up to date."""
 
 from importlib import import_module
 from pathlib import Path
@@ -7,10 +7,11 @@ from phsat.compiled.definitions import SeparateKernel, Variant
 
 PACKAGE = Path(__file__).parents[1]
 SIGN_OF_KERNELS = b"\n@kernel"
-"""Only modules with such a line are imported. Others may need a library that is optional, or slow to load."""
+"""Only modules that contain this text are imported. Others may need a library that is optional, or slow to load."""
 
 
 def _variants_in(module: str) -> list[Variant]:
+    """Import a module, and return the variants of the kernels that it defines itself."""
     kernels = [value for value in vars(import_module(module)).values() if isinstance(value, SeparateKernel)]
     return [variant for kernel in kernels if kernel.function.__module__ == module for variant in kernel.variants]
 

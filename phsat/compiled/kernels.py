@@ -1,12 +1,13 @@
-"""The decorators that make kernels, and the decision when a kernel's NumPy twin runs instead.
+"""The decorators that make kernels, and the choice between a kernel and its NumPy version at each call.
 
-Kernels work on `int64` throughout, since mixing it with `uint64` gives floats. They cannot be interrupted,
-so each takes a batch or a node budget. A kernel may call other kernels, and the functions of `instructions.py`.
+A *kernel* is a function that numba compiles. Kernels work on `int64` throughout, since mixing it with `uint64` gives
+floats. They cannot be interrupted, so each does a bounded amount of work: one batch, or a given number of nodes. A
+kernel may call other kernels, and the functions of `instructions.py`.
 
-A *twin* has exactly the results of its kernel; the tests hold each pair together. Nobody knows beforehand how
-long a job is, so twins run until they have cost as much as loading numba does. A short job then never loads
-it, and a long one loses that much at most. If the kernel is not in the cache, its twin goes on for as long as the
-job's `Allowance` lasts.
+A kernel may have a *twin*: a version in NumPy or plain Python that gives exactly the same results, as the tests check.
+Nobody knows beforehand how long a job is, so twins run until they have taken as much time as loading numba does. A
+short job then never loads numba, and a long one loses at most that much time. If the kernel is not in the cache, its
+twin goes on for as long as the job's `Allowance` lasts.
 """
 
 import time
@@ -22,10 +23,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class Kernel(SeparateKernel):
-    """A function that is compiled on first use, and until then may run as its twin."""
+    """A function that is compiled when it is first needed. Until then, calls may go to its twin, the NumPy version."""
 
     twin_seconds: ClassVar[float] = LOADING_SECONDS
-    """What twins may still cost this process before it loads numba. Nothing, once numba is loaded."""
+    """The time that this process may still spend in twins before it loads numba. None is left once numba is loaded."""
 
     def __init__(self, function: Callable[..., Any], twin: Callable[..., Any] | None) -> None:
         super().__init__(function)
@@ -47,6 +48,7 @@ class Kernel(SeparateKernel):
         return self._run_machine_code
 
     def _run_machine_code(self, *args: Any) -> Any:
+        """Run the compiled kernel, after loading or compiling it if that is still to be done."""
         variant = self._variant_for(args)
         if variant.run is None:
             _build(variant, Effort.FINISH)
@@ -57,7 +59,7 @@ class Kernel(SeparateKernel):
             return call_with_copies(variant.run, variant.signature, args)
 
     def _variant_for(self, args: tuple[Any, ...]) -> Variant:
-        """The variant for the elements of the first argument, or else the last."""
+        """Return the variant for the element type of the first argument, or the last variant if no other matches."""
         for variant in self.variants[:-1]:
             if cast(ArrayType, variant.signature.parameters[0]).dtype == args[0].dtype:
                 return variant
@@ -73,8 +75,11 @@ class Kernel(SeparateKernel):
         variant = self._variant_for(args)
         if variant.run:
             return False
-        if job.seconds <= 0:  # If another process is compiling the kernel, the twin does the job's work meanwhile.
-            return not job.is_timed and not _build(variant, Effort.COMPILE)
+        if job.seconds <= 0:
+            if job.is_timed:
+                return False
+            # If another process is compiling the kernel, the twin does the job's work meanwhile.
+            return not _build(variant, Effort.COMPILE)
         if _build(variant, Effort.LOAD):
             return False
         job.not_cached.add(self)
@@ -82,19 +87,23 @@ class Kernel(SeparateKernel):
 
 
 def _build(variant: Variant, effort: Effort) -> bool:
+    """Get a kernel ready with the given effort, and return whether it is ready. This loads numba."""
     Kernel.twin_seconds = 0
     return Build([variant], effort).run()
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, for the types in the annotations. `signatures.py` says which those may be."""
+    """Decorate a function so that numba compiles it on first use, for the types in its annotations.
+
+    `signatures.py` says which annotations are allowed.
+    """
     return cast(Function, Kernel(function, None))
 
 
 def kernel_with_twin(twin: Callable[..., Any]) -> Callable[[Function], Function]:
-    """Compile on first use, unless the twin can serve.
+    """Return a decorator like `kernel`, for a function that has the NumPy version `twin`. Short jobs run only that.
 
-    A twin returns NotImplemented if one call would take it longer than loading numba does.
+    A twin should return NotImplemented if one call would take it longer than loading numba does. The kernel then runs.
     """
 
     def decorate(function: Function) -> Function:
@@ -104,18 +113,21 @@ def kernel_with_twin(twin: Callable[..., Any]) -> Callable[[Function], Function]
 
 
 def inline_kernel(function: Function) -> Function:
-    """Compile into each kernel that calls it. This is for small functions in inner loops, and Python cannot call it."""
+    """Decorate a function so that it is compiled into each kernel that calls it.
+
+    This is for small functions in inner loops. Python cannot call the result.
+    """
     return cast(Function, InlineKernel(function))
 
 
 def expect_long_work() -> None:
-    """Skip the twins, for work that is known to be long, such as reading a large file."""
+    """Use compiled kernels rather than twins from now on. Call this before long work, such as reading a large file."""
     Kernel.twin_seconds = 0
     allowance().seconds = 0
 
 
 def expect_timed_work(order: int) -> None:
-    """Make every timed run at this order use the same code, and load none of it by surprise."""
+    """Prepare for timed runs at this order, so that all use the same code and none loads a kernel unexpectedly."""
     Kernel.twin_seconds = 0
     allowance().make_timed(order)
 

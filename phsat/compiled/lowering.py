@@ -1,4 +1,8 @@
-"""The functions of `instructions.py` in the language of LLVM, numba's compiler. Importing this loads numba."""
+"""The functions of `instructions.py`, implemented in LLVM's intermediate code. Importing this loads numba.
+
+Each is a numba *intrinsic*: a function that is given the types of the arguments, and returns a signature together with
+a function that emits the code.
+"""
 
 import operator
 from collections.abc import Callable
@@ -26,7 +30,7 @@ register_model(_LanesType)(lambda manager, own: models.PrimitiveModel(manager, o
 
 
 def _define_operator(symbol: Any, emit: Callable[..., Any]) -> None:
-    """Let kernels write `symbol` between two `Lanes`. `emit` takes LLVM's builder and the two."""
+    """Let kernels use the operator `symbol` on two `Lanes`. `emit` is given LLVM's builder and the two operands."""
 
     def result_type(one: Any, other: Any) -> Any:
         return LANES_TYPE if one == other == LANES_TYPE else None
@@ -44,6 +48,7 @@ _define_operator(operator.le, lambda builder, one, other: builder.sext(builder.i
 
 
 def _address(context: Any, builder: Any, array: Any, row: Any) -> Any:
+    """Emit the code for a pointer to one row of an array of lanes."""
     data = context.make_array(BYTE_ARRAY)(context, builder, array).data
     return builder.gep(builder.bitcast(data, VECTOR.as_pointer()), [row])
 

@@ -36,6 +36,7 @@ _machine_codes: dict[Variant, "MachineCode"] = {}
 
 
 def _numba_type(machine_type: MachineType) -> Any:
+    """Convert a type of `signatures.py` into numba's own."""
     if machine_type is None:
         return types.none
     if isinstance(machine_type, ArrayType):
@@ -53,6 +54,7 @@ def _numba_signature(variant: Variant) -> Any:
 
 @cache
 def _file_digest(path: str | Path) -> str:
+    """Return the SHA-256 digest of a file, or an empty string if it cannot be read."""
     with suppress(OSError):
         return hashlib.sha256(Path(path).read_bytes()).hexdigest()
     return ""
@@ -60,14 +62,14 @@ def _file_digest(path: str | Path) -> str:
 
 @cache
 def _compiler_facts() -> str:
-    """What all machine code depends on: the compiler, and the processor that it writes for."""
+    """Describe what all machine code depends on: numba's version, the processor, and phsat's code generators."""
     processor = cpu_target.target_context.codegen().magic_tuple()
     generators = [_file_digest(Path(__file__).with_name(name)) for name in CODE_GENERATORS]
     return repr((numba.__version__, processor, generators))
 
 
 def _source_facts(definition: Definition) -> list[object]:
-    """What the machine code of one function depends on, in its own file and in others."""
+    """List what one function's machine code depends on: its source file, and the kernels and constants that it uses."""
     facts: list[object] = [_file_digest(definition.function.__code__.co_filename)]
     for used in definition.used_globals.values():
         if isinstance(used, InlineKernel):
@@ -80,10 +82,13 @@ def _source_facts(definition: Definition) -> list[object]:
 
 
 def _linked(definition: Definition, facts: object = None) -> Callable[..., Any]:
-    """A copy of the function that names the compiler's versions of kernels, instructions and NumPy.
+    """Return a copy of a function for numba to compile.
 
-    numba names cache files after the function, misses edits in other files, and writes its index before the code.
-    The copy's name has a digest of all that its code depends on, so a file of that name never holds other code.
+    In the copy's globals, kernels, instructions and NumPy are replaced by the versions that compiled code can call.
+
+    The copy's name ends in a digest of all that its code depends on, including `facts`. numba names cache files after
+    the function, so a file of that name never holds other code. numba alone would not ensure this: it misses edits in
+    other files, and writes its index before the code.
     """
     function = definition.function
     names = function.__globals__ | INSTRUCTIONS
@@ -103,12 +108,18 @@ def _linked(definition: Definition, facts: object = None) -> Callable[..., Any]:
 
 @cache
 def _inlined(kernel: InlineKernel) -> Any:
-    """Unlike `njit`, this does not compile the function anew for each constant that a caller passes."""
+    """Return the version of an inline kernel that compiled code can call.
+
+    This uses `register_jitable`, because `njit` would compile the function anew for each constant that a caller passes.
+    """
     return register_jitable(**OPTIONS)(_linked(kernel))
 
 
 def _call_through(slot: str, kernel: SeparateKernel, declared: Any) -> Any:
-    """A function for kernels, which calls the address in the slot of this name."""
+    """Return a function with which compiled code calls `kernel`, through the address in the variable named `slot`.
+
+    `declared` is the kernel's numba signature. Arguments that cannot be converted to it are an error at compile time.
+    """
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         convention = context.call_conv
@@ -145,7 +156,7 @@ class MachineCode:
         self.call_through_slot = _call_through(slot_name, variant.kernel, self._signature)
         function = _linked(variant.kernel, variant.signature)
         self.run = numba.njit(nogil=True, **OPTIONS)(function)
-        """What Python calls. The kernels that it calls in turn must be loaded first."""
+        """The function that Python calls. All kernels that it calls in turn must be loaded first."""
         self.cache = self.run._cache = KernelCache(function)
         folder = self.cache.cache_path
         self.lock_file = Path(folder, f"{function.__qualname__}.lock") if folder else None
@@ -166,6 +177,7 @@ class MachineCode:
         self._obtain(only_loads=False)
 
     def _obtain(self, only_loads: bool) -> None:
+        """Load the code, or compile it unless `only_loads` is set, and put its address into the slot."""
         if self.is_loaded:
             return
         self.cache.only_loads = only_loads
@@ -176,7 +188,10 @@ class MachineCode:
 
 
 def machine_code(variant: Variant) -> MachineCode:
-    """The one such object for a variant. It lives as long as the process, since other code has its slot's address."""
+    """Return the one `MachineCode` object of a variant.
+
+    It is kept for the life of the process, since other compiled code holds the address of its slot.
+    """
     if variant not in _machine_codes:
         _machine_codes[variant] = MachineCode(variant)
     return _machine_codes[variant]

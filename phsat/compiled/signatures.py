@@ -1,4 +1,4 @@
-"""The annotations from which a kernel's machine types are read, so that it can be compiled before its first call.
+"""Reading a kernel's machine types from its annotations, so that it can be compiled before its first call.
 
 An array is annotated with its element type and its number of dimensions. Either use one of the names below, or write
 `Annotated[NDArray[np.int16], 4]`. A number is `int`, `bool`, `float` or a NumPy type such as `np.uint32`.
@@ -24,7 +24,7 @@ NUMBERS = {int: np.int64, bool: np.bool_, float: np.float64}
 
 
 class ArrayType(NamedTuple):
-    """A contiguous array, with its rows one after another."""
+    """The type of a C-contiguous array, which stores its rows one after another."""
 
     dtype: np.dtype[Any]
     dimensions: int
@@ -41,6 +41,7 @@ class Signature(NamedTuple):
 
 
 def _machine_type(annotation: Any) -> MachineType:
+    """Return the machine type that an annotation names. Raises TypeError if it names none."""
     if annotation is type(None):
         return None
     if get_origin(annotation) is tuple:
@@ -58,7 +59,7 @@ def _machine_type(annotation: Any) -> MachineType:
 
 
 def _choices(function: Callable[..., Any], name: str, annotation: Any) -> list[MachineType]:
-    """The machine types that one annotation allows."""
+    """Return the machine types that the annotation of `name` allows. There are several if it is a union."""
     members = get_args(annotation) if get_origin(annotation) is Union else (annotation,)
     try:
         return [_machine_type(member) for member in members]
@@ -70,9 +71,10 @@ def _choices(function: Callable[..., Any], name: str, annotation: Any) -> list[M
 
 
 def signatures_of(function: Callable[..., Any]) -> list[Signature]:
-    """The signatures for which a kernel is compiled.
+    """Return the signatures for which a kernel is compiled.
 
-    There is one, unless the first parameter is a union of arrays with different elements. Then each has its own.
+    Usually there is one. If the first parameter is a union of arrays with different element types, there is one for
+    each.
 
     >>> def length(rows: Int1D) -> int: ...
     >>> signatures_of(length)[0].result
@@ -89,7 +91,7 @@ def signatures_of(function: Callable[..., Any]) -> list[Signature]:
 
 
 def call_with_copies(function: Callable[..., Any], signature: Signature, arguments: tuple[Any, ...]) -> Any:
-    """Call machine code with arrays that do not have its layout, such as a transposed view or a read-only buffer.
+    """Call a compiled function with arrays that do not fit its signature, such as transposed or read-only ones.
 
     Each such array is replaced by a contiguous copy. If the kernel changes the copy, the change is written back.
     """
