@@ -17,7 +17,7 @@ from phsat.errors import InputError
 
 Bytes = bytes | memoryview
 
-XZ_MEMORY = 1 << 30  # Bytes. A header may ask for any amount.
+XZ_MEMORY = 1 << 30  # The most bytes that decompressing xz may use. A file's header could ask for any amount.
 
 
 class BadCompression(Exception):
@@ -25,7 +25,7 @@ class BadCompression(Exception):
 
 
 def _module(name: str) -> Any:
-    """Python can be built without lzma or bz2."""
+    """Import `lzma` or `bz2`. Python can be built without them, and the user then gets an InputError."""
     try:
         return import_module(name)
     except ImportError:
@@ -34,19 +34,24 @@ def _module(name: str) -> Any:
 
 @dataclass(frozen=True)
 class Compression:
+    """One compression format: how to recognise it, write it and read it."""
+
     name: str
     suffix: str
     magic: bytes
-    """A pattern for the first bytes of a member."""
+    """A regular expression for the first bytes of a member."""
     compress: Callable[[Bytes], bytes]
     decompressor: Callable[[], Any]
-    """Makes the reader of one member."""
+    """A function that returns a new decompressor for one member."""
 
     def compress_to_fixed_length(self, data: bytes) -> bytes:
-        """For a header that is overwritten later: the length of the result depends on that of the data alone."""
+        """Compress so that the length of the result depends only on the length of the data.
+
+        This is for a header that is overwritten later.
+        """
         if self.name == "gzip":
             return gzip.compress(data, 0, mtime=0)
-        return b"".join(self.compress(bytes([byte])) for byte in data)  # These have no level that only stores.
+        return b"".join(self.compress(bytes([byte])) for byte in data)  # xz and bzip2 cannot store data uncompressed.
 
 
 class _GzipMember:
@@ -92,19 +97,20 @@ COMPRESSIONS = (
 
 
 def compression_named(name: str) -> Compression | None:
-    """The compression that a file's name asks for."""
+    """Return the compression that the suffix of a file's name stands for, or None."""
     return next((each for each in COMPRESSIONS if name.lower().endswith(each.suffix)), None)
 
 
 def compression_of(head: bytes) -> Compression | None:
-    """The compression that a file's first bytes show."""
+    """Return the compression that a file with these first bytes has, or None."""
     return next((each for each in COMPRESSIONS if re.match(each.magic, head)), None)
 
 
 class Decompressed(io.RawIOBase):
-    """The data in all members of a stream.
+    """A readable stream of the decompressed data in all members of a compressed stream.
 
-    Python's own readers of xz and bzip2 take a later member that is damaged for the end of the file, and say nothing.
+    Python's own readers of xz and bzip2 are not used, because they silently treat a damaged later member as the end of
+    the file.
     """
 
     def __init__(self, stream: IO[bytes], compression: Compression) -> None:
@@ -120,12 +126,13 @@ class Decompressed(io.RawIOBase):
         return BadCompression(f"the {self._compression.name} data is damaged or cut short ({cause})")
 
     def _input(self) -> bytes:
+        """Return more compressed bytes, starting with any that were left over. The result is empty at the end."""
         data = self._unused or self._stream.read1(1 << 16)  # type: ignore[attr-defined]
         self._unused = b""
         return data
 
     def _begin_member(self) -> bool:
-        """Whether there is another. Zero bytes may pad the space between two."""
+        """Start to read the next member, and return whether there is one. Zero bytes between members are skipped."""
         while data := self._input():
             self._unused = data.lstrip(b"\0")
             if self._unused:
@@ -134,6 +141,7 @@ class Decompressed(io.RawIOBase):
         return False
 
     def readinto(self, buffer: Any) -> int:
+        """Decompress some bytes into `buffer`, and return their number. Raises BadCompression for damaged data."""
         while self._member or self._begin_member():
             data = self._input() if self._member.needs_input else b""
             if self._member.needs_input and not data:

@@ -1,4 +1,7 @@
-"""A folder of files with an index that names them all. Nothing else in the folder is ever touched."""
+"""Writing a folder of files together with an index, a JSON file that lists them.
+
+The index tells a later run which files phsat wrote and may replace. No other file in the folder is ever touched.
+"""
 
 import json
 import os
@@ -12,7 +15,11 @@ from phsat.wording import option
 
 
 class Folder:
-    """A folder that phsat writes. Making one only checks that it can be written. `kind` is the index's format."""
+    """A folder that phsat writes. Call `begin`, then `write` for each file, and then `finish`.
+
+    The constructor only checks that the folder can be written. `index` is the name of the index file, and `kind` is the
+    value of its field "format". A folder that is not empty needs `force`.
+    """
 
     def __init__(self, path: FileName, index: str, kind: str, force: bool) -> None:
         self.path = Path(path)
@@ -30,7 +37,7 @@ class Folder:
         self._old = self._owned()
 
     def _owned(self) -> list[str]:
-        """The files that an earlier index names."""
+        """Return the files that an existing index lists. Raises InputError if that index is damaged or not phsat's."""
         index = self.path / self._index
         if not os.path.lexists(index):
             return []
@@ -45,8 +52,9 @@ class Folder:
         )
 
     def write(self, name: str, pieces: Iterable[bytes]) -> None:
-        """Write one of the files that `begin` named. One that has appeared under that name since is kept."""
-        with Sink(self.path / name, force=name == self._index and self._has_index, resumes=True) as sink:
+        """Write one of the files that were named to `begin`. A file that has since appeared under its name is kept."""
+        replaces_the_index = name == self._index and self._has_index
+        with Sink(self.path / name, force=replaces_the_index, resumes=True) as sink:
             sink.write_all(pieces)
 
     def _write_index(self, version: int, fields: dict[str, Any]) -> None:
@@ -55,7 +63,11 @@ class Folder:
         self._has_index = True
 
     def begin(self, version: int, names: list[str]) -> None:
-        """Start to write these files. Until `finish`, the index says that the folder is unfinished, and names them."""
+        """Prepare to write the files `names`, and delete those of an earlier run.
+
+        Until `finish` is called, the index lists both sets of files and says that the folder is incomplete. A file that
+        is in the way, and that the earlier index does not list, is an error.
+        """
         if foreign := sorted(name for name in {*names} - {*self._old} if os.path.lexists(self.path / name)):
             raise InputError(f"{self.path / foreign[0]} is in the way, and {self._index} does not name it. Move it.")
         self.path.mkdir(exist_ok=True)
@@ -64,5 +76,5 @@ class Folder:
             (self.path / name).unlink(missing_ok=True)
 
     def finish(self, version: int, names: list[str], fields: dict[str, Any]) -> None:
-        """Write the index of the whole folder."""
+        """Write the final index, which lists `names`, holds `fields`, and says that the folder is complete."""
         self._write_index(version, {"complete": True, "files": names} | fields)

@@ -6,13 +6,13 @@ from pathlib import Path
 
 
 def _rename_if_free(temporary: Path, path: Path) -> bool:
-    """Rename a file, unless the name is taken. The test and the renaming are one step."""
+    """Rename a file unless the name is taken, and return whether it was renamed. Testing and taking are one step."""
     try:
         try:
             os.link(temporary, path)
         except FileExistsError:
             raise
-        except OSError:  # This file system has no hard links, so an empty file holds the name.
+        except OSError:  # This file system has no hard links, so reserve the name with an empty file.
             path.touch(exist_ok=False)
             os.replace(temporary, path)
     except FileExistsError:

@@ -1,4 +1,9 @@
-"""Writing to a pipe, a socket or a terminal, so that a stalled reader gets whole records and cannot hold us."""
+"""Writing to a file descriptor so that a job can still be stopped when the reader has stalled.
+
+A write to a pipe, a socket or a terminal blocks while the reader takes nothing. So the data goes out in pieces, and the
+stop is polled during each wait. Pieces end between two *records*, such as two matrices, so that a reader is not left
+with half of one.
+"""
 
 import os
 import stat
@@ -11,24 +16,30 @@ from phsat.runtime.threads import TICK
 from phsat.stop import Stop
 from phsat.system import ATOMIC, room_in_pipe, write
 
-LINES = 0  # As the length of a record: each is a line.
+LINES = 0  # Pass this as the length of a record to say that each line of text is one.
 LONGEST_LINE = 1 << 14
 
 Outlet = Callable[[memoryview, int], Iterator[int]]
-"""Writes data that ends in records of the given length, and yields the length of each piece that went out."""
+"""A function that writes data, and yields the number of bytes in each piece that it has written.
+
+Its second argument is the length of a record, or LINES. The data ends with a complete record, but may start with a
+header of another length.
+"""
 
 
 def _piece(view: memoryview, record: int, room: int) -> memoryview:
-    """Whole records, about `room` bytes of them."""
+    """Return the next piece of `view` to write: about `room` bytes, up to the end of a record."""
     room = max(room, record)
     if len(view) <= room:
         return view
     if record == LINES:
-        return view[: bytes(view[: room + LONGEST_LINE]).find(b"\n", room // 2) + 1 or len(view)]
+        newline = bytes(view[: room + LONGEST_LINE]).find(b"\n", room // 2)
+        return view if newline == -1 else view[: newline + 1]
     return view[: room - (room - len(view)) % record]
 
 
 def _to_file(fd: int, view: memoryview, _: int) -> Iterator[int]:
+    """The outlet for a file, which has no reader to wait for."""
     while len(view):
         done = os.write(fd, view)
         yield done
@@ -38,7 +49,10 @@ def _to_file(fd: int, view: memoryview, _: int) -> Iterator[int]:
 def _to_measured_pipe(
     fd: int, room: Callable[[float], int], stop: Stop, view: memoryview, record: int
 ) -> Iterator[int]:
-    """Where the system tells how much a pipe can take, large pieces go out without blocking."""
+    """The outlet for a pipe whose free space the system reports, so that large pieces go out without blocking.
+
+    `room` waits for at most the given seconds, and returns the free space.
+    """
     while len(view):
         while not (free := room(TICK)):
             stop.poll()
@@ -48,7 +62,10 @@ def _to_measured_pipe(
 
 
 class _Threaded:
-    """An outlet in which a helper thread does the blocking, in small pieces, and is left behind at a stop."""
+    """An outlet that makes its blocking writes on another thread, in small pieces.
+
+    If the job is stopped or a write fails, that thread is abandoned, and every later write raises the same exception.
+    """
 
     def __init__(self, fd: int, stop: Stop) -> None:
         self._fd = fd
@@ -83,7 +100,7 @@ class _Threaded:
 
 
 def outlet(fd: int, stop: Stop) -> Outlet:
-    """The way to write to a file descriptor of any kind."""
+    """Return the outlet that suits a file descriptor, by whether it is a pipe, a socket, a terminal or a file."""
     mode = os.fstat(fd).st_mode
     if stat.S_ISFIFO(mode):
         room = room_in_pipe(fd)

@@ -1,4 +1,8 @@
-"""Where bytes go: a file that is not touched before the first result, or standard output."""
+"""Writing output to a file or to standard output, without losing a file that the user already has.
+
+An existing file is not touched before the first result, and is replaced only on request. A resumed job can go on with
+the file that it wrote before.
+"""
 
 import os
 import stat
@@ -28,7 +32,7 @@ FileName = str | os.PathLike[str]
 
 
 def suffix_of(path: FileName | None) -> str:
-    """The suffix that picks a format: the last one, or the one before that of a compression.
+    """Return the suffix that selects a file's format, in lower case. The suffix of a compression is skipped.
 
     >>> suffix_of("a.HEX.gz")
     '.hex'
@@ -44,11 +48,13 @@ def _temporary_beside(path: Path) -> Path:
 
 
 class Sink:
-    """A file or a stream that takes output. Making one only checks that it can be written.
+    """A file or a stream that takes output. Use it in a `with` block. The constructor only checks that it is writable.
 
-    A file starts under a temporary name. It takes its place when it is whole if `atomic`, and otherwise
-    after the first write. None and "-" are standard output. Only `force` lets it replace a file. With `resumes`, a
-    file that exists is no error yet, since it may be one to `reopen`. Set `binary` if the data is no text.
+    A `path` of None or "-" is standard output. A file is first written under a temporary name. If `atomic` is set, it
+    gets its real name when it is complete, and otherwise after the first write.
+
+    An existing file is replaced only with `force`. With `resumes`, an existing file is not yet an error, since the
+    caller may want to `reopen` it. Set `binary` if the data is not text.
     """
 
     def __init__(
@@ -63,7 +69,7 @@ class Sink:
     ) -> None:
         self._force = force
         self._lost_file = False
-        self._descriptor: int | None = None  # The one that the name stands for, if any.
+        self._descriptor: int | None = None  # The open descriptor that a name such as /dev/stdout stands for.
         self._displaced = ""  # Why the output had to take another name, if it had to.
         self.size = 0
         self._stop = stop or Stop()
@@ -76,7 +82,7 @@ class Sink:
         self.name = "standard output" if self._path is None else str(self._path)
         self.compression = compression_named(self.name)
         self.is_file = False
-        """Whether the target is a regular file that this object names and may cut back."""
+        """Whether the target is a regular file that was given by its name, so that this object may truncate it."""
         self._redirection = redirection(binary) if self._path is None else None
         if self._path is not None:
             try:
@@ -85,6 +91,7 @@ class Sink:
                 raise InputError(f"cannot write {self.name}: {error.strerror}.") from None
 
     def _check(self, path: Path, may_exist: bool) -> None:
+        """Find out what kind of target `path` is, and raise an error if it cannot or may not be written."""
         self._descriptor = descriptor_named(path)
         if self._descriptor is not None:
             os.fstat(self._descriptor)
@@ -108,32 +115,33 @@ class Sink:
         return self._path
 
     def is_at(self, path: Path) -> bool:
-        """Whether a resolved path names the same file, also where names that differ in case do."""
+        """Whether a resolved path names this sink's file, even on a file system that ignores case."""
         with suppress(OSError):
             return path == self._path or (self._path is not None and self._path.samefile(path))
         return False
 
     @property
     def seekable(self) -> bool:
-        """Whether `patch` works."""
+        """Whether the first bytes can be overwritten later, with `patch`."""
         if self._path is not None:
             return self.is_file or is_null_device(self.name)
         return not self._redirection and is_at_the_start_of_a_file(self._inherited())
 
     def _inherited(self) -> int:
-        """The descriptor that was open before the job began."""
+        """Return the descriptor that was open before the job began: standard output, or the one that the name means."""
         return sys.stdout.fileno() if self._descriptor is None else self._descriptor
 
     def squeeze(self, data: Bytes) -> Bytes:
-        """The bytes as they are stored."""
+        """Compress data if the file's name asks for that. Call this before `write`, which does not compress."""
         return self.compression.compress(data) if self.compression else data
 
     def squeeze_head(self, data: bytes) -> bytes:
-        """The same for first bytes that `patch` may replace by as many others."""
+        """Like `squeeze`, for a header that `patch` may replace. Headers of equal length stay equal in length."""
         return self.compression.compress_to_fixed_length(data) if self.compression else data
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
+        """Turn an OSError into a SearchError that names the file. A broken pipe is passed on as it is."""
         try:
             yield
         except BrokenPipeError:
@@ -142,6 +150,7 @@ class Sink:
             raise SearchError(f"cannot write {self.name}: {error.strerror or error}.") from None
 
     def _open(self) -> int:
+        """Return the descriptor to write to, and open it on first use. A regular file gets a temporary name."""
         if self._fd is not None:
             return self._fd
         if self._path is None:
@@ -158,9 +167,10 @@ class Sink:
         return self._fd
 
     def reopen(self, size: int, old_end: int = 0) -> None:
-        """Go on with the existing file, after its first `size` bytes.
+        """Continue the existing file after its first `size` bytes.
 
-        The bytes from there to `old_end` stay, and must be the very ones that are written next.
+        If `old_end` is larger than `size`, the bytes between the two stay in the file, and the next writes must repeat
+        them exactly. Otherwise the file is truncated to `size` at once.
         """
         assert self._path is not None
         with self._reporting():
@@ -172,11 +182,11 @@ class Sink:
 
     @property
     def retracing(self) -> bool:
-        """Whether the file holds old bytes that have not yet proved to be ours."""
+        """Whether a reopened file still has old bytes that new writes must repeat, to prove that phsat wrote them."""
         return self.size < self._old_end
 
     def foreign(self) -> InputError:
-        """The error for old bytes that are not ours."""
+        """Return the error for a reopened file whose old bytes are not those that this job writes."""
         return InputError(
             f"{self.name} holds data, after byte {self.size:,}, that phsat did not write. "
             f"Move that data elsewhere, or use {option('force', True)} to drop it."
@@ -187,7 +197,7 @@ class Sink:
         self.size = os.lseek(fd, size, os.SEEK_SET)
 
     def _retrace(self, fd: int, view: memoryview) -> memoryview:
-        """Step over the old bytes that the data repeats. Returns what is left to write."""
+        """Check that the data repeats the old bytes of a reopened file, and return the part that is left to write."""
         old = os.read(fd, min(len(view), self._old_end - self.size))
         if old != view[: len(old)]:
             raise self.foreign()
@@ -197,7 +207,11 @@ class Sink:
         return view[len(old) :]
 
     def write(self, data: Bytes, record: int = 1) -> None:
-        """Write everything, or to a file nothing. `record` is the length of its last units, or LINES."""
+        """Write all the data. If writing to a regular file fails, the file is truncated to its length before this call.
+
+        `record` is the length of the records in which the data ends, or LINES if they are lines of text. Output to a
+        pipe is split only between records.
+        """
         view = memoryview(data)
         before = self.size
         with self._reporting():
@@ -222,12 +236,12 @@ class Sink:
                 self._publish_and_go_on()
 
     def write_all(self, pieces: Iterable[bytes]) -> None:
-        """Write many small pieces, gathered so that they compress well."""
+        """Compress and write many small pieces. They are joined into larger ones first, which compress better."""
         gathered = bytearray()
         for piece in pieces:
             self._stop.poll()
             gathered += piece
-            if len(gathered) >= 1 << 20:
+            if len(gathered) >= (1 << 20):
                 self.write(self.squeeze(bytes(gathered)))
                 gathered.clear()
         self.write(self.squeeze(bytes(gathered)))
@@ -243,7 +257,7 @@ class Sink:
             os.lseek(fd, end, os.SEEK_SET)
 
     def _publish(self) -> None:
-        """Give the temporary file its name."""
+        """Close the temporary file and give it its real name, or a similar name if that one is not available."""
         if not (self._temporary and self._path):
             return
         temporary = self._temporary
@@ -261,6 +275,7 @@ class Sink:
         self._temporary = None
 
     def _publish_and_go_on(self) -> None:
+        """Give the temporary file its real name, and open it again to write more."""
         assert self._path
         ours = os.fstat(self._open())
         self._publish()
@@ -271,6 +286,7 @@ class Sink:
         os.lseek(self._fd, self.size, os.SEEK_SET)
 
     def _lost(self) -> SearchError:
+        """Record that another program has replaced, removed or truncated the file, and return the error for that."""
         self._lost_file = True
         return SearchError(
             f"{self.name} was replaced, removed or cut short by another program while this job wrote it. "
@@ -278,7 +294,7 @@ class Sink:
         )
 
     def _check_still_ours(self) -> None:
-        """Raise if what is written no longer reaches the named file. One that was only renamed is still whole."""
+        """Raise an error if another program has replaced, removed or truncated the file. Renaming it is no error."""
         if self._lost_file:
             raise self._lost()
         if not self.is_file or self._temporary or self._fd is None or self._path is None:
@@ -290,6 +306,7 @@ class Sink:
         return self
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        """Finish the output and give the file its real name. After an exception, remove a temporary file instead."""
         with self._reporting():
             try:
                 if failure is None and self._redirection:
@@ -309,7 +326,7 @@ class Sink:
             raise InputError(f"{self.name} {self._displaced}. The job's output is in {self._path}.")
 
     def abandon(self) -> None:
-        """Close, and remove a file that has not taken its place."""
+        """Close the output, and remove the file if it still has its temporary name."""
         self._close()
         if self._temporary:
             self._temporary.unlink(missing_ok=True)

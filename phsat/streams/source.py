@@ -1,4 +1,7 @@
-"""Opening input: standard input, compression and text encodings, with every failure as one clear message."""
+"""Opening input from a file or standard input, whatever its compression and text encoding.
+
+Both are recognised from the first bytes. Every failure to read becomes an InputError with one clear message.
+"""
 
 import codecs
 import io
@@ -27,13 +30,14 @@ BYTE_ORDER_MARKS = {
 }
 
 Opened = Callable[[IO[bytes]], None]
-"""Is given a file as it is stored, to watch how far it has been read."""
+"""A callback that is given the open file before decompression, so that it can watch how far that has been read."""
 
 
 def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
-    """Read bytes that are no UTF-8 as Windows-1252.
+    """Decode bytes that are not valid UTF-8 as Windows-1252. This is an error handler for `codecs`.
 
-    Outside titles, only a legacy dash or no-break space can occur, and the common code pages agree on those.
+    Outside titles, the only such characters in a matrix file are dashes and no-break spaces, and the common code pages
+    agree on those.
     """
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
@@ -43,7 +47,7 @@ codecs.register_error("phsat-legacy", _as_windows_text)
 
 
 class _Replay(io.RawIOBase):
-    """A stream with its first bytes put back, which works on a pipe too."""
+    """A stream that gives `head` and then the rest of another. It puts bytes back without seeking, as a pipe needs."""
 
     def __init__(self, head: bytes, rest: Any) -> None:
         self._head = head
@@ -60,7 +64,7 @@ class _Replay(io.RawIOBase):
 
 
 class _Broken:
-    """A stream that has failed."""
+    """A stream that raises a given exception whenever it is read."""
 
     def __init__(self, failure: Exception) -> None:
         self._failure = failure
@@ -70,17 +74,23 @@ class _Broken:
 
 
 def put_back(data: bytes, stream: IO[bytes], failure: Exception | None = None) -> IO[bytes]:
-    """The data, and then the stream or the failure that it has already met."""
+    """Return a stream that gives `data` and then the rest of `stream`.
+
+    If reading `stream` has already failed, pass the exception as `failure`. It is then raised after the data.
+    """
     return io.BufferedReader(_Replay(data, _Broken(failure) if failure else stream), 1 << 16)
 
 
 def source_name(path: FileName) -> str:
-    """What messages call a file."""
+    """Return the name by which messages refer to an input."""
     return "standard input" if os.fspath(path) == "-" else os.fspath(path)
 
 
 class Inputs:
-    """How one job reads what it is given: under its `stop`, and with `assume` told of each assumption."""
+    """What all the readers of one job share.
+
+    `stop` can interrupt them. `assume` is called with a message whenever a reader has to guess what an input means.
+    """
 
     def __init__(self, assume: Callable[[str], None], stop: Stop) -> None:
         self.assume = assume
@@ -88,7 +98,10 @@ class Inputs:
         self._streams: set[object] = set()
 
     def claim(self, path: FileName) -> None:
-        """Refuse a stream that the job has read already. A second reader would find nothing."""
+        """Note that the job reads `path`. Raises InputError if that is standard input or a pipe that it has claimed.
+
+        A second reader of such a stream would find nothing.
+        """
         stream = _stream_behind(path)
         if stream and stream in self._streams:
             raise InputError(f"{source_name(path)} is named twice, but can be read only once. Save one part to a file.")
@@ -96,7 +109,7 @@ class Inputs:
 
 
 def _stream_behind(path: FileName) -> object:
-    """What identifies standard input or a pipe, under any of its names. None for a file."""
+    """Return a key that identifies standard input or a pipe under any of its names, or None for an ordinary file."""
     is_standard = os.fspath(path) == "-"
     with suppress(OSError, ValueError):  # Opening it will say what is wrong.
         status = os.fstat(0) if is_standard else os.stat(path)
@@ -106,6 +119,7 @@ def _stream_behind(path: FileName) -> object:
 
 
 def _standard_input() -> Any:
+    """Return standard input as a binary stream."""
     if sys.stdin is None:
         raise InputError("cannot read standard input: it is closed.")
     if not hasattr(sys.stdin, "buffer"):  # A script has put an object such as a StringIO in its place.
@@ -115,7 +129,10 @@ def _standard_input() -> Any:
 
 @contextmanager
 def open_source(path: FileName, opened: Opened | None = None) -> Iterator[tuple[bytes, IO[bytes]]]:
-    """The first bytes and the whole stream, decompressed. Read inside the block, and do nothing else there."""
+    """Open an input, and give its first bytes together with a stream of all its bytes, both decompressed.
+
+    Do nothing but read inside the `with` block: any OSError or UnicodeError there is reported as a fault of this input.
+    """
     name = source_name(path)
     try:
         with ExitStack() as stack:
@@ -136,6 +153,10 @@ def open_source(path: FileName, opened: Opened | None = None) -> Iterator[tuple[
 
 
 def _encoding(head: bytes) -> str:
+    """Guess the encoding of a text from its first bytes.
+
+    A byte order mark decides. Without one, zeros in nearly every second byte mean UTF-16, and anything else is UTF-8.
+    """
     for mark, encoding in BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return encoding
@@ -147,7 +168,7 @@ def _encoding(head: bytes) -> str:
 
 
 def decoded(head: bytes, stream: IO[bytes], name: str) -> IO[str]:
-    """The stream as text, in the encoding that its first bytes show."""
+    """Return the stream as text, in the encoding that its first bytes show. Raises InputError if it is binary."""
     encoding = _encoding(head)
     if CONTROL.search(head.decode(encoding, "ignore")):
         raise InputError(f"{name} is a binary file, in no format that phsat reads.")
@@ -155,9 +176,10 @@ def decoded(head: bytes, stream: IO[bytes], name: str) -> IO[str]:
 
 
 def numbered_lines(text: IO[str], name: str, number: int = 1, longest: int = 0) -> Iterator[tuple[int, str]]:
-    """Each line with its number. A very long one comes in pieces, each cut after a closing bracket.
+    """Yield each line of a text with its number, counted from `number`.
 
-    `longest` raises the limit on a piece.
+    A very long line comes in several pieces with the same number, each cut after a closing bracket or a semicolon. A
+    piece that has none is an error. Pass `longest` to allow longer pieces than `LONGEST_PIECE`.
     """
     longest = max(longest, LONGEST_PIECE)
     carried = ""

@@ -1,8 +1,9 @@
 """Writing to whatever `sys.stdout` is.
 
 Usually it is a thin layer over a file descriptor, and writing to that descriptor is much faster. In a notebook, or
-under `contextlib.redirect_stdout`, it is another object, and only its own `write` reaches the reader. Its `fileno`
-proves nothing: that of a notebook gives the server's terminal, and that of `gzip.open` the compressed file.
+under `contextlib.redirect_stdout`, it is another object, and only its own `write` reaches the reader. Having a
+`fileno` does not make an object safe to bypass: in a notebook that descriptor is the server's terminal, and for
+`gzip.open` it is the compressed file.
 """
 
 import io
@@ -21,7 +22,7 @@ def is_terminal() -> bool:
 
 
 def _passes_ascii_on(stream: Any) -> bool:
-    """Whether a stream is Python's own layer for text, with an encoding that leaves ASCII as it is."""
+    """Whether a stream is an `io.TextIOWrapper` with the standard `write` and an encoding that preserves ASCII."""
     if not isinstance(stream, io.TextIOWrapper) or type(stream).write is not io.TextIOWrapper.write:
         return False
     return "0".encode(stream.encoding) == b"0"
@@ -43,7 +44,7 @@ def _takes_bytes(stream: Any) -> bool:
 
 
 class Redirection:
-    """An object that stands in for standard output. Set `binary` if the data is no text."""
+    """Writes to an object that has replaced `sys.stdout`, as text or as bytes. Set `binary` if the data is not text."""
 
     def __init__(self, stream: Any, binary: bool) -> None:
         self._stream = stream
