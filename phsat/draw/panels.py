@@ -1,4 +1,4 @@
-"""What is drawn, whatever it is drawn on."""
+"""The contents of a matrix's drawing, which are the same for a terminal and for a picture."""
 
 from dataclasses import dataclass
 
@@ -31,7 +31,10 @@ class Sheet:
 
 
 def sheet(matrix: Entries, label: str) -> Sheet:
-    """A matrix beside its two Gram matrices, under a caption that starts with `label`."""
+    """Return the drawing of a matrix and its two Gram matrices, with wrong entries marked.
+
+    The caption has `label`, and then says what kind of matrix this is or why it is invalid.
+    """
     found = verdict(matrix)
     if matrix.max() > 1:
         raise InputError(found.reason)

@@ -23,10 +23,12 @@ BLOCK = "#f0a202"
 
 
 def _draw_panel(axes: Any, panel: Panel, block: int | None, is_gram: bool) -> None:
+    """Draw one panel as shaded cells, with wrong entries in red and a rule after the first `block` rows and columns."""
     from matplotlib.colors import to_rgb
 
     values = panel.values
     size = len(panel.values)
+    # In a Gram matrix, larger values get darker cells. In the matrix itself, the entries 1 are dark.
     depth = 0.55 * (values - values.min()) / max(np.ptp(values), 1) if is_gram else 0.96 * (values > 0)
     shade = depth + 0.04
     colours = 1 - shade[..., None].astype(np.float32) * (1 - np.array(to_rgb(INK), np.float32))
@@ -49,7 +51,7 @@ def _draw_panel(axes: Any, panel: Panel, block: int | None, is_gram: bool) -> No
 
 
 def save_picture(sheets: Iterable[Sheet], path: FileName, force: bool) -> None:
-    """Draw some sheets below one another, to a PNG or SVG file."""
+    """Draw sheets below one another, and save them as a PNG or SVG file. Only `force` lets it replace a file."""
     suffix = suffix_of(path)
     if suffix not in (".png", ".svg"):
         raise InputError(f"a picture's name ends in .png or .svg, unlike {path}.")

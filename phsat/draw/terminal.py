@@ -1,4 +1,4 @@
-"""Drawing in a terminal. A wrong entry gets an asterisk as well as a colour, so that a pipe keeps it."""
+"""Drawing in a terminal. A wrong entry gets an asterisk as well as a colour, since colours are lost in a pipe."""
 
 import os
 
@@ -15,11 +15,12 @@ RULES = "│─┼"
 
 class _Console(Console):
     def on_broken_pipe(self) -> None:
-        """rich would end the process with exit code 1."""
+        """Raise BrokenPipeError for the caller to handle. By default, rich would end the process with exit code 1."""
         raise BrokenPipeError
 
 
 def _grid(panel: Panel, block: int | None, columns: range, title: str) -> Text:
+    """Return some columns of a panel as styled text under a title, with rules between the blocks."""
     width = _cell_width(panel) - 1
     text = Text(no_wrap=True, overflow="ellipsis")
     text.append(title, "bold")
@@ -43,7 +44,7 @@ def _cell_width(panel: Panel) -> int:
 
 
 def _grids(panel: Panel, block: int | None, room: int | None) -> list[Text]:
-    """A panel as text, in runs of columns if it is wider than the terminal."""
+    """Return a panel as text, split into runs of columns if it is wider than `room` characters. None is no limit."""
     size = len(panel.values)
     step = size if room is None else max(1, (room - 2) // _cell_width(panel))
     if step >= size:
@@ -53,7 +54,7 @@ def _grids(panel: Panel, block: int | None, room: int | None) -> list[Text]:
 
 
 def _printable(text: str, encoding: str) -> str:
-    """The text, with lines of ASCII if the encoding has no others. That of a pipe on Windows has none."""
+    """Replace the box-drawing characters by ASCII if the encoding lacks them, as that of a pipe on Windows does."""
     try:
         RULES.encode(encoding)
     except UnicodeError:

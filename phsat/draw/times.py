@@ -15,17 +15,20 @@ MARKERS = "osDvPX*"  # So that the lines can be told apart in black and white. A
 SHORTEST_SHOWN = 1e-4  # Seconds. The scale is logarithmic.
 
 Point = tuple[int, float, float, float]
-"""A size, and the median, the least and the most seconds."""
+"""A size, followed by the median, the shortest and the longest time in seconds."""
 
 
 @dataclass(frozen=True)
 class Series:
+    """The times of one engine. Those in `cut_off` are of runs that did not finish, so they are lower bounds."""
+
     name: str
     finished: list[Point] = field(default_factory=list)
     cut_off: list[Point] = field(default_factory=list)
 
 
 def require_matplotlib() -> None:
+    """Raise an InputError that says how to install matplotlib, if it is missing."""
     try:
         import_module("matplotlib.figure")
     except ImportError:
@@ -33,7 +36,7 @@ def require_matplotlib() -> None:
 
 
 def plotted(lines: Sequence[Series], format: str) -> bytes:
-    """The plot as a file of the format "png", "svg" or "pdf"."""
+    """Plot the series, and return the bytes of a file in the format "png", "svg" or "pdf"."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(7, 4), layout="constrained")
