@@ -1,4 +1,7 @@
-"""A guess at how many matrices of one isomorphism class a job has to visit. The planner's warnings rest on it."""
+"""A rough estimate of how many matrices a job has to visit in one isomorphism class.
+
+`outlook.py` uses it to warn of a job that cannot finish. No count depends on it.
+"""
 
 from math import factorial, log2, prod
 
@@ -13,13 +16,19 @@ from phsat.symmetry.groups.actions import Action
 
 
 def _reorderings(constraints: Constraints, colours: IntArray) -> int:
-    """Count the permutations of the rows and columns that keep both the structure and the colour of each line."""
+    """Count the permutations of the rows and columns that preserve the structure and the colours.
+
+    `colours` has an entry for each row, and then for each column. A row or column may only move to one of its colour.
+    """
     moves = constraints.structure.moves if constraints.structure else []
     return Action([move.tolist() for move in moves], colours.tolist()).centraliser_order
 
 
 def _reorderings_of_unnamed_lines(constraints: Constraints) -> int:
-    """Count the reorderings that move no row or column which a clause names. Each of them keeps the clauses."""
+    """Count the reorderings that fix every row and column which a clause mentions.
+
+    All of them preserve the clauses, so they turn one solution into others.
+    """
     named = constraints.named_cells > 0
     is_named = np.r_[named.any(axis=1), named.any(axis=0)]
     own_colours = -1 - np.arange(len(is_named))
@@ -35,7 +44,10 @@ def _reorderings_that_pass_by_chance(constraints: Constraints) -> float:
 
 
 def matrices_in_a_class(request: Request) -> float:
-    """About how many matrices meet the conditions in a class that has no symmetry, and that holds any."""
+    """Estimate how many matrices of one isomorphism class meet the request's conditions.
+
+    The estimate is for a class that has no symmetry and that contains at least one such matrix.
+    """
     orderings = request.problem.orderings
     conditions = request.conditions
     if not conditions.restrict_entries:

@@ -1,4 +1,4 @@
-"""The runs of a comparison: a plan for each engine, cardinality encoding and method."""
+"""Planning `phsat compare`: one run for each combination of backend, cardinality encoding and method."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -19,23 +19,26 @@ Names = Iterable[str] | str | None
 
 
 def engines_of(backends: Names, cardinality: Names) -> list[Backend]:
-    """Each backend with each of the cardinality encodings that it can take; or if with none, as it is."""
+    """Return the engines to compare: each backend paired with each given cardinality encoding that it supports.
+
+    A backend that supports none of them appears once, unchanged. An encoding that no backend supports is an
+    `InputError`.
+    """
     names = backends.split(",") if isinstance(backends, str) else several(backends)
     if backends is None:
         names = list(DEFAULT_BACKENDS)
     encodings = list(dict.fromkeys(map(cardinality_of, several(cardinality))))
     engines = []
     for backend in map(find_backend, dict.fromkeys(str(name).strip() for name in names)):
-        engines += [replace(backend, cardinality=each) for each in encodings if each in backend.cardinalities] or [
-            backend
-        ]
+        variants = [replace(backend, cardinality=each) for each in encodings if each in backend.cardinalities]
+        engines += variants or [backend]
     if unused := [each for each in encodings if all(engine.cardinality != each for engine in engines)]:
         raise InputError(f"none of these backends can take {option('cardinality', unused[0])}.")
     return engines
 
 
 def methods_of(methods: Names, method: str) -> list[Method]:
-    """The option `methods`, checked. It is empty if the user has left the choice to `method`."""
+    """Check the option `methods` and return its values. The list is empty if the choice is left to `method`."""
     names = methods.split(",") if isinstance(methods, str) else several(methods)
     chosen = [choose(Method, name, "methods") for name in dict.fromkeys(str(name).strip() for name in names)]
     if Method.AUTO in chosen:
@@ -46,7 +49,7 @@ def methods_of(methods: Names, method: str) -> list[Method]:
 
 
 def _finishes_directly(request: Request, limits: Thresholds) -> bool:
-    """Whether a run by the direct method is short enough to be added unasked."""
+    """Whether the direct method is so quick for this request that a comparison adds it by default."""
     order = request.problem.order
     backend = request.backend
     conditions = request.conditions
@@ -66,7 +69,11 @@ def _finishes_directly(request: Request, limits: Thresholds) -> bool:
 
 
 def _main_method(request: Request, limits: Thresholds) -> Method:
-    """One method for all engines. By default that is the cubes, unless no engine could finish them."""
+    """Choose the method by which every engine runs.
+
+    Unless the user names one, it is the cubes. The exception is a size at which no engine could finish the cube tree,
+    and for which an ordinary count would use the direct method.
+    """
     if request.method != Method.AUTO:
         return request.method
     if request.problem.order <= limits.largest_counted:
@@ -76,6 +83,11 @@ def _main_method(request: Request, limits: Thresholds) -> Method:
 
 
 def _requests(request: Request, engines: list[Backend], *, are_named: bool, is_sample: bool) -> Iterator[Request]:
+    """Yield a request for each engine by the main method, and then any extra runs by the direct method.
+
+    If the job needs a solver, backtracking is left out of the main runs, unless the user named the backends
+    (`are_named`). The extra runs are added only if the user chose no method and they are quick.
+    """
     limits = in_force()
     method = _main_method(request, limits)
     conditions = request.conditions
@@ -89,7 +101,12 @@ def _requests(request: Request, engines: list[Backend], *, are_named: bool, is_s
 
 
 def _plan(request: Request) -> Plan:
-    """A checkpoint keeps every finished run, so unlike a count's it goes with the direct method too."""
+    """Plan one run of a comparison.
+
+    A count by the direct method may refuse a checkpoint, since a single search cannot be resumed. A comparison can
+    always use one, because it saves each finished run. So a direct run is planned without the checkpoint, which is put
+    back afterwards.
+    """
     if request.method != Method.DIRECT:
         return plan_for(request, Result.CHECKED_COUNT)
     plan = plan_for(replace(request, checkpoint=None), Result.CHECKED_COUNT)
@@ -100,7 +117,11 @@ def _plan(request: Request) -> Plan:
 def compared_plans(
     request: Request, engines: list[Backend], methods: list[Method], *, are_named: bool, is_sample: bool
 ) -> list[Plan]:
-    """A plan for each run at one size. If the user names no method, sizes up to 19 are run by both."""
+    """Return a plan for each run of a comparison at one size.
+
+    If the user names no method, the cubes are used, and the direct method too where it is quick. `are_named` says that
+    the user chose the backends. `is_sample` says that only a random sample of the search is compared.
+    """
     if is_sample and len(methods) > 1:
         raise InputError(f"the two methods have no parts in common to sample, so {option('sample')} takes only one.")
     if is_sample and request.conditions:

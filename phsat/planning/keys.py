@@ -1,10 +1,12 @@
-"""Every key under which a checkpoint stores work. No saved answer may serve another question or another engine.
+"""The keys under which a checkpoint stores work.
+
+They are designed so that a saved answer is never reused for another question or another engine.
 
 A checkpoint has one *identity*: the command, the problem and the conditions. A job with another identity is refused.
 Two commands put several jobs under one identity: `compare` has one for each engine, and `sample` one for each `up_to`.
-So each key within the file names the engine as well, and the key of an answer is a digest of its whole task.
+So each key within the file names the engine as well, and the key of an answer is a digest of its entire task.
 
-docs/long-runs.md gives the format. The names of trees and catalogues are those of earlier releases.
+docs/long-runs.md gives the format. The keys of trees and catalogues must stay as they are, for older checkpoints.
 """
 
 import hashlib
@@ -25,9 +27,10 @@ def problem_identity(request: Request) -> dict[str, object]:
 
 
 def identity(plan: Plan, command: str) -> dict[str, object]:
-    """What a checkpoint must agree on before a plan may use it."""
+    """Return the values that must match those in a checkpoint before the plan may resume from it."""
     request = plan.request
-    is_direct = plan.route.method == Method.DIRECT and command != "compare"  # Its "backend" has each run's method.
+    # A comparison records the method of each run under "backend" instead.
+    is_direct = plan.route.method == Method.DIRECT and command != "compare"
     return {
         "command": command,
         **problem_identity(request),
@@ -55,19 +58,19 @@ def catalogue_key(plan: Plan) -> str:
 
 
 def listed_classes_key(plan: Plan) -> str:
-    """The key of the classes that a listing in format 1 may have written."""
+    """The key of the classes that a listing with a checkpoint of format 1 may already have written."""
     return f"classes {plan.request.backend.name}"
 
 
 def finished_starts_key(plan: Plan) -> str:
-    """The key of the automorphisms whose classes are all in the plan's catalogue."""
+    """The key of the list of finished searches from `plan.starts`, whose classes are all in the catalogue."""
     if plan.result == Result.CHECKED_COUNT:
         return f"finished starts {plan.request.backend.name}"
     return "finished starts"  # The checkpoint is for one engine only.
 
 
 def answer_key(plan: Plan, task: object) -> bytes:
-    """The key of the answer to a task. Every field of the task enters it, and so do the conditions and the engine."""
+    """The key of the answer to a task: a digest of all the task's fields, the problem, conditions and engine."""
     request = plan.request
     return digest_of((task, problem_identity(request), request.backend))[:16]
 
@@ -78,17 +81,21 @@ def run_key(plan: Plan) -> str:
 
 
 def run_label(plan: Plan) -> str:
-    """How the identity of a comparison lists one of its runs. Up to format 3 this was the run's key too."""
+    """The name of a run in the identity of a comparison's checkpoint. Up to format 3 it was also the run's key."""
     backend = plan.request.backend
     return " ".join(filter(None, (backend.name, plan.route.method, backend.cardinality)))
 
 
 def may_trust_partial_keys(plan: Plan) -> bool:
-    """Whether the checkpoint is an older one that held a single job, so that each of its keys names one question."""
+    """Whether answers may be looked up under the partial keys of an older checkpoint.
+
+    Those keys leave out the engine and the kind of answer. They are still unambiguous in the checkpoint of a count or a
+    listing, because that holds a single job.
+    """
     is_older = plan.saved is not None and plan.saved.version <= LAST_WITH_PARTIAL_KEYS
     return is_older and plan.result in (Result.COUNT, Result.LISTING)
 
 
 def partial_key(description: bytes) -> bytes:
-    """The key that such an older checkpoint has for a task, from the task's own description of itself."""
+    """The key of a task in a checkpoint of format 3 or older. `description` is the task's `released_key`."""
     return hashlib.sha256(description).digest()[:16]

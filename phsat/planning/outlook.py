@@ -1,4 +1,8 @@
-"""Whether a plan can finish, and what a user might try if it cannot."""
+"""The warnings that are shown before a job starts: why it is unlikely to finish, and what to try instead.
+
+`doubt` looks for a reason why a plan may not finish, and `notices` words all the messages. An alternative is suggested
+only after it has been planned too, and has raised no doubt itself.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -13,7 +17,7 @@ from phsat.planning.request import Request
 from phsat.wording import option, spelled
 
 Replan = Callable[[Request, Result], Plan]
-"""The plan for another request, without its notices."""
+"""A function that plans another request, without working out its notices."""
 
 
 def _too_many_to_list(plan: Plan) -> str | None:
@@ -46,6 +50,7 @@ def _too_many_to_solve_for(plan: Plan) -> str | None:
 
 
 def _too_long_a_search(plan: Plan) -> str | None:
+    """Warn if the route's search is unlikely to reach its end at this size."""
     route = plan.route
     limits = plan.thresholds
     order = plan.request.problem.order
@@ -55,7 +60,8 @@ def _too_long_a_search(plan: Plan) -> str | None:
         return "This search is long, and may well not finish." if is_long else None
     if route.source == Source.SEQUENCES and route.way != Way.RACE:
         return "This listing searches matrices of one kind, so it can never be complete."
-    if plan.starts and plan.result == Result.LISTING and plan.request.up_to == UpTo.HADAMARD and not is_constrained:
+    lists_hadamard_classes = plan.result == Result.LISTING and plan.request.up_to == UpTo.HADAMARD
+    if plan.starts and lists_hadamard_classes and not is_constrained:
         return (
             "Switching finds nearly all classes of this size, but the search that proves their list whole cannot "
             f"finish here. End it with Ctrl-C or {option('timeout')}."
@@ -85,7 +91,7 @@ def _no_first_matrix(plan: Plan) -> str | None:
 
 
 def doubt(plan: Plan) -> str | None:
-    """Why the plan is unlikely to finish, if it is."""
+    """Return a sentence that says why the plan is unlikely to finish, or None if there is no such concern."""
     if plan.route.way in (Way.PROBES, Way.ROWS):
         return None
     if plan.request.limit is not None:
@@ -94,7 +100,7 @@ def doubt(plan: Plan) -> str | None:
 
 
 def _alternatives(plan: Plan) -> Iterator[tuple[str, Request, Result]]:
-    """Changes that a user could make, each as its words and the job that it gives."""
+    """Yield changes that might let the job finish: the words that suggest each, and the changed job."""
     request = plan.request
     result = plan.result
     if request.method != Method.AUTO:
@@ -110,7 +116,7 @@ def _alternatives(plan: Plan) -> Iterator[tuple[str, Request, Result]]:
 
 
 def _remedies(plan: Plan, replan: Replan) -> list[str]:
-    """The alternatives that the planner accepts and does not doubt, one for each option."""
+    """Return the suggestions whose jobs the planner accepts and expects to finish, at most one for each option."""
     remedies: dict[str, str] = {}
     for words, request, result in _alternatives(plan):
         name = words.replace("=", " ").split()[0]
@@ -121,7 +127,10 @@ def _remedies(plan: Plan, replan: Replan) -> list[str]:
 
 
 def _may_be_refused_later(plan: Plan) -> bool:
-    """Whether more rows may fit the given ones than can be listed, with no fallback to take over."""
+    """Whether a completion may be refused after it has started.
+
+    That happens if too many rows can follow the given ones to list them, and the route has no fallback.
+    """
     lines = plan.request.conditions.whole_lines
     if plan.route.way != Way.ROWS or plan.route.fallback or lines is None or lines.clash:
         return False
@@ -129,23 +138,42 @@ def _may_be_refused_later(plan: Plan) -> bool:
     return 2 ** (missing - 1) > MOST_LISTED or not len(lines.parent_rows)
 
 
+def _catalogue_would_help(plan: Plan) -> bool:
+    """Whether the job is too long because it must find the Hadamard classes, and could take them from a file."""
+    request = plan.request
+    if request.problem.order <= plan.thresholds.largest_counted or plan.route.cyclic:
+        return False
+    if request.method == Method.DIRECT or request.proof or plan.result == Result.CHECKED_COUNT:
+        return False
+    if request.conditions.supply_classes:
+        return False
+    return not _too_many_to_list(plan)
+
+
+def _backtracking_would_be_faster(plan: Plan) -> bool:
+    """Whether a solver is about to search the entire tree at the largest size, outside a comparison."""
+    request = plan.request
+    route = plan.route
+    if route.source != Source.TREE or route.way not in (Way.WEIGHTS, Way.CLASSES, Way.DRAWS):
+        return False
+    if request.problem.order != plan.thresholds.largest_counted:
+        return False
+    if request.limit is not None or plan.result == Result.CHECKED_COUNT:
+        return False
+    return request.backend.is_solver
+
+
 def notices(plan: Plan, replan: Replan) -> Iterator[str]:
-    """What to say before a plan runs."""
+    """Yield the warnings and hints to show the user before the plan runs."""
     request = plan.request
     route = plan.route
     if why := doubt(plan):
         remedies = _remedies(plan, replan)
         yield f"{why} Try {' or '.join(remedies)}." if remedies else why
-        is_for_want_of_classes = request.problem.order > plan.thresholds.largest_counted and not route.cyclic
-        takes_classes = request.method != Method.DIRECT and not request.proof and plan.result != Result.CHECKED_COUNT
-        if (
-            is_for_want_of_classes
-            and takes_classes
-            and not (request.conditions.supply_classes or _too_many_to_list(plan))
-        ):
+        if _catalogue_would_help(plan):
             yield f"If you have a catalogue of order {request.problem.order}, {option('classes')} searches within it."
-        can_keep = route.can_be_shared_out and route.is_exhaustive and plan.result != Result.LISTING
-        if can_keep and request.checkpoint is None:
+        checkpoint_would_help = route.can_be_shared_out and route.is_exhaustive and plan.result != Result.LISTING
+        if checkpoint_would_help and request.checkpoint is None:
             yield f"{option('checkpoint')} keeps what is done."
     if _may_be_refused_later(plan):
         yield (
@@ -154,15 +182,6 @@ def notices(plan: Plan, replan: Replan) -> Iterator[str]:
         )
     if route.source == Source.SEQUENCES and request.scheduler is not None:
         yield f"{option('scheduler')} has no effect on a listing of this size, which is one small search."
-    walks_whole_tree = route.source == Source.TREE and route.way in (Way.WEIGHTS, Way.CLASSES, Way.DRAWS)
-    is_largest = request.problem.order == plan.thresholds.largest_counted
-    is_comparison = plan.result == Result.CHECKED_COUNT
-    if (
-        walks_whole_tree
-        and is_largest
-        and request.backend.is_solver
-        and request.limit is None
-        and not (why or is_comparison)
-    ):
+    if not why and _backtracking_would_be_faster(plan):
         faster = option("backend", "backtrack")
         yield f"At this size {faster} is several times faster than {request.backend.engine}."

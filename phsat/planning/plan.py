@@ -1,4 +1,9 @@
-"""A plan: every decision about one job, with its reason. `planner.py` makes it, and jobs follow it."""
+"""The `Plan`, which records every decision about one job. `planner.py` makes it, and `phsat.search` follows it.
+
+The main decision is the `Route`, which usually has two stages. A `Source` finds Hadamard matrices or their classes, and
+a `Way` gets the requested `Result` from them. For example, `phsat count 14` takes the route "tree-weights": it searches
+the cube tree and adds up the weights of the cubes. docs/routes.md lists all the routes.
+"""
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -13,18 +18,18 @@ from phsat.runtime.checkpoint import LAST_OF_THE_OLD_ORDER
 
 
 class Result(StrEnum):
-    """What a job gives."""
+    """The kind of result that a job produces."""
 
     LISTING = "listing"
     COUNT = "count"
     CHECKED_COUNT = "checked count"
-    """A count that takes the mass check wherever it can, as in a comparison."""
+    """A count that is also verified by the mass check wherever that is possible. Comparisons use it."""
     ESTIMATE = "estimate"
     SAMPLE = "sample"
 
 
 class Source(StrEnum):
-    """What finds the Hadamard matrices from which a result comes."""
+    """The first stage of a route: where the Hadamard matrices or their classes come from."""
 
     TREE = "tree"
     """The cube tree of all matrices."""
@@ -33,27 +38,27 @@ class Source(StrEnum):
     SORTED = "sorted"
     """One search over the entries of matrices with sorted rows and columns."""
     DESIGNS = "designs"
-    """The cell encoding, or backtracking, from one block design of each isomorphism class."""
+    """A solver or backtracking completes one block design of each isomorphism class to matrices."""
     SEQUENCES = "sequences"
-    """Goethals-Seidel arrays, and what switching makes of them. It misses most classes."""
+    """Goethals-Seidel arrays, and the classes that switching reaches from them. This misses most classes."""
     FILE = "file"
     """The classes that the user gives."""
     ANSWERS = "answers"
     """Another solver's answers for exported cubes."""
     DESIGN_ANSWER = "models"
-    """Another solver's models of one exported instance that has the designs as its cubes."""
+    """Another solver's models of one exported instance, whose cubes are the block designs."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class SourceTraits:
-    """What a source must declare about itself. No trait has a default, so none can be forgotten."""
+    """The properties of a source that planning depends on. None has a default, so none can be forgotten."""
 
     is_exhaustive: bool
-    """Whether it ends only once it has given every class. A job that uses any other source is never complete."""
+    """Whether it has given every class when it ends. If not, it cannot make a job complete."""
     has_tasks: bool
-    """Whether its work comes in parts that a checkpoint can keep and a cluster can take."""
+    """Whether its work is divided into tasks, which a checkpoint can save and a cluster can run."""
     method: Method
-    """The value of the option `method` that stands for it in reports."""
+    """The `method` that reports show for a route with this source."""
 
 
 SOURCE_TRAITS = {
@@ -69,16 +74,19 @@ SOURCE_TRAITS = {
 
 
 class Way(StrEnum):
-    """How the result is got: from a source, or by one search that needs none."""
+    """The second stage of a route: how the result is obtained from the source.
+
+    The last four ways are searches of their own, and have no source.
+    """
 
     WEIGHTS = "weights"
     """Add up the weights of a tree's cubes."""
     PROBES = "probes"
-    """Estimate that sum from random descents."""
+    """Estimate the sum of the weights from random descents of the tree."""
     CLASSES = "classes"
-    """Take the matrices of each Hadamard class by group theory."""
+    """Derive the matrices of each Hadamard class by group theory."""
     MARKED = "marked"
-    """The same, from each class together with its prescribed automorphism."""
+    """Derive them from each marked class: a Hadamard class together with the prescribed automorphism."""
     DRAWS = "draws"
     """Draw matrices from all the Hadamard classes."""
     ARRANGEMENTS = "arrangements"
@@ -86,15 +94,15 @@ class Way(StrEnum):
     RACE = "race"
     """Run the arrangements and the cell encoding in turn, until one of the two has finished."""
     TESTED = "tested"
-    """Take the matrices with the structure by group theory, and test the clauses on them."""
+    """Derive the matrices with the structure by group theory, and test the clauses on them."""
     CELLS = "cells"
-    """The cell encoding."""
+    """Let a solver find each matrix in the cell encoding, which has a variable for each entry."""
     CLAUSES = "cells-with-clauses"
-    """The cell encoding, with clauses or given cells."""
+    """Do the same with the user's clauses or given cells added to the formula."""
     PARTITIONS = "partitions"
-    """The paper's backtracking."""
+    """Run the backtracking algorithm of Sharipov's paper."""
     ROWS = "rows"
-    """The cube whose prefix is the given rows."""
+    """Complete the given rows, by searching the cube that has them as its prefix."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,11 +112,11 @@ class Route:
     way: Way
     source: Source | None = None
     why: str
-    """The planner's reason. For a fallback, it says in which case that runs."""
+    """The planner's reason for this route, as a sentence. For a fallback, it says when the fallback runs."""
     cyclic: CyclicPlan | None = None
-    """The automorphisms of the source `ORBITS`."""
+    """The automorphisms to search with, if the source is `ORBITS`."""
     fallback: "Route | None" = None
-    """The route to which this one may hand its work while the job runs."""
+    """Another route that may take over while the job runs."""
 
     @property
     def name(self) -> str:
@@ -116,21 +124,24 @@ class Route:
 
     @property
     def is_exhaustive(self) -> bool:
-        """Whether, given time, it finds all that was asked for. In a race, the cell encoding does."""
+        """Whether the route finds everything that was asked for, given enough time.
+
+        A race does so with any source, because its cell encoding is exhaustive.
+        """
         if self.source is None or self.way == Way.RACE:
             return True
         return SOURCE_TRAITS[self.source].is_exhaustive
 
     @property
     def can_be_shared_out(self) -> bool:
-        """Whether it comes in parts that a checkpoint can keep and a cluster can take."""
+        """Whether the work is divided into tasks, which a checkpoint can save and a cluster can run."""
         if self.source is None or self.way == Way.RACE:
             return False
         return SOURCE_TRAITS[self.source].has_tasks
 
     @property
     def method(self) -> Method:
-        """The value of the option `method` that stands for it in reports."""
+        """The `method` that reports show for this route."""
         if self.way in (Way.RACE, Way.ROWS):
             return Method.AUTO
         return SOURCE_TRAITS[self.source].method if self.source else Method.DIRECT
@@ -144,10 +155,11 @@ class SavedRoute(NamedTuple):
     cycle_types: str | None
     """The automorphisms of the tree over orbits of rows, if that was the source."""
     is_narrowed: bool
-    """Whether the source was `SEQUENCES`."""
+    """Whether the source was `SEQUENCES`, which narrows the search to matrices of one special form."""
     has_cubes: bool
+    """Whether the checkpoint holds a tree of cubes."""
     method: Method | None
-    """The method of its search. None for a comparison, which may have runs by both."""
+    """The method of the saved search. It is None for a comparison, which may have runs by both methods."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -161,23 +173,23 @@ class Plan:
     in_process: float
     """For how many seconds tasks run in this process, before workers are started."""
     is_eager: bool
-    """Whether the first matrix is wanted soon, at some cost to the whole search."""
+    """Whether to deliver the first matrix early, at some cost to the speed of the entire search."""
     checks_mass: bool = False
     """Whether a count by weights also finds the classes, whose mass must equal the weights."""
     surveys_classes: bool = False
-    """Whether workers test the classes against the conditions. That pays for the many classes of a file."""
+    """Whether workers test the classes against the conditions. That pays off for the many classes of a file."""
     counts_first: bool = False
     """Whether a listing finds all its classes first, so that its progress has a total."""
     starts: tuple[Route, ...] = ()
-    """The fallbacks that give new matrices to switch from, each time that switching finds no more classes."""
+    """The searches that supply new starting matrices, one each time that switching finds no more classes."""
     saved: SavedRoute | None = None
-    """What the checkpoint showed, if there was one already."""
+    """What the checkpoint says about its route, if the file exists already."""
     first_cycle_types: str | None = None
-    """The automorphisms with which the checkpoint began, or will begin. They are part of its identity."""
+    """The cycle types that the checkpoint's first search used, or will use. They are part of its identity."""
     is_doubtful: bool = False
-    """Whether it is unlikely to finish."""
+    """Whether the job is unlikely to finish."""
     notices: tuple[str, ...] = ()
-    """What the user should know before it starts."""
+    """The warnings and hints to show before the job starts."""
 
     @property
     def is_count(self) -> bool:
@@ -185,7 +197,7 @@ class Plan:
 
     @property
     def keeps_released_order(self) -> bool:
-        """Whether the checkpoint is from a release that listed the classes in another order."""
+        """Whether the classes must come in an older release's order, because that release wrote the checkpoint."""
         return self.saved is not None and self.saved.version <= LAST_OF_THE_OLD_ORDER
 
     @property
@@ -200,11 +212,15 @@ class Plan:
 
     @property
     def job(self) -> Job:
+        """The description of the job for reports, with the chosen method and route."""
         return replace(self.request.job, method=str(self.route.method), route=self.route.name)
 
     @property
     def phrase(self) -> str:
-        """What the backend's models are, for the summary; nothing if they are simply Hadamard matrices."""
+        """The words that follow the number of models in the summary, to say what they are models of.
+
+        The phrase is empty if the models are simply Hadamard matrices.
+        """
         conditions = self.request.conditions
         if self.route.source == Source.ORBITS and not conditions.need_formula:
             return "among listed orbits of rows"

@@ -5,7 +5,7 @@
 the tree over orbits of rows cannot serve. Its order, 24, is within `largest_counted`, so it takes the route
 "tree-classes": the cube tree finds every Hadamard class, and group theory finds the symmetric matrices in each.
 
-Some things show only while a job runs, such as the symmetry of a user's clauses. For those the plan names a
+Some facts emerge only while a job runs, such as the symmetry of a user's clauses. For those the plan names a
 *fallback*. A search may change to that route and to no other, and the report then says that it did.
 
 The numbers are in `thresholds.py`, what is refused is in `refusals.py`, and `outlook.py` words the warnings.
@@ -44,6 +44,7 @@ class _Chooser:
         self._saved = saved
 
     def route(self) -> Route:
+        """Return the route for the job. The first case that fits decides."""
         request = self._request
         conditions = self._conditions
         if isinstance(request.answers, Path):
@@ -78,7 +79,7 @@ class _Chooser:
         return Route(source=Source.TREE, way=Way.CLASSES, why="Every matrix is a rearrangement of a Hadamard class.")
 
     def _from_classes(self, way: Way, why: str) -> Route:
-        """A route for a way that needs all the classes, with the cheapest source of them."""
+        """Return a route that gives `way` the Hadamard classes from the cheapest source that has all it needs."""
         if self._conditions.supply_classes:
             return Route(source=Source.FILE, way=way, why=why)
         if cyclic := self._automorphisms():
@@ -86,7 +87,10 @@ class _Chooser:
         return Route(source=Source.TREE, way=way, why=why)
 
     def _by_draws(self) -> Route:
-        """Draw from the classes. Where the things to draw are few, a fallback lists them all first."""
+        """Return the route for a sample or an estimate that draws at random from the classes.
+
+        If the things to draw are classes and there are few of them, the route has a fallback that lists them all first.
+        """
         route = self._from_classes(Way.DRAWS, "Uniform draws need every class, with its mass.")
         draws_from_few = self._request.by_class and self._conditions.need_group_theory
         if not (draws_from_few or self._request.up_to == UpTo.HADAMARD):
@@ -99,7 +103,10 @@ class _Chooser:
         return replace(route, fallback=listing)
 
     def _has_few_rows_to_add(self) -> bool:
-        """Whether the job gives whole rows or columns, and enough of them to list those that can follow."""
+        """Whether the job gives only complete rows, or columns, and so many that their candidates can be listed.
+
+        Given rows that contradict each other qualify too, since they leave nothing to search.
+        """
         lines = self._conditions.whole_lines
         if lines is None:
             return False
@@ -107,7 +114,10 @@ class _Chooser:
         return missing <= MOST_MISSING or lines.clash
 
     def _by_given_rows(self) -> Route:
-        """Take the given rows as the prefix of a cube. A solver can also take them as clauses."""
+        """Return the route that searches the cube whose prefix is the given rows.
+
+        With a solver it has a fallback, which takes the rows as clauses if the cube has too many candidates.
+        """
         why = "The given lines are whole, so a search among the lines that can follow them is enough."
         if not self._request.backend.is_solver:
             return Route(way=Way.ROWS, why=why)
@@ -115,7 +125,11 @@ class _Chooser:
         return Route(way=Way.ROWS, why=why, fallback=replace(self._with_formula(), why=when))
 
     def _with_formula(self) -> Route:
-        """A solver chooses the entries, or it orders the rows and columns of each class, or the two race."""
+        """Return the route for a job with clauses or given cells.
+
+        With the direct method, a solver chooses the entries. Otherwise it orders the rows and columns of each class. By
+        default the two encodings race, unless the job has a checkpoint, a cluster or given classes.
+        """
         request = self._request
         if request.method == Method.DIRECT:
             return Route(way=Way.CLAUSES, why="The direct method adds the clauses to the cell encoding.")
@@ -129,14 +143,17 @@ class _Chooser:
         return replace(route, way=Way.RACE, why=why)
 
     def _with_test_as_fallback(self, route: Route) -> Route:
-        """Name the fallback for clauses that turn out to keep all the symmetry of a structure."""
+        """Add the fallback `TESTED` to a route, if the job has a structure and its matrices are not +-1 matrices.
+
+        That fallback runs if the clauses turn out to preserve all the symmetry of the structure.
+        """
         if not self._conditions.tie_entries or self._request.problem.signed:
             return route
         when = "It tests the clauses on the matrices with the structure, if they keep all of its symmetry."
         return replace(route, fallback=replace(route, way=Way.TESTED, why=when))
 
     def _direct(self) -> Route:
-        """Search over the entries of the matrix."""
+        """Return the route for the direct method, which searches over the entries and uses no cube tree."""
         request = self._request
         why = "The direct method is one search over the entries."
         if self._conditions.restrict_entries:
@@ -170,6 +187,12 @@ class _Chooser:
         return min(within_reach, key=lambda each: each.may_be_long(self._limits), default=None)
 
     def _over_orbits(self, cyclic: CyclicPlan) -> Route:
+        """Return the route that searches the tree over orbits of rows with these automorphisms.
+
+        If no structure implies the automorphism, the tree supplies Hadamard classes. If one does, the matrices come
+        from the marked classes. A count needs only the weights if the automorphism is the entire structure and fixes
+        nothing but the parent's border.
+        """
         why = "Every matrix asked for has an automorphism of odd order, which makes a far smaller tree."
         route = partial(Route, source=Source.ORBITS, cyclic=cyclic, why=AS_SAVED if self._saved else why)
         implied = cyclic.implied
@@ -181,7 +204,11 @@ class _Chooser:
         return route(way=Way.MARKED)
 
     def _with_tied_entries(self) -> Route:
-        """Take a structure from all the classes, unless they are out of reach, or the cell encoding is small."""
+        """Return the route for a structure that the tree over orbits of rows is not used for.
+
+        Usually the matrices are derived from all the Hadamard classes. If the options allow it, the cell encoding is
+        used instead where those classes are out of reach, or where the structure makes that encoding small.
+        """
         request = self._request
         may_choose = request.method == Method.AUTO and request.backend.is_solver and not request.is_shared_out
         if may_choose and self._order > self._limits.largest_counted:
@@ -192,7 +219,10 @@ class _Chooser:
         return Route(source=Source.TREE, way=Way.CLASSES, why=why)
 
     def _is_narrowed(self) -> bool:
-        """Whether to search matrices of one special form only. That can never give a count."""
+        """Whether to search only Goethals-Seidel arrays, because the size is too large for a general search.
+
+        That misses most classes, so only a listing may do it. A resumed job keeps the choice of its checkpoint.
+        """
         request = self._request
         saved = self._saved
         if self._result != Result.LISTING:
@@ -204,11 +234,12 @@ class _Chooser:
         return self._conditions.need_formula or (request.method == Method.AUTO and request.backend.is_solver)
 
     def _needs_no_class(self) -> bool:
+        """Whether the job counts individual matrices, for which the weights of a tree can be enough."""
         return self._result in (Result.COUNT, Result.CHECKED_COUNT) and not self._request.by_class
 
 
 def _needs_more_than_groups(request: Request, result: Result) -> bool:
-    """Whether the order of a class's group does not tell what the job asks about the class."""
+    """Whether each Hadamard class must be examined, since the order of its group does not answer the job."""
     if request.problem.generation > 1:
         return False
     counts_isomorphism_classes = result != Result.LISTING and request.up_to == UpTo.ISOMORPHISM
@@ -216,7 +247,11 @@ def _needs_more_than_groups(request: Request, result: Result) -> bool:
 
 
 def _starts(request: Request, route: Route, limits: Thresholds) -> tuple[Route, ...]:
-    """Name the fallbacks for a size whose tree cannot be finished, and so is slow to reach what switching misses."""
+    """Return the extra searches for a size at which the cube tree finds matrices, but cannot be finished.
+
+    There the tree would be slow to reach the classes that switching misses. Searches for automorphisms of odd order
+    reach some of them sooner.
+    """
     order = request.problem.order
     is_endless = route.source == Source.TREE and limits.largest_counted < order <= limits.largest_unstructured
     if not is_endless or route.way in (Way.WEIGHTS, Way.PROBES):
@@ -227,7 +262,10 @@ def _starts(request: Request, route: Route, limits: Thresholds) -> tuple[Route, 
 
 
 def _in_process(request: Request, result: Result, route: Route, limits: Thresholds) -> float:
-    """For how many seconds a job does without workers. They take a moment to start, and a race cannot pause them."""
+    """Return for how many seconds tasks run in this process before workers start. Infinity means never.
+
+    Workers take a moment to start, which a short job should not wait for, and a race cannot pause them.
+    """
     if route.way == Way.RACE and request.jobs == 1:
         return inf
     if route.way in (Way.ARRANGEMENTS, Way.RACE):
@@ -240,18 +278,23 @@ def _in_process(request: Request, result: Result, route: Route, limits: Threshol
 
 def _counts_first(request: Request, result: Result, route: Route, limits: Thresholds) -> bool:
     """Whether a listing is so small that finding all its classes first delays nothing."""
-    is_whole_listing = result == Result.LISTING and request.limit is None and not request.conditions
+    is_complete_listing = result == Result.LISTING and request.limit is None and not request.conditions
     is_small = request.problem.order <= limits.largest_in_process and request.problem.generation < 2
-    return is_whole_listing and is_small and route.source == Source.TREE
+    return is_complete_listing and is_small and route.source == Source.TREE
 
 
 def _first_cycle_types(route: Route, saved: SavedRoute | None) -> str | None:
+    """Return the cycle types for the checkpoint's identity: the saved ones, or for a new job the route's."""
     if saved:
         return saved.cycle_types
     return str(route.cyclic) if route.cyclic else None
 
 
 def _without_notices(limits: Thresholds, request: Request, result: Result) -> Plan:
+    """Check the request, choose its route and return the plan, complete except for its notices.
+
+    The notices are left out because working them out calls this function for alternative requests.
+    """
     check_request(request, result)
     saved = saved_route(request)
     route = _Chooser(request, result, limits, saved).route()
@@ -277,7 +320,10 @@ def _without_notices(limits: Thresholds, request: Request, result: Result) -> Pl
 
 
 def plan_for(request: Request, result: Result, limits: Thresholds | None = None) -> Plan:
-    """The plan for a job. Raises `InputError` if its options do not go together."""
+    """Return the plan for a job, with its notices. Raise `InputError` if its options do not go together.
+
+    `limits` defaults to the thresholds that are in force.
+    """
     replan = partial(_without_notices, limits or in_force())
     plan = replan(request, result)
     return replace(plan, notices=tuple(notices(plan, replan)))

@@ -1,4 +1,7 @@
-"""The options that do not go together. docs/routes.md lists them in the same order."""
+"""The errors for options that do not go together. docs/routes.md lists them in the same order.
+
+`check_request` runs before a route is chosen, and `check_route` afterwards.
+"""
 
 from phsat.choices import Method, UpTo
 from phsat.errors import InputError, SearchError
@@ -7,22 +10,23 @@ from phsat.planning.request import Request
 from phsat.planning.thresholds import Thresholds
 from phsat.wording import option, spelled
 
-NO_WHOLE_LINES = (
+NEEDS_COMPLETE_LINES = (
     "backtrack completes only whole rows or whole columns, and enough of them to list the lines that can follow. "
 )
 
 
 def for_want_of_a_solver(request: Request) -> InputError:
-    """The refusal of backtracking for a route that needs a formula."""
+    """Return the error for a job that needs a solver, but whose backend is backtracking."""
     solver = option("backend", "sat")
     conditions = request.conditions
     if conditions.complete_a_matrix and len(conditions.members) == 1:
-        return InputError(f"{NO_WHOLE_LINES}For this matrix use a solver, such as {solver}.")
+        return InputError(f"{NEEDS_COMPLETE_LINES}For this matrix use a solver, such as {solver}.")
     what = conditions.noun if conditions.need_formula else f"{conditions.noun} by the direct method"
     return InputError(f"backtrack takes no constraints. For {what}, use a solver such as {solver}.")
 
 
 def _check_draws(request: Request, result: Result, route: Route, limits: Thresholds) -> None:
+    """Refuse random draws if the Hadamard classes, or their masses, are not available."""
     problem = request.problem
     if problem.generation > 1:
         raise InputError("samples are drawn in generations 0 and 1, whose classes have known masses.")
@@ -37,6 +41,7 @@ def _check_draws(request: Request, result: Result, route: Route, limits: Thresho
 
 
 def _check_random(request: Request, result: Result) -> None:
+    """Refuse the options that make no sense for a sample or an estimate."""
     name = spelled("--estimate", "an estimate") if result == Result.ESTIMATE else "a sample"
     unfit = {
         option("checkpoint"): request.checkpoint and result == Result.ESTIMATE,
@@ -51,6 +56,7 @@ def _check_random(request: Request, result: Result) -> None:
 
 
 def _check_canonical(request: Request, result: Result) -> None:
+    """Refuse the option `canonical`, except for a listing of classes with no condition on the entries."""
     name = option("canonical", True)
     if result != Result.LISTING:
         raise InputError(f"{name} says which matrix of each class a listing gives, so a {result} does not take it.")
@@ -67,6 +73,7 @@ def _check_canonical(request: Request, result: Result) -> None:
 
 
 def _has_only_the_options_of_complete(request: Request, result: Result) -> bool:
+    """Whether the command `complete` could express this job with the options that it has."""
     if result not in (Result.LISTING, Result.COUNT) or request.method != Method.AUTO:
         return False
     allows_single_matrices = request.conditions.refusal(UpTo.NONE) is None
@@ -74,7 +81,7 @@ def _has_only_the_options_of_complete(request: Request, result: Result) -> bool:
 
 
 def check_request(request: Request, result: Result) -> None:
-    """Refuse what no route can do."""
+    """Raise `InputError` for a combination of options that no route can serve."""
     backend = request.backend
     conditions = request.conditions
     if refusal := conditions.refusal(request.equivalence):
@@ -84,7 +91,8 @@ def check_request(request: Request, result: Result) -> None:
         raise InputError(f"{backend.name} cannot take {option('cardinality', backend.cardinality)}. {takes}")
     if request.proof and conditions.restrict_entries:
         raise InputError(f"a search with {conditions.noun} takes no {option('proof')}.")
-    if request.proof and (request.method == Method.CUBES or not backend.is_solver or request.limit is not None):
+    can_be_proved = request.method != Method.CUBES and backend.is_solver and request.limit is None
+    if request.proof and not can_be_proved:
         raise InputError(
             f"{option('proof')} needs {option('method', 'direct')}, a solver as the backend, and no {option('limit')}."
         )
@@ -100,7 +108,11 @@ def check_request(request: Request, result: Result) -> None:
 
 
 def check_route(request: Request, result: Result, route: Route, limits: Thresholds) -> None:
-    """Refuse what the only route for a request cannot do."""
+    """Raise `InputError` if the chosen route cannot work with the request's other options.
+
+    A route that misses matrices may serve only a listing. Anything else is a bug in the planner, and raises
+    `SearchError`.
+    """
     if result != Result.LISTING and not route.is_exhaustive:
         raise SearchError(f"the route {route.name} misses matrices, so it gives no {result}. This is a fault in phsat.")
     arranges_draws = route.way == Way.DRAWS and request.conditions.need_formula and request.by_class

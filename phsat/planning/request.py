@@ -1,4 +1,7 @@
-"""A request: what a user wants, checked and read once. It holds no decision about how to search."""
+"""The `Request`: a user's options, checked, with defaults filled in and input files read.
+
+A request says what is wanted. How to search for it is decided later, by `planner.py`.
+"""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -39,13 +42,13 @@ def cores_to_use(jobs: int | None) -> int:
 
 
 def limit_of(limit: int | None) -> int | None:
-    """The option `limit`, checked."""
+    """Check the option `limit` and return it. None means that there is no limit."""
     return None if limit is None else whole_number(limit, "limit")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """Which matrices a job is about, and the means that the user has named."""
+    """The matrices that a job is about, and the backend, method and resources that the user has chosen."""
 
     problem: Problem
     up_to: UpTo
@@ -57,11 +60,11 @@ class Request:
     checkpoint: Path | None = None
     scheduler: str | None = None
     proof: tuple[Sink, Sink] | None = None
-    """Where the formula and its refutation go."""
+    """The files for the formula and for its DRAT refutation, if a proof is wanted."""
     ignores_row_order: bool = False
-    """Whether two completions count as one if they differ only in the order of the rows that were wholly open."""
+    """Whether two completions count as one if they differ only in the order of the entirely open rows."""
     answers: "Path | Decoding | None" = None
-    """What another solver has solved: a folder of exported cubes, or one instance with the designs as its cubes."""
+    """Another solver's results to decode: a folder of exported cubes, or one instance whose cubes are designs."""
     canonical: bool = False
     """Whether a listing of classes gives the canonical matrix of each, with its names."""
 
@@ -77,7 +80,7 @@ class Request:
 
     @property
     def is_shared_out(self) -> bool:
-        """Whether the search must come in parts, to be saved or sent to a cluster."""
+        """Whether the job has a checkpoint or a cluster, either of which needs the search divided into tasks."""
         return self.checkpoint is not None or self.scheduler is not None
 
     @cached_property
@@ -87,6 +90,7 @@ class Request:
 
     @property
     def job(self) -> Job:
+        """The description of the job for reports, as far as it is known before a route is chosen."""
         return Job(
             size=self.problem.size,
             generation=self.problem.generation,
@@ -99,14 +103,14 @@ class Request:
 
     @property
     def own_files(self) -> list[Path | None]:
-        """The files that the search itself writes, or reads as it goes."""
+        """The files that the search itself writes or is still reading, and that no output may overwrite."""
         classes = self.conditions.classes
         read = [Path(path).resolve() for path in classes.paths] if classes else []
         return [*read, self.checkpoint and self.checkpoint.resolve(), *(sink.path for sink in self.proof or ())]
 
 
 def _equivalence(up_to: str | None, problem: Problem, stated: Sequence[Condition | type[Condition]]) -> UpTo:
-    """The option `up_to`, or its default."""
+    """Check the option `up_to` and return it. If it is None, return the default for the `stated` conditions."""
     if problem.generation > 1:
         if up_to is not None and choose(UpTo, up_to, "up_to") != UpTo.ISOMORPHISM:
             raise InputError(f"generation {problem.generation} is listed and counted up to isomorphism only.")
@@ -122,7 +126,7 @@ def _proof_sinks(stem: FileName, force: bool) -> tuple[Sink, Sink]:
 
 
 def cardinality_of(name: str) -> str:
-    """A value of the option `cardinality` in a search, checked."""
+    """Check a value of a search's option `cardinality`, and return it."""
     if name not in (NATIVE, *Cardinality):
         raise InputError(f"{option('cardinality')} must be one of {NATIVE}, {', '.join(Cardinality)}, not {name!r}.")
     return str(name)
@@ -147,9 +151,10 @@ def make_request(
     canonical: bool = False,
     **options: Any,
 ) -> Request:
-    """Check each option by itself, fill in the defaults, and read the files.
+    """Check each option by itself, fill in the defaults, read the input files, and return the request.
 
-    A `partial` matrix stands for the size. The remaining `options` are those of the conditions.
+    If a `partial` matrix is given, it determines the size and the generation. The remaining `options` are those of the
+    conditions, such as `structure` and `clauses`. The planner checks later that the options go together.
     """
     check_keywords(options)
     engine = replace(find_backend(backend), cardinality=None if cardinality is None else cardinality_of(cardinality))

@@ -9,17 +9,21 @@ from phsat.planning.request import Request
 from phsat.runtime.checkpoint import peek
 
 NARROWED = "narrowed"
-"""The note that a listing from Goethals-Seidel arrays leaves."""
+"""The key of the checkpoint's note that marks a listing from Goethals-Seidel arrays."""
 
 
 def _method(identity: dict[str, Any]) -> Method | None:
+    """Return the method that a checkpoint's identity records, or None for a comparison, which may use both."""
     if identity["command"] == "compare":
         return None
     return Method(identity.get("method") or Method.CUBES)
 
 
 def saved_route(request: Request) -> SavedRoute | None:
-    """What the request's checkpoint shows, if there is one already. The file is not written to."""
+    """Read what the request's checkpoint says about its route, without changing the file.
+
+    Return None if the job has no checkpoint, or if nothing has been saved yet.
+    """
     if request.checkpoint is None:
         return None
     contents = peek(request.checkpoint, problem_identity(request))

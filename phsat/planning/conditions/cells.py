@@ -20,7 +20,7 @@ class HasGivenCells(Condition):
 
     @classmethod
     def read(cls, options: Mapping[str, Any], setting: Setting) -> Self | None:
-        """The matrix has been read already, since it tells the size of the problem."""
+        """Wrap the partial matrix, if there is one. `make_request` has read it already, to learn the size."""
         given = options.get("partial")
         return None if given is None else cls(given)
 

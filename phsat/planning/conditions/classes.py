@@ -25,5 +25,5 @@ class WithinClasses(Condition):
 
     @property
     def digest(self) -> str | None:
-        """The files are read for their digest only if the job has a checkpoint."""
+        """A digest of the files of classes. It is None if the job has no checkpoint, which saves reading them."""
         return self.classes.digest

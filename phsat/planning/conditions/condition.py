@@ -1,4 +1,4 @@
-"""What every kind of condition tells the rest of the program about itself."""
+"""The base class `Condition`: the interface that every kind of condition implements."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
@@ -37,7 +37,7 @@ class Condition(ABC):
     """
 
     options: ClassVar[tuple[str, ...]]
-    """The keywords of the public functions that it is read from."""
+    """The keyword arguments of the public functions from which this kind of condition is read."""
     noun: ClassVar[str]
     """What messages call it, as in "permuting columns destroys a structure"."""
     checkpoint_name: ClassVar[str]
@@ -66,7 +66,7 @@ class Condition(ABC):
     @property
     @abstractmethod
     def digest(self) -> object:
-        """A value that JSON can hold, and that differs between any two conditions of this kind that differ."""
+        """A JSON value that identifies the condition in a checkpoint. Different conditions must have different ones."""
 
     @property
     def is_vacuous(self) -> bool:
@@ -81,16 +81,26 @@ class Condition(ABC):
         )
 
     def cyclic_plans(self, problem: Problem, up_to: UpTo) -> list[CyclicPlan]:
-        """List the automorphisms of odd order that every matrix which meets it has, the cheapest to search first."""
+        """List the searches over orbits of rows that would each find every matrix with this condition.
+
+        There is one for each automorphism of odd order that the condition guarantees. The cheapest comes first.
+        """
         return []
 
     def miniature(self, problem: Problem, over_orbits: bool) -> "Condition | None":
-        """Return a condition for a tiny problem that runs the same code, so that `compare` can load that code first."""
+        """Return a similar condition for the tiny `problem`, or None to leave the condition out.
+
+        `compare` runs the tiny job first, so that loading code is not timed. `over_orbits` says that the real job uses
+        the tree over orbits of rows.
+        """
         return None
 
     @classmethod
     def remedies(
         cls, present: Sequence["Condition"], problem: Problem, by_class: bool
     ) -> Iterator[tuple[str, "Condition"]]:
-        """Suggest conditions of this kind that would make a job smaller, each with the words that offer it."""
+        """Suggest conditions of this kind that would make a job smaller, each with the words for the suggestion.
+
+        `present` are the conditions that the job has already. `by_class` says that it counts or lists classes.
+        """
         return iter(())

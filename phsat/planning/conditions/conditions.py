@@ -20,7 +20,10 @@ T = TypeVar("T")
 
 
 def _at_most_one(values: list[T | None]) -> T | None:
-    """The one value that is set, if any. Two would have to be merged, or one of them would be dropped."""
+    """Return the only value that is not None, or None if there is none.
+
+    Two values are an error, because they would have to be merged and dropping one would lose a constraint.
+    """
     present = [value for value in values if value is not None]
     if len(present) > 1:
         raise NotImplementedError(f"two conditions each set a {type(present[0]).__name__}")
@@ -91,17 +94,17 @@ class Conditions:
 
     @property
     def need_formula(self) -> bool:
-        """Whether only a solver can find the matrices that meet them."""
+        """Whether there are clauses or given cells, which have to be written as a formula for a solver."""
         return any(map(_needs_formula, self.members))
 
     @property
     def need_group_theory(self) -> bool:
-        """Whether the automorphism group of a class decides which of its matrices meet them."""
+        """Whether the automorphism group of a class decides which of its matrices meet the conditions."""
         return self.tie_entries or bool(self.orders)
 
     @property
     def supply_classes(self) -> bool:
-        """Whether they bring their own Hadamard classes, so that none has to be searched for."""
+        """Whether the user has given the Hadamard classes, so that none has to be searched for."""
         return self.classes is not None
 
     @property
@@ -116,7 +119,10 @@ class Conditions:
 
     @property
     def whole_lines(self) -> Partial | None:
-        """If they give whole rows or whole columns and ask for nothing else, those lines, written as rows."""
+        """The partial matrix, if it is the only condition and gives nothing but complete rows or columns.
+
+        If it gives columns, it is transposed, so that the caller always sees rows. In all other cases this is None.
+        """
         if self.given is None or len(self.members) > 1:
             return None
         return self.given.whole_lines
@@ -128,11 +134,11 @@ class Conditions:
         return max(on_entries, key=lambda member: (bool(member.clauses), bool(member.given))).noun
 
     def refusal(self, up_to: str) -> str | None:
-        """Say why they cannot be counted up to this equivalence. None if they can."""
+        """Say why some condition does not allow this value of `up_to`, or return None if all allow it."""
         return next((member.refusal(up_to) for member in self.members if up_to not in member.equivalences), None)
 
     def cyclic_plans(self, problem: Problem, up_to: UpTo) -> list[CyclicPlan]:
-        """Every way in which the tree over orbits of rows could serve. Each condition adds its own.
+        """List the searches over orbits of rows that could serve the job, collected from all the conditions.
 
         Those that a structure implies come first, since they find the matrices with the structure directly.
         """
@@ -146,12 +152,12 @@ class Conditions:
         return absent | {member.checkpoint_name: member.digest for member in self.members}
 
     def miniature(self, problem: Problem, over_orbits: bool) -> "Conditions":
-        """Conditions for a tiny problem that run the same code as these."""
+        """Return similar conditions for a tiny problem. See `Condition.miniature`."""
         small = [member.miniature(problem, over_orbits) for member in self.members]
         return Conditions(tuple(member for member in small if member))
 
     def remedies(self, problem: Problem, by_class: bool) -> Iterator[tuple[str, "Conditions"]]:
-        """Stricter conditions that would make the job smaller, each with the words that offer it."""
+        """Yield stricter conditions that would make the job smaller, each with the words for the suggestion."""
         for kind in condition_kinds():
             others = tuple(member for member in self.members if not isinstance(member, kind))
             for words, stricter in kind.remedies(self.members, problem, by_class):

@@ -46,9 +46,10 @@ class HasAutomorphismOrders(Condition):
         return f"{option('automorphism_order')} chooses classes. Use {option('up_to', 'isomorphism')} or hadamard."
 
     def cyclic_plans(self, problem: Problem, up_to: UpTo) -> list[CyclicPlan]:
+        """List a search for each odd prime among the orders. The largest prime, which is cheapest, comes first."""
         if problem.generation > 1:  # Such a matrix can have an automorphism that its parent lacks.
             return []
-        # An automorphism of the matrix itself fixes the rows and columns that its parent has more.
+        # An automorphism of the matrix itself fixes the border: the extra rows and columns of its parent.
         fewest_fixed = 0 if up_to == UpTo.HADAMARD else problem.order - problem.size
         odd_primes = [prime for prime in reversed(self.orders) if prime > 2]
         return [CyclicPlan(tuple(cycle_types(problem.order, prime, fewest_fixed))) for prime in odd_primes]
@@ -60,6 +61,7 @@ class HasAutomorphismOrders(Condition):
     def remedies(
         cls, present: Sequence[Condition], problem: Problem, by_class: bool
     ) -> Iterator[tuple[str, Condition]]:
+        """Suggest requiring an automorphism of a larger prime order too, if the job is about classes."""
         if not by_class:
             return
         orders = tuple(order for each in present for order in each.orders)

@@ -12,6 +12,7 @@ from phsat.planning.conditions.condition import Condition, Setting
 
 @cache
 def _load_every_module() -> None:
+    """Import every module of this folder, so that all the subclasses of `Condition` exist."""
     for module in pkgutil.iter_modules(this_folder.__path__):
         import_module(f"{this_folder.__name__}.{module.name}")
 
@@ -23,20 +24,20 @@ def condition_kinds() -> list[type[Condition]]:
 
 
 def check_keywords(keywords: Iterable[str]) -> None:
-    """Raise `TypeError` for a keyword that no kind of condition reads, so that none is lost in silence."""
+    """Raise `TypeError` for a keyword that no kind of condition reads, so that none is silently ignored."""
     known = {name for kind in condition_kinds() for name in kind.options}
     if unknown := sorted(set(keywords) - known):
         raise TypeError(f"no part of a request reads the keyword {unknown[0]!r}")
 
 
 def read_conditions(options: Mapping[str, Any], setting: Setting, *, from_files: bool) -> list[Condition]:
-    """Read the stated conditions: either those that read files, or the others."""
+    """Read the conditions that the options state: with `from_files` those that read files, otherwise the rest."""
     kinds = [kind for kind in condition_kinds() if kind.reads_files == from_files]
     conditions = [kind.read(options, setting) for kind in kinds]
     return [condition for condition in conditions if condition is not None]
 
 
 def kinds_still_to_read(options: Mapping[str, Any]) -> list[type[Condition]]:
-    """The kinds that read files, and for which the user has given an option."""
+    """Return the kinds of condition that the user has stated and that read files, without reading those files."""
     kinds = [kind for kind in condition_kinds() if kind.reads_files]
     return [kind for kind in kinds if any(options.get(name) is not None for name in kind.options)]

@@ -38,6 +38,7 @@ class HasStructure(Condition):
         return self.structure.is_trivial
 
     def cyclic_plans(self, problem: Problem, up_to: UpTo) -> list[CyclicPlan]:
+        """List a search for each automorphism of odd order that the structure implies, fewest orbits first."""
         implied = list(implied_automorphisms(self.structure))
         if impossible := [each for each in implied if not each.is_possible]:
             return [CyclicPlan((), impossible[0])]  # No matrix has this automorphism, so there is nothing to search.
@@ -52,6 +53,7 @@ class HasStructure(Condition):
     def remedies(
         cls, present: Sequence[Condition], problem: Problem, by_class: bool
     ) -> Iterator[tuple[str, Condition]]:
+        """Suggest adding circulant blocks to a structure that the job already has."""
         for structure in (each.structure for each in present if isinstance(each, cls)):
             if Pattern.CIRCULANT not in structure.patterns:
                 patterns = tuple(sorted((*structure.patterns, Pattern.CIRCULANT)))
