@@ -1,1 +1,16 @@
-"""The searches that a plan can name. `routes.py` leads from a plan to them."""
+"""Carrying out a plan: the searches that find, count and draw matrices.
+
+Read `routes.py` first. It looks up the two stages of a plan's route: a *source* of Hadamard classes, in `sources/`, and
+a *way* to get the result from them. Then follow `phsat count 14`. Its way, `weights.py`, adds up what its source,
+`sources/tree.py`, gets from `tree/walk.py`, which has `tree/engines.py` solve the cubes.
+
+The other ways are in these places:
+
+- `from_classes/` derives matrices from Hadamard classes by group theory, with the help of `expansion.py`.
+- `clauses/` searches under a user's clauses or given cells.
+- `direct/` has the searches that need no classes.
+- `draws/` draws uniform samples, and `probes.py` estimates a count.
+
+All of them share `batches.py`, the streams in which matrices are handed on. `tasks.py` and `workers.py` run work in
+parallel.
+"""

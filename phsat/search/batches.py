@@ -1,4 +1,8 @@
-"""Streams of matrices in batches, and how they are cut short."""
+"""The streams in which searches hand on their results: batches of matrices, or partial counts.
+
+A `Batch` knows how many matrices it has before it computes them. So a limit or a resumed listing can skip matrices
+without ever building them.
+"""
 
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
@@ -21,27 +25,31 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Batch:
-    """Matrices that are made only when needed, so that any thread can make them and skipping is free."""
+    """Some matrices that are computed only when `make` is called.
+
+    Any thread can make them, and skipping a batch costs nothing.
+    """
 
     count: int
     make: Callable[[], Packed]
     automorphisms: Sequence[int] | None = None
-    """The order of each one's group, if they represent classes."""
+    """The order of each matrix's automorphism group, if the matrices represent classes."""
     classes: int | None = None
-    """How many isomorphism classes the stream has touched with this batch, where that is known."""
+    """How many isomorphism classes the stream has reached, up to and including this batch, if that is known."""
     parents: Sequence[int] | None = None
-    """The number of each one's Hadamard class, if they represent isomorphism classes."""
+    """The number of each matrix's Hadamard class, if the matrices represent isomorphism classes."""
     is_switched: bool = False
-    """Whether they represent Hadamard classes that switching found."""
+    """Whether the matrices represent Hadamard classes that were found by switching."""
     names: "Names | None" = None
-    """The names of their classes, if they are canonical matrices. Such a batch is not cut any further."""
+    """The names of the classes, if the matrices are canonical. `part` and `only` do not cut these to match."""
 
     @classmethod
     def of(cls, batch: Packed, automorphisms: Sequence[int] | None = None) -> "Batch":
-        """A batch of matrices that are made already."""
+        """Wrap matrices that have been computed already."""
         return cls(batch.shape[1], lambda: batch, automorphisms)
 
     def part(self, start: int, stop: int) -> "Batch":
+        """Return the batch of the matrices from index `start` up to, but not including, `stop`."""
         if start == 0 and stop == self.count:
             return self
         return replace(
@@ -53,6 +61,7 @@ class Batch:
         )
 
     def only(self, indices: list[int]) -> "Batch":
+        """Return the batch of the matrices at these indices."""
         return replace(
             self,
             count=len(indices),
@@ -62,28 +71,34 @@ class Batch:
         )
 
     def within(self, parent: int) -> "Batch":
-        """The same batch, of which all matrices lie in one Hadamard class."""
+        """Return a copy in which every matrix is labelled with the Hadamard class number `parent`."""
         return replace(self, parents=[parent] * self.count)
 
     def enter_in(self, census: Census | None, count: int) -> None:
-        """Its first so many matrices have been handed over, by this run or by an earlier one."""
+        """Add the classes of the first `count` matrices to the census, if there is one.
+
+        Call this once they have been delivered, whether by this run or by an earlier run that it resumes.
+        """
         if census and self.automorphisms:
             census.add(self.automorphisms[:count], self.is_switched)
 
     def build(self, problem: Problem) -> Packed:
-        """Make the matrices, and check them. Later generations have no Gram matrix; their parents were checked."""
+        """Compute the matrices, and check them against the Gram matrix.
+
+        From generation 2 on there is no single prescribed Gram matrix, so only their parents have been checked.
+        """
         return checked(self.make()) if problem.generation < 2 else self.make()
 
 
 Batches = Generator[Batch | None, None, None]
-"""None says that the next batch has to wait for the search."""
+"""A stream of batches. A None in it means that the next batch may take a while, since the search must go on."""
 PackedBatches = Generator[Packed, None, None]
 PartialCounts = Generator[int, None, None]
 """Lower bounds on a count, which grow as the search goes on. The last is the count."""
 
 
 def as_they_come(found: PackedBatches) -> Batches:
-    """The batches of a search that may take long over each."""
+    """Wrap the packed matrices of a slow search as batches, each followed by None to signal a wait."""
     with closing(found):
         for batch in found:
             yield Batch.of(batch)
@@ -91,7 +106,10 @@ def as_they_come(found: PackedBatches) -> Batches:
 
 
 def cut(batches: Batches, limit: int | None, context: Context, skip: int = 0) -> Batches:
-    """Matrices `skip` to `limit`. The source is not asked for more once the limit is reached."""
+    """Yield the matrices from position `skip` up to position `limit`, counted from the start of the stream.
+
+    The search is not asked for more once the limit is reached. Skipped matrices are still added to the census.
+    """
     context.meter.report(total=limit)
     position = 0
     with closing(batches):
@@ -105,14 +123,15 @@ def cut(batches: Batches, limit: int | None, context: Context, skip: int = 0) ->
                 yield None
                 continue
             wanted = batch.count if limit is None else min(batch.count, limit - position)
-            batch.enter_in(context.meter.census, min(max(skip - position, 0), wanted))
+            to_skip = max(skip - position, 0)
+            batch.enter_in(context.meter.census, min(to_skip, wanted))
             if position + wanted > skip:
-                yield batch.part(max(skip - position, 0), wanted)
+                yield batch.part(to_skip, wanted)
             position += wanted
 
 
 def one_of_each_class(batches: Iterable[Packed], up_to: str, stop: Stop) -> Batches:
-    """The first matrix of each class."""
+    """Check the matrices and yield the first of each class under `up_to`, with the order of its group."""
     matrices = (matrix for batch in batches for matrix in unpack(checked(batch)))
     for matrix, form in distinct(matrices, up_to, stop):
         yield Batch.of(pack([matrix]), [form.group_order()])
@@ -120,7 +139,7 @@ def one_of_each_class(batches: Iterable[Packed], up_to: str, stop: Stop) -> Batc
 
 
 def running_total(parts: Iterable[int]) -> PartialCounts:
-    """The sums of the first part, of the first two, and so on."""
+    """Yield the sum so far after each of the `parts`. If they are a generator, close it at the end."""
     try:
         yield from accumulate(parts)
     finally:
@@ -129,16 +148,19 @@ def running_total(parts: Iterable[int]) -> PartialCounts:
 
 
 def count_by_listing(batches: Batches, problem: Problem) -> PartialCounts:
-    """Count by listing. Each matrix is made, and checked."""
+    """Count the matrices of a stream by building and checking each one. Yield the total after each batch."""
     with closing(batches):
         yield from accumulate(batch.build(problem).shape[1] for batch in batches if batch)
 
 
 def with_orders(batch: Batch, primes: Sequence[int], up_to: str) -> Batch | None:
-    """The classes whose group has an element of each prime order. By Cauchy's theorem, the prime divides its order."""
+    """Keep the classes whose group has an element of order p for each p in `primes`. Return None if none has.
+
+    By Cauchy's theorem, a group has such an element exactly if p divides the group's order.
+    """
     if not primes:
         return batch
     assert batch.automorphisms
-    signs = 2 if up_to == UpTo.HADAMARD else 1  # The group of a +-1 matrix is given with (-I, -I).
+    signs = 2 if up_to == UpTo.HADAMARD else 1  # The group of a +-1 matrix includes (-I, -I), which does not count.
     kept = [index for index, order in enumerate(batch.automorphisms) if order % (signs * prod(primes)) == 0]
     return batch.only(kept) if kept else None

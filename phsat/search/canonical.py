@@ -1,4 +1,4 @@
-"""Giving the canonical matrix of each class in a listing, with its names."""
+"""The option `canonical`: replacing each matrix in a listing of classes by the canonical matrix of its class."""
 
 from contextlib import closing
 from dataclasses import replace
@@ -10,7 +10,7 @@ from phsat.symmetry.classes.names import Namer
 
 
 def with_canonical_matrices(plan: Plan, batches: Batches, context: Context) -> Batches:
-    """The same classes in the same order, each through its canonical matrix."""
+    """Yield the same classes in the same order, each as its canonical matrix and with its names."""
     request = plan.request
     namer = Namer(request.problem, request.up_to, request.jobs, context.lasting_stop)
     with closing(batches):

@@ -1,4 +1,11 @@
-"""From Hadamard classes to batches of matrices, in an order that never varies."""
+"""Expanding Hadamard classes into the 0/1 matrices that descend from them.
+
+A *place* of a +-1 matrix is a choice of the rows and columns to remove from it. Each orbit of places under the matrix's
+group gives one isomorphism class. Reordering the rows of a class's representative gives its matrices up to `columns`,
+and reordering their columns gives all of them. See "From Hadamard classes to matrices" in docs/mathematics.md.
+
+The order of the output must never change, because a resumed listing skips the matrices that it has already written.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -18,15 +25,15 @@ from phsat.symmetry.classes.transversal import Transversal
 
 
 def column_orders(problem: Problem, up_to: UpTo) -> int:
-    """How many of the matrices counted there are for each one up to `columns`."""
+    """Return the factor that converts a count up to `columns` into one up to `up_to`, which may be `none`."""
     return problem.orderings if up_to == UpTo.NONE else 1
 
 
 def class_size(problem: Problem, up_to: UpTo, parent: HadamardClass, stop: Stop) -> int:
-    """How many of the matrices counted lie in one Hadamard class, in generation 0 or 1."""
+    """Count the matrices up to `up_to` that descend from one Hadamard class, in generation 0 or 1."""
     if up_to == UpTo.HADAMARD:
         return 1
-    if up_to == UpTo.ISOMORPHISM and parent.is_clearly_rigid:  # Each place is a class.
+    if up_to == UpTo.ISOMORPHISM and parent.is_clearly_rigid:  # With no symmetry, each place is its own class.
         n = problem.order
         return n * n * (n - 1) * n // 2 if problem.generation else n * n
     if up_to == UpTo.ISOMORPHISM:
@@ -35,7 +42,10 @@ def class_size(problem: Problem, up_to: UpTo, parent: HadamardClass, stop: Stop)
 
 
 def _orders(transversal: Transversal, words: IntArray, finish: Callable[[Packed], Packed]) -> Iterator[Batch]:
-    """The words in every order of a transversal, with `finish` applied to each batch."""
+    """Yield a matrix in each of the transversal's orders, as batches to which `finish` is applied.
+
+    `words` are the packed rows, or the packed columns, that are reordered.
+    """
 
     def make(start: int, count: int) -> Packed:
         return finish(transversal.apply(words, start, count))
@@ -47,7 +57,7 @@ def _orders(transversal: Transversal, words: IntArray, finish: Callable[[Packed]
 
 
 def with_column_orders(problem: Problem, batches: Iterable[Batch]) -> Iterator[Batch]:
-    """Each matrix with its columns in every order: from `columns` to `none`."""
+    """Yield each matrix with its columns in every order within the blocks. This turns `columns` into `none`."""
     every = Transversal.full(problem)
     for batch in batches:
         for columns in transposed(batch.make()).T:
@@ -55,11 +65,12 @@ def with_column_orders(problem: Problem, batches: Iterable[Batch]) -> Iterator[B
 
 
 def _descendants(problem: Problem, parent: HadamardClass, places: IntArray) -> Packed:
+    """Return the parent's descendant at each of the places, with its columns sorted."""
     return with_sorted_columns(parent.descendants(places, problem.generation), problem)
 
 
 def representatives(problem: Problem, parent: HadamardClass, stop: Stop) -> Iterator[Batch]:
-    """One matrix for each isomorphism class inside a Hadamard class."""
+    """Yield one matrix of each isomorphism class that descends from `parent`, with the order of its group."""
     leaders, sizes = parent.orbits(problem.generation, stop)
     length = batch_length(problem.size)
     for start in range(0, len(leaders), length):
@@ -69,9 +80,10 @@ def representatives(problem: Problem, parent: HadamardClass, stop: Stop) -> Iter
 
 
 def _isomorphism_classes(problem: Problem, parent: HadamardClass, stop: Stop) -> Iterator[tuple[IntArray, int | None]]:
-    """The rows of one matrix of each isomorphism class, and the order of its group if that is known.
+    """Yield the packed rows of one matrix of each isomorphism class, and the order of its group if known.
 
-    The first needs no orbits, and at large sizes no listing gets past it.
+    The first matrix is found without computing the orbits of places, so its group's order is None. That saves time at
+    large sizes, where no listing ever gets past the first class.
     """
     yield with_sorted_columns(parent.first_descendant(problem.generation), problem)[:, 0], None
     batches = representatives(problem, parent, stop)
@@ -80,7 +92,10 @@ def _isomorphism_classes(problem: Problem, parent: HadamardClass, stop: Stop) ->
 
 
 def _row_orders(problem: Problem, parent: HadamardClass, numbers: Iterator[int], stop: Stop) -> Iterator[Batch]:
-    """Every matrix up to `columns` in a Hadamard class. `numbers` counts its isomorphism classes."""
+    """Yield every matrix up to `columns` that descends from one Hadamard class.
+
+    `numbers` supplies a running number for each isomorphism class, which its batches carry as `classes`.
+    """
     for rows, group in _isomorphism_classes(problem, parent, stop):
         transversal = Transversal.of(problem, unpack(rows[:, None])[0])
         number = next(numbers)
@@ -91,7 +106,7 @@ def _row_orders(problem: Problem, parent: HadamardClass, numbers: Iterator[int],
 
 
 def _descend(problem: Problem, parents: Iterable[HadamardClass], stop: Stop) -> Batches:
-    """One matrix of each isomorphism class of a later generation."""
+    """Yield one matrix of each isomorphism class of generation 2 or later, by stepping down from generation 1."""
     first = Problem(problem.order - 2)
     batches = (batch for parent in parents for batch in representatives(first, parent, stop))
     matrices = (matrix for batch in batches for matrix in unpack(batch.build(first)))
@@ -102,7 +117,7 @@ def _descend(problem: Problem, parents: Iterable[HadamardClass], stop: Stop) -> 
 
 
 def expand(problem: Problem, up_to: UpTo, parents: Iterable[HadamardClass], stop: Stop) -> Batches:
-    """The matrices that are counted up to anything finer than `hadamard`, one Hadamard class after another."""
+    """Yield the descendants of each Hadamard class in turn, up to `isomorphism`, `columns` or `none`."""
     if problem.generation > 1:
         yield from _descend(problem, parents, stop)
         return
@@ -122,7 +137,7 @@ def _first_descendants(problem: Problem, parents: ClassBatch) -> Packed:
 
 
 def one_of_each(problem: Problem, batches: Iterable[ClassBatch], length: int) -> Batches:
-    """One matrix for each Hadamard class, at most `length` at a time."""
+    """Yield one descendant of each Hadamard class, in batches of at most `length`."""
     for batch in batches:
         for part in batch.in_parts(length):
             make = partial(_first_descendants, problem, part)
@@ -131,7 +146,7 @@ def one_of_each(problem: Problem, batches: Iterable[ClassBatch], length: int) ->
 
 
 def class_counts(problem: Problem, up_to: UpTo, parents: Iterable[HadamardClass], stop: Stop) -> Iterator[int]:
-    """Numbers whose sum is how many matrices `expand` gives."""
+    """Yield numbers that add up to the number of matrices which `expand` gives for the same arguments."""
     if problem.generation > 1:
         return (batch.count for batch in _descend(problem, parents, stop) if batch)
     return (class_size(problem, up_to, parent, stop) for parent in parents)

@@ -11,14 +11,18 @@ from phsat.symmetry.classes.distinct import class_graph
 
 
 class _Numbering:
-    """Numbers Hadamard classes as they first appear."""
+    """Numbers Hadamard classes from 1, in the order in which they first appear."""
 
     def __init__(self) -> None:
         self._by_key: dict[bytes, int] = {}
         self._by_label: dict[int, int] = {}
 
     def labelled(self, batch: Batch) -> Batch:
-        """A label that the batch has is changed, but spares the canonical form from its second matrix on."""
+        """Return the batch with the number of each matrix's Hadamard class as its `parents`.
+
+        Labels that the batch already has are replaced. They still save time: matrices with the same label are in one
+        class, so only the first of them needs a canonical form.
+        """
         packed = batch.make()
         numbers = []
         for index, label in enumerate(batch.parents or [0] * batch.count):
@@ -30,9 +34,10 @@ class _Numbering:
 
 
 def with_parents(plan: Plan, batches: Batches) -> Batches:
-    """The batches, with labels exactly if they are isomorphism classes of one parent each.
+    """Label the matrices with their Hadamard classes if the job lists isomorphism classes of generation 0 or 1.
 
-    Classes from a source keep its numbers. A search that meets matrices without a source numbers their classes itself.
+    In any other job, remove the labels. If all the classes come from one source, they keep that source's numbers.
+    Otherwise they are numbered here, as they appear.
     """
     request = plan.request
     has_labels = request.up_to == UpTo.ISOMORPHISM and request.problem.generation < 2
@@ -40,7 +45,11 @@ def with_parents(plan: Plan, batches: Batches) -> Batches:
     numbering = _Numbering()
     with closing(batches):
         for batch in batches:
-            if batch is None or not has_labels:
-                yield replace(batch, parents=None) if batch and batch.parents else batch
+            if batch is None:
+                yield None
+            elif not has_labels:
+                yield replace(batch, parents=None) if batch.parents else batch
+            elif is_from_one_source and batch.parents:
+                yield batch
             else:
-                yield batch if is_from_one_source and batch.parents else numbering.labelled(batch)
+                yield numbering.labelled(batch)

@@ -1,7 +1,7 @@
-"""Random probes of the cube tree, each an unbiased estimate of its weight and of its cost.
+"""Estimating a count, and the time that it would take, from random probes of the cube tree.
 
-A probe goes down level by level and keeps a few cubes of each. A cube kept with probability p stands for
-1/p cubes, so whatever the probe adds up has the true total as its mean.
+A probe descends level by level and keeps only a few random cubes of each level. A cube that is kept with probability p
+stands for 1/p cubes, so whatever the probe adds up is an unbiased estimate of the true total.
 """
 
 import time
@@ -24,13 +24,13 @@ from phsat.search.tree.engines import Engine
 from phsat.stop import Stop
 
 BEAM = 48  # The most cubes that a probe keeps on each level below each root.
-BEAM_CANDIDATES = 4_000_000  # It keeps fewer if their parents have more candidates than this, which take long.
+BEAM_CANDIDATES = 4_000_000  # It keeps fewer cubes if their parents' candidates would add up to more than this.
 
 Floats = NDArray[np.float64]
 
 
 def _chances(scores: Floats, beam: int) -> Floats:
-    """Probabilities that add up to `beam`, in proportion to the scores as far as the bound 1 allows."""
+    """Return probabilities that add up to `beam` and are proportional to the scores, except that none exceeds 1."""
     certain = np.zeros(len(scores), bool)
     while True:
         chances = np.where(certain, 1, scores * (beam - certain.sum()) / scores[~certain].sum())
@@ -40,9 +40,11 @@ def _chances(scores: Floats, beam: int) -> Floats:
 
 
 def _children(level: list[tuple[Family, float]], chance: Chance) -> list[tuple[Family, int, float]]:
-    """A systematic sample of the next level, each with how many it stands for.
+    """Choose some children of this level's cubes by systematic sampling.
 
-    It leans to cubes with much work or much weight.
+    `level` pairs each split cube with the number of cubes that it stands for. Each result is a split cube, the index of
+    a chosen child, and the number of cubes that this child stands for. Children with much work or much weight are more
+    likely to be chosen.
     """
     children = [(family, index, times) for family, times in level for index in range(len(family.fork.rows))]
     cubes = [family.cube for family, _ in level]
@@ -64,7 +66,10 @@ def _children(level: list[tuple[Family, float]], chance: Chance) -> list[tuple[F
 
 
 def descent(first: Step, solve: Solve, chance: Chance, stop: Stop) -> Iterator[tuple[Step, float]]:
-    """The steps of one probe, from that of a root down, each with how many it stands for."""
+    """Yield the steps of one probe below a root, each with the number of cubes that it stands for.
+
+    A step is the outcome of solving or splitting one cube. `first` is the root's step, and is yielded too.
+    """
     steps = [(first, 1.0)]
     while True:
         yield from steps
@@ -79,14 +84,18 @@ def descent(first: Step, solve: Solve, chance: Chance, stop: Stop) -> Iterator[t
 
 @lru_cache(maxsize=1)
 def _first_steps(order: int, backend: Backend, sizes: LeafSizes) -> dict[int, Step]:
-    """A store for the step below each root, with which every probe starts."""
+    """Return the cache of each root's step, by the root's number. All probes share it, since they start alike."""
     return {}
 
 
 def probe(
     order: int, backend: Backend, sizes: LeafSizes, seed: tuple[int, int], stop: Stop
 ) -> tuple[Fraction, float, int]:
-    """One estimate of the number of Hadamard matrices and of the seconds that the whole tree takes; and its cubes."""
+    """Run one random probe below every root.
+
+    Return an estimate of the number of Hadamard matrices, an estimate of the seconds that the entire tree would take,
+    and the number of cubes that the probe visited.
+    """
     chance = np.random.default_rng(seed)
     solve = Engine(backend, sizes, stop).solve
     known = _first_steps(order, backend, sizes)

@@ -1,6 +1,8 @@
-"""From a plan to the modules that carry it out. This one decides nothing.
+"""Dispatching a plan to the modules that carry out its route. All choices have been made by the planner.
 
-A module is loaded only when its route is taken, to keep the start quick.
+A count calls `partial_counts`, and a listing calls `requested_batches`. Both go to the module of the route's way, which
+gets any Hadamard classes that it needs from `class_batches`. Each module is imported only when its route is taken, to
+keep the start quick.
 """
 
 from collections.abc import Generator
@@ -49,16 +51,20 @@ WAYS = {
 
 
 class SourceModule(Protocol):
+    """The function that every module in `SOURCES` provides."""
+
     def classes(self, plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
-        """Each Hadamard class once. A source that is exhaustive ends normally only if it has given them all."""
+        """Yield each Hadamard class once. An exhaustive source ends normally only if it has given them all."""
 
 
 class WayModule(Protocol):
+    """The functions of a module in `WAYS`. The module `weights` only counts, so it has no `matrices`."""
+
     def matrices(self, plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
-        """What is listed, with no regard to the limit or to an automorphism's order."""
+        """Yield the matrices of a listing. The caller applies the limit and `--automorphism-order`."""
 
     def partial_counts(self, plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
-        """Lower bounds on the count. The last is the count."""
+        """Yield growing lower bounds on the count. The last one is the count."""
 
 
 def source_of(plan: Plan) -> SourceModule:
@@ -81,7 +87,10 @@ def fall_back(plan: Plan, route: Route | None, context: Context) -> Plan:
 
 
 def class_batches(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
-    """The Hadamard classes of the plan's source. Unless that numbers them itself, they are numbered as they come."""
+    """Yield the Hadamard classes of the plan's source, numbered from 1 unless the source numbers them itself.
+
+    If the context has a `class_record`, a finished search is stored there, and a later call replays it.
+    """
     record = context.class_record
     if record and record.whole is not None:
         yield from record.whole
@@ -100,27 +109,34 @@ def class_batches(plan: Plan, context: Context, checkpoint: Checkpoint) -> Class
 
 
 def singly(batches: ClassBatches) -> Classes:
+    """Yield the classes of the batches one at a time."""
     with closing(batches):
         for batch in batches:
             yield from batch
 
 
 def with_the_orders(plan: Plan, batches: Batches) -> Batches:
-    """Those of the classes that have automorphisms of the request's orders."""
+    """Keep only the classes that have an automorphism of each order that `--automorphism-order` asks for."""
     request = plan.request
     with closing(batches):
         yield from (batch and with_orders(batch, request.conditions.orders, request.up_to) for batch in batches)
 
 
 def all_batches(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
-    """The matrices that a plan finds, with no regard to the limit. If they may not be all, it ends unfinished."""
+    """Yield all the matrices that a plan finds, ignoring its limit.
+
+    If the route may have missed some, raise `IncompleteError` after the last one.
+    """
     yield from with_the_orders(plan, way_of(plan).matrices(plan, context, checkpoint))
     if not plan.route.is_exhaustive:
         raise IncompleteError(Reason.NARROWED)
 
 
 def requested_batches(plan: Plan, context: Context, checkpoint: Checkpoint, skip: int = 0) -> Batches:
-    """The matrices that a plan finds, up to the limit, but for the first `skip`."""
+    """Yield the matrices of a listing, up to its limit and in the form that the request asks for.
+
+    The first `skip` are left out, since a resumed listing has written them already.
+    """
     context.meter.census = Census() if plan.request.up_to == UpTo.HADAMARD else None
     batches = cut(with_parents(plan, all_batches(plan, context, checkpoint)), plan.request.limit, context, skip)
     if not plan.request.canonical:
@@ -131,13 +147,13 @@ def requested_batches(plan: Plan, context: Context, checkpoint: Checkpoint, skip
 
 
 def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
-    """Lower bounds on a plan's count. The last is the count."""
+    """Yield growing lower bounds on a plan's count. The last one is the count."""
     assert plan.route.is_exhaustive
     return way_of(plan).partial_counts(plan, context, checkpoint)
 
 
 def announce(plan: Plan, context: Context) -> None:
-    """Tell the user what the plan has to say, at the start of its job."""
+    """Start a job's reporting: show the plan's notices, and set up the summary and the engine's statistics."""
     for notice in plan.notices:
         context.notice(notice)
     context.meter.report(route=plan.phrase)

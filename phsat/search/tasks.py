@@ -1,4 +1,8 @@
-"""Sharing out questions about classes or cubes as tasks, whose answers a checkpoint keeps."""
+"""Running independent tasks on workers, and saving their answers in a checkpoint.
+
+A task is a `Question` about some classes or cubes. `Tasks` runs several at once, but yields the answers in the order of
+the questions, so the output does not depend on the number of workers.
+"""
 
 import json
 import zlib
@@ -22,27 +26,28 @@ from phsat.stop import Stop
 T = TypeVar("T")
 
 Answer = Any
-"""Lists and numbers, as JSON can hold them."""
+"""The result of a task. It may consist only of values that JSON can store."""
 
 
 class Question(Protocol):
-    """A task, as a frozen dataclass. Its fields must decide its answer, since its key is derived from them.
+    """A task for a worker, written as a frozen dataclass.
 
-    A kind of task that checkpoints up to format 3 held also has a `released_key`, which is what those took for its key.
+    Its fields must determine its answer, because its key in the checkpoint is derived from them. A kind of task that
+    existed in checkpoints up to format 3 also has a `released_key`: the bytes from which those formats derived the key.
     """
 
     def answer(self, tally: Tally | None, stop: Stop) -> Answer:
-        """Runs in a worker."""
+        """Compute the answer. This runs in a worker, and adds the engine's statistics to `tally` if given."""
 
     def following(self, answer: Answer) -> Any:
-        """The question for what that answer leaves open, or None."""
+        """Return a follow-up question for the work that `answer` leaves undone, or None if there is none."""
 
 
 Q = TypeVar("Q", bound=Question)
 
 
 def growing_chunks(items: Iterable[T], most: int) -> Iterator[list[T]]:
-    """The items in lists whose lengths double up to `most`, so that the first answer comes soon."""
+    """Yield the items in lists of length 1, 2, 4 and so on up to `most`, so that the first answer comes soon."""
     remaining = iter(items)
     length = 1
     while chunk := list(islice(remaining, length)):
@@ -51,6 +56,7 @@ def growing_chunks(items: Iterable[T], most: int) -> Iterator[list[T]]:
 
 
 def _task(question: Question, wants_stats: bool, stop: Stop) -> tuple[Answer, Stats]:
+    """Answer a question in a worker, and return the answer with the engine's statistics."""
     tally = Tally()
     return question.answer(tally if wants_stats else None, stop), tally.total
 
@@ -61,14 +67,18 @@ def _stored(answer: Answer) -> bytes:
 
 @dataclass(eq=False)
 class _Asked(Generic[Q]):
+    """A question that has been sent to a worker, or whose answer was found in the checkpoint."""
+
     question: Q
     future: Future[tuple[Answer, Stats]]
     is_taken_in: bool = False
+    """Whether the answer has been saved and its statistics have been added."""
     is_resumed: bool = False
+    """Whether the answer came from the checkpoint."""
 
 
 class Tasks:
-    """Answers questions in order. `name` is where the checkpoint keeps them."""
+    """Answers questions on an executor, in order. The checkpoint stores the answers under `name`."""
 
     def __init__(self, name: str, plan: Plan, executor: Executor, context: Context, checkpoint: Checkpoint) -> None:
         self._name = name
@@ -78,6 +88,7 @@ class Tasks:
         self._checkpoint = checkpoint
 
     def _saved_answer(self, question: Question) -> bytes | None:
+        """Return the checkpoint's compressed answer to a question, or None if it has none."""
         if not self._checkpoint.is_open:
             return None
         saved = self._checkpoint.entry(self._name, keys.answer_key(self._plan, question))
@@ -86,6 +97,7 @@ class Tasks:
         return saved
 
     def _ask(self, question: Q) -> _Asked[Q]:
+        """Submit a question to the executor, unless the checkpoint already has its answer."""
         saved = self._saved_answer(question)
         if saved is None:
             return _Asked(question, self._executor.submit(_task, question, bool(self._context.tally)))
@@ -94,7 +106,7 @@ class Tasks:
         return _Asked(question, future, is_taken_in=True, is_resumed=True)
 
     def _take_in(self, asked: _Asked[Q]) -> None:
-        """Save an answer as soon as it is there, although earlier ones may still be missing."""
+        """Save an answer and add its statistics as soon as it arrives, even if earlier ones are still missing."""
         answer, stats = asked.future.result()
         asked.is_taken_in = True
         if self._context.tally:
@@ -109,9 +121,10 @@ class Tasks:
     def answers(
         self, questions: Iterable[Q], note_resumed: Callable[[Q], None] | None = None
     ) -> Generator[tuple[Q, Answer], None, None]:
-        """Yield each question with its answer, and after it those that follow from it.
+        """Yield each question with its answer, in order. Its follow-up questions come directly after it.
 
-        `note_resumed` is told of each answer that came from the checkpoint. By default the progress counts those.
+        `note_resumed` is called with each question whose answer came from the checkpoint. By default such questions are
+        counted in the job's progress.
         """
         note_resumed = note_resumed or self._count_resumed_task
         window: deque[_Asked[Q]] = deque()

@@ -1,4 +1,9 @@
-"""Counting by the weights of a tree's cubes, which needs no class."""
+"""The way `weights`: counting matrices by adding up the weights of a tree's cubes.
+
+The weight of a solved cube is the exact, possibly fractional, number of Hadamard matrices that it stands for. The count
+is a fixed multiple of the total, so no matrix has to be listed or classified. This is how `phsat count 14` counts. See
+"Why the weights give exact counts" in docs/mathematics.md.
+"""
 
 from collections.abc import Generator
 from contextlib import closing
@@ -16,21 +21,32 @@ from phsat.search.routes import source_of
 
 
 class WeightedTree(Protocol):
-    """What a source has, besides its classes, if it is a tree."""
+    """What the module of a source provides, besides `classes`, if the source is a tree of weighted cubes."""
 
     KEPT_FOR_CLASSES: Keep
+    """Which matrices the search must keep, so that the classes can be found from them."""
 
     def parts(self, plan: Plan, context: Context, checkpoint: Checkpoint, keep: Keep) -> Generator[Solved, None, None]:
-        """What its cubes add up to, a stretch at a time."""
+        """Search the tree, and yield the totals of one run of consecutive cubes after another."""
 
     def units(self, plan: Plan) -> tuple[Fraction, int]:
-        """The weight of one unit of the count, of which there is a whole number; and the matrices in a unit."""
+        """Return `(unit, matrices)`, such that the count is the total weight / `unit` * `matrices`.
+
+        The total weight of the entire tree must be an integer multiple of `unit`.
+        """
 
     def check(self, plan: Plan, context: Context, found: list[Solved]) -> None:
-        """Raise if the parts of a whole tree cannot be right. With `plan.checks_mass`, they hold their matrices."""
+        """Raise `MismatchError` if `found`, the parts of a finished tree, cannot be right.
+
+        With `plan.checks_mass` the parts include the matrices that were kept, and the mass check is run on them.
+        """
 
 
 def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
+    """Yield a lower bound on the count each time that the total weight grows. The last one is the count.
+
+    The total is checked once the tree is finished, so the count is valid only if the generator ends normally.
+    """
     tree = cast(WeightedTree, source_of(plan))
     unit, matrices = tree.units(plan)
     found = []

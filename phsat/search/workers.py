@@ -9,7 +9,7 @@ from phsat.startup import import_igraph
 
 
 def new_executor(plan: Plan, context: Context) -> Executor:
-    """Where a plan's tasks run."""
+    """Create the executor for a plan's tasks: a cluster if it names a scheduler, and otherwise this machine."""
     request = plan.request
     if request.scheduler is not None:
         from phsat.runtime.cluster import ClusterExecutor
@@ -21,5 +21,8 @@ def new_executor(plan: Plan, context: Context) -> Executor:
 
 
 def open_executor(plan: Plan, context: Context) -> AbstractContextManager[Executor]:
-    """A block with somewhere to run tasks: the context's own workers, or new ones that end with it."""
+    """Return a context manager that provides an executor.
+
+    If the context has one running already, that is used and left open. Otherwise a new one is closed on exit.
+    """
     return nullcontext(context.workers) if context.workers else closing(new_executor(plan, context))

@@ -1,4 +1,9 @@
-"""Searching with clauses by arrangement: a source gives the classes, and a solver orders the lines of each."""
+"""The way `arrangements`: satisfying clauses by reordering the rows and columns of known matrices.
+
+A source supplies the Hadamard classes, and group theory gives one matrix of each isomorphism class in them. Every other
+matrix is a reordering of one of those, so a solver only has to find the orders that satisfy the clauses.
+encodings/arrangement.md describes the formula.
+"""
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -34,11 +39,16 @@ from phsat.search.workers import open_executor
 from phsat.stop import Stop
 from phsat.symmetry.classes.descendants import HadamardClass
 
-SHARED_FIGURES = ("narrowed", "classes_given", "tasks_resumed")  # Of the source, whose models are not the job's.
+# The figures of the source's progress that the job reports as its own. The source's models are not among them.
+SHARED_FIGURES = ("narrowed", "classes_given", "tasks_resumed")
 
 
 def _chunks(request: Request, parent: HadamardClass, most: int, stop: Stop) -> Iterator[tuple[Packed, list[int]]]:
-    """Matrices whose rearrangements make up what is wanted of a Hadamard class, with the orders of their groups."""
+    """Yield the matrices of a Hadamard class that are to be reordered, with the orders of their groups.
+
+    They are one matrix of each isomorphism class, at most `most` at a time. In a job on +-1 matrices, the parent itself
+    is the only one.
+    """
     if request.problem.signed:
         yield pack([parent.signs < 0]), [parent.automorphisms]
         return
@@ -55,7 +65,7 @@ def _chunks(request: Request, parent: HadamardClass, most: int, stop: Stop) -> I
 
 @dataclass(frozen=True)
 class _Search:
-    """One search by arrangement, while its source and its workers run."""
+    """The state of one running search by arrangement: the source's classes, and the tasks that solve them."""
 
     plan: Plan
     context: Context
@@ -64,7 +74,10 @@ class _Search:
     tasks: Tasks
 
     def holding(self) -> Batches:
-        """A matrix from each class that holds one."""
+        """Yield one matrix that satisfies the constraints from each class that has any.
+
+        Up to `hadamard`, the rest of a Hadamard class is skipped once it has given a matrix.
+        """
         request = self.plan.request
         arranger = Arranger(self.group, request.backend, Goal.ANY)
         one_is_enough = request.up_to == UpTo.HADAMARD
@@ -96,7 +109,7 @@ class _Search:
                     settled.add(question.parent)
 
     def solved(self, arranger: Arranger) -> Iterator["_Part"]:
-        """The models of every class, in parts."""
+        """Yield the models of each class in turn. A class with many models comes in several consecutive parts."""
         limits = self.plan.thresholds
         most = limits.models_of_a_count if arranger.goal == Goal.NUMBER else limits.first_models_of_a_listing
         questions: Iterator[AllModels] = (
@@ -119,7 +132,11 @@ class _Search:
                 pace.note_answer(number)
 
     def listed(self, arranger: Arranger, by_symmetry: bool) -> Batches:
-        """The matrices of the models; `by_symmetry`, with all that the group of the constraints makes of them."""
+        """Decode the models of every class, and yield their matrices after checking them.
+
+        With `by_symmetry`, also yield the matrices that symmetry breaking kept from the solver: the orbit of each model
+        under the group of the constraints.
+        """
         checker = ConstraintChecker(arranger.constraints, self.context.lasting_stop)
         for _, parts in groupby(self.solved(arranger), lambda part: part.number):
             orbits = None
@@ -142,10 +159,12 @@ class _Search:
                 raise MismatchError(f"the models of a class stand for {expected} matrices, but gave {orbits.count}.")
 
     def counted(self) -> PartialCounts:
+        """Yield lower bounds on the number of matrices, by adding up how many each model stands for."""
         request = self.plan.request
         arranger = Arranger(self.group, request.backend, Goal.NUMBER)
-        is_open = request.conditions.given.open_rows if request.conditions.given and request.ignores_row_order else []
-        row_orders = prod(factorial(len(rows)) for rows in is_open)  # Rows differ, so each order is another matrix.
+        given = request.conditions.given
+        open_rows = given.open_rows if given and request.ignores_row_order else []
+        row_orders = prod(factorial(len(rows)) for rows in open_rows)  # Rows differ, so each order is another matrix.
         total = Fraction(0)
         for _, parts in groupby(self.solved(arranger), lambda part: part.number):
             for part in parts:
@@ -156,7 +175,11 @@ class _Search:
 
 
 class _Part(NamedTuple):
-    """Some of the models of one class. A count's last part of a class has only how many they are."""
+    """Some of the models of one class.
+
+    `number` is the class's position in the search, and `parent` the number of its Hadamard class. In a count, the last
+    part of a class has `models_found` but an empty list of `models`.
+    """
 
     number: int
     parent: int
@@ -168,6 +191,7 @@ class _Part(NamedTuple):
 
 @contextmanager
 def _search(plan: Plan, group: FormulaGroup, context: Context, checkpoint: Checkpoint) -> Iterator[_Search]:
+    """Start the workers and the source of classes, and provide the search to a `with` block."""
     with open_executor(plan, context) as executor:
         context = replace(context, workers=executor)
         shared = (*SHARED_FIGURES, *(["share"] if plan.request.conditions.classes else []))
@@ -175,8 +199,12 @@ def _search(plan: Plan, group: FormulaGroup, context: Context, checkpoint: Check
             yield _Search(plan, context, group, parents, Tasks("arrangements", plan, executor, context, checkpoint))
 
 
-def _is_a_class_each(request: Request) -> bool:
-    """Whether the rearrangements of one matrix count as one. Negating lines makes other +-1 matrices."""
+def _needs_one_arrangement(request: Request) -> bool:
+    """Whether all the arrangements of a matrix count as one, so that finding a single one is enough.
+
+    That is not so for +-1 matrices up to `isomorphism`. Their arrangements also negate rows and columns, which can lead
+    to another isomorphism class.
+    """
     return request.up_to == UpTo.HADAMARD or (request.by_class and not request.problem.signed)
 
 
@@ -193,10 +221,11 @@ def _fallback(plan: Plan, group: FormulaGroup, context: Context) -> Plan | None:
 
 
 def _arranged(plan: Plan, group: FormulaGroup, context: Context, checkpoint: Checkpoint) -> Batches:
+    """Yield the matrices of a listing, asking the solver for no more models than the request's `up_to` needs."""
     request = plan.request
     given = request.conditions.given
     with _search(plan, group, context, checkpoint) as search:
-        if _is_a_class_each(request):
+        if _needs_one_arrangement(request):
             yield from search.holding()
         elif request.by_class:
             found = filter(None, search.listed(Arranger(group, request.backend, Goal.ORBITS), by_symmetry=False))
@@ -211,6 +240,7 @@ def _arranged(plan: Plan, group: FormulaGroup, context: Context, checkpoint: Che
 
 
 def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
+    """Find the symmetry of the clauses, and yield the matrices by arrangement or by the plan's fallback."""
     group = group_of(plan, context, checkpoint)
     if fallback := _fallback(plan, group, context):
         yield from routes.way_of(fallback).matrices(fallback, context, checkpoint)
@@ -219,6 +249,7 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
 
 
 def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
+    """Yield lower bounds on the count. Classes are counted by listing, and matrices by weighing the models."""
     request = plan.request
     group = group_of(plan, context, checkpoint)
     if fallback := _fallback(plan, group, context):

@@ -1,7 +1,9 @@
-"""Solving the arrangement encoding for one class, with one of two groups broken whole.
+"""Solving the arrangement encoding for one class, with complete symmetry breaking for one of two groups.
 
-Breaking the group K of the constraints leaves one of each |K| arrangements. A class with the group G holds one matrix
-for each |G| arrangements, so a model then stands for |K| / |G| matrices. Breaking G instead leaves one model a matrix.
+An *arrangement* is an order of a matrix's rows and columns. Let K be the symmetry group of the constraints, and G the
+automorphism group of the matrix. Breaking K leaves one model for every |K| arrangements, and every |G| arrangements
+give the same matrix. So a model then stands for |K| / |G| matrices. Breaking G instead leaves exactly one model for
+each matrix.
 """
 
 from collections.abc import Generator, Sequence
@@ -28,33 +30,37 @@ Model = list[int]
 
 
 class Goal(Enum):
-    """What is wanted of each class."""
+    """What the solver is asked to find for each class."""
 
     ANY = auto()
-    """One matrix, if it holds any."""
+    """One matrix that satisfies the constraints, if there is any."""
     NUMBER = auto()
-    """How many matrices it holds."""
+    """The number of matrices that satisfy the constraints."""
     ORBITS = auto()
-    """Models from which the group of the constraints gives every matrix."""
+    """Enough models that their orbits under the group of the constraints cover all those matrices."""
     EACH = auto()
-    """A model for each matrix."""
+    """One model for each of those matrices."""
 
 
 @dataclass(frozen=True, eq=False)
 class Arranger:
-    """What all the classes of one job share. It travels to the workers."""
+    """Builds and solves the arrangement formulas for all the classes of one job. It is sent to workers."""
 
     group: FormulaGroup
     backend: Backend
     goal: Goal
     descending: Runs = ()
-    """Rows that must descend, with the goal `EACH`."""
+    """Sets of rows that must be in descending order. They are used only with the goal `EACH`."""
 
     @property
     def constraints(self) -> Constraints:
         return self.group.constraints
 
     def _encoded(self, cells: IntArray, *, position_orbits: Runs = (), line_orbits: Runs = ()) -> Arrangement:
+        """Build the arrangement encoding for the entries in `cells`, and add the job's constraints to it.
+
+        `position_orbits` break the group of the constraints, and `line_orbits` break the group of the class.
+        """
         constraints = self.constraints
         arrangement = encode_arrangement(
             constraints.problem,
@@ -69,7 +75,10 @@ class Arranger:
 
     @cached_property
     def for_any_class(self) -> Arrangement:
-        """With the group of the constraints broken. It asks only about the entries that they name, where it can."""
+        """The encoding that breaks the group of the constraints, and therefore serves every class.
+
+        Where possible, it encodes only the entries that the constraints mention.
+        """
         constraints = self.constraints
         named = constraints.named_cells
         lists_signs = constraints.problem.signed and self.goal == Goal.ORBITS
@@ -78,13 +87,21 @@ class Arranger:
 
     @cached_property
     def _arrangements_of_a_model(self) -> int:
-        """The group's order. For +-1 matrices, each sign that the formula leaves out or fixes doubles it."""
+        """How many arrangements one model of `for_any_class` stands for.
+
+        This is the order of the group of the constraints. For +-1 matrices it is doubled for each sign that the formula
+        leaves out or fixes.
+        """
         problem = self.constraints.problem
         signs = 2 * problem.size - len(self.for_any_class.placed) + 1 if problem.signed else 0
         return self.group.chain.order << signs
 
     def breaks_the_class(self, automorphisms: int) -> bool:
-        """Whether to break the class's own group. The larger group leaves fewer models."""
+        """Whether to break the class's own group, of order `automorphisms`, and not that of the constraints.
+
+        The goals `ANY` and `EACH` leave no choice. Otherwise the larger group is broken, since that leaves fewer
+        models.
+        """
         if self.goal in (Goal.ANY, Goal.EACH):
             return self.goal == Goal.EACH
         return automorphisms > self._arrangements_of_a_model
@@ -96,18 +113,21 @@ class Arranger:
         return Fraction(self._arrangements_of_a_model, automorphisms)
 
     def for_class(self, matrix: IntArray, automorphisms: int) -> Arrangement:
-        """The encoding that is used for one class."""
+        """Return the encoding for the class of `matrix`: the shared one, or one that breaks the class's own group."""
         if not self.breaks_the_class(automorphisms):
             return self.for_any_class
         size = len(matrix)
-        if self.constraints.problem.signed:  # A line is two vertices, and the columns come first.
+        if self.constraints.problem.signed:  # Each row or column has two vertices, and the columns come first.
             chain = chain_of(hadamard_graph(1 - 2 * matrix), np.roll(np.arange(4 * size).reshape(-1, 2), size, axis=0))
         else:
             chain = chain_of(incidence_graph(matrix), np.arange(2 * size)[:, None])
         return self._encoded(self.constraints.cells, line_orbits=chain.orbits)
 
     def first_models(self, matrices: IntArray, tally: Tally | None, stop: Stop) -> Generator[Model | None, None, None]:
-        """A model for each of some classes, or None. One formula serves them all."""
+        """Yield a model for each of the matrices, or None for one that has no satisfying arrangement.
+
+        A single formula serves them all, since each matrix is given to the solver as assumptions.
+        """
         arrangement = self.for_any_class
         cases = (literals.tolist() for literals in arrangement.assumptions(matrices))
         return self.backend.solver(tally).first_models(arrangement.formula, cases, stop)
@@ -121,7 +141,10 @@ class Arranger:
         tally: Tally | None,
         stop: Stop,
     ) -> tuple[list[Model], bool]:
-        """At most so many models of one class besides the `known` ones, and whether there is no other."""
+        """Find up to `most` models of one class besides the `known` ones.
+
+        Return them, and whether the solver has shown that there are no more.
+        """
         formula = arrangement.formula.assuming(arrangement.assumptions(matrix[None])[0].tolist())
         if known:
             blocking = np.array([blocking_clause(formula, model) for model in known])

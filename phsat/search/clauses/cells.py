@@ -16,6 +16,10 @@ from phsat.search.routes import with_the_orders
 
 
 def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
+    """Yield the matrices that satisfy the constraints, or one of each class if the job asks for classes.
+
+    Where their order does not matter to the job, rows or columns are required to descend, which leaves fewer models.
+    """
     request = plan.request
     constraints = request.constraints
     rows, columns = SymmetryChecker(constraints).interchangeable(context.stop) if request.by_class else ([], [])
@@ -30,14 +34,15 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
     )
     formula = constraints.added_to(formula)
     is_racing = plan.route.way == Way.RACE
-    if is_racing:  # It must be able to pause, and CP-SAT does so by starting again.
+    if is_racing:  # A race pauses the search. CP-SAT resumes by starting again, and so may repeat models.
         formula = replace(formula, repeats=True)
     checker = ConstraintChecker(constraints, context.stop)
     with closing(solutions(formula, constraints.cells, request.backend, context, pauses=is_racing)) as found:
         batches = (checker.checked(batch) for batch in found)
-        yield from (
-            one_of_each_class(batches, request.up_to, context.stop) if request.by_class else as_they_come(batches)
-        )
+        if request.by_class:
+            yield from one_of_each_class(batches, request.up_to, context.stop)
+        else:
+            yield from as_they_come(batches)
 
 
 def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:

@@ -1,4 +1,8 @@
-"""Finding the group of a job's constraints, within a budget."""
+"""Finding the symmetry group of a job's constraints, within a time budget.
+
+The group consists of the reorderings of rows and columns that map the constraints to themselves. If finding all of it
+takes too long, a subgroup is used. The search is then slower, but still correct.
+"""
 
 from contextlib import closing
 from math import inf
@@ -11,12 +15,15 @@ from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.executors import LocalExecutor, mapped
 from phsat.stop import Stop
 
-IS_WHOLE = "whole group"
-"""The note of a checkpoint that says which group its answers rest on."""
+IS_FULL_GROUP = "whole group"
+"""The key of the checkpoint's note on whether its answers were computed with the full group or a subgroup."""
 
 
 def _needs_a_worker(plan: Plan, stop: Stop) -> bool:
-    """Whether one call of bliss may be long. A call cannot be stopped from outside, but a process can."""
+    """Whether to run bliss, which finds the group, in a worker process because it may take long.
+
+    A call of bliss cannot be interrupted from outside, but a process can be ended.
+    """
     constraints = plan.request.constraints
     limits = plan.thresholds
     if graph_size(constraints) > limits.largest_graph_in_process:
@@ -24,8 +31,8 @@ def _needs_a_worker(plan: Plan, stop: Stop) -> bool:
     return has_hidden_symmetry(constraints, limits.most_alike_in_process, stop)
 
 
-def _whole_group_within(seconds: float, plan: Plan, context: Context) -> FormulaGroup | None:
-    """All the symmetry of the constraints, or None if finding it takes longer than so many seconds."""
+def _full_group_within(seconds: float, plan: Plan, context: Context) -> FormulaGroup | None:
+    """Return the full group of the constraints, or None if finding it takes longer than `seconds`."""
     constraints = plan.request.constraints
     budget = Stop(seconds, context.stop)
     try:
@@ -39,19 +46,23 @@ def _whole_group_within(seconds: float, plan: Plan, context: Context) -> Formula
 
 
 def group_of(plan: Plan, context: Context, checkpoint: Checkpoint) -> FormulaGroup:
-    """All the symmetry of the constraints; or past the budget, that of the lines which they do not name."""
+    """Return the full group of the job's constraints, or a subgroup if finding that would exceed the budget.
+
+    The subgroup permutes only the rows and columns that no constraint mentions. A resumed job makes the same choice as
+    its checkpoint, because the saved answers depend on the group.
+    """
     constraints = plan.request.constraints
     limits = plan.thresholds
     size = graph_size(constraints)
-    was_whole = checkpoint.get(IS_WHOLE)
-    if was_whole is False or (was_whole is None and size > limits.largest_graph):
+    was_full = checkpoint.get(IS_FULL_GROUP)
+    if was_full is False or (was_full is None and size > limits.largest_graph):
         group = None
     else:
-        seconds = inf if was_whole else limits.group_seconds  # Saved answers need the group on which they rest.
-        group = _whole_group_within(seconds, plan, context)
+        seconds = inf if was_full else limits.group_seconds  # Saved answers need the group on which they rest.
+        group = _full_group_within(seconds, plan, context)
     if group is None:
         context.notice("Finding all the symmetry of these clauses would take too long. Going on with less.")
         group = plain_group(constraints)
-    checkpoint.put(IS_WHOLE, group.is_whole)
+    checkpoint.put(IS_FULL_GROUP, group.is_whole)
     context.meter.report(symmetry=group.chain.order)
     return group

@@ -1,4 +1,7 @@
-"""From the models of one class to its matrices, each once, by the group of the constraints."""
+"""Recovering all the matrices of a class from its models, by undoing the symmetry breaking.
+
+The solver leaves out the images of each model under the group of the constraints. Applying that group restores them.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -14,15 +17,17 @@ from phsat.symmetry.groups.graphs import incidence_graph, overlaid
 
 
 def _rearranged(matrix: IntArray, elements: IntArray, checker: ConstraintChecker) -> Packed:
+    """Apply each of the group's `elements` to the matrix, and check the results against the constraints."""
     size = len(matrix)
     return checker.checked(pack(matrix.astype(np.int8)[elements[:, :size, None], elements[:, None, size:] - size]))
 
 
 class Orbits:
-    """Lists the orbits of one class's matrices under a group.
+    """Lists the orbits of one class's matrices under the group of the constraints, each matrix once.
 
-    In a class with automorphisms, two models can lie in one orbit, and two elements can give one matrix. The graph of
-    the matrix laid over that of the constraints tells both.
+    If the class has automorphisms, two models can lie in one orbit, and two group elements can give the same matrix.
+    Both kinds of repeat are detected by overlaying the graph of the matrix on that of the constraints. The canonical
+    form of the result identifies the orbit, and its group is the matrix's stabiliser.
     """
 
     def __init__(self, group: FormulaGroup, automorphisms: int, checker: ConstraintChecker) -> None:
@@ -34,7 +39,7 @@ class Orbits:
         self._met: set[bytes] = set()
 
     def of(self, matrix: IntArray) -> Iterator[Batch]:
-        """The orbit of a matrix, unless it has been listed."""
+        """Yield the orbit of a matrix, or nothing if that orbit has been listed already."""
         stabiliser = None
         if not self._is_rigid:
             stabiliser = overlaid(incidence_graph(matrix), self._group.graph)

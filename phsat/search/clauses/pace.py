@@ -21,10 +21,10 @@ def _duration(seconds: float) -> str:
 
 
 class Pace:
-    """Judges once, early in a count, how long the classes that are still to come will take.
+    """Estimates once, early in a count, how long the remaining classes will take, and warns if that is too long.
 
-    The number of classes is not known beforehand. So it reads ahead in the stream of tasks for a few seconds, and
-    the time that it gives is a lower bound at the pace so far.
+    The number of classes is not known beforehand, so it reads ahead in the stream of tasks for a few seconds. The time
+    that it reports is therefore a lower bound, at the pace so far.
     """
 
     def __init__(self, tasks: Iterator[AllModels], limits: Thresholds, context: Context) -> None:
@@ -52,6 +52,7 @@ class Pace:
             )
 
     def _seconds_in_sight(self, ahead: Iterator[AllModels], seconds_a_class: float) -> float:
+        """Estimate the seconds needed for as many of the tasks as can be read ahead within `pace_seconds`."""
         deadline = time.monotonic() + self._limits.pace_seconds
         seconds = 0.0
         for task in ahead:

@@ -1,4 +1,8 @@
-"""The tasks of a search with clauses: some isomorphism classes of one Hadamard class, and what to find out of them."""
+"""The two kinds of task that a search by arrangement sends to its workers.
+
+Each covers some isomorphism classes, given as one packed matrix each in `classes`. In a search they all lie in one
+Hadamard class, whose number is `parent`. `phsat.search.tasks.Question` describes the methods.
+"""
 
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -13,17 +17,21 @@ from phsat.stats import Tally
 from phsat.stop import Stop
 
 AT_A_TIME = 2048  # Matrices that are unpacked together.
-GROWTH = 4  # Of the models that a task may find, each time that one class has more.
+GROWTH = 4  # While a class has more models, each follow-up task may raise the number known by this factor.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WhichHold:
-    """Which of the classes hold a matrix? The answer has the index and the packed rows of one for each that does."""
+    """The task of deciding which classes have a matrix that satisfies the constraints.
+
+    The answer has a list for each class that does: its index, followed by the packed rows of one such matrix. With
+    `one_is_enough`, the task stops at the first such class.
+    """
 
     arranger: Arranger
     classes: Packed
     automorphisms: list[int]
-    """The group of each class, or with `one_is_enough` that of their Hadamard class."""
+    """The order of each class's group, or with `one_is_enough` that of their Hadamard class's group."""
     parent: int
     one_is_enough: bool
 
@@ -51,10 +59,10 @@ class WhichHold:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AllModels:
-    """Every model of the classes, one class after another, until `most` have been found.
+    """The task of enumerating the models of some classes, one class after another, until `most` have been found.
 
-    The answer has a part for each class that was reached: its `count` of new models, whether it `is_finished`, and
-    if they are needed the `models`.
+    The answer has a dictionary for each class that was reached. `count` is the number of new models, and `is_finished`
+    says that the class has no more. `models` lists them, except for a finished class in a count, where it is empty.
     """
 
     arranger: Arranger
@@ -87,6 +95,7 @@ class AllModels:
         return parts
 
     def following(self, parts: list[dict[str, Any]]) -> "AllModels | None":
+        """Return the task that continues from the class at which this one stopped, or None if all are finished."""
         if parts[-1]["is_finished"]:
             return None
         last = len(parts) - 1

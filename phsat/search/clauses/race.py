@@ -1,7 +1,7 @@
-"""Searching with clauses by two encodings, until one of them has finished.
+"""The way `race`: running the cell encoding and the arrangement encoding in turn, until one of them has finished.
 
-The cell encoding wins where the constraints nearly fix the matrix, or contradict the Gram matrix. It finds each matrix
-itself, so it is dropped as soon as the arrangements show that there are many.
+The cell encoding wins where the constraints nearly fix the matrix, or contradict the Gram matrix. It has to find each
+matrix separately, so it is dropped as soon as the arrangements show that there are many.
 """
 
 import time
@@ -34,7 +34,10 @@ NAMES = ("The cell encoding", "The arrangement encoding")
 
 
 class _Racers(Race[T]):
-    """The two searches. The job's figures are those of the arrangements, unless the cells give its matrices."""
+    """The race between the two encodings.
+
+    The job's progress shows the figures of the arrangement encoding, unless the cell encoding supplies the matrices.
+    """
 
     def __init__(self, plan: Plan, context: Context, by_cells: Search[T], by_arrangements: Search[T]) -> None:
         import_igraph()  # Before a helper thread does: bliss heeds signals only on the thread that imported it.
@@ -51,10 +54,12 @@ class _Racers(Race[T]):
         super().__init__(searches, plan.thresholds.opening, plan.thresholds.first_round, context.stop)
 
     def credit_the_cells(self) -> None:
+        """Include the models of the cell encoding in the job's reported number of models."""
         models = sum(each.meter.progress.models for each in self._contexts)
         self._context.meter.report(models=models)
 
     def finish(self, winner: int) -> None:
+        """Stop both searches, and tell the user which has finished. `winner` is `CELLS` or `ARRANGEMENTS`."""
         self.close()
         has_fallen_back = bool(self._contexts[winner].meter.progress.fallbacks)
         name = "Group theory" if has_fallen_back else NAMES[winner]
@@ -65,6 +70,7 @@ class _Racers(Race[T]):
 
 
 def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
+    """Yield the larger of the two encodings' partial counts, until one of the encodings has finished."""
     counts = [0, 0]
     with closing(_Racers(plan, context, cells.partial_counts, arrangements.partial_counts)) as race:
         for event in filter(None, race.events()):
@@ -80,14 +86,18 @@ def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> Part
 
 
 class _Pool:
-    """Lets each matrix, or each class, through once. It does no work while only one search has given any."""
+    """Merges the output of the two searches, so that each matrix, or each class, comes only once.
+
+    Nothing has to be compared until the cell encoding contributes a matrix.
+    """
 
     def __init__(self, request: Request) -> None:
         self._request = request
         self._seen: Seen | None = None
-        self._given: list[Batch] | None = []  # Those of the arrangements, until the cells give one too.
+        self._given: list[Batch] | None = []  # What the arrangements gave before the cell encoding gave anything.
 
     def _new(self, batch: Batch) -> Iterator[Batch]:
+        """Yield the part of a batch that has not been seen before, and remember it."""
         assert self._seen
         request = self._request
         packed = batch.make()
@@ -98,6 +108,7 @@ class _Pool:
             yield replace(batch, make=lambda: packed).only(new)
 
     def from_arrangements(self, batch: Batch) -> Iterator[Batch]:
+        """Pass on a batch of the arrangement encoding, without anything that the cell encoding has given."""
         if self._seen:
             yield from self._new(batch)
             return
@@ -106,6 +117,7 @@ class _Pool:
         yield batch
 
     def from_cells(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+        """Pass on what is new in the cell encoding's batches. The first one starts the check for repeats."""
         for batch in batches:
             if not self._seen:
                 self._seen = Seen()
@@ -114,6 +126,7 @@ class _Pool:
             yield from self._new(batch)
 
     def without_the_cells(self) -> None:
+        """Stop storing the arrangements' batches, because the cell encoding has been dropped from the race."""
         self._given = None
 
     def close(self) -> None:
@@ -122,7 +135,11 @@ class _Pool:
 
 
 def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
-    """Those of the cells are held back while the arrangements give any, since telling repeats apart costs time."""
+    """Yield the matrices that either encoding finds, each once.
+
+    Detecting repeats takes time, so the matrices of the cell encoding are held back while the arrangements keep giving
+    some. They are released when the cell encoding finishes or reaches the limit, or the arrangements stall.
+    """
     limits = plan.thresholds
     limit = plan.request.limit
     can_arrangements_finish = bool(plan.route.source and SOURCE_TRAITS[plan.route.source].is_exhaustive)
@@ -142,7 +159,9 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
                     last_given = time.monotonic()
             ended = event.search if event and event.has_ended else None
             is_overdue = time.monotonic() > last_given + limits.held_seconds
-            if held and (ended == CELLS or is_overdue or (limit is not None and found[CELLS] >= limit)):
+            cells_reached_limit = limit is not None and found[CELLS] >= limit
+            should_release = ended == CELLS or is_overdue or cells_reached_limit
+            if held and should_release:
                 race.credit_the_cells()
                 yield from pool.from_cells(held)
                 held = []

@@ -1,4 +1,4 @@
-"""The cell encoding as a route of its own: the solver finds each matrix."""
+"""The route `cells`: a solver finds each matrix as a model of the cell encoding, with a variable for each entry."""
 
 from phsat.choices import Symmetry
 from phsat.context import Context

@@ -18,18 +18,21 @@ from phsat.search.batches import PackedBatches
 from phsat.search.direct.proof import write_proof
 from phsat.symmetry.classes.mass import require_some
 
-OPEN_ROWS = 5  # Rows that a sampled prefix leaves to the engines.
+OPEN_ROWS = 5  # At most so many rows are removed from a sampled matrix, for the engines to find again.
 
 
 def without_last_rows(problem: Problem, matrix: IntArray) -> IntArray:
-    """A prefix that leaves little to search."""
+    """Return a matrix without its last few rows: a prefix whose completions are quick to enumerate."""
     return matrix[: problem.size - min(OPEN_ROWS, 2 * problem.q - 2)]
 
 
 def solutions(
     formula: Formula, cells: IntArray, backend: Backend, context: Context, pauses: bool = False
 ) -> PackedBatches:
-    """The matrix of each model of a cell formula, as they come. `pauses` says that the stop may."""
+    """Enumerate the models of a formula in the cell encoding, and yield their matrices as they are found.
+
+    `cells` has the variable of each entry. Set `pauses` if a race can suspend this search.
+    """
     search = partial(backend.solver(context.tally).enumerate, replace(formula, is_one_search=not pauses))
     with closing(stream(search, context.stop)) as found:
         for chosen in found:
@@ -38,7 +41,10 @@ def solutions(
 
 
 def solver_matrices(problem: Problem, symmetry: Symmetry, request: Request, context: Context) -> PackedBatches:
-    """The matrices with both sides' constraints. The proof, if one is asked for, follows the last of them."""
+    """Yield the matrices that a solver finds under the Gram constraints on both the rows and the columns.
+
+    `symmetry` says which sides must be sorted. If the request asks for a proof, it is written after the last matrix.
+    """
     formula = encode_cells(problem, symmetry)
     blocked = []
     is_empty = True
@@ -56,7 +62,11 @@ def solver_matrices(problem: Problem, symmetry: Symmetry, request: Request, cont
 def row_constrained(
     problem: Problem, backend: Backend, context: Context, prefix: IntArray | None = None
 ) -> PackedBatches:
-    """The matrices with the row constraints alone, with all columns sorted together; or those that start so."""
+    """Yield the matrices that satisfy the Gram constraints on the rows alone, as in the paper's search.
+
+    Their columns are sorted all together, and not block by block. With a `prefix`, yield only the matrices that start
+    with those rows.
+    """
     if backend.is_solver:
         formula = encode_cells(problem, Symmetry.COLUMNS, Sides.ROWS)
         if prefix is not None:
@@ -70,5 +80,8 @@ def row_constrained(
 
 
 def in_blocks(batch: Packed) -> Packed:
-    """The representatives up to `columns` of what `row_constrained` finds."""
+    """Convert matrices from `row_constrained` into the usual representatives up to `columns`.
+
+    In generation 1 that moves the columns with fewer ones into the first block. In generation 0 nothing changes.
+    """
     return lighter_columns_first(batch) if len(batch) % 4 == 2 else batch

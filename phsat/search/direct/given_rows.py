@@ -1,4 +1,9 @@
-"""Completing whole rows, as the prefix of a cube. The search finds sets of rows; their orders are arithmetic."""
+"""The route `rows`: completing a matrix in which each row is either given entirely or entirely open.
+
+The given rows become the prefix of a cube, whose search finds the *sets* of rows that complete them. Each set gives
+many fillings, one for each order of its rows, and for a +-1 matrix each choice of their signs. A count simply
+multiplies by that number. Given columns are handled by transposing.
+"""
 
 from collections.abc import Iterator
 from contextlib import closing
@@ -37,7 +42,7 @@ from phsat.stop import Stop
 
 @dataclass(frozen=True, eq=False)
 class GivenRows:
-    """A partial matrix in which each row is whole or wholly open."""
+    """A partial matrix in which each row is either given entirely or entirely open."""
 
     partial: Partial
 
@@ -46,18 +51,29 @@ class GivenRows:
         return self.partial.parent_rows
 
     def root(self, symmetric: bool, stop: Stop) -> Cube | None:
-        """The cube that starts with the known rows. None if they are too few to list those that can follow."""
+        """Return the cube whose prefix is the given rows, or None if its candidates are too many to list.
+
+        With `symmetric` the search may use the cube's symmetry. The weights still count every set of rows, but not
+        every set is found.
+        """
         return given_cube(self._rows, self.partial.problem.order, symmetric, stop) if len(self._rows) else None
 
     def variants(self, ordered: bool, signed: bool = True) -> int:
-        """How many fillings one set of rows gives, by the orders and the signs that matter."""
+        """Count the fillings that one set of rows gives.
+
+        `ordered` says that different orders of the rows count separately. `signed` says the same of their signs, which
+        only a +-1 matrix has.
+        """
         sizes = list(map(len, self.partial.open_rows))
         orders = prod(map(factorial, sizes)) if ordered else 1
         signs = 2 ** sum(sizes) if signed and self.partial.problem.signed else 1
         return orders * signs
 
     def _variations(self, ordered: bool, signed: bool) -> Iterator[list[int]]:
-        """An order of the open rows, and after it a bit for each row to negate."""
+        """Yield each way to put a set of rows into the open rows.
+
+        Each is a list: a permutation within the blocks, and as its last item a bit mask of the rows to negate.
+        """
         ends = np.cumsum([0, *map(len, self.partial.open_rows), 0]).tolist()
         orders = permutations if ordered else lambda rows: [rows]
         for signs in range(self.variants(False, signed)):
@@ -65,43 +81,51 @@ class GivenRows:
                 yield from ([*first, *second, signs] for second in orders(range(ends[1], ends[2])))
 
     def fillings(self, matrices: IntArray, ordered: bool, signed: bool) -> Iterator[Packed]:
-        """The fillings that some solutions of the root give. Unless `ordered`, the open rows descend in each block."""
+        """Yield the filled matrices that come from `matrices`, which are solutions of the root cube.
+
+        `ordered` and `signed` are as in `variants`. Without `ordered`, the new rows descend within each block.
+        """
         problem = self.partial.problem
         given = pack_rows(self.partial.cells & 1)
-        places = np.array([row for block in self.partial.open_rows for row in block], int)
+        open_indices = np.array([row for block in self.partial.open_rows for row in block], int)
         mask = (1 << problem.size) - 1
-        # Descending puts the first block first, since its rows have -1 in the second column of the parent.
+        # Descending order puts the first block first, since its rows have -1 in the second column of the parent.
         sets = np.sort(matrices[:, len(self._rows) :] ^ self._rows[0], axis=1)[:, ::-1] & mask
         length = batch_length(problem.size)
         step = max(1, length // self.variants(ordered, signed))
         for start in range(0, len(sets), step):
             variations = self._variations(ordered, signed)
             while len(some := np.array(list(islice(variations, length)), np.int64)):
-                rows = sets[start : start + step, some[:, :-1]] ^ (some[:, -1:] >> np.arange(len(places)) & 1) * mask
+                is_negated = (some[:, -1:] >> np.arange(len(open_indices))) & 1
+                rows = sets[start : start + step, some[:, :-1]] ^ (is_negated * mask)
                 if problem.signed and not ordered:
                     rows = np.sort(rows, axis=-1)[..., ::-1]
                 batch = np.repeat(given[:, None], rows.shape[0] * rows.shape[1], axis=1)
-                batch[places] = rows.reshape(batch.shape[1], len(places)).T
+                batch[open_indices] = rows.reshape(batch.shape[1], len(open_indices)).T
                 yield batch
 
 
 def _lines(request: Request) -> GivenRows:
-    """The whole rows, or else the whole columns as rows."""
+    """Return the request's given rows. If it gives columns instead, return them transposed into rows."""
     assert request.conditions.given and request.conditions.given.whole_lines
     return GivenRows(request.conditions.given.whole_lines)
 
 
-def _is_sideways(request: Request) -> bool:
+def _is_transposed(request: Request) -> bool:
+    """Whether the request gives columns, so that the search works on the transpose."""
     return bool(request.conditions.given and not request.conditions.given.by_rows)
 
 
 def _is_ordered(request: Request) -> bool:
-    """Whether the order of the open lines matters."""
-    return request.up_to == UpTo.NONE and (not request.ignores_row_order or _is_sideways(request))
+    """Whether fillings count separately if they differ only in the order of the open rows, or open columns."""
+    return request.up_to == UpTo.NONE and (not request.ignores_row_order or _is_transposed(request))
 
 
 def _fallback(plan: Plan, context: Context) -> Plan:
-    """The plan for given lines that leave too many others to list."""
+    """Switch to the fallback route, because too many rows can follow the given ones to list them.
+
+    Backtracking has no fallback, so with it the job is refused.
+    """
     if plan.route.fallback is None:
         raise for_want_of_a_solver(plan.request)
     context.meter.report(route="with the given lines as clauses")
@@ -109,16 +133,18 @@ def _fallback(plan: Plan, context: Context) -> Plan:
 
 
 def _fillings(plan: Plan, root: Cube, context: Context) -> PackedBatches:
+    """Search the cube `root`, and yield the filled matrices, transposed back if the user gave columns."""
     request = plan.request
     lines = _lines(request)
     with closing(walk(plan, context, Checkpoint(), keep=Keep.ALL, roots=[root])) as parts:
         for solved in parts:
             if len(solved.matrices):
                 batches = lines.fillings(solved.matrices, _is_ordered(request), request.up_to != UpTo.HADAMARD)
-                yield from map(transposed, batches) if _is_sideways(request) else batches
+                yield from map(transposed, batches) if _is_transposed(request) else batches
 
 
 def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
+    """Yield the completions of the given rows, or one of each class if the job asks for classes."""
     request = plan.request
     lines = _lines(request)
     if lines.partial.clash:
@@ -132,6 +158,7 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
 
 
 def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
+    """Yield lower bounds on the number of completions. Classes are counted by listing, and matrices by weights."""
     request = plan.request
     lines = _lines(request)
     if request.by_class or lines.partial.clash:

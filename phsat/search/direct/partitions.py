@@ -1,4 +1,7 @@
-"""The paper's backtracking as a route. It visits every matrix up to `columns`, and leaves `none` to permutations."""
+"""The route `partitions`: the backtracking algorithm of Sharipov's paper.
+
+It visits every matrix up to `columns`. The matrices up to `none` come from permuting the columns of those.
+"""
 
 from contextlib import closing
 from functools import partial

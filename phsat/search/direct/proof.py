@@ -1,4 +1,8 @@
-"""A DRAT proof that a formula has no model besides those found."""
+"""DRAT proofs that a formula has no models besides those that were found.
+
+Each model is excluded by a blocking clause, and a solver refutes the resulting formula. A second solver replays the
+refutation before it is used.
+"""
 
 import re
 from contextlib import suppress
@@ -24,9 +28,10 @@ CHECKER = "minisat22"
 
 
 def _refutes(formula: Formula, blocking: list[list[int]], lines: list[str], stop: Stop) -> bool:
-    """Whether each lemma, and at last the empty clause, follows by unit propagation.
+    """Whether the proof in `lines` refutes the formula together with the `blocking` clauses.
 
-    python-sat passes a proof through a temporary file, and says nothing when writing to that fails.
+    Each lemma, and finally the empty clause, must follow by unit propagation. The check is needed because python-sat
+    passes a proof through a temporary file, and reports no error if writing to that file fails.
     """
     from phsat.backends.pysat import PysatSolver
 
@@ -47,7 +52,7 @@ def _refutes(formula: Formula, blocking: list[list[int]], lines: list[str], stop
 
 
 def _confirmed(formula: Formula, blocking: list[list[int]], lines: list[str], stop: Stop) -> bytes:
-    """The text of a proof, once a second solver has replayed it."""
+    """Replay a proof with a second solver and return its text. Raise `SearchError` if the proof is damaged."""
     with suppress(ValueError):
         del lines[lines.index("0") :]
     if not _refutes(formula, blocking, lines, stop):
@@ -56,9 +61,10 @@ def _confirmed(formula: Formula, blocking: list[list[int]], lines: list[str], st
 
 
 def proved_models(formula: Formula, stop: Stop) -> tuple[list[list[int]], bytes]:
-    """Every model, and a refutation of the formula with them blocked.
+    """Return every model of a formula, and a DRAT refutation of the formula with all those models blocked.
 
-    One search gives both, since what follows by unit propagation from some blocking clauses does so from all.
+    One search gives both. A lemma that follows by unit propagation from the blocking clauses added so far still follows
+    when all of them are present from the start.
     """
     from phsat.backends.pysat import PysatSolver
 
@@ -73,7 +79,10 @@ def proved_models(formula: Formula, stop: Stop) -> tuple[list[list[int]], bytes]
 def write_proof(
     problem: Problem, symmetry: Symmetry, found: list[Packed], sinks: tuple[Sink, Sink], context: Context
 ) -> None:
-    """Write the formula with a blocking clause for each matrix, and a fresh refutation of it."""
+    """Write the formula with a blocking clause for each matrix `found`, and a DRAT refutation of it, to `sinks`.
+
+    The refutation comes from a new search. If that finds a further matrix, `MismatchError` is raised.
+    """
     from phsat.backends.pysat import PysatSolver
 
     instance = Instance(problem=problem, symmetry=symmetry, sides=Sides.BOTH, cardinality=Cardinality.TOTALIZER)

@@ -1,4 +1,8 @@
-"""The cell encoding with a structure, which ties some cells together."""
+"""Searching the cell encoding for matrices with a structure, which ties some entries to others.
+
+Symmetries of the structure are broken by lex-leader constraints, so the solver finds only some matrices of each orbit.
+The rest of the orbit is generated afterwards, if it is wanted.
+"""
 
 from collections.abc import Generator
 from contextlib import closing
@@ -18,11 +22,14 @@ from phsat.search.direct.entries import solutions
 from phsat.stop import Stop
 from phsat.symmetry.structures.structure import Structure
 
-MOST_LEADING = 512  # Symmetries that become constraints. Each adds a few clauses for every variable.
+MOST_LEADING = 512  # The most circulant symmetries to break. Each adds a few clauses for every variable.
 
 
 def _orbit(values: NDArray[np.bool_], images: list[IntArray]) -> NDArray[np.bool_]:
-    """Every assignment, a row each, that the permutations make of this one; ascending."""
+    """Return the orbit of an assignment under the group that the permutations `images` generate.
+
+    The result has a row for each assignment, in ascending lexicographic order.
+    """
     found = {values.tobytes()}
     size = 0
     while len(found) > size:
@@ -36,7 +43,11 @@ def _orbit(values: NDArray[np.bool_], images: list[IntArray]) -> NDArray[np.bool
 def _with_orbits(
     leaders: Generator[Packed, None, None], cells: IntArray, images: list[IntArray], stop: Stop
 ) -> Generator[Packed, None, None]:
-    """Each orbit once, when its largest matrix comes."""
+    """Yield the entire orbit of each matrix that is the largest in its orbit, and skip the other matrices.
+
+    So each orbit comes exactly once. `cells` has the variable of each entry, and `images` are permutations of the
+    variables.
+    """
     with closing(leaders):
         for matrix in (matrix for batch in leaders for matrix in unpack(batch)):
             stop.poll()
@@ -48,7 +59,8 @@ def _with_orbits(
                 yield from (pack(orbit[start : start + length][:, cells]) for start in range(0, len(orbit), length))
 
 
-def _held_to(structure: Structure, found: PackedBatches) -> PackedBatches:
+def _checked_for(structure: Structure, found: PackedBatches) -> PackedBatches:
+    """Pass the batches on, and raise `MismatchError` if a matrix lacks the structure."""
     with closing(found):
         for batch in found:
             if not all(map(structure.is_in, unpack(batch))):
@@ -57,9 +69,10 @@ def _held_to(structure: Structure, found: PackedBatches) -> PackedBatches:
 
 
 def with_structure(request: Request, context: Context) -> Batches:
-    """The matrices with the request's structure, by one search on the cell encoding.
+    """Yield the matrices with the request's structure, found by one search in the cell encoding.
 
-    The solver skips a matrix that a symmetry of the structure makes larger. For a listing, orbits bring it back.
+    The solver skips any matrix that one of the chosen symmetries maps to a lexicographically larger one. That loses no
+    class. If individual matrices are wanted, the skipped ones are restored from the orbits of those found.
     """
     structure = request.conditions.structure
     assert structure
@@ -69,7 +82,7 @@ def with_structure(request: Request, context: Context) -> Batches:
     if request.by_class:
         leading += structure.swaps()
     formula = encode_cells(request.problem, Symmetry.NONE, structure=structure, leading=leading)
-    with closing(_held_to(structure, solutions(formula, cells, request.backend, context))) as found:
+    with closing(_checked_for(structure, solutions(formula, cells, request.backend, context))) as found:
         if request.by_class:
             yield from one_of_each_class(found, request.up_to, context.stop)
         elif leading:

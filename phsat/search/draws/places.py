@@ -1,6 +1,8 @@
-"""Uniform matrices from Hadamard classes.
+"""Choosing a Hadamard class and a place in it at random, so that the resulting matrix is uniform.
 
-A uniform matrix of a Hadamard class, with a uniform place to step down at, is a uniform matrix below that class.
+A *place* is the choice of rows and columns to remove from a +-1 parent: (r0, c0) in generation 0, and (r0, c0, r1, c1)
+in generation 1. It is unrelated to the class `phsat.formats.inputs.Place`, which locates a matrix in a file. A uniform
+matrix of a Hadamard class, with a uniform place, gives a uniform descendant of that class.
 """
 
 from bisect import bisect_right
@@ -22,21 +24,27 @@ LARGEST_TABLE = 1 << 31  # Bytes.
 
 Chance: TypeAlias = "np.random.Generator"  # In quotes, since loading numpy.random slows every count's start.
 Choose = Callable[[Chance, int], tuple[IntArray, IntArray]]
-"""Draws some Hadamard classes, and a place in each as (r0, c0) or (r0, c0, r1, c1)."""
+"""A function that makes a given number of draws.
+
+It returns the index of the Hadamard class of each draw, and an array with the place of each draw as a column.
+"""
 
 
 def by_inverse_of(orders: Sequence[int]) -> Callable[[Chance, int], IntArray]:
-    """Draws indices, each with a chance in proportion to one over its group's order."""
+    """Return a function that draws indices, where index i has a probability proportional to 1 / `orders[i]`."""
     common = lcm(*set(orders))
     ends = list(accumulate(common // order for order in orders))
     total = ends[-1]
-    if total < 1 << 63:
+    if total < (1 << 63):
         words = np.array(ends, np.int64)
         return lambda chance, count: np.searchsorted(words, chance.integers(total, size=count), side="right")
 
     def one(chance: Chance) -> int:
+        """Draw one index by rejection sampling, for a total that does not fit in 64 bits."""
         bits = total.bit_length()
-        while (number := int.from_bytes(chance.bytes(-(-bits // 8))) >> -bits % 8) >= total:
+        byte_count = -(-bits // 8)
+        spare_bits = -bits % 8
+        while (number := int.from_bytes(chance.bytes(byte_count)) >> spare_bits) >= total:
             pass
         return bisect_right(ends, number)
 
@@ -44,7 +52,10 @@ def by_inverse_of(orders: Sequence[int]) -> Callable[[Chance, int], IntArray]:
 
 
 def by_mass(problem: Problem, words: Packed, automorphisms: Sequence[int]) -> Choose:
-    """Choose uniformly among matrices: a class by its mass, and then any place in it."""
+    """Return a chooser that is uniform over matrices: it draws a class by its mass, and then a uniform place.
+
+    `words` has a packed +-1 matrix of each class, and `automorphisms` the order of each one's group.
+    """
     n = problem.order
     classes = by_inverse_of(automorphisms)
 
@@ -52,10 +63,13 @@ def by_mass(problem: Problem, words: Packed, automorphisms: Sequence[int]) -> Ch
         which = classes(chance, count)
         pivots = chance.integers(n, size=(2 * problem.generation + 2, count))
         again = np.arange(count * problem.generation)
-        while len(again):  # Each (r0, c0) has equally many (r1, c1) whose four entries multiply to -1.
+        # Draw (r1, c1) again until the four entries multiply to -1. Every (r0, c0) has equally many such pairs, so
+        # the place stays uniform.
+        while len(again):
             r0, c0, r1, c1 = pivots[:, again]
             product = words[r0, which[again]] ^ words[r1, which[again]]
-            again = again[(product >> n - 1 - c0 ^ product >> n - 1 - c1) & 1 == 0]
+            is_minus = ((product >> (n - 1 - c0)) ^ (product >> (n - 1 - c1))) & 1
+            again = again[is_minus == 0]
             pivots[2:, again] = chance.integers(n, size=(2, len(again)))
         return which, pivots
 
@@ -65,7 +79,11 @@ def by_mass(problem: Problem, words: Packed, automorphisms: Sequence[int]) -> Ch
 def by_isomorphism_class(
     problem: Problem, words: Packed, automorphisms: Sequence[int], stop: Stop
 ) -> tuple[Choose, int]:
-    """Choose uniformly among classes, and say how many they are. Size 26 has millions, so places are kept as bits."""
+    """Return a chooser that is uniform over isomorphism classes, and the number of those classes.
+
+    Each isomorphism class is an orbit of places. Size 26 has millions, so they are kept in a table with a bit for each
+    place, which is set for one place of each orbit. A draw picks one of the set bits.
+    """
     shape = (problem.order,) * (2 * problem.generation + 2)
     width = -(-(problem.order ** len(shape)) // 64)
     if len(automorphisms) * 8 * width > LARGEST_TABLE:
@@ -95,5 +113,5 @@ def by_isomorphism_class(
 
 
 def shuffled(batch: Packed, problem: Problem, chance: Chance) -> Packed:
-    """Each matrix with its rows in a uniform order within the blocks."""
+    """Return the matrices, each with its rows in a uniformly random order within the blocks."""
     return np.concatenate([chance.permuted(batch[block.start : block.stop], axis=0) for block in problem.blocks])

@@ -1,4 +1,8 @@
-"""What a sample is drawn from: a set whose size is known exactly, and a test that picks the wanted ones among it."""
+"""The set from which a sample or an estimate draws.
+
+A population has an exactly known size and can be drawn from uniformly. Clauses are handled by rejection: the population
+ignores them, and a test picks out the draws that satisfy them.
+"""
 
 from collections.abc import Callable
 from contextlib import closing
@@ -24,15 +28,17 @@ from phsat.search.parents import with_parents
 from phsat.symmetry.classes.descendants import descendants
 
 Draw = Callable[[Chance, int], Batch]
-"""So many independent, uniform members."""
+"""A function that draws a given number of members, independently and uniformly."""
 
 
 @dataclass(frozen=True)
 class Population:
+    """A set of `total` matrices or classes, with a function that draws from it."""
+
     total: int
     draw: Draw
     test: Callable[[Batch], Batch] | None = None
-    """Gives what is wanted among some draws, in their order. None if all are."""
+    """A function that keeps the wanted ones among some draws, in order. It is None if every draw is wanted."""
     is_expensive: bool = False
     """Whether the test needs a solver for each draw."""
 
@@ -42,7 +48,7 @@ def _nothing(_: Chance, count: int) -> Batch:
 
 
 def _of_all_matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Population:
-    """Every matrix of the classes, up to `none`, `columns` or `isomorphism`."""
+    """Return the population of all descendants of the source's classes, up to `none`, `columns` or `isomorphism`."""
     request = plan.request
     problem = request.problem
     rows = []
@@ -79,7 +85,11 @@ def _of_all_matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Po
 
 
 def _of_a_structure(plan: Plan, context: Context, checkpoint: Checkpoint) -> Population:
-    """Every matrix with the structure: a leader by how many it stands for, and then any of those."""
+    """Return the population of all matrices with the structure.
+
+    A *leader* is a matrix that stands for all its reorderings which preserve the structure. A draw picks a leader in
+    proportion to the number of those, and then one of them uniformly.
+    """
     class_filter = ClassFilter.of(plan.request)
     with closing(promising_classes(plan, context, checkpoint)) as parents:
         leaders = [leader for parent in parents for leader in class_filter.leaders(parent, context.stop)]
@@ -101,25 +111,33 @@ def _of_a_structure(plan: Plan, context: Context, checkpoint: Checkpoint) -> Pop
 
 
 def _of_a_listing(plan: Plan, context: Context, checkpoint: Checkpoint) -> Population:
-    """The classes that a listing gives, which are few enough to keep."""
+    """Run the plan's fallback to list all the wanted classes, which are few, and return them as the population."""
     listing = routes.fall_back(plan, plan.route.fallback, context)
     batches = list(filter(None, with_parents(listing, routes.all_batches(listing, context, checkpoint))))
     if not batches:
         return Population(0, _nothing)
     every = np.concatenate([batch.make() for batch in batches], axis=1)
-    whole = Batch(
-        every.shape[1], lambda: every, parents=[number for batch in batches for number in batch.parents or ()]
-    )
-    return Population(whole.count, lambda chance, count: whole.only(chance.integers(whole.count, size=count).tolist()))
+    parents = [number for batch in batches for number in batch.parents or ()]
+    listed = Batch(every.shape[1], lambda: every, parents=parents)
+
+    def draw(chance: Chance, count: int) -> Batch:
+        return listed.only(chance.integers(listed.count, size=count).tolist())
+
+    return Population(listed.count, draw)
 
 
 def _passing(checker: ConstraintChecker, drawn: Batch) -> Batch:
+    """Keep the drawn matrices that satisfy the constraints."""
     batch = drawn.make()
     return Batch.of(select(batch, checker.passing(batch)))
 
 
 def _arranged(plan: Plan, context: Context, checkpoint: Checkpoint) -> Callable[[Batch], Batch]:
-    """The test of isomorphism classes: each that holds a matrix is given as one."""
+    """Return the test for drawn isomorphism classes under clauses.
+
+    A solver looks for an order of each matrix's rows and columns that satisfies the clauses. The test keeps the classes
+    that have one, each as the reordered matrix.
+    """
     from phsat.search.clauses.arranger import Arranger, Goal
     from phsat.search.clauses.group import group_of
     from phsat.search.clauses.questions import WhichHold
@@ -136,11 +154,14 @@ def _arranged(plan: Plan, context: Context, checkpoint: Checkpoint) -> Callable[
 
 
 def population_of(plan: Plan, context: Context, checkpoint: Checkpoint) -> Population:
-    """The population of all that `count` counts with the same options."""
+    """Return the population for a plan. The members that pass its test are exactly what `count` would count."""
     request = plan.request
     if plan.route.fallback:
         return _of_a_listing(plan, context, checkpoint)
-    population = (_of_a_structure if request.conditions.tie_entries else _of_all_matrices)(plan, context, checkpoint)
+    if request.conditions.tie_entries:
+        population = _of_a_structure(plan, context, checkpoint)
+    else:
+        population = _of_all_matrices(plan, context, checkpoint)
     if not request.conditions.need_formula:
         return population
     if request.by_class:

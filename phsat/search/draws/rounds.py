@@ -1,4 +1,8 @@
-"""Drawing from a population in rounds. Each has a generator of its own, so threads change nothing."""
+"""Drawing from a population in rounds.
+
+Each round has its own random generator, derived from the seed and the round's number. So the draws do not depend on how
+many threads make them.
+"""
 
 from collections.abc import Generator
 from contextlib import closing
@@ -13,20 +17,21 @@ from phsat.runtime.threads import ordered_map
 from phsat.search.batches import Batch
 from phsat.search.draws.population import Population
 
-EXPENSIVE_ROUND = 128  # Draws, if each needs a solver.
+EXPENSIVE_ROUND = 128  # The draws in a round, if testing each one needs a solver.
 MOST_THREADS = 8
-RARE = 20  # Rounds without a hit, after which the user is told.
+RARE = 20  # The user is warned if no draw has passed the test in the first so many rounds.
 
 
 def rounds(plan: Plan, population: Population, seed: int, context: Context) -> Generator[tuple[int, Batch], None, None]:
-    """Without end: how many were drawn, and those among them that are wanted."""
+    """Yield, for one round after another without end, the number of draws and those that passed the test."""
     length = EXPENSIVE_ROUND if population.is_expensive else batch_length(plan.request.problem.size)
 
     def one_round(number: int) -> Batch:
         drawn = population.draw(np.random.default_rng([number * length, seed]), length)
         return population.test(drawn) if population.test else drawn
 
-    threads = min(plan.request.jobs, MOST_THREADS) if population.test and not population.is_expensive else 1
+    has_cheap_test = population.test is not None and not population.is_expensive
+    threads = min(plan.request.jobs, MOST_THREADS) if has_cheap_test else 1
     has_hit = False
     with closing(ordered_map(one_round, count(), threads)) as results:
         for number, batch in enumerate(results, 1):

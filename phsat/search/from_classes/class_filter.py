@@ -1,4 +1,4 @@
-"""What a request wants of one Hadamard class: its matrices, or their number."""
+"""Applying a request's conditions to one Hadamard class, to list or count the matrices that meet them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -27,14 +27,18 @@ from phsat.symmetry.structures.wanted import Wanted
 
 @dataclass(frozen=True, eq=False)
 class ClassFilter:
-    """Finds and counts the wanted matrices in one Hadamard class, in generation 0 or 1. It travels to the workers."""
+    """Finds and counts the wanted matrices in one Hadamard class, in generation 0 or 1. It is sent to workers."""
 
     problem: Problem
     up_to: UpTo
     structure: Structure | None
     orders: tuple[int, ...]
     tested: Constraints | None = None
-    """Constraints that keep all the symmetry of the structure, so that a leader answers for all its matrices."""
+    """Constraints to test the matrices against, if any.
+
+    They must preserve all the symmetry of the structure. Testing a leader then decides for all the matrices that it
+    stands for.
+    """
 
     @classmethod
     def of(cls, request: Request, tested: Constraints | None = None) -> "ClassFilter":
@@ -48,15 +52,21 @@ class ClassFilter:
         return Wanted(self.structure)
 
     def that_may_have_the_orders(self, batch: ClassBatch) -> ClassBatch:
-        """A later generation may have more symmetry than its parent."""
+        """Drop the Hadamard classes whose group has no element of one of the required prime orders.
+
+        From generation 2 on nothing is dropped, since such a matrix may have more symmetry than its parent.
+        """
         if not self.orders or self.problem.generation > 1:
             return batch
-        kept = [
-            index for index, order in enumerate(batch.automorphisms.tolist()) if order // 2 % prod(self.orders) == 0
-        ]
+        divisor = prod(self.orders)  # It must divide the order of the group modulo (-I, -I).
+        kept = [index for index, order in enumerate(batch.automorphisms.tolist()) if (order // 2) % divisor == 0]
         return batch.only(np.array(kept, np.int64))
 
     def leaders(self, parent: HadamardClass, stop: Stop) -> Iterator[Leader]:
+        """Yield the leaders of a class that satisfy `tested`.
+
+        A leader is a matrix with the structure that stands for all its reorderings which preserve the structure.
+        """
         found = leaders(parent, self._wanted, stop)
         if self.tested is None:
             return found
@@ -64,10 +74,14 @@ class ClassFilter:
         return (leader for leader in found if len(checker.passing(pack([leader.matrix]))))
 
     def has_the_structure(self, parent: HadamardClass, stop: Stop) -> bool:
+        """Whether the class has a matrix with the structure that satisfies `tested`. True if there is no structure."""
         return not self.structure or next(self.leaders(parent, stop), None) is not None
 
     def isomorphism_classes(self, parent: HadamardClass, stop: Stop) -> Iterator[Batch]:
-        """A matrix of each isomorphism class that has the structure; and if those are what is counted, the orders."""
+        """Yield one matrix of each isomorphism class below `parent`, with the structure if there is one.
+
+        If the job is up to `isomorphism`, classes that lack an automorphism of a required order are left out.
+        """
         batches = representatives(self.problem, parent, stop)
         if self.structure:
             batches = structured_members(parent, self.leaders(parent, stop), UpTo.ISOMORPHISM)
@@ -75,7 +89,7 @@ class ClassFilter:
         return filter(None, (with_orders(batch, orders, self.up_to) for batch in batches))
 
     def count(self, parent: HadamardClass, stop: Stop) -> int:
-        """How many matrices are counted in a class that may have the orders."""
+        """Count the wanted matrices in one Hadamard class, which must have passed `that_may_have_the_orders`."""
         if self.up_to == UpTo.ISOMORPHISM and self.structure:
             return sum(batch.build(self.problem).shape[1] for batch in self.isomorphism_classes(parent, stop))
         if self.up_to == UpTo.ISOMORPHISM and self.orders:
@@ -87,7 +101,10 @@ class ClassFilter:
         return structured_count(self.leaders(parent, stop))
 
     def counts(self, batch: ClassBatch, stop: Stop) -> Iterator[int]:
-        """Numbers whose sum is that for some classes. Where the order of the group decides, one stands for many."""
+        """Yield numbers that add up to the count for all the classes of a batch.
+
+        Where the count of a class depends only on the order of its group, it is computed once for each order.
+        """
         if self.structure or self.up_to == UpTo.ISOMORPHISM:
             return (self.count(parent, stop) for parent in batch)
         _, firsts, alike = np.unique(batch.automorphisms, return_index=True, return_counts=True)

@@ -1,4 +1,8 @@
-"""The matrices with a structure, from the classes that carry one of its automorphisms."""
+"""The way `marked`: the matrices with a structure that implies an automorphism of odd order.
+
+The tree over orbits of rows supplies *marked classes*, each a Hadamard class together with that automorphism. Each
+gives some *leaders*: matrices that stand for all their reorderings which preserve the structure.
+"""
 
 from collections.abc import Generator
 from contextlib import closing
@@ -18,7 +22,10 @@ from phsat.symmetry.structures.wanted import Wanted
 
 
 def _leaders(plan: Plan, context: Context, checkpoint: Checkpoint) -> Generator[Leader, None, None]:
-    """Leaders for every matrix with the structure. Up to `hadamard`, one from each marked class is enough."""
+    """Yield leaders that together stand for every matrix with the structure.
+
+    Up to `hadamard`, only the first leader of each marked class is needed.
+    """
     assert plan.request.conditions.structure and plan.route.cyclic
     wanted = Wanted(plan.request.conditions.structure, plan.route.cyclic.implied)
     most = 1 if plan.request.up_to == UpTo.HADAMARD else None
@@ -28,6 +35,7 @@ def _leaders(plan: Plan, context: Context, checkpoint: Checkpoint) -> Generator[
 
 
 def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
+    """Yield every matrix with the structure, or one of each class if the job asks for classes."""
     with closing(_leaders(plan, context, checkpoint)) as found:
         if plan.request.by_class:
             yield from one_of_each_class((pack([leader.matrix]) for leader in found), plan.request.up_to, context.stop)
@@ -38,6 +46,7 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
 
 
 def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
+    """Yield lower bounds on the count. Classes are counted by listing, and matrices from the leaders alone."""
     if plan.request.by_class:
         yield from count_by_listing(with_the_orders(plan, matrices(plan, context, checkpoint)), plan.request.problem)
         return

@@ -1,4 +1,4 @@
-"""The matrices of each Hadamard class that a source gives, by group theory."""
+"""The way `classes`: listing or counting the matrices of each Hadamard class of a source, by group theory."""
 
 from collections.abc import Iterable
 from contextlib import closing
@@ -30,7 +30,10 @@ def _with_the_orders(plan: Plan, context: Context, checkpoint: Checkpoint) -> ro
 def promising_classes(
     plan: Plan, context: Context, checkpoint: Checkpoint, tested: Constraints | None = None
 ) -> routes.Classes:
-    """The classes of the plan's source, without some that hold nothing which is wanted."""
+    """Yield the classes of the plan's source, leaving out those already known to hold no wanted matrix.
+
+    A class that is yielded may still turn out to hold none.
+    """
     with closing(routes.singly(_with_the_orders(plan, context, checkpoint))) as parents:
         if plan.surveys_classes and plan.request.conditions.structure:
             from phsat.search.from_classes import survey
@@ -41,7 +44,11 @@ def promising_classes(
 
 
 def _one_of_each(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
-    """A matrix for each class. A compressed file shows the batches, which had one matrix each in older releases."""
+    """Yield one matrix for each Hadamard class.
+
+    With a checkpoint of an older release, each batch has a single matrix as it did then, because the boundaries between
+    batches show in a compressed file.
+    """
     problem = plan.request.problem
     with closing(_with_the_orders(plan, context, checkpoint)) as search:
         batches: Iterable[ClassBatch] = search
@@ -52,11 +59,15 @@ def _one_of_each(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batche
 
 
 def _checked(batch: Batch, checker: ConstraintChecker | None) -> Batch:
+    """Return a batch whose matrices are verified by `checker` when they are made, if there is a checker."""
     return replace(batch, make=lambda: checker.checked(batch.make())) if checker else batch
 
 
 def matrices(plan: Plan, context: Context, checkpoint: Checkpoint, tested: Constraints | None = None) -> Batches:
-    """`ClassFilter` explains `tested`."""
+    """Yield the wanted matrices of each Hadamard class in turn.
+
+    `tested` are constraints that the matrices with the structure must also satisfy. See `ClassFilter.tested`.
+    """
     request = plan.request
     if request.up_to == UpTo.HADAMARD and not request.conditions.structure:
         yield from _one_of_each(plan, context, checkpoint)
@@ -80,6 +91,7 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint, tested: Const
 def partial_counts(
     plan: Plan, context: Context, checkpoint: Checkpoint, tested: Constraints | None = None
 ) -> PartialCounts:
+    """Yield the running total of the wanted matrices in the classes. `tested` is as in `matrices`."""
     request = plan.request
     if request.problem.generation > 1:  # Two parents can share a descendant.
         yield from count_by_listing(routes.all_batches(plan, context, checkpoint), request.problem)

@@ -1,4 +1,4 @@
-"""Testing many Hadamard classes against the conditions, on workers."""
+"""Examining many Hadamard classes on workers, to count their wanted matrices or to drop those that have none."""
 
 from collections.abc import Generator, Iterable
 from contextlib import closing
@@ -21,7 +21,11 @@ from phsat.symmetry.classes.descendants import HadamardClass
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Survey:
-    """With `counts`, the answer is how many matrices each class holds. Otherwise its group's order, or 0 if none."""
+    """The task of examining some Hadamard classes. Its answer has a number for each class.
+
+    With `counts`, that is the number of wanted matrices in the class. Otherwise it is the order of the class's group,
+    or 0 if the class has no matrix with the structure.
+    """
 
     wanted: ClassFilter
     counts: bool
@@ -58,6 +62,7 @@ def _surveyed(
     context: Context,
     checkpoint: Checkpoint,
 ) -> Generator[tuple[_Survey, list[int]], None, None]:
+    """Divide the classes into tasks, run those on workers, and yield each task with its answer."""
     surveys = (
         _Survey(
             wanted=wanted,
@@ -75,7 +80,7 @@ def _surveyed(
 def counts(
     plan: Plan, wanted: ClassFilter, parents: Iterable[HadamardClass], context: Context, checkpoint: Checkpoint
 ) -> Generator[int, None, None]:
-    """Numbers whose sum is how many matrices the classes hold."""
+    """Yield numbers that add up to the number of wanted matrices in the classes."""
     with closing(_surveyed(plan, wanted, parents, True, context, checkpoint)) as surveyed:
         yield from (sum(answers) for _, answers in surveyed)
 
@@ -83,7 +88,7 @@ def counts(
 def sifted(
     plan: Plan, wanted: ClassFilter, parents: Iterable[HadamardClass], context: Context, checkpoint: Checkpoint
 ) -> Generator[HadamardClass, None, None]:
-    """The classes that may hold a matrix, with the orders of their groups."""
+    """Yield the classes that have a matrix with the structure, each with the order of its group filled in."""
     with closing(_surveyed(plan, wanted, parents, False, context, checkpoint)) as surveyed:
         for survey, answers in surveyed:
             for words, number, automorphisms in zip(survey.words, survey.numbers, answers, strict=True):

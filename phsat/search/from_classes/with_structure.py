@@ -1,4 +1,8 @@
-"""From Hadamard classes to the matrices that have a prescribed structure."""
+"""Listing and counting the matrices with a prescribed structure, from their leaders.
+
+A *leader* is a matrix with the structure that stands for all its reorderings which preserve the structure. See
+"Structures from the classes" in docs/mathematics.md.
+"""
 
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -13,7 +17,7 @@ from phsat.symmetry.structures.leaders import Leader
 
 
 def each_once(leader: Leader) -> Iterator[Batch]:
-    """The matrices that a leader stands for."""
+    """Yield each matrix that a leader stands for exactly once, and check that their number is `leader.count`."""
     count = 0
     for elements in leader.wanted.action.cosets(leader.stabiliser):
         count += len(elements)
@@ -23,6 +27,7 @@ def each_once(leader: Leader) -> Iterator[Batch]:
 
 
 def _one_of_each_class(found: Iterable[Leader]) -> Iterator[Batch]:
+    """Yield one batch with the first leader of each isomorphism class, or nothing if there is no leader."""
     firsts: dict[object, Leader] = {}
     for leader in found:
         firsts.setdefault(leader.isomorphism_class, leader)
@@ -31,7 +36,7 @@ def _one_of_each_class(found: Iterable[Leader]) -> Iterator[Batch]:
 
 
 def structured_members(parent: HadamardClass, found: Iterable[Leader], up_to: UpTo) -> Iterator[Batch]:
-    """The matrices that some leaders of a class stand for, and that are counted up to `up_to`."""
+    """Yield the matrices that the leaders `found` in the class `parent` stand for, up to `up_to`."""
     if up_to == UpTo.HADAMARD:
         return (Batch.of(pack([leader.matrix]), [parent.automorphisms]) for leader in islice(found, 1))
     if up_to == UpTo.ISOMORPHISM:
@@ -40,7 +45,7 @@ def structured_members(parent: HadamardClass, found: Iterable[Leader], up_to: Up
 
 
 def structured_count(found: Iterable[Leader]) -> int:
-    """How many matrices some leaders stand for."""
+    """Check the leaders' own matrices, and return how many matrices the leaders stand for."""
     if every := list(found):
         checked(pack([leader.matrix for leader in every]))
     return sum(leader.count for leader in every)

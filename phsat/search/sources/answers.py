@@ -1,4 +1,8 @@
-"""From other solvers' answers for exported cubes to classes, which must pass the mass check."""
+"""The source `answers`: Hadamard classes from another solver's output for a folder of exported cubes.
+
+Every model is checked and weighed, and the classes must pass the mass check. An answer that cannot be used is named, so
+that the user can run the solver on that cube again.
+"""
 
 import re
 from collections.abc import Generator
@@ -35,13 +39,16 @@ MOST_EXPLAINED = 5
 
 
 def _answer_path(folder: Path, leaf: Leaf) -> Path:
-    """NAME.out, or failing that a compressed one."""
+    """Return the path of a cube's answer: NAME.out, or a compressed version if only that exists."""
     paths = [folder / f"{leaf.name}.out{suffix}" for suffix in ("", *(each.suffix for each in COMPRESSIONS))]
     return next((path for path in paths if path.exists()), paths[0])
 
 
 def _distinct_models(answer: Answer, cube: Cube) -> list[list[int]]:
-    """The candidates that each model chooses."""
+    """Return the variables of the candidates that each model of an answer chooses.
+
+    Raise `MismatchError` if a model is repeated, or chooses the wrong number of rows.
+    """
     chosen: dict[bytes, list[int]] = {}
     for true in answer.models():
         own = np.sort(true[true <= len(cube.candidates)])
@@ -52,12 +59,17 @@ def _distinct_models(answer: Answer, cube: Cube) -> list[list[int]]:
 
 
 def _backtracked_weight(cube: Cube) -> Fraction | None:
+    """Solve a cube by backtracking and return its weight, or None if it has too many completions."""
     found = cliques(cube, DEFAULT.leaves.most_completions)
     return None if found is None else weigh(cube, found)[0]
 
 
 def _solved(folder: Path, leaf: Leaf, stop: Stop) -> tuple[Solved, bool] | str:
-    """What the answer for one cube adds up to, and whether backtracking had to confirm it. Or what is wrong with it."""
+    """Read and check the answer for one cube.
+
+    Return its totals, and whether backtracking was needed to confirm that no model is missing. If the answer cannot be
+    used, return a sentence that says why instead.
+    """
     path = _answer_path(folder, leaf)
     cube = leaf.cube
     answer = Answer(text_lines(path), str(path), leaf.variables, stop)
@@ -77,12 +89,13 @@ def _solved(folder: Path, leaf: Leaf, stop: Stop) -> tuple[Solved, bool] | str:
 
 
 def _refusal(faults: dict[str, str]) -> InputError:
+    """Return one error for all the unusable answers. `faults` maps the name of each cube to its problem."""
     causes = [*list(faults.values())[:MOST_EXPLAINED], f"Rerun the solver on: {' '.join(faults)}"]
     return InputError("\n".join([f"no result, since {amount(len(faults), 'answer')} cannot be used.", *causes]))
 
 
 def _short_of_models(leaves: list[Leaf], answers: list[Solved], stop: Stop) -> dict[str, str]:
-    """What is wrong with each answer that lacks a model which backtracking finds."""
+    """Compare each answer with backtracking, and return a message for each cube whose weight differs."""
     faults = {}
     for leaf, solved in zip(leaves, answers, strict=True):
         stop.poll()
@@ -92,7 +105,10 @@ def _short_of_models(leaves: list[Leaf], answers: list[Solved], stop: Stop) -> d
 
 
 def _answers(plan: Plan, folder: Path, leaves: list[Leaf], context: Context) -> list[Solved]:
-    """What each answer adds up to. All are read, so that one message can name all that must be run again."""
+    """Read the answers for all the cubes, and return the totals of each.
+
+    Reading goes on after a bad answer, so that one error can name every cube that must be run again.
+    """
     answers = []
     faults = {}
     before = context.meter.progress
@@ -116,7 +132,7 @@ def _answers(plan: Plan, folder: Path, leaves: list[Leaf], context: Context) -> 
 
 
 def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
-    """None is given before all have passed the mass check."""
+    """Yield the Hadamard classes in the answers, but only after all of them have passed the mass check."""
     folder = plan.request.answers
     assert isinstance(folder, Path)
     _, leaves = read_manifest(folder)

@@ -1,4 +1,4 @@
-"""The catalogue in which a source collects its classes."""
+"""Opening the catalogue in which a source collects the Hadamard classes that it has found."""
 
 from contextlib import AbstractContextManager, closing
 from typing import cast
@@ -12,6 +12,10 @@ from phsat.symmetry.classes.saved import SavedAdditions
 
 
 def open_catalogue(plan: Plan, stop: Stop, checkpoint: Checkpoint) -> AbstractContextManager[Catalogue]:
+    """Return a context manager for a catalogue whose classes are kept in `checkpoint`.
+
+    A checkpoint of format 1 or 2 gets a `ReleasedCatalogue`, which finds the classes in the order of that time.
+    """
     request = plan.request
     order = request.problem.order
     if not (plan.keeps_released_order and checkpoint.is_open):

@@ -1,4 +1,7 @@
-"""From another solver's answer for an export with the designs' cubes to the classes. Nothing is taken on trust."""
+"""The source `models`: Hadamard classes from another solver's output for an instance whose cubes are designs.
+
+The output is not trusted. Its models must pass the mass check, and backtracking must find no further ones.
+"""
 
 from contextlib import closing
 
@@ -19,7 +22,10 @@ from phsat.wording import amount
 
 
 def _models_by_cube(decoding: Decoding, context: Context) -> dict[DesignCube, Models]:
-    """Read the whole answer. It must end with the solver's word that there are no more models."""
+    """Read the entire answer and group its models by cube.
+
+    Raise `InputError` unless it ends with the solver's statement that there are no more models.
+    """
     instance = decoding.instance
     assert instance.design_cubes
     models: dict[DesignCube, Models] = {cube: [] for cube in instance.design_cubes.cubes}
@@ -44,7 +50,11 @@ def _models_by_cube(decoding: Decoding, context: Context) -> dict[DesignCube, Mo
 
 
 def _check_against_backtracking(models: dict[DesignCube, Models], stop: Stop) -> None:
-    """The mass check cannot notice that a whole class is missing, and some classes have only one model."""
+    """Raise `MismatchError` if backtracking finds more models of some cube than the answer has.
+
+    The mass check cannot notice that an entire class is missing. That could easily happen, since some classes have only
+    one model.
+    """
     backtracking = find_backend("backtrack")
     for number, (cube, own) in enumerate(models.items(), 1):
         missing = len(models_of(cube, backtracking, None, stop)) - len(own)
@@ -56,7 +66,7 @@ def _check_against_backtracking(models: dict[DesignCube, Models], stop: Stop) ->
 
 
 def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
-    """No class is given before all have passed the checks."""
+    """Yield the Hadamard classes in the answer, but only after it has passed all the checks."""
     decoding = plan.request.answers
     assert isinstance(decoding, Decoding) and decoding.instance.design_cubes
     models = _models_by_cube(decoding, context)

@@ -1,4 +1,7 @@
-"""The direct method at sizes 18 to 23, as a source of classes: an engine completes one block design of each kind.
+"""The source `designs`, which is the direct method at sizes 18 to 23.
+
+The second block of a matrix's rows is a block design, and there are few such designs up to isomorphism. An engine
+completes one design of each isomorphism class in every possible way.
 
 This search uses neither the cube tree nor switching, and the import contract in pyproject.toml keeps it so. Its
 agreement with the tree is therefore evidence for both.
@@ -58,7 +61,10 @@ class CompleteCubes:
 
 
 def _tasks(cubes: tuple[DesignCube, ...], plan: Plan) -> Iterator[CompleteCubes]:
-    """Cut the cubes into tasks. A cube with a first row comes from a very symmetric design, and is a task alone."""
+    """Group the cubes into tasks.
+
+    A cube with a fixed first row comes from a very symmetric design and is large, so it gets a task of its own.
+    """
     for is_large, alike in groupby(cubes, lambda cube: cube.first_row is not None):
         length = 1 if is_large else plan.thresholds.design_cubes_a_task
         while some := tuple(islice(alike, length)):
@@ -66,6 +72,7 @@ def _tasks(cubes: tuple[DesignCube, ...], plan: Plan) -> Iterator[CompleteCubes]
 
 
 def _report(task: CompleteCubes, answer: list[Models], meter: Meter) -> None:
+    """Add the cubes and models of a finished task to the job's progress."""
     meter.add(cubes=len(task.cubes), cubes_waiting=-len(task.cubes), models=sum(map(len, answer)))
     progress = meter.progress
     total = progress.cubes + progress.cubes_waiting
@@ -73,6 +80,7 @@ def _report(task: CompleteCubes, answer: list[Models], meter: Meter) -> None:
 
 
 def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
+    """Yield each Hadamard class once, from the completions of the designs, and finish with the mass check."""
     order = plan.request.problem.order
     meter = context.meter
     if order > plan.thresholds.largest_in_process:

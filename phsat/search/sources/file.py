@@ -1,4 +1,9 @@
-"""The classes that a user gives, as a source. A class's number is the place of its first matrix among them all."""
+"""The source `file`: the Hadamard classes of the matrices that the user gives with `--classes`.
+
+The number of a class is the position of its first matrix in the input, counted from 1 across all the files. In this
+module a `Place` is a matrix's file and its number there, for error messages. It has nothing to do with the place at
+which a parent's rows and columns are removed.
+"""
 
 import itertools
 from collections.abc import Callable
@@ -31,7 +36,7 @@ AT_A_TIME = 1024  # Matrices that the reader hands over together.
 
 
 def _parent(place: Place, matrix: Entries, order: int, assume: Assume) -> Packed:
-    """One matrix's +-1 parent, as a batch."""
+    """Check one given matrix, and return its +-1 parent as a batch of one. An error names the matrix by `place`."""
     try:
         kind, standard = standard_form(unless_exchanged(matrix, assume))
     except InputError as error:
@@ -43,10 +48,14 @@ def _parent(place: Place, matrix: Entries, order: int, assume: Assume) -> Packed
 
 
 def _parents(first: Place, many: Many, order: int, assume: Assume) -> Packed:
-    """The same for many. Only a batch that is not plainly right gets a close look."""
+    """Return the +-1 parents of many matrices. `first` says where in its file the first of them stands.
+
+    A batch that is valid and in standard form is converted at once. Any other is examined one matrix at a time.
+    """
     batch = many.batch
     border = order - len(batch)
-    if border not in ((0,) if many.signed else (0, 1, 2)) or two_sided_faults(batch).any():
+    possible_borders = (0,) if many.signed else (0, 1, 2)
+    if border not in possible_borders or two_sided_faults(batch).any():
         places = (Place(first.file, number) for number in itertools.count(first.number))
         each = zip(each_matrix(many), places, strict=False)
         return np.concatenate([_parent(place, matrix, order, assume) for matrix, place in each], axis=1)
@@ -54,7 +63,10 @@ def _parents(first: Place, many: Many, order: int, assume: Assume) -> Packed:
 
 
 def _read(given: GivenClasses, order: int, emit: Callable[[tuple[Packed, float | None]], bool], stop: Stop) -> None:
-    """Emit the parents of all the matrices, a few at a time, each time with the share that has been read."""
+    """Read the given matrices, and pass their +-1 parents to `emit` in batches.
+
+    Each batch comes with the fraction of the input that has been read, or None if that is unknown.
+    """
     assume = saying_once(given.assume)
     before = 0.0
     for place, found in given.read():
@@ -71,12 +83,13 @@ def _read(given: GivenClasses, order: int, emit: Callable[[tuple[Packed, float |
 
 
 def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
+    """Yield each Hadamard class in the user's files once, in the order of its first appearance."""
     request = plan.request
     assert request.conditions.classes
     register = Register(request.jobs, context.stop)
     read = 0
     read_all = partial(_read, request.conditions.classes, request.problem.order)
-    reading = stream(read_all, context.stop, most=16)  # A pipe may stall.
+    reading = stream(read_all, context.stop, most=16)  # On another thread, since a pipe may stall.
     with closing(reading):
         for some in reading:
             parents = np.concatenate([batch for batch, _ in some], axis=1)
@@ -84,7 +97,7 @@ def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatche
             new = replace(found.new_classes(parents), numbers=read + 1 + found.firsts)
             ends = np.cumsum([0, *(batch.shape[1] for batch, _ in some)])
             for start, end in itertools.pairwise(np.unique(np.searchsorted(found.firsts, ends)).tolist()):
-                yield new.only(slice(start, end))  # As the reader cut them, which does not depend on timing.
+                yield new.only(slice(start, end))  # Keep the reader's batches, which do not depend on timing.
             read += parents.shape[1]
             context.meter.report(classes=register.count, share=some[-1][1])
     if not read:

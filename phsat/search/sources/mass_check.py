@@ -1,6 +1,8 @@
-"""From the solutions of a search to every Hadamard class. The list ends normally only if it passes the mass check.
+"""Collecting every Hadamard class from a search, and verifying the list by the mass check.
 
-The search gives a few matrices and the count. Switching gives more classes, far sooner than the search would.
+A search gives the exact number of Hadamard matrices, and a few of the matrices. Switching those gives further classes
+far sooner than the search would. The *mass check* then tests that the sizes of the classes, computed from their
+automorphism groups, add up to the number that the search counted.
 """
 
 from collections.abc import Callable, Generator
@@ -17,10 +19,15 @@ from phsat.symmetry.classes.mass import require_some
 AT_A_TIME = 16  # Solutions that get a canonical form together. The first may already complete the mass.
 
 Search = Callable[[Keep], Generator[Solved, None, None]]
+"""A function that runs the search, keeping the matrices that its argument asks for."""
 
 
 def completed(catalogue: Catalogue, search: Search) -> ClassBatches:
-    """Every Hadamard class that a catalogue lacks. If switching leaves some, a second search keeps every solution."""
+    """Add every missing Hadamard class to the catalogue, and yield each as it is found.
+
+    The first search keeps only a few matrices, and switching starts from those. If the classes then hold fewer matrices
+    than were counted, a second search keeps every solution. The generator ends normally only if the mass check passes.
+    """
     counted = Fraction(0)
     with closing(search(Keep.SOME)) as parts:
         for solved in parts:
@@ -37,7 +44,7 @@ def completed(catalogue: Catalogue, search: Search) -> ClassBatches:
 
 
 def confirm(catalogue: Catalogue, counted: Fraction | int) -> None:
-    """The mass check: the classes must hold exactly the matrices that the search counted."""
+    """Run the mass check: raise `MismatchError` unless the classes hold exactly `counted` Hadamard matrices."""
     require_some(counted)
     if catalogue.matrices != counted:
         raise MismatchError(

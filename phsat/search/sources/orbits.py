@@ -1,4 +1,9 @@
-"""The tree over orbits of rows, as a source of the classes that have an automorphism of odd order, and of weights."""
+"""The source `orbits`: the Hadamard classes that have an automorphism of odd order.
+
+The tree over orbits of rows counts the matrices that one standard automorphism fixes. Its solutions are sorted into
+*marked classes*, each a Hadamard class together with the group that this automorphism generates. See "A tree over
+orbits of rows" in docs/mathematics.md. The module also serves counts by weights, as a `WeightedTree`.
+"""
 
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
@@ -30,13 +35,14 @@ MarkedClasses = Generator[MarkedClass, None, None]
 
 
 def parts(plan: Plan, context: Context, checkpoint: Checkpoint, keep: Keep) -> Generator[Solved, None, None]:
+    """Search the tree for each of the plan's cycle types, and yield the totals of its cubes, part by part."""
     assert plan.route.cyclic
     if roots := cyclic_roots(plan.route.cyclic.types, context.stop):
         yield from walk(plan, context, checkpoint, keep=keep, roots=roots)
 
 
 def _each_marked(plan: Plan, solved: Solved, register: Register) -> Iterator[tuple[MarkedClass, bool]]:
-    """Each solution, numbered by its Hadamard class, and whether it is the first of that."""
+    """Yield each solution as a marked class, and whether it is the first solution in its Hadamard class."""
     assert plan.route.cyclic
     found = register.add(solved.batch)
     firsts = set(found.firsts.tolist())
@@ -49,14 +55,16 @@ def _each_marked(plan: Plan, solved: Solved, register: Register) -> Iterator[tup
 
 
 def _marked(plan: Plan, found: Iterable[Solved], stop: Stop) -> MarkedClasses:
-    """Each marked class once. The list ends normally only if it passes the mass check."""
+    """Yield each marked class among the solutions once. Raise `MismatchError` at the end if the mass check fails."""
     counted = Fraction(0)
     held = 0
     register = Register(plan.request.jobs, stop)
     with closing(Seen()) as seen:
         for solved in found:
             counted += solved.weight
-            for marked, is_first in _each_marked(plan, solved, register) if len(solved.matrices) else ():
+            if not len(solved.matrices):
+                continue
+            for marked, is_first in _each_marked(plan, solved, register):
                 stop.poll()
                 is_new = is_first if marked.is_the_only_one else seen.add(marked.graph.canonical_key())
                 if is_new:
@@ -67,12 +75,16 @@ def _marked(plan: Plan, found: Iterable[Solved], stop: Stop) -> MarkedClasses:
 
 
 def marked_classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> MarkedClasses:
-    """Each class once for each way in which it has the automorphism."""
+    """Search the tree and yield each marked class once.
+
+    A Hadamard class comes several times if it has the automorphism in several inequivalent ways.
+    """
     with closing(parts(plan, context, checkpoint, KEPT_FOR_CLASSES)) as found:
         yield from _marked(plan, found, context.stop)
 
 
 def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
+    """Yield each Hadamard class that has the automorphism once, however many marked classes it has."""
     count = 0
     with closing(marked_classes(plan, context, checkpoint)) as marked:
         for parent in (each.unmarked for each in marked):
@@ -82,7 +94,10 @@ def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatche
 
 
 def units(plan: Plan) -> tuple[Fraction, int]:
-    """With one automorphism that fixes only the border, each matrix stands for a fixed weight."""
+    """Return the weight that corresponds to one matrix with the structure, and 1 for the matrices in that unit.
+
+    That weight is a constant only if the structure is a single automorphism that fixes nothing but the border.
+    """
     assert plan.request.conditions.structure and plan.route.cyclic and plan.route.cyclic.implied
     cycles = plan.route.cyclic.implied.cycles
     borders = 2 * factorial(cycles.fixed) ** 2
@@ -91,6 +106,11 @@ def units(plan: Plan) -> tuple[Fraction, int]:
 
 
 def check(plan: Plan, context: Context, found: list[Solved]) -> None:
+    """Run the mass check on the parts of a finished tree, if the plan asks for it.
+
+    A resumed checkpoint may lack the matrices that the check needs. The tree is then searched again, and must give the
+    same total weight.
+    """
     if not plan.checks_mass:
         return
     try:

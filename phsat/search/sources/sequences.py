@@ -1,4 +1,8 @@
-"""Some classes of an order at which only matrices of a special form are found: Goethals-Seidel arrays."""
+"""The source `sequences`: some Hadamard classes of an order that is too large for a general search.
+
+A solver finds four sequences that make a Goethals-Seidel array, and switching leads from there to further classes. Most
+classes are missed, so this source serves only listings.
+"""
 
 from contextlib import closing
 from functools import partial
@@ -21,6 +25,7 @@ LARGEST_UNDOUBLED = 32  # Above it, an order divisible by 8 is got by doubling. 
 
 
 def _doubled(signs: IntArray, order: int) -> IntArray:
+    """Apply Sylvester's doubling until the +-1 matrix has this order, and check that it is a Hadamard matrix."""
     while len(signs) < order:
         signs = np.kron([[1, 1], [1, -1]], signs)
     if not np.array_equal(signs @ signs.T, order * np.eye(order)):
@@ -29,6 +34,7 @@ def _doubled(signs: IntArray, order: int) -> IntArray:
 
 
 def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
+    """Yield the classes of Goethals-Seidel arrays, doubled if need be, and those that switching reaches from them."""
     checkpoint.put(NARROWED, True)
     order = plan.request.problem.order
     base = order

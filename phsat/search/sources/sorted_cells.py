@@ -1,4 +1,4 @@
-"""The classes from one search over the entries, with no cubes and no weights."""
+"""The source `sorted`: the Hadamard classes from one search over the entries, with no cubes and no weights."""
 
 from collections.abc import Generator
 from contextlib import closing
@@ -24,7 +24,11 @@ from phsat.symmetry.classes.mass import parents_per_matrix
 
 
 def _doubly_sorted(problem: Problem, request: Request, context: Context) -> Generator[IntArray, None, None]:
-    """The matrices whose rows and columns both descend within blocks: at least one of each class."""
+    """Yield the matrices whose rows and columns both descend within each block.
+
+    Every isomorphism class has at least one. A solver is given both orders as constraints. Backtracking sorts only the
+    columns, so its matrices are filtered.
+    """
     upper = sorted_neighbours(problem, constrained=True)
 
     def with_sorted_rows(batch: Packed) -> Packed:
@@ -42,9 +46,10 @@ def _doubly_sorted(problem: Problem, request: Request, context: Context) -> Gene
 
 
 def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
-    """Every Hadamard class, from the matrices with sorted rows and columns.
+    """Yield every Hadamard class, from the matrices with sorted rows and columns.
 
-    Each isomorphism class has such a matrix, and holds orderings / |group| matrices. That gives the mass to check.
+    Each isomorphism class has such a matrix, and holds `orderings` / |group| matrices up to `columns`. The sum of those
+    numbers is the count for the mass check.
     """
     request = plan.request
     problem = Problem(request.problem.order - 2) if request.problem.generation else request.problem

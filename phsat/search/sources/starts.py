@@ -1,6 +1,7 @@
-"""Matrices from which switching starts, at an order whose tree cannot be finished.
+"""Finding starting matrices for switching, at an order whose cube tree cannot be finished.
 
-One matrix of the tree leads to nearly all classes. Those with an automorphism of odd order lead to some others.
+Switching from a single matrix of the tree reaches nearly all classes. Searches for matrices with an automorphism of odd
+order then supply starts from which it reaches some of the others.
 """
 
 from contextlib import closing
@@ -19,7 +20,10 @@ from phsat.symmetry.classes.catalogue import Catalogue
 
 
 def _first_matrix(plan: Plan, context: Context) -> Packed | None:
-    """The walk ends with it, so that no worker waits while switching runs."""
+    """Return the first matrix of the cube tree, or None if it has none.
+
+    The walk is closed at that point, so that no worker sits waiting while switching runs.
+    """
     with closing(walk(plan, context, Checkpoint(), keep=Keep.SOME)) as parts:
         first = next((select(solved.batch, [0]) for solved in parts if len(solved.matrices)), None)
     context.meter.report(cubes_waiting=0, share=None)
@@ -29,6 +33,7 @@ def _first_matrix(plan: Plan, context: Context) -> Packed | None:
 def _with_automorphism(
     plan: Plan, route: Route, catalogue: Catalogue, context: Context, checkpoint: Checkpoint
 ) -> ClassBatches:
+    """Run one search of `plan.starts`, and yield its new classes and those that switching reaches from them."""
     over_orbits = replace(fall_back(plan, route, context), is_eager=False)
     with closing(orbits.classes(over_orbits, context, checkpoint)) as found:
         for each in found:
@@ -37,7 +42,10 @@ def _with_automorphism(
 
 
 def from_every_start(plan: Plan, catalogue: Catalogue, context: Context, checkpoint: Checkpoint) -> ClassBatches:
-    """The new classes among the plan's starts, each with all that switching reaches from it."""
+    """Yield the new classes that switching reaches from the tree's first matrix, and then from `plan.starts`.
+
+    The checkpoint records which of those searches have finished, so that a resumed job skips them.
+    """
     if not catalogue.count and (first := _first_matrix(plan, context)) is not None:
         yield from catalogue.grow(first)
     finished = checkpoint.get(finished_starts_key(plan)) or []

@@ -1,4 +1,8 @@
-"""The cube tree of all matrices, as a source of classes and of weights."""
+"""The source `tree`: the cube tree of all Hadamard matrices of one order.
+
+`classes` yields the Hadamard classes. A count by weights needs none, and uses `parts`, `units` and `check` instead,
+which `phsat.search.weights.WeightedTree` describes.
+"""
 
 from collections.abc import Generator, Iterable
 from fractions import Fraction
@@ -19,11 +23,15 @@ KEPT_FOR_CLASSES = Keep.SOME
 
 
 def parts(plan: Plan, context: Context, checkpoint: Checkpoint, keep: Keep) -> Generator[Solved, None, None]:
+    """Search the tree, and yield the totals of one run of consecutive cubes after another."""
     return walk(plan, context, checkpoint, keep=keep)
 
 
 def _search(plan: Plan, context: Context, first: Iterable[Solved], keep: Keep) -> Generator[Solved, None, None]:
-    """The parts of the `first` search, unless every solution is needed."""
+    """Yield the parts of the tree, with the matrices that `keep` asks for.
+
+    The parts in `first` have only some of the solutions. If all are needed, the tree is searched a second time.
+    """
     if keep == KEPT_FOR_CLASSES:
         yield from first
         return
@@ -32,6 +40,7 @@ def _search(plan: Plan, context: Context, first: Iterable[Solved], keep: Keep) -
 
 
 def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
+    """Yield every Hadamard class: first those in the checkpoint, then those that the tree and switching find."""
     with open_catalogue(plan, context.stop, checkpoint) as catalogue:
         yield from catalogue.saved()
         if plan.starts:
@@ -43,12 +52,13 @@ def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatche
 
 
 def units(plan: Plan) -> tuple[Fraction, int]:
-    """A unit is a matrix up to `columns`."""
+    """Return the weight of one matrix up to `columns`, and how many of the counted matrices it stands for."""
     problem = plan.request.problem
     return Fraction(parents_per_matrix(problem)), problem.orderings if plan.request.up_to == UpTo.NONE else 1
 
 
 def check(plan: Plan, context: Context, found: list[Solved]) -> None:
+    """Raise `MismatchError` if the finished tree had no matrix, or fails the mass check where the plan asks for it."""
     require_some(len(found))
     if plan.checks_mass:
         with open_catalogue(plan, context.stop, Checkpoint()) as catalogue:

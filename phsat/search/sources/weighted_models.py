@@ -22,11 +22,11 @@ from phsat.symmetry.classes.register import Register
 from phsat.symmetry.groups.fingerprints import fingerprints
 
 Models = list[list[int]]
-"""The first block of rows, packed, of each model of one cube."""
+"""The models of one cube. Each is the first block of a matrix's rows, packed; the design is the second block."""
 
 
 def _checked_matrices(cube: DesignCube, models: Models) -> Packed:
-    """Return the matrices of some models of a cube, once each has proved to be one, and no two to be the same."""
+    """Build the matrices of some models of a cube. Raise `MismatchError` if a model is invalid or repeated."""
     blocks = np.array(models, np.int64)
     is_descending = (blocks[:, :-1] > blocks[:, 1:]).all()
     has_first_row = cube.first_row is None or (blocks[:, 0] == cube.first_row).all()
@@ -80,7 +80,10 @@ class ClassFinder:
                 yield from self._class_if_new(parent, alike)
 
     def finish(self) -> Iterator[ClassBatch]:
-        """Yield the classes that share a fingerprint with another. Raise unless all pass the mass check."""
+        """Yield the classes that were hidden by sharing a fingerprint with another. Call this after the last `add`.
+
+        Raise `MismatchError` unless the models of every fingerprint pass the mass check.
+        """
         require_some(len(self._by_fingerprint))
         for alike in self._by_fingerprint.values():
             for parent in alike.parents[1:]:
@@ -94,6 +97,7 @@ class ClassFinder:
                 )
 
     def _class_if_new(self, parent: IntArray, alike: _Alike) -> Iterator[ClassBatch]:
+        """Yield the class of `parent` if it is new, and add its number of matrices to `alike.by_groups`."""
         self._stop.poll()
         batch = parent[:, None].copy()
         found = self._register.add(batch)

@@ -1,4 +1,8 @@
-"""When a backend is given a cube, and how it solves one."""
+"""Solving cubes with a backend, and deciding which cubes must be split first.
+
+A cube that is small enough, and has little symmetry left, is solved by one call of a solver or of backtracking. In a
+long count, a larger cube is cut into *branches* within the same task. Every other cube is split into children.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -27,14 +31,17 @@ from phsat.stop import Stop
 
 
 def is_one_formula(cube: Cube, sizes: LeafSizes = DEFAULT.leaves) -> bool:
-    """Whether a solver can take a cube as it is. Exports and certificates split every cube that far."""
+    """Whether a cube is small enough to give to a solver as a single formula.
+
+    Exports and certificates split every cube until this holds.
+    """
     most = sizes.one_formula if cube.group == 1 else sizes.small_cube
     return cube.is_listed and len(cube.candidates) <= most
 
 
 @dataclass(frozen=True)
 class Engine:
-    """A backend at work on cubes. It adds its figures to `tally`."""
+    """Solves cubes with one backend, and adds the backend's statistics to `tally` if there is one."""
 
     backend: Backend
     sizes: LeafSizes
@@ -42,7 +49,7 @@ class Engine:
     tally: Tally | None = None
 
     def solve(self, cube: Cube) -> Completions | None:
-        """The completions of a cube, or None to have it split."""
+        """Return the completions of a cube, or None if the cube should be split instead."""
         if self._is_for_branches(cube):
             return self._by_branches(cube)
         is_for_backtracking = not self.backend.is_solver and self._is_within(cube, self.sizes.small_group)
@@ -52,7 +59,7 @@ class Engine:
         return None if chosen is None else Completions(chosen)
 
     def completions(self, cube: Cube) -> IntArray | None:
-        """Every completion of a cube, by one call of the backend; or None if there are too many."""
+        """Find every completion of a cube by one call of the backend. Return None if there are too many."""
         if not self.backend.is_solver:
             search = orbit_cliques if cube.cycles else cliques
             return search(cube, self.sizes.most_completions, tally=self.tally)
@@ -61,10 +68,11 @@ class Engine:
         return None if models is None else decode_candidates(cube, models)
 
     def _is_within(self, cube: Cube, group: int) -> bool:
+        """Whether the cube has at most `large_cube` candidates, all listed, and a group of order at most `group`."""
         return cube.is_listed and len(cube.candidates) <= self.sizes.large_cube and cube.group <= group
 
     def _is_for_branches(self, cube: Cube) -> bool:
-        """Whether to search the cube's branches. That pays only in a long count, whose cubes have a peak."""
+        """Whether to solve the cube by branches. That pays off only in a long count, whose cubes have a peak."""
         if cube.peak == ANY_PEAK or cube.order <= self.sizes.rich_order:
             return False
         if self.backend.is_solver or len(cube.candidates) <= self.sizes.one_branch:
@@ -86,7 +94,10 @@ class Engine:
         return found if self._solver.enumerate(formula, collect, self.stop) else None
 
     def _by_solver(self, cube: Cube, branches: Iterable[Branch]) -> IntArray | None:
-        """The completions of some branches, with a formula for each small branch below them."""
+        """Find the completions in some branches with a solver. Return None if there are too many.
+
+        Each branch is cut into small branches, and each of those becomes one formula.
+        """
         found = [np.zeros((0, cube.missing), np.int64)]
         count = 0
         for branch in branches:
@@ -100,10 +111,14 @@ class Engine:
         return candidate_indices(cube.candidates, np.concatenate(found))
 
     def _by_branches(self, cube: Cube) -> Completions | None:
-        """The completions of a cube. Unless it is small, its group is used for one last split."""
+        """Find the completions of a cube by searching its branches. Return None if there are too many.
+
+        A small cube is a single branch. A larger one is split once more, by the orbits of its group.
+        """
         ranks = None
         branches: Iterable[Branch] = [only_branch(cube)]
-        if len(cube.candidates) > (self.sizes.one_formula if self.backend.is_solver else self.sizes.one_branch):
+        largest_unsplit = self.sizes.one_formula if self.backend.is_solver else self.sizes.one_branch
+        if len(cube.candidates) > largest_unsplit:
             family = LastFamily(cube)
             ranks = family.ranks
             branches = family.branches()
@@ -116,7 +131,11 @@ class Engine:
 
 @dataclass(frozen=True)
 class Explorer:
-    """The task that a worker is sent: to walk a subtree for some seconds, or if `eager` until its first matrix."""
+    """The task that is sent to a worker: to search a subtree for some seconds.
+
+    A call returns the totals of the cubes that were finished, and the rest of the subtree, or None if nothing is left.
+    With `eager`, it returns as soon as it has found a matrix.
+    """
 
     backend: Backend
     sizes: LeafSizes

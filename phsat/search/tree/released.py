@@ -1,6 +1,7 @@
-"""The order in which checkpoints of formats 1 and 2 list their classes. Only a job with such a checkpoint uses this.
+"""Finding Hadamard classes in the order of the releases that wrote checkpoints of formats 1 and 2.
 
-A listing is resumed by skipping as many matrices as its file holds, so nothing here may change that order.
+Only a job with such a checkpoint uses this module. A listing is resumed by skipping as many matrices as its file holds,
+so nothing here may change that order.
 """
 
 import sqlite3
@@ -31,7 +32,7 @@ CREATE TABLE reserve (rank REAL, words BLOB);
 
 
 def released_fingerprints(batch: Packed) -> IntArray:
-    """The fingerprints that those formats store."""
+    """Compute each matrix's fingerprint as checkpoints of formats 1 and 2 store it."""
     n, count = batch.shape
     total = np.zeros(count, np.int64)
     for lines in (batch, transposed(np.ascontiguousarray(batch))):
@@ -45,7 +46,11 @@ def _as_batch(stored: Iterable[bytes]) -> Packed:
 
 
 class ReleasedCatalogue:
-    """Stands in for `Catalogue`. It finds one class at a time. `known` are those that format 1 has listed."""
+    """A replacement for `Catalogue` that finds the classes one at a time, in the old order.
+
+    `known` has the packed rows of the classes that a listing with a checkpoint of format 1 may have written. The
+    *reserve* holds switched matrices whose fingerprint was already known, in case they are of a new class.
+    """
 
     def __init__(self, order: int, stop: Stop, known: list[list[int]]) -> None:
         self.count = 0
@@ -63,18 +68,21 @@ class ReleasedCatalogue:
             yield from self.admit(np.array(words, np.int64)[:, None])
 
     def grow(self, starts: Packed) -> Iterator[ClassBatch]:
+        """Add each matrix that has a new fingerprint, and all that switching reaches from it."""
         for words, fingerprint, alike in self._alike(starts):
             if not alike:
                 yield self._add(words, fingerprint, is_switched=False)
             yield from self.switch()
 
     def admit(self, matrices: Packed, is_switched: bool = False) -> Iterator[ClassBatch]:
+        """Add each matrix that is of a new class, as decided by canonical forms."""
         for words, fingerprint, alike in self._alike(matrices):
             key = HadamardClass(signs_of(words)).key
             if not any(self._key(other) == key for _, other in alike):
                 yield self._add(words, fingerprint, is_switched)
 
     def switch(self) -> Iterator[ClassBatch]:
+        """Switch every class that has not been switched yet, and add the results that have new fingerprints."""
         while self._expanded < self.count:
             self._expanded += 1
             (stored,) = self._execute("SELECT words FROM classes WHERE rowid = ?", self._expanded)
@@ -88,6 +96,7 @@ class ReleasedCatalogue:
                     self._execute("INSERT INTO reserve VALUES (?, ?)", rank, words.tobytes())
 
     def sift(self, wanted: Fraction) -> Iterator[ClassBatch]:
+        """Look for new classes in the reserve, until the classes hold `wanted` matrices or the reserve is empty."""
         while self.matrices < wanted:
             yield from self.switch()
             rows = self._execute("SELECT rowid, words FROM reserve ORDER BY rank, rowid LIMIT ?", SIFTED_AT_A_TIME)
@@ -113,7 +122,10 @@ class ReleasedCatalogue:
         return self._keys[data]
 
     def _alike(self, matrices: Packed) -> Iterator[tuple[IntArray, int, list[tuple[float, bytes]]]]:
-        """Each matrix, its fingerprint, and the classes that have it."""
+        """Yield each matrix with its fingerprint, and the known classes that have the same fingerprint.
+
+        Each such class is given as the order of its group and its stored matrix.
+        """
         for start in range(0, matrices.shape[1], AT_A_TIME):
             some = matrices[:, start : start + AT_A_TIME]
             for words, fingerprint in zip(some.T, released_fingerprints(some).tolist(), strict=True):

@@ -17,12 +17,13 @@ from phsat.symmetry.structures.cycles import CycleType
 
 
 def split_entry(data: bytes) -> tuple[dict[str, Any], IntArray]:
-    """The two parts of an entry: a line of JSON, then little-endian 64-bit words."""
+    """Split a checkpoint entry into its two parts: a line of JSON, and then little-endian 64-bit words."""
     line, _, rest = data.partition(b"\n")
     return json.loads(line), np.frombuffer(rest, "<i8").astype(np.int64)
 
 
 def cube_fields(cube: Cube) -> dict[str, object]:
+    """Return the fields of a cube that are stored as JSON. Its candidates and marks are stored as words."""
     names = ("order", "peak", "prefix", "unlisted_from", "marked", "group")
     fields = {"weight": str(cube.weight)} | {name: getattr(cube, name) for name in names}
     if cube.cycles:
@@ -31,7 +32,7 @@ def cube_fields(cube: Cube) -> dict[str, object]:
 
 
 def cube_from(fields: dict[str, Any], words: IntArray) -> Cube:
-    """A stored cube. `words` are the candidates, and then their marks."""
+    """Rebuild a cube from its stored `fields` and `words`. The words are the candidates, followed by their marks."""
     candidates, marks = np.split(words, 2)
     cube = Cube(
         order=fields["order"],
@@ -55,6 +56,7 @@ def piece_key(piece: Piece) -> bytes:
 
 
 def encode_piece(piece: Piece) -> bytes:
+    """Serialise a piece of the tree: its totals if it is finished, and otherwise the subtree left to search."""
     fields: dict[str, object]
     if solved := piece.result:
         fields = {"weight": str(solved.weight), "models": solved.models, "cubes": solved.cubes}
@@ -69,6 +71,7 @@ def encode_piece(piece: Piece) -> bytes:
 
 
 def decode_piece(data: bytes) -> Piece:
+    """Rebuild a piece of the tree from the bytes that `encode_piece` gave."""
     fields, words = split_entry(data)
     low, high = map(Fraction, fields["span"])
     if "models" in fields:

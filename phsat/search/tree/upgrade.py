@@ -1,6 +1,7 @@
-"""Reading checkpoints of format 1, which stored each cube by its address.
+"""Converting checkpoints of format 1, which stored each cube under its address in the tree.
 
-A step from the root took four bytes: which child, and of how many. Byte order was depth-first order.
+An address has four bytes for each step down from the root: two for the index of the child, and two for the number of
+children. Sorting the addresses as bytes therefore puts the cubes in depth-first order.
 """
 
 import json
@@ -24,7 +25,10 @@ from phsat.symmetry.classes.descendants import HadamardClass
 
 
 def _following(address: bytes) -> bytes | None:
-    """The address of the next sibling of this cube or of an ancestor. None after the last cube of the tree."""
+    """Return the address of the next sibling of this cube, or else of its nearest ancestor that has one.
+
+    Return None if this is the last cube of the tree.
+    """
     while address:
         child = int.from_bytes(address[-4:-2])
         children = int.from_bytes(address[-2:])
@@ -35,7 +39,7 @@ def _following(address: bytes) -> bytes | None:
 
 
 def _leaves(entries: Iterable[tuple[bytes, bytes]]) -> Iterator[tuple[bytes, bytes]]:
-    """The entries, which must be exactly the leaves of a tree."""
+    """Yield the entries unchanged, and raise `ValueError` unless their addresses are exactly the leaves of a tree."""
     expected: bytes | None = b""
     for address, data in entries:
         if expected is None or not address.startswith(expected):
@@ -49,6 +53,7 @@ def _leaves(entries: Iterable[tuple[bytes, bytes]]) -> Iterator[tuple[bytes, byt
 
 
 def _span(address: bytes) -> tuple[Fraction, Fraction]:
+    """Convert an address into the part of the interval [0, 1] by which later formats identify the cube."""
     start = 0
     parts = 1
     for index, count in np.frombuffer(address, ">u2").reshape(-1, 2).tolist():
@@ -58,10 +63,11 @@ def _span(address: bytes) -> tuple[Fraction, Fraction]:
 
 
 def _classes(found: list[IntArray], missing: Fraction | None, stop: Stop) -> list[IntArray]:
-    """The classes in the order in which format 1 listed them.
+    """Return a matrix of each class among those `found`, in the order in which format 1 listed the classes.
 
-    That is the first matrix with each fingerprint. If the tree was finished, the others follow in a scattered order,
-    until they hold the `missing` matrices.
+    The first matrix with each fingerprint comes first. If the tree was finished, `missing` is the number of Hadamard
+    matrices that it counted, and otherwise None. In a finished tree the other matrices follow in a scattered order,
+    until the classes account for that number.
     """
     repeats: Counter[int] = Counter()
     ranked = []
@@ -84,7 +90,10 @@ def _classes(found: list[IntArray], missing: Fraction | None, stop: Stop) -> lis
 
 
 def upgraded(tree: str, entries: Iterable[tuple[bytes, bytes]], stop: Stop) -> Iterator[Entry]:
-    """A tree of format 1 as pieces, and a note of the classes that a listing may already have written."""
+    """Convert a tree of format 1 into entries of the current format.
+
+    Yield an entry for each piece of the tree, and then a note of the classes that a listing may already have written.
+    """
     pieces: list[Piece] = []
     head: list[IntArray] = []
     done = Solved()

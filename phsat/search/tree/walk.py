@@ -1,4 +1,8 @@
-"""Walking the cube tree on an executor, with a checkpoint. Results come in depth-first order."""
+"""Searching a cube tree in parallel, and saving its progress in a checkpoint.
+
+The tree is kept as a *frontier*: a sequence of pieces, each either finished or a subtree still to search. Workers
+search subtrees for a few seconds at a time. The results come out in depth-first order, however many workers there are.
+"""
 
 from collections.abc import Generator, Iterable
 from concurrent.futures import Future
@@ -22,7 +26,10 @@ from phsat.stats import Stats
 
 
 def open_checkpoint(plan: Plan, context: Context, command: str, **more: object) -> Checkpoint:
-    """The request's checkpoint, or one that stores nothing. A saved one must agree on `command` and on `more`."""
+    """Open the request's checkpoint. If the request has none, return a checkpoint that stores nothing.
+
+    An existing file must be for the same job and `command`. `more` has further values that must match.
+    """
 
     def upgrade(tree: str, entries: Any) -> list[Entry]:
         from phsat.search.tree.upgrade import upgraded
@@ -33,12 +40,13 @@ def open_checkpoint(plan: Plan, context: Context, command: str, **more: object) 
 
 
 def _record(checkpoint: Checkpoint, tree: str, old: list[Piece], new: list[Piece]) -> None:
+    """Replace the `old` pieces of a tree by the `new` ones in the checkpoint."""
     gone = dict.fromkeys(map(piece_key, old))
     checkpoint.record(tree, gone | {piece_key(piece): partial(encode_piece, piece) for piece in new})
 
 
 def _frontier(plan: Plan, checkpoint: Checkpoint, roots: list[Cube]) -> Frontier:
-    """What is done and what is left: as saved, or else the whole tree."""
+    """Return the finished and waiting pieces of the tree as the checkpoint has them, or else start from `roots`."""
     tree = keys.tree_key(plan)
     record = partial(_record, checkpoint, tree) if checkpoint.is_open else None
     if pieces := sorted(map(decode_piece, checkpoint.entries(tree)), key=lambda piece: piece.start):
@@ -59,7 +67,11 @@ def walk(
     keep: Keep = Keep.NONE,
     roots: list[Cube] | None = None,
 ) -> Generator[Solved, None, None]:
-    """What the cubes add up to, a stretch at a time. It ends normally only when the tree is exhausted."""
+    """Search a tree, and yield the totals of one run of consecutive cubes after another.
+
+    `keep` says which matrices the totals include besides the weight. `roots` defaults to those of the tree of all
+    matrices. The generator ends normally only when the entire tree has been searched.
+    """
     frontier = _frontier(plan, checkpoint, roots or root_cubes(plan.request.problem.order))
     explorer = Explorer(plan.request.backend, plan.thresholds.leaves, keep, plan.is_eager, bool(context.tally))
     if plan.keeps_released_order:
@@ -68,7 +80,7 @@ def walk(
         explorer = replace(explorer, fingerprinter=released_fingerprints)
     meter = context.meter
     before = meter.progress
-    given = Solved(cubes=before.cubes, models=before.models)  # Only these two figures are kept up.
+    given = Solved(cubes=before.cubes, models=before.models)  # What has been yielded, in these two figures only.
 
     def report() -> None:
         done = [given, *(piece.result for piece in frontier.pieces if piece.result)]
