@@ -114,7 +114,7 @@ class Conditions:
 
     @property
     def leave_few_entries(self) -> bool:
-        """Whether two rows fix the whole matrix, as with circulant blocks. The cell encoding is then small."""
+        """Whether two rows fix the entire matrix, as with circulant blocks. The cell encoding is then small."""
         return bool(self.structure and self.structure.is_fixed_by_two_rows)
 
     @property
