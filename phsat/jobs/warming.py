@@ -1,4 +1,4 @@
-"""Compiling every kernel into the cache ahead of the jobs that need them."""
+"""The job `phsat warm-up`: compile every kernel into the cache, so that later jobs need not wait for numba."""
 
 import os
 from pathlib import Path
@@ -26,11 +26,11 @@ def fill_cache(context: Context) -> Path:
 
     build = Build(variants, Effort.FINISH, tells_listeners=False)
 
-    def keep_up() -> None:
+    def report_progress() -> None:
         context.meter.report(done=max(cached, len(variants) - len(build.left)))
         context.stop.poll()
 
-    build.run(keep_up)
+    build.run(report_progress)
     folders = [folder for folder in build.folders if folder]
     if unsaved := len(variants) - len(folders):
         raise SearchError(f"{amount(unsaved, 'kernel')} could not be saved. The disk may be full. {ADVICE}")
@@ -38,7 +38,7 @@ def fill_cache(context: Context) -> Path:
 
 
 def _common_folder(folders: list[Path]) -> Path:
-    """numba keeps a folder for each subpackage. This is the one that holds them."""
+    """Return the folder that contains all the given ones. numba keeps a cache folder for each subpackage."""
     try:
         return Path(os.path.commonpath([folder.absolute() for folder in folders]))
     except ValueError:  # They are on different drives.

@@ -23,7 +23,7 @@ from phsat.wording import option
 
 @dataclass(frozen=True, kw_only=True)
 class Trial:
-    """The options of a comparison that its plans do not hold, checked."""
+    """The options of a comparison that are not part of its plans, after they have been checked."""
 
     repeat: int
     run_timeout: float | None
@@ -34,14 +34,16 @@ class Trial:
 def trial_of(
     plans: list[list[Plan]], *, repeat: int, run_timeout: float | None, sample: int | None, seed: int, stats: bool
 ) -> Trial:
-    """Check those options. `plans` has a list for each size."""
+    """Check the options of a comparison, and return them as a `Trial`. `plans` has one list of plans for each size."""
     repeat = whole_number(repeat, "repeat", 1)
-    Stop(run_timeout)  # It checks the value.
+    Stop(run_timeout)  # This raises an error if the timeout is invalid.
     if sample is not None and (repeat > 1 or run_timeout is not None or stats):
         others = f"{option('repeat')}, {option('run_timeout')} or {option('stats')}"
         raise InputError(f"{option('sample')} makes no whole runs, so it takes no {others}.")
     trees = [(plan.request.backend.name, plan.route.method) for plan in plans[0]]
-    if plans[0][0].request.checkpoint and (len(plans) > 1 or repeat > 1 or len(set(trees)) < len(trees)):
+    has_duplicate_tree = len(set(trees)) < len(trees)
+    is_one_pass = len(plans) == 1 and repeat == 1
+    if plans[0][0].request.checkpoint and (has_duplicate_tree or not is_one_pass):
         raise InputError(
             f"a checkpoint keeps one run of each backend at one size, since a second would use its work. It takes no "
             f"further size, no {option('repeat')}, and one {option('cardinality')} at most."
@@ -55,7 +57,11 @@ def trial_of(
 
 
 def _open_checkpoint(plans: list[Plan], context: Context) -> Checkpoint:
-    """It must be for these runs; or for the first of them, from a release that added fewer."""
+    """Open the checkpoint for the runs at one size.
+
+    A saved checkpoint must be for the same runs, or for the first few of them: an earlier release may have added fewer
+    runs to the same comparison.
+    """
     labels = ", ".join(map(run_label, plans))
     path = plans[0].request.checkpoint
     saved = path and peek(path, {})
@@ -72,11 +78,16 @@ class _Stages:
         self._numbers = count(1)
 
     def next(self, plan: Plan) -> str:
+        """Return the label for the next run in the progress display."""
         what = f"size {plan.request.problem.size}, {plan.request.backend.label}, {plan.route.method}"
         return f"Run {next(self._numbers)} of {self._total} ({what})"
 
 
 def _in_full(plans: list[Plan], trial: Trial, stages: _Stages, context: Context, found: list[Comparison]) -> None:
+    """Run every plan of one size to its end, `trial.repeat` times, and append their comparison to `found`.
+
+    The runs take turns. If they are interrupted, the comparison of what has been done is still appended.
+    """
     runs = [Run(plan) for plan in plans]
     with _open_checkpoint(plans, context) as checkpoint:
         try:
@@ -94,6 +105,7 @@ def _in_full(plans: list[Plan], trial: Trial, stages: _Stages, context: Context,
 
 
 def _on_sample(plans: list[Plan], size: int, seed: int, context: Context) -> Comparison:
+    """Let every engine solve the same `size` random parts of the search, and compare their solutions part by part."""
     first = plans[0].request
     backends = [plan.request.backend for plan in plans]
     sample = sample_prefixes if plans[0].route.method == Method.DIRECT else sample_cubes
@@ -128,7 +140,11 @@ def _on_sample(plans: list[Plan], size: int, seed: int, context: Context) -> Com
 
 
 def compare(plans: list[list[Plan]], trial: Trial, context: Context, found: list[Comparison]) -> None:
-    """Add a comparison to `found` for each size's plans. It holds what has finished, also if this raises."""
+    """Compare the engines at each size, and append one `Comparison` for each size to `found`.
+
+    The results go into the caller's list so that they survive an exception. If the job is stopped, each size that it
+    has not reached gets a comparison with no runs.
+    """
     stages = _Stages(trial.repeat * sum(map(len, plans)))
     try:
         for same_size in plans:

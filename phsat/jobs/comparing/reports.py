@@ -9,7 +9,10 @@ from phsat.version import __version__
 
 @dataclass(frozen=True)
 class CountReport:
-    """One engine's count. `count` is None unless it is complete; `models` is what the backend itself found."""
+    """The result and the times of one run in a comparison.
+
+    `count` is None unless the run finished. `models` is the number of solutions that the backend itself found.
+    """
 
     size: int
     generation: int
@@ -19,9 +22,9 @@ class CountReport:
     count: int | None
     models: int
     seconds: float
-    """The median over the repeats."""
+    """The elapsed time, as the median over the repeats."""
     cpu_seconds: float | None = None
-    """Likewise, of all its processes. None on a cluster."""
+    """The processor time of all the run's processes, as the median over the repeats. None on a cluster."""
     shortest: float | None = None
     longest: float | None = None
     repeats: int = 1
@@ -48,7 +51,7 @@ class CountReport:
         return self.reason in (Reason.TIMEOUT, Reason.INTERRUPT, Reason.TERMINATE)
 
     def as_fields(self) -> dict[str, object]:
-        """Its JSON report. Counts are strings, so that they keep every digit."""
+        """Return the fields of the JSON report. Counts are strings, so that they keep every digit."""
         own = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "stats"}
         own |= {"count": None if self.count is None else str(self.count), "models": str(self.models)}
         return own | {"complete": self.complete} | ({"stats": asdict(self.stats)} if self.stats else {})
@@ -61,11 +64,11 @@ class Comparison:
     size: int
     runs: tuple[CountReport, ...]
     differences: tuple[str, ...]
-    """What went wrong."""
+    """A sentence for each disagreement between runs, and for each failed self-check."""
     sets_compared: int
     """The number of runs whose matrices or classes were compared one by one, and not only counted."""
     sample: int | None = None
-    """The number of cubes or prefixes, if it is a sample."""
+    """The number of cubes or prefixes that were compared, if the engines solved only a sample of the search."""
     complete: bool = True
     """Whether every run has finished."""
     independent_pair: tuple[str, str] | None = None
@@ -73,12 +76,12 @@ class Comparison:
 
     @property
     def independent(self) -> bool:
-        """Whether there is such a pair."""
+        """Whether two finished runs agree and share no search. `independent_pair` names them."""
         return self.independent_pair is not None
 
     @property
     def agree(self) -> bool | None:
-        """False if two finished runs differ. Otherwise None if one has not finished, and True if all have."""
+        """False if two runs differ or one failed a check. Otherwise True if all runs have finished, and else None."""
         if self.differences:
             return False
         return True if self.complete else None

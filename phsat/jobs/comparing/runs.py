@@ -16,16 +16,17 @@ from phsat.stats import Stats
 
 
 def run_name(plan: Plan) -> str:
-    """What messages call a run, such as "Minicard (cubes)"."""
+    """Return the name by which messages refer to a run, such as "Minicard (cubes)"."""
     backend = plan.request.backend
     details = ", ".join(filter(None, (plan.route.method, backend.cardinality)))
     return f"{backend.label} ({details})"
 
 
 def _saved_run(plan: Plan, checkpoint: Checkpoint) -> Any:
-    """What the checkpoint holds of a finished run, or None.
+    """Return what the checkpoint holds about a finished run, or None.
 
-    Up to format 3 a run was stored under its label. With clauses, it may have rested on another engine's answers.
+    Up to checkpoint format 3, a run was stored under its label. Such a run is not reused if the request has clauses,
+    since it may have relied on another engine's answers.
     """
     saved = checkpoint.get(run_key(plan))
     if saved is None and not plan.request.conditions.need_formula:
@@ -42,7 +43,7 @@ class Run:
     found: FoundSet | None = None
     """The matrices or classes that it lists, if they are few enough to be compared."""
     failure: str | None = None
-    """The self-check that it failed."""
+    """The message of the self-check that the run failed, if it failed one."""
 
     @property
     def count(self) -> int | None:
@@ -51,10 +52,14 @@ class Run:
 
     @property
     def may_go_on(self) -> bool:
+        """Whether the run may be repeated: it has failed no check, and every repeat so far has finished."""
         return not self.failure and all(report.complete for report in self.reports)
 
     def repeat(self, context: Context, checkpoint: Checkpoint, timeout: float | None) -> None:
-        """Run it once more, or take it from the checkpoint."""
+        """Run the plan once more and record the result, or load the result from the checkpoint if it is there.
+
+        After the first repeat, the matrices or classes are also listed, if they are few enough to be compared.
+        """
         if saved := _saved_run(self.plan, checkpoint):
             self._load(saved)
             return
@@ -79,6 +84,7 @@ class Run:
         checkpoint.save()
 
     def _load(self, saved: Any) -> None:
+        """Take over a finished run from its entry in the checkpoint."""
         stats = saved["report"].get("stats")
         fields = saved["report"] | {"stats": stats and Stats(**stats), "engine": self.plan.request.backend.label}
         self.reports.append(CountReport(**{"version": None} | fields))  # Format 3 did not record the version.
@@ -86,7 +92,7 @@ class Run:
 
     @property
     def row(self) -> CountReport:
-        """The repeats as one row. If the last was cut off, the row is that one."""
+        """One report for all the repeats, with their median times. If the last did not finish, only it is reported."""
         last = self.reports[-1]
         reports = self.reports if last.complete else [last]
         seconds = [each.seconds for each in reports]

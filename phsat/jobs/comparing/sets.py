@@ -1,4 +1,8 @@
-"""Comparing what two runs found, and not only how much: the matrices themselves, or the names of the classes."""
+"""Comparing which matrices or classes two runs found, since equal counts could hide different sets.
+
+After a run has been timed, what it counted is listed and reduced to a digest. Matrices are compared by their entries,
+and classes by their names.
+"""
 
 import hashlib
 from collections import Counter
@@ -19,23 +23,23 @@ from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.canonical import canonical_matrices
 from phsat.symmetry.classes.names import names_of
 
-MOST_MATRICES = 100_000  # Single matrices are compared if there are at most so many.
-MOST_MATRICES_BY_SOLVER = 2000  # The same, where a solver has to find each of them itself.
-LARGEST_WITH_CLASSES = 24  # Classes are compared up to this order. At the next there are 78 million.
+MOST_MATRICES = 100_000  # Sets of matrices are compared only if they have at most this many.
+MOST_MATRICES_BY_SOLVER = 2000  # The limit if a solver has to find each matrix itself.
+LARGEST_WITH_CLASSES = 24  # Classes are compared up to this order. The next order has 78 million.
 
 
 @dataclass(frozen=True)
 class FoundSet:
-    """What one run lists."""
+    """A summary of the matrices or classes that one run found."""
 
     digest: str
-    """Equal for two runs exactly if they list the same matrices or classes, each equally often."""
+    """A hash that is equal for two runs exactly if they list the same matrices or classes, each equally often."""
     names: list[str] | None = field(default=None, compare=False)
     """The names of the classes, sorted. None for single matrices, and for a run that came from a checkpoint."""
 
 
 def can_be_compared(plan: Plan, count: int) -> bool:
-    """Whether listing what a run has counted takes little enough time."""
+    """Whether the `count` matrices or classes of a run are few enough to be listed and compared."""
     request = plan.request
     if request.by_class:
         return request.problem.order <= LARGEST_WITH_CLASSES
@@ -45,11 +49,13 @@ def can_be_compared(plan: Plan, count: int) -> bool:
 
 
 def _of_matrices(batches: list[Packed], size: int) -> FoundSet:
+    """Summarise a set of matrices by a hash that does not depend on the order in which they were found."""
     words = np.concatenate([np.zeros((size, 0), np.int64), *batches], axis=1)
     return FoundSet(hashlib.sha256(words[:, np.lexsort(words)].astype("<i8").tobytes()).hexdigest())
 
 
 def _of_classes(batches: list[Packed], plan: Plan, stop: Stop) -> FoundSet:
+    """Summarise a set of classes, given by one matrix each, by their sorted names."""
     request = plan.request
     every = np.concatenate([np.zeros((request.problem.size, 0), np.int64), *batches], axis=1)
     names = []
@@ -60,9 +66,10 @@ def _of_classes(batches: list[Packed], plan: Plan, stop: Stop) -> FoundSet:
 
 
 def found_set(plan: Plan, classes: list[ClassBatch] | None, context: Context, timeout: float | None) -> FoundSet | None:
-    """List what a run has counted. Return None if that takes longer than the run itself may.
+    """List and summarise what a run has counted. Return None if that takes longer than `timeout` seconds.
 
-    `classes` are the Hadamard classes that the run's source gave, if it has one. That search is then not repeated.
+    `classes` are the Hadamard classes that the run found, if it recorded them. The search for them is then not
+    repeated.
     """
     listing = plan_for(replace(plan.request, checkpoint=None), Result.LISTING, plan.thresholds)
     own = replace(context.aside(), tally=None, stop=Stop(timeout, context.stop), class_record=ClassRecord(classes))

@@ -1,4 +1,8 @@
-"""Seeded samples of a search, each part solved by every engine."""
+"""Comparing engines on a sample, for sizes at which a complete run would take too long.
+
+A seed chooses some random parts of the search: cubes for the method `cubes`, and the first rows of matrices for the
+method `direct`. Every engine solves each part, and all must find the same solutions.
+"""
 
 import random
 import time
@@ -30,23 +34,23 @@ from phsat.search.routes import requested_batches
 from phsat.search.tree.engines import Engine, is_one_formula
 from phsat.stop import Stop
 
-PARENTS = 1000  # Isomorphism classes from which prefixes are drawn.
+PARENTS = 1000  # Prefixes are drawn from at most this many isomorphism classes.
 
 
 @dataclass(frozen=True)
 class Timed:
-    """One engine's answer for one part."""
+    """The solutions that one engine found for one part, as lists of packed rows, and the time that it took."""
 
     solutions: list[list[int]]
     seconds: float
 
 
 Sample = Iterator[tuple[str, list[Timed]]]
-"""The name of each part, and every engine's answer."""
+"""A stream of sampled parts, each as its name and the answer of every engine."""
 
 
 def _answers(solve: Callable[[Backend], list[list[int]] | None], backends: list[Backend]) -> list[Timed] | None:
-    """Every engine's answer, or None if the part is too large for one."""
+    """Solve one part with each backend in turn. Return the answers, or None if the part is too large for one."""
     answers = []
     for backend in backends:
         started = time.perf_counter()
@@ -58,15 +62,20 @@ def _answers(solve: Callable[[Backend], list[list[int]] | None], backends: list[
 
 
 def _solve_cube(cube: Cube, stop: Stop, backend: Backend) -> list[list[int]] | None:
+    """Return the Hadamard matrices of the right peak that a backend finds in a cube, or None if it finds too many."""
     found = in_background(lambda own: Engine(backend, DEFAULT.leaves, own).completions(cube), stop)
     return None if found is None else weigh(cube, found)[1].tolist()
 
 
 def sample_cubes(request: Request, backends: list[Backend], size: int, seed: int, stop: Stop) -> Sample:
-    """Distinct cubes, each at the end of a random path from the root. Fewer, if the tree has fewer."""
+    """Yield every engine's answer for `size` different cubes, or for fewer if the tree has no more.
+
+    Each cube is reached by a random path from a root, which ends at the first cube that every engine can solve in one
+    call. A path that leads only to empty or used cubes backtracks.
+    """
     chance = random.Random(seed)
     spent: set[tuple[int, ...]] = set()
-    top: dict[tuple[int, ...], Family] = {}  # The first levels are met again and again.
+    top: dict[tuple[int, ...], Family] = {}  # The splits of the first two levels, which many paths pass through.
     roots = root_cubes(request.problem.order)
     start: tuple[tuple[int, ...], int, Callable[[int], Cube | None]] = (), len(roots), roots.__getitem__
     trail = [start]
@@ -97,16 +106,20 @@ def sample_cubes(request: Request, backends: list[Backend], size: int, seed: int
 
 
 def _solve_prefix(problem: Problem, prefix: IntArray, stop: Stop, backend: Backend) -> list[list[int]]:
+    """Return every matrix with sorted columns that starts with the rows in `prefix`, as a backend finds them."""
     if backend.is_solver:
         formula = encode_cells(problem, Symmetry.COLUMNS).assuming(cell_literals(prefix))
         batches = list(solutions(formula, cell_variables(problem.size), backend, Context(stop)))
-    else:  # It knows the row constraints only, so some of its matrices have their blocks elsewhere.
+    else:  # Backtracking uses only the row constraints, so drop the matrices whose column blocks are out of order.
         batches = [b[:, two_sided_faults(b) == 0] for b in row_solutions(problem, stop, pack_rows(prefix).tolist())]
     return [words for batch in batches for words in batch.T.tolist()]
 
 
 def sample_prefixes(request: Request, backends: list[Backend], size: int, seed: int, stop: Stop) -> Sample:
-    """The first rows of random matrices. They are enough to tell all columns apart, and can be completed."""
+    """Yield every engine's answer for `size` prefixes, each made of the first rows of a random matrix.
+
+    So each prefix can be completed. It has enough rows to tell all the columns apart.
+    """
     problem = request.problem
     chance = np.random.default_rng(seed)
     source = Request(

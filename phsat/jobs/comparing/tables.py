@@ -24,7 +24,7 @@ LATEX_WORDS = {
 
 
 def _csv(runs: Sequence[CountReport]) -> str:
-    """A row a run. The figures of `stats` get a column each."""
+    """Return CSV text with one row for each run. Each figure in `stats` gets a column of its own."""
     rows = []
     for run in runs:
         fields = {name: value for name, value in run.as_fields().items() if name != "stats"}
@@ -38,7 +38,7 @@ def _csv(runs: Sequence[CountReport]) -> str:
 
 
 def _as_latex(text: str) -> str:
-    r"""Text that LaTeX prints as it is. A character that needs a font of its own is written as its code.
+    r"""Escape text so that LaTeX prints it as it is. Characters outside printable ASCII are written as U+XXXX.
 
     >>> print(_as_latex("my_solver 50% --x"))
     my\_solver 50\% -{}-{}x
@@ -49,7 +49,7 @@ def _as_latex(text: str) -> str:
             return f"\\{LATEX_WORDS[character]}{{}}"
         if character in "&%$#_{}":
             return "\\" + character
-        if character in "-`":  # Two would be joined.
+        if character in "-`":  # LaTeX would join two of these into one sign.
             return character + "{}"
         return character if " " <= character <= "~" else f"U+{ord(character):04X}"
 
@@ -57,6 +57,7 @@ def _as_latex(text: str) -> str:
 
 
 def _latex_row(run: CountReport, with_range: bool, figures: Sequence[str]) -> list[str]:
+    """Return the cells of one run. `figures` names the fields of its `stats` that have a column."""
     bound = "$>$ " if run.is_cut_off else ""
     cells = [str(run.size), _as_latex(run.engine), run.method, _as_latex(run.cardinality or "") or "--"]
     cells += ["--" if run.count is None else str(run.count), f"{bound}{run.seconds:.3f}"]
@@ -68,7 +69,7 @@ def _latex_row(run: CountReport, with_range: bool, figures: Sequence[str]) -> li
 
 
 def _latex(comparisons: Sequence[Comparison]) -> str:
-    """A `tabular` for \\input, which needs no package."""
+    """Return a LaTeX `tabular` of all the runs. It can be included with \\input, and needs no package."""
     runs = [run for each in comparisons for run in each.runs]
     with_range = any(run.repeats > 1 for run in runs)
     figures = [
@@ -88,7 +89,7 @@ def _latex(comparisons: Sequence[Comparison]) -> str:
 
 
 def _series(runs: Sequence[CountReport]) -> list[Series]:
-    """A line for each engine. Its name has the encoding only if the engine ran with several."""
+    """Return the plot's curve for each engine. Its name includes the cardinality encoding if several were used."""
     lines: dict[tuple[str, str, str | None], Series] = {}
     for run in (each for each in runs if each.reason != "failed"):
         has_several = len({each.cardinality for each in runs if each.backend == run.backend}) > 1
@@ -100,7 +101,10 @@ def _series(runs: Sequence[CountReport]) -> list[Series]:
 
 
 class Table:
-    """A file for the table. Making one only checks that it can be written."""
+    """A file to which the results of a comparison will be written.
+
+    Creating a `Table` only checks that the file can be written, so that a bad name is refused before the runs start.
+    """
 
     def __init__(self, path: FileName, force: bool) -> None:
         self._suffix = suffix_of(path)
@@ -111,6 +115,7 @@ class Table:
         self.sink = Sink(path, force)
 
     def write(self, comparisons: Sequence[Comparison]) -> None:
+        """Write the comparisons in the format that the file's suffix asks for."""
         runs = [run for each in comparisons for run in each.runs]
         if self._suffix in PICTURES:
             data = plotted(_series(runs), self._suffix[1:])

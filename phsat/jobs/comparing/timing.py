@@ -1,4 +1,9 @@
-"""Timing one run fairly: its clock holds its own search, and nothing that another run has paid for or left behind."""
+"""Timing one run of a comparison fairly.
+
+The time should cover the run's own search and nothing else. So a tiny job first loads and compiles the code that the
+run needs, in every process. Then all cached results are dropped, so that the run does not profit from an earlier one.
+The time spent on checking the result is subtracted.
+"""
 
 import gc
 import sys
@@ -26,20 +31,25 @@ from phsat.stats import Tally
 from phsat.stop import Reason, Stop
 from phsat.symmetry.classes.batch import ClassBatch
 
-KEPT_CACHES = ("phsat.compiled", "phsat.startup", "phsat.runtime.cluster")  # They hold code, and no results.
+KEPT_CACHES = ("phsat.compiled", "phsat.startup", "phsat.runtime.cluster")  # These cache code, not results.
 
 
 @dataclass(frozen=True)
 class Timed:
+    """The result of one timed run."""
+
     report: CountReport
     failure: str | None = None
-    """The self-check that failed."""
+    """The message of the self-check that failed, if one did."""
     classes: list[ClassBatch] | None = None
     """The Hadamard classes that the run found, if its route takes them all from one source."""
 
 
 def _built_in(backend: Backend) -> Backend:
-    """The backend, or Minicard in place of an outside program, which could take any time over a tiny formula."""
+    """Return the backend to warm up with: the given one, or Minicard in place of an outside program.
+
+    An outside program could take any amount of time, even over a tiny formula.
+    """
     if not backend.is_program:
         return backend
     backend.solver()  # This loads the code that runs a program.
@@ -47,7 +57,10 @@ def _built_in(backend: Backend) -> Backend:
 
 
 def _miniature(plan: Plan) -> Plan:
-    """A job that ends in a moment, and that needs the same code as this one."""
+    """Return the plan of a tiny job that runs the same code as `plan`, and so serves to load and compile that code.
+
+    The thresholds are scaled down with the size, so that the tiny job takes the same route.
+    """
     request = plan.request
     is_one_search = plan.route.method == Method.DIRECT and plan.route.source != Source.DESIGNS
     order = min(request.problem.order, 8 if is_one_search else 16)
@@ -70,7 +83,7 @@ def _miniature(plan: Plan) -> Plan:
     return plan_for(small, plan.result, limits)
 
 
-def _forget() -> None:
+def _clear_caches() -> None:
     """Empty every cache of results in the package."""
     for name, module in list(sys.modules.items()):
         if name.startswith("phsat.") and name not in KEPT_CACHES:
@@ -81,17 +94,18 @@ def _forget() -> None:
 
 
 def warm_up(plan: Plan, stop: Stop) -> float:
-    """Load and compile what a plan needs in this process. Returns the processor time that the process has used."""
+    """Load and compile what a plan needs in this process, and return the processor time that it has used so far."""
     expect_timed_work(plan.request.problem.order)
     routes.way_of(plan)
     small = _miniature(plan)
-    with suppress(MismatchError):  # The real run will show that.
+    with suppress(MismatchError):  # The real run will report a failed self-check.
         deque(routes.partial_counts(small, Context(stop), Checkpoint()), maxlen=0)
-    _forget()
+    _clear_caches()
     return processor_seconds()
 
 
 def _once(plan: Plan, context: Context, checkpoint: Checkpoint, timeout: float | None) -> Timed:
+    """Warm up, and then time one count. A failed self-check or an early stop is reported in the result, not raised."""
     request = plan.request
     meter = context.meter
     count = None
@@ -133,7 +147,7 @@ def _once(plan: Plan, context: Context, checkpoint: Checkpoint, timeout: float |
 
 
 def blank_report(plan: Plan) -> CountReport:
-    """The row of a run that has not begun."""
+    """Return the report of a run that has not begun: it has the plan's settings, but no count and no time."""
     job = plan.job
     return CountReport(
         size=job.size,
@@ -151,7 +165,11 @@ def blank_report(plan: Plan) -> CountReport:
 
 
 def timed_run(plan: Plan, context: Context, checkpoint: Checkpoint, timeout: float | None) -> Timed:
-    """Run a count against the clock. One during which a kernel had to be compiled after all is run again."""
+    """Time one count.
+
+    If a kernel had to be compiled during the count despite the warm-up, the count is timed again. That is not done if
+    it has a checkpoint, or if the job has been stopped.
+    """
     notices = []
 
     def notice(message: str) -> None:

@@ -39,7 +39,7 @@ def _independent_pair(finished: Sequence[Run]) -> tuple[str, str] | None:
 
 
 def _differences(begun: Sequence[Run]) -> list[str]:
-    """A sentence for each run that failed a check, and for each that differs from the first."""
+    """Return a sentence for each run that failed a check, and for each whose count or set differs from the first."""
     sentences = [f"{run_name(run.plan)}: {run.failure}" for run in begun if run.failure]
     counted = [run for run in begun if run.count is not None]
     for run in counted[1:]:
@@ -53,7 +53,7 @@ def _differences(begun: Sequence[Run]) -> list[str]:
 
 
 def verdict(runs: Sequence[Run]) -> Comparison:
-    """The comparison of the runs at one size, as far as they have come."""
+    """Compare the runs at one size. Runs that have not begun are left out, and make the comparison incomplete."""
     begun = [run for run in runs if run.reports]
     pair = _independent_pair([run for run in begun if run.count is not None and not run.failure])
     return Comparison(

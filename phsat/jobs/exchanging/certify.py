@@ -1,4 +1,9 @@
-"""Writing a certificate of a count, which phsat/checker.py checks. encodings/folders.md is the specification."""
+"""Writing a certificate: a folder from which the separate program phsat/checker.py can prove a count.
+
+The certificate records the cube tree. For each leaf it lists the solutions, and holds a DRAT proof that there are no
+others. Each solution that counts is mapped onto the representative of its Hadamard class. encodings/folders.md is the
+specification.
+"""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -38,7 +43,10 @@ Node = dict[str, Any]
 
 
 def _onto_canonical_form(words: IntArray) -> tuple[tuple[int, ...], Node]:
-    """The rows of the matrix that stands for its class, and the map onto it."""
+    """Return the packed rows of a Hadamard matrix's canonical form, and the signed permutations that lead to it.
+
+    `words` holds the packed rows of the matrix. The permutations are in the certificate's notation.
+    """
     n = len(words)
     signs = signs_of(words)[:, ::-1]  # A certificate numbers the columns from the lowest bit.
     labels = hadamard_graph(signs).labels[: 4 * n].reshape(2, n, 2)
@@ -51,7 +59,10 @@ def _onto_canonical_form(words: IntArray) -> tuple[tuple[int, ...], Node]:
 
 @dataclass(frozen=True)
 class _Proved:
-    """A leaf with its proof. Each solution's "class" is still the rows of a matrix, not a number."""
+    """The result of solving one leaf: its weight, its solutions, and the proof that it has no others.
+
+    Each solution's "class" still holds the rows of the canonical matrix. `certify` replaces them by a number.
+    """
 
     weight: Fraction
     solutions: list[Node]
@@ -59,6 +70,7 @@ class _Proved:
 
 
 def _prove(cube: Cube, stop: Stop) -> _Proved:
+    """Find every solution of a leaf, with a proof. A solution that exceeds the cube's peak is given no class."""
     models, proof = proved_models(encode_candidates(cube, DEFAULT.leaves.quotas), stop)
     found = decode_candidates(cube, models)
     weight, matrices = weigh(cube, found)
@@ -76,7 +88,10 @@ def _prove(cube: Cube, stop: Stop) -> _Proved:
 
 
 def _node(step: Step) -> Node | None:
-    """What the certificate says about one step of the tree, so far."""
+    """Return the certificate's node for one step of the tree, or None if pruning has refuted the cube.
+
+    The node is not complete yet. A split later gets its children, and a leaf its solutions and its proof.
+    """
     cube = step.cube
     if not cube:
         return None
@@ -85,11 +100,11 @@ def _node(step: Step) -> Node | None:
         return {"generators": signed.tolist(), "branches": [{"row": row} for row in step.family.fork.rows]}
     triples, patterns = np.divmod(chosen_quotas(cube, DEFAULT.leaves.quotas), 4)
     quotas = np.vstack([subsets(cube.order, 3)[:, triples] + 1, 1 - 2 * (patterns >> 1), 1 - 2 * (patterns & 1)])
-    return {"classes": quotas.T.tolist()}  # The format's name for them.
+    return {"classes": quotas.T.tolist()}  # The format calls quotas "classes".
 
 
 def _tree(order: int, stop: Stop) -> tuple[list[Node], list[tuple[Cube, Node]]]:
-    """The roots, and each leaf with its node."""
+    """Build the cube tree without solving its leaves. Return the nodes of the roots, and each leaf with its node."""
     roots = []
     leaves = []
     for root in root_cubes(order, for_certificate=True):

@@ -23,7 +23,7 @@ class Certified:
     classes_at_least: int
     classes_at_most: int
     undistinguished: list[list[int]]
-    """The groups of listed matrices, from 1, that were not shown to be inequivalent."""
+    """The groups of listed matrices that were not shown to be inequivalent. The matrices are numbered from 1."""
 
     def __str__(self) -> str:
         return checker.summary(asdict(self))
@@ -33,7 +33,11 @@ class Certified:
 
 
 def check(folder: FileName, context: Context, *, formulas: FileName | None) -> Certified:
-    """Run the checker, with phsat's own stop, progress and errors."""
+    """Check the certificate in a folder, and return what it proves.
+
+    This connects the stand-alone checker to phsat's progress reports and to its ways of stopping. It raises
+    `RejectedError` if the certificate is false, and `InputError` if the checker cannot use it.
+    """
     ticks = 0
 
     def tick() -> None:

@@ -1,7 +1,7 @@
 """Checking a solver's claim that an instance has no model besides those in its answer.
 
 Confirming the claim would cost as much as solving the instance, but a false one can often be refuted at little cost.
-Here a matrix is an array of flags, which says where the true variables are.
+In this module a matrix is an array of booleans, which says for each cell whether its variable is true.
 """
 
 import os
@@ -21,13 +21,16 @@ from phsat.stop import Stop
 from phsat.streams.sink import FileName
 from phsat.streams.source import text_lines
 
-MOST_CHECKED = 20_000  # Matrices. With more, keeping and blocking them all is no longer cheap.
+MOST_CHECKED = 20_000  # An answer with more matrices is not checked, since keeping and blocking them is expensive.
 LARGEST_SEARCHED = 23  # The size up to which a short search is cheap.
 NO_CONSTRAINT = ("c", "p", "*", "a", "%")  # How a comment, a header or a cube starts.
 
 
 def _is_plain(instance: Instance) -> bool:
-    """Whether an instance has no condition. It then has a model: every order up to 64 has a Hadamard matrix."""
+    """Whether an instance has no structure, given cells or clauses.
+
+    Such an instance certainly has a model, because every order up to 64 has a Hadamard matrix.
+    """
     return not (instance.structure or instance.given or instance.clauses)
 
 
@@ -58,6 +61,7 @@ def _lacks_a_reordering(instance: Instance, found: list[IntArray]) -> bool:
 
 
 def _short_search_finds_more(instance: Instance, found: list[IntArray], stop: Stop) -> bool:
+    """Whether a short run of a SAT solver finds another model, once the matrices in `found` are blocked."""
     from phsat.backends.pysat import quickly_satisfied
 
     formula = instance.formula
@@ -66,6 +70,7 @@ def _short_search_finds_more(instance: Instance, found: list[IntArray], stop: St
 
 
 def _has_another_model(instance: Instance, found: list[IntArray], stop: Stop) -> bool:
+    """Whether a cheap test shows that the instance has a matrix besides those found. False proves nothing."""
     if len(found) > MOST_CHECKED:
         return False
     if _is_plain(instance) and (not found or _lacks_a_reordering(instance, found)):
@@ -85,9 +90,10 @@ def _constraints_in(path: FileName, stop: Stop) -> int:
 
 
 def _was_edited(path: FileName, header: Header, stop: Stop) -> bool:
-    """Whether a file has another number of constraints than phsat wrote. A model of CP-SAT is taken to be unchanged.
+    """Whether a file has a different number of constraints than phsat wrote. A CP-SAT file is assumed unchanged.
 
-    The lines are counted too, since many solvers accept added clauses that the header does not mention.
+    The header is not enough, since many solvers accept added clauses that it does not mention. So the lines are counted
+    too, if the file can be read again.
     """
     if header.constraints is None and not header.has_cubes:
         return False

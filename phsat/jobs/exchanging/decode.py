@@ -1,4 +1,4 @@
-"""From an exported instance and another solver's answer to a listing."""
+"""Decoding another solver's answer to an exported instance into a listing of matrices."""
 
 from contextlib import closing
 from functools import partial
@@ -21,6 +21,7 @@ from phsat.wording import amount
 
 
 def _false_claim(instance: FileName, result: FileName, found: int) -> InputError:
+    """Return the error for an answer that wrongly says that there are no models beyond the `found` that it lists."""
     if found:
         claim = f"there is no more after {amount(found, 'matrix', 'matrices')}, but {source_name(instance)} has another"
     else:
@@ -32,15 +33,17 @@ def _false_claim(instance: FileName, result: FileName, found: int) -> InputError
 
 
 def answer_listing(instance: FileName, result: FileName, assume: Assume) -> Listing:
-    """The matrices in an answer. The listing is complete only if the solver says that there are no more models.
+    """Return a listing of the matrices in a solver's answer. `instance` and `result` name the two files.
 
-    If phsat can refute that claim, the listing ends with an `InputError`.
+    The listing is complete only if the solver says that there are no more models. If phsat can refute that claim, the
+    listing ends with an `InputError`.
     """
     decoding = Decoding(instance, result)
     problem = decoding.instance.problem
     sides = decoding.instance.sides
 
-    def is_whole(found: list[IntArray], stop: Stop) -> bool:
+    def is_complete(found: list[IntArray], stop: Stop) -> bool:
+        """Whether the answer claims to hold every model of the instance. Raises `InputError` if that is refuted."""
         is_about_a_cube = decoding.header.has_cubes and found
         if not decoding.answer.exhaustive or is_about_a_cube:
             return False
@@ -49,7 +52,7 @@ def answer_listing(instance: FileName, result: FileName, assume: Assume) -> List
         return True
 
     def items(context: Context) -> Items:
-        found: list[IntArray] = []  # Where the true variables of each matrix are.
+        found: list[IntArray] = []  # For each matrix, which cells have a true variable.
         with closing(iter(decoding)) as matrices:
             while True:
                 with interruptible():  # The answer may come through a pipe.
@@ -62,7 +65,7 @@ def answer_listing(instance: FileName, result: FileName, assume: Assume) -> List
                 if len(found) <= MOST_CHECKED:
                     found.append(matrix == (-1 if problem.signed else 1))
                 yield Single(matrix)
-        if not is_whole(found, context.stop):
+        if not is_complete(found, context.stop):
             raise IncompleteError(Reason.LIMIT)
 
     job = Job(size=problem.size, generation=problem.generation, backend="outside", engine="the outside solver")

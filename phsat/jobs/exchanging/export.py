@@ -1,4 +1,8 @@
-"""Writing the cell encoding to a file, for other solvers."""
+"""Exporting a problem as a formula for other solvers, with one variable for each cell of the matrix.
+
+`instance_of` checks the options that choose the formula, `export_request` checks those that choose the file, and
+`export` writes it.
+"""
 
 import os
 from collections.abc import Iterator
@@ -31,7 +35,7 @@ DEEPEST_CUBES = 20
 
 @dataclass(frozen=True, kw_only=True)
 class ExportRequest:
-    """The options of an export, checked."""
+    """The options of an export, after they have been checked."""
 
     instance: Instance
     method: Method
@@ -48,6 +52,7 @@ class ExportRequest:
 
 
 def _problem(partial: Partial | None, size: int | None, generation: int | None) -> Problem:
+    """Return the problem to export: that of the partial matrix if one is given, or else of the size and generation."""
     if partial:
         problem = partial.problem
         if size not in (None, problem.size) or generation not in (None, problem.generation):
@@ -62,6 +67,7 @@ def _problem(partial: Partial | None, size: int | None, generation: int | None) 
 
 
 def _check_designs(problem: Problem, sides: Sides) -> None:
+    """Raise `InputError` unless the option `symmetry="designs"` works for this size and these constraints."""
     name = option("symmetry", "designs")
     if problem.order > LARGEST_ORDER:
         raise InputError(f"{name} takes sizes up to {LARGEST_ORDER - 1}, since the next has millions of designs.")
@@ -72,7 +78,10 @@ def _check_designs(problem: Problem, sides: Sides) -> None:
 
 
 def with_design_cubes(instance: Instance, stop: Stop) -> Instance:
-    """The instance with its cubes, if its symmetry asks for them. At sizes 22 and 23 that takes some seconds."""
+    """Return the instance with its design cubes added, if its symmetry is `designs`, and otherwise unchanged.
+
+    At sizes 22 and 23, finding the cubes takes some seconds.
+    """
     if instance.symmetry != Symmetry.DESIGNS:
         return instance
     return replace(instance, design_cubes=design_cubes(instance.problem.order, stop))
@@ -91,7 +100,10 @@ def instance_of(
     given: ArrayLike | FileName | None,
     clauses: GivenClauses,
 ) -> Instance:
-    """The instance that a public function's options choose. With no `cardinality`, its sums stay as they are."""
+    """Check the options that choose a formula, and return the `Instance` that they describe.
+
+    If `cardinality` is None, the sums stay cardinality constraints, and are not encoded as clauses.
+    """
     partial = None if given is None else as_partial(given, inputs)
     problem = _problem(partial, size, generation)
     tied = structure_of(problem, structure, automorphism, inputs.assume)
@@ -117,6 +129,7 @@ def instance_of(
 
 
 def _check_cubes(instance: Instance, format: InstanceFormat, symmetry: str | None) -> None:
+    """Raise `InputError` if an option does not work with an export as a folder of cubes."""
     if instance.structure or instance.given or instance.clauses or symmetry or instance.sides != Sides.BOTH:
         names = ", ".join(map(option, ("structure", "automorphism", "given", "clauses", "symmetry", "constraints")))
         raise InputError(f"cubes choose whole rows, and take none of {names}.")
@@ -126,7 +139,10 @@ def _check_cubes(instance: Instance, format: InstanceFormat, symmetry: str | Non
 
 
 def cardinality_for(format: InstanceFormat, name: str | None) -> str | None:
-    """The option `cardinality` with its default. None for a format that has sums of its own."""
+    """Return the cardinality encoding for a format: `name`, or the totalizer by default.
+
+    A format that has cardinality constraints of its own needs none. The result is then None, and a `name` is refused.
+    """
     if format in (InstanceFormat.DIMACS, InstanceFormat.ICNF):
         return name or Cardinality.TOTALIZER
     if name is not None:
@@ -145,7 +161,7 @@ def export_request(
     cube_depth: int,
     force: bool,
 ) -> ExportRequest:
-    """Check the other options of `export_instance`."""
+    """Check the options of `export_instance` that `instance_of` does not check, and return the complete request."""
     way = choose(Method, method, "method")
     if way == Method.CUBES:
         _check_cubes(instance, kind, symmetry)
@@ -163,7 +179,7 @@ def export_request(
 
 
 def _is_binary(request: ExportRequest) -> bool:
-    """Whether the output is no text. Only a model of CP-SAT can be binary, and not on a terminal."""
+    """Whether the output is binary. Only a CP-SAT model is, unless it goes to a terminal, a .pbtxt or a .txt file."""
     if request.format != InstanceFormat.CPSAT:
         return False
     if os.fspath(request.output) == "-":
@@ -172,6 +188,7 @@ def _is_binary(request: ExportRequest) -> bool:
 
 
 def _pieces(request: ExportRequest) -> Iterator[bytes]:
+    """Return the bytes of the file in the requested format, piece by piece."""
     if request.format == InstanceFormat.DIMACS:
         return files.dimacs(request.instance, request.projection)
     if request.format == InstanceFormat.ICNF:
@@ -182,9 +199,9 @@ def _pieces(request: ExportRequest) -> Iterator[bytes]:
 
 
 def export(request: ExportRequest, context: Context) -> int:
-    """Write the instance, or a folder of cubes. Returns how many formulas that is."""
+    """Write the instance, or a folder of cubes, and return the number of formulas written."""
     if request.method == Method.CUBES:
-        from phsat.jobs.exchanging.export_cubes import export_cubes  # It loads the whole search.
+        from phsat.jobs.exchanging.export_cubes import export_cubes  # Imported late: it loads all the search code.
 
         return export_cubes(request.instance, context, output=request.output, force=request.force)
     sink = Sink(request.output, request.force, binary=_is_binary(request), stop=context.stop)

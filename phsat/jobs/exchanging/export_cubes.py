@@ -22,11 +22,14 @@ from phsat.streams.folder import Folder
 from phsat.streams.sink import FileName
 
 MOST_BYTES = 500_000_000
-LARGEST_ORDER = 24  # The next has millions of leaves, and finding that out takes long.
+LARGEST_ORDER = 24  # The next order has millions of leaves, and even finding that out takes long.
 
 
 def _leaves(problem: Problem, stop: Stop) -> list[Cube]:
-    """The cubes to write. All are found first, so that a folder that would be too large is never begun."""
+    """Return the leaves of the cube tree, or raise `InputError` if their files would be too large.
+
+    All are found before any is written, so that a folder that would be too large is never begun.
+    """
     too_large = InputError(
         f"the cubes of size {problem.size} would take more than {MOST_BYTES // 10**6} MB, the limit for a folder. "
         "A count can use any solver program as its backend instead, through exec:COMMAND."
@@ -46,6 +49,7 @@ def _leaves(problem: Problem, stop: Stop) -> list[Cube]:
 
 
 def _comments(name: str, candidates: int, mark: str, _: int) -> bytes:
+    """Return the comment lines at the top of a cube's file. `mark` starts a comment in the file's format."""
     lines = (
         f"format phsat-cube version={manifest.VERSION} name={name}",
         f"Variables 1 to {candidates} choose rows from {manifest.NAME}.",
@@ -54,6 +58,7 @@ def _comments(name: str, candidates: int, mark: str, _: int) -> bytes:
 
 
 def _formula(cube: Cube) -> Formula:
+    """Return the formula of a cube. If no row is missing, it is a trivial one with exactly one model."""
     if cube.missing:
         return encode_candidates(cube, DEFAULT.leaves.quotas)
     # Some solvers fail on a formula with no variable.
@@ -61,7 +66,10 @@ def _formula(cube: Cube) -> Formula:
 
 
 def export_cubes(instance: Instance, context: Context, *, output: FileName, force: bool) -> int:
-    """Write a folder of cubes, and return how many. They are DIMACS if the instance has a cardinality encoding."""
+    """Write a folder with a formula for each leaf and a manifest, and return the number of leaves.
+
+    The formulas are in DIMACS if the instance has a cardinality encoding, and otherwise in OPB.
+    """
     cardinality = instance.cardinality
     folder = Folder(output, manifest.NAME, manifest.KIND, force)
     cubes = _leaves(instance.problem, context.stop)

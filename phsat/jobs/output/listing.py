@@ -1,4 +1,8 @@
-"""A listing: what any job that gives matrices hands to its reader, whether that is Python or a file."""
+"""The `Listing`, which every job that produces matrices returns.
+
+A listing describes work that has not started yet. Its reader starts the work: either `singles`, which unpacks the
+matrices for Python, or `write_listing`, which writes them to a file.
+"""
 
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing
@@ -16,11 +20,11 @@ from phsat.stop import Reason
 
 AT_A_TIME = 256  # Matrices that are unpacked together.
 ORDERLY_ENDS = (Reason.LIMIT, Reason.TIMEOUT, Reason.NARROWED)
-"""Early ends that a listing reports in its outcome, and not by an exception."""
+"""The reasons for ending early that a listing reports in its outcome, instead of raising an exception."""
 
 
 class Single(NamedTuple):
-    """One matrix that is not packed. The other fields are as in a `Batch`."""
+    """One matrix as an ordinary array. The other fields say of it what those of a `Batch` say of packed matrices."""
 
     matrix: IntArray
     automorphisms: int | None = None
@@ -28,40 +32,45 @@ class Single(NamedTuple):
     parent: int | None = None
     is_switched: bool = False
     names: tuple[str, str, str | None] | None = None
-    """The name of its class, of its transpose's, and of its Hadamard class, if it is a canonical matrix."""
+    """For a canonical matrix: the names of its class, of its transpose's class, and of its Hadamard class."""
 
 
 Items = Generator[Batch | Single | None, None, None]
-"""None says that the next item has to wait for the search. An early end is an `IncompleteError`."""
+"""A stream of matrices, packed in batches or single. If it ends early, it raises `IncompleteError`.
+
+An item None says that the search may take a while to find the next, so the reader should pass on what it has.
+"""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Listing:
+    """A stream of matrices that has not been started yet, with what a reader needs to know about it."""
+
     job: Job
     items: Callable[[Context], Items]
-    """Starts the work."""
+    """The function that starts the work and yields the matrices."""
     limit: int | None = None
-    """Where `items` end, at the latest."""
+    """The largest number of matrices that `items` yields, or None for no limit."""
     plan: Plan | None = None
-    """That of the search. Its batches are checked against its Gram matrix. Without one, they are taken as they are."""
+    """The plan of the search, if any. Batches are checked against its Gram matrix, and unchecked without a plan."""
     resumed: Callable[[Context, Checkpoint, int], Batches] | None = None
-    """For a listing whose order never varies: the batches after so many matrices."""
+    """Like `items`, but it takes a checkpoint and a number of matrices to skip. Set only if the order never varies."""
     signs: bool = False
-    """Whether batches stand for +-1 matrices, with 1 for -1."""
+    """Whether the batches stand for +-1 matrices, with a bit 1 for each entry -1."""
     fields: Mapping[str, object] = field(default_factory=dict)
-    """What `jsonl` says about each single matrix."""
+    """Further fields that the format `jsonl` writes with each `Single`."""
 
     def reason_after(self, given: int) -> Reason:
-        """Why the items ended, if they did so by themselves after that many matrices."""
+        """Return why the listing ended, supposing that `items` finished normally after `given` matrices."""
         return Reason.LIMIT if self.limit is not None and given >= self.limit else Reason.COMPLETE
 
     def build(self, batch: Batch) -> IntArray:
-        """The packed matrices of one of its batches."""
+        """Make the packed matrices of a batch, and check them if the listing has a plan."""
         return batch.build(self.plan.request.problem) if self.plan else batch.make()
 
 
 def singles(listing: Listing, context: Context) -> Generator[list[Single], None, None]:
-    """The matrices of a listing, unpacked, a few at a time."""
+    """Run a listing and yield its matrices unpacked, in lists of at most `AT_A_TIME`."""
     with closing(listing.items(context)) as items:
         for item in items:
             if isinstance(item, Single):
@@ -71,6 +80,7 @@ def singles(listing: Listing, context: Context) -> Generator[list[Single], None,
 
 
 def _unpacked(batch: Batch, listing: Listing, context: Context) -> Generator[list[Single], None, None]:
+    """Yield the matrices of one batch in short lists, each with what the batch knows about its class."""
     packed = listing.build(batch)
     groups: Sequence[int | None] = batch.automorphisms or [None] * batch.count
     parents: Sequence[int | None] = batch.parents or [None] * batch.count

@@ -1,4 +1,8 @@
-"""Resuming the file of a listing from a checkpoint, which holds a cursor: how much of the file is written."""
+"""Resuming a listing into a file after an interruption.
+
+Besides the state of the search, the checkpoint holds a *cursor*: how many matrices and bytes have been written, and
+their checksum. If the file still matches the cursor, the listing skips that many matrices and appends the rest.
+"""
 
 import os
 from contextlib import closing
@@ -17,17 +21,20 @@ from phsat.system import is_blank_database
 from phsat.wording import option
 
 HAS_PARENTS = "parents"
-"""The note that says whether the file's lines have the field `parent`."""
+"""The key under which a checkpoint records whether the file's lines have the field `parent`."""
 
 
 def claims_file(request: Request) -> bool:
-    """Whether an existing output may be the checkpoint's own. Its cursor then shows whether it is."""
+    """Whether the request has a checkpoint from an earlier run, which may have written the existing output file.
+
+    If so, the file's existence is not yet an error. The cursor later shows whether that run did write it.
+    """
     saved = request.checkpoint
     return saved is not None and not is_blank_database(saved)
 
 
 def file_identity(plan: Plan, writer: MatrixWriter) -> dict[str, object]:
-    """What the checkpoint of a listing into a file must agree on, beyond what any checkpoint must."""
+    """Return the further settings that must be unchanged for a listing into a file to resume from a checkpoint."""
     return {
         "limit": plan.request.limit,
         "format": writer.format,
@@ -37,7 +44,7 @@ def file_identity(plan: Plan, writer: MatrixWriter) -> dict[str, object]:
 
 
 class Resumption:
-    """Keeps the checkpoint of a request in step with a file."""
+    """Opens a request's checkpoint, and keeps the cursor in it up to date while the output file is written."""
 
     def __init__(self, plan: Plan, writer: MatrixWriter, context: Context) -> None:
         self._writer = writer
@@ -46,7 +53,7 @@ class Resumption:
         self._checkpoint = open_checkpoint(plan, context, "enumerate", **file_identity(plan, writer))
 
     def batches(self, listing: Listing, force: bool) -> Batches:
-        """Move the writer to the end of what was saved, and give the batches that follow."""
+        """Position the writer after the matrices that the checkpoint records, and return the remaining batches."""
         assert listing.resumed
         self._cursor = self._saved_cursor(force)
         is_older_file = self._writer.sink.size > 0 or self._writer.sink.retracing
@@ -57,13 +64,17 @@ class Resumption:
         return self._claiming(listing.resumed(self._context, self._checkpoint, skipped))
 
     def advance(self, chunk: Chunk) -> None:
-        """A chunk has been written."""
+        """Move the cursor past a chunk that has just been written, and save the checkpoint if that is due."""
         self._cursor = self._cursor.after(chunk.data, chunk.count)
         self._checkpoint.put("cursor", asdict(self._cursor))
         self._checkpoint.save_if_due()
 
     def _saved_cursor(self, force: bool) -> Cursor:
-        """Where to go on. The saved cursor is the checkpoint's claim on the file, so it needs no --force."""
+        """Return the cursor from which to continue, which is an empty one if the file must be written from the start.
+
+        A file that matches the saved cursor is reopened there, and needs no --force. Any other existing file is refused
+        unless `force` is set.
+        """
         saved = self._checkpoint.get("cursor")
         cursor = Cursor(**saved or {})
         if saved and (cursor.matrices or not force) and self._writer.resume(cursor, self._context.stop, force):
@@ -77,7 +88,10 @@ class Resumption:
         return Cursor()
 
     def _claiming(self, batches: Batches) -> Batches:
-        """The batches, with the cursor saved before the first write: a run can be killed straight after it."""
+        """Yield the batches, but save the cursor before the first of them is written.
+
+        A run may be killed straight after its first write, and the next run must still recognise the file.
+        """
         with closing(batches):
             if first := next(filter(None, batches), None):
                 self._checkpoint.put("cursor", asdict(self._cursor))

@@ -26,7 +26,7 @@ Rendered = tuple[Chunk | Single, Batch | Single]
 
 
 def users_listing(matrices: Iterable[ArrayLike]) -> Listing:
-    """Users' own 0/1 or +-1 matrices, as they are."""
+    """Return a listing of a user's own matrices, unchanged. They need only have entries 0 and 1, or 1 and -1."""
 
     def items(_: Context) -> Items:
         for place, found in placed_batches(matrices, lone=True):
@@ -43,7 +43,10 @@ def users_listing(matrices: Iterable[ArrayLike]) -> Listing:
 
 
 def _rendered(items: Items, listing: Listing, writer: MatrixWriter) -> Generator[Rendered, None, None]:
-    """Make, check and render batches on several threads, and give them in order."""
+    """Build, check and render the batches on several threads, and yield them in their original order.
+
+    A `Single` passes through unchanged, since the writer renders it later.
+    """
 
     def with_first_marked() -> Generator[tuple[Batch | Single, bool] | None, None, None]:
         is_first = not writer.count
@@ -66,6 +69,7 @@ def _rendered(items: Items, listing: Listing, writer: MatrixWriter) -> Generator
 
 
 def _put(item: Chunk | Single, listing: Listing, writer: MatrixWriter) -> None:
+    """Write a rendered chunk, or a single matrix with its fields."""
     if isinstance(item, Chunk):
         writer.write(item)
     elif item.automorphisms is None:
@@ -75,11 +79,17 @@ def _put(item: Chunk | Single, listing: Listing, writer: MatrixWriter) -> None:
 
 
 def _is_resumable(listing: Listing, target: Target) -> bool:
-    return bool(listing.plan and listing.plan.request.checkpoint and listing.resumed and target.stream)
+    """Whether the listing has a checkpoint and a fixed order, and its output is written as the matrices come."""
+    if not listing.plan or not listing.plan.request.checkpoint:
+        return False
+    return bool(listing.resumed and target.stream)
 
 
 def writer_for(listing: Listing, target: Target, context: Context) -> MatrixWriter:
-    """A writer for a listing. Making it only checks the target, so a refusal leaves the listing unused."""
+    """Check that a listing can be written to the target, and return a writer for it.
+
+    Nothing is written and the listing is not started, so it can still be used if the target is refused.
+    """
     request = listing.plan.request if listing.plan else None
     size = request.problem.size if request else 0
     resumes = bool(request and _is_resumable(listing, target) and claims_file(request))
@@ -110,7 +120,7 @@ def write_listing(listing: Listing, writer: MatrixWriter, context: Context) -> O
                     before = writer.count
                     try:
                         _put(item, listing, writer)
-                    finally:  # A pipe may take a part of a chunk.
+                    finally:  # Even if the write failed, a pipe may have taken some of the matrices.
                         classes = origin.classes if writer.count > before else classes
                         if isinstance(origin, Batch):
                             origin.enter_in(context.meter.census, writer.count - before)
@@ -118,11 +128,14 @@ def write_listing(listing: Listing, writer: MatrixWriter, context: Context) -> O
                     if resumption and isinstance(item, Chunk):
                         resumption.advance(item)
             except IncompleteError as stopped:
-                if target.stream or is_users or stopped.reason not in ORDERLY_ENDS or not writer.has_matrices:
+                if target.stream or is_users:
                     raise
-                reason = stopped.reason  # A file that appears only when it is whole is still wanted.
+                if stopped.reason not in ORDERLY_ENDS or not writer.has_matrices:
+                    raise
+                # This file appears only if the writer closes normally, and its matrices are still wanted.
+                reason = stopped.reason
     except IncompleteError as stopped:
-        if is_users:  # It came from the user's own iterator, or from a signal.
+        if is_users:  # The exception came from the user's own iterator or from a signal, so it is passed on.
             raise
         reason = stopped.reason
     except BrokenPipeError:

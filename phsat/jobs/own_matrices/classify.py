@@ -26,7 +26,11 @@ from phsat.symmetry.classes.classifier import Classifier, Membership, problem_of
 
 
 def _form(matrix: Entries, up_to: str | None, unchecked: bool, assume: Assume) -> tuple[Kind | None, IntArray]:
-    """A matrix's kind, and the matrix on which the maps act. No kind stands for a later generation."""
+    """Return a matrix's kind, and the form of it that is classified, to which any reported maps refer.
+
+    The kind is None for a matrix of generation 2 or later. With `unchecked`, every 0/1 matrix is taken for one of
+    those. Otherwise an invalid matrix raises `InvalidMatrixError`.
+    """
     as_given = matrix.astype(np.int64)
     if unchecked and matrix.min() >= 0 and matrix.max() <= 1:
         return None, as_given
@@ -47,7 +51,10 @@ def _form(matrix: Entries, up_to: str | None, unchecked: bool, assume: Assume) -
 
 
 def _batch_problem(many: Many, classifier: Classifier, unchecked: bool) -> Problem | None:
-    """The size and generation of a batch, if it needs no closer look and the classifier takes it whole."""
+    """Return the size and generation of a batch that can be classified all at once, or else None.
+
+    None means that the matrices must be examined one at a time, for example because one of them may be invalid.
+    """
     size = len(many.batch)
     if unchecked and not many.signed:
         problem = problem_of(None, size)
@@ -61,7 +68,7 @@ def _batch_problem(many: Many, classifier: Classifier, unchecked: bool) -> Probl
 
 
 class _Sorter:
-    """Finds the class of each matrix, and its identity if that is wanted, by batches where it can."""
+    """Finds the class of each matrix, and with `canonical` also its `Identity`. It works in batches where it can."""
 
     def __init__(
         self, up_to: str | None, unchecked: bool, maps: bool, canonical: bool, jobs: int, stop: Stop, assume: Assume
@@ -73,7 +80,7 @@ class _Sorter:
         self._assume = assume
 
     def sorted(self, first: Place, item: Entries | Many) -> Iterator[tuple[Membership, Identity | None]]:
-        """The result for each matrix of what a reader gave."""
+        """Yield the class and the identity of each matrix in `item`. `first` is the place of the first of them."""
         if isinstance(item, Many) and (problem := _batch_problem(item, self.classifier, self._unchecked)):
             yield from self._batch(first, item.batch, problem)
             return
@@ -83,6 +90,7 @@ class _Sorter:
             yield result
 
     def _batch(self, first: Place, batch: Packed, problem: Problem) -> Iterator[tuple[Membership, Identity | None]]:
+        """Classify a batch that `_batch_problem` has accepted."""
         if not self._naming:
             return zip(self.classifier.add_batch(batch, problem), repeat(None))
         up_to = self.classifier.equivalence(problem.signed)
@@ -92,6 +100,7 @@ class _Sorter:
         return zip(self.classifier.add_batch(batch, problem), identities, strict=True)
 
     def _one(self, given: Entries) -> tuple[Membership, Identity | None]:
+        """Check and classify one matrix."""
         kind, matrix = _form(given, self._up_to, self._unchecked, self._assume)
         if not self._naming:
             return self.classifier.add(kind, matrix), None
@@ -113,6 +122,7 @@ def _write(writer: MatrixWriter, given: Entries, found: Membership, identity: Id
 
 
 def _report(found: Membership, meter: Meter) -> None:
+    """Count a matrix as done. If it is the first of a Hadamard class, add that class to the census."""
     meter.add(done=1)
     if found.first and found.up_to == UpTo.HADAMARD:
         meter.census = meter.census or Census()
@@ -131,9 +141,10 @@ def classify(
     canonical: bool,
     jobs: int | None,
 ) -> Generator[Membership, None, int]:
-    """Yields the class of each matrix, and returns the number of classes.
+    """Yield the class of each given matrix, and return the number of classes.
 
-    `target` gets the first matrix of each class, or with `canonical` its canonical matrix.
+    If there is a `target`, the first matrix of each class is written to it, or with `canonical` the canonical matrix. A
+    `generation` of 2 or more says that 0/1 matrices have no prescribed Gram matrix, and are not to be checked.
     """
     unchecked = generation is not None and whole_number(generation, "generation") > 1
     sorter = _Sorter(up_to, unchecked, maps, canonical, cores_to_use(jobs), context.stop, saying_once(assume))

@@ -1,4 +1,8 @@
-"""The descendants of users' matrices, up to isomorphism."""
+"""Listing the descendants of users' matrices, one of each isomorphism class.
+
+The given matrices are the *ancestors*, and may be of different generations. Descendants of generation 0 or 1 come
+directly from a +-1 matrix. Each later generation comes from the one before, by removing one more row and column.
+"""
 
 import sys
 from collections import defaultdict
@@ -30,14 +34,14 @@ from phsat.symmetry.classes.distinct import ClassForm, distinct
 GENERATIONS = {Kind.HADAMARD: -1, Kind.HADAMARD01: 0, Kind.PSEUDO: 1}
 
 Derived = Iterator[tuple[IntArray, int]]
-"""Each matrix with the order of its group."""
+"""A stream of matrices, each with the order of its automorphism group."""
 
 Ancestors = defaultdict[int, list[IntArray]]
 """The given matrices by their generation, which is -1 for +-1 matrices."""
 
 
 def _check_ancestor(own: int, size: int, generation: int) -> None:
-    """Refuse a matrix of the generation `own` that has no descendants of the wanted generation."""
+    """Raise `InputError` unless descendants of `generation` can be derived from a matrix of generation `own`."""
     order = size + 1 + own
     if order > MAX_SEARCH_SIZE + 1:
         raise InputError(f"order {order} is past the limit: deriving takes orders up to {MAX_SEARCH_SIZE + 1}.")
@@ -49,7 +53,10 @@ def _check_ancestor(own: int, size: int, generation: int) -> None:
 
 
 def _below_hadamard(matrices: list[IntArray], generation: int, stop: Stop) -> Derived:
-    """The descendants of generation 0 or 1. Inequivalent matrices share none, so they need no canonical form."""
+    """Yield the descendants of generation 0 or 1 of some inequivalent +-1 matrices, one of each isomorphism class.
+
+    Inequivalent matrices share no descendant, so no canonical forms are needed to remove repeats.
+    """
     for signs in matrices:
         problem = Problem(len(signs) - 1 - generation, generation)
         for batch in representatives(problem, HadamardClass(signs), stop):
@@ -109,6 +116,7 @@ def _later_classes(ancestors: Ancestors, generation: int, stop: Stop) -> Iterato
 
 
 def _derived(ancestors: Ancestors, generation: int, stop: Stop) -> Derived:
+    """Yield one descendant of each isomorphism class of a generation, with the order of its automorphism group."""
     if generation > 1:
         for matrix, form in _later_classes(ancestors, generation, stop):
             yield matrix, form.group_order()
@@ -123,7 +131,10 @@ def _derived(ancestors: Ancestors, generation: int, stop: Stop) -> Derived:
 def descendant_listing(
     given: Iterable[tuple[Place, Entries]], assume: Assume, *, generation: int, limit: int | None
 ) -> Listing:
-    """The listing of every descendant of one generation. All the matrices are read before the first is given."""
+    """Return a listing of the given matrices' descendants of one generation, one of each isomorphism class.
+
+    The listing reads all the given matrices before it yields its first descendant.
+    """
     generation = whole_number(generation, "generation")
     limit = limit_of(limit)
 

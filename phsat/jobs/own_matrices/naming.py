@@ -17,7 +17,7 @@ AT_A_TIME_IF_LARGE = 128
 
 
 class Identity(NamedTuple):
-    """The canonical matrix of one class, and its names."""
+    """The canonical matrix of a class, and the names of the class, of its transpose and of its Hadamard class."""
 
     matrix: IntArray
     name: str
@@ -26,7 +26,7 @@ class Identity(NamedTuple):
 
 
 def require_a_name(problem: Problem, up_to: str) -> None:
-    """Refuse matrices whose classes have no canonical matrix."""
+    """Raise `InputError` if phsat has no canonical matrices and names for this size, kind and equivalence."""
     if problem.signed and up_to == UpTo.ISOMORPHISM:
         raise InputError(
             f"a ±1 matrix has a name only up to hadamard. Leave out {option('up_to', up_to)}, "
@@ -41,7 +41,7 @@ def require_a_name(problem: Problem, up_to: str) -> None:
 
 
 class Naming:
-    """Keeps a `Namer` for each size and kind that comes."""
+    """Names matrices of any size and kind, with one `Namer` for each problem and equivalence that it meets."""
 
     def __init__(self, jobs: int, stop: Stop) -> None:
         self._jobs = jobs
@@ -49,7 +49,7 @@ class Naming:
         self._namers: dict[tuple[Problem, str], Namer] = {}
 
     def identities(self, batch: Packed, problem: Problem, up_to: str) -> Iterator[Identity]:
-        """The identity of each matrix's class. The matrices are valid, and have their blocks in order."""
+        """Yield the `Identity` of each matrix's class. The matrices must be valid, and have their blocks in order."""
         if (problem, up_to) not in self._namers:
             self._namers[problem, up_to] = Namer(problem, up_to, self._jobs, self._stop)
         length = AT_A_TIME if problem.order <= LARGEST_WITH_FEW_DESIGNS else AT_A_TIME_IF_LARGE
@@ -58,5 +58,5 @@ class Naming:
             bits = unpack(named.matrices)
             matrices = 1 - 2 * bits if problem.signed else bits
             for matrix, name, transpose_name, parent_name in zip(matrices, *named.names, strict=True):
-                own_matrix = matrix.copy()  # A view would keep its whole batch in memory.
+                own_matrix = matrix.copy()  # A view would keep its entire batch in memory.
                 yield Identity(own_matrix, name, transpose_name, parent_name)

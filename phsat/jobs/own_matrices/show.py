@@ -13,6 +13,7 @@ from phsat.wording import matrices
 
 
 def _sheets(given: Iterable[tuple[Place, Entries]], index: int | None) -> Iterator[Sheet]:
+    """Yield a drawing of each matrix, or only of the one with the number `index`, counted from 1."""
     count = 0
     source = "the input"
     for place, matrix in given:
@@ -27,7 +28,7 @@ def _sheets(given: Iterable[tuple[Place, Entries]], index: int | None) -> Iterat
 
 
 def show(given: Iterable[tuple[Place, Entries]], *, index: int | None, output: FileName | None, force: bool) -> None:
-    """Draw all the matrices, or number `index`, to a picture or else in the terminal."""
+    """Draw all the matrices, or only number `index`: into the picture file `output`, or else in the terminal."""
     if output:
         save_picture(_sheets(given, index), output, force)
         return

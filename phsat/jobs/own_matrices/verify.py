@@ -1,4 +1,8 @@
-"""Verdicts on many matrices."""
+"""Verifying users' matrices: saying of each one what it is, or what is wrong with it.
+
+Matrices that were read in bulk are checked a batch at a time. Consecutive valid matrices of one kind share a verdict,
+so only the first of them, and those that fail the quick check, are examined individually.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -17,7 +21,7 @@ FAULTY = -1
 
 @dataclass(frozen=True)
 class Verdicts:
-    """One verdict for `count` matrices in a row, from `place` on."""
+    """The verdict that `count` consecutive matrices share. `place` is that of the first."""
 
     place: Place
     count: int
@@ -25,7 +29,11 @@ class Verdicts:
 
 
 def _kinds(many: Many) -> IntArray:
-    """For each matrix, a number that decides its verdict, or FAULTY."""
+    """Return a number for each matrix of a batch, such that valid matrices with equal numbers have the same verdict.
+
+    It is FAULTY if the matrix fails the quick check of its Gram matrices, or if its size has no such check. Otherwise
+    it is 1 for a normalised +-1 matrix, and 0 for any other.
+    """
     batch = many.batch
     size, count = batch.shape
     has_gram_matrix = size % 4 == 0 if many.signed else size % 4 != 1
@@ -34,12 +42,12 @@ def _kinds(many: Many) -> IntArray:
     is_faulty = two_sided_faults(batch) != 0
     if size % 4:
         return np.where(is_faulty, FAULTY, 0)
-    is_normalised = (batch[0] | np.bitwise_or.reduce(batch) >> size - 1) == 0
+    is_normalised = (batch[0] | (np.bitwise_or.reduce(batch) >> (size - 1))) == 0
     return np.where(is_faulty, FAULTY, is_normalised)
 
 
 def _in_batch(place: Place, many: Many) -> Iterator[Verdicts]:
-    """Valid matrices of one kind have one verdict, so they come in runs. Each other one gets a close look."""
+    """Yield one verdict for each run of valid matrices of one kind in a batch, and one for each other matrix."""
     kinds = _kinds(many)
     starts = np.flatnonzero((np.diff(kinds, prepend=FAULTY) != 0) | (kinds == FAULTY)).tolist()
     for start, end in pairwise([*starts, len(kinds)]):
@@ -48,7 +56,7 @@ def _in_batch(place: Place, many: Many) -> Iterator[Verdicts]:
 
 
 def verdicts(given: Iterable[Placed]) -> Iterator[Verdicts]:
-    """The verdicts in order, with one for a whole run of valid matrices that were read in bulk."""
+    """Yield the verdicts on the given matrices, in order. Valid matrices that were read in bulk may share one."""
     for place, found in given:
         if isinstance(found, Many):
             yield from _in_batch(place, found)

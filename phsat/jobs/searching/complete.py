@@ -1,4 +1,8 @@
-"""Filling in a partial matrix. It differs from a listing or a count in what it does if there is no filling."""
+"""Listing or counting the fillings of a partial matrix: the valid matrices that have its given cells.
+
+The search is the same as for any listing or count, since the given cells are a condition in the plan. These jobs also
+call back if there is no filling, so that `conflicts.py` can tell the user why.
+"""
 
 from collections.abc import Callable
 from contextlib import closing
@@ -14,11 +18,11 @@ from phsat.search.batches import Batches, PartialCounts
 from phsat.stop import Reason
 
 IfNone = Callable[[Context], None]
-"""Is called once a search has shown that there is no completion."""
+"""A function that is called once a search has shown that the partial matrix has no filling."""
 
 
 def filling_listing(plan: Plan, if_none: IfNone) -> Listing:
-    """The listing of the fillings."""
+    """Return a listing of the fillings. It calls `if_none` at its end if the search has shown that there are none."""
     request = plan.request
     assert request.conditions.given
 
@@ -36,7 +40,10 @@ def filling_listing(plan: Plan, if_none: IfNone) -> Listing:
 
 
 def _until(limit: int | None, bounds: PartialCounts) -> PartialCounts:
-    """The bounds, with an early end once they reach the limit."""
+    """Yield the lower bounds on a count until one reaches `limit`. Then yield `limit` and raise `IncompleteError`.
+
+    With a limit of 0 the search is not started.
+    """
     with closing(bounds):
         for bound in bounds if limit != 0 else [0]:
             if limit is not None and bound >= limit:
@@ -46,7 +53,10 @@ def _until(limit: int | None, bounds: PartialCounts) -> PartialCounts:
 
 
 def count_fillings(plan: Plan, context: Context, if_none: IfNone) -> int:
-    """The number of fillings."""
+    """Return the number of fillings, after calling `if_none` if it is 0.
+
+    Raises `IncompleteError` as soon as the request's limit is reached.
+    """
     routes.announce(plan, context)
     count = final_count(_until(plan.request.limit, routes.partial_counts(plan, context, Checkpoint())), None, context)
     if not count:

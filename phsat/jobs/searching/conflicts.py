@@ -1,4 +1,8 @@
-"""Explaining why a partial matrix has no completion."""
+"""Explaining why a partial matrix has no completion.
+
+The given cells are passed to a SAT solver as assumptions on the cell encoding. The solver's unsatisfiable core is then
+a subset of those cells that no matrix has together. The core is made smaller and shown to the user.
+"""
 
 from collections.abc import Callable
 from contextlib import closing
@@ -23,8 +27,8 @@ from phsat.wording import amount
 
 EXPLAINER = "minicard"
 CONFLICTS_PER_TRY = 300
-PATIENCE = 30  # Seconds that the search for a reason may take, beyond three times what the search took.
-FEW_CELLS = 8  # That many are named one by one; more are drawn.
+PATIENCE = 30  # An explanation may take this many seconds, plus three times as long as the job has taken so far.
+FEW_CELLS = 8  # Up to this many conflicting cells are listed in a sentence. More are shown in a picture.
 
 Cells = list[tuple[int, int]]
 
@@ -34,10 +38,12 @@ def _given(plan: Plan) -> Partial:
     return plan.request.conditions.given
 
 
-def _core(plan: Plan, stop: Stop) -> Cells:
-    """A few given cells that conflict, by a solver.
+def _unsatisfiable_core(plan: Plan, stop: Stop) -> Cells:
+    """Return a small set of given cells that no matrix has together, found by a SAT solver.
 
-    Dropping cells makes the question harder, so a cell stays when the solver cannot do without it quickly.
+    The list is empty if the matrix can be completed, or if no matrix at all has the prescribed structure. The set need
+    not be minimal. Each cell is dropped in turn, but fewer cells make a harder problem, so the cell stays unless the
+    solver refutes the others within `CONFLICTS_PER_TRY` conflicts.
     """
     from phsat.backends.pysat import PysatSolver
 
@@ -61,16 +67,27 @@ def _core(plan: Plan, stop: Stop) -> Cells:
     return sorted(divmod(int(np.argmax(literals == each)), size) for each in in_background(shrink, stop))
 
 
-def _lines_fit(plan: Plan, stop: Stop) -> bool:
-    """Whether it is whole lines that fit together, where a solver could take very long to show any conflict."""
-    lines = _given(plan).whole_lines
-    return bool(plan.route.way == Way.ROWS and lines and not lines.clash and GivenRows(lines).root(False, stop))
+def _has_consistent_rows_or_columns(plan: Plan, stop: Stop) -> bool:
+    """Whether the plan extends entire given rows, or entire columns, that have the right scalar products.
+
+    In that case the search over rows decides quickly, while a SAT solver could take very long to show a conflict.
+    """
+    rows = _given(plan).whole_lines  # Given columns come as the rows of the transpose.
+    if plan.route.way != Way.ROWS:
+        return False
+    if not rows or rows.clash:
+        return False
+    return bool(GivenRows(rows).root(False, stop))
 
 
 def conflict(plan: Plan, context: Context) -> Cells:
-    """A few given cells, counted from 0, that no matrix has together; none if it can be completed."""
-    if not _lines_fit(plan, context.stop):
-        return _core(plan, context.stop)
+    """Return some given cells that no matrix has together, as (row, column) counted from 0.
+
+    The list is empty if the matrix can be completed. If entire rows or columns are given, and they have the right
+    scalar products but cannot be extended, all their cells are returned.
+    """
+    if not _has_consistent_rows_or_columns(plan, context.stop):
+        return _unsatisfiable_core(plan, context.stop)
     with closing(all_batches(plan, context, Checkpoint())) as batches:
         if any(batches):
             return []
@@ -78,6 +95,7 @@ def conflict(plan: Plan, context: Context) -> Cells:
 
 
 def _drawn(cells: Cells, partial: Partial) -> str:
+    """Return a picture in text of the rows that have conflicting cells, with a dot for every other cell."""
     lines = [f"These {len(cells)} given cells conflict according to {EXPLAINER}; a dot plays no part."]
     for row, own in groupby(cells, lambda cell: cell[0]):
         shown = {column: partial.entry(row, column)[0] for _, column in own}
@@ -86,17 +104,17 @@ def _drawn(cells: Cells, partial: Partial) -> str:
 
 
 def _explanation(plan: Plan, stop: Stop) -> str:
-    """Why there is no completion, where that is known to be so."""
+    """Return a message that says why there is no completion. A search must already have shown that there is none."""
     partial = _given(plan)
     if plan.request.conditions.classes:
         return "No matrix within these classes has the given cells and meets the other constraints."
     if plan.request.conditions.clauses:
         return "No matrix has the given cells and satisfies the clauses."
-    if _lines_fit(plan, stop):
+    if _has_consistent_rows_or_columns(plan, stop):
         line = "row" if partial.by_rows else "column"
         given = amount(int((partial.cells != UNKNOWN).sum()) // len(partial.cells), f"given {line}")
         return f"The {given} have the right scalar products, but no set of further {line}s fits them and one another."
-    cells = _core(plan, stop)
+    cells = _unsatisfiable_core(plan, stop)
     if not cells:
         return "No matrix of this size has that structure, whatever its cells."
     if len(cells) > FEW_CELLS:
@@ -106,9 +124,10 @@ def _explanation(plan: Plan, stop: Stop) -> str:
 
 
 def explaining(plan: Plan, say: Callable[[str], object] | None) -> IfNone:
-    """What to do if there is no completion: say so at once, and then why. A timeout only cuts off the reason.
+    """Return the callback for a search that finds no completion. It passes that fact to `say`, and then the reason.
 
-    The reason comes from the cell encoding, which may be far slower than the search was. So it has a time limit.
+    Finding the reason uses the cell encoding, which may be far slower than the search was, so it has a time limit. If
+    the time runs out, only the reason is lost. If `say` is None, the callback does nothing.
     """
 
     def explain(context: Context) -> None:

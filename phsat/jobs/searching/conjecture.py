@@ -1,4 +1,9 @@
-"""Testing Conjectures 5.1 and 5.2 on matrices that were found from one side's constraints."""
+"""Testing the paper's Conjectures 5.1 and 5.2.
+
+Conjecture 5.1 says that a 0/1 matrix whose rows have the Gram matrix (2.3) becomes pseudo-Hadamard when its columns are
+suitably permuted. So the search here uses only the constraints on the rows, and each matrix that it finds is then
+tested. Conjecture 5.2 is the same statement for the transpose.
+"""
 
 from collections.abc import Iterator
 from contextlib import closing
@@ -42,7 +47,11 @@ class ConjectureReport:
 
 
 def conjecture_faults(batch: Packed) -> IntArray:
-    """Zero for each matrix that a column permutation turns into the minor of a Hadamard matrix (2.1)."""
+    """Return a number for each matrix of the batch, which is 0 if the matrix satisfies Conjecture 5.1.
+
+    The columns with fewer ones are moved to the front. The columns must then have the Gram matrix (2.3), and adding the
+    border (2.1) must give a Hadamard matrix in its {0,1} presentation.
+    """
     size = len(batch)
     h = size // 2
     permuted = lighter_columns_first(batch)
@@ -54,7 +63,10 @@ def conjecture_faults(batch: Packed) -> IntArray:
 
 
 def _prefixes(request: Request, context: Context, sample: int, seed: int) -> Iterator[IntArray]:
-    """Uniform matrices without their last rows, with all columns sorted together as the search sorts them."""
+    """Yield the first rows of each of `sample` uniformly random matrices.
+
+    All columns are sorted together, regardless of their blocks, because the search sorts them that way.
+    """
     source = plan_for(
         replace(request, backend=find_backend("backtrack"), method=Method.CUBES, limit=None), Result.SAMPLE
     )
@@ -66,9 +78,10 @@ def _prefixes(request: Request, context: Context, sample: int, seed: int) -> Ite
 
 
 def check(request: Request, context: Context, *, dual: bool, sample: int | None, seed: int) -> ConjectureReport:
-    """Test every matrix with the row constraints, or the completions of a sample of first rows.
+    """Test the conjecture on every matrix that meets the row constraints, and report what was found.
 
-    5.2 is 5.1 for the transpose. So with `dual` the search builds columns, and rows are permuted.
+    With `sample`, only the completions of that many random sets of first rows are tested. With `dual`, Conjecture 5.2
+    is tested: the search is the same, but its rows are read as columns, so counterexamples are reported transposed.
     """
     problem = request.problem
     if problem.order > in_force().largest_direct and sample is None and request.limit is None:
@@ -85,10 +98,11 @@ def check(request: Request, context: Context, *, dual: bool, sample: int | None,
                         yield None
 
     def examine(batch: Batch) -> tuple[int, Packed]:
-        lines = batch.make()
-        if gram_faults(lines, problem.gram).any():
+        """Return how many matrices the batch holds, and the counterexamples among them."""
+        packed = batch.make()
+        if gram_faults(packed, problem.gram).any():
             raise MismatchError("the backend gave a matrix that breaks the constraints it was given.")
-        return batch.count, lines[:, np.flatnonzero(conjecture_faults(lines))]
+        return batch.count, packed[:, np.flatnonzero(conjecture_faults(packed))]
 
     tested = 0
     failures = 0

@@ -1,4 +1,9 @@
-"""Exact counts. A count is returned only by a search that reached its end."""
+"""Counting matrices exactly.
+
+A search yields a growing sequence of lower bounds, of which the last is the count. The earlier ones serve to show
+progress and to stop at a limit. A search that is stopped early raises `IncompleteError`, so a lower bound is never
+returned as if it were the count.
+"""
 
 from contextlib import closing
 
@@ -12,7 +17,10 @@ from phsat.stop import Reason
 
 
 def final_count(bounds: PartialCounts, limit: int | None, context: Context) -> int:
-    """The count. Raises `IncompleteError` once it is known to pass the limit."""
+    """Run a search to its end and return the last of its lower bounds, which is the count.
+
+    Each bound is reported as progress. Raises `IncompleteError` as soon as a bound is greater than `limit`.
+    """
     context.meter.report(unit=None, done=0, total=None)
     bound = 0
     with closing(bounds):
@@ -24,7 +32,7 @@ def final_count(bounds: PartialCounts, limit: int | None, context: Context) -> i
 
 
 def count(plan: Plan, context: Context) -> int:
-    """The number of matrices that a plan's request asks for."""
+    """Return the number of matrices that the plan's request asks for, resuming from its checkpoint if it has one."""
     with open_checkpoint(plan, context, "count") as checkpoint:
         routes.announce(plan, context)
         return final_count(routes.partial_counts(plan, context, checkpoint), plan.request.limit, context)

@@ -10,7 +10,7 @@ from phsat.search.tree.walk import open_checkpoint
 
 
 def enumeration(plan: Plan) -> Listing:
-    """The listing of all that a plan's request asks for."""
+    """Return a listing of the matrices that the plan's request asks for. The search starts when it is read."""
 
     def resumed(context: Context, checkpoint: Checkpoint, skip: int) -> Batches:
         announce(plan, context)

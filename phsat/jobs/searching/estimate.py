@@ -1,4 +1,10 @@
-"""An estimate of a count: from random probes of the cube tree, or from the share of uniform draws that pass."""
+"""Estimating a count that is too expensive to compute, with a confidence interval.
+
+There are two methods. A *probe* descends the cube tree, keeps a few random cubes at each level, and scales up what it
+finds. The mean of several probes estimates both the count and the time that counting would take. With constraints,
+matrices are instead drawn uniformly from a population of known size. The estimate is then that size, times the share of
+the draws that meet the constraints.
+"""
 
 import statistics
 from contextlib import closing
@@ -23,7 +29,7 @@ from phsat.symmetry.classes.mass import parents_per_matrix
 
 PROBES = 30
 RESAMPLES = 2000
-ENOUGH_HITS = 4000  # They give about 3% either way.
+ENOUGH_HITS = 4000  # This many successful draws give an interval of about 3% on each side of the estimate.
 MOST_ROUNDS = 1000
 NORMAL_QUANTILE = 1.96
 RISK_OF_A_BOUND = 1e-9
@@ -31,36 +37,43 @@ RISK_OF_A_BOUND = 1e-9
 
 @dataclass(frozen=True)
 class Estimate:
-    """What the probes found. Each figure is (estimate, low, high), with a 95% interval. `hits` probes met a matrix."""
+    """An estimate of a count, and of the processor time that the exact count would take.
+
+    `count` and `core_hours` are each (estimate, low, high), where low and high bound a 95% confidence interval. `hits`
+    is the number of probes that found a matrix.
+    """
 
     size: int
     count: tuple[float, float, float]
     core_hours: tuple[float, float, float] | None
-    """None with constraints. A probe is then one draw, and with no probes the count is exact."""
+    """None if there are constraints. Each probe is then one random draw, and if `probes` is 0 the count is exact."""
     probes: int
     hits: int
 
 
 def _interval(values: list[float], chance: Chance) -> tuple[float, float, float]:
-    """The mean with a symmetric bootstrap-t interval, which unlike Student's allows for skewed probes."""
+    """Return the mean of the values, and the two ends of its 95% confidence interval.
+
+    It is a symmetric bootstrap-t interval, which unlike Student's allows for the skewed distribution of the probes.
+    """
     mean = statistics.mean(values)
     spread = statistics.stdev(values)
     if not spread:
         return mean, mean, mean
-    again = chance.choice((np.array(values) - mean) / spread, (RESAMPLES, len(values)))
-    deviations = again.std(axis=1, ddof=1)
+    resamples = chance.choice((np.array(values) - mean) / spread, (RESAMPLES, len(values)))
+    deviations = resamples.std(axis=1, ddof=1)
     usable = deviations > 1e-9
-    reach = spread * float(np.quantile(np.abs(again.mean(axis=1))[usable] / deviations[usable], 0.95))
+    reach = spread * float(np.quantile(np.abs(resamples.mean(axis=1))[usable] / deviations[usable], 0.95))
     return mean, max(0.0, mean - reach), mean + reach
 
 
 def probes_of(probes: int | None) -> int:
-    """The option `probes`, checked."""
+    """Check the option `probes`, and return it, or the default if it is None."""
     return PROBES if probes is None else whole_number(probes, "probes", 5)
 
 
 def _by_probes(plan: Plan, context: Context, seed: int, probes: int | None) -> Estimate:
-    """The mean of some probes, with its interval."""
+    """Estimate the count, and the time that it would take, as the means of independent probes of the cube tree."""
     request = plan.request
     chance = np.random.default_rng(seed)
     probes = probes_of(probes)
@@ -84,7 +97,10 @@ def _by_probes(plan: Plan, context: Context, seed: int, probes: int | None) -> E
 
 
 def _share(hits: int, draws: int) -> tuple[float, float, float]:
-    """The share that passes, with Wilson's interval. With no hit, the upper end is far safer than 95%."""
+    """Return the share of the draws that were hits, and the two ends of Wilson's 95% interval for it.
+
+    If there was no hit, the upper end is far more cautious: it is too low with probability `RISK_OF_A_BOUND` at most.
+    """
     if not hits:
         return 0.0, 0.0, -expm1(log(RISK_OF_A_BOUND) / draws)
     square = NORMAL_QUANTILE**2
@@ -93,8 +109,20 @@ def _share(hits: int, draws: int) -> tuple[float, float, float]:
     return hits / draws, middle - reach, 1.0 if hits == draws else middle + reach
 
 
+def _has_drawn_enough(draws: int, hits: int, rounds_done: int, wanted: int | None) -> bool:
+    """Whether to stop drawing. `wanted` is the number of draws that the user asked for, if any."""
+    if wanted:
+        return draws >= wanted
+    if hits >= ENOUGH_HITS:
+        return True
+    return rounds_done == MOST_ROUNDS
+
+
 def _by_draws(plan: Plan, context: Context, seed: int, probes: int | None) -> Estimate:
-    """The size of a population, times the share of its draws that meet the clauses."""
+    """Estimate the count as the size of a population, times the share of random draws from it that meet the clauses.
+
+    If the population is empty, or all its members are known to qualify, nothing is drawn and the count is exact.
+    """
     wanted = None if probes is None else probes_of(probes)
     population = full_population(plan, context)
     shares = (1.0, 1.0, 1.0)
@@ -107,7 +135,7 @@ def _by_draws(plan: Plan, context: Context, seed: int, probes: int | None) -> Es
                 hits += batch.count
                 draws += length
                 context.meter.report(done=draws)
-                if draws >= wanted if wanted else hits >= ENOUGH_HITS or number == MOST_ROUNDS:
+                if _has_drawn_enough(draws, hits, number, wanted):
                     break
         shares = _share(hits, draws)
     mean, low, high = (population.total * share for share in shares)
@@ -115,6 +143,6 @@ def _by_draws(plan: Plan, context: Context, seed: int, probes: int | None) -> Es
 
 
 def estimate(plan: Plan, context: Context, *, seed: int, probes: int | None) -> Estimate:
-    """An estimate of a plan's count, with its interval."""
+    """Estimate the plan's count, by probes of the cube tree or by random draws, as the plan's route says."""
     method = _by_probes if plan.route.way == Way.PROBES else _by_draws
     return method(plan, context, whole_number(seed, "seed"), probes)

@@ -1,4 +1,8 @@
-"""Independent draws that are exactly uniform over what a count counts."""
+"""Sampling: independent draws, each exactly uniform over the matrices or classes that `count` would count.
+
+A complete search, usually for the Hadamard classes, first gives a *population* of known size to draw from. If the user
+has given clauses, the draws that do not satisfy them are rejected.
+"""
 
 import os
 from contextlib import closing
@@ -20,7 +24,7 @@ MOST_ROUNDS_IN_VAIN = 2000  # Clauses that allow no matrix must not keep a job r
 
 
 def full_population(plan: Plan, context: Context) -> Population:
-    """The population, which needs the search for every class."""
+    """Return the population from which matrices are drawn. Finding it takes a complete search."""
     routes.announce(plan, context)
     context.meter.report(unit=None)
     with open_checkpoint(plan, context, "sample") as checkpoint:
@@ -28,7 +32,11 @@ def full_population(plan: Plan, context: Context) -> Population:
 
 
 def draws(plan: Plan, count: int, seed: int, context: Context) -> Batches:
-    """So many matrices, drawn at random. A longer sample starts with a shorter."""
+    """Yield `count` random matrices, in batches. With the same seed, a longer sample starts with the shorter one.
+
+    Raises `InputError` if no matrix meets the constraints, or if none has been drawn after `MOST_ROUNDS_IN_VAIN`
+    rounds.
+    """
     if not count:
         return
     population = full_population(plan, context)
@@ -50,7 +58,7 @@ def draws(plan: Plan, count: int, seed: int, context: Context) -> Batches:
 
 
 def sample(plan: Plan, count: int, seed: int | None) -> Listing:
-    """The listing of a sample. With no seed, it gets a new one."""
+    """Return a listing of `count` random matrices. If `seed` is None, one is chosen, and recorded in `job`."""
     seed = int.from_bytes(os.urandom(6)) if seed is None else whole_number(seed, "seed")
     items = partial(draws, plan, whole_number(count, "n"), seed)
     return Listing(job=replace(plan.job, seed=seed), plan=plan, items=items)
