@@ -70,7 +70,8 @@ def _unsatisfiable_core(plan: Plan, stop: Stop) -> Cells:
 def _has_consistent_rows_or_columns(plan: Plan, stop: Stop) -> bool:
     """Whether the plan extends entire given rows, or entire columns, that have the right scalar products.
 
-    In that case the search over rows decides quickly, while a SAT solver could take very long to show a conflict.
+    They must also be enough for the candidates for the next row to be listed. The search over rows then decides
+    quickly, while a SAT solver could take very long to show a conflict.
     """
     rows = _given(plan).whole_lines  # Given columns come as the rows of the transpose.
     if plan.route.way != Way.ROWS:
