@@ -1,4 +1,4 @@
-"""The option `classes`: files, folders or matrices that stand for some Hadamard classes."""
+"""The option `classes`, which restricts a job to the Hadamard classes of some matrices that the user supplies."""
 
 import hashlib
 import os
@@ -14,25 +14,28 @@ from phsat.streams.source import Inputs, source_name
 from phsat.wording import option
 
 Classes = Any
-"""The name of a file or a folder, a list of such, or an iterable of matrices."""
+"""What the option accepts: the name of a file or a folder, a list of such names, or an iterable of matrices."""
 
 
 @dataclass(eq=False)
 class GivenClasses:
-    """The matrices, which are read when the job runs, once. Either `paths` or `matrices` has them."""
+    """The matrices that stand for the classes, either as files in `paths` or as the iterable `matrices`.
+
+    They are read only once, when the job runs.
+    """
 
     assume: Assume
     paths: list[str] = field(default_factory=list)
     matrices: Iterable[Any] | None = None
     digest: str | None = None
-    """Of the files' bytes, if a checkpoint needs it."""
+    """A hash of the files' bytes, by which a checkpoint recognises them. None if there is no checkpoint."""
     _open: IO[bytes] | None = None
     _bytes_before = 0
     _bytes = 0
 
     @property
     def share(self) -> float | None:
-        """How much of the files has been read, if that can be told."""
+        """The fraction of the files' bytes that has been read, or None if that is unknown, as it is for a pipe."""
         if not self._bytes or self._open is None:
             return None
         at = self._bytes_before + (0 if self._open.closed else self._open.tell())
@@ -42,10 +45,10 @@ class GivenClasses:
         self._open = file
 
     def read(self) -> Iterator[Placed]:
-        """Each matrix or batch, with its place."""
+        """Yield each matrix or batch, with its place."""
         if self.matrices is not None:
             yield from placed_batches(self.matrices, lone=False)
-            self._check_whole()
+            self._check_complete()
             return
         are_files = all(map(os.path.isfile, self.paths)) and "-" not in self.paths
         self._bytes = sum(map(os.path.getsize, self.paths)) if are_files else 0
@@ -53,8 +56,11 @@ class GivenClasses:
             yield from in_files([path], self.assume, lone=False, opened=self._opened)
             self._bytes_before += os.path.getsize(path) if are_files else 0
 
-    def _check_whole(self) -> None:
-        """An enumeration ends quietly at its timeout, but a part of the classes must not pass for them all."""
+    def _check_complete(self) -> None:
+        """Raise `InputError` if the matrices came from one of phsat's enumerations, and that was stopped early.
+
+        An enumeration ends without an exception at its timeout, so some of the classes could pass for all of them.
+        """
         reason = getattr(self.matrices, "reason", None)
         if reason not in (None, "complete", "limit"):
             raise InputError(f"{option('classes')} is an enumeration that ended unfinished ({reason}).")
@@ -82,7 +88,7 @@ def _files_at(path: str) -> list[str]:
         raise InputError(f"the folder {path} holds no file of matrices.")
     files = [os.path.join(path, name) for name in sorted(names, key=_natural_order)]
     for file in files:
-        if not os.path.isfile(file):  # To pass over it could drop classes in silence.
+        if not os.path.isfile(file):  # Skipping it could silently drop classes.
             raise InputError(
                 f"{file} is not a file. A folder for {option('classes')} must hold only files of matrices."
             )
@@ -90,6 +96,7 @@ def _files_at(path: str) -> list[str]:
 
 
 def _digest(paths: list[str], inputs: Inputs) -> str:
+    """Return a short hash of the files' contents. A pipe is refused, since it could not be read a second time."""
     digest = hashlib.sha256()
     for path in paths:
         if path == "-" or not os.path.isfile(path):
@@ -104,15 +111,25 @@ def _digest(paths: list[str], inputs: Inputs) -> str:
     return digest.hexdigest()[:16]
 
 
+def _are_file_names(names: Any) -> bool:
+    """Whether this is a list or a tuple of one or more names of files or folders."""
+    if not isinstance(names, list | tuple) or not names:
+        return False
+    return all(isinstance(each, str | os.PathLike) for each in names)
+
+
 def classes_of(given: Classes, inputs: Inputs, *, with_digest: bool) -> GivenClasses | None:
-    """The option `classes`, checked as far as that is possible without reading the matrices."""
+    """Check the option `classes` as far as is possible without reading the matrices. Return None if it is None.
+
+    Set `with_digest` if the job has a checkpoint. The classes must then be in files, which are hashed.
+    """
     if given is None:
         return None
     names: Any = [given] if isinstance(given, str | os.PathLike) else given
     if isinstance(names, Generator | map | filter):  # It may give names, as Path.glob() does.
         first = list(islice(names, 1))
-        names = [*first, *names] if first and isinstance(first[0], str | os.PathLike) else chain(first, names)
-    if not (isinstance(names, list | tuple) and names and all(isinstance(each, str | os.PathLike) for each in names)):
+        names = [*first, *names] if _are_file_names(first) else chain(first, names)
+    if not _are_file_names(names):
         if with_digest:
             raise InputError(f"a checkpoint must know its classes again, so {option('classes')} must name files.")
         if not isinstance(names, Iterable) or isinstance(names, bytes | Mapping):

@@ -1,4 +1,8 @@
-"""Users' matrices, from files or from Python, each with the place that a message names."""
+"""Users' matrices, from files or from Python, as the jobs receive them.
+
+Each matrix comes with its `Place`, so that a message can say which one it is about. Matrices come in packed batches
+where the input allows it, since a Python object for each would be slow.
+"""
 
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -21,14 +25,14 @@ from phsat.stop import Stop
 from phsat.streams.sink import FileName
 from phsat.streams.source import Inputs, Opened, source_name
 
-GATHERED = 1024  # Matrices of a list that go into one batch.
+GATHERED = 1024  # At most this many matrices of a list are packed into one batch.
 
 Assume = Callable[[str], None]
-"""Is told each assumption about an input."""
+"""A function that is called with a message whenever phsat has to assume how an input is meant."""
 
 
 class Place(NamedTuple):
-    """Where a matrix stands: its file, unless it came from Python, and its number there, from 1."""
+    """Where a matrix came from: its file, or None if it came from Python, and its number there, counted from 1."""
 
     file: str | None
     number: int
@@ -39,7 +43,10 @@ class Place(NamedTuple):
 
     @contextmanager
     def named(self) -> Iterator[None]:
-        """A block whose complaints about a matrix from a file name that matrix."""
+        """Return a context manager that puts this place before the message of any `InputError` raised inside it.
+
+        The message stays as it is if the matrix came from Python.
+        """
         try:
             yield
         except InputError as error:
@@ -49,18 +56,21 @@ class Place(NamedTuple):
 
 
 Placed = tuple[Place, Entries | Many]
-"""One matrix, or many that follow each other from that place."""
+"""One matrix with its place, or a batch of consecutive matrices with the place of the first."""
 
 
 class MatrixFiles(Iterator[IntArray]):
-    """The matrices of some files, as int64. phsat's own functions take them from here in batches."""
+    """An iterator over the matrices in some files, as int64 arrays.
+
+    When it is passed to one of phsat's own functions, that calls `rest` instead, which can read in batches.
+    """
 
     def __init__(self, paths: Sequence[FileName], assume: Assume) -> None:
         self._paths = [os.fspath(path) for path in paths]
         self._assume = assume
-        self._matrices = _one_by_one(in_files(self._paths, assume, lone=True))
+        self._matrices = _unbatched(in_files(self._paths, assume, lone=True))
         self.place: Place | None = None
-        """That of the last matrix given."""
+        """The place of the matrix that was yielded last, or None before the first."""
 
     def __next__(self) -> IntArray:
         self.place, matrix = next(self._matrices)
@@ -68,7 +78,7 @@ class MatrixFiles(Iterator[IntArray]):
 
     @property
     def is_spent(self) -> bool:
-        """Whether it has been closed, or some of it has been taken."""
+        """Whether the iterator has been closed, or has already yielded a matrix."""
         return not self._paths or self.place is not None
 
     def close(self) -> None:
@@ -76,7 +86,10 @@ class MatrixFiles(Iterator[IntArray]):
         self._matrices.close()
 
     def rest(self, lone: bool) -> Iterator[Placed]:
-        """All that has not been given yet. With `lone`, a file of lone entries holds matrices of size 1."""
+        """Return the remaining matrices with their places. They come in batches only if none has been yielded yet.
+
+        `lone` is as for `in_files`.
+        """
         if self.place is not None:
             return self._matrices
         found = in_files(self._paths, self._assume, lone)
@@ -85,7 +98,11 @@ class MatrixFiles(Iterator[IntArray]):
 
 
 def in_files(paths: list[str], assume: Assume, lone: bool, opened: Opened | None = None) -> Iterator[Placed]:
-    """The matrices of some files, many at a time where a file allows it."""
+    """Yield the matrices of some files with their places, in batches where a file allows it.
+
+    With `lone`, a file that has only a single entry on each line holds matrices of size 1. Without it, such a file is
+    refused. `opened` is called with each file once it is open.
+    """
     from phsat.formats.reading.files import read_batches  # The readers would slow the start of every listing.
 
     for path in paths:
@@ -95,21 +112,22 @@ def in_files(paths: list[str], assume: Assume, lone: bool, opened: Opened | None
             number += found.batch.shape[1] if isinstance(found, Many) else 1
 
 
-def _one_by_one(items: Iterable[Placed]) -> Generator[tuple[Place, Entries], None, None]:
+def _unbatched(items: Iterable[Placed]) -> Generator[tuple[Place, Entries], None, None]:
+    """Yield each matrix by itself, with its own place."""
     for first, found in items:
         for number, matrix in enumerate(each_matrix(found), first.number):
             yield Place(first.file, number), matrix
 
 
 def placed_batches(matrices: Iterable[ArrayLike], *, lone: bool) -> Iterator[Placed]:
-    """Users' matrices, many at a time where a file allows it."""
+    """Return users' matrices with their places. They come in batches if they are read from a file that allows it."""
     if isinstance(matrices, MatrixFiles):
         return matrices.rest(lone)
     return ((Place(None, number), matrix) for number, matrix in enumerate(as_matrices(matrices), 1))
 
 
 def _packable_as(matrix: Entries) -> tuple[int, bool] | None:
-    """The size of a matrix that can join a batch, and whether it is +-1 and not 0/1."""
+    """Return the matrix's size and whether it is +-1 rather than 0/1, or None if it cannot be packed into a batch."""
     size = len(matrix)
     if size <= 64 and (np.abs(matrix) == 1).all():
         return size, True
@@ -119,7 +137,10 @@ def _packable_as(matrix: Entries) -> tuple[int, bool] | None:
 
 
 def gathered_if_at_hand(matrices: Iterable[ArrayLike]) -> Iterator[Placed]:
-    """The same, with the matrices of a list or an array in batches too. No matrix waits for a stream's next."""
+    """Like `placed_batches`, but also pack the consecutive matrices of a list or an array into batches.
+
+    Other iterables are not packed, since a matrix would then have to wait until a slow stream had yielded more.
+    """
     if not isinstance(matrices, list | np.ndarray):
         yield from placed_batches(matrices, lone=False)
         return
@@ -145,14 +166,17 @@ def gathered_if_at_hand(matrices: Iterable[ArrayLike]) -> Iterator[Placed]:
                 run.append(matrix)
             else:
                 yield Place(None, given), matrix
-    except InputError:  # The matrices before a bad one are still due.
+    except InputError:  # The matrices before a bad one must still be yielded.
         yield from flushed()
         raise
     yield from flushed()
 
 
 def as_they_are_now(matrices: Iterable[ArrayLike]) -> Iterable[ArrayLike]:
-    """A copy of a list or an array of matrices, for a job that reads them later. Any other iterable is a stream."""
+    """Copy a list, tuple or array of matrices, so that a job which reads them later does not see changes to them.
+
+    Any other iterable, and an array that is mapped from a file, is returned as it is.
+    """
     if isinstance(matrices, list | tuple):
         return [each.copy() if isinstance(each, np.ndarray) else deepcopy(each) for each in matrices]
     if isinstance(matrices, np.ndarray) and not isinstance(matrices, np.memmap):
@@ -161,12 +185,12 @@ def as_they_are_now(matrices: Iterable[ArrayLike]) -> Iterable[ArrayLike]:
 
 
 def placed(matrices: Iterable[ArrayLike], *, lone: bool) -> Iterator[tuple[Place, Entries]]:
-    """Users' matrices, one at a time."""
-    return _one_by_one(placed_batches(matrices, lone=lone))
+    """Return users' matrices one at a time, each with its place."""
+    return _unbatched(placed_batches(matrices, lone=lone))
 
 
 def as_partial(given: ArrayLike | FileName, inputs: Inputs) -> Partial:
-    """A partial matrix from an array, or from a file that holds nothing else."""
+    """Return the partial matrix in an array or a file. A file must hold exactly one matrix."""
     if not isinstance(given, str | os.PathLike):
         return Partial.of(as_matrix(given, short=True))
     from phsat.formats.reading.files import read_batches

@@ -1,4 +1,4 @@
-"""How each matrix format lays out one matrix, and what stands around and between matrices."""
+"""The output formats: how each writes one matrix, and what it puts between matrices and at the ends of a file."""
 
 from dataclasses import dataclass
 
@@ -30,7 +30,10 @@ MISLEADING_SUFFIXES = (".json", ".npz", ".xlsx", ".mat", ".png", ".svg")
 
 
 def pick_format(path: FileName | None, name: str | None) -> MatrixFormat:
-    """The format that is named, or else the one that the file's suffix asks for."""
+    """Return the format called `name`, or if that is None, the one that the file's suffix implies.
+
+    An unknown suffix means plain text. The suffix of a well-known format that phsat cannot write is refused.
+    """
     if name is not None:
         return choose(MatrixFormat, name, "format")
     suffix = suffix_of(path)
@@ -41,7 +44,11 @@ def pick_format(path: FileName | None, name: str | None) -> MatrixFormat:
 
 @dataclass(frozen=True)
 class Layout:
-    """The text of a format: within a matrix, between two, and at the head and tail of a file."""
+    """The punctuation of a format.
+
+    `entry_gap` and `row_gap` separate the entries and rows of a matrix, and `opening` and `closing` enclose it.
+    `between` separates two matrices, and `head` and `tail` start and end the file.
+    """
 
     entry_gap: str = ""
     row_gap: str = "\n"
@@ -81,18 +88,18 @@ LAYOUTS = {
 
 
 def npy_type(size: int) -> str:
-    """The smallest integer type in which `a @ a.T` cannot overflow."""
+    """Return the smallest integer type in which `a @ a.T` cannot overflow for a matrix `a` of this size."""
     return "|i1" if size < 128 else "<i2"
 
 
 def npy_head(count: int, size: int) -> bytes:
-    """A header of fixed length, so that the count can be filled in afterwards."""
+    """Return the header of an npy file. Its length is fixed, so that the final count can be filled in afterwards."""
     fields = {"descr": npy_type(size), "fortran_order": False, "shape": (count, size, size)}
     return b"\x93NUMPY\x01\x00\x76\x00" + repr(fields).ljust(0x75).encode() + b"\n"
 
 
 def render(matrix: IntArray | Entries, format: MatrixFormat) -> bytes:
-    """One 0/1 or +-1 matrix.
+    """Return the bytes of one 0/1 or +-1 matrix in a format, without the separator between matrices.
 
     >>> render(np.array([[1, 1], [1, -1]]), MatrixFormat.TEXT)
     b'++\\n+-\\n'
@@ -115,7 +122,7 @@ def render(matrix: IntArray | Entries, format: MatrixFormat) -> bytes:
 
 
 def with_field(line: bytes, name: str, value: object) -> bytes:
-    """A line of `jsonl` with one more field, whose value is a string, or null for None."""
+    """Add a field to a line of `jsonl`. Its value is written as a string, even if it is a number, and None as null."""
     if value is None:
         return line[:-2] + f', "{name}": null}}\n'.encode()
     text = digits(value) if isinstance(value, int) else value
@@ -123,5 +130,5 @@ def with_field(line: bytes, name: str, value: object) -> bytes:
 
 
 def with_number(line: bytes, name: str, value: int) -> bytes:
-    """A line of `jsonl` with one more field, whose value is a small number."""
+    """Add a field to a line of `jsonl`, with a small integer that is written as a JSON number."""
     return line[:-2] + f', "{name}": {value}}}\n'.encode()

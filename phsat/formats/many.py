@@ -1,4 +1,4 @@
-"""Matrices that a reader gives many at a time."""
+"""`Many`, the packed batch in which a reader passes on consecutive matrices of one size and kind."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,14 +11,17 @@ from phsat.matrices.packed import Packed, unpack
 
 @dataclass(frozen=True, eq=False)
 class Many:
-    """Matrices that were read in bulk. They are 0/1, unless `signed`: then a set bit is -1, and any other is +1."""
+    """A batch of matrices that were read in bulk.
+
+    They are 0/1 matrices, unless `signed` is set. A bit 1 then stands for the entry -1, and a bit 0 for +1.
+    """
 
     batch: Packed
     signed: bool = False
 
 
 def each_matrix(found: Entries | Many) -> Iterator[Entries]:
-    """The matrices in what a reader gave."""
+    """Yield each matrix of a batch, unpacked. If `found` is a single matrix, yield just that."""
     if not isinstance(found, Many):
         yield found
         return

@@ -1,4 +1,8 @@
-"""Writing a stream of matrices, so that the output holds whole ones however the stream ends."""
+"""Writing a stream of matrices to a file or a pipe.
+
+However the stream ends, the output holds only complete matrices, and the writer knows how many. Packed batches are
+first rendered as a `Chunk` of bytes, which any thread can do, and the chunks are then written in order.
+"""
 
 import os
 from collections.abc import Callable, Iterable, Sequence
@@ -30,7 +34,7 @@ Numbers = Sequence[int] | None
 
 @dataclass(frozen=True, kw_only=True)
 class Target:
-    """Where matrices go, and how. The first fields are the keywords of `write_matrices`."""
+    """Where matrices are written, and how. All fields but `assume` are the keywords of `write_matrices`."""
 
     output: FileName
     format: str | None = None
@@ -38,46 +42,54 @@ class Target:
     stream: bool = False
     empty: bool = True
     assume: Callable[[str], None]
-    """Is told if the format is a guess."""
+    """The function that is called with a message if the format had to be guessed."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Chunk:
-    """Some matrices of one size, as they are stored."""
+    """The bytes of `count` matrices of one size, ready to be written, and compressed if the output is."""
 
     data: Bytes
     count: int
     size: int
     record: int
-    """The length of each, or LINES, or the length of them all."""
+    """The length in bytes of the pieces at whose ends a write may be cut off.
+
+    It is the length of one matrix, or LINES if each matrix is a line, or the length of `data` if that cannot be cut.
+    """
 
 
 @dataclass(frozen=True)
 class Cursor:
-    """How much of a file is written, without its head and tail, and a checksum of that part."""
+    """How many matrices and bytes have been written to a file, and a checksum of those bytes.
+
+    The format's head and tail, which stand before the first matrix and after the last, are not included.
+    """
 
     matrices: int = 0
     length: int = 0
     checksum: int = 0
 
     def after(self, data: Bytes, matrices: int) -> "Cursor":
-        """The cursor after more data.
+        """Return the cursor after writing `data`, which holds that many `matrices`.
 
-        The checksum adds little-endian 64-bit words, so it does not depend on how the data is cut.
+        The checksum is the sum of the bytes read as little-endian 64-bit words, so it does not depend on how they were
+        divided into writes.
         """
         view = memoryview(data)
         lead = min(-self.length % 8, len(view))
         end = len(view) - (len(view) - lead) % 8
-        total = int.from_bytes(view[:lead], "little") << 8 * (self.length % 8)
+        total = int.from_bytes(view[:lead], "little") << (8 * (self.length % 8))
         total += int(np.frombuffer(view[lead:end], "<u8").sum()) + int.from_bytes(view[end:], "little")
         return Cursor(self.matrices + matrices, self.length + len(view), (self.checksum + total) % 2**64)
 
 
 class MatrixWriter:
-    """Writes single matrices through `add`, and chunks of packed batches through `write`.
+    """A context manager that writes single matrices through `add`, and rendered batches through `write`.
 
-    Making one only checks the target. `size` is for the header of an empty file. With `signs`, batches hold +-1
-    matrices. With `resumes`, an existing file is no error yet, since it may be one to `resume`.
+    Creating one only checks the target. `size` is the size of matrix to state in the header if the file stays empty.
+    With `signs`, the batches stand for +-1 matrices. With `resumes`, an existing file is not an error yet, since it may
+    be one that `resume` can continue.
     """
 
     def __init__(
@@ -88,9 +100,9 @@ class MatrixWriter:
         if self.format == MatrixFormat.NPY and not self.sink.seekable:
             raise InputError("npy needs a named file, such as out.npy: its header holds the count, which comes last.")
         self.count = 0
-        """How many matrices have gone out."""
+        """How many matrices have been written, not counting those that still wait in the buffer."""
         self.writes_parents = True
-        """False for a file that an earlier release began without them."""
+        """Whether `jsonl` gets the field `parent`. False for a file that an earlier release began without it."""
         self.target = target
         self._size = size
         self._signs = signs
@@ -110,13 +122,14 @@ class MatrixWriter:
         return bool(self.count or self._waiting)
 
     def _head(self) -> Bytes:
+        """Return the bytes that start the file, as they are stored. For npy they include the current count."""
         head = npy_head(self.count, self._size) if self.format == MatrixFormat.NPY else self._layout.head
         return self.sink.squeeze_head(head) if head else b""
 
     def _with_fields(
         self, lines: Iterable[bytes], automorphisms: Numbers, parents: Numbers, names: "Names | None"
     ) -> list[bytes]:
-        """Lines of `jsonl` with what is known of each matrix."""
+        """Add to each line of `jsonl` its matrix's group order, parent and names, as far as those are known."""
         if automorphisms:
             lines = map(with_field, lines, repeat("automorphisms"), automorphisms)
         if parents and self.writes_parents:
@@ -134,9 +147,13 @@ class MatrixWriter:
         parents: Numbers = None,
         names: "Names | None" = None,
     ) -> Chunk:
-        """Render a batch, which may be the `first` of the file. Safe on any thread."""
+        """Render a packed batch for `write`. This may be called from any thread.
+
+        Set `first` for the first batch of a file, which has no separator before it. The other arguments hold a value
+        for each matrix, and are written only in the format `jsonl`.
+        """
         if self._signs or self.format == MatrixFormat.GRAPH6:
-            return self._one_by_one(batch, first, automorphisms, parents, names)
+            return self._chunk_without_template(batch, first, automorphisms, parents, names)
         rendered = records(batch, self.format)
         count, record = rendered.shape
         skipped = len(self._layout.between) if first else 0
@@ -145,23 +162,23 @@ class MatrixWriter:
             data = b"".join(self._with_fields(map(bytes, rendered), automorphisms, parents, names))
             record = LINES
         if self.sink.compression:
-            return self._whole(data, count, len(batch))
+            return self._indivisible_chunk(data, count, len(batch))
         return Chunk(data=data, count=count, size=len(batch), record=record)
 
-    def _one_by_one(
+    def _chunk_without_template(
         self, batch: Packed, first: bool, automorphisms: Numbers, parents: Numbers, names: "Names | None"
     ) -> Chunk:
-        """Render matrices that share no template."""
+        """Render a batch one matrix at a time. `stamp.py` has no template for +-1 matrices or for graph6."""
         matrices = 1 - 2 * unpack(batch) if self._signs else unpack(batch)
         each = [render(matrix, self.format) for matrix in matrices]
         if self.format == MatrixFormat.JSONL:
             each = self._with_fields(each, automorphisms, parents, names)
         between = self._layout.between
         start = b"" if first else between
-        return self._whole(start + between.join(each), len(each), len(batch))
+        return self._indivisible_chunk(start + between.join(each), len(each), len(batch))
 
-    def _whole(self, data: Bytes, count: int, size: int) -> Chunk:
-        """A chunk that a pipe takes whole or not at all."""
+    def _indivisible_chunk(self, data: Bytes, count: int, size: int) -> Chunk:
+        """Return a chunk that a pipe takes entirely or not at all. The data is compressed if the output is."""
         stored = self.sink.squeeze(data)
         return Chunk(data=stored, count=count, size=size, record=len(stored))
 
@@ -172,6 +189,7 @@ class MatrixWriter:
         self._send(chunk)
 
     def _send(self, chunk: Chunk) -> None:
+        """Write a chunk, after the file's head if it is the first. `count` stays right even if the write fails."""
         data = chunk.data if self._started else b"".join([self._head(), chunk.data])
         before = self.sink.size
         try:
@@ -187,12 +205,13 @@ class MatrixWriter:
             self._started = self.sink.size > 0
 
     def _take_size(self, size: int) -> None:
+        """Record the size of the next matrices. Raises `InputError` if it changes within an npy file."""
         if self.format == MatrixFormat.NPY and self._size not in (0, size):
             raise InputError(f"npy holds matrices of one size, but these have sizes {self._size} and {size}.")
         self._size = size
 
     def add(self, matrix: IntArray | Entries, **fields: object) -> None:
-        """Write one matrix. Only `jsonl` has room for `fields`."""
+        """Write one matrix. `fields` are written with it in the format `jsonl`, and ignored in any other."""
         self._take_size(len(matrix))
         data = render(matrix, self.format)
         if self.format == MatrixFormat.JSONL:
@@ -206,16 +225,19 @@ class MatrixWriter:
             self._flush()
 
     def _flush(self) -> None:
+        """Write the matrices that `add` has buffered."""
         waiting = self._waiting
         self._waiting = []
         self._waiting_bytes = 0
         if waiting:
-            self._send(self._whole(b"".join(waiting), len(waiting), self._size))
+            self._send(self._indivisible_chunk(b"".join(waiting), len(waiting), self._size))
 
     def resume(self, cursor: Cursor, stop: Stop, force: bool) -> bool:
-        """Go on after `cursor` if the file still holds what was written up to there; otherwise leave it.
+        """Reopen the file to continue after `cursor`, and return whether that was possible.
 
-        What follows the cursor is cut with `force`. Without, it must be the tail, or what this run writes next.
+        It is possible if the file still holds the bytes that the cursor describes. Otherwise the file is left
+        untouched. With `force`, anything after the cursor is cut off. Without it, that part must be the format's tail,
+        or exactly what this run writes next.
         """
         head = bytes(self._head())
         tail = bytes(self._tail())
@@ -246,11 +268,12 @@ class MatrixWriter:
         return self.sink.squeeze(self._layout.tail) if self._layout.tail else b""
 
     def _finish(self) -> None:
+        """Make the file well-formed: write the buffered matrices, the count in an npy header, and the tail."""
         self._flush()
         if self.sink.retracing:
             raise self.sink.foreign()
         if not self._started:
-            self._send(self._whole(b"", 0, self._size))
+            self._send(self._indivisible_chunk(b"", 0, self._size))
         if self.format == MatrixFormat.NPY:
             self.sink.patch(self._head())
         if tail := self._tail():
@@ -263,6 +286,10 @@ class MatrixWriter:
         return self
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        """Finish the output and keep it.
+
+        After a failure, a streamed output keeps the matrices that it has, and any other file is discarded.
+        """
         is_wanted = self._started or self._waiting or self.target.empty
         self._discarded = self.sink.is_file and not self.target.stream  # Until the file has taken its place.
         if failure is None and is_wanted:

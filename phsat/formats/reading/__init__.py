@@ -1,16 +1,17 @@
-"""Reading matrices by one rule: invent none, drop no part of one, and report each assumption.
+"""Reading matrices from files, in whatever form people have them.
 
-The one entry point is `read_batches` in `files.py`. A file goes through these stages:
+The readers never invent a matrix, never drop a part of one, and report each assumption that they make. Read `files.py`
+first, whose `read_batches` is the only entry point. A file goes through these stages:
 
-1. `streams/source.py` opens it, and undoes compression.
-2. `files.py` chooses a reader by the first bytes. The formats that are not text have theirs in `binary/`.
-3. `bulk.py` takes matrices in batches, for as long as every byte fits one of phsat's own layouts.
-4. `plain/text.py` takes the rest, line by line. Formats that declare their shape go to `declared.py`.
-5. `markup.py`, `tidy.py` and `worksheets.py` take decoration off the lines.
-6. `groups.py` finds the layouts that show only in several lines together.
-7. `brackets.py` reads nested lists. Outside them, `lines.py` says what a line is, and `rows.py` joins the rows.
-8. `tables.py` makes a square matrix of each table, for every format.
-9. `plain/accounting.py` holds each matrix back until nothing beside it can be a part of it.
+1. `streams/source.py` opens it, and decompresses it.
+2. `files.py` chooses a reader by the first bytes. The readers for formats that are not text are in `binary/`.
+3. `bulk.py` reads matrices in batches, for as long as every byte fits one of a few regular layouts.
+4. `plain/text.py` reads the rest, line by line. Formats that declare their shape go to `plain/declared.py`.
+5. `markup.py`, `tidy.py` and `worksheets.py`, in `plain/` like the next four, strip decoration from the lines.
+6. `groups.py` finds the layouts that can be recognised only from several lines together.
+7. `brackets.py` reads nested lists. Outside them, `lines.py` classifies each line, and `rows.py` joins the rows.
+8. `tables.py` turns each table of numbers into a square matrix, whatever format it came from.
+9. `plain/accounting.py` holds each matrix back until it is certain that no skipped line was a part of it.
 
-`entries.py` and `notes.py` have what all stages share.
+`entries.py` and `notes.py` hold what all stages share. In this package a *line* is always a line of text.
 """

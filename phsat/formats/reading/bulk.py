@@ -1,4 +1,8 @@
-"""Reading matrices in packed batches, as far as every byte fits one of the styles in `styles.py`."""
+"""Reading matrices in packed batches, for as long as every byte fits one of the styles in `styles.py`.
+
+This is the inverse of `stamp.py`. A kernel compares each record with the style's template, and collects its digits. At
+the first record that does not fit, the slower reader in `plain/` takes over, and it reports any error.
+"""
 
 from collections import deque
 from collections.abc import Iterator
@@ -19,17 +23,19 @@ from phsat.matrices.packed import Packed, select, two_sided_faults
 from phsat.matrices.problem import IntArray
 from phsat.streams.compression import BadCompression
 
-BLOCK = 1 << 20  # Bytes. More fall out of the second-level cache.
-HIGH_BITS = 0x0888888888888888  # Of each hexadecimal digit.
-LOW_BITS = 0x0101010101010101
-GATHER = 0x8040201008040201 - (1 << 64)  # A product with it has a word's eight low bits in its top byte, in order.
+BLOCK = 1 << 20  # Bytes to read at a time. More would not fit in the second-level cache.
+HIGH_BITS = 0x0888888888888888  # The highest bit of each hexadecimal digit.
+LOW_BITS = 0x0101010101010101  # The lowest bit of each byte.
+# Multiplying by this gathers the lowest bits of a word's eight bytes in the top byte, with the first byte's highest.
+GATHER = 0x8040201008040201 - (1 << 64)
 
 
 def _numpy_unstamp(
     data: Octets, zeros: Octets, fixed: IntArray, slots: IntArray, bits: int, values: Octets, out: Packed
 ) -> int:
+    """The NumPy version of `_unstamp`, for jobs that are too short to load numba."""
     digits = values[data[:, slots]]
-    out[:] = (digits @ (1 << bits * np.arange(slots.shape[1])[::-1])).T
+    out[:] = (digits @ (1 << (bits * np.arange(slots.shape[1])[::-1]))).T
     wrong = (digits == NO_DIGIT).any(axis=(1, 2)) | (data[:, fixed] != zeros[fixed]).any(axis=1)
     count = int(np.argmax(np.append(wrong, True)))
     out[:, count:] = 0
@@ -41,7 +47,7 @@ def _eight_bytes(data: Octets, at: int) -> int:
     """Eight bytes as one word, the first byte lowest. The compiler makes a single load of this."""
     word = 0
     for byte in range(8):
-        word |= np.int64(data[np.uint64(at + byte)]) << 8 * byte  # type: ignore[assignment]
+        word |= np.int64(data[np.uint64(at + byte)]) << (8 * byte)  # type: ignore[assignment]
     return word
 
 
@@ -55,7 +61,11 @@ def _unstamp(
     values: Byte1D,
     out: Packed,
 ) -> int:
-    """The inverse of `stamp`. Returns how many records fit before the first that does not."""
+    """Read the digits of each record in `data` into packed rows in `out`. This is the inverse of `stamp._stamp`.
+
+    Returns how many records come before the first that does not fit the style. `zeros`, `fixed`, `slots` and `values`
+    are those of the `Style`, and each digit stands for `bits` entries.
+    """
     size, digits = slots.shape
     adjacent = bits == 1 and digits >= 8 and slots[0, -1] - slots[0, 0] == digits - 1
     flat = data.reshape(-1)
@@ -76,14 +86,14 @@ def _unstamp(
                 first = start + slots[i, 0]
                 while d < digits:
                     d = min(d + 8, digits)
-                    eight = _eight_bytes(flat, first + d - 8) ^ LOW_BITS * zero
-                    ones = eight >> (lowest & 7) & LOW_BITS
-                    word = word | (ones * GATHER >> 56 & 255) << (digits - d & 63)
-                    wrong = wrong | eight ^ ones * flip
+                    eight = _eight_bytes(flat, first + d - 8) ^ (LOW_BITS * zero)
+                    ones = (eight >> (lowest & 7)) & LOW_BITS
+                    word = word | ((((ones * GATHER) >> 56) & 255) << ((digits - d) & 63))
+                    wrong = wrong | (eight ^ (ones * flip))
             else:
                 for d in range(digits):
                     value = int(values[flat[np.uint64(start + slots[i, d])]])
-                    word = word << (bits & 63) | value
+                    word = (word << (bits & 63)) | value
                     seen = seen | value
             out[i, k] = word
         if wrong or seen & NO_DIGIT:
@@ -94,20 +104,22 @@ def _unstamp(
 
 
 def _is_unmistakable(batch: Packed, style: Style) -> NDArray[np.bool_]:
-    """Which records of `hex` can only be a matrix.
+    """Return for each record of `hex` whether it is certainly a matrix, so that it may be read in bulk.
 
-    A word may be too large. A line of small numbers may be a block of a design, and lines with no letter a column.
+    It is not if a word has more bits than the matrix has columns. It is also in doubt if it could be something else: a
+    line of small decimal numbers may be a block of a design, and lines with no letter may be a column of numbers.
     """
     any_row = np.bitwise_or.reduce(batch)
-    is_clear = (any_row >> style.size - 1 == 1) & (not style.row_a_line)
-    doubtful = np.flatnonzero(~is_clear & (any_row >> style.size == 0))
+    is_clear = ((any_row >> (style.size - 1)) == 1) & (not style.row_a_line)
+    doubtful = np.flatnonzero(~is_clear & ((any_row >> style.size) == 0))
     words = batch[:, doubtful]
-    is_clear[doubtful] = np.bitwise_or.reduce(words & (words << 1 | words << 2)) & HIGH_BITS != 0  # It has a letter.
+    # A digit is a letter if its highest bit is set together with one of the next two.
+    is_clear[doubtful] = (np.bitwise_or.reduce(words & ((words << 1) | (words << 2))) & HIGH_BITS) != 0
     return is_clear
 
 
 def unstamped(data: bytes, style: Style) -> Packed:
-    """The digits of the records at the start of the data, as far as they fit the style."""
+    """Return the records at the start of `data` as a packed batch, up to the first that does not fit the style."""
     length = len(style.zeros)
     records = np.frombuffer(data, np.uint8, len(data) - len(data) % length).reshape(-1, length)
     out = np.zeros((style.size, len(records)), np.int64)
@@ -120,7 +132,11 @@ def unstamped(data: bytes, style: Style) -> Packed:
 
 
 def _interpreted(batch: Packed, style: Style) -> Iterator[Many]:
-    """What digits stand for. `hex` of size 4q is +-1, with a set bit for +1, wherever that gives a Hadamard matrix."""
+    """Yield the digits of a batch as 0/1 or +-1 matrices.
+
+    The alphabet usually tells which they are, but `hex` serves for both. At a size 4q, a record of `hex` is read as
+    +-1, with a bit 1 for +1, if that gives a Hadamard matrix. Otherwise it is read as 0/1.
+    """
     if style.format != MatrixFormat.HEX or style.size % 4:
         yield Many(batch, signed=style.alphabet in (SIGNS, SIGNS_IN_NPY))
         return
@@ -128,14 +144,17 @@ def _interpreted(batch: Packed, style: Style) -> Iterator[Many]:
     changes = np.flatnonzero(np.diff(is_hadamard)) + 1
     for start, end in pairwise([0, *changes.tolist(), len(is_hadamard)]):
         run = select(batch, slice(start, end))
-        yield Many(run ^ (1 << style.size) - 1, signed=True) if is_hadamard[start] else Many(run)
+        yield Many(run ^ ((1 << style.size) - 1), signed=True) if is_hadamard[start] else Many(run)
 
 
 class Bulk:
-    """Yields batches from a text stream. The careful reader then goes on with `rest`, and the stream after it.
+    """Yields batches from a text stream, for as long as the text fits the style that its first bytes suggest.
 
-    A matrix is certain only once another has followed it. For context, `rest` starts with the last matrix that
-    was given, if any was: it is matrix `given` of the file, and starts on `line`.
+    The line-by-line reader then continues with the bytes in `rest`, followed by the stream. A matrix is yielded only
+    once another has followed it, since until then more rows could belong to it.
+
+    `given` is the number of matrices yielded. To give the next reader its context, `rest` starts with the last of them,
+    if there was one. `line` is the number of the line on which `rest` starts.
     """
 
     def __init__(self, head: bytes, stream: IO[bytes]) -> None:
@@ -149,13 +168,13 @@ class Bulk:
     def _read(self) -> bytes:
         try:
             return self._stream.read1(BLOCK)  # type: ignore[attr-defined]
-        except (OSError, BadCompression) as error:  # It is due when the careful reader gets there.
+        except (OSError, BadCompression) as error:  # Raised later, when the line-by-line reader gets this far.
             self.failure = error
             return b""
 
     def _batches(self, style: Style) -> Iterator[Packed]:
-        """The records that fit. Afterwards `rest` has the last two of them, and all that was read beyond."""
-        gap = style.between[:1]  # The first record lacks it.
+        """Yield the records that fit. Afterwards `rest` holds the last two of them, and all that was read beyond."""
+        gap = style.between[:1]  # The first record lacks this byte of the separator, so it is supplied.
         data = gap
         last_two: deque[bytes] = deque(maxlen=2)
         while True:

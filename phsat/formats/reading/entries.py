@@ -1,4 +1,7 @@
-"""Single entries and rows, and what the readers give: a matrix, or the damage that stands in its way."""
+"""Parsing single entries and rows, and the types that all readers share.
+
+A reader yields each matrix as a `Parsed`, and raises `Damage` if the input is faulty.
+"""
 
 import math
 import re
@@ -15,7 +18,7 @@ DOT = 4  # GAP's 0, or an open cell. The rest of the matrix tells which.
 
 NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]{1,4})?")
 FRACTION = re.compile(r"([-+]?[0-9]{1,9})/([1-9][0-9]{0,8})")
-# 01 is two entries, 1,000 may be a thousand, and 1E0 a hexadecimal word.
+# These are not read as numbers: 01 is two entries, 1,000 may be a thousand, and 1E0 may be a hexadecimal word.
 NO_NUMBER = re.compile(r"[-+]?(0[0-9]+|1,000)|[0-9]+[eE][0-9]+")
 SYMBOLS = {"+": 1, "-": MINUS, "?": UNKNOWN, ".": DOT, "true": 1, "false": 0}
 R_INTEGERS = {"1l": 1, "0l": 0, "-1l": MINUS}
@@ -26,7 +29,10 @@ PADDING = " \t\"'"
 
 
 class Damage(Exception):
-    """What is wrong at which line. The line is 0 in a format that has none. The reader adds the file's name."""
+    """A fault in the input, at a line. `read_batches` adds the file's name and raises it as an `InputError`.
+
+    The line is 0 in a format that has no lines.
+    """
 
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(cause)
@@ -44,28 +50,30 @@ class Parsed:
 
 @dataclass(slots=True)
 class Row:
-    """A line, or an inner list, that reads as entries."""
+    """A line, or an inner list, that can be read as a row of entries."""
 
     line: int
     text: str
     entries: bytes
     scale: float = 1.0
-    """What was written is the entries times this."""
+    """The magnitude of the numbers as they were written, such as 0.5 for a row of +-0.5."""
     label: str | None = None
-    """A first cell that cannot be an entry. One that can stays among the entries until the table is known."""
+    """The first cell, if it cannot be an entry. A label 0 or 1 stays among the entries until the table is complete."""
     indent: int = 0
-    """The empty cells before the row."""
+    """The number of empty cells before the row."""
     doubt: str | None = None
-    """What is wrong with the line if it is read as it stands: with no scale, and with nothing cut off."""
+    """If the line is a row only after scaling it or cutting something off: what is wrong with it as it stands."""
     noted: bool = False
-    """Whether words were cut off its end."""
+    """Whether words were cut off the end of the line, as notes."""
 
     @property
     def width(self) -> int:
+        """The number of cells, including the label."""
         return len(self.entries) + (self.label is not None)
 
 
 def _number(token: str) -> Decimal | None:
+    """Return the exact value of a decimal number or a fraction, or None if the token is neither."""
     if fraction := FRACTION.fullmatch(token):
         return Decimal(fraction[1]) / Decimal(fraction[2])
     if not NUMBER.fullmatch(token) or NO_NUMBER.fullmatch(token):
@@ -90,7 +98,10 @@ def entry(token: str) -> int | None:
 
 @lru_cache(maxsize=4096)
 def value_of(token: str) -> float | None:
-    """The value of any number or entry, with NaN for an open cell."""
+    """Return the value of a number or an entry, NaN for an open cell, or None for any other token.
+
+    A number that would become an entry only by being rounded to a float also gives None.
+    """
     known = entry(token)
     if known is not None:
         return {MINUS: -1.0, UNKNOWN: math.nan, DOT: math.nan}.get(known, float(known))
@@ -101,7 +112,7 @@ def value_of(token: str) -> float | None:
 
 
 def row_of(tokens: list[str]) -> bytes | None:
-    """The entries, if every token is one."""
+    """Return the entries that the tokens stand for, or None if some token is not an entry."""
     try:
         return bytes(map(entry, tokens))  # type: ignore[arg-type]
     except TypeError:
@@ -109,7 +120,7 @@ def row_of(tokens: list[str]) -> bytes | None:
 
 
 def unseparated(text: str) -> bytes | None:
-    """The entries, if the text is a run of them with nothing between."""
+    """Return the entries of a text such as 0110 or +--+, which has no separators, or None for any other text."""
     if not UNSEPARATED.fullmatch(text):
         return None
     return text.encode().translate(CHARACTERS)
@@ -125,7 +136,10 @@ def _magnitude(token: str) -> float:
 
 
 def separated_row(line: int, text: str, tokens: list[str]) -> Row | None:
-    """A row of entries, or of two or more numbers +-c for one c."""
+    """Return the row that the tokens form, or None if they form none.
+
+    They must all be entries, or else be two or more numbers +-c with the same c, which becomes the row's scale.
+    """
     entries = row_of(tokens)
     if entries is not None:
         return Row(line, text, entries)
@@ -139,7 +153,7 @@ def separated_row(line: int, text: str, tokens: list[str]) -> Row | None:
 
 
 def first_fault(tokens: list[str]) -> str:
-    """Why these tokens are no row."""
+    """Return a message about the first token that is not an entry. There must be such a token."""
     place, token = next((place, token) for place, token in enumerate(tokens, 1) if entry(token) is None)
     if token in ("...", "..", "⋮", "⋱") or "..." in tokens:
         return "'...' stands for entries that were left out. Print the whole matrix, or save it to a file."
@@ -148,12 +162,13 @@ def first_fault(tokens: list[str]) -> str:
 
 
 def check_order(line: int, order: int) -> None:
+    """Raise `Damage` if a matrix of this order is larger than phsat reads."""
     if order > MAX_FILE_ORDER:
         raise Damage(line, f"order {order} is past the limit of {MAX_FILE_ORDER}.")
 
 
 def misfit(first: Row, row: Row) -> Damage | None:
-    """Why `row` cannot be in the matrix that starts with `first`, if it cannot."""
+    """Return the reason why `row` cannot be in the matrix that starts with `first`, or None if it can."""
     if row.indent != first.indent and row.label is None and first.label is None:
         inner = row if row.indent > first.indent else first
         return Damage(inner.line, f"entry {min(row.indent, first.indent) + 1} is empty, not 0, 1 or -1.")

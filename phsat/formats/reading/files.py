@@ -19,15 +19,16 @@ from phsat.matrices.arrays import UNKNOWN, Entries
 from phsat.streams.sink import FileName
 from phsat.streams.source import CONTROL, Opened, decoded, numbered_lines, open_source, put_back, source_name
 
-LONG_FILE = 50_000_000  # Bytes. The twins would spend all their time on a part of it.
+LONG_FILE = 50_000_000  # Bytes. A longer file is worth loading numba for at once, without first trying NumPy.
 GRAPH6 = re.compile(rb"(>>graph6<<)?([A-~][?-~]++\r?\n?)++")
 
 
 def _in_text(head: bytes, stream: IO[bytes], notes: Notes, in_bulk: bool) -> Iterator[Parsed | Many]:
+    """Yield the matrices of a text: in batches while it is regular, and from there on line by line."""
     bulk = Bulk(head, stream)
     if in_bulk and not CONTROL.search(head.decode("latin-1")):
         yield from bulk
-    repeated = min(bulk.given, 1)  # The rest starts with the last matrix that was given.
+    repeated = min(bulk.given, 1)  # `bulk.rest` starts with the last matrix that was yielded, so skip that one.
     notes.matrices_before = bulk.given - repeated
     text = decoded(head, put_back(bulk.rest, stream, bulk.failure), notes.place)
     found = matrices_in_text(numbered_lines(text, notes.place, bulk.line), notes)
@@ -35,7 +36,7 @@ def _in_text(head: bytes, stream: IO[bytes], notes: Notes, in_bulk: bool) -> Ite
 
 
 def _is_graph6(head: bytes) -> bool:
-    """Whether the text has graph6's letters only, and its first line as many as that graph needs."""
+    """Whether the text uses only the characters of graph6, and its first line has the right length for a graph."""
     if not GRAPH6.fullmatch(head):
         return False
     line = head.removeprefix(b">>graph6<<").splitlines()[0]
@@ -44,6 +45,7 @@ def _is_graph6(head: bytes) -> bool:
 
 
 def _matrices(head: bytes, stream: IO[bytes], notes: Notes, bulk: bool) -> Iterator[Parsed | Many]:
+    """Choose a reader by `head`, the first bytes of the file, and return the matrices that it finds."""
     if not head:
         raise InputError(f"{notes.place} is empty.")
     if head.startswith(b"\x93NUMPY"):
@@ -66,9 +68,13 @@ def read_batches(
     bulk: bool = True,
     opened: Opened | None = None,
 ) -> Iterator[Entries | Many]:
-    """The matrices of a file: many at a time where they are all written alike. `notice` is told each assumption.
+    """Yield the matrices of a file, in batches where they are all written alike, and otherwise singly.
 
-    With `partial`, a cell may be open. With `lone`, a file of nothing but lone entries holds matrices of size 1.
+    `notice` is called with each assumption. With `partial`, cells may be open. With `lone`, a file that has only a
+    single entry on each line holds matrices of size 1, and without it such a file is refused. Without `bulk`, every
+    matrix comes singly. `opened` is called with the file once it is open.
+
+    Raises `InputError` if the file is damaged, or holds no matrix.
     """
     name = source_name(path)
     notes = Notes(name, notice, partial)
@@ -87,6 +93,7 @@ def read_batches(
 
 
 def _accepted(found: Parsed, notes: Notes, lone: bool) -> Entries:
+    """Return a parsed matrix, unless it has open cells or is a lone entry and the caller does not allow that."""
     if not notes.partial and found.matrix.max() == UNKNOWN:
         raise Damage(found.line, "this matrix has unknown cells. phsat complete fills them in.")
     if found.lone and not lone:

@@ -1,4 +1,8 @@
-"""From a table of numbers to a matrix. These rules hold for every format."""
+"""Turning a table of numbers into a square matrix, by rules that hold for every format.
+
+A table may be scaled, have dots for zeros, lack its first column of ones, or lack its last rows if it is a partial
+matrix. A matrix may also be given as one flat list, or as the blocks of a design. Each such reading is reported.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -22,7 +26,7 @@ def lacks_a_column(height: int, width: int) -> bool:
 
 
 def check_shape(line: int, height: int, width: int, notes: Notes, remark: str = "") -> None:
-    """Refuse a table that no rule makes square."""
+    """Raise `Damage` unless a table of this shape is square, or can be made so. `remark` is added to the message."""
     check_order(line, width)
     is_short = notes.partial and height < width
     if not width or not (height == width or is_short or lacks_a_column(height, width)):
@@ -30,7 +34,11 @@ def check_shape(line: int, height: int, width: int, notes: Notes, remark: str = 
 
 
 def _without_dots(line: int, table: Entries, notes: Notes) -> Entries:
-    """GAP prints a 0/1 matrix with a dot for 0. Beside anything but 1, a dot is an open cell."""
+    """Replace each dot by 0 or by an open cell.
+
+    GAP prints a 0/1 matrix with a dot for 0, so that is assumed if the table has only dots and ones. In a partial
+    matrix such a table is ambiguous, and is refused. In any other table, a dot is an open cell.
+    """
     dots = table == DOT
     like_gap = (dots | (table == 1)).all() and not dots.all()
     if like_gap and notes.partial:
@@ -45,6 +53,10 @@ def _without_dots(line: int, table: Entries, notes: Notes) -> Entries:
 
 
 def _with_first_column(line: int, table: Entries, notes: Notes) -> Entries:
+    """Add the first column of ones that a Plackett-Burman table leaves out.
+
+    A partial matrix with no open cell is refused, since the missing column could also be an open last one.
+    """
     height, width = table.shape
     if notes.partial and table.max() < UNKNOWN:
         raise Damage(
@@ -57,7 +69,7 @@ def _with_first_column(line: int, table: Entries, notes: Notes) -> Entries:
 
 
 def _finished(line: int, table: Entries, scale: float, notes: Notes) -> Parsed:
-    """The square matrix that a table of a checked shape stands for."""
+    """Return the square matrix that a table stands for. The table must have passed `check_shape`."""
     if scale != 1:
         if table.min() == table.max():
             raise Damage(line, f"entry 1 is {scale * table[0, 0]:g}, not 0, 1 or -1.")
@@ -74,7 +86,7 @@ def _finished(line: int, table: Entries, scale: float, notes: Notes) -> Parsed:
 
 
 def from_rows(rows: Sequence[Row], notes: Notes, remark: str = "") -> Parsed:
-    """The matrix of some rows of one length and scale. `remark` is added to a complaint about their shape."""
+    """Return the matrix of some rows of equal length and scale. `remark` is added to an error about their shape."""
     first = rows[0]
     if first.scale != 1 and len(rows) < len(first.entries):
         raise Damage(first.line, first.doubt or "")
@@ -87,7 +99,7 @@ def from_rows(rows: Sequence[Row], notes: Notes, remark: str = "") -> Parsed:
 
 
 def from_array(array: NDArray[Any], notes: Notes, index: int = 1) -> Parsed:
-    """The matrix of an array whose shape has been checked. It is number `index` of its stack."""
+    """Return the matrix of an array that has passed `check_shape`. `index` is its number, for messages."""
     table = as_entries(array)
     if table.max() < OTHER:
         return _finished(0, table, 1, notes)
@@ -100,7 +112,7 @@ def from_array(array: NDArray[Any], notes: Notes, index: int = 1) -> Parsed:
 
 
 def from_arrays(arrays: NDArray[Any], notes: Notes, before: int = 0) -> Iterator[Parsed]:
-    """The matrices of a stack whose shape has been checked. `before` came before it."""
+    """Return the matrices of a stack that has passed `check_shape`. `before` is how many matrices came before it."""
     entries = as_entries(arrays)
     if entries.max() < OTHER and entries.shape[1] == entries.shape[2]:
         return (Parsed(0, matrix) for matrix in entries)
@@ -108,20 +120,23 @@ def from_arrays(arrays: NDArray[Any], notes: Notes, before: int = 0) -> Iterator
 
 
 def from_flat_list(row: Row, before: str, after: str, notes: Notes) -> Parsed | None:
-    """The matrix of n^2 entries in one list, if the text around them says n."""
+    """Return the n x n matrix of a flat list of n^2 entries, or None unless the text around the list mentions n.
+
+    `before` and `after` are that text. It also decides whether the list is read row by row or column by column.
+    """
     size = isqrt(len(row.entries))
     around = f"{before} {after}"
     if size < 2 or size * size != len(row.entries) or not re.search(rf"(?<![\w.]){size}L?(?![\w.])", around):
         return None
     table = np.frombuffer(row.entries, np.int8).reshape(size, size)
     by_columns = bool(BY_COLUMNS.search(before) or BY_COLUMNS.search(after)) and not BY_ROWS.search(around)
-    line = "column" if by_columns else "row"
-    notes.assume("flat", row.line, f"a list of {size * size} entries was read as {size} x {size}, {line} by {line}.")
+    unit = "column" if by_columns else "row"
+    notes.assume("flat", row.line, f"a list of {size * size} entries was read as {size} x {size}, {unit} by {unit}.")
     return _finished(row.line, table.T if by_columns else table, row.scale, notes)
 
 
 def as_block(tokens: list[str]) -> list[int] | None:
-    """The points of a block of a design, if these are different whole numbers."""
+    """Return the tokens as the points of a block of a design, or None unless they are distinct small integers."""
     if not all(token.isascii() and token.isdecimal() and len(token) < 5 for token in tokens):
         return None
     points = list(map(int, tokens))
@@ -129,7 +144,10 @@ def as_block(tokens: list[str]) -> list[int] | None:
 
 
 def from_blocks(line: int, blocks: Sequence[Sequence[int]], notes: Notes) -> Parsed | None:
-    """The incidence matrix of v blocks on the points 0 to v - 1 or 1 to v; or its complement, if that is heavier."""
+    """Return the incidence matrix of a design, or its complement if that has more ones.
+
+    There must be v blocks, on the points 0 to v - 1 or 1 to v. Otherwise the result is None.
+    """
     points = len(blocks)
     first = min(map(min, blocks))
     last = max(map(max, blocks))

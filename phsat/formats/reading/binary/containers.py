@@ -24,12 +24,12 @@ from phsat.formats.reading.tables import check_shape, from_arrays
 from phsat.formats.styles import SIZES, npy_style
 from phsat.wording import matrices
 
-MOST_AT_ONCE = 1 << 28  # Bytes. A stack in Fortran order cannot be streamed.
+MOST_AT_ONCE = 1 << 28  # The most bytes in a stack in Fortran order, which has to be read all at once.
 NUMERIC = "biufc"
 
 
 def _npy_header(stream: IO[bytes], name: str) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
-    """The shape, whether the order is Fortran's, and the type."""
+    """Read an npy header, and return the array's shape, whether it is in Fortran order, and its type."""
     try:
         version = npy.read_magic(stream)
         read_header = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
@@ -40,7 +40,7 @@ def _npy_header(stream: IO[bytes], name: str) -> tuple[tuple[int, ...], bool, np
 
 
 def _as_batch(arrays: NDArray[Any]) -> Many | None:
-    """A stack of square matrices as one batch, if all are 0/1 or all are +-1."""
+    """Pack a stack of square matrices into one batch. Return None unless all are 0/1 or all are +-1."""
     with np.errstate(invalid="ignore", over="ignore"):
         octets = arrays.astype(np.int8, copy=False)
     if arrays.dtype != np.int8 and not np.array_equal(octets, arrays):
@@ -51,7 +51,7 @@ def _as_batch(arrays: NDArray[Any]) -> Many | None:
 
 
 def matrices_in_npy(stream: IO[bytes], notes: Notes, bulk: bool = False) -> Iterator[Parsed | Many]:
-    """The matrix or the stack in an npy file. With `bulk`, a stack comes in batches where it can."""
+    """Yield the matrix, or the stack of matrices, in an npy file. With `bulk`, they come in batches where possible."""
     name = notes.place
     shape, fortran, dtype = _npy_header(stream, name)
     if dtype.kind not in NUMERIC:
@@ -83,6 +83,7 @@ def matrices_in_npy(stream: IO[bytes], notes: Notes, bulk: bool = False) -> Iter
 
 
 def _in_archive(archive: zipfile.ZipFile, notes: Notes) -> Iterator[Parsed | Many]:
+    """Yield the matrices in a zip archive, which must be an xlsx workbook or hold only npy files."""
     name = notes.place
     members = archive.namelist()
     if "xl/workbook.xml" in members:

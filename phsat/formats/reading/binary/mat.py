@@ -30,7 +30,11 @@ Value = tuple[str, NDArray[Any] | None]
 
 
 def is_mat_file(head: bytes) -> bool:
-    """Version 4 has no header text. It starts with a type, two sizes, a flag, and a name after its length."""
+    """Whether a file that starts with these bytes is a MAT-file.
+
+    Later versions say so in text, but version 4 does not. It starts with five integers: a type, two sizes, a flag for
+    complex numbers, and the length of the variable's name, which follows.
+    """
     if head.startswith(b"MATLAB ") and b"MAT-file" in head[:20]:
         return True
     for order, machine in (("<", 0), (">", 1000)):
@@ -42,6 +46,7 @@ def is_mat_file(head: bytes) -> bool:
 
 
 def _run_loader(file: IO[bytes], out: IO[bytes], name: str) -> None:
+    """Run `mat_loader.py` from `file` to `out`, and raise `InputError` if its process fails or crashes."""
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
     command = [sys.executable, "-P", str(LOADER)]
     earlier_kills = kills_for_memory()
@@ -58,6 +63,7 @@ def _run_loader(file: IO[bytes], out: IO[bytes], name: str) -> None:
 
 
 def _loaded(stream: IO[bytes], name: str) -> list[Value]:
+    """Return every value in a MAT-file, each with the name of its variable."""
     values: list[Value] = []
     with tempfile.TemporaryFile() as copy, tempfile.TemporaryFile() as out:
         shutil.copyfileobj(stream, copy)
@@ -73,7 +79,7 @@ def _loaded(stream: IO[bytes], name: str) -> list[Value]:
 
 
 def _is_table(array: NDArray[Any] | None) -> bool:
-    """Whether it is more than a number or a vector."""
+    """Whether the value is an array that is more than a single number or a vector."""
     return array is not None and array.size > max(array.shape, default=1)
 
 
@@ -86,6 +92,11 @@ def _are_valid(stack: NDArray[Any]) -> bool:
 
 
 def _in_array(array: NDArray[Any], notes: Notes) -> Iterator[Parsed]:
+    """Return the matrices in an array of two or three dimensions.
+
+    MATLAB numbers the matrices of a stack by the last axis, and NumPy by the first. The last is preferred if the shape
+    allows it, unless only the first gives valid matrices.
+    """
     if array.ndim > 3:
         raise Damage(0, f"the shape {array.shape} is neither that of a matrix nor of a stack.")
     height, width = array.shape[:2]
@@ -99,17 +110,20 @@ def _in_array(array: NDArray[Any], notes: Notes) -> Iterator[Parsed]:
 
 
 def matrices_in_mat(stream: IO[bytes], head: bytes, notes: Notes) -> Iterator[Parsed]:
-    """The matrices in every variable. A single row is a partial matrix, unless there is a larger one."""
+    """Yield the matrices in every variable of a MAT-file. Text, numbers and vectors are skipped with a notice.
+
+    If a partial matrix is wanted and the file has no table, a row vector is read as its first row.
+    """
     name = notes.place
     if head.startswith(b"MATLAB 7.3"):
         raise InputError(f"{name} is a MAT-file of version 7.3, which is HDF5. Save it with save -v7.")
     if not (find_spec("scipy") and find_spec("scipy.io")):
         raise InputError(f'{name} is a MAT-file, which needs SciPy. In the checkout, run: pip install ".[mat]"')
     values = _loaded(stream, name)
-    rows_count = notes.partial and not any(_is_table(array) for _, array in values)
+    takes_row_vectors = notes.partial and not any(_is_table(array) for _, array in values)
     for variable, array in values:
         notes.place = f"{name}, variable {variable}"
-        if array is not None and (_is_row(array) if rows_count else _is_table(array)):
+        if array is not None and (_is_row(array) if takes_row_vectors else _is_table(array)):
             yield from _in_array(array, notes)
         else:
             notes.assume("variable", 0, "this is text, a number or a vector, and was skipped like any other such.")

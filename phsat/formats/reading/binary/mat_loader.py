@@ -1,8 +1,8 @@
-"""A program that loads a MAT-file with SciPy: the file on standard input, and its arrays on standard output.
+"""A program that reads a MAT-file from standard input with SciPy, and writes its arrays to standard output.
 
-It has a process of its own because one wrong byte can crash SciPy. For each value it writes a line of JSON with the
-variable's name. If the line says "data", an array in the format npy follows. A line with "failure" is
-the last.
+It runs in a process of its own because one wrong byte can crash SciPy. For each value it writes a line of JSON with the
+variable's name. If the field "data" is true, an array in the format npy follows. If loading fails, the last line has
+the reason in the field "failure".
 """
 
 import json
@@ -19,10 +19,10 @@ import numpy as np
 from phsat.system import crash_quietly, limit_memory
 
 MOST_NUMBERS = 1 << 25
-MOST_BYTES = 9 * MOST_NUMBERS  # Unpacked: that many doubles, with their headers.
-MOST_MEMORY = 1 << 30  # Beyond what the process has at its start.
-COMPRESSED = 15  # The type of a data element.
-PIECE = 1 << 12  # Bytes. They unpack to 4 MB at most.
+MOST_BYTES = 9 * MOST_NUMBERS  # The limit after decompression: that many doubles, with their headers.
+MOST_MEMORY = 1 << 30  # Bytes of memory, in addition to what the process has at its start.
+COMPRESSED = 15  # The type code of a compressed data element.
+PIECE = 1 << 12  # Bytes to decompress at a time. They expand to 4 MB at most.
 
 
 class TooLarge(Exception):
@@ -30,7 +30,10 @@ class TooLarge(Exception):
 
 
 def _check_unpacked_size(file: IO[bytes]) -> None:
-    """Measure the file before it is loaded. The stated shapes will not do, since a struct hides its own."""
+    """Raise `TooLarge` if the file would decompress to more than `MOST_BYTES`.
+
+    The shapes that the variables state are not enough to tell, since a struct does not state those of its contents.
+    """
     header = file.read(128)
     if not header.startswith(b"MATLAB"):  # Version 4 has no compression.
         return
@@ -47,7 +50,7 @@ def _check_unpacked_size(file: IO[bytes]) -> None:
 
 
 def _values(value: Any) -> Iterator[Any]:
-    """A variable's arrays, from inside its structs and cells. None is a value that is no array of numbers."""
+    """Yield a variable's arrays of numbers, also from inside structs and cells, and None for each other value."""
     if hasattr(value, "toarray"):
         yield value
     elif type(value) is not np.ndarray:  # One of MATLAB's objects, or the content of an empty struct.
@@ -61,6 +64,7 @@ def _values(value: Any) -> Iterator[Any]:
 
 
 def _dense(value: Any) -> Any:
+    """Convert a sparse matrix to an ordinary array, and return any other value as it is."""
     if not hasattr(value, "toarray"):
         return value
     if hasattr(value, "check_format"):  # SciPy does not check the indices that it has read.
@@ -73,6 +77,7 @@ def _say(out: IO[bytes], **fields: object) -> None:
 
 
 def _convert(file: IO[bytes], out: IO[bytes]) -> None:
+    """Load the MAT-file, and write each of its values to `out`."""
     from scipy.io import loadmat
 
     limit_memory(MOST_MEMORY)  # A damaged size must not take the machine's memory.

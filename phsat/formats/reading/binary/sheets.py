@@ -1,7 +1,8 @@
-"""The cells of an xlsx workbook, as lines of text.
+"""Reading an xlsx workbook, by turning its cells into lines for the text reader.
 
-The XML is streamed. openpyxl trusts the sheet's stated size, stops at a faulty style, shows a formula with no
-value as an empty cell, and builds a row whole; calamine builds the whole range.
+The XML is parsed here as a stream, because the usual libraries do not suit. openpyxl trusts the sheet's stated size,
+stops at a faulty style, shows a formula with no value as an empty cell, and builds each row entirely in memory.
+calamine builds the entire range of cells in memory.
 """
 
 import posixpath
@@ -22,7 +23,10 @@ Element = tuple[str, dict[str, str], str]
 
 
 def _elements(archive: zipfile.ZipFile, member: str, notes: Notes) -> Iterator[Element]:
-    """Each element as it ends, and each row as it starts too, under the name "start"."""
+    """Yield each XML element of a member of the archive when it ends.
+
+    The start of each `row` element is yielded too, with the tag "start".
+    """
     ended: list[Element] = []
     opened: list[tuple[dict[str, str], list[str]]] = []
 
@@ -53,7 +57,7 @@ def _elements(archive: zipfile.ZipFile, member: str, notes: Notes) -> Iterator[E
 
 
 def _strings(archive: zipfile.ZipFile, notes: Notes) -> list[str]:
-    """The table of texts to which cells refer by number."""
+    """Return the workbook's table of shared strings, to which cells refer by number."""
     strings = []
     text = ""
     for member in (name for name in archive.namelist() if name.lower() == "xl/sharedstrings.xml"):
@@ -67,7 +71,7 @@ def _strings(archive: zipfile.ZipFile, notes: Notes) -> list[str]:
 
 
 def _column(attributes: dict[str, str], following: int) -> int:
-    """The column of a cell, from 1. A cell that names none is in the `following` one."""
+    """Return the column of a cell, counted from 1, or `following` if the cell does not state its position."""
     found = REFERENCE.fullmatch(attributes.get("r", ""))
     if not found:
         return following
@@ -75,7 +79,7 @@ def _column(attributes: dict[str, str], following: int) -> int:
 
 
 def _rows(elements: Iterator[Element], strings: list[str]) -> Lines:
-    """A sheet as lines of cells. Empty rows are one line of empty cells."""
+    """Yield each row of a sheet as a line with semicolons between its cells. A run of empty rows gives one line."""
     number = 0
     last_number = 0
     column = 0

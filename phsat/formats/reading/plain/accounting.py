@@ -1,7 +1,8 @@
-"""The rule for text: no matrix is given while something beside it may be a part of it.
+"""Making sure that no matrix is yielded while a skipped line beside it may be a part of it.
 
 The readers of text report each matrix and each line that they leave out. A matrix is held back until the next one has
-begun, or the text has ended. If a line like a row turns up first, or cannot be read, the matrix is never given.
+begun, or the text has ended. If a line that resembles a row turns up first, or a line cannot be read, that is an error
+and the matrix is never yielded.
 """
 
 from collections.abc import Iterable, Iterator
@@ -13,7 +14,7 @@ from phsat.formats.reading.notes import Notes
 
 @dataclass(frozen=True, slots=True)
 class LeftOut:
-    """A line that is in no matrix."""
+    """The event that a line belongs to no matrix, with the evidence that it may have been meant as a row."""
 
     line: int
     fault: str | None = None
@@ -25,7 +26,7 @@ class LeftOut:
 
 
 class NextBegins:
-    """Another matrix has begun, in the same notation as the last. So the last one is whole."""
+    """The event that another matrix has begun in the same notation, which shows that the previous one is complete."""
 
 
 Event = Parsed | LeftOut | NextBegins
@@ -36,21 +37,22 @@ def _refusal(left_out: LeftOut) -> Damage:
 
 
 def _check_beside(left_out: LeftOut, found: Parsed) -> None:
-    """Refuse a line that is about as wide as the matrix."""
+    """Raise `Damage` if a skipped line is about as wide as the matrix beside it, and so may be one of its rows."""
     size = len(found.matrix)
     if abs(left_out.width - size) <= max(1, size // 4):
         raise _refusal(left_out)
 
 
 def _report(left_out: LeftOut | None, notes: Notes) -> None:
+    """Tell the user that a line which resembles a row was skipped. Do nothing for None."""
     if left_out:
         notes.assume("title", left_out.line, f"this line was skipped, although it looks like a row: {left_out.fault}")
 
 
 def accounted_for(events: Iterable[Event], notes: Notes) -> Iterator[Parsed]:
-    """The matrices, each as soon as it is certain."""
+    """Yield each matrix among the events as soon as it is certain, or raise `Damage` at a line that casts doubt."""
     held: Parsed | None = None
-    suspect: LeftOut | None = None  # A line with a fault, since the last matrix.
+    suspect: LeftOut | None = None  # The latest skipped line that resembles a row, since the last matrix.
     after_suspect = False
     for event in events:
         if isinstance(event, LeftOut):

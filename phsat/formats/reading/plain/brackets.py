@@ -1,4 +1,9 @@
-"""Nested brackets, as programming languages and computer algebra systems print them."""
+"""Reading matrices in nested brackets, as programming languages and computer algebra systems print them.
+
+The parser knows no particular language. It keeps a stack of the open brackets, and decides what a list is when it
+closes. A *leaf*, which has no brackets inside it, is usually a row, and a list of such rows is a matrix. A leaf can
+also be an entire matrix, as in MATLAB's [1 0; 0 1] or R's matrix(c(...), 4, 4), or a block of a design.
+"""
 
 import re
 from collections.abc import Iterator
@@ -23,7 +28,7 @@ from phsat.formats.reading.tables import as_block, from_blocks, from_flat_list, 
 from phsat.matrices.problem import MAX_FILE_ORDER
 
 DEEPEST = 32
-LONGEST_LIST = 1 << 27  # Characters between two brackets: a whole matrix, in MATLAB's notation.
+LONGEST_LIST = 1 << 27  # The most characters in a leaf. In MATLAB's notation, it holds an entire matrix.
 REMEMBERED = 500  # Characters of the text around a flat list, in which its shape may stand.
 CLOSERS = {"[": "]", "(": ")", "{": "}"}
 TOKEN = re.compile(r'"(?:[^"\\\n]|\\.)*+"|[\[\](){}]')
@@ -42,12 +47,12 @@ SHAPING = re.compile(r"(?i:matrix|array|reshape|structure)\w*\(|[0-9]\]\[[0-9]+\
 FLAT_LIST = re.compile(r"[\[({](?=(?:\s*+[-+]?[0-9.]++L?\s*+[,\s]\s*+){2}[-+]?[0-9.]++L?[,\s]\s*+(?:[-+0-9]|$))")
 
 
-SUBSCRIPT = re.compile(r"(?<!\w)[a-z_]\w*\[$")  # As in rows[-1]. A type before a list, as in Int8[1, 1], is none.
+SUBSCRIPT = re.compile(r"(?<!\w)[a-z_]\w*\[$")  # As in rows[-1]. Not a type before a list, as in Int8[1, 1].
 AROUND_SIZE_ONE = re.compile(r"(?:[\[{]|\bmatrix\()$")
 
 
 def list_start(line: str) -> int | None:
-    """Where a list that may hold a matrix opens."""
+    """Return the position in the line at which a list that may hold a matrix opens, or None."""
     starts = [START.search(line)]
     if SHAPING.search(line):
         starts.append(FLAT_LIST.search(line))
@@ -63,25 +68,26 @@ class _Frame:
     named: bool
     """Whether it is the value of a key or keyword, such as shape=(4, 4)."""
     before: str
-    """The text before it, up to and with the bracket."""
+    """The text before the bracket, followed by the bracket itself."""
     text: list[str] = field(default_factory=list)
     length: int = 0
     leaf: bool = True
     """Whether it has no inner bracket."""
     rows: list[Row] = field(default_factory=list)
     said: str = ""
-    """The text inside that is no row, such as a shape."""
+    """The text inside the bracket that is not a row. It may state the shape of a flat list."""
     flat: list[tuple[Row, str]] = field(default_factory=list)
     """Named lists of entries, each with the text before it."""
     blocks: list[list[int]] | None = field(default_factory=list)
     """The inner lists, as long as they might be the blocks of a design."""
     damage: Damage | None = None
-    """Why they are no rows."""
+    """Why the inner lists are not the rows of a matrix. It is raised unless they are the blocks of a design."""
     left_out: Damage | None = None
-    """An inner list that was skipped. It is damage if rows follow it."""
+    """The error for an inner list that was skipped. It is raised if other inner lists are rows."""
 
 
 def _tokens(text: str) -> list[str]:
+    """Split the text of a leaf at its commas, or at spaces if it has none. A spaced "- 1" is joined to "-1"."""
     text = re.sub(r"(?<![^\s,])- (?=1)", "-", text)
     if "," in text:
         return [token.strip(PADDING + "\n") for token in text.strip().removesuffix(",").split(",")]
@@ -97,6 +103,7 @@ def _row(line: int, text: str) -> Row:
 
 
 def _append(rows: list[Row], row: Row) -> None:
+    """Add a row to a matrix's rows, or raise `Damage` if it does not fit them."""
     if rows and (damage := misfit(rows[0], row)):
         raise damage
     rows.append(row)
@@ -104,7 +111,10 @@ def _append(rows: list[Row], row: Row) -> None:
 
 
 def _own_rows(frame: _Frame, text: str, outermost: bool) -> list[Row]:
-    """The rows of a list with no inner brackets that is a matrix by itself: [1 0; 0 1], a row a line, or strings."""
+    """Return the rows of a leaf that is a matrix by itself, or an empty list if the leaf is not.
+
+    The rows may be strings, or be separated by semicolons as in [1 0; 0 1], or stand on separate lines.
+    """
     rows: list[Row] = []
     if '"' in text or "'" in text:
         strings = [unseparated(token) or b"" for token in _tokens(text)]
@@ -125,7 +135,7 @@ def _is_size_one(frame: _Frame) -> bool:
 
 
 class Brackets:
-    """Fed line by line from an opening bracket on, until that bracket closes."""
+    """A parser that is fed line by line, from an opening bracket until that bracket closes."""
 
     def __init__(self, notes: Notes) -> None:
         self._notes = notes
@@ -138,9 +148,11 @@ class Brackets:
 
     @property
     def active(self) -> bool:
+        """Whether the next line belongs to this parser: a bracket is open, or a closed list's shape may follow."""
         return bool(self._stack or self._outermost)
 
     def _add_text(self, number: int, text: str) -> None:
+        """Add the text between two brackets to the innermost open list."""
         frame = self._stack[-1]
         if not frame.leaf:
             del frame.text[:-2]  # Between inner lists, only what comes just before the next one matters.
@@ -154,6 +166,7 @@ class Brackets:
             raise Damage(number, f"the {frame.opener} on line {frame.line} is not closed in any likely length.")
 
     def _open(self, number: int, opener: str) -> None:
+        """Start a new list at an opening bracket on line `number`."""
         named = False
         before = self.before
         if self._stack:
@@ -169,6 +182,10 @@ class Brackets:
         self._stack.append(_Frame(opener, number, named, before=before[-REMEMBERED:] + opener))
 
     def _close_leaf(self, frame: _Frame, parent: _Frame | None) -> Parsed | None:
+        """Handle the end of a list that has no inner brackets.
+
+        If it is a matrix by itself inside another list, return that. Otherwise record it for later, or skip it.
+        """
         text = "".join(frame.text)
         if '"matrix"' in text:
             raise Damage(frame.line, 'the value of "matrix" is not a list of rows.')
@@ -194,6 +211,7 @@ class Brackets:
         return None
 
     def _named_list(self, frame: _Frame, text: str, parent: _Frame) -> None:
+        """Record a list that is the value of a key: as a possible flat matrix, or else as text that may be a shape."""
         row = separated_row(frame.line, "", _tokens(text))
         if row and row.width > 3:
             parent.flat.append((row, frame.before))
@@ -202,6 +220,7 @@ class Brackets:
             parent.said += f" {text[:REMEMBERED]} "
 
     def _inner_list(self, frame: _Frame, text: str, parent: _Frame) -> None:
+        """Record a leaf in its parent, both as a row and as a block of a design, while each reading is possible."""
         if parent.blocks is not None:
             block = as_block(_tokens(text))
             if block and len(parent.blocks) < MAX_FILE_ORDER:
@@ -220,6 +239,7 @@ class Brackets:
             self._notes.got_row()
 
     def _close_list_of_lists(self, frame: _Frame, parent: _Frame | None) -> Iterator[Parsed]:
+        """Handle the end of a list that has inner lists, and yield the matrices that those form."""
         for row, before in frame.flat:
             if found := from_flat_list(row, before, frame.said, self._notes):
                 yield found
@@ -248,6 +268,7 @@ class Brackets:
             yield Parsed(found.line, found.matrix.T) if frame.before.endswith("cbind(") else found
 
     def _close_outermost(self, frame: _Frame) -> Parsed:
+        """Return the matrix of an outermost list that is a leaf or has one row, now that the text after it is known."""
         self._outermost = None
         text = "".join(frame.text)
         if rows := frame.rows:
@@ -261,7 +282,10 @@ class Brackets:
         return from_rows(_own_rows(frame, text, outermost=True), self._notes)
 
     def _after_outermost(self, frame: _Frame, text: str) -> Iterator[Parsed]:
-        """A call such as matrix(c(...), 4, 4) may go on for some lines."""
+        """Read text that follows the outermost list, and yield the list's matrix once no more of its call can follow.
+
+        A call such as matrix(c(...), 4, 4) states the shape after the list, and may continue for some lines.
+        """
         frame.said += text[:REMEMBERED] + " "
         around = frame.before[:-1] + frame.said
         closed = around.count("(") <= around.count(")")
@@ -270,6 +294,7 @@ class Brackets:
             self.rest = text
 
     def _close(self, number: int, closer: str) -> Iterator[Parsed]:
+        """End the innermost list at a closing bracket, and yield any matrices that this completes."""
         frame = self._stack.pop()
         parent = self._stack[-1] if self._stack else None
         if closer != CLOSERS[frame.opener]:
@@ -280,7 +305,7 @@ class Brackets:
             yield found
 
     def feed(self, number: int, line: str) -> Iterator[Parsed]:
-        """Read one line, or what is left of it. Yields the matrices that it closes."""
+        """Read one line, or what is left of it, and yield the matrices that end on it."""
         self.rest = ""
         position = 0
         if self._outermost:
@@ -305,7 +330,7 @@ class Brackets:
         self._add_text(number, line[position:].removesuffix("\\\n"))
 
     def finish(self) -> Iterator[Parsed]:
-        """The text has ended."""
+        """Handle the end of the text: yield the matrix that still waits, or raise `Damage` if a bracket is open."""
         if self._stack:
             frame = self._stack[-1]
             raise Damage(frame.line, f"this {frame.opener} is never closed: the file is cut short.")

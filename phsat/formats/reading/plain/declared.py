@@ -27,11 +27,15 @@ def _are_sizes(words: list[str]) -> bool:
 
 
 def is_array_file(head: list[Line]) -> bool:
-    """Whether the first two lines are the columns, rows and count, and then the number 1."""
+    """Whether the first two lines are those of OApackage's format.
+
+    The first has the numbers of columns, rows and arrays. The second is 1, the number of the first array.
+    """
     return len(head) == 2 and bool(ARRAY_FILE.fullmatch(head[0][1][:100] + head[1][1][:100]))
 
 
 def _array_rows(content: Words, height: int, width: int) -> Iterator[Row]:
+    """Yield the next `height` rows, or as many as there are, and check that each has `width` entries."""
     for number, tokens in islice(content, height):
         entries = row_of(tokens)
         if entries is None:
@@ -42,7 +46,10 @@ def _array_rows(content: Words, height: int, width: int) -> Iterator[Row]:
 
 
 def orthogonal_arrays(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
-    """The matrices of OApackage's format: numbered arrays, and then -1. A count of -1 says that it was not known."""
+    """Yield the matrices of a file in OApackage's format: a line of sizes, numbered arrays, and a final -1.
+
+    If the first line gives -1 for the number of arrays, any number is accepted.
+    """
     content = _words(lines)
     number, sizes = next(content)
     width, height, count = map(int, sizes)
@@ -66,7 +73,7 @@ def orthogonal_arrays(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
 
 
 def _position(number: int, words: list[str], height: int, width: int) -> tuple[int, int]:
-    """The row and column, from 0, with which a line of a coordinate list starts."""
+    """Return the row and column with which a line of a coordinate list starts, counted from 0."""
     if len(words) < 2 or not _are_sizes(words[:2]) or not (0 < int(words[0]) <= height and 0 < int(words[1]) <= width):
         raise Damage(number, "this is not a position in the matrix.")
     return int(words[0]) - 1, int(words[1]) - 1
@@ -116,7 +123,7 @@ def matrix_market(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
 
 
 def _octave_rows(lines: Lines, start: int, dimensions: int, notes: Notes) -> Lines:
-    """The rows of each page of an array that is saved an entry a line, column by column."""
+    """Yield the rows of each matrix in an array that Octave saved column by column, with one entry on each line."""
     number, line = next(lines, (start, ""))
     if len(line.split()) != dimensions or not _are_sizes(line.split()):
         raise Damage(number, "the sizes of this array are missing or damaged.")
@@ -134,7 +141,10 @@ def _octave_rows(lines: Lines, start: int, dimensions: int, notes: Notes) -> Lin
 
 
 def with_octave_arrays(lines: Iterable[Line], notes: Notes) -> Lines:
-    """The lines, with a row a line for what Octave's `save` writes an entry a line: integers, booleans and stacks."""
+    """Yield the lines, with Octave's arrays rewritten so that each line holds a row.
+
+    Octave's `save` writes one entry on each line for integers, booleans and stacks of matrices.
+    """
     rest = iter(lines)
     for number, line in rest:
         if line.startswith("# ndims") and (array := OCTAVE_ARRAY.fullmatch(line)):

@@ -1,4 +1,8 @@
-"""Empty cells around a partial matrix. They may be a margin, or open cells, and the count depends on which."""
+"""Refusing a partial matrix whose empty cells are ambiguous.
+
+The empty cells around a table may be a margin, or open cells of a larger matrix. The two readings have different
+completions, so phsat does not guess.
+"""
 
 from collections.abc import Iterable
 
@@ -16,7 +20,7 @@ TWO_READINGS = (
 
 
 def _split(line: str) -> list[str]:
-    """All cells of a line, the empty ones too. Spaces cannot show an empty cell."""
+    """Split a line into all its cells, including the empty ones. Spaces do not separate cells here."""
     text = line.strip(" \n")
     has_several = len(cells(text)) > 1
     for separator in ";\t,|":
@@ -27,15 +31,18 @@ def _split(line: str) -> list[str]:
 
 
 class EmptyCells:
-    """Watches the lines of a file, and then judges the matrix that was read from them."""
+    """Records the empty cells in the lines of a file, and then checks the matrix that was read from those lines."""
 
     def __init__(self) -> None:
-        self._in_rows: dict[int, int] = {}  # How many cells of a row are empty, and the first line with that many.
+        self._in_rows: dict[int, int] = {}  # For each number of empty cells, the first line that has so many.
         self._blank_rows: list[int] = []  # Lines with separators, and with no cell but perhaps the first.
         self._last_row = 0
 
     def watch(self, lines: Iterable[Line]) -> Lines:
-        """The lines, unchanged. Those in brackets are passed over, since a comma may end them."""
+        """Yield the lines unchanged, and record their empty cells.
+
+        Lines in brackets are not examined, since a comma at the end of such a line is not an empty cell.
+        """
         depth = 0
         for number, line in lines:
             if depth <= 0 and not any(bracket in line for bracket in "[({"):
@@ -44,6 +51,7 @@ class EmptyCells:
             yield number, line
 
     def _note(self, number: int, line: str) -> None:
+        """Record a line if it is a row of empty cells, or a row of entries that may have empty cells too."""
         parts = [part.strip(" \"'") for part in _split(line)]
         if line.startswith("sep="):  # Excel's hint.
             return
@@ -55,7 +63,10 @@ class EmptyCells:
                 self._in_rows.setdefault(parts.count(""), number)
 
     def check(self, found: Parsed) -> None:
-        """Refuse the matrix if its empty cells could be open ones. Where it marks some open cell, they cannot."""
+        """Raise `Damage` if the empty cells could be open cells of the matrix.
+
+        They cannot if the given rows mark some open cell explicitly.
+        """
         is_open = found.matrix == UNKNOWN
         given_rows = int(np.flatnonzero(~is_open.all(axis=1)).max(initial=-1)) + 1
         if is_open[:given_rows].any():

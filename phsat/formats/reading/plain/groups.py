@@ -1,4 +1,9 @@
-"""Layouts that show only in several lines together: blocks of a design, a hex word a line, and a matrix a line."""
+"""Layouts that can be recognised only from several lines together.
+
+There are three: the blocks of a design, one on each line; a matrix with a hexadecimal word on each line; and an entire
+matrix on each line, with a word for each row. Neighbouring lines that look alike are collected in a group. If the group
+turns out to be none of these, its lines are passed on unchanged.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -19,12 +24,12 @@ RUNNING_NUMBER = re.compile(r"[0-9]{1,12}")
 LONGEST_GROUP = 8  # Entries. Nobody writes a row as more groups than this, each of that many entries.
 
 Read = Callable[[list[Line], Notes], list[Parsed]]
-"""The matrices in some lines, or none if the lines are something else."""
+"""A function that returns the matrices in a group's lines, or an empty list if the lines are something else."""
 
 
 @dataclass
 class _Group:
-    """Neighbouring lines that look alike. They are read when they end, or when there are `most`."""
+    """Neighbouring lines that look alike. They are read when a different line follows, or there are `most` of them."""
 
     read: Read
     width: int
@@ -41,7 +46,7 @@ def _block(text: str) -> list[int] | None:
 
 
 def _design(lines: list[Line], notes: Notes) -> list[Parsed]:
-    """A Hadamard design has 2k - 1 or 2k + 1 blocks of k points."""
+    """Read the lines as the blocks of a Hadamard design, which has 2k - 1 or 2k + 1 blocks of k points."""
     blocks = [_block(text) or [] for _, text in lines]
     if len(blocks) % 4 != 3 or abs(len(blocks) - 2 * len(blocks[0])) != 1:
         return []
@@ -50,7 +55,7 @@ def _design(lines: list[Line], notes: Notes) -> list[Parsed]:
 
 
 def _hex_rows(lines: list[Line], _: Notes) -> list[Parsed]:
-    """A matrix of order 4d, as that many words of d digits. Without a letter they are a column of numbers."""
+    """Read 4d lines of d hexadecimal digits as one matrix. If they have no letter, they are just numbers."""
     words = [text.strip() for _, text in lines]
     first = lines[0][0]
     size = 4 * len(words[0])
@@ -63,12 +68,16 @@ def _hex_rows(lines: list[Line], _: Notes) -> list[Parsed]:
 
 
 def _square(text: str) -> Entries:
+    """Return the matrix whose rows are the words of a line."""
     words = text.split()
     return np.frombuffer(unseparated("".join(words)) or b"", np.int8).reshape(len(words), -1)
 
 
 def _matrix_lines(lines: list[Line], notes: Notes) -> list[Parsed]:
-    """Lines of n words of n entries. They may also be the rows of one matrix of order n^2, so validity decides."""
+    """Read each line of n words of n entries as a matrix.
+
+    For small n the lines could also be the rows of one matrix of order n^2. Which reading is valid then decides.
+    """
     found = [Parsed(number, _square(text)) for number, text in lines]
     size = len(found[0].matrix)
     if size <= LONGEST_GROUP:
@@ -84,7 +93,7 @@ def _matrix_lines(lines: list[Line], notes: Notes) -> list[Parsed]:
 
 
 def _group_for(text: str, notes: Notes) -> _Group | None:
-    """The kind of group that a line can be in."""
+    """Return an empty group of the kind to which a line can belong, or None if there is no such kind."""
     if HEX_WORD.fullmatch(text):
         return _Group(_hex_rows, len(text), most=4 * len(text))
     if not notes.partial and SIGN_WORDS.fullmatch(text):
@@ -98,6 +107,7 @@ def _group_for(text: str, notes: Notes) -> _Group | None:
 
 
 def _contents(group: _Group | None, notes: Notes) -> list[Parsed] | list[Line]:
+    """Return the matrices in a finished group, or its lines unchanged if it holds none."""
     if group is None:
         return []
     return group.read(group.lines, notes) or group.lines
@@ -128,11 +138,12 @@ def _without_running_numbers(items: Iterable[Line | Parsed]) -> Iterator[Line | 
 
 
 def with_groups_read(lines: Iterable[Line], notes: Notes) -> Iterator[Line | Parsed]:
-    """The lines, with a matrix in place of each group that is one."""
+    """Return the lines, with each group that holds matrices replaced by those matrices."""
     return _without_running_numbers(_with_groups_read(lines, notes))
 
 
 def _with_groups_read(lines: Iterable[Line], notes: Notes) -> Iterator[Line | Parsed]:
+    """Collect neighbouring lines into groups, and yield the contents of each group and every other line."""
     group: _Group | None = None
     try:
         for line in lines:
@@ -146,7 +157,7 @@ def _with_groups_read(lines: Iterable[Line], notes: Notes) -> Iterator[Line | Pa
                 group.lines.append(line)
             else:
                 yield line
-    except Exception:  # The lines before a failure may still show that an earlier matrix is whole.
+    except Exception:  # The lines before a failure may still show that an earlier matrix is complete.
         yield from group.lines if group else ()
         raise
     yield from _contents(group, notes)

@@ -10,7 +10,7 @@ SPAN = re.compile(r"Columns? ([0-9]{1,4})(?: (?:through|and) ([0-9]{1,4}))?:?") 
 
 @dataclass(frozen=True, slots=True)
 class Heading:
-    """Any line that is no row may be one. The rows below it tell whether it is."""
+    """A line read as the names of columns. Any line that is not a row may be one, and the rows below it decide."""
 
     line: int
     names: list[str]
@@ -42,6 +42,7 @@ def _margin(text: str) -> str:
 
 
 def _count_up(names: list[str]) -> bool:
+    """Whether the names are consecutive numbers with a common prefix, such as V3, V4, V5."""
     first = NUMBERED.fullmatch(names[0])
     if not first:
         return False
@@ -51,6 +52,7 @@ def _count_up(names: list[str]) -> bool:
 
 
 def _are_systematic(names: list[str]) -> bool:
+    """Whether the names are consecutive numbers, perhaps with a prefix, or single letters in alphabetical order."""
     if _count_up(names):
         return True
     are_letters = all(len(name) == 1 and name in string.ascii_letters for name in names)
@@ -66,7 +68,7 @@ def span_of(text: str) -> list[str] | None:
 
 
 def heading_of(line: int, text: str, cells: list[str]) -> Heading:
-    """What a line says if it is a heading. A word above the labels of the rows, or above notes, is left out.
+    """Read a line as a heading. A name for a first column of labels, or for a last column of notes, is dropped.
 
     >>> heading_of(1, "Run,A,B,C", ["Run", "A", "B", "C"]).names
     ['A', 'B', 'C']

@@ -1,4 +1,8 @@
-"""What one line outside brackets is: a row, a whole matrix in `hex`, or something else."""
+"""Classifying one line outside brackets: as a row, an entire matrix in `hex`, or something else.
+
+`interpret` tries the possible readings in turn. For a line that is not a row, it also records how much the line looks
+like one, so that `accounting.py` can tell a harmless title from a damaged row.
+"""
 
 import re
 from collections import Counter
@@ -34,11 +38,13 @@ OPEN_WORDS = r"[xX*]|(?i:na|nan|np\.nan|none|null|n/a|<na>|#n/a)"  # Each marks 
 ENTRIES_IN_TEXT = re.compile(
     r"(?<![\w.])(?:[-+]?[01](?:\.0*)?[\s,;&]++){3}[-+]?[01]\b|\+-[-+]{2}|-\+[-+]{2}|[-+]{2}(?:\+-|-\+)"
 )
-MOST = 0.6  # The share of a line's cells that says what the line is.
+MOST = 0.6  # A line resembles a row if about this share of its cells, or more, look like those of a row.
 
 
 def cells(text: str) -> list[str]:
-    """Split at the strongest separator, and drop the empty cells at both ends.
+    """Split a line into cells, and drop the empty cells at both ends.
+
+    The separator is the first of these that the line uses: semicolons, tabs, commas, and spaces.
 
     >>> cells(";1,0;-1,0;;"), cells("| 1 | 0 |"), cells("1 0 | 0 1;")
     (['1,0', '-1,0'], ['1', '0'], ['1', '0', '0', '1'])
@@ -57,7 +63,11 @@ def cells(text: str) -> list[str]:
 
 
 def hex_matrix(number: int, words: list[str]) -> Parsed | None:
-    """The matrix that has these hexadecimal words as its rows, if they have the right length and no bit too many."""
+    """Return the square matrix whose rows are these hexadecimal words, or None if their length or value is wrong.
+
+    The matrix is +-1 if that reading gives a Hadamard matrix, and otherwise 0/1. Up to four equal words are not taken
+    for a matrix.
+    """
     size = len(words)
     digits = (size + 3) // 4
     if set(map(len, words)) != {digits} or (size <= 4 and len(set(words)) == 1):
@@ -77,7 +87,7 @@ def hex_matrix(number: int, words: list[str]) -> Parsed | None:
 
 
 def resembles_hex(words: list[str], after_hex: bool = False) -> bool:
-    """Whether these words may be a damaged line of `hex`. Less is needed after a whole one."""
+    """Whether these words may be a damaged line of `hex`. Less evidence is needed directly after an intact one."""
     hexadecimal = [word for word in words if HEX_WORD.fullmatch(word)]
     if not hexadecimal:
         return False
@@ -96,13 +106,16 @@ def resembles_part_of_a_matrix(text: str) -> bool:
 
 
 def _spaced(number: int, line: str, text: str) -> Row | None:
-    """A row of entries of one character, in groups of any length."""
+    """Read `text` as a row of one-character entries in groups, such as 0110 1001. Return None if it is not one."""
     entries = unseparated("".join(text.replace("|", " ").strip(PADDING + ",;").split()))
     return None if entries is None else Row(number, line, entries)
 
 
 def _labelled(number: int, line: str, tokens: list[str]) -> Row | None:
-    """A row after a first cell that is no entry. Whether that is a label shows only when the table is whole."""
+    """Read the tokens as a label followed by a row, or return None.
+
+    Whether the first cell really is a label is decided later, when the table is complete.
+    """
     label = tokens[0].rstrip(":.)")
     row = None
     if len(tokens) > 2 and label:
@@ -111,18 +124,18 @@ def _labelled(number: int, line: str, tokens: list[str]) -> Row | None:
         row = _spaced(number, line, tokens[1])
     if not row:
         return None
-    if label not in ("0", "1") and value_of(label) is not None:  # No table starts with it.
+    if label not in ("0", "1") and value_of(label) is not None:  # Numbered rows would start with 0 or 1.
         row.doubt = row.doubt or first_fault(tokens)
     return replace(row, label=label)
 
 
 def table_row(number: int, line: str, tokens: list[str]) -> Row | None:
-    """A row of separate cells, with or without a label."""
+    """Read separate cells as a row, with or without a label. Return None if they are not one."""
     return separated_row(number, line, tokens) or _labelled(number, line, tokens)
 
 
 def _before_notes(number: int, line: str, tokens: list[str]) -> Row | None:
-    """A row with words after it."""
+    """Read the tokens as a row followed by notes in words, or return None."""
     words = (i for i, token in enumerate(tokens) if i and WORD.match(token) and entry(token) is None)
     start = next(words, 0)
     if not start or re.fullmatch(OPEN_WORDS, tokens[start]) or ENTRIES_IN_TEXT.search(" ".join(tokens[start:])):
@@ -139,7 +152,7 @@ def _before_notes(number: int, line: str, tokens: list[str]) -> Row | None:
 
 
 def _in_code(number: int, line: str) -> Row | None:
-    """A row that shares its line with a name, or with the end of a string."""
+    """Read a row out of a line of program code, where it follows `name =` or stands beside quotes, or return None."""
     pieces = STRING_MARK.split(line.strip())
     if len(pieces) == 1 or re.search(r"=\s*[01]+\s*$", line):  # Not "order = 10".
         return None
@@ -159,7 +172,7 @@ def resembles_open_row(parts: list[str]) -> bool:
 
 
 def _left_out_word(number: int, word: str, partial: bool) -> LeftOut:
-    """A line of one word that is no row."""
+    """Describe a line of one word that is not a row, and how much it resembles one."""
     signs = word.count("+") + word.count("-")
     bits = word.count("0") + word.count("1")
     alphabet = "+-" if signs > bits else "01"
@@ -175,7 +188,7 @@ def _left_out_word(number: int, word: str, partial: bool) -> LeftOut:
 
 
 def _left_out(number: int, text: str, tokens: list[str], partial: bool) -> LeftOut:
-    """A line that is no row, with what makes it look like one."""
+    """Describe a line that is not a row, and how much it resembles one."""
     if LOOSE_ROWS.search(text):
         return LeftOut(number, "the brackets on this line do not match.", has_entries=True)
     if len(tokens) == 1:
@@ -192,7 +205,7 @@ def _left_out(number: int, text: str, tokens: list[str], partial: bool) -> LeftO
 
 
 def _indent(text: str) -> int:
-    """The empty cells at the start. Tabs are left out, since they also serve as a margin."""
+    """Count the empty cells at the start of a line. Tabs do not count, since they also serve as a margin."""
     return len(text) - len(text.lstrip(",;"))
 
 
@@ -203,6 +216,7 @@ def _is_heading(number: int, text: str, tokens: list[str]) -> bool:
 
 
 def _hex_line(number: int, text: str, after_hex: bool) -> Parsed | None:
+    """Read a line as a matrix in `hex`, or return None. A damaged one directly after an intact one is an error."""
     found = hex_matrix(number, text.split()) if HEX_LINE.fullmatch(text) else None
     if not found and after_hex and resembles_hex(text.split(), after_hex) and not _spaced(number, text, text):
         raise Damage(number, f"these {len(text.split())} words are not the rows of a square matrix in hex.")
@@ -212,9 +226,11 @@ def _hex_line(number: int, text: str, after_hex: bool) -> Parsed | None:
 def interpret(
     number: int, line: str, *, awaited_width: int, after_hex: bool, partial: bool
 ) -> Row | Parsed | LeftOut | None:
-    """What a line is. None is an empty one.
+    """Return what a line is: a `Row`, a `Parsed` matrix in `hex`, a `LeftOut`, or None if it is empty.
 
-    `awaited_width` is that of the row just above, if any. A line of that many small numbers is not taken for `hex`.
+    `awaited_width` is the width of the table that the line may continue, or 0. A line of that many small numbers is not
+    taken for `hex`. `after_hex` says that the last line that was not empty was a matrix in `hex`. `partial` says that
+    cells may be open.
     """
     text = line.strip()
     entries = unseparated(text)

@@ -1,4 +1,4 @@
-"""HTML tables, as lines of cells."""
+"""Rewriting HTML tables as plain lines of cells, for the text reader."""
 
 import re
 from collections.abc import Iterable
@@ -55,7 +55,7 @@ class _Tables(HTMLParser):
 
 
 def without_html(lines: Iterable[Line]) -> Lines:
-    """The lines, with each row of an HTML table as a line of cells."""
+    """Yield the lines, with each row of an HTML table rewritten as cells separated by semicolons."""
     parser = _Tables()
     number = 0
     for number, line in lines:

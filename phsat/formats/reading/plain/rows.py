@@ -25,39 +25,42 @@ RULER = re.compile(r"\s*(-{3,}|(\+-{3,})+\+|\.( \.){2,})\s*\n")
 SHAPE = re.compile(r"(?<![\w.])([0-9]{1,4})(?:\s*(?:x|\u00d7|by|,|\s)\s*([0-9]{1,4})| rows| runs)(?![\w.])")
 SIZE_LINE = re.compile(r"[\s,;]*(?:[0-9]{1,4}(?:[\s,;]+[0-9]+)?|([0-9]{1,4})[\s,;]+\1[\s,;]+[0-9]+)[\s,;]*")
 END_OF_SOLUTION = "-" * 10  # In the output of MiniZinc.
-MOST_HELD = 2 * MAX_FILE_ORDER  # Rows of a stack that wait for its end.
+MOST_HELD = 2 * MAX_FILE_ORDER  # Once a stack has more rows, matrices are taken off it before its end is known.
 
 
 def _label(row: Row) -> str:
-    """The first cell, read as a label."""
+    """Return the first cell of a row as a label, without any punctuation after it."""
     if row.label is not None:
         return row.label
     return cells(row.text)[0].rstrip(":.)")
 
 
 def _count_up(labels: list[str]) -> bool:
+    """Whether the labels are consecutive numbers that start at 0 or 1."""
     return any(labels == [str(start + index) for index in range(len(labels))] for start in (0, 1))
 
 
 @dataclass
 class _Table:
+    """A run of rows that fit together, and that have not been turned into matrices yet."""
+
     rows: list[Row]
     heading: Heading | None
-    """The line above it, if that was no row."""
+    """The line above the table, if that was not a row."""
     has_label: bool = False
     """Whether some first cell cannot be an entry."""
     gap: int | None = None
-    """The line after the last empty line between its rows."""
+    """The number of the line after the last empty line between the rows, if there was one."""
     stacked: bool = False
-    """Whether squares have been taken off its top."""
+    """Whether square matrices have already been taken off the top of the table."""
     next_heading: Heading | None = None
-    """A heading below it, which may bring more columns."""
+    """A heading below the table, under which its rows may continue with more columns."""
     more_columns: list[list[str]] = field(default_factory=list)
-    """The cells under that heading so far."""
+    """The cells that have been read under `next_heading`, as one list for each row."""
 
     @property
     def labelled(self) -> bool:
-        """Whether the first column holds labels. Where these are only 0 and 1, the heading tells."""
+        """Whether the first column holds labels. If its cells are only 0 and 1, the heading decides."""
         if self.has_label:
             return True
         heading = self.heading
@@ -73,15 +76,17 @@ class _Table:
 
     @property
     def ends_a_square_of_bits(self) -> bool:
+        """Whether the last row completes a square and has a 0, so that the table is not one of +-1 entries."""
         return 0 in self.rows[-1].entries[self.labelled :] and len(self.rows) % self.side == 0
 
     @property
     def side(self) -> int:
+        """The number of entries in a row, not counting a label."""
         return self.rows[0].width - self.labelled
 
     @property
-    def whole(self) -> bool:
-        """Whether it could end here."""
+    def could_end(self) -> bool:
+        """Whether the rows so far make complete matrices, so that the table could end here."""
         return len(self.rows) % self.side == 0 or lacks_a_column(len(self.rows), self.side)
 
     def may_go_on_under(self, heading: Heading, partial: bool) -> bool:
@@ -96,7 +101,7 @@ class _Table:
         return partial or self.side + len(heading.names) <= len(self.rows)
 
     def take_more_columns(self, tokens: list[str]) -> bool:
-        """Take a line under the next heading, if it goes on with the row that is due."""
+        """Take the cells of a line under `next_heading` if they continue the next row, and return whether they do."""
         assert self.next_heading
         row = self.rows[len(self.more_columns)]
         if self.labelled:
@@ -111,6 +116,7 @@ class _Table:
         return True
 
     def _join(self) -> None:
+        """Append the cells in `more_columns` to their rows, and merge the two headings."""
         assert self.heading and self.next_heading
         self.has_label = self.labelled
         for index, (row, more) in enumerate(zip(self.rows, self.more_columns, strict=True)):
@@ -126,7 +132,7 @@ class _Table:
         self.more_columns = []
 
     def check_heading(self, partial: bool) -> None:
-        """Refuse a table that lacks columns which its headings promise."""
+        """Raise `Damage` if the table lacks columns that its headings name, or if its heading is ambiguous."""
         own = self.heading
         if own is None:
             return
@@ -147,29 +153,40 @@ class _Table:
 
 
 class Rows:
-    """Is told each line outside brackets. Each method yields what has become known."""
+    """Collects the rows that stand outside brackets into matrices.
+
+    For each line, the caller uses `blank`, `row` or `left_out`, according to what the line is. The last two yield the
+    events that this line has settled, such as a matrix that has now ended.
+    """
 
     def __init__(self, notes: Notes) -> None:
         self._notes = notes
         self._table: _Table | None = None
         self._after_blank = False
-        self._heading: Heading | None = None  # The last line, if it was no row.
-        self._title: LeftOut | None = None  # The same, kept until the table below it ends.
+        self._heading: Heading | None = None  # The last line, if it was not a row.
+        self._title: LeftOut | None = None  # That line as an event, held back until the table below it ends.
         self._declared = 0  # A number of rows that a title has stated.
-        self._strays = 0  # Lone entries directly below one another.
+        self._strays = 0  # How many lines in succession have held a single entry.
         self._count = notes.matrices_before
-        self._last_row: Row | None = None  # Of the last matrix.
+        self._last_row: Row | None = None  # The last row of the previous matrix.
 
     @property
     def awaited_width(self) -> int:
-        """The width of the table, if the next line could well be a row of it."""
+        """The width of the current table if the next line is likely to be a row of it, and otherwise 0."""
         table = self._table
-        if table is None or (self._after_blank and table.whole) or (len(table.rows) == 1 and table.rows[0].doubt):
+        if table is None:
+            return 0
+        if self._after_blank and table.could_end:
+            return 0
+        if len(table.rows) == 1 and table.rows[0].doubt:  # Its only row may turn out to be a title.
             return 0
         return table.rows[0].width
 
     def continues_table(self, number: int, line: str) -> bool:
-        """Take the line if it brings more columns for the table: as their heading, or as a part of a row."""
+        """Take a line that adds columns to the current table, and return whether this is such a line.
+
+        It may be the heading of the further columns, or the continuation of a row under that heading.
+        """
         table = self._table
         if table is None or table.heading is None:
             return False
@@ -188,12 +205,14 @@ class Rows:
         return table.next_heading is not None
 
     def blank(self) -> None:
+        """Take an empty line."""
         self._after_blank = True
         self._strays = 0
 
     def row(self, row: Row) -> Iterator[Event]:
+        """Take a row. It joins the current table if it fits, and otherwise ends that table and starts another."""
         if row.text.strip() == END_OF_SOLUTION and self._table and self._table.ends_a_square_of_bits:
-            self.blank()  # Beside a 0, these are no entries -1.
+            self.blank()  # After a 0/1 matrix, these dashes are a separator and not entries -1.
             return
         if row.width == 1:
             yield from self._stray(row)
@@ -221,11 +240,16 @@ class Rows:
             yield from self._squares(table, MAX_FILE_ORDER // table.side)
 
     def left_out(self, left_out: LeftOut, text: str) -> Iterator[Event]:
-        """A line that is no row: a title, a heading, or damage."""
+        """Take a line that is not a row, which ends the current table.
+
+        It is kept as a possible title or heading of the next. If it looks like a faulty row in the middle of a matrix,
+        `Damage` is raised instead.
+        """
         table = self._table
         is_size = bool(SIZE_LINE.fullmatch(text))
-        interrupts = table and not table.whole and (len(table.rows) > 1 or not table.rows[0].doubt)
-        if left_out.fault and interrupts and not (self._notes.partial or (is_size and self._after_blank)):
+        interrupts = table and not table.could_end and (len(table.rows) > 1 or not table.rows[0].doubt)
+        may_interrupt = self._notes.partial or (is_size and self._after_blank)
+        if left_out.fault and interrupts and not may_interrupt:
             raise Damage(left_out.line, left_out.fault)
         yield from self._end()
         yield from self._pass_title()
@@ -234,7 +258,7 @@ class Rows:
         self._set_title(left_out, text)
 
     def boundary(self) -> Iterator[Event]:
-        """A matrix in another notation follows, or the end of the file."""
+        """End the current table, because the file ends or a matrix in another notation follows."""
         yield from self._end()
         if self._heading and self._heading.first_number is not None and len(self._heading.names) > 2:
             raise Damage(self._heading.line, "this header has no rows below it.")
@@ -242,14 +266,16 @@ class Rows:
         yield from self._pass_title()
 
     def count_other(self) -> None:
-        """A matrix in another notation was found. Numbers above matrices count it too."""
+        """Count a matrix that was found in another notation, since running numbers above matrices include it."""
         self._count += 1
         self._last_row = None
 
     def _joins(self, table: _Table, row: Row) -> bool:
-        """Whether a row belongs to the table. If it neither does nor can start another, that is damage."""
+        """Whether a row belongs to the table. Raises `Damage` if it does not, and the table cannot end before it."""
         height = len(table.rows)
-        if table.next_heading or (self._after_blank and table.gap is None and height >= table.side):
+        if table.next_heading:
+            return False
+        if self._after_blank and table.gap is None and height >= table.side:
             return False
         damage = misfit(table.rows[0], row)
         if damage is None:
@@ -258,19 +284,22 @@ class Rows:
                 cause = f"the matrix is cut short at the empty line before line {table.gap}."
                 raise Damage(table.rows[0].line, cause)
             return True
-        if self._after_blank or table.whole or (height == 1 and self._is_title(table.rows[0], row)):
+        if self._after_blank or table.could_end:
+            return False
+        if height == 1 and self._is_title(table.rows[0], row):
             return False
         raise damage
 
     def _stray(self, row: Row) -> Iterator[Event]:
+        """Take a line with a single entry. It is skipped with a notice, unless it may be part of a damaged matrix."""
         table = self._table
-        if table and not table.whole and not self._after_blank and len(table.rows) > 1:
+        if table and not table.could_end and not self._after_blank and len(table.rows) > 1:
             raise misfit(table.rows[0], row) or AssertionError
         after_gap = self._after_blank
         yield from self._end()
         self._strays += 1
         self._after_blank = False
-        # Where the next matrix would start, a 0 or 1 with no line end is more likely a cut than a stray.
+        # Where the next matrix would start, a 0 or 1 with no line end probably means that the file was cut short.
         last = self._last_row
         could_start_a_row = last and not (MINUS in last.entries and "1" in row.text)
         if after_gap and could_start_a_row and not row.text.endswith("\n"):
@@ -280,6 +309,7 @@ class Rows:
         self._notes.assume("lone", row.line, "a lone entry is no matrix, and was skipped.")
 
     def _set_title(self, left_out: LeftOut, text: str) -> None:
+        """Remember a line as the title and heading of the next table, with the number of rows if it states one."""
         self._title = left_out
         self._strays = 0
         heading = heading_of(left_out.line, text, cells(text))
@@ -290,13 +320,14 @@ class Rows:
             self._declared = 0 if heading.systematic else max(int(shape[1]), int(shape[2] or 0))
 
     def _pass_title(self) -> Iterator[Event]:
+        """Yield the event for the title that has been held back, if there is one."""
         title = self._title
         self._title = None
         if title:
             yield title
 
     def _is_numbering(self, first: Row, following: Row | None) -> bool:
-        """Whether a row that stands alone is a ruler, the size of the next matrix, or its number."""
+        """Whether a row that stands alone is really a horizontal rule, or the size or number of the next matrix."""
         numbers = [[str(self._count)], [str(self._count + 1)]]
         if following:
             numbers += [[str(following.width)], [str(following.width)] * 2]
@@ -305,7 +336,7 @@ class Rows:
         return is_number or bool(RULER.fullmatch(first.text))
 
     def _is_title(self, first: Row, following: Row | None) -> bool:
-        """Whether a row that stands alone is something else."""
+        """Whether a row that stands alone is really a title or a heading. `following` is the row after it, if any."""
         if following and following.width == 3 and cells(first.text) == ["0", "1"]:  # The heading of two columns.
             return True
         if self._is_numbering(first, following):
@@ -316,7 +347,7 @@ class Rows:
         return bool(first.doubt) and not (like_others and first.width > 2)
 
     def _end(self, following: Row | None = None) -> Iterator[Event]:
-        """Nothing more can join the table."""
+        """End the current table and yield what it was: a title, one matrix, or a stack of square matrices."""
         table = self._table
         if table is None:
             return
@@ -342,7 +373,7 @@ class Rows:
         self._heading = table.next_heading  # It brought no columns, so it may head the next table.
 
     def _squares(self, table: _Table, count: int) -> Iterator[Event]:
-        """Take squares off the top of a table. None is given unless all can be read."""
+        """Take `count` square matrices off the top of a table. None is yielded unless all of them can be read."""
         side = table.side
         table.has_label = table.labelled
         found = [self._matrix(table, table.rows[start : start + side]) for start in range(0, count * side, side)]
@@ -355,6 +386,7 @@ class Rows:
         yield from found
 
     def _matrix(self, table: _Table, rows: list[Row]) -> Parsed:
+        """Turn some rows of a table into a matrix, and report any labels or notes that were dropped."""
         first = rows[0]
         self._last_row = rows[-1]
         self._count += 1
@@ -372,7 +404,7 @@ class Rows:
 
 
 def _without_labels(rows: list[Row]) -> list[Row]:
-    """The rows without their first cells, which must be numbers in order, or different names."""
+    """Return the rows without their labels, which must be consecutive numbers or distinct names."""
     labels = [_label(row) for row in rows]
     are_names = len(set(labels)) == len(labels) and all(row.label and not row.label.isdigit() for row in rows)
     if not (_count_up(labels) or are_names):

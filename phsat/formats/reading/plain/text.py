@@ -1,4 +1,8 @@
-"""Text: each line goes to the parser of brackets, or to the rows outside them."""
+"""The main loop of the text reader.
+
+After the lines have been tidied, each goes to `Brackets` if it is in a nested list, and otherwise to `Rows`. What those
+two find passes through `accounted_for`, which decides when a matrix is certain.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -27,14 +31,17 @@ AMBIGUOUS_HEX = 4  # Up to this size a word of `hex` is one digit.
 
 
 def _bare_rows(line: str) -> list[str]:
-    """A line as the rows in it. Sage, Magma, PARI and Maxima print each in brackets, with none around them all."""
+    """Split a line of rows in brackets, such as [1 0] [0 1], into those rows. Any other line is returned by itself.
+
+    Sage, Magma, PARI and Maxima print each row in brackets, with no brackets around the matrix.
+    """
     if not BRACKETED_ROWS.fullmatch(line):
         return [line]
     return [re.sub(r"(?<!\S)- (?=1)", "-", row) + "\n" for row in re.findall(_LIST, line)]
 
 
 class _Text:
-    """Reads tidy lines, and reports each matrix and each line that is in none."""
+    """Turns tidied lines into events: one for each matrix, and one for each line that belongs to no matrix."""
 
     def __init__(self, notes: Notes) -> None:
         self._notes = notes
@@ -44,21 +51,24 @@ class _Text:
         self._after_brackets = False
 
     def events(self, items: Iterable[Line | Parsed]) -> Iterator[Event]:
+        """Yield the events of a text, whose items are lines, or matrices that `groups.py` has read already."""
         for item in items:
             if isinstance(item, Parsed):
-                yield from self._whole_matrix(item)
+                yield from self._complete_matrix(item)
             else:
                 yield from self._line(*item)
         yield from self._brackets.finish()
         yield from self._rows.boundary()
 
-    def _whole_matrix(self, found: Parsed) -> Iterator[Event]:
+    def _complete_matrix(self, found: Parsed) -> Iterator[Event]:
+        """End any table in progress, and pass on a matrix that was read in one piece."""
         yield from self._rows.boundary()
         self._rows.count_other()
         self._notes.got_row()
         yield found
 
     def _line(self, number: int, line: str) -> Iterator[Event]:
+        """Send a line to the parser of brackets if a list is open or opens there, and otherwise to the rows."""
         if not self._brackets.active and (label := LIST_LABEL.fullmatch(line)):
             line = label[1] + "\n"
         has_bracket = "[" in line or "(" in line or "{" in line
@@ -69,6 +79,7 @@ class _Text:
             yield from self._outside_brackets(number, part)
 
     def _in_brackets(self, number: int, line: str) -> Iterator[Event]:
+        """Feed a line to the parser of brackets, once for each list on it, and check the text around the lists."""
         brackets = self._brackets
         while brackets.active or (start := list_start(line)) is not None:
             if not brackets.active:
@@ -89,6 +100,7 @@ class _Text:
         yield from _beside_brackets(number, line)
 
     def _outside_brackets(self, number: int, line: str) -> Iterator[Event]:
+        """Classify a line that is in no list, and tell `Rows` what it is."""
         rows = self._rows
         if rows.continues_table(number, line):
             return
@@ -111,12 +123,13 @@ class _Text:
         elif isinstance(item, LeftOut):
             yield from rows.left_out(item, line)
         else:
-            yield from self._whole_matrix(item)
+            yield from self._complete_matrix(item)
             if len(item.matrix) <= AMBIGUOUS_HEX:
                 self._notes.assume("hex", number, f"{line.strip()!r} was taken for a matrix in the format hex.")
 
 
 def _beside_brackets(number: int, text: str) -> Iterator[Event]:
+    """Yield a `LeftOut` if the text before or after a list looks like part of a matrix."""
     if LOOSE_ROWS.search(text):
         yield LeftOut(number, "rows stand outside the brackets of their list.", has_entries=True)
     elif resembles_part_of_a_matrix(text):
@@ -124,7 +137,7 @@ def _beside_brackets(number: int, text: str) -> Iterator[Event]:
 
 
 def matrices_in_lines(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
-    """The matrices in text of any layout that declares no shape at its start."""
+    """Yield the matrices in a text of any layout, except the formats that declare their shape at the start."""
     tidy = undecorated(without_minizinc(without_html(with_octave_arrays(lines, notes))), notes)
     if not notes.partial:
         yield from accounted_for(_Text(notes).events(with_groups_read(with_worksheets_read(tidy, notes), notes)), notes)
@@ -137,13 +150,14 @@ def matrices_in_lines(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
 
 
 def _of_size_one(lines: list[Line]) -> Iterator[Parsed]:
+    """Yield a matrix of size 1 for each line that is not empty."""
     for number, line in lines:
         if text := line.strip().strip("[]"):
             yield Parsed(number, np.array([[entry(text)]], np.uint8).view(np.int8), lone=True)
 
 
 def matrices_in_text(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
-    """The matrices of a text file. Its first lines choose the reader."""
+    """Return the matrices of a text file, from the reader that its first lines call for."""
     rest = notes.limited(lines)
     head = []
     for line in rest:
@@ -153,9 +167,9 @@ def matrices_in_text(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
     else:
         return _of_size_one(head)
     head += islice(rest, 1)
-    whole = chain(head, rest)
+    all_lines = chain(head, rest)
     if head[0][1].lstrip().startswith("%%MatrixMarket"):
-        return matrix_market(with_open_cells(whole) if notes.partial else whole, notes)
+        return matrix_market(with_open_cells(all_lines) if notes.partial else all_lines, notes)
     if is_array_file(head):
-        return orthogonal_arrays(with_open_cells(whole) if notes.partial else whole, notes)
-    return matrices_in_lines(whole, notes)
+        return orthogonal_arrays(with_open_cells(all_lines) if notes.partial else all_lines, notes)
+    return matrices_in_lines(all_lines, notes)

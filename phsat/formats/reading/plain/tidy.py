@@ -36,7 +36,10 @@ QUOTED_MARKED_ROW = re.compile(rf"""(["'])(?!-?[01]\.0*\1){MARKED_ROW.pattern}\1
 
 
 def _without_latex(line: str) -> list[str]:
-    """One line for each row. What stands outside the environment becomes a line of prose."""
+    """Split a line of LaTeX into one plain line for each row.
+
+    The start or end of an environment becomes a line with one word, which separates the matrix from the text around it.
+    """
     lines = []
     for part in LATEX_ROW_END.split(LATEX_BORDER.sub(r"\\\\environment\\\\", line)):
         row = re.sub(r"[{}]", "", LATEX_NOISE.sub("", part))
@@ -51,10 +54,13 @@ def _is_latex(line: str) -> bool:
 
 
 def _without_comment(number: int, line: str, notes: Notes) -> str | None:
-    """None for a line that was nothing but a comment. Octave's number of rows stays, as a title."""
-    whole = MAXIMA_LABEL.sub("", line)
-    line = COMMENT.sub(r"\1", whole)
-    comment = whole[len(line.rstrip()) :].strip("#%/ \t\n")
+    """Return the line without its comment, or None if nothing else is on it.
+
+    Octave's comment with the number of rows is kept, as a title. A comment that resembles a row is reported.
+    """
+    with_comment = MAXIMA_LABEL.sub("", line)
+    line = COMMENT.sub(r"\1", with_comment)
+    comment = with_comment[len(line.rstrip()) :].strip("#%/ \t\n")
     if resembles_part_of_a_matrix(comment):
         notes.assume("comment", number, "a comment that looks like part of a matrix was skipped.")
     if line.strip():
@@ -64,13 +70,14 @@ def _without_comment(number: int, line: str, notes: Notes) -> str | None:
 
 
 def _with_common_labels(line: str) -> str:
-    """R's [,1] [,2] and [1,] as other programs write them."""
+    """Rewrite R's labels: [,1] [,2] becomes "Columns 1 through 2", and [1,] becomes "1:"."""
     if columns := R_COLUMNS.fullmatch(line):
         return f"Columns {columns[1]} through {columns[2] or columns[1]}\n"
     return R_ROW.sub(r"\1:", line)
 
 
 def undecorated(lines: Iterable[Line], notes: Notes) -> Lines:
+    """Yield the lines without colour codes, typographic signs, comments, LaTeX and the rules of tables."""
     for number, line in lines:
         if BARE.fullmatch(line):
             yield number, line
@@ -93,7 +100,7 @@ def undecorated(lines: Iterable[Line], notes: Notes) -> Lines:
 
 
 def without_minizinc(lines: Iterable[Line]) -> Lines:
-    """MiniZinc's arrays as nested lists.
+    """Yield the lines, with MiniZinc's arrays rewritten as nested lists.
 
     >>> [line for _, line in without_minizinc([(1, "h = [| 1, 0"), (2, " | 0, 1 |];")])]
     ['h = [[ 1, 0', ' ],[ 0, 1 ]];']
@@ -107,7 +114,9 @@ def without_minizinc(lines: Iterable[Line]) -> Lines:
 
 
 def with_open_cells(lines: Iterable[Line]) -> Lines:
-    """For a partial matrix: ? in place of every other mark for an open cell. A bare dot stays, since GAP's 0 is one.
+    """Yield the lines of a partial matrix, with each mark for an open cell, such as NA or x, replaced by ?.
+
+    A dot outside quotes is kept, since it may be a 0 as GAP prints it.
 
     >>> [line for _, line in with_open_cells([(1, "1,NA,nan"), (2, "+x."), (3, '"+*."')])]
     ['1,?,?', '+ ? .', '"+??"']

@@ -6,7 +6,7 @@
     4,3,2,2,2                       1,1,1
     2,4,1,2,1                       -1,1,-1
 
-Only a whole table of 4q runs and 4q - 1 factors is rewritten, under a heading that names every column.
+Only a complete table of 4q runs and 4q - 1 factors is rewritten, under a heading that names every column.
 """
 
 import re
@@ -25,19 +25,20 @@ BOOKKEEPING = {"pttype", "centerpt", "blocks", "block"}  # Columns that are cons
 
 
 def _names(text: str) -> list[str]:
-    """The names of the columns, if the line can be a heading."""
+    """Return the names of the columns if the line can be a heading, and otherwise an empty list."""
     names = cells(text) if HAS_LETTER.search(text) else []
     return names if len(names) > 2 and all(map(NAME.fullmatch, names)) else []
 
 
 def _is_bookkeeping(name: str, column: list[int]) -> bool:
+    """Whether a column is not a factor: it numbers the runs in some order, or is a constant one such as Blocks."""
     if name.lower() in BOOKKEEPING:
         return len(set(column)) == 1
     return sorted(column) == list(range(1, len(column) + 1))
 
 
 def _rewritten(table: list[Line], notes: Notes) -> list[Line]:
-    """A heading and its rows, as a plain table of signs if they are such a design."""
+    """Rewrite a heading and its rows as a plain table of entries if they are such a design, or else return them."""
     (start, heading), *rows = table
     names = _names(heading)
     extra = len(names) - (len(rows) - 1)
@@ -61,7 +62,7 @@ def _rewritten(table: list[Line], notes: Notes) -> list[Line]:
 
 
 def with_worksheets_read(lines: Iterable[Line], notes: Notes) -> Lines:
-    """The lines, with each such design rewritten."""
+    """Yield the lines, with each two-level design from a statistics program rewritten as a plain table."""
     table: list[Line] = []
     width = 0
     try:
@@ -79,7 +80,7 @@ def with_worksheets_read(lines: Iterable[Line], notes: Notes) -> Lines:
                 table = [line]
             else:
                 yield line
-    except Exception:  # The lines before a failure may still show that an earlier matrix is whole.
+    except Exception:  # The lines before a failure may still show that an earlier matrix is complete.
         yield from table
         raise
     yield from _rewritten(table, notes) if table else ()
