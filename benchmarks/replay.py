@@ -14,7 +14,7 @@ from phsat.cubes import tree
 from phsat.cubes.cube import root_cubes
 from phsat.cubes.solved import Keep, Solved
 from phsat.cubes.split import Fork
-from phsat.cubes.subtree import whole_tree
+from phsat.cubes.subtree import full_tree
 from phsat.runtime.frontier import Frontier, Piece
 from phsat.search.tree.engines import Explorer
 
@@ -23,7 +23,7 @@ LATENCY = 0.01  # Seconds from a worker through a scheduler to the parent, and a
 
 def _warm_up(explorer: Explorer, stop, done: list = []) -> None:  # noqa: B006
     """Loading kernels is part of a worker's start, and of no step."""
-    for part in [] if done else whole_tree(root_cubes(20)):
+    for part in [] if done else full_tree(root_cubes(20)):
         done.append(replace(explorer, keep=Keep.NONE)(part, 60, stop))
 
 
@@ -82,7 +82,7 @@ def _task(steps: dict, subtree, budget: float, cache: dict):
 
 def replay(steps: dict, order: int, workers: int) -> dict[str, float]:
     """As on Dask, twice as many tasks are in flight as there are workers."""
-    frontier = Frontier(list(map(Piece.of, whole_tree(root_cubes(order)))))
+    frontier = Frontier(list(map(Piece.of, full_tree(root_cubes(order)))))
     free = [(0.0, number, defaultdict(lambda: deque(maxlen=tree.FAMILIES_KEPT))) for number in range(workers)]
     flying, now, busy, numbers = [], 0.0, 0.0, count()
     while True:

@@ -138,7 +138,7 @@ def check_proof(formula: Iterable[Clause], proof: Iterable[bytes], tick: Tick = 
             continue
         step = PROOF_STEP.fullmatch(line)
         if step is None:
-            raise Rejected(f"line {number} is no clause")
+            raise Rejected(f"line {number} is not a clause")
         deletion, literals = step.groups()
         if deletion:
             continue
@@ -156,7 +156,7 @@ def check_proof(formula: Iterable[Clause], proof: Iterable[bytes], tick: Tick = 
 def numbers(values: Any) -> Array:
     """Return a list of integers from the certificate as an array, and reject anything else."""
     is_list = isinstance(values, list) and all(type(value) is int for value in values)
-    require(is_list, "something else stands in the place of a list of integers")
+    require(is_list, "expected a list of integers")
     return np.array(values, np.int64)
 
 
@@ -190,7 +190,7 @@ def is_hadamard(rows: Array, n: int) -> bool:
 def signed_permutation(given: Any, n: int) -> tuple[Array, Array]:
     """Check a signed permutation of 1 to n from the certificate. Return its images, counted from 0, and its signs."""
     ends = numbers(given)
-    require(sorted(abs(ends)) == list(range(1, n + 1)), "something else stands in the place of a signed permutation")
+    require(sorted(abs(ends)) == list(range(1, n + 1)), "expected a signed permutation")
     return abs(ends) - 1, np.sign(ends)
 
 
@@ -298,7 +298,7 @@ def orbit_labels(cube: Cube, generators: Any, tick: Tick) -> Array:
         for rows in (cube.prefix, *cube.orbits, cube.candidates):
             tick()
             images = moved(rows, generator, cube.n)
-            require(np.array_equal(np.sort(images), np.sort(rows)), f"generator {number} is no symmetry of the cube")
+            require(np.array_equal(np.sort(images), np.sort(rows)), f"generator {number} is not a symmetry of the cube")
         moves.append(np.searchsorted(cube.candidates, images))  # The last images are those of the candidates.
     labels = np.arange(len(cube.candidates))
     while any((labels != labels[move]).any() for move in moves):
@@ -315,7 +315,7 @@ def children(cube: Cube, node: Any, tick: Tick) -> Iterator[Cube]:
     left = np.ones(len(cube.candidates), bool)
     for branch in node["branches"]:
         (row,) = numbers([branch["row"]])
-        require((left & (cube.candidates == row)).any(), f"row {row} is no candidate, or its orbit is used twice")
+        require((left & (cube.candidates == row)).any(), f"row {row} is not a candidate, or its orbit is used twice")
         in_orbit = labels == labels[cube.candidates == row]
         prefix = np.append(cube.prefix, row)
         candidates = possible_rows(cube.candidates[left], prefix, cube.n, cube.peak, tick)
@@ -351,7 +351,7 @@ class Formula:
         for quota in quotas:
             tick()
             a, b, c, x, y = numbers(quota).tolist()
-            require(1 <= a < b < c <= n and abs(x) == abs(y) == 1, "something else stands in the place of a quota")
+            require(1 <= a < b < c <= n and abs(x) == abs(y) == 1, "expected a quota")
             inside = np.flatnonzero(in_quota(rows, a - 1, b - 1, c - 1, x, y)) + 1
             given = int(in_quota(cube.prefix, a - 1, b - 1, c - 1, x, y).sum())
             self.exactly(inside.tolist(), n // 4 - given)
@@ -437,7 +437,7 @@ class Check:
         self.formulas = formulas
         self.classes = [numbers(rows) for rows in classes]
         for number, rows in enumerate(self.classes, 1):
-            require(is_hadamard(rows, n), f"class {number} is no Hadamard matrix")
+            require(is_hadamard(rows, n), f"class {number} is not a Hadamard matrix")
         self.cubes = 0
         self.solutions = 0
 
@@ -499,7 +499,7 @@ class Check:
         self.tick()
         n = self.n
         rows = np.concatenate([cube.prefix, cube.candidates[numbers(solution["candidates"]) - 1]])
-        require(is_hadamard(rows, n), "a solution is no Hadamard matrix")
+        require(is_hadamard(rows, n), "a solution is not a Hadamard matrix")
         fours = sums(products(rows, 4), n)
         if fours.max() > cube.peak:
             return Fraction(0)
@@ -532,13 +532,13 @@ class Check:
 
 def stated_size(certificate: Any) -> int:
     """Return the certificate's size, after checking that it is complete and that this checker supports it."""
-    require(certificate["format"] == "phsat-certificate", "this is no certificate")
+    require(certificate["format"] == "phsat-certificate", "this is not a certificate")
     version = certificate["version"]
     if version != VERSION:
         raise Unusable(f"the certificate has format version {version!r:.20}, and this checker reads {VERSION}.")
     require(certificate["complete"] is True, "the certificate is unfinished")
     size = certificate["size"]
-    require(type(size) is int, "the size is no integer")
+    require(type(size) is int, "the size is not an integer")
     if size not in SIZES:
         raise Unusable(f"no verdict on size {size!r:.20}: this checker takes the sizes 4q - 2 up to {SIZES[-1]}.")
     return size
@@ -590,7 +590,7 @@ def check(folder: Path, tick: Tick = int, formulas: Path | None = None) -> dict[
     except OSError as error:
         raise Unusable(f"cannot use {error.filename or formulas or folder}: {error.strerror}.") from None
     except UnicodeDecodeError as error:
-        raise Rejected(f"certificate.json is malformed: byte {error.start + 1} is no text") from None
+        raise Rejected(f"certificate.json is malformed: byte {error.start + 1} is not text") from None
     except json.JSONDecodeError as error:
         raise Rejected(f"certificate.json is malformed at line {error.lineno}, column {error.colno}") from None
     except (LookupError, TypeError, ValueError, OverflowError, RecursionError) as error:

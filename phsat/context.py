@@ -96,7 +96,7 @@ def _say_nothing(_: str) -> None:
 class ClassRecord:
     """Keeps the Hadamard classes of a search, so that a second job on the same problem need not search again."""
 
-    whole: list[Any] | None = None
+    complete: list[Any] | None = None
     """The batches of all the classes. It is None until the search has produced the last of them."""
 
 

@@ -64,7 +64,7 @@ def count_matrices(
         return watch.run(plan.job, partial(count, plan))
     except IncompleteError as stopped:
         shown = matrices(watch.context.meter.progress.done)
-        message = f"the count stopped at its {stopped.reason}, having shown at least {shown}."
+        message = f"the count stopped at its {stopped.reason}. It is at least {shown}."
         raise IncompleteError(stopped.reason, message) from None
 
 

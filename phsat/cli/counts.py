@@ -31,7 +31,9 @@ def _print_estimate(outcome: "phsat.Outcome[Any]", found: Any, seed: int, as_jso
     source = f"{found.probes} probes"
     if not found.core_hours:
         source = (
-            f"{found.probes:,} draws, of which {found.hits:,} met the clauses" if found.probes else "all the classes"
+            f"{found.probes:,} draws, of which {found.hits:,} satisfied the clauses"
+            if found.probes
+            else "all the classes"
         )
     click.echo(f"Estimate, not a count: size {found.size} up to {job.up_to}, from {source}.")
     for name, figure in (("matrices", found.count), (f"core-hours with {job.backend}", found.core_hours)):
@@ -55,7 +57,7 @@ def _estimate(as_json: bool, quiet: bool, method: str, force: bool, **given: Any
         return summarise(outcome, f"no estimate{made}.", quiet)
     _print_estimate(outcome, found, given["seed"], as_json)
     if is_by_probes and found.hits < found.probes / 3:
-        click.echo(f"Only {found.hits} probes met a matrix, so the interval is unreliable. Raise --probes.", err=True)
+        click.echo(f"Only {found.hits} probes found a matrix, so the interval is unreliable. Raise --probes.", err=True)
     details = f"{amount(progress.cubes, 'cube')} probed." if is_by_probes else f"{amount(found.probes, 'draw')}."
     return summarise(outcome, details, quiet)
 

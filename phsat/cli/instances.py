@@ -83,7 +83,7 @@ def export_command(quiet: bool, **given: Any) -> int:
     if outcome.reason == "closed":
         return 0
     if not outcome.complete:
-        return summarise(outcome, "no whole instance was written.", quiet)
+        return summarise(outcome, "no complete instance was written.", quiet)
     kind = outcome.job.format
     if kind != "icnf":
         options.note_if_given("cube_depth", f"on {kind}; it is for icnf")

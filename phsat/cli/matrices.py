@@ -43,7 +43,7 @@ def _about_unverifiable(unverifiable: Counter[int]) -> str:
         return ""
     verb = "looks" if unverifiable.total() == 1 else "look"
     generations = " or ".join(map(str, sorted(unverifiable)))
-    return f"; {unverifiable.total():,} {verb} like generation {generations}, which verify cannot judge"
+    return f"; {unverifiable.total():,} {verb} like generation {generations}, which verify cannot check"
 
 
 @click.command("verify")

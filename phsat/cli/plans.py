@@ -25,7 +25,9 @@ def show_plan(result: str, as_json: bool, **given: Any) -> int:
     click.echo(plan.why)
     for name, when in plan.fallbacks.items():
         click.echo(f"Fallback {name}: {when}")
-    click.echo("Given time, it finds all that was asked for." if plan.exhaustive else "It does not find all there are.")
+    click.echo(
+        "Given time, it finds all that was asked for." if plan.exhaustive else "This route does not find every matrix."
+    )
     if job.within_classes:
         click.echo("The result holds within the Hadamard classes given.")
     for notice in plan.notices:

@@ -46,14 +46,14 @@ def members(rows: IntArray, n: int, quotas: IntArray) -> NDArray[np.bool_]:
 
 
 @dataclass(frozen=True)
-class Demand:
+class RowsNeeded:
     """For each quota, how many more rows it needs and how many candidates it has."""
 
     needed: IntArray
     available: IntArray
 
     @classmethod
-    def of(cls, cube: Cube) -> "Demand":
+    def of(cls, cube: Cube) -> "RowsNeeded":
         n = cube.order
         return cls(n // 4 - quota_sizes(np.array(cube.prefix), n), quota_sizes(cube.candidates, n))
 

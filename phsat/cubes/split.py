@@ -22,7 +22,7 @@ from phsat.cubes.candidates import every_row, next_shapes, shape_sizes
 from phsat.cubes.cube import Cube
 from phsat.cubes.group import candidate_orbits, group_order
 from phsat.cubes.prune import budgets, has_excess, pruned
-from phsat.cubes.quotas import Demand, members
+from phsat.cubes.quotas import RowsNeeded, members
 from phsat.errors import MismatchError
 from phsat.matrices.problem import IntArray
 
@@ -152,10 +152,10 @@ class Family:
         rows.
         """
         rest = replace(self.cube, candidates=self.cube.candidates[self.ranks == len(self.fork.rows)])
-        demand = Demand.of(rest)
+        rows_needed = RowsNeeded.of(rest)
         (products, left) = budgets(np.array(rest.prefix), rest.order)
         lacking = (not has_excess(product[None], rest.candidates, rest.order).any() for product in products[left > 0])
-        return bool((demand.available < demand.needed).any()) or any(lacking)
+        return bool((rows_needed.available < rows_needed.needed).any()) or any(lacking)
 
     def _by_shapes(self) -> Fork:
         """Split an unlisted cube, with a child for each of its next shapes and one for any shapes that remain."""
@@ -179,7 +179,7 @@ class Family:
         """
         cube = self.cube
         tried = min(MOST_SETS, 4 + MOST_TESTS // len(cube.candidates))
-        quotas = members(cube.candidates, cube.order, Demand.of(cube).scarcest(1 if cube.group == 1 else tried))
+        quotas = members(cube.candidates, cube.order, RowsNeeded.of(cube).scarcest(1 if cube.group == 1 else tried))
         return quotas if cube.for_certificate else np.vstack([quotas, self._lacking(tried)])
 
     def _lacking(self, most: int) -> NDArray[np.bool_]:

@@ -85,6 +85,6 @@ class Subtree:
         return None
 
 
-def whole_tree(roots: list[Cube]) -> list[Subtree]:
+def full_tree(roots: list[Cube]) -> list[Subtree]:
     """Return a subtree for each root. They get equal parts of the interval from 0 to 1."""
     return [Subtree(root, Fraction(i, len(roots)), Fraction(i + 1, len(roots))) for i, root in enumerate(roots)]

@@ -7,3 +7,6 @@ so that the two searches can check each other.
 
 encodings/designs.md is the specification, and docs/mathematics.md proves that the weights give the count.
 """
+
+SMALLEST_ORDER = 8  # At order 4 a design has two columns, and choosing its border takes three.
+LARGEST_ORDER = 24  # The next order has millions of designs.

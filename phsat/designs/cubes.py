@@ -18,9 +18,6 @@ from phsat.matrices.problem import IntArray
 from phsat.matrices.subsets import subsets
 from phsat.stop import Stop
 
-SMALLEST_ORDER = 8  # At order 4 a design has two columns, and choosing its border takes three.
-LARGEST_ORDER = 24  # The next order has millions of designs.
-
 
 @dataclass(frozen=True)
 class DesignCube:

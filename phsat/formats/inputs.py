@@ -32,7 +32,11 @@ Assume = Callable[[str], None]
 
 
 class Place(NamedTuple):
-    """Where a matrix came from: its file, or None if it came from Python, and its number there, counted from 1."""
+    """Where a matrix came from: its file, or None if it came from Python, and its number there, counted from 1.
+
+    This is a position in the input. It is unrelated to a *place* of a Hadamard matrix, which is a choice of the rows
+    and columns that are removed to get a descendant.
+    """
 
     file: str | None
     number: int

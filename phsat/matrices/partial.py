@@ -49,7 +49,7 @@ class Partial:
         return Partial(self.problem, self.cells.T, self.signs)
 
     @property
-    def whole_rows(self) -> NDArray[np.bool_]:
+    def complete_rows(self) -> NDArray[np.bool_]:
         """For each row, whether all its cells are given."""
         return (self.cells != UNKNOWN).all(axis=1)
 
@@ -62,10 +62,10 @@ class Partial:
     @property
     def by_rows(self) -> bool:
         """Whether each row is either completely given or completely open."""
-        return bool(self.whole_rows.sum() + sum(map(len, self.open_rows)) == len(self.cells))
+        return bool(self.complete_rows.sum() + sum(map(len, self.open_rows)) == len(self.cells))
 
     @property
-    def whole_lines(self) -> "Partial | None":
+    def complete_rows_or_columns(self) -> "Partial | None":
         """This matrix if only complete rows are given, its transpose if only complete columns are, or else None."""
         return next((each for each in (self, self.transposed) if each.by_rows), None)
 
@@ -75,7 +75,7 @@ class Partial:
         cells = self.cells & 1
         border = self.problem.generation + 1
         parent = hadamard_parent(cells) < 0 if border else cells
-        return pack_rows(parent)[np.concatenate([np.ones(border, bool), self.whole_rows])]
+        return pack_rows(parent)[np.concatenate([np.ones(border, bool), self.complete_rows])]
 
     @property
     def clash(self) -> bool:

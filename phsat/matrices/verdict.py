@@ -133,7 +133,9 @@ def _by_gram_matrix(matrix: Entries) -> Verdict:
     if kind is None:
         if matrix.min() < 0:
             return Verdict(size, None, False, f"no Hadamard matrix has order {size}, which is not a multiple of 4.")
-        return Verdict(size, None, False, f"no Gram matrix fits size {size}; later generations have none.")
+        return Verdict(
+            size, None, False, f"no Gram matrix fits size {size}; later generations have no single prescribed one."
+        )
     name = f"{NAMES[kind]} {size}"
     other = ""
     if size == 2 and kind == Kind.PSEUDO:
@@ -151,7 +153,7 @@ def _by_gram_matrix(matrix: Entries) -> Verdict:
     reason = _wrong_product(values, kind)
     flip = _mending_flip(values, kind)
     if flip:
-        reason += f" Flipping the entry in row {flip[0] + 1}, column {flip[1] + 1} mends it."
+        reason += f" Flipping the entry in row {flip[0] + 1}, column {flip[1] + 1} makes it valid."
     elif kind != Kind.HADAMARD and _is_valid(1 - matrix, kind):
         reason += f" With 0 and 1 exchanged it is {name}."
     return Verdict(size, kind.value, False, reason, flip)
@@ -172,7 +174,7 @@ def verdict(matrix: Entries) -> Verdict:
     if generation is None:
         return found
     reason = (
-        f"it looks like generation {generation}, which phsat cannot judge: "
+        f"it looks like generation {generation}, which phsat cannot check: "
         "later generations have no single prescribed Gram matrix."
     )
     if found.flip and found.kind:

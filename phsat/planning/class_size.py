@@ -1,4 +1,4 @@
-"""A rough estimate of how many matrices a job has to visit in one isomorphism class.
+"""A rough estimate of how many matrices a job with a structure or clauses has to visit in one isomorphism class.
 
 `outlook.py` uses it to warn of a job that cannot finish. No count depends on it.
 """
@@ -7,7 +7,6 @@ from math import factorial, log2, prod
 
 import numpy as np
 
-from phsat.choices import UpTo
 from phsat.encode.constraints.constraints import Constraints
 from phsat.encode.constraints.group import line_colours
 from phsat.matrices.problem import IntArray
@@ -43,15 +42,12 @@ def _reorderings_that_pass_by_chance(constraints: Constraints) -> float:
     return _reorderings(constraints, line_colours(constraints.problem)) * 2**log_of_share
 
 
-def matrices_in_a_class(request: Request) -> float:
+def matrices_with_conditions(request: Request) -> float:
     """Estimate how many matrices of one isomorphism class meet the request's conditions.
 
     The estimate is for a class that has no symmetry and that contains at least one such matrix.
     """
-    orderings = request.problem.orderings
     conditions = request.conditions
-    if not conditions.restrict_entries:
-        return orderings if request.up_to == UpTo.COLUMNS else orderings**2
     constraints = request.constraints
     matrices = max(_reorderings_of_unnamed_lines(constraints), _reorderings_that_pass_by_chance(constraints))
     if conditions.given and request.ignores_row_order:

@@ -128,7 +128,8 @@ def compared_plans(
         raise InputError(f"{option('sample')} compares cubes, which know of no structure, automorphism or clauses.")
     if is_sample and (request.is_shared_out or request.problem.generation > 1):
         raise InputError(
-            f"a sample runs here, at once, in generation 0 or 1: no {option('checkpoint')} or {option('scheduler')}."
+            "a sample runs on this machine, in generation 0 or 1, "
+            f"without {option('checkpoint')} or {option('scheduler')}."
         )
     plans: list[Plan] = []
     for method in methods or [request.method]:

@@ -11,7 +11,6 @@ from dataclasses import replace
 from phsat.choices import Method, UpTo
 from phsat.cubes.split import MOST_LISTED
 from phsat.errors import InputError
-from phsat.planning.class_size import matrices_in_a_class
 from phsat.planning.plan import Plan, Result, Source, Way
 from phsat.planning.request import Request
 from phsat.wording import option, spelled
@@ -20,12 +19,22 @@ Replan = Callable[[Request, Result], Plan]
 """A function that plans another request, without working out its notices."""
 
 
+def _matrices_in_a_class(request: Request) -> float:
+    """Estimate how many matrices of one isomorphism class the job has to visit."""
+    if not request.conditions.restrict_entries:
+        orderings = request.problem.orderings
+        return orderings if request.up_to == UpTo.COLUMNS else orderings**2
+    from phsat.planning.class_size import matrices_with_conditions  # Importing its group theory takes a while.
+
+    return matrices_with_conditions(request)
+
+
 def _too_many_to_list(plan: Plan) -> str | None:
     """Warn if one class alone holds more matrices than can ever be written."""
     request = plan.request
     if plan.result != Result.LISTING or request.by_class:
         return None
-    matrices = matrices_in_a_class(request)
+    matrices = _matrices_in_a_class(request)
     if matrices <= plan.thresholds.endless_listing:
         return None
     if request.conditions.restrict_entries:
@@ -40,7 +49,7 @@ def _too_many_to_solve_for(plan: Plan) -> str | None:
     if plan.route.way not in (Way.CELLS, Way.CLAUSES) or not request.conditions.restrict_entries:
         return None
     sorting_helps_enough = request.by_class and request.problem.order <= limits.largest_direct
-    matrices = matrices_in_a_class(request)
+    matrices = _matrices_in_a_class(request)
     if sorting_helps_enough or matrices <= limits.endless_blocking_loop:
         return None
     return (
@@ -63,7 +72,7 @@ def _too_long_a_search(plan: Plan) -> str | None:
     lists_hadamard_classes = plan.result == Result.LISTING and plan.request.up_to == UpTo.HADAMARD
     if plan.starts and lists_hadamard_classes and not is_constrained:
         return (
-            "Switching finds nearly all classes of this size, but the search that proves their list whole cannot "
+            "Switching finds nearly all classes of this size, but the search that proves the list complete cannot "
             f"finish here. End it with Ctrl-C or {option('timeout')}."
         )
     if route.source == Source.TREE and order > limits.largest_counted:
@@ -131,7 +140,7 @@ def _may_be_refused_later(plan: Plan) -> bool:
 
     That happens if too many rows can follow the given ones to list them, and the route has no fallback.
     """
-    lines = plan.request.conditions.whole_lines
+    lines = plan.request.conditions.complete_rows_or_columns
     if plan.route.way != Way.ROWS or plan.route.fallback or lines is None or lines.clash:
         return False
     missing = sum(map(len, lines.open_rows))
@@ -174,10 +183,10 @@ def notices(plan: Plan, replan: Replan) -> Iterator[str]:
             yield f"If you have a catalogue of order {request.problem.order}, {option('classes')} searches within it."
         checkpoint_would_help = route.can_be_shared_out and route.is_exhaustive and plan.result != Result.LISTING
         if checkpoint_would_help and request.checkpoint is None:
-            yield f"{option('checkpoint')} keeps what is done."
+            yield f"{option('checkpoint')} saves the progress, so that the job can be resumed."
     if _may_be_refused_later(plan):
         yield (
-            f"This job may be refused once it has begun, if more than {MOST_LISTED:,} lines can follow the given ones: "
+            f"This job may be refused once it has begun, if more than {MOST_LISTED:,} rows can follow the given ones: "
             f"backtrack has to list those. A solver such as {option('backend', 'sat')} has no such limit."
         )
     if route.source == Source.SEQUENCES and request.scheduler is not None:

@@ -18,7 +18,7 @@ from pathlib import Path
 
 from phsat.choices import Method, UpTo
 from phsat.cubes.given import MOST_MISSING
-from phsat.designs.cubes import LARGEST_ORDER
+from phsat.designs import LARGEST_ORDER
 from phsat.planning.cyclic_plan import CyclicPlan, starts_for_switching
 from phsat.planning.outlook import doubt, notices
 from phsat.planning.plan import Plan, Result, Route, SavedRoute, Source, Way
@@ -107,7 +107,7 @@ class _Chooser:
 
         Given rows that contradict each other qualify too, since they leave nothing to search.
         """
-        lines = self._conditions.whole_lines
+        lines = self._conditions.complete_rows_or_columns
         if lines is None:
             return False
         missing = sum(map(len, lines.open_rows))
@@ -118,10 +118,10 @@ class _Chooser:
 
         With a solver it has a fallback, which takes the rows as clauses if the cube has too many candidates.
         """
-        why = "The given lines are whole, so a search among the lines that can follow them is enough."
+        why = "Entire rows or columns are given, so it is enough to search those that can follow them."
         if not self._request.backend.is_solver:
             return Route(way=Way.ROWS, why=why)
-        when = "It takes the given lines as clauses, if too many lines can follow them."
+        when = "It takes the given entries as clauses, if too many rows or columns can follow them."
         return Route(way=Way.ROWS, why=why, fallback=replace(self._with_formula(), why=when))
 
     def _with_formula(self) -> Route:
@@ -139,7 +139,7 @@ class _Chooser:
         route = self._with_test_as_fallback(route)
         if request.method == Method.CUBES or request.is_shared_out or self._conditions.supply_classes:
             return route
-        why = f"{BY_ARRANGEMENT} The cell encoding races it, in case they nearly fix the matrix."
+        why = f"{BY_ARRANGEMENT} The cell encoding races it, in case the clauses leave little choice."
         return replace(route, way=Way.RACE, why=why)
 
     def _with_test_as_fallback(self, route: Route) -> Route:
@@ -165,7 +165,7 @@ class _Chooser:
             return Route(source=Source.DESIGNS, way=Way.CLASSES, why=why)
         is_count_by_solver = self._result != Result.LISTING and request.backend.is_solver
         if request.by_class or is_count_by_solver:
-            return Route(source=Source.SORTED, way=Way.CLASSES, why=f"{why} Each class has a matrix with sorted lines.")
+            return Route(source=Source.SORTED, way=Way.CLASSES, why=f"{why} Each class has a sorted matrix.")
         return Route(way=Way.CELLS if request.backend.is_solver else Way.PARTITIONS, why=why)
 
     def _automorphisms(self) -> CyclicPlan | None:
@@ -199,7 +199,7 @@ class _Chooser:
         if not implied:
             return route(way=Way.CLASSES)
         fixes_only_the_border = implied.cycles.fixed == self._order - self._request.problem.size
-        if implied.is_whole_structure and fixes_only_the_border and self._needs_no_class():
+        if implied.is_entire_structure and fixes_only_the_border and self._needs_no_class():
             return route(way=Way.WEIGHTS)
         return route(way=Way.MARKED)
 

@@ -11,7 +11,7 @@ from phsat.planning.thresholds import Thresholds
 from phsat.wording import option, spelled
 
 NEEDS_COMPLETE_LINES = (
-    "backtrack completes only whole rows or whole columns, and enough of them to list the lines that can follow. "
+    "backtrack needs entire rows or entire columns, and enough of them to list those that can follow. "
 )
 
 
@@ -125,5 +125,5 @@ def check_route(request: Request, result: Result, route: Route, limits: Threshol
         raise InputError(f"{spelled('--estimate', 'an estimate')} probes the cubes, up to columns or none.")
     if request.is_shared_out and not route.can_be_shared_out:
         raise InputError(
-            "for this job the direct method is one search that cannot be resumed or shared out. Use the cubes."
+            "for this job the direct method is one search that cannot be resumed or run on a cluster. Use the cubes."
         )

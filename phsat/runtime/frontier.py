@@ -61,7 +61,7 @@ class Piece:
     result: Any = None
     part: Any = None
     running: bool = False
-    whole: bool = False
+    indivisible: bool = False
     """Set once an attempt to divide the part has been made, so that a single item is not tried again."""
     width: float = field(init=False)
 
@@ -109,7 +109,7 @@ class Frontier:
         """Halve the widest idle parts until there are `wanted` parts, if possible. Return the number of parts."""
         parts = [piece for piece in self.pieces if piece.part]
         count = len(parts)
-        idle = [piece for piece in parts if not (piece.running or piece.whole)]
+        idle = [piece for piece in parts if not (piece.running or piece.indivisible)]
         while count < wanted and idle:
             idle.remove(widest := max(idle, key=lambda piece: piece.width))
             if halves := widest.part.divided():
@@ -117,7 +117,7 @@ class Frontier:
                 self._replace([widest], new)
                 count = count + 1
                 idle = idle + new
-            widest.whole = True
+            widest.indivisible = True
         return count
 
     def assign(self, width: int, in_flight: int, elapsed: float) -> tuple[list[Piece], float]:

@@ -67,5 +67,5 @@ class WorkerProcess:
         is_alive = self._process.poll() is None
         code = self.end()
         self._listener.join(DYING_SECONDS)
-        cause = "sent something that is no answer" if is_alive else how_it_ended(code, self._earlier_kills)
+        cause = "sent an invalid reply" if is_alive else how_it_ended(code, self._earlier_kills)
         return f"{cause}: {self._last_words}" if self._last_words else cause

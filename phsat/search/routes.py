@@ -92,8 +92,8 @@ def class_batches(plan: Plan, context: Context, checkpoint: Checkpoint) -> Class
     If the context has a `class_record`, a finished search is stored there, and a later call replays it.
     """
     record = context.class_record
-    if record and record.whole is not None:
-        yield from record.whole
+    if record and record.complete is not None:
+        yield from record.complete
         return
     count = 0
     recorded = []
@@ -105,7 +105,7 @@ def class_batches(plan: Plan, context: Context, checkpoint: Checkpoint) -> Class
             yield numbered
             count += len(batch)
     if record:
-        record.whole = recorded
+        record.complete = recorded
 
 
 def singly(batches: ClassBatches) -> Classes:

@@ -145,7 +145,7 @@ class Decompressed(io.RawIOBase):
         while self._member or self._begin_member():
             data = self._input() if self._member.needs_input else b""
             if self._member.needs_input and not data:
-                raise self._damage("it ends inside a member")
+                raise self._damage("it ends in the middle of the compressed data")
             try:
                 out = self._member.decompress(data, len(buffer))
             except (OSError, zlib.error) as error:

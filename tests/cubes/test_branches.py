@@ -14,7 +14,7 @@ from phsat.cubes.branches import candidate_indices
 from phsat.cubes.cube import root_cubes
 from phsat.cubes.peaks import peak_quadruples
 from phsat.cubes.solved import Keep
-from phsat.cubes.subtree import whole_tree
+from phsat.cubes.subtree import full_tree
 from phsat.cubes.tree import explore
 from phsat.encode.formulas.exclusions import exclusive_groups
 from phsat.planning.thresholds import in_force
@@ -33,7 +33,7 @@ def branches_everywhere(tune):
 def test_every_engine_gives_the_number_of_hadamard_matrices(branches_everywhere, tune, order, small_branch, backend):
     tune(small_branch=small_branch)
     solve = engines.Engine(find_backend(backend), in_force().leaves, Stop()).solve
-    parts = [explore(part, solve, Keep.NONE, np.inf, Stop())[0] for part in whole_tree(root_cubes(order))]
+    parts = [explore(part, solve, Keep.NONE, np.inf, Stop())[0] for part in full_tree(root_cubes(order))]
     assert sum(part.weight for part in parts) == HADAMARD_MATRICES[order]
 
 

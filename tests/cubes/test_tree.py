@@ -12,9 +12,9 @@ from phsat.backends.registry import find_backend
 from phsat.backtrack.cliques import cliques
 from phsat.cubes import candidates, split
 from phsat.cubes.cube import root_cubes
-from phsat.cubes.quotas import Demand, members
+from phsat.cubes.quotas import RowsNeeded, members
 from phsat.cubes.solved import Keep, total
-from phsat.cubes.subtree import Subtree, whole_tree
+from phsat.cubes.subtree import Subtree, full_tree
 from phsat.cubes.tree import explore, steps
 from phsat.cubes.weigh import Completions, weigh
 from phsat.planning.thresholds import LeafSizes
@@ -28,7 +28,7 @@ def total_weight(order, largest, for_certificate=False):
         chosen = cliques(cube, 100_000) if small else None
         return None if chosen is None else Completions(chosen)
 
-    parts = whole_tree(root_cubes(order, for_certificate))
+    parts = full_tree(root_cubes(order, for_certificate))
     return sum(explore(part, solve, Keep.NONE, np.inf, Stop())[0].weight for part in parts)
 
 
@@ -59,8 +59,8 @@ def test_pruning_drops_no_row_of_a_completion(root):
 @pytest.mark.parametrize("order", [16, 20])
 def test_a_walk_may_pause_and_be_divided_anywhere(order):
     solve, chance = Engine(find_backend("sat"), LeafSizes(), Stop()).solve, np.random.default_rng(order)
-    whole = total([explore(part, solve, Keep.ALL, np.inf, Stop())[0] for part in whole_tree(root_cubes(order))])
-    waiting, parts = whole_tree(root_cubes(order)), []
+    whole = total([explore(part, solve, Keep.ALL, np.inf, Stop())[0] for part in full_tree(root_cubes(order))])
+    waiting, parts = full_tree(root_cubes(order)), []
     while waiting:
         part = waiting.pop(0)
         if chance.random() < 0.5 and (halves := part.divided()):
@@ -118,7 +118,7 @@ def test_candidates_and_classes_agree_with_plain_loops(root):
         for pattern in range(4)
     ]
     assert members(cube.candidates, 16, np.arange(len(inside))).tolist() == inside
-    assert Demand.of(cube).available.tolist() == list(map(sum, inside))
+    assert RowsNeeded.of(cube).available.tolist() == list(map(sum, inside))
 
 
 def test_cliques_agree_with_trying_every_set():

@@ -78,7 +78,7 @@ def test_an_answer_that_lacks_a_whole_class_gives_no_result(cli):
     classes = phsat.classify_matrices(map(encoding.decode, models), up_to="hadamard")
     answer_of(model for model, own in zip(models, classes, strict=True) if own.number != 1)
     result = cli("decode", "m.cnf", "answer", "--count")
-    assert (result.code, result.out) == (2, "") and "A whole class is missing" in result.err
+    assert (result.code, result.out) == (2, "") and "An entire class is missing" in result.err
 
 
 def test_other_answers_that_give_no_count(cli):

@@ -88,7 +88,7 @@ def test_both_paths_agree(size, up_to, monkeypatch):
         assert phsat.count_completions(partial, up_to=up_to, backend=backend) == len(by_cube)
         assert all(((each == partial) | np.isnan(partial)).all() and phsat.verify_matrix(each) for each in by_cube)
         with monkeypatch.context() as patch:
-            patch.setattr(Partial, "whole_lines", None)
+            patch.setattr(Partial, "complete_rows_or_columns", None)
             by_cells = list(phsat.complete_matrix(partial, up_to=up_to))
         if up_to in ("none", "rows"):
             assert as_set(by_cube) == as_set(by_cells)

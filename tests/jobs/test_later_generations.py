@@ -85,7 +85,7 @@ def test_verify_does_not_judge_them(cli, size, generation, name):
     result = cli("verify", name, "--json")
     assert result.code == 2
     assert result.err == (
-        f"0 matrices valid, 0 not; {len(given)} look like generation {generation}, which verify cannot judge.\n"
+        f"0 matrices valid, 0 not; {len(given)} look like generation {generation}, which verify cannot check.\n"
     )
     lines = [json.loads(line) for line in result.out.splitlines()]
     assert [(line["valid"], line["looks_like_generation"]) for line in lines] == [(False, generation)] * len(given)

@@ -143,7 +143,7 @@ def test_a_name_stays_text_in_a_plot(cli, here, odd_name):
     [
         (("-o", "t.xlsx"), "ends in .csv"),
         (("--repeat", 2, "--checkpoint", "c.db"), "would use its work"),
-        (("--sample", 2, "--repeat", 2), "makes no whole runs"),
+        (("--sample", 2, "--repeat", 2), "makes no complete runs"),
         (("--cardinality", "native", "--backends", "cadical,glucose"), "none of these backends"),
         (("--run-timeout", -1), "0 seconds or more"),
     ],

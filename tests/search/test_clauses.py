@@ -197,8 +197,8 @@ def test_files_as_people_write_them(cli, here, content, count):
     ("content", "cause"),
     [
         ("1 0\n2 3", "line 2: the last clause does not end in 0"),
-        ("1 0\n2.0 0\n", "line 2: '2.0' is no literal"),
-        ("1 0\n2 x 0\n", "line 2: 'x' is no literal"),
+        ("1 0\n2.0 0\n", "line 2: '2.0' is not a literal"),
+        ("1 0\n2 x 0\n", "line 2: 'x' is not a literal"),
         ("c\np cnf 36 2\n1 0\n", "line 2: the header says 2 clauses, but the file has 1"),
         ("p cnf 5 1\n6 0\n", "line 2: variable 6 is past the 5"),
         ("p wcnf 5 1\n", "line 1"),

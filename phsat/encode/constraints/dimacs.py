@@ -70,7 +70,7 @@ class _Reader:
     def finish(self) -> None:
         """Check, at the end of the file, that the last clause is complete and that the header's count is right."""
         if self._open:
-            raise self._error("the last clause does not end in 0: the file is cut short. If it is whole, add the 0.")
+            raise self._error("the last clause does not end in 0: the file is cut short. If it is complete, add the 0.")
         if self._header and self._header[1] != self._draft.count:
             cause = f"the header says {amount(self._header[1], 'clause')}, but the file has {self._draft.count:,}."
             raise self._error(cause, self._header_line)
@@ -107,7 +107,7 @@ class _Reader:
     def _take_header(self, line: str) -> None:
         header = HEADER.fullmatch(line)
         if not header:
-            raise self._error(f"{line[:40]!r} is no header 'p cnf VARIABLES CLAUSES'.")
+            raise self._error(f"{line[:40]!r} is not a header 'p cnf VARIABLES CLAUSES'.")
         if self._header or self._draft.count or self._open:
             raise self._error("a header comes once, before the clauses.")
         self._header = int(header[1]), int(header[2])
@@ -119,7 +119,7 @@ class _Reader:
             raise self._error("a bound is a line of literals, then <= or >=, and then a number.")
         literals = self._integers(self._checked(words[:-2]))
         if 0 in literals:
-            raise self._error("0 is no literal.")
+            raise self._error("0 is not a literal.")
         bound = int(words[-1])
         if words[-2] == "<=":
             self._draft.add_bound(literals, bound)
@@ -128,7 +128,7 @@ class _Reader:
 
     def _checked(self, words: list[str]) -> list[str]:
         if odd := next((word for word in words if not LITERAL.fullmatch(word)), None):
-            raise self._error(f"{odd[:20]!r} is no literal. A clause is whole numbers, and ends in 0.")
+            raise self._error(f"{odd[:20]!r} is not a literal. A clause is a list of integers that ends in 0.")
         return words
 
     def _integers(self, words: list[str]) -> list[int]:

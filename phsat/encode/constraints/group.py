@@ -164,7 +164,7 @@ class FormulaGroup:
     chain: Chain
     edges: list[IntArray] = field(compare=False)  # The graph follows from the other fields.
     parts: list[IntArray] = field(compare=False)
-    is_whole: bool
+    is_full: bool
     """False if the search for the group was given up, so that a larger one may exist."""
 
     @cached_property
@@ -223,7 +223,7 @@ def full_group(constraints: Constraints, stop: Stop) -> FormulaGroup:
         variable, is_negated = np.divmod(generator[own] - len(lines), 2)
         images = symmetry_checker.variables.take(variable, mode="clip") * (1 - 2 * is_negated) if len(own) else None
         if not symmetry_checker.keeps(generator[lines], images):
-            raise MismatchError("a permutation that was taken for a symmetry of the clauses is none.")
+            raise MismatchError("a computed symmetry does not preserve the clauses.")
 
     graph = graph_of(sketch.edges, sketch.parts)
     chain = chain_of(graph, lines[:, None], check)
@@ -232,7 +232,7 @@ def full_group(constraints: Constraints, stop: Stop) -> FormulaGroup:
         fixed = fixed.fixing(orbit[0])
     if chain.order * fixed.group_order() != graph.group_order():
         raise MismatchError("two computations of the group of the clauses disagree.")
-    return FormulaGroup(symmetry_checker.constraints, chain, sketch.edges, sketch.parts, is_whole=True)
+    return FormulaGroup(symmetry_checker.constraints, chain, sketch.edges, sketch.parts, is_full=True)
 
 
 def plain_group(constraints: Constraints) -> FormulaGroup:
@@ -246,4 +246,4 @@ def plain_group(constraints: Constraints) -> FormulaGroup:
     sketch = _Sketch()
     sketch.vertices(len(lines), np.where(is_named, -1 - lines, line_colours(constraints.problem)))
     chain = chain_of(graph_of(sketch.edges, sketch.parts), lines[:, None])
-    return FormulaGroup(constraints, chain, sketch.edges, sketch.parts, is_whole=False)
+    return FormulaGroup(constraints, chain, sketch.edges, sketch.parts, is_full=False)

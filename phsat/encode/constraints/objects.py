@@ -41,7 +41,7 @@ def literals_of(given: Any, where: str, draft: Draft) -> list[int]:
         if isinstance(literal, bool) or not isinstance(literal, Integral):
             raise InputError(f"{where} holds {literal!r:.30}, but a literal is a whole number.")
         if literal == 0:
-            raise InputError(f"{where} holds 0, which is no literal. Only in a file does 0 end a clause.")
+            raise InputError(f"{where} holds 0, which is not a literal. Only in a file does 0 end a clause.")
         if abs(operator.index(literal)) > LARGEST_VARIABLE:
             raise InputError(f"{where} holds a variable past the limit of {LARGEST_VARIABLE}.")
         literals.append(operator.index(literal))
@@ -113,7 +113,7 @@ class _Translation:
         for number, (literals, bound, *weights) in enumerate(getattr(cnf, "atmosts", ()), 1):
             if any(weights) or not isinstance(bound, Integral):
                 raise InputError(
-                    f"{self._draft.name}: bound {number} has weights, or is no whole number. Encode it as clauses."
+                    f"{self._draft.name}: bound {number} has weights, or is not a whole number. Encode it as clauses."
                 )
             bounds.append((self._checked(literals, f"bound {number}"), operator.index(bound)))
         return bounds

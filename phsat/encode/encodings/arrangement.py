@@ -59,13 +59,13 @@ class Arrangement:
         width = len(self.problem.blocks[0])
         count = len(self.placed)
         if any(len(model) != count * (1 + self.problem.signed) for model in models):
-            raise MismatchError("the backend gave a model that is no arrangement.")
+            raise MismatchError("the backend gave a model that is not an arrangement.")
         chosen = np.array(models, np.int64).reshape(len(models), count * (1 + self.problem.signed)) - 1
         taken = self.placed // width * width + chosen[:, :count] % width
         is_taken = np.zeros((len(models), 2 * size), bool)
         np.put_along_axis(is_taken, taken, True, axis=1)
         if (is_taken.sum(axis=1) != count).any() or (chosen[:, :count] // width != np.arange(count)).any():
-            raise MismatchError("the backend gave a model that is no arrangement.")
+            raise MismatchError("the backend gave a model that is not an arrangement.")
         lines = np.empty(is_taken.shape, np.int64)
         lines[:, self.placed] = taken
         left_over = np.argsort(is_taken, kind="stable")[:, : 2 * size - count]

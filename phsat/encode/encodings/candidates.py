@@ -7,7 +7,7 @@ conflict, and cardinality constraints enforce some of the quotas of `cubes/quota
 import numpy as np
 
 from phsat.cubes.cube import Cube
-from phsat.cubes.quotas import Demand, members
+from phsat.cubes.quotas import RowsNeeded, members
 from phsat.encode.formulas.formula import Exactly, Formula
 from phsat.errors import MismatchError
 from phsat.matrices.problem import IntArray
@@ -31,12 +31,12 @@ def _conflicts(cube: Cube) -> IntArray:
 
 def _sums(cube: Cube, quotas: int) -> dict[int, Exactly]:
     """Choose about `quotas` scarce quotas, and return their distinct cardinality constraints by quota number."""
-    demand = Demand.of(cube)
-    scarce = demand.scarcest(max(quotas, 1))
+    rows_needed = RowsNeeded.of(cube)
+    scarce = rows_needed.scarcest(max(quotas, 1))
     # The four quotas of one triple partition the candidates, so together they fix the number of rows.
     chosen = np.concatenate([(scarce[:1, None] // 4 * 4 + np.arange(4)).ravel(), scarce])
     inside = members(cube.candidates, cube.order, chosen)
-    bounds = demand.needed[chosen].tolist()
+    bounds = rows_needed.needed[chosen].tolist()
     distinct = {
         (row.tobytes(), bound): (number, Exactly(np.flatnonzero(row) + 1, bound))
         for number, row, bound in zip(chosen.tolist(), inside, bounds, strict=True)

@@ -52,7 +52,7 @@ class Answer:
         self.count = 0
         self._says_no_more = False
         self._doubted = False  # Set if "no more models" may not refer to the formula as given, as when optimising.
-        self.whole = False
+        self.has_closing_line = False
         """Whether PySAT's enumerator wrote its closing line. That does not tell whether it stopped at a limit."""
 
     @property
@@ -77,7 +77,7 @@ class Answer:
             raise self._error("the answer is cut off in the middle of a model.")
         if self._claims > self.count:
             raise self._error("the answer says 'satisfiable', but is cut off before the model or lacks it.")
-        has_status = self._claims or self.whole or (self._refuted and not self.count)
+        has_status = self._claims or self.has_closing_line or (self._refuted and not self.count)
         if not has_status:
             raise InputError(f"{self._name}: the answer has no status line; it is empty or cut off.")
 
@@ -157,7 +157,7 @@ class Answer:
             self._refuted |= self._says_no_more and not self.count
         elif total := PYSAT_TOTAL.match(line):
             self._check_total(total[1])
-            self.whole = True
+            self.has_closing_line = True
             self._says_no_more = not self.count
         elif (echo := ECHOED_HEADER.match(line)) and int(echo[1]) != self._variables:
             raise self._error(f"the solver read {echo[1]} variables, not {self._variables}: another instance.")

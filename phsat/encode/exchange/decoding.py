@@ -85,7 +85,7 @@ class Decoding:
                     matrix = encoding.decode(true[true <= projection].tolist())
                 except NoSolution as failure:
                     raise InputError(
-                        f"{self.result_name}: model {self.answer.count} is no solution, since {failure.fault}. "
+                        f"{self.result_name}: model {self.answer.count} is not a solution, since {failure.fault}. "
                         "It answers another instance, or is garbled."
                     ) from None
                 if seen.add(np.packbits(matrix == 1).tobytes()):

@@ -23,7 +23,7 @@ class NoSolution(InputError):
     """Raised when a model does not decode to a solution of the instance. `fault` says why."""
 
     def __init__(self, fault: str) -> None:
-        super().__init__(f"this model is no solution, since {fault}.")
+        super().__init__(f"this model is not a solution, since {fault}.")
         self.fault = fault
 
 

@@ -163,7 +163,7 @@ def cpsat(instance: Instance, text: bool) -> Iterator[bytes]:
         path.touch()
         name: Any = name_for_c(path)  # OR-Tools takes bytes as they are, though its annotation wants text.
         if name is None:
-            raise SearchError(f"OR-Tools cannot spell the folder {folder}. Let TMPDIR name one in plain letters.")
+            raise SearchError(f"OR-Tools cannot use the folder {folder}. Set TMPDIR to one with an ASCII name.")
         if not lowered.export_to_file(name):  # It reports failure by its value alone.
             raise SearchError("OR-Tools could not write the model to the folder for temporary files.")
         with path.open("rb") as file:

@@ -39,7 +39,7 @@ def trial_of(
     Stop(run_timeout)  # This raises an error if the timeout is invalid.
     if sample is not None and (repeat > 1 or run_timeout is not None or stats):
         others = f"{option('repeat')}, {option('run_timeout')} or {option('stats')}"
-        raise InputError(f"{option('sample')} makes no whole runs, so it takes no {others}.")
+        raise InputError(f"{option('sample')} makes no complete runs, so it takes no {others}.")
     trees = [(plan.request.backend.name, plan.route.method) for plan in plans[0]]
     has_duplicate_tree = len(set(trees)) < len(trees)
     is_one_pass = len(plans) == 1 and repeat == 1

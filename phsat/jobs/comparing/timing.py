@@ -86,7 +86,7 @@ def _miniature(plan: Plan) -> Plan:
 def _clear_caches() -> None:
     """Empty every cache of results in the package."""
     for name, module in list(sys.modules.items()):
-        if name.startswith("phsat.") and name not in KEPT_CACHES:
+        if name.startswith("phsat.") and not name.startswith(KEPT_CACHES):
             for value in list(vars(module).values()):
                 if hasattr(value, "cache_clear") and value.__module__ == name:
                     value.cache_clear()
@@ -143,7 +143,7 @@ def _once(plan: Plan, context: Context, checkpoint: Checkpoint, timeout: float |
         resumed=meter.progress.cubes_resumed + meter.progress.tasks_resumed > 0,
         stats=own.tally.total if own.tally else None,
     )
-    return Timed(report, failure, own.class_record.whole if own.class_record else None)
+    return Timed(report, failure, own.class_record.complete if own.class_record else None)
 
 
 def blank_report(plan: Plan) -> CountReport:

@@ -124,7 +124,7 @@ def certify(plan: Plan, context: Context, *, output: FileName, force: bool) -> i
     """Write a certificate to a folder, and return the count that it proves."""
     problem = plan.request.problem
     if problem.order > LARGEST_ORDER:
-        raise InputError(f"certificates go up to size {LARGEST_ORDER - 2}: the next would take tens of gigabytes.")
+        raise InputError(f"certificates go up to size {LARGEST_ORDER - 2}: the next size needs tens of gigabytes.")
     folder = Folder(output, NAME, KIND, force)
     roots, leaves = _tree(problem.order, context.stop)
     names = [f"cube-{number:04}.drat" for number in range(1, len(leaves) + 1)]

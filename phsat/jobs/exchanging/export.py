@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from phsat.choices import Cardinality, InstanceFormat, Method, Projection, Sides, Symmetry, choose, whole_number
 from phsat.context import Context
-from phsat.designs.cubes import LARGEST_ORDER, SMALLEST_ORDER, design_cubes
+from phsat.designs import LARGEST_ORDER, SMALLEST_ORDER
+from phsat.designs.cubes import design_cubes
 from phsat.encode.constraints.reading import GivenClauses, clauses_of
 from phsat.encode.exchange import files
 from phsat.encode.exchange.instances import Instance
@@ -132,7 +133,7 @@ def _check_cubes(instance: Instance, format: InstanceFormat, symmetry: str | Non
     """Raise `InputError` if an option does not work with an export as a folder of cubes."""
     if instance.structure or instance.given or instance.clauses or symmetry or instance.sides != Sides.BOTH:
         names = ", ".join(map(option, ("structure", "automorphism", "given", "clauses", "symmetry", "constraints")))
-        raise InputError(f"cubes choose whole rows, and take none of {names}.")
+        raise InputError(f"cubes choose entire rows, and take none of {names}.")
     leaves_variables_free = instance.cardinality and not instance.cardinality.defines_auxiliaries
     if format not in (InstanceFormat.DIMACS, InstanceFormat.OPB) or leaves_variables_free:
         raise InputError("cubes are written as opb, or as dimacs with the encoding totalizer or counter.")

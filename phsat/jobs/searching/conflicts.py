@@ -73,7 +73,7 @@ def _has_consistent_rows_or_columns(plan: Plan, stop: Stop) -> bool:
     They must also be enough for the candidates for the next row to be listed. The search over rows then decides
     quickly, while a SAT solver could take very long to show a conflict.
     """
-    rows = _given(plan).whole_lines  # Given columns come as the rows of the transpose.
+    rows = _given(plan).complete_rows_or_columns  # Given columns come as the rows of the transpose.
     if plan.route.way != Way.ROWS:
         return False
     if not rows or rows.clash:

@@ -16,15 +16,15 @@ from phsat.search.tree.walk import open_checkpoint
 from phsat.stop import Reason
 
 
-def final_count(bounds: PartialCounts, limit: int | None, context: Context) -> int:
+def final_count(partial_counts: PartialCounts, limit: int | None, context: Context) -> int:
     """Run a search to its end and return the last of its lower bounds, which is the count.
 
     Each bound is reported as progress. Raises `IncompleteError` as soon as a bound is greater than `limit`.
     """
     context.meter.report(unit=None, done=0, total=None)
     bound = 0
-    with closing(bounds):
-        for bound in bounds:
+    with closing(partial_counts):
+        for bound in partial_counts:
             context.meter.report(done=bound)
             if limit is not None and bound > limit:
                 raise IncompleteError(Reason.LIMIT, f"the count is more than {limit}.")

@@ -52,7 +52,9 @@ def draws(plan: Plan, count: int, seed: int, context: Context) -> Batches:
             if not missing:
                 return
             if missing == count and number == MOST_ROUNDS_IN_VAIN:
-                raise InputError(f"none of {number * length:,} draws met the clauses, so they are too rare to sample.")
+                raise InputError(
+                    f"none of {number * length:,} draws satisfied the clauses, so they are too rare to sample."
+                )
             if population.test:
                 yield None
 

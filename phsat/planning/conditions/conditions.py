@@ -118,14 +118,14 @@ class Conditions:
         return bool(self.structure and self.structure.is_fixed_by_two_rows)
 
     @property
-    def whole_lines(self) -> Partial | None:
+    def complete_rows_or_columns(self) -> Partial | None:
         """The partial matrix, if it is the only condition and gives nothing but complete rows or columns.
 
         If it gives columns, it is transposed, so that the caller always sees rows. In all other cases this is None.
         """
         if self.given is None or len(self.members) > 1:
             return None
-        return self.given.whole_lines
+        return self.given.complete_rows_or_columns
 
     @property
     def noun(self) -> str:

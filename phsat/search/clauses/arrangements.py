@@ -213,7 +213,7 @@ def _fallback(plan: Plan, group: FormulaGroup, context: Context) -> Plan | None:
     if plan.route.fallback is None or not group.keeps_all_with_the_structure:
         return None
     context.notice(
-        f"The clauses keep the structure's whole group, of order {group.chain.order:,}. So no solver arranges lines: "
+        f"The clauses keep the structure's full group, of order {group.chain.order:,}. So no solver is needed: "
         "group theory finds the matrices with the structure, and the clauses are tested on them."
     )
     context.meter.report(symmetry=None)

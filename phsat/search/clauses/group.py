@@ -61,8 +61,8 @@ def group_of(plan: Plan, context: Context, checkpoint: Checkpoint) -> FormulaGro
         seconds = inf if was_full else limits.group_seconds  # Saved answers need the group on which they rest.
         group = _full_group_within(seconds, plan, context)
     if group is None:
-        context.notice("Finding all the symmetry of these clauses would take too long. Going on with less.")
+        context.notice("Finding all the symmetry of these clauses would take too long. Using a part of it.")
         group = plain_group(constraints)
-    checkpoint.put(IS_FULL_GROUP, group.is_whole)
+    checkpoint.put(IS_FULL_GROUP, group.is_full)
     context.meter.report(symmetry=group.chain.order)
     return group

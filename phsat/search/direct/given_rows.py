@@ -107,8 +107,8 @@ class GivenRows:
 
 def _lines(request: Request) -> GivenRows:
     """Return the request's given rows. If it gives columns instead, return them transposed into rows."""
-    assert request.conditions.given and request.conditions.given.whole_lines
-    return GivenRows(request.conditions.given.whole_lines)
+    assert request.conditions.given and request.conditions.given.complete_rows_or_columns
+    return GivenRows(request.conditions.given.complete_rows_or_columns)
 
 
 def _is_transposed(request: Request) -> bool:
@@ -128,7 +128,7 @@ def _fallback(plan: Plan, context: Context) -> Plan:
     """
     if plan.route.fallback is None:
         raise for_want_of_a_solver(plan.request)
-    context.meter.report(route="with the given lines as clauses")
+    context.meter.report(route="with the given entries as clauses")
     return routes.fall_back(plan, plan.route.fallback, context)
 
 

@@ -39,7 +39,7 @@ def rounds(plan: Plan, population: Population, seed: int, context: Context) -> G
             has_hit = has_hit or batch.count > 0
             if number == RARE and not has_hit:
                 context.notice(
-                    f"None of {number * length:,} draws has met the clauses: they are too rare for draws, or allow "
-                    "no matrix. A count or a listing does not depend on how rare they are."
+                    f"None of {number * length:,} draws has satisfied the clauses: they are too rare for draws, "
+                    "or allow no matrix. A count or a listing does not depend on how rare they are."
                 )
             yield length, batch

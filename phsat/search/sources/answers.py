@@ -82,9 +82,9 @@ def _solved(folder: Path, leaf: Leaf, stop: Stop) -> tuple[Solved, bool] | str:
     except InputError as error:
         return str(error)
     except MismatchError:
-        return f"{path} repeats a model, or has one that is no matrix: it answers another cube, or is garbled."
-    if not (answer.exhaustive or (answer.whole and _backtracked_weight(cube) == weight)):
-        return f"{path} lacks the solver's word that there are no more models."
+        return f"{path} repeats a model, or has one that is not a matrix: it answers another cube, or is garbled."
+    if not (answer.exhaustive or (answer.has_closing_line and _backtracked_weight(cube) == weight)):
+        return f"{path} does not state that there are no more models."
     return Solved.of(weight, len(chosen), matrices, Keep.ALL), not answer.exhaustive
 
 
@@ -124,7 +124,7 @@ def _answers(plan: Plan, folder: Path, leaves: list[Leaf], context: Context) -> 
             answers.append(solved)
             context.meter.add(models=solved.models)
             if backtracked:
-                context.notice("PySAT does not say that its list of models is whole, so backtracking confirmed that.")
+                context.notice("PySAT does not say that its list is complete, so backtracking confirmed that.")
     if faults:
         raise _refusal(faults)
     context.meter.report(unit=before.unit, done=0, total=before.total)

@@ -43,7 +43,7 @@ def _models_by_cube(decoding: Decoding, context: Context) -> dict[DesignCube, Mo
             models[cube].append(rows[: len(cube.design)])
     if not decoding.answer.exhaustive:
         raise InputError(
-            f"{decoding.result_name} lacks the solver's word that there are no more models, so there is no result. "
+            f"{decoding.result_name} does not state that there are no more models, so there is no result. "
             "Let the solver list them all, as clasp -n0 does."
         )
     return {cube: sorted(own) for cube, own in models.items()}
@@ -61,7 +61,7 @@ def _check_against_backtracking(models: dict[DesignCube, Models], stop: Stop) ->
         if missing:
             raise MismatchError(
                 f"backtracking finds {amount(missing, 'more model')} of cube {number}. "
-                "A whole class is missing, which the mass check alone cannot see."
+                "An entire class is missing, which the mass check alone cannot see."
             )
 
 

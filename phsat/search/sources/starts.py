@@ -55,8 +55,8 @@ def from_every_start(plan: Plan, catalogue: Catalogue, context: Context, checkpo
         if str(cyclic) in finished:
             continue
         length = cyclic.types[0].length
-        context.notice(f"Switching has run dry at {catalogue.count:,} classes. Next: automorphisms of order {length}.")
+        context.notice(f"Switching ends at {catalogue.count:,} classes. Next: automorphisms of order {length}.")
         yield from _with_automorphism(plan, route, catalogue, context, checkpoint)
         finished.append(str(cyclic))
         checkpoint.put(finished_starts_key(plan), finished)
-    context.notice(f"Switching has run dry at {catalogue.count:,} classes. Next: the tree of all matrices.")
+    context.notice(f"Switching ends at {catalogue.count:,} classes. Next: the tree of all matrices.")

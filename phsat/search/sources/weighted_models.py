@@ -31,7 +31,7 @@ def _checked_matrices(cube: DesignCube, models: Models) -> Packed:
     is_descending = (blocks[:, :-1] > blocks[:, 1:]).all()
     has_first_row = cube.first_row is None or (blocks[:, 0] == cube.first_row).all()
     if not (is_descending and has_first_row):
-        raise MismatchError("the backend gave a matrix that is no model of its cube.")
+        raise MismatchError("the backend gave a matrix that is not a model of its cube.")
     if len(set(map(tuple, models))) < len(models):
         raise MismatchError("the backend repeated a model.")
     design = np.tile(cube.design, (len(models), 1))

@@ -14,7 +14,7 @@ from typing import Any
 from phsat.context import Context
 from phsat.cubes.cube import Cube, root_cubes
 from phsat.cubes.solved import Keep, Solved
-from phsat.cubes.subtree import Subtree, whole_tree
+from phsat.cubes.subtree import Subtree, full_tree
 from phsat.planning import keys
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint, Entry
@@ -53,7 +53,7 @@ def _frontier(plan: Plan, checkpoint: Checkpoint, roots: list[Cube]) -> Frontier
         if not tiles(pieces):
             raise checkpoint.damaged("its cubes do not cover the search")
         return Frontier(pieces, record)
-    pieces = list(map(Piece.of, whole_tree(roots)))
+    pieces = list(map(Piece.of, full_tree(roots)))
     if record:
         record([], pieces)
     return Frontier(pieces, record)

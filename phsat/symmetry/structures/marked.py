@@ -110,7 +110,7 @@ class Implied:
     """Its cycle type on the rows of the +-1 parent."""
     is_possible: bool
     """False if its cycles show that no Hadamard matrix has such an automorphism."""
-    is_whole_structure: bool
+    is_entire_structure: bool
     """Whether the structure prescribes this automorphism and nothing else."""
 
 
@@ -163,5 +163,5 @@ def implied_automorphisms(structure: Structure) -> Iterator[Implied]:
                     sides=list(power),
                     cycles=cycles,
                     is_possible=len(rows) == len(columns) and cycles.is_possible,  # By Brauer's permutation lemma.
-                    is_whole_structure=is_one_automorphism and order == length,
+                    is_entire_structure=is_one_automorphism and order == length,
                 )

@@ -18,7 +18,7 @@ BETWEEN_GENERATORS = re.compile(r"(?<=[)\]])\s*,")
 def permutation_of(text: str, problem: Problem) -> IntArray:
     """Parse a permutation that is written in cycles, and return the image of each position.
 
-    The text counts positions from 1, and the result from 0. Raises InputError if the text is no permutation, or if a
+    The text counts positions from 1, and the result from 0. Raises InputError if the text is not a permutation, or if a
     cycle mixes the problem's blocks.
 
     >>> permutation_of("(1 2 3)(4,5)", Problem(6)).tolist()
@@ -26,7 +26,7 @@ def permutation_of(text: str, problem: Problem) -> IntArray:
     """
     start = f"{option('automorphism')}: {text[:80]!r}"
     if not CYCLES.fullmatch(text):
-        raise InputError(f"{start} is no permutation. Write cycles, such as '(1 2 3)(4 5 6)', or '()' for none.")
+        raise InputError(f"{start} is not a permutation. Write cycles, such as '(1 2 3)(4 5 6)', or '()' for none.")
     image = np.arange(problem.size)
     seen = set()
     for cycle in re.findall(r"\((.*?)\)", text, re.DOTALL):
@@ -35,11 +35,11 @@ def permutation_of(text: str, problem: Problem) -> IntArray:
             if not 0 <= point < problem.size:
                 raise InputError(f"{start} moves position {point + 1}, but positions run from 1 to {problem.size}.")
             if point in seen:
-                raise InputError(f"{start} is no permutation: {point + 1} occurs twice.")
+                raise InputError(f"{start} is not a permutation: {point + 1} occurs twice.")
             seen.add(point)
         if not any(all(point in block for point in points) for block in problem.blocks):
             blocks = " and ".join(f"{block.start + 1} to {block.stop}" for block in problem.blocks)
-            raise InputError(f"{start} mixes the blocks, {blocks}, whose lines have different numbers of ones.")
+            raise InputError(f"{start} mixes the blocks, {blocks}, which have different numbers of ones.")
         image[points] = points[1:] + points[:1]
     return image
 
@@ -55,7 +55,7 @@ def _in_cycles(images: list[int], problem: Problem, assume: Callable[[str], None
     start = f"{option('automorphism')}: the list of images {images!s:.80}"
     first = 0 if 0 in images else 1
     if sorted(images) != list(range(first, first + problem.size)):
-        raise InputError(f"{start} is no permutation: it must hold each of 1 to {problem.size} once.")
+        raise InputError(f"{start} is not a permutation: it must hold each of 1 to {problem.size} once.")
     if first == 0:
         assume(f"{start} holds 0, so it was taken to count from 0.")
     following = {point: image + 1 - first for point, image in enumerate(images, 1)}

@@ -33,7 +33,7 @@ Event = Parsed | LeftOut | NextBegins
 
 
 def _refusal(left_out: LeftOut) -> Damage:
-    return Damage(left_out.line, f"{left_out.fault} If this line is no part of a matrix, put # before it.")
+    return Damage(left_out.line, f"{left_out.fault} If this line is not part of a matrix, put # before it.")
 
 
 def _check_beside(left_out: LeftOut, found: Parsed) -> None:

@@ -244,7 +244,7 @@ class Brackets:
             if found := from_flat_list(row, before, frame.said, self._notes):
                 yield found
             else:
-                text = f"a named list of {row.width} entries is no matrix, and was skipped."
+                text = f"a named list of {row.width} entries is not a matrix, and was skipped."
                 self._notes.assume("list", row.line, text)
         rows = frame.rows
         if rows and frame.left_out:

@@ -305,8 +305,8 @@ class Rows:
         if after_gap and could_start_a_row and not row.text.endswith("\n"):
             raise Damage(row.line, "the file ends after one entry of a row: it is cut short.")
         if self._strays > 2 or self._notes.partial:
-            yield LeftOut(row.line, "a single entry is no row.", has_entries=True)
-        self._notes.assume("lone", row.line, "a lone entry is no matrix, and was skipped.")
+            yield LeftOut(row.line, "a single entry is not a row.", has_entries=True)
+        self._notes.assume("lone", row.line, "a lone entry is not a matrix, and was skipped.")
 
     def _set_title(self, left_out: LeftOut, text: str) -> None:
         """Remember a line as the title and heading of the next table, with the number of rows if it states one."""
