@@ -132,7 +132,7 @@ def test_a_dropped_cube_never_gives_the_count_of_the_tree(monkeypatch, index):
     ("change", "cause"),
     [
         (lambda models: models + models, "repeated a model"),
-        (lambda models: [rows[::-1] for rows in models], "no model of its cube"),
+        (lambda models: [rows[::-1] for rows in models], "not a model of its cube"),
         (lambda models: [[*rows[:-1], rows[-1] ^ 3] for rows in models], "wrong Gram matrix"),
         (lambda models: [], "no matrix at all"),
     ],

@@ -86,7 +86,7 @@ def test_other_answers_that_give_no_count(cli):
     encoding = phsat.encode_problem(10, symmetry="designs")
     (model,) = models_of(encoding)
     answer_of([model], last_word="")
-    assert "lacks the solver's word" in cli("decode", "m.cnf", "answer", "--count").err
+    assert "does not state that" in cli("decode", "m.cnf", "answer", "--count").err
     matrix = encoding.decode(model)
     for rows, cause in (([1, 0, *range(2, 10)], "not in the instance's order"), ([*range(8), 9, 8], "none of the")):
         answer_of([model, encoding.cells[matrix[rows] == 1]])

@@ -73,7 +73,7 @@ def test_orders_add_up(cli):
         ("h 1 2 0\n", "c", "weighted CNF"),
         ("3 1 2 0\n", "c.wcnf", "weighted CNF"),
         ("* #variable= 1\n+1 x1 >= 1 ;\n", "c", "OPB"),
-        ((INPUTS / "last-zero-missing.cnf").read_text(), "c", "cut short. If it is whole, add the 0"),
+        ((INPUTS / "last-zero-missing.cnf").read_text(), "c", "cut short. If it is complete, add the 0"),
         (" ".join(map(str, range(1, 100_001))) + " <= 50000\n", "c", "which is the limit"),
     ],
     ids=lambda value: value[:20],

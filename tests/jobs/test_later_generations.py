@@ -96,4 +96,4 @@ def test_one_wrong_entry_is_still_named():
         matrix = (sylvester(4) < 0).astype(int)
         matrix[row, column] ^= 1
         found = phsat.verify_matrix(matrix)
-        assert not found and f"row {row + 1}, column {column + 1} mends it" in found.reason
+        assert not found and f"row {row + 1}, column {column + 1} makes it valid" in found.reason

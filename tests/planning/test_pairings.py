@@ -20,7 +20,7 @@ from phsat.runtime import digests
 from phsat.search.clauses.questions import WhichHold
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "routes.md").read_text()
-REFUSALS = ("destroys", "chooses classes", "use a solver", "only whole rows", "knows of no classes", "can be skew")
+REFUSALS = ("destroys", "chooses classes", "use a solver", "needs entire rows", "knows of no classes", "can be skew")
 MANY = 400  # More are not listed whole, nor left to the direct method.
 
 # Sizes 6 and 7 have one class, so the order of its group is the same for every matrix.

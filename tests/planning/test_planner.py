@@ -94,7 +94,7 @@ REFUSALS = [
     ("count", 14, {"automorphism_order": 3, "up_to": "none"}, "chooses classes"),
     ("count", 14, ONE | BACKTRACK, "use a solver"),
     ("count", 14, SYMMETRIC | DIRECT | BACKTRACK, "use a solver"),
-    ("count", None, CELL | BACKTRACK, "only whole rows"),
+    ("count", None, CELL | BACKTRACK, "needs entire rows"),
     ("count", 14, DIRECT | {"checkpoint": "c.db"}, "cannot be resumed"),
     ("enumerate", 14, {"canonical": True}, "only a class has a canonical matrix"),
     ("enumerate", 14, HADAMARD | ONE | {"canonical": True}, "classify_matrices with canonical=True"),

@@ -97,7 +97,7 @@ def test_clauses_that_keep_all_of_a_structure_need_no_arranging(cli, here):
     job = ("count", 15, "--generation", 0, "--clauses", "c.cnf", "--method", "cubes")
     tested = cli(*job, "--structure", "symmetric")
     (here / "c.cnf").write_text(dimacs(zero_diagonal(15) + formulas.symmetric(15)))
-    assert tested.out == cli(*job).out != "0\n" and "no solver arranges" in tested.err
+    assert tested.out == cli(*job).out != "0\n" and "no solver is needed" in tested.err
 
 
 def test_a_listing_has_each_matrix_once():
@@ -125,7 +125,7 @@ def test_a_false_generator_from_bliss_stops_the_count(monkeypatch):
         return np.vstack([honest(graph), false])
 
     monkeypatch.setattr(ColouredGraph, "generators", generators)
-    with pytest.raises(phsat.MismatchError, match="symmetry of the clauses is none"):
+    with pytest.raises(phsat.MismatchError, match="does not preserve the clauses"):
         phsat.count_matrices(6, clauses=[[1]], method="cubes")
 
 
@@ -148,7 +148,7 @@ def test_past_the_budget_the_count_goes_on_with_less_symmetry(cli, here, tune, b
     assert (
         less["count"] == whole["count"]
         and 2 * int(less["symmetry"]) == int(whole["symmetry"])
-        and "with less" in result.err
+        and "Using a part of it" in result.err
     )
 
 

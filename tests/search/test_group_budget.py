@@ -64,7 +64,7 @@ def test_the_budget_holds_in_this_process_too(no_worker, cli, here, tune):
     (here / "c.cnf").write_text("1 37 0\n")
     tune(group_seconds=0)
     result = cli("count", 6, "--clauses", "c.cnf", "--method", "cubes")
-    assert result.out == f"{ALL_OF_SIZE_6}\n" and "with less" in result.err
+    assert result.out == f"{ALL_OF_SIZE_6}\n" and "Using a part of it" in result.err
 
 
 @pytest.mark.parametrize(("first", "second"), [(0, 10), (10, 0)])
@@ -92,7 +92,7 @@ def test_a_job_that_stops_during_the_search_does_not_settle_for_less(cli, here, 
         patch.setattr(group, "full_group", interrupted)
         assert cli(*job).code == 130
     result = cli(*job)
-    assert result.code == 0 and "with less" not in result.err
+    assert result.code == 0 and "Using a part of it" not in result.err
 
 
 @pytest.mark.parametrize("seconds", [0.1, pytest.param(10, marks=pytest.mark.slow)])

@@ -105,11 +105,11 @@ def test_an_export_is_smaller_and_decodes(here, options, has_it, name):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        (("--automorphism", "1 2 3"), "no permutation"),
+        (("--automorphism", "1 2 3"), "not a permutation"),
         (("--automorphism", "(1 2)(2 3)"), "2 occurs twice"),
         (("--automorphism", "(1 7)"), "from 1 to 6"),
         (("--automorphism", "(1 2)/(3 4)"), "mixes the blocks"),
-        (("--automorphism", "(1 2)\nc x"), "no permutation"),
+        (("--automorphism", "(1 2)\nc x"), "not a permutation"),
         (("--structure", "symmetric", "--up-to", "columns"), "destroys a structure"),
         (("--structure", "symmetric", "--backend", "backtrack", "--method", "direct"), "use a solver"),
         (("--structure", "skew"), "Use size 7, which is generation 0"),

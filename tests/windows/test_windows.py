@@ -147,7 +147,7 @@ def test_the_folder_for_temporary_files_may_have_any_name(here, name):
     (here / name).mkdir()
     assert command("export", 6, "-o", "plain.pb").returncode == 0
     result = command("export", 6, "-o", "a.pb", env=os.environ | {"TMPDIR": str(here / name)})
-    if name == "Дмитрий" and "cannot spell" in result.stderr:
+    if name == "Дмитрий" and "cannot use the folder" in result.stderr:
         pytest.skip("this disk has no short names, and the code page lacks these letters")
     assert result.returncode == 0 and (here / "a.pb").read_bytes() == (here / "plain.pb").read_bytes()
 
