@@ -32,7 +32,7 @@ class Capabilities:
     cardinalities: tuple[str, ...]
     """The ways in which it can take cardinality constraints, with its default first. Empty if it takes no formula."""
     figures: tuple[str, ...]
-    """The fields of `Stats` that it keeps."""
+    """The statistics that the engine reports, such as its number of conflicts. Each is a field of `Stats`."""
     can_be_interrupted: bool = True
     """Whether another thread can stop its search. If not, it is called repeatedly with a small budget of conflicts."""
 

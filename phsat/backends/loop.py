@@ -1,6 +1,7 @@
 """The interface that every solver implements, and the blocking loop, which lists all models with a SAT solver.
 
-A model is given as the list of its true variables among the projected ones, which are those that tell models apart.
+The *projected* variables of a formula are those that tell its models apart. A model is passed around as the list of the
+projected variables that are true in it.
 """
 
 from abc import ABC, abstractmethod

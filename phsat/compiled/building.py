@@ -40,9 +40,9 @@ class Effort(Enum):
     LOAD = auto()
     """Give up."""
     COMPILE = auto()
-    """Compile them, but give up once all that are left are being compiled by other jobs or workers."""
+    """Compile them, but give up if other jobs or workers are already compiling all the remaining ones."""
     FINISH = auto()
-    """Compile them, and wait for the others."""
+    """Compile them, and wait for any that other processes are compiling."""
 
 
 @contextmanager

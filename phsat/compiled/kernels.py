@@ -127,7 +127,7 @@ def expect_long_work() -> None:
 
 
 def expect_timed_work(order: int) -> None:
-    """Prepare for timed runs at this order, so that all use the same code and none loads a kernel unexpectedly."""
+    """Prepare for timed runs on Hadamard matrices of this order, so that none changes from a twin to its kernel."""
     Kernel.twin_seconds = 0
     allowance().make_timed(order)
 

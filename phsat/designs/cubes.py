@@ -21,12 +21,16 @@ from phsat.stop import Stop
 
 @dataclass(frozen=True)
 class DesignCube:
-    """Some fixed rows of a matrix. A *model* of the cube is a matrix with those rows and a descending first block."""
+    """Some fixed rows of a matrix.
+
+    A *model* of the cube is a pseudo-Hadamard matrix that has those rows, and in whose first block the rows are in
+    descending order as binary numbers.
+    """
 
     design: tuple[int, ...]
-    """The second block of rows, packed."""
+    """The second block of rows, with each row packed into an integer."""
     weight: Fraction
-    """How many matrices, up to `none`, each model stands for."""
+    """How many matrices each model stands for, if all different matrices are counted (`--up-to none`)."""
     first_row: int | None = None
     """The first row, if the cube fixes that too."""
 
@@ -53,12 +57,13 @@ class DesignCubes(NamedTuple):
 
 
 def _with_borders(design: Prefix, q: int, fitting: FittingRows) -> Iterator[Prefix]:
-    """Extend a design by the *border*: the row u of (2.1), which tells the two blocks of columns apart.
+    """Yield the design with each *border* that must be tried: a row whose ones mark the first block of columns.
 
-    The matrix of generation 0 has 2q rows besides the design, and any of them can be the border. Exactly k of them
-    have equal entries in some three columns, and the design tells k. So only such rows are tried, and the weight is
-    multiplied by 2q / k. Exchanging 0 and 1 in all 2q rows gives another matrix with the same design. So only the
-    rows with three ones there are tried, and the weight is doubled.
+    The border is the row u in equation (2.1) of Sharipov's paper. The matrix of generation 0 has 2q rows besides the
+    design, and any of them can be the border. For any three columns, the design determines the number k of those rows
+    that read 000 or 111 there. We choose three columns with the smallest positive k, try only such rows as the border,
+    and multiply the weight by 2q / k. Exchanging 0 and 1 in all 2q rows gives another matrix with the same design. So
+    it is enough to try the rows that read 111, and to double the weight.
     """
     width = 4 * q - 2
     entries = unpack_rows(design.rows, width)
@@ -122,7 +127,7 @@ def _as_cube(prefix: Prefix, q: int) -> DesignCube:
 
 
 def design_cubes(order: int, stop: Stop) -> DesignCubes:
-    """The cubes for the matrices of size `order - 2`. The weights of their models add up to the count up to `none`."""
+    """Return the cubes for the size `order - 2`. The weights of their models add up to the number of all matrices."""
     q = order // 4
     designs = list_designs(q, stop)
     fitting = FittingRows(q, ones=2 * q - 1)

@@ -3,8 +3,9 @@
 A *design* here has 2q - 1 rows and 4q - 2 columns. Each row has 2q ones, any two rows have q ones in common, and each
 column has q ones. Its complement is a 2-(2q - 1, q - 1, q - 2) design.
 
-A *prefix* is the first rows of a design, with a *weight*. Every step keeps this sum unchanged: over all the prefixes,
-the weight times the number of ways to finish the prefix. So a finished design's weight is the size of its class.
+A *prefix* is the first rows of a design, with a *weight*. Multiply each prefix's weight by the number of ways to finish
+it to a design of a given isomorphism class, and add up the products. At every step, this sum is the number of designs
+in that class. So the weight of a finished design is the size of its class.
 """
 
 from collections.abc import Iterator
@@ -69,8 +70,10 @@ class _NextRow(NamedTuple):
 def _next_rows(prefixes: IntArray, q: int) -> Iterator[_NextRow]:
     """Prescribe some entries of the next row of each prefix.
 
-    A column that has all its ones, or all its zeros, leaves the next row no choice. Among the other columns, take the
-    column and the value that the fewest of the missing rows need. Some order of those rows begins with one of these.
+    A column that has all its ones, or all its zeros, leaves the next row no choice. In each other column, we know how
+    many of the missing rows must have a 0, and how many a 1. Take the column and the value for which that number is
+    smallest, and prescribe this entry too. No class is lost, since the missing rows can be reordered so that a row with
+    this entry comes next.
     """
     height = prefixes.shape[1]
     width = 4 * q - 2
@@ -107,11 +110,12 @@ def _column_orders(ties: int) -> int:
 
 
 def _extended(prefixes: list[Prefix], q: int, fitting: FittingRows) -> Iterator[Prefix]:
-    """Extend each prefix by one row, in enough ways to keep the weighted sum.
+    """Extend each prefix by one row. Some possible rows are skipped, and larger weights make up for them.
 
     If k of the r missing rows have the prescribed entries, one of them comes next in a share k / r of all orders. So
-    the weight is multiplied by r / k. Within each run of tied columns, only rows with their ones first are tried. So
-    the weight is also multiplied by the number of rows that permuting those columns makes of such a row.
+    the weight is multiplied by r / k. Neighbouring columns are *tied* if they are equal so far and may be exchanged.
+    Within each run of tied columns, only rows with their ones first are tried. So the weight is also multiplied by the
+    number of different rows that can be made from the new row by permuting tied columns.
     """
     missing = 2 * q - 1 - len(prefixes[0].rows)
     packed = np.array([prefix.rows for prefix in prefixes], np.int64)

@@ -3,8 +3,9 @@
 They are designed so that a saved answer is never reused for another question or another engine.
 
 A checkpoint has one *identity*: the command, the problem and the conditions. A job with another identity is refused.
-Two commands put several jobs under one identity: `compare` has one for each engine, and `sample` one for each `up_to`.
-So each key within the file names the engine as well, and the key of an answer is a digest of its entire task.
+Two commands keep several jobs in one checkpoint: `compare` has a job for each engine, and `sample` has a job for each
+value of `up_to`. To keep their work apart, the keys within the file depend on the engine, and the key of an answer is a
+digest of the entire task that it answers.
 
 docs/long-runs.md gives the format. The keys of trees and catalogues must stay as they are, for older checkpoints.
 """

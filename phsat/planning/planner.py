@@ -1,9 +1,10 @@
 """The planner: from a request and the kind of result to a plan. No other module chooses a route.
 
 `_Chooser.route` reads like the table in docs/routes.md: the first line that fits a job decides. For example,
-`count 22 --structure symmetric` needs no formula for its condition. Symmetry implies no automorphism of odd order, so
-the tree over orbits of rows cannot serve. Its order, 24, is within `largest_counted`, so it takes the route
-"tree-classes": the cube tree finds every Hadamard class, and group theory finds the symmetric matrices in each.
+`count 22 --structure symmetric` has no clauses or given cells, so its condition needs no formula. A symmetric matrix
+need not have an automorphism of odd order, so the job cannot use the tree over orbits of rows. The parents have order
+24, which is at most the threshold `largest_counted`. So the job takes the route "tree-classes": the cube tree finds
+every Hadamard class, and group theory finds the symmetric matrices in each.
 
 Some facts emerge only while a job runs, such as the symmetry of a user's clauses. For those the plan names a
 *fallback*. A search may change to that route and to no other, and the report then says that it did.
@@ -79,7 +80,7 @@ class _Chooser:
         return Route(source=Source.TREE, way=Way.CLASSES, why="Every matrix is a rearrangement of a Hadamard class.")
 
     def _from_classes(self, way: Way, why: str) -> Route:
-        """Return a route that gives `way` the Hadamard classes from the cheapest source that has all it needs."""
+        """Return a route with this `way`, and with the cheapest source that has every Hadamard class the job needs."""
         if self._conditions.supply_classes:
             return Route(source=Source.FILE, way=way, why=why)
         if cyclic := self._automorphisms():
@@ -103,7 +104,7 @@ class _Chooser:
         return replace(route, fallback=listing)
 
     def _has_few_rows_to_add(self) -> bool:
-        """Whether the job gives only complete rows, or columns, and so many that their candidates can be listed.
+        """Whether the job's only condition gives complete rows, or columns, and at most `MOST_MISSING` are missing.
 
         Given rows that contradict each other qualify too, since they leave nothing to search.
         """
@@ -189,9 +190,10 @@ class _Chooser:
     def _over_orbits(self, cyclic: CyclicPlan) -> Route:
         """Return the route that searches the tree over orbits of rows with these automorphisms.
 
-        If no structure implies the automorphism, the tree supplies Hadamard classes. If one does, the matrices come
-        from the marked classes. A count needs only the weights if the automorphism is the entire structure and fixes
-        nothing but the parent's border.
+        If the user prescribed only the order of an automorphism, the tree supplies Hadamard classes. If a prescribed
+        structure implies the automorphism, the matrices come from *marked classes*: Hadamard classes together with that
+        automorphism. A count of individual matrices needs only the tree's weights if the structure demands nothing but
+        the automorphism, and the only rows and columns that it fixes are the parent's border.
         """
         why = "Every matrix asked for has an automorphism of odd order, which makes a far smaller tree."
         route = partial(Route, source=Source.ORBITS, cyclic=cyclic, why=AS_SAVED if self._saved else why)
@@ -239,7 +241,7 @@ class _Chooser:
 
 
 def _needs_more_than_groups(request: Request, result: Result) -> bool:
-    """Whether each Hadamard class must be examined, since the order of its group does not answer the job."""
+    """Whether the job must know more about each Hadamard class than how many automorphisms it has."""
     if request.problem.generation > 1:
         return False
     counts_isomorphism_classes = result != Result.LISTING and request.up_to == UpTo.ISOMORPHISM
@@ -264,7 +266,8 @@ def _starts(request: Request, route: Route, limits: Thresholds) -> tuple[Route, 
 def _in_process(request: Request, result: Result, route: Route, limits: Thresholds) -> float:
     """Return for how many seconds tasks run in this process before workers start. Infinity means never.
 
-    Workers take a moment to start, which a short job should not wait for, and a race cannot pause them.
+    Workers take a moment to start, and a short job should not wait for them. A race between two encodings cannot pause
+    workers, so it starts none if the job may use only one core.
     """
     if route.way == Way.RACE and request.jobs == 1:
         return inf

@@ -35,10 +35,12 @@ def _of_dataclass(value: Any) -> bytes:
 
 
 def digest_of(value: object) -> bytes:
-    """A SHA-256 digest that differs for any two values that differ.
+    """Return a SHA-256 digest of the contents of a value.
 
-    Every field of a dataclass enters it, unless that field is declared with `compare=False`. A value of an unknown
-    type raises `TypeError`, since leaving it out could give two tasks one digest.
+    Some differences are ignored. A list counts as a tuple, a member of an enum counts as a string, and the element type
+    of an array does not matter. A mapping's items whose value is None are left out, and so are a dataclass's fields
+    that are declared with `compare=False`. A value of an unknown type raises `TypeError`, since leaving it out could
+    give two tasks the same digest.
 
     >>> digest_of([1, 2]) == digest_of((1, 2)) != digest_of([12])
     True

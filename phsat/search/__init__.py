@@ -1,8 +1,9 @@
 """Carrying out a plan: the searches that find, count and draw matrices.
 
 Read `routes.py` first. It looks up the two stages of a plan's route: a *source* of Hadamard classes, in `sources/`, and
-a *way* to get the result from them. Then follow `phsat count 14`. Its way, `weights.py`, adds up what its source,
-`sources/tree.py`, gets from `tree/walk.py`, which has `tree/engines.py` solve the cubes.
+a *way* to get the result from them. Then follow `phsat count 14`. Its source is `sources/tree.py`, which walks the cube
+tree with `tree/walk.py` and solves the cubes with `tree/engines.py`. Its way is `weights.py`, which adds up the weights
+of the solutions.
 
 The other ways are in these places:
 

@@ -7,9 +7,10 @@ first, whose `read_batches` is the only entry point. A file goes through these s
 2. `files.py` chooses a reader by the first bytes. The readers for formats that are not text are in `binary/`.
 3. `bulk.py` reads matrices in batches, for as long as every byte fits one of a few regular layouts.
 4. `plain/text.py` reads the rest, line by line. Formats that declare their shape go to `plain/declared.py`.
-5. `markup.py`, `tidy.py` and `worksheets.py`, in `plain/` like the next four, strip decoration from the lines.
-6. `groups.py` finds the layouts that can be recognised only from several lines together.
-7. `brackets.py` reads nested lists. Outside them, `lines.py` classifies each line, and `rows.py` joins the rows.
+5. `plain/markup.py`, `plain/tidy.py` and `plain/worksheets.py` strip decoration from the lines.
+6. `plain/groups.py` finds the layouts that can be recognised only from several lines together.
+7. `plain/brackets.py` reads nested lists. Outside them, `plain/lines.py` classifies each line, and `plain/rows.py`
+   joins the rows.
 8. `tables.py` turns each table of numbers into a square matrix, whatever format it came from.
 9. `plain/accounting.py` holds each matrix back until it is certain that no skipped line was a part of it.
 

@@ -59,8 +59,8 @@ def trial_of(
 def _open_checkpoint(plans: list[Plan], context: Context) -> Checkpoint:
     """Open the checkpoint for the runs at one size.
 
-    A saved checkpoint must be for the same runs, or for the first few of them: an earlier release may have added fewer
-    runs to the same comparison.
+    A saved checkpoint must be for the same runs, or for the first few of them. The second case is allowed because an
+    earlier release of phsat may have planned fewer runs for the same command.
     """
     labels = ", ".join(map(run_label, plans))
     path = plans[0].request.checkpoint

@@ -62,7 +62,10 @@ def _answers(solve: Callable[[Backend], list[list[int]] | None], backends: list[
 
 
 def _solve_cube(cube: Cube, stop: Stop, backend: Backend) -> list[list[int]] | None:
-    """Return the Hadamard matrices of the right peak that a backend finds in a cube, or None if it finds too many."""
+    """Return the Hadamard matrices that a backend finds in a cube, or None if it finds too many.
+
+    Only the matrices whose peak is that of the cube's root are kept, since the others are counted under another root.
+    """
     found = in_background(lambda own: Engine(backend, DEFAULT.leaves, own).completions(cube), stop)
     return None if found is None else weigh(cube, found)[1].tolist()
 

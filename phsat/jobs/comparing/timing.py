@@ -94,7 +94,7 @@ def _clear_caches() -> None:
 
 
 def warm_up(plan: Plan, stop: Stop) -> float:
-    """Load and compile what a plan needs in this process, and return the processor time that it has used so far."""
+    """Load and compile the code that a plan needs, and return the processor time that this process has used so far."""
     expect_timed_work(plan.request.problem.order)
     routes.way_of(plan)
     small = _miniature(plan)

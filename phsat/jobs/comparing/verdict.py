@@ -24,7 +24,7 @@ def _have_different_sets(one: Run, other: Run) -> bool:
 
 
 def _independent_pair(finished: Sequence[Run]) -> tuple[str, str] | None:
-    """Name two runs that agree and share no search. Two different engines are preferred."""
+    """Name two runs that agree and share no search. A pair of a solver and backtracking is preferred."""
     pairs = [
         (one.plan, other.plan)
         for one, other in combinations(finished, 2)

@@ -32,8 +32,9 @@ class Setting:
 class Condition(ABC):
     """One restriction on the matrices of a job.
 
-    The searches can enforce five things, which are the attributes from `structure` to `classes` below. A condition
-    sets at least one of them, and then works on every route. A bound on the trace, for example, would set `clauses`.
+    The searches can enforce five attributes: `structure`, `given`, `clauses`, `orders` and `classes`. A condition must
+    set at least one of them, and the searches need to know nothing else about it. A new condition that bounds the
+    trace, for example, would express its bound as `clauses`.
     """
 
     options: ClassVar[tuple[str, ...]]
@@ -70,7 +71,10 @@ class Condition(ABC):
 
     @property
     def is_vacuous(self) -> bool:
-        """Whether it rules out no matrix, as an empty file of clauses does. It then only sets the default `up_to`."""
+        """Whether the condition rules out no matrix, as with an empty file of clauses.
+
+        Such a condition is dropped from the request, but it still affects the default value of `up_to`.
+        """
         return False
 
     def refusal(self, up_to: str) -> str:

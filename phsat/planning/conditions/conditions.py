@@ -40,7 +40,7 @@ def _needs_formula(condition: Condition) -> bool:
 
 @dataclass(frozen=True)
 class Conditions:
-    """The conditions that a matrix must all meet. The value is false if there are none."""
+    """The conditions of a job, all of which a matrix must meet. Like a list, this object is falsy if it is empty."""
 
     members: tuple[Condition, ...] = ()
 

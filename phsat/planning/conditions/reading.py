@@ -31,7 +31,10 @@ def check_keywords(keywords: Iterable[str]) -> None:
 
 
 def read_conditions(options: Mapping[str, Any], setting: Setting, *, from_files: bool) -> list[Condition]:
-    """Read the conditions that the options state: with `from_files` those that read files, otherwise the rest."""
+    """Return the conditions that the options state.
+
+    If `from_files` is true, only the kinds that read files are considered. If it is false, only the other kinds are.
+    """
     kinds = [kind for kind in condition_kinds() if kind.reads_files == from_files]
     conditions = [kind.read(options, setting) for kind in kinds]
     return [condition for condition in conditions if condition is not None]

@@ -1,6 +1,7 @@
-"""The source `models`: Hadamard classes from another solver's output for an instance whose cubes are designs.
+"""The source `models`, which reads the Hadamard classes from another solver's output.
 
-The output is not trusted. Its models must pass the mass check, and backtracking must find no further ones.
+That solver has listed the models of a formula from `phsat export --symmetry designs`. Its output, the *answer*, is not
+trusted. The models must pass the mass check, and backtracking must find no further ones.
 """
 
 from contextlib import closing

@@ -1,7 +1,9 @@
-"""From the weighted models of the designs' cubes to the Hadamard classes, with a mass check for each.
+"""Sorting the matrices that complete the designs into Hadamard classes, and checking the size of each class.
 
-Every Hadamard class has a model, and the weights of its models add up to the number of its matrices. The order of the
-class's automorphism group gives that number too, by a different computation. The two must agree.
+Each such matrix is a model of a cube, and has that cube's weight. Every Hadamard class contains a model, and the
+weights of its models add up to the number of its matrices. The order of the class's automorphism group gives that
+number too, by a different computation. The *mass check* tests that the two agree. Classes that share a fingerprint are
+checked together.
 """
 
 from collections import defaultdict

@@ -4,10 +4,11 @@ For an isomorphism class that is the largest reordering, which `largest.py` find
 largest matrix of generation 0, so the search must also choose the row and the column at which to normalise. These are
 called the border row and the border column.
 
-Every choice gives the same first two rows. The third row is decided by the product of four rows of the +-1 matrix:
-those three and the border row. The fewer columns have the same sign in that product as the border column, the larger
-the third row is. So the search starts only from the products in which one sign is as rare as possible, without being
-absent.
+Once the columns are sorted, every choice gives the same first two rows. To see what the third row will be, multiply
+four rows of the +-1 matrix entry by entry: the border row, and the three rows that are put first. Count the entries of
+this product that equal its entry in the border column. The smaller that count, the larger the third row. So the search
+starts only from the sets of four rows in whose product one sign is as rare as possible without being absent, and from
+the border columns that have this sign.
 """
 
 from contextlib import closing

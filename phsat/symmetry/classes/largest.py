@@ -24,7 +24,7 @@ Blocks = Sequence[range]
 
 
 def room_for(size: int) -> int:
-    """Return how many tied states the search may keep before it gives up.
+    """Return how many *states*, or equally good choices of the first rows, the search may keep before it gives up.
 
     In a design, all choices of the first two rows tie. So the limit is a few times the number of pairs of rows.
     """
@@ -34,7 +34,8 @@ def room_for(size: int) -> int:
 def _part_length(size: int) -> int:
     """Return how many matrices to give to one call of the kernel, so that the call is short even in the worst case.
 
-    In that case each matrix has as many tied states as are allowed at every row, and tries every row in every cell.
+    In that case a matrix takes about size**4 steps. At each of its positions the search keeps about size**2 states, and
+    tries every unused row in each.
     """
     return min(max((1 << 25) // size**4, 1), 256)
 

@@ -50,8 +50,9 @@ def _digest_names(prefix: str, batch: Packed) -> list[str]:
 def names_of(canonical: Packed, problem: Problem, up_to: str) -> list[str]:
     """Return the name of each matrix's class. The matrices must be canonical, as `canonical_matrices` gives them.
 
-    A Hadamard class is named after its canonical matrix of generation 0. That has its ones first in the first row and
-    column, as in (2.1), so stepping up from generation 1 gives exactly that matrix again.
+    A Hadamard class is named after its canonical matrix of generation 0. A canonical matrix of generation 1 is that
+    matrix without its first row and column. Those have their ones first, as in equation (2.1) of Sharipov's paper, so
+    they can be restored exactly, and both generations give the same name.
 
     >>> names_of(np.array([[0b100110, 0b010101, 0b001011, 0b110011, 0b101101, 0b011110]]).T, Problem(6), "isomorphism")
     ['m6-7a9016c62594b7ee344c']
@@ -92,11 +93,11 @@ class _HadamardClasses:
         return found.classes.tolist()
 
     def _by_designs(self, parents: Packed) -> list[int]:
-        """Return the same as `_by_register`, but faster at small orders, where large groups make it call igraph.
+        """Return the same as `_by_register`, which is slow at small orders because large groups make it call igraph.
 
-        A matrix's *design* is its normalised form without the border, which is of generation 0. Matrices with
-        isomorphic designs are equivalent. Isomorphism is quick to test, so the register is asked only once for each
-        class of designs.
+        Here the *design* of a +-1 matrix is its descendant of generation 0, not a block of rows as in `phsat.designs`.
+        Matrices with isomorphic designs are equivalent. Isomorphism is quick to test, so the register is asked only
+        once for each isomorphism class of designs.
         """
         problem = Problem(self._order - 1, 0)
         designs = canonical_matrices(in_generation(parents, problem), problem, UpTo.ISOMORPHISM, self._jobs, self._stop)
@@ -124,10 +125,10 @@ class Namer:
         self._name_of_parent: dict[int, str] = {}
 
     def named(self, batch: Packed, parents: Sequence[int] | None = None) -> Named:
-        """Return the canonical matrix and the three names of each matrix.
+        """Return each matrix's canonical matrix, and the names of its class, its transpose's class and its parent's.
 
-        `parents` saves time up to isomorphism, if the caller knows which matrices share a Hadamard class. It has a
-        number for each matrix. Equal numbers must mean the same class, in all batches.
+        A caller that knows which matrices share a Hadamard class can pass `parents`, with a number for each matrix.
+        Equal numbers must mean the same Hadamard class, in all batches. This saves time if `up_to` is `isomorphism`.
         """
         problem = self._problem
         if self._up_to == UpTo.HADAMARD:
