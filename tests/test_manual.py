@@ -113,7 +113,8 @@ def example(name, capfd):
 
 
 def test_every_example_has_a_test():
-    assert all(f'example("{path.stem}"' in Path(__file__).read_text("utf-8") for path in ROOT.glob("examples/*.py"))
+    tests = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/test_*.py"))
+    assert all(f'example("{path.stem}"' in tests for path in ROOT.glob("examples/*.py"))
 
 
 @pytest.mark.slow
