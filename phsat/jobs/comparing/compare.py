@@ -127,6 +127,9 @@ def _on_sample(plans: list[Plan], size: int, seed: int, context: Context) -> Com
             context.meter.report(done=sampled)
     except MismatchError as error:
         differences.append(str(error))
+    except IncompleteError:
+        if not differences:  # A difference is a verdict, even if the sample was cut short.
+            raise
     rows = zip(map(blank_report, plans), models.tolist(), seconds.tolist(), strict=True)
     return Comparison(
         size=first.problem.size,
