@@ -72,7 +72,7 @@ def _quota(folder: str, version: str) -> int | None:
 def quota_in_cores(process: str) -> int | None:
     """Return how many cores a process's quota can keep busy, or None if it has no quota.
 
-    `process` is the folder that describes the process, such as "/proc/self".
+    `process` is the folder that describes the process, such as /proc/self.
     """
     groups = _groups(process)
     quotas = []

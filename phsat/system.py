@@ -84,7 +84,6 @@ def expanded(pattern: str) -> list[str]:
 
 # Processes
 
-PR_SET_PDEATHSIG = 1
 NEW_GROUP_AND_NO_CONSOLE = 0x00000200 | 0x08000000
 NO_ERROR_BOXES = 0x0001 | 0x0002
 SYNCHRONIZE = 0x00100000
@@ -230,14 +229,10 @@ class _PosixLeash:
     @contextmanager
     def running(self, words: Sequence[str], **options: Any) -> Iterator[Popen[bytes]]:
         """Start a program and yield its process. When the block ends, kill the program and its children."""
-        if LINUX:  # Ask Linux to kill the program when we end. This covers the moment before the guard has its id.
-            import ctypes
-
-            prctl = ctypes.CDLL(None).prctl
-            options["preexec_fn"] = lambda: prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL))
-        process = start_apart(words, **options)
+        # The new process reports its own id before it runs the program. So the guard knows the id in time, even if
+        # this process is killed at that very moment.
+        process = start_apart(words, preexec_fn=lambda: self._tell_guard(str(os.getpid())), **options)
         try:
-            self._tell_guard(str(process.pid))
             yield process
         finally:
             with suppress(ProcessLookupError, PermissionError):

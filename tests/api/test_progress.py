@@ -8,6 +8,7 @@ import phsat
 
 
 @needs_a_terminal
+@pytest.mark.slow
 def test_a_bar_in_a_terminal():
     ours, theirs = os.openpty()
     script = "import phsat; phsat.count_matrices(26, progress=True)"

@@ -48,7 +48,14 @@ def test_small_sets(backend, method, size_10):
     assert listed(6) == as_set(matrix for matrix in brute_force(6) if columns_descend(matrix))
     assert listed(6, up_to="none") == as_set(brute_force(6))
     assert listed(3, generation=0, up_to="none") == as_set(brute_force(3))
-    assert listed(10) == size_10
+    if method == "cubes" or backend in ("sat", "cpsat", "backtrack"):
+        assert listed(10) == size_10
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("backend", SOLVERS)
+def test_every_solver_finds_each_matrix_of_size_10_itself(backend, size_10):
+    assert as_set(phsat.enumerate_matrices(10, backend=backend, method="direct")) == size_10
 
 
 @pytest.mark.parametrize("backend", BACKENDS)

@@ -49,7 +49,7 @@ def test_no_shell_reads_the_command(cli, here):
 
 
 @pytest.mark.parametrize("ending", ["terminate", "kill"])
-@pytest.mark.parametrize("size", [6, 22])
+@pytest.mark.parametrize("size", [6, pytest.param(22, marks=pytest.mark.slow)])
 def test_the_program_ends_with_phsat(here, ending, size):
     with started("count", size, "--backend", script(here, "exec sleep 300")) as process:
         wait_for(lambda: any(child.name() == "sleep" for child in children(process)))

@@ -54,6 +54,7 @@ def test_a_proof_that_came_back_cut_is_an_error(cli, here, monkeypatch):
 KERNEL = "from phsat.compiled.kernels import kernel\n@kernel\ndef answer() -> int:\n    return {}\nprint(answer())\n"
 
 
+@pytest.mark.slow
 def test_a_damaged_kernel_cache_is_made_again(here, monkeypatch):
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     (here / "k.py").write_text(KERNEL.format(1))
@@ -89,6 +90,7 @@ run()
 
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 @sends_signals
+@pytest.mark.slow
 def test_a_signal_inside_bliss(here, number, code):
     phsat.write_matrices([np.kron(goethals_seidel(28, 1), paley(12))], "h.npy")
     with running([sys.executable, "-c", IN_BLISS, "classify", "h.npy"]) as process:
@@ -134,6 +136,7 @@ def test_a_stalled_reader_cannot_hold_a_listing(kind):
 
 @pytest.mark.parametrize("job", ["enumerate 18 --timeout 2", "verify many.hex"])
 @sends_signals
+@pytest.mark.slow
 def test_a_stalled_reader_of_both_streams_cannot_hold_a_command(cli, job):
     cli("enumerate", 14, "--limit", 20_000, "-o", "many.hex")
     ours, theirs = socket.socketpair()

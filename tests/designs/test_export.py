@@ -22,7 +22,12 @@ def solved(name, *options):
 
 @pytest.mark.parametrize(
     ("size", "name", "options"),
-    [(18, "m.cnf", ()), (18, "m.opb", ()), (14, "m.cnf", ("--parse-ext",)), (6, "m.cnf", ())],
+    [
+        (18, "m.cnf", ()),
+        pytest.param(18, "m.opb", (), marks=pytest.mark.slow),
+        (14, "m.cnf", ("--parse-ext",)),
+        (6, "m.cnf", ()),
+    ],
 )
 def test_clasp_finishes_the_file(cli, size, name, options):
     assert cli("export", size, "--symmetry", "designs", "-o", name).code == 0
@@ -57,7 +62,7 @@ def models_of(encoding):
     return found
 
 
-@pytest.mark.parametrize("size", [10, pytest.param(14, marks=pytest.mark.slow), 18])
+@pytest.mark.parametrize("size", [10, *(pytest.param(size, marks=pytest.mark.slow) for size in (14, 18))])
 def test_an_answer_that_lacks_any_one_model_gives_no_result(cli, here, size):
     cli("export", size, "--symmetry", "designs", "-o", "m.cnf")
     models = models_of(phsat.encode_problem(size, symmetry="designs"))

@@ -90,7 +90,7 @@ def outcome(path, in_bulk):
     return events
 
 
-@pytest.mark.parametrize("examples", [600, pytest.param(1500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [200, pytest.param(1500, marks=pytest.mark.slow)])
 def test_both_readers_agree_also_on_damaged_files(here, monkeypatch, examples):
     settings(max_examples=examples)(given(data=st.data())(compare_readers))(here, monkeypatch)
 

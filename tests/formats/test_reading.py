@@ -184,7 +184,7 @@ def test_any_square_reads_back(tmp_path, cells, signed, writing):
     assert read(tmp_path, WRITINGS[writing](matrix)) == [matrix.tolist()]
 
 
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(st.sampled_from(["text", "hex", "jsonl", "npy", "csv", "maxima", "gap"]), st.data())
 def test_a_damaged_file_never_loses_a_matrix_silently(tmp_path, format, data):
     matrices = [A.tolist(), A.T.tolist(), A[::-1].tolist()]

@@ -80,6 +80,7 @@ def test_maxima_confirms_the_gram_matrices(cli):
     assert "good 19" in run([need_program("maxima"), "--very-quiet"], input=program).stdout
 
 
+@pytest.mark.slow
 def test_gap_confirms_the_gram_matrices(cli):
     cli("enumerate", 14, "--up-to", "isomorphism", "-o", "a.g")
     program = (

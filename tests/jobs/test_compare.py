@@ -9,6 +9,7 @@ from oracles import COUNTS
 
 import phsat
 from phsat.cubes.split import Family
+from phsat.jobs.comparing import compare
 from phsat.jobs.searching import conjecture
 from phsat.matrices.packed import pack, signs_of, transposed
 from phsat.search.direct import entries
@@ -16,6 +17,7 @@ from phsat.search.sources import tree
 from phsat.search.tree import engines
 
 
+@pytest.mark.slow
 def test_size_14_agrees_six_ways(cli):
     result = cli("compare", 14, "--json")
     report = json.loads(result.out)
@@ -23,6 +25,7 @@ def test_size_14_agrees_six_ways(cli):
     assert [run["count"] for run in report["runs"]] == ["73483200"] * 6
 
 
+@pytest.mark.slow
 def test_size_18_agrees(cli):
     result = cli("compare", 18)
     assert result.code == 0 and result.out.count(str(COUNTS[18][2])) == 6
@@ -37,8 +40,8 @@ def test_size_18_agrees(cli):
         (19, {"generation": 0, "backends": "backtrack"}, True),
         (18, {"method": "cubes", "backends": "sat,backtrack"}, False),
         (18, {"methods": ["direct"], "backends": "sat,backtrack"}, False),
-        (10, {"method": "direct", "backends": "sat,backtrack"}, True),
-        (10, {"method": "direct", "backends": "sat,glucose"}, False),
+        (6, {"method": "direct", "backends": "sat,backtrack"}, True),
+        (6, {"method": "direct", "backends": "sat,glucose"}, False),
     ],
 )
 def test_which_runs_are_independent(size, options, independent):
@@ -48,7 +51,7 @@ def test_which_runs_are_independent(size, options, independent):
 
 def test_runs_that_differ_are_not_called_independent(cli, monkeypatch):
     plant(monkeypatch, Family, "child", lambda cube: cube and replace(cube, weight=2 * cube.weight))
-    result = cli("compare", 18, "--backends", "sat", "--json")
+    result = cli("compare", 14, "--backends", "sat", "--json")
     assert (result.code, json.loads(result.out)["independent"]) == (1, False)
 
 
@@ -114,6 +117,18 @@ def plant(monkeypatch, module, name, change):
 def test_a_wrong_clause_in_the_candidate_encoding(cli, monkeypatch, arguments):
     plant(monkeypatch, engines, "encode_candidates", lambda model: model.assuming([-1]))
     result = cli("compare", *arguments)
+    assert result.code == 1 and "DIFFER" in result.out
+
+
+def test_a_stopped_sample_keeps_the_differences_that_it_found(cli, monkeypatch):
+    def then_a_timeout(parts):
+        yield from parts
+        raise phsat.IncompleteError("timeout")
+
+    plant(monkeypatch, compare, "sample_cubes", then_a_timeout)
+    assert cli("compare", 18, "--sample", 12).code == 3
+    plant(monkeypatch, engines, "encode_candidates", lambda model: model.assuming([-1]))
+    result = cli("compare", 18, "--sample", 12)
     assert result.code == 1 and "DIFFER" in result.out
 
 

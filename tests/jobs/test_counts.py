@@ -19,7 +19,7 @@ def test_the_table(size, backend):
     assert tuple(phsat.count_matrices(size, up_to=up_to, backend=backend) for up_to in UP_TO) == COUNTS[size]
 
 
-@pytest.mark.parametrize("backend", ["sat", "cpsat"])
+@pytest.mark.parametrize("backend", ["sat", pytest.param("cpsat", marks=pytest.mark.slow)])
 def test_size_14_directly(backend):
     found = tuple(phsat.count_matrices(14, up_to=up_to, backend=backend, method="direct") for up_to in UP_TO)
     assert found == COUNTS[14]

@@ -18,6 +18,7 @@ def test_narrow_probes_are_unbiased(monkeypatch):
     assert low < COUNTS[18][2] < high and mean == pytest.approx(COUNTS[18][2], rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_seed_decides(monkeypatch):
     monkeypatch.setattr(probes, "BEAM", 2)
     first, again, other = (phsat.estimate_count(18, seed=seed).count for seed in (1, 1, 2))

@@ -188,7 +188,7 @@ def test_the_count_does_not_depend_on_the_cardinality_encoding(method):
     [
         ("minisat", "minisat22", 10, "totalizer"),
         ("cadical", "cadical195", 10, "counter"),
-        ("glucose", "glucose4", 14, "totalizer"),
+        pytest.param("glucose", "glucose4", 14, "totalizer", marks=pytest.mark.slow),
         ("maplesat", "maplesat", 10, "pysat-seqcounter"),
     ],
 )

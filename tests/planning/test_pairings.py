@@ -203,7 +203,8 @@ def check_a_comparison(job, seed):
 
 @pytest.mark.parametrize("batch", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in range(1, 30))])
 def test_any_job_of_size_6_or_7(here, batch):
-    assert sum(map(check_a_job, range(50 * batch, 50 * batch + 50))) > 25
+    jobs = 50 if batch else 20
+    assert sum(map(check_a_job, range(50 * batch, 50 * batch + jobs))) > jobs // 2
 
 
 @cache

@@ -21,7 +21,6 @@ from phsat.search.tree import engines
 from phsat.symmetry.classes.mass import columns_count
 
 STORED = Path(__file__).parents[1] / "stored"
-KILLS = [2, pytest.param(10, marks=pytest.mark.slow)]
 
 
 def execute(path, statement):
@@ -69,9 +68,9 @@ def test_a_count_of_size_26_survives_ten_kills(here):
         assert report["count"] == str(columns_count(Problem(26), HADAMARD_MATRICES[28])) and report["cubes_resumed"]
 
 
-@pytest.mark.parametrize("kills", KILLS)
-def test_a_count_survives_kills(here, kills):
-    chance, left, reused = random.Random(1), kills, 0
+@pytest.mark.slow
+def test_a_count_survives_kills(here):
+    chance, left, reused = random.Random(1), 10, 0
     unbroken = json.loads(command("count", 22, "--json").stdout)
     while left:
         saved = here / f"{left}.db"
@@ -85,9 +84,9 @@ def test_a_count_survives_kills(here, kills):
     assert reused
 
 
-@pytest.mark.parametrize("kills", KILLS)
-def test_a_listing_survives_kills(here, kills):
-    chance, left = random.Random(2), kills
+@pytest.mark.slow
+def test_a_listing_survives_kills(here):
+    chance, left = random.Random(2), 10
     arguments = ("enumerate", 22, "--up-to", "isomorphism", "-o")
     assert command(*arguments, "unbroken.hex").returncode == 0
     while left:

@@ -19,6 +19,7 @@ def tasks_done(client):
     return min(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_results_though_a_worker_dies(cli, here, monkeypatch):
     with dask_cluster(here, 2) as (address, client, _, workers):
         assert cli("count", 18, "--scheduler", address).out == f"{COUNTS[18][2]}\n"

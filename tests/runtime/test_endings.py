@@ -83,6 +83,7 @@ def ends_at_its_timeout(cli, job, *options):
     assert job.split()[0] in ("classify", "conjecture", "compare") or result.out == "", job
 
 
+@pytest.mark.slow
 def test_every_route_ends_at_its_timeout(cli, inputs):
     for job, route in ENDLESS.items():
         assert route is None or f"Route {route}," in cli(*words_of(job), "--dry-run").out, job

@@ -18,7 +18,7 @@ CODES = {signal.SIGINT: 130, signal.SIGTERM: 143}
     ("backend", "method"),
     [
         ("cadical", "direct"),
-        ("cpsat", "direct"),
+        pytest.param("cpsat", "direct", marks=pytest.mark.slow),
         ("backtrack", "cubes"),
         pytest.param("cadical", "cubes", marks=pytest.mark.slow),
         pytest.param("cpsat", "cubes", marks=pytest.mark.slow),
@@ -70,6 +70,7 @@ def test_a_closed_pipe_ends_the_listing(options):
     assert ("--limit 1000 or --up-to isomorphism" in err) == (not options)
 
 
+@pytest.mark.slow
 def test_the_cube_of_a_killed_worker_is_run_again():
     with started("count", 22, "--jobs", 2) as process:
         wait_for(lambda: len(workers(process)) == 2 and cpu_seconds(process) > 2)

@@ -69,6 +69,7 @@ def test_other_results_have_no_mass(cli):
     assert "mass" not in cli("classify", "a.hex").err
 
 
+@pytest.mark.slow
 def test_the_order_does_not_depend_on_the_cores(cli):
     job = ("enumerate", 34, *CLASSES, "--limit", 6000, "--format", "hex")
     assert cli(*job, "--jobs", 1).out == cli(*job, "--jobs", 3).out != ""
@@ -85,6 +86,7 @@ def interrupt_after(monkeypatch, count):
     monkeypatch.setattr(MatrixWriter, "write", until_then)
 
 
+@pytest.mark.slow
 def test_a_resumed_listing_does_not_make_its_classes_again(cli, here, monkeypatch):
     job = ("enumerate", 34, *CLASSES, "--limit", 5000, "--json", "-o")
     weighed = []
@@ -114,7 +116,7 @@ def with_starts(tune, monkeypatch):
 
 def test_new_starts_follow_when_switching_runs_dry(cli, with_starts):
     result = cli("enumerate", 18, *CLASSES, "-o", "a.hex", "--json")
-    assert re.findall(r"order (\d+)\.", result.err)[-1] == "3" and "dry at 3 classes. Next: the tree" in result.err
+    assert re.findall(r"order (\d+)\.", result.err)[-1] == "3" and "ends at 3 classes. Next: the tree" in result.err
     report = json.loads(result.out)
     assert (report["count"], report["switched"], report["mass"]) == ("3", 0, str(mass_in("a.hex")))
 

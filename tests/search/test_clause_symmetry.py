@@ -161,6 +161,7 @@ def test_a_class_with_many_models_is_solved_in_parts(tune):
 
 
 @pytest.mark.parametrize("up_to", ["none", pytest.param("isomorphism", marks=slow)])
+@pytest.mark.slow
 def test_the_same_bytes_on_any_number_of_cores(cli, here, tune, up_to):
     tune(head_start=0)
     (here / "c.cnf").write_text(dimacs(formulas.circulant_blocks(14)))
@@ -203,6 +204,7 @@ def test_a_stored_checkpoint_with_clauses(here):
     assert outcome.result == COUNTS[14][3] * 3 // 7 and outcome.progress.tasks_resumed
 
 
+@pytest.mark.slow
 def test_compare_takes_clauses(cli, here):
     (here / "c.cnf").write_text("1 0\n")
     report = json.loads(cli("compare", 6, "--clauses", "c.cnf", "--backends", "sat,gluecard", "--json").out)

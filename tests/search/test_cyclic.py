@@ -185,6 +185,7 @@ def one_step_at_a_time(explore):
     return lambda explorer, subtree, _, stop: explore(explorer, subtree, 0, stop)
 
 
+@pytest.mark.slow
 def test_compare_holds_the_tree_to_the_cell_encoding():
     runs = phsat.compare_counts(22, structure="circulant", backends="sat,backtrack").runs
     assert {run.count for run in runs} == {34606}

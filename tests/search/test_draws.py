@@ -61,6 +61,7 @@ def test_no_matrix_has_the_structure(cli):
     assert result.out == "" and "no matrix" in result.err
 
 
+@pytest.mark.slow
 def test_rare_clauses_are_named_early(cli, here, monkeypatch):
     monkeypatch.setattr("phsat.jobs.searching.sample.MOST_ROUNDS_IN_VAIN", 25)
     (here / "c.cnf").write_text(formulas.dimacs(formulas.symmetric(14)))

@@ -52,6 +52,7 @@ def test_all_of_size_14_are_distinct(cli):
     assert len(hashes) == COUNTS[14][2] and (hashes[1:] != hashes[:-1]).all()
 
 
+@pytest.mark.slow
 def test_the_order_does_not_depend_on_the_jobs(cli, tune):
     arguments = ("enumerate", 18, "--up-to", "isomorphism", "--jobs")
     in_process = cli(*arguments, 1).out
