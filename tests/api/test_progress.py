@@ -2,6 +2,7 @@ import os
 import sys
 from types import SimpleNamespace
 
+import pytest
 from processes import needs_a_terminal, read_until, running
 
 import phsat
