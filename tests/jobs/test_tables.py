@@ -104,7 +104,7 @@ def test_a_run_that_had_to_compile_is_made_again(monkeypatch):
 def test_runs_on_workers(tune):
     tune(largest_in_process=0)
     runs = phsat.compare_counts(18, backends="sat,backtrack", jobs=1, stats=True).runs
-    assert [each.count for each in runs] == [COUNTS[18][2]] * 2
+    assert [each.count for each in runs] == [COUNTS[18][2]] * 4
     assert runs[0].cpu_seconds > 0 and runs[0].stats.formulas == 10
 
 

@@ -55,7 +55,8 @@ ENDLESS = {
     "certify 22 -o certificate --force": None,
     "export 22 --method cubes -o cubes --force": None,
     "export 62 --cardinality counter -o /dev/null": None,
-    "classify many.npy": None,
+    "classify many.npy --maps": None,
+    "classify" + 50 * " many.npy": None,
     "enumerate 34 --up-to hadamard -o /dev/null": "sequences-classes",
 }
 
