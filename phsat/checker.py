@@ -298,7 +298,9 @@ def orbit_labels(cube: Cube, generators: Any, tick: Tick) -> Array:
         for rows in (cube.prefix, *cube.orbits, cube.candidates):
             tick()
             images = moved(rows, generator, cube.n)
-            require(np.array_equal(np.sort(images), np.sort(rows)), f"generator {number} is not a symmetry of the cube")
+            require(
+                np.sort(images).tolist() == np.sort(rows).tolist(), f"generator {number} is not a symmetry of the cube"
+            )
         moves.append(np.searchsorted(cube.candidates, images))  # The last images are those of the candidates.
     labels = np.arange(len(cube.candidates))
     while any((labels != labels[move]).any() for move in moves):
@@ -509,7 +511,7 @@ class Check:
         down, row_signs = signed_permutation(solution["rows"], n)
         across, column_signs = signed_permutation(solution["columns"], n)
         image = np.outer(row_signs, column_signs) * signs(rows, n)[np.ix_(down, across)]
-        require(np.array_equal(image, signs(self.classes[number - 1], n)), "a map does not lead to its class")
+        require(image.tolist() == signs(self.classes[number - 1], n).tolist(), "a map does not lead to its class")
 
         peak_quadruples = int((fours == cube.peak).sum())
         in_orbits = prod(int((rows[:, None] == orbit).sum()) for orbit in cube.orbits)

@@ -60,12 +60,25 @@ def interruptible() -> Iterator[None]:
         yield
 
 
-def _handle(number: int, _: object) -> None:
-    """Handle a signal: request the stop, and raise unless the code is polling or is cleaning up after a stop."""
-    SIGNALLED.request(REASONS.get(number, Reason.TERMINATE))
+def _raise_if_signalled() -> None:
+    """Raise `IncompleteError` if a signal has come, unless the code is polling or is cleaning up after a stop."""
     is_tidying_up = isinstance(sys.exception(), IncompleteError)
     if not (_thread.polls or is_tidying_up):
         SIGNALLED.poll()
+
+
+@contextmanager
+def signals_deferred() -> Iterator[None]:
+    """A short block that an exception must not cut short. A signal within it takes effect when it ends."""
+    with _polls(True):
+        yield
+    _raise_if_signalled()
+
+
+def _handle(number: int, _: object) -> None:
+    """Handle a signal: request the stop, and raise at once where that is allowed."""
+    SIGNALLED.request(REASONS.get(number, Reason.TERMINATE))
+    _raise_if_signalled()
 
 
 @contextmanager

@@ -104,6 +104,6 @@ def call_with_copies(function: Callable[..., Any], signature: Signature, argumen
             passed[place] = widened if is_usable else widened.copy(order="C")
     result = function(*passed)
     for given, copy in zip(arguments, passed, strict=True):
-        if copy is not given and not np.array_equal(given, copy):
+        if copy is not given and (given != copy).any():
             given[...] = copy
     return result

@@ -12,6 +12,7 @@ import numpy as np
 from phsat.cubes.candidates import column_runs
 from phsat.cubes.cube import Cube
 from phsat.errors import MismatchError
+from phsat.matrices.equality import are_equal
 from phsat.matrices.packed import unpack_rows
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.groups.graphs import ColouredGraph, signed_graph, with_cycles
@@ -74,7 +75,7 @@ def _as_permutation(images: IntArray, points: IntArray) -> IntArray:
     Raises `MismatchError` if the images are not a rearrangement of the points.
     """
     inverse = np.argsort(images)
-    if not np.array_equal(images[inverse], points):
+    if not are_equal(images[inverse], points):
         raise MismatchError("the candidates of a cube are not closed under its group.")
     return inverse
 

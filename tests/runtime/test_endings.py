@@ -13,6 +13,8 @@ from processes import PHSAT, gone, needs_named_pipes, running, sends_signals, st
 
 import phsat
 from phsat.jobs.searching import count as counting
+from phsat.matrices.equality import are_equal
+from phsat.signals import signals_deferred
 from phsat.stop import Stop
 
 CORNER = Path(__file__).parents[1] / "inputs" / "corner-one.cnf"
@@ -191,3 +193,25 @@ def test_what_cannot_be_done_is_said_at_once(cli, monkeypatch):
     assert "the limit for a folder" in cli("export", 26, "--method", "cubes", "-o", "cubes").err
     notice = cli("conjecture", 18, "--timeout", 0).err
     assert "--limit" in notice and "--sample" in notice
+
+
+def test_a_stop_while_two_arrays_are_compared_is_not_taken_for_a_difference():
+    class Interrupted:
+        def __array__(self, *_, **__):
+            raise phsat.IncompleteError("timeout")
+
+    with pytest.raises(phsat.IncompleteError):
+        are_equal(Interrupted(), [1])
+    sources = Path(phsat.__file__).parent.rglob("*.py")
+    assert not [path.name for path in sources if "np.array_equal(" in path.read_text("utf-8")]
+
+
+@sends_signals
+def test_a_deferred_signal_takes_effect_at_the_end_of_the_block():
+    steps = []
+    with pytest.raises(phsat.IncompleteError, match="interrupt"), phsat.stop_on_signals():
+        with signals_deferred():
+            signal.raise_signal(signal.SIGINT)
+            steps.append("inside")
+        steps.append("after")
+    assert steps == ["inside"]

@@ -16,6 +16,7 @@ import numpy as np
 from phsat.encode.constraints.clauses import literals_in, renamed
 from phsat.encode.constraints.constraints import Constraints
 from phsat.errors import MismatchError
+from phsat.matrices.equality import are_equal
 from phsat.matrices.problem import IntArray, Problem
 from phsat.stop import Stop
 from phsat.symmetry.groups.actions import Action
@@ -69,20 +70,20 @@ class SymmetryChecker:
         constraints = self.constraints
         size = constraints.problem.size
         colours = line_colours(constraints.problem)
-        if sorted(lines.tolist()) != list(range(2 * size)) or not np.array_equal(colours[lines], colours):
+        if sorted(lines.tolist()) != list(range(2 * size)) or not are_equal(colours[lines], colours):
             return False
         moves = constraints.structure.moves if constraints.structure else []
-        if not all(np.array_equal(move[lines], lines[move]) for move in moves):
+        if not all(are_equal(move[lines], lines[move]) for move in moves):
             return False
         identity = np.arange(max(self.entries, self.variables.max(initial=0)) + 1)
         names = identity.copy()
         names[constraints.cells] = constraints.cells[np.ix_(lines[:size], lines[size:] - size)]
         if own is not None:
             own_variables = self.variables[self.variables > self.entries]
-            if not np.array_equal(np.sort(np.abs(own)), own_variables):
+            if not are_equal(np.sort(np.abs(own)), own_variables):
                 return False
             names[own_variables] = own
-        keeps_clauses = all(np.array_equal(_as_set(renamed(array, names)), array) for array in self.clauses)
+        keeps_clauses = all(are_equal(_as_set(renamed(array, names)), array) for array in self.clauses)
         return keeps_clauses and self._bounds(names) == self._bounds(identity)
 
     def interchangeable(self, stop: Stop) -> tuple[Runs, Runs]:

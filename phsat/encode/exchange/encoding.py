@@ -14,6 +14,7 @@ from phsat.encode.encodings.cells import decode_cells, sorted_neighbours
 from phsat.encode.exchange.instances import Instance
 from phsat.encode.formulas.cnf import Cnf
 from phsat.errors import InputError
+from phsat.matrices.equality import are_equal
 from phsat.matrices.packed import pack
 from phsat.matrices.problem import IntArray
 from phsat.stop import Stop
@@ -94,7 +95,7 @@ class Encoding:
             (Sides.COLUMNS, matrix.T, instance.symmetry.sorts_columns),
         ):
             constrained = instance.sides in (side, Sides.BOTH)
-            if constrained and not np.array_equal(lines @ lines.T, gram):
+            if constrained and not are_equal(lines @ lines.T, gram):
                 return f"its {side} do not have the Gram matrix"
             words = lines.tolist()
             if ordered and any(words[i] < words[i + 1] for i in sorted_neighbours(problem, constrained)):

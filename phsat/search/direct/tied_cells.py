@@ -14,6 +14,7 @@ from phsat.choices import Symmetry
 from phsat.context import Context
 from phsat.encode.encodings.cells import encode_cells
 from phsat.errors import MismatchError
+from phsat.matrices.equality import are_equal
 from phsat.matrices.packed import Packed, batch_length, pack, unpack
 from phsat.matrices.problem import IntArray
 from phsat.planning.request import Request
@@ -54,7 +55,7 @@ def _with_orbits(
             values = np.zeros(cells.max() + 1, bool)
             values[cells] = matrix
             orbit = _orbit(values, images)
-            if np.array_equal(orbit[-1], values):
+            if are_equal(orbit[-1], values):
                 length = batch_length(len(cells))
                 yield from (pack(orbit[start : start + length][:, cells]) for start in range(0, len(orbit), length))
 

@@ -12,6 +12,7 @@ import numpy as np
 from phsat.context import Context
 from phsat.encode.encodings.sequences import decode_sequences, encode_sequences
 from phsat.errors import MismatchError
+from phsat.matrices.equality import are_equal
 from phsat.matrices.packed import pack_rows
 from phsat.matrices.problem import IntArray
 from phsat.planning.plan import Plan
@@ -28,7 +29,7 @@ def _doubled(signs: IntArray, order: int) -> IntArray:
     """Apply Sylvester's doubling until the +-1 matrix has this order, and check that it is a Hadamard matrix."""
     while len(signs) < order:
         signs = np.kron([[1, 1], [1, -1]], signs)
-    if not np.array_equal(signs @ signs.T, order * np.eye(order)):
+    if not are_equal(signs @ signs.T, order * np.eye(order)):
         raise MismatchError("the backend gave sequences that make no Hadamard matrix.")
     return signs
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from phsat.choices import Kind, UpTo
 from phsat.errors import InputError, MismatchError
+from phsat.matrices.equality import are_equal
 from phsat.matrices.packed import Packed, hadamard_parents, pack
 from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, Problem
 from phsat.matrices.steps import hadamard_parent
@@ -83,7 +84,7 @@ def checked_map(image: IntArray, matrix: IntArray, first: IntArray, signed: bool
     else:
         rows, columns = (image[: 2 * n] % n + 1).reshape(2, n)
     moved = np.outer(np.sign(rows), np.sign(columns)) * matrix[np.ix_(abs(rows) - 1, abs(columns) - 1)]
-    if not np.array_equal(moved, first) or len({*abs(rows)}) < n or len({*abs(columns)}) < n:
+    if not are_equal(moved, first) or len({*abs(rows)}) < n or len({*abs(columns)}) < n:
         raise MismatchError("a map between two matrices of one class is wrong.")
     return Map(tuple(rows.tolist()), tuple(columns.tolist()))
 

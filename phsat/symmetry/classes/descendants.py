@@ -15,6 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from phsat.choices import UpTo
+from phsat.matrices.equality import are_equal
 from phsat.matrices.packed import Packed, pack_rows, transposed, unpack_rows
 from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import step_down
@@ -62,7 +63,7 @@ class HadamardClass:
         if not self.profiles:
             return True
         rows, columns = (np.sort(np.diagonal(side)) for side in self.profiles)
-        return np.array_equal(rows, columns)
+        return are_equal(rows, columns)
 
     @cached_property
     def graph(self) -> ColouredGraph:

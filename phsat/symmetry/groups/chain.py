@@ -16,6 +16,7 @@ from math import prod
 
 import numpy as np
 
+from phsat.matrices.equality import are_equal
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.groups.graphs import ColouredGraph
 from phsat.symmetry.groups.orbits import orbit_labels
@@ -109,7 +110,7 @@ class Chain:
         orbit under `subgroup`.
         """
         labels = orbit_labels(self.degree, subgroup.generators()[:, : self.degree] if subgroup else ())
-        if subgroup is None or np.array_equal(labels, np.arange(self.degree)):
+        if subgroup is None or are_equal(labels, np.arange(self.degree)):
             yield from self._products(start, depth)
             return
         for element in start[self._movers[depth]]:

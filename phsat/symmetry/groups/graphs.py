@@ -15,6 +15,7 @@ import numpy as np
 
 from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import bordered
+from phsat.signals import signals_deferred
 from phsat.startup import import_igraph
 from phsat.stop import Stop
 from phsat.symmetry.groups.profiles import both_profiles
@@ -60,8 +61,9 @@ class ColouredGraph:
         """The number of each vertex in a canonical labelling. This may change with igraph's version: never store it."""
         permutation = self._bliss(self.graph.canonical_permutation)
         # Which way round that permutation goes depends on the version; permute_vertices always agrees with it.
-        bare = import_igraph().Graph(len(permutation), vertex_attrs={"first": range(len(permutation))})
-        return np.argsort(bare.permute_vertices(permutation).vs["first"])
+        with signals_deferred():
+            bare = import_igraph().Graph(len(permutation), vertex_attrs={"first": range(len(permutation))})
+            return np.argsort(bare.permute_vertices(permutation).vs["first"])
 
     def canonical_key(self) -> bytes:
         """Return a digest of the canonical form. Two graphs have the same digest exactly if they are isomorphic."""
@@ -89,9 +91,10 @@ def graph_of(edges: list[IntArray], parts: list[IntArray]) -> ColouredGraph:
     """
     colours = np.concatenate([len(parts) * part + index for index, part in enumerate(parts)])
     every = np.concatenate(edges)
-    return ColouredGraph(
-        import_igraph().Graph(len(colours), list(zip(*every.T.tolist(), strict=True))), every, colours.tolist()
-    )
+    pairs = list(zip(*every.T.tolist(), strict=True))
+    with signals_deferred():  # An exception from a signal handler can leave igraph with a damaged graph.
+        graph = import_igraph().Graph(len(colours), pairs)
+    return ColouredGraph(graph, every, colours.tolist())
 
 
 def _signed_edges(negative: IntArray) -> list[IntArray]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from phsat.compiled.kernels import kernel, kernel_with_twin
 from phsat.compiled.signatures import Int1D
+from phsat.matrices.equality import are_equal
 from phsat.matrices.problem import IntArray
 from phsat.stop import Stop
 
@@ -23,7 +24,7 @@ def _numpy_merge(least: IntArray, image: IntArray) -> None:
         a = least[differ]
         b = least[image[differ]]
         np.minimum.at(least, np.maximum(a, b), np.minimum(a, b))
-        while not np.array_equal(higher := least[least], least):
+        while not are_equal(higher := least[least], least):
             least[:] = higher
 
 

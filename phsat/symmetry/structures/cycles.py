@@ -11,6 +11,7 @@ from math import factorial, gcd
 
 import numpy as np
 
+from phsat.matrices.equality import are_equal
 from phsat.matrices.problem import IntArray
 
 
@@ -120,7 +121,7 @@ class CycleType:
         """Whether a matrix of packed rows has this automorphism, with the fixed rows first and then complete orbits."""
         fixed = matrix[: self.fixed]
         orbits = matrix[self.fixed :].reshape(self.count, self.length)
-        return np.array_equal(self.rotated(fixed), fixed) and np.array_equal(self.orbits(orbits[:, 0]), orbits)
+        return are_equal(self.rotated(fixed), fixed) and are_equal(self.orbits(orbits[:, 0]), orbits)
 
 
 def cycle_types(order: int, length: int, fewest_fixed: int = 0) -> list[CycleType]:

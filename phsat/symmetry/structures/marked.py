@@ -12,6 +12,7 @@ from math import lcm
 
 import numpy as np
 
+from phsat.matrices.equality import are_equal
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.groups.graphs import ColouredGraph, with_cycles
@@ -130,7 +131,7 @@ def _is_normalised(pair: IntArray, by: IntArray) -> bool:
     """Whether conjugating `pair`, a row permutation with a column permutation, by `by` gives a power of `pair`."""
     conjugate = np.empty_like(pair)
     np.put_along_axis(conjugate, by, np.take_along_axis(by, pair, axis=1), axis=1)
-    return any(np.array_equal(conjugate, power) for power in _powers(pair))
+    return any(are_equal(conjugate, power) for power in _powers(pair))
 
 
 def _power(pair: IntArray, exponent: int) -> IntArray:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from phsat.choices import Pattern, choose, several
 from phsat.errors import InputError
+from phsat.matrices.equality import are_equal
 from phsat.matrices.problem import IntArray, Problem
 from phsat.symmetry.groups.orbits import orbit_labels, tuple_images
 from phsat.symmetry.structures.notation import automorphisms_in, permutation_of
@@ -112,7 +113,7 @@ class Structure:
             for moved in (*one_sided, cells[np.ix_(order, order)]):
                 image = np.zeros(cells.max() + 1, np.int64)
                 image[cells] = moved
-                if np.array_equal(image[cells], moved) and not np.array_equal(cells, moved):
+                if are_equal(image[cells], moved) and not are_equal(cells, moved):
                     images[image.tobytes()] = image
         return list(images.values())
 

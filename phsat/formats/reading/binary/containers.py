@@ -22,6 +22,7 @@ from phsat.formats.reading.entries import Damage, Parsed
 from phsat.formats.reading.notes import Notes
 from phsat.formats.reading.tables import check_shape, from_arrays
 from phsat.formats.styles import SIZES, npy_style
+from phsat.matrices.equality import are_equal
 from phsat.wording import matrices
 
 MOST_AT_ONCE = 1 << 28  # The most bytes in a stack in Fortran order, which has to be read all at once.
@@ -43,7 +44,7 @@ def _as_batch(arrays: NDArray[Any]) -> Many | None:
     """Pack a stack of square matrices into one batch. Return None unless all are 0/1 or all are +-1."""
     with np.errstate(invalid="ignore", over="ignore"):
         octets = arrays.astype(np.int8, copy=False)
-    if arrays.dtype != np.int8 and not np.array_equal(octets, arrays):
+    if arrays.dtype != np.int8 and not are_equal(octets, arrays):
         return None
     signed = bool(octets.min() < 0)
     batch = unstamped(octets.tobytes(), npy_style(arrays.shape[-1], signed))
