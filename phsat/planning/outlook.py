@@ -49,8 +49,10 @@ def _too_many_to_solve_for(plan: Plan) -> str | None:
     if plan.route.way not in (Way.CELLS, Way.CLAUSES) or not request.conditions.restrict_entries:
         return None
     sorting_helps_enough = request.by_class and request.problem.order <= limits.largest_direct
+    if sorting_helps_enough:
+        return None
     matrices = _matrices_in_a_class(request)
-    if sorting_helps_enough or matrices <= limits.endless_blocking_loop:
+    if matrices <= limits.endless_blocking_loop:
         return None
     return (
         "Unless there is no such matrix, this search cannot finish: the solver has to find each one in the cell "
