@@ -10,13 +10,13 @@ from .api.comparing import compare_sizes as compare_sizes
 from .api.completing import complete_matrix as complete_matrix
 from .api.completing import conflicting_cells as conflicting_cells
 from .api.completing import count_completions as count_completions
-from .api.counting import check_conjecture as check_conjecture
+from .api.conjectures import check_conjecture as check_conjecture
 from .api.counting import count_matrices as count_matrices
-from .api.counting import estimate_count as estimate_count
 from .api.decoding import count_answers as count_answers
 from .api.decoding import decode_answer as decode_answer
 from .api.decoding import decode_cubes as decode_cubes
 from .api.enumeration import Enumeration as Enumeration
+from .api.estimating import estimate_count as estimate_count
 from .api.files import read_matrices as read_matrices
 from .api.files import write_matrices as write_matrices
 from .api.instances import encode_problem as encode_problem

@@ -13,7 +13,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -76,10 +75,11 @@ def announcing_compilation(say: Callable[[str], None]) -> Iterator[None]:
         yield
 
 
-@dataclass
 class _Process:
-    owned: bool = False
-    is_worker: bool = False
+    """What is known about the role of this process."""
+
+    owned = False
+    is_worker = False
 
 
 _process = _Process()
@@ -89,6 +89,7 @@ def own_this_process() -> None:
     """Declare that this process runs only phsat, and change global settings that a user's script must keep."""
     _process.owned = True
     gc.set_threshold(200_000, 50, 100)  # Collect rarely, since imports make many objects and no garbage.
+    gc.enable()
     logging.disable()  # Dask logs tracebacks for failures that phsat reports in one line.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 

@@ -159,7 +159,7 @@ def _report(error: Exception) -> int:
 
 
 def run() -> None:
-    """The entry point of the command."""
+    """Run the command line of this process, and end the process with its exit code."""
     own_this_process()
     prepare_standard_streams()
     if sys.stderr is None:

@@ -6,10 +6,11 @@ lowest bits of each run. There are few shapes even where there are astronomicall
 first, and expanded to rows only if those are few enough.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 from itertools import groupby
 from math import comb, prod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -108,8 +109,7 @@ def _spread(shapes: Int1D, runs: Int1D, total: int) -> Int1D:
     return out
 
 
-@dataclass(frozen=True)
-class Shapes:
+class Shapes(NamedTuple):
     """A batch of a cube's shapes.
 
     `words` are the shapes, `sizes` says how many rows each stands for, and `runs` has the bit mask of each run. `rest`

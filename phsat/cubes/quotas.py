@@ -7,8 +7,8 @@ forces each pattern to occur in exactly q rows. A *quota* is a triple of columns
 The number of a quota is 4 * triple + pattern, where `triple` is an index into `subsets(n, 3)`.
 """
 
-from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,8 +45,7 @@ def members(rows: IntArray, n: int, quotas: IntArray) -> NDArray[np.bool_]:
     return patterns == (quotas % 4).astype(np.uint8)[:, None]
 
 
-@dataclass(frozen=True)
-class RowsNeeded:
+class RowsNeeded(NamedTuple):
     """For each quota, how many more rows it needs and how many candidates it has."""
 
     needed: IntArray

@@ -7,9 +7,8 @@ decides where the walk pauses, so no result depends on it.
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,8 +27,7 @@ Solve = Callable[[Cube], Completions | None]
 """A function that returns the completions of a cube, or None if the cube should be split instead."""
 
 
-@dataclass(frozen=True, eq=False)
-class Step:
+class Step(NamedTuple):
     """What became of one cube: it was split by `family`, or had the completions `found`, or pruning refuted it."""
 
     path: tuple[int, ...]

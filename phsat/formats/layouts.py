@@ -1,6 +1,6 @@
 """The output formats: how each writes one matrix, and what it puts between matrices and at the ends of a file."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,8 +42,7 @@ def pick_format(path: FileName | None, name: str | None) -> MatrixFormat:
     return SUFFIXES.get(suffix, MatrixFormat.TEXT)
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     """The punctuation of a format.
 
     `entry_gap` and `row_gap` separate the entries and rows of a matrix, and `opening` and `closing` enclose it.

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import repeat
 from math import ceil
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
@@ -59,8 +59,7 @@ class Chunk:
     """
 
 
-@dataclass(frozen=True)
-class Cursor:
+class Cursor(NamedTuple):
     """How many matrices and bytes have been written to a file, and a checksum of those bytes.
 
     The format's head and tail, which stand before the first matrix and after the last, are not included.

@@ -9,9 +9,8 @@ import io
 import re
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
 from importlib import import_module
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from phsat.errors import InputError
 
@@ -32,8 +31,7 @@ def _module(name: str) -> Any:
         raise InputError(f"this file needs Python's module {name}, which this Python was built without.") from None
 
 
-@dataclass(frozen=True)
-class Compression:
+class Compression(NamedTuple):
     """One compression format: how to recognise it, write it and read it."""
 
     name: str

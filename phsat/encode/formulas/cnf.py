@@ -6,8 +6,8 @@ variables are then renamed for each constraint.
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -69,8 +69,7 @@ def _exactly(length: int, bound: int, encoding: Cardinality) -> list[list[int]]:
     return card_enc.exactly(inputs, bound, length, encoding.removeprefix("pysat-"))
 
 
-@dataclass(frozen=True)
-class _Template:
+class _Template(NamedTuple):
     """The clauses of a cardinality constraint on the variables 1, 2, and so on, with auxiliary variables after them."""
 
     auxiliaries: int

@@ -6,7 +6,6 @@ their checksum. If the file still matches the cursor, the listing skips that man
 
 import os
 from contextlib import closing
-from dataclasses import asdict
 from typing import Any, Self
 
 from phsat.context import Context
@@ -66,7 +65,7 @@ class Resumption:
     def advance(self, chunk: Chunk) -> None:
         """Move the cursor past a chunk that has just been written, and save the checkpoint if that is due."""
         self._cursor = self._cursor.after(chunk.data, chunk.count)
-        self._checkpoint.put("cursor", asdict(self._cursor))
+        self._checkpoint.put("cursor", self._cursor._asdict())
         self._checkpoint.save_if_due()
 
     def _saved_cursor(self, force: bool) -> Cursor:
@@ -94,7 +93,7 @@ class Resumption:
         """
         with closing(batches):
             if first := next(filter(None, batches), None):
-                self._checkpoint.put("cursor", asdict(self._cursor))
+                self._checkpoint.put("cursor", self._cursor._asdict())
                 self._checkpoint.save()
                 yield first
                 yield from batches

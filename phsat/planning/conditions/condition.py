@@ -2,8 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 from phsat.choices import Filling, UpTo
 from phsat.encode.constraints.clauses import Clauses
@@ -20,8 +19,7 @@ UNSORTED_EQUIVALENCES = (UpTo.NONE, UpTo.ISOMORPHISM, UpTo.HADAMARD)
 """The values of `up_to` that do not sort the rows or the columns, and so suit a condition on the entries."""
 
 
-@dataclass(frozen=True)
-class Setting:
+class Setting(NamedTuple):
     """What a condition may need to know while its options are read."""
 
     problem: Problem

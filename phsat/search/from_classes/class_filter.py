@@ -1,10 +1,14 @@
-"""Applying a request's conditions to one Hadamard class, to list or count the matrices that meet them."""
+"""Applying a request's conditions to one Hadamard class, to list or count the matrices that meet them.
+
+The modules for structures are imported where they are used, so that a job without a structure starts sooner.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from math import prod
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,13 +20,14 @@ from phsat.matrices.problem import Problem
 from phsat.planning.request import Request
 from phsat.search.batches import Batch, with_orders
 from phsat.search.expansion import class_size, representatives
-from phsat.search.from_classes.with_structure import structured_count, structured_members
 from phsat.stop import Stop
 from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.descendants import HadamardClass
-from phsat.symmetry.structures.leaders import Leader, leaders
 from phsat.symmetry.structures.structure import Structure
-from phsat.symmetry.structures.wanted import Wanted
+
+if TYPE_CHECKING:
+    from phsat.symmetry.structures.leaders import Leader
+    from phsat.symmetry.structures.wanted import Wanted
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +52,9 @@ class ClassFilter:
         return cls(request.problem, request.up_to, structure, request.conditions.orders, tested)
 
     @cached_property
-    def _wanted(self) -> Wanted:
+    def _wanted(self) -> "Wanted":
+        from phsat.symmetry.structures.wanted import Wanted
+
         assert self.structure
         return Wanted(self.structure)
 
@@ -62,11 +69,13 @@ class ClassFilter:
         kept = [index for index, order in enumerate(batch.automorphisms.tolist()) if (order // 2) % divisor == 0]
         return batch.only(np.array(kept, np.int64))
 
-    def leaders(self, parent: HadamardClass, stop: Stop) -> Iterator[Leader]:
+    def leaders(self, parent: HadamardClass, stop: Stop) -> Iterator["Leader"]:
         """Yield the leaders of a class that satisfy `tested`.
 
         A leader is a matrix with the structure that stands for all its reorderings which preserve the structure.
         """
+        from phsat.symmetry.structures.leaders import leaders
+
         found = leaders(parent, self._wanted, stop)
         if self.tested is None:
             return found
@@ -77,6 +86,12 @@ class ClassFilter:
         """Whether the class has a matrix with the structure that satisfies `tested`. True if there is no structure."""
         return not self.structure or next(self.leaders(parent, stop), None) is not None
 
+    def with_the_structure(self, parent: HadamardClass, up_to: UpTo, stop: Stop) -> Iterator[Batch]:
+        """Yield the matrices of a class that have the structure and satisfy `tested`, up to `up_to`."""
+        from phsat.search.from_classes.with_structure import structured_members
+
+        return structured_members(parent, self.leaders(parent, stop), up_to)
+
     def isomorphism_classes(self, parent: HadamardClass, stop: Stop) -> Iterator[Batch]:
         """Yield one matrix of each isomorphism class below `parent`, with the structure if there is one.
 
@@ -84,7 +99,7 @@ class ClassFilter:
         """
         batches = representatives(self.problem, parent, stop)
         if self.structure:
-            batches = structured_members(parent, self.leaders(parent, stop), UpTo.ISOMORPHISM)
+            batches = self.with_the_structure(parent, UpTo.ISOMORPHISM, stop)
         orders = self.orders if self.up_to == UpTo.ISOMORPHISM else ()
         return filter(None, (with_orders(batch, orders, self.up_to) for batch in batches))
 
@@ -96,6 +111,8 @@ class ClassFilter:
             return sum(batch.count for batch in self.isomorphism_classes(parent, stop))
         if not self.structure:
             return class_size(self.problem, self.up_to, parent, stop)
+        from phsat.search.from_classes.with_structure import structured_count
+
         if self.up_to == UpTo.HADAMARD:
             return min(1, structured_count(islice(self.leaders(parent, stop), 1)))
         return structured_count(self.leaders(parent, stop))

@@ -15,7 +15,6 @@ from phsat.search import routes
 from phsat.search.batches import Batch, Batches, PartialCounts, count_by_listing, running_total
 from phsat.search.expansion import class_counts, expand, one_of_each
 from phsat.search.from_classes.class_filter import ClassFilter
-from phsat.search.from_classes.with_structure import structured_members
 from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.descendants import HadamardClass
 
@@ -78,7 +77,7 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint, tested: Const
         parents: Iterable[HadamardClass] = search
         if request.conditions.structure:
             for parent in parents:
-                found = structured_members(parent, wanted.leaders(parent, context.stop), request.up_to)
+                found = wanted.with_the_structure(parent, request.up_to, context.stop)
                 yield from (_checked(batch, checker) for batch in found)
                 yield None
             return

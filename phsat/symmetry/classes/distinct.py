@@ -4,9 +4,8 @@ import hashlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
 from math import factorial, prod
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from phsat.choices import UpTo
 from phsat.matrices.packed import Packed, pack, transposed, unpack_rows
@@ -34,8 +33,7 @@ class ClassForm(Protocol):
     def group_order(self) -> int: ...
 
 
-@dataclass(frozen=True)
-class _LargestReordering:
+class _LargestReordering(NamedTuple):
     """The `ClassForm` that consists of the largest matrix in an isomorphism class."""
 
     rows: IntArray

@@ -1,0 +1,51 @@
+"""The public function that estimates a count."""
+
+from functools import partial
+
+from phsat.api.arguments import explained
+from phsat.api.options import split_arguments
+from phsat.api.watching import Report
+from phsat.encode.constraints.reading import GivenClauses
+from phsat.formats.given_classes import Classes
+from phsat.jobs.searching.estimate import Estimate, estimate
+from phsat.planning.plan import Result
+from phsat.planning.planner import plan_for
+from phsat.planning.request import Orders, make_request
+from phsat.runtime.scheduler_address import Scheduler
+from phsat.symmetry.structures.structure import Texts
+
+
+@explained(probes="How many random probes to make; 30 by default. With clauses, the least number of matrices to draw.")
+def estimate_count(
+    size: int,
+    *,
+    up_to: str | None = None,
+    generation: int = 1,
+    backend: str = "sat",
+    seed: int = 0,
+    probes: int | None = None,
+    timeout: float | None = None,
+    jobs: int | None = None,
+    scheduler: Scheduler = None,
+    structure: Texts = None,
+    automorphism: Texts = None,
+    automorphism_order: Orders = None,
+    clauses: GivenClauses = None,
+    classes: Classes = None,
+    cardinality: str | None = None,
+    progress: bool = False,
+    report: Report = None,
+) -> Estimate:
+    """Estimate the number of matrices of one size by random sampling. The same `seed` gives the same estimate.
+
+    Without constraints, each probe follows random paths down the search tree, which also shows how many core-hours the
+    exact count would take. With constraints, matrices are drawn uniformly, and the estimate comes from the fraction
+    that satisfies them. There is then no estimate of the time.
+
+    The result has `count` and `core_hours`, each as (estimate, low, high) with a 95% confidence interval.
+    """
+    watch, options = split_arguments(locals(), own=("seed", "probes"))
+    with watch.reading() as inputs:
+        request = make_request(inputs, **options)
+    plan = plan_for(request, Result.ESTIMATE)
+    return watch.run(plan.job, partial(estimate, plan, seed=seed, probes=probes))
