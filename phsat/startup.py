@@ -124,7 +124,6 @@ def import_igraph() -> Any:
 
 
 @cache
-def import_numba() -> Any:
-    """Import numba without SciPy's linear algebra, which no kernel uses."""
+def import_compiler() -> None:
+    """Import numba's versions of NumPy's functions without SciPy's linear algebra, which no kernel uses."""
     _import_without("numba.np.arraymath", "scipy.linalg.cython_blas")
-    return import_module("numba")

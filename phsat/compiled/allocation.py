@@ -12,13 +12,14 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
-from numba.np.arrayobj import populate_array
 
 ALIGNMENT = 32  # Bytes, as in numba's own arrays.
 
 
 def _new_array(context: Any, builder: Any, array_type: Any, lengths: list[Any]) -> Any:
     """Emit the code that allocates a contiguous array with these lengths."""
+    from numba.np.arrayobj import populate_array  # It is slow to import, and cached kernels do not need it.
+
     item_bytes = context.get_abi_sizeof(context.get_data_type(array_type.dtype))
     strides: list[Any] = []
     total_bytes = context.get_constant(types.intp, item_bytes)

@@ -22,7 +22,7 @@ from typing import TYPE_CHECKING
 from phsat.compiled.definitions import Variant
 from phsat.compiled.helpers import helping
 from phsat.errors import SearchError
-from phsat.startup import COMPILING, COMPILING_TICK, NO_CACHE, import_numba, tell_compile_listeners
+from phsat.startup import COMPILING, COMPILING_TICK, NO_CACHE, import_compiler, tell_compile_listeners
 from phsat.system import holding_lock
 
 if TYPE_CHECKING:
@@ -59,7 +59,9 @@ def _without_garbage_collection() -> Iterator[None]:
 
 def _code_of(variant: Variant) -> "MachineCode":
     """Return the `MachineCode` object of a variant. This imports numba, and fails if its compiler is turned off."""
-    if import_numba().config.DISABLE_JIT:
+    import numba
+
+    if numba.config.DISABLE_JIT:
         raise SearchError(
             "this job needs compiled kernels, whose 64-bit arithmetic Python does not have. "
             "Unset NUMBA_DISABLE_JIT, which turns the compiler off."
@@ -154,6 +156,7 @@ class Build:
 
     def _compile_the_rest(self) -> None:
         """Compile the kernels that were not in the cache, and share that work with other processes if possible."""
+        import_compiler()
         lock_file = _code_of(self.left[0]).lock_file
         if self._tells_listeners:
             self._notices = [COMPILING] if lock_file else [NO_CACHE, COMPILING]

@@ -12,6 +12,7 @@ from typing import Any
 
 import numba
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 
 class NotCached(Exception):
@@ -40,6 +41,17 @@ def _first_choice(function: Callable[..., Any]) -> Any:
     return Cache(function)
 
 
+def _load(store: Any, signature: Any, context: Any) -> Any:
+    """Return a kernel's code from one of numba's caches, or None if it is not there.
+
+    numba's `load_overload` first prepares the whole compiler, which takes over 0.1 s in every process. Finished code
+    needs only numba's memory allocator, so just that is prepared here.
+    """
+    rtsys.initialize(context)
+    load = getattr(store, "_load_overload", store.load_overload)
+    return load(signature, context)
+
+
 class KernelCache:
     """The cache of one kernel for one signature. It replaces numba's own cache object in a compiled function."""
 
@@ -66,7 +78,7 @@ class KernelCache:
         """Return the cached code for numba, or None to make it compile. A damaged file counts as missing."""
         for store in self._readable:
             with suppress(Exception):  # Unpickling a damaged file raises many types. Saving replaces the file.
-                if found := store.load_overload(signature, context):
+                if found := _load(store, signature, context):
                     self.folder = Path(store.cache_path)
                     return found
         if self.only_loads:

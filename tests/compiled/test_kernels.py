@@ -1,13 +1,16 @@
 """How kernels are declared, call each other, and are found by `phsat warm-up`."""
 
 import gc
+import json
 import pkgutil
+import sys
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pytest
+from processes import run
 
 import phsat
 from phsat.compiled.definitions import SeparateKernel
@@ -81,6 +84,33 @@ def test_warm_up_leaves_no_kernel_out():
 def test_nothing_reaches_numba_except_through_kernels():
     package = Path(phsat.__file__).parent
     for source in package.rglob("*.py"):
-        if source.parent.name != "compiled" and source.name != "startup.py":
+        if source.parent.name != "compiled":
             text = source.read_text("utf-8")
-            assert not any(way in text for way in ("import numba", "from numba", "import_numba")), source
+            assert not any(way in text for way in ("import numba", "from numba")), source
+
+
+# It prints each symbol that some kernel takes from outside, and whether this process has it.
+OUTSIDE_SYMBOLS = """
+import json, sys
+import phsat
+from llvmlite import binding
+from phsat.compiled.inventory import every_variant
+
+phsat.warm_up()
+assert "numba.np.linalg" not in sys.modules, "the compiler was prepared, or a kernel uses a function such as np.argmax"
+names = {"no_such_symbol"}
+for variant in every_variant():
+    (compiled,) = variant.run.overloads.values()
+    module = compiled.library._get_module_for_linking()
+    names |= {each.name for each in [*module.functions, *module.global_variables] if each.is_declaration}
+print(json.dumps({name: bool(binding.address_of_symbol(name)) for name in names if not name.startswith("llvm.")}))
+"""
+
+
+def test_cached_kernels_find_all_their_symbols_without_the_compiler():
+    phsat.warm_up()
+    done = run([sys.executable, "-c", OUTSIDE_SYMBOLS])
+    assert done.returncode == 0, done.stderr
+    is_found = json.loads(done.stdout)
+    assert any(name.startswith("NRT_") for name in is_found)
+    assert [name for name, found in is_found.items() if not found] == ["no_such_symbol"]

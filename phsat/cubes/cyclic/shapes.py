@@ -109,7 +109,10 @@ def _spread(words: Int1D, steps: Int2D, masks: Int1D, orbit: Int1D, n: int, out:
     first, second, third = orbit[:3]
     found = 0
     for index in range(len(words)):
-        held = np.argmax(steps[index])
+        held = 0  # The first cycle with the longest period.
+        for cycle in range(1, len(masks)):
+            if steps[index, cycle] > steps[index, held]:
+                held = cycle
         shape = words[index]
         row = shape
         has_next = True

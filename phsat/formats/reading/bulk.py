@@ -71,7 +71,11 @@ def _unstamp(
     flat = data.reshape(-1)
     length = data.shape[1]
     zero = int(zeros[slots[0, 0]])
-    flip = zero ^ int(np.argmax(values == 1))  # The bits in which the digits 0 and 1 differ.
+    one = 0
+    for byte in range(len(values)):
+        if values[byte] == 1:
+            one = byte
+    flip = zero ^ one  # The bits in which the digits 0 and 1 differ.
     lowest = popcount((flip & -flip) - 1)
     for k in range(len(data)):
         start = k * length
