@@ -8,7 +8,7 @@ from phsat.errors import InputError
 from phsat.matrices.packed import Packed, select, unpack
 from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, Problem
 from phsat.stop import Stop
-from phsat.symmetry.classes.names import LARGEST_WITH_FEW_DESIGNS, Namer
+from phsat.symmetry.classes.names import LARGEST_WITH_FEW_DESCENDANTS, Namer
 from phsat.wording import option
 
 # How many matrices are named before any is handed on. At a large order, each may need a search for a new parent.
@@ -52,7 +52,7 @@ class Naming:
         """Yield the `Identity` of each matrix's class. The matrices must be valid, and have their blocks in order."""
         if (problem, up_to) not in self._namers:
             self._namers[problem, up_to] = Namer(problem, up_to, self._jobs, self._stop)
-        length = AT_A_TIME if problem.order <= LARGEST_WITH_FEW_DESIGNS else AT_A_TIME_IF_LARGE
+        length = AT_A_TIME if problem.order <= LARGEST_WITH_FEW_DESCENDANTS else AT_A_TIME_IF_LARGE
         for start in range(0, batch.shape[1], length):
             named = self._namers[problem, up_to].named(select(batch, slice(start, start + length)))
             bits = unpack(named.matrices)

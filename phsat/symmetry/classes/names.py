@@ -15,8 +15,8 @@ from phsat.symmetry.classes.register import Register
 
 DIGITS = 20
 AT_A_TIME = 1024  # Matrices that are unpacked into text together, to be hashed.
-LARGEST_WITH_FEW_DESIGNS = 24  # Up to this order there are about a thousand isomorphism classes of generation 0.
-FEW = 200  # For up to this many matrices, igraph is quicker than loading the search that `_by_designs` needs.
+LARGEST_WITH_FEW_DESCENDANTS = 24  # Up to this order there are about a thousand isomorphism classes of generation 0.
+FEW = 200  # For up to this many matrices, igraph is quicker than loading the kernel of `_by_descendants`.
 
 
 class Names(NamedTuple):
@@ -72,7 +72,7 @@ class _HadamardClasses:
         self._register = Register(jobs, stop)
         self._canonical: list[bytes] = []
         """The rows of each class's canonical matrix, by its number in the register."""
-        self._class_of_design: dict[bytes, int] = {}
+        self._class_of_descendant: dict[bytes, int] = {}
         self._matrices_met = 0
 
     def canonical(self, parents: Packed) -> Packed:
@@ -80,8 +80,8 @@ class _HadamardClasses:
         if self._order <= 2:
             return canonical_parents(parents, self._jobs, self._stop)
         self._matrices_met += parents.shape[1]
-        designs_pay = self._order <= LARGEST_WITH_FEW_DESIGNS and self._matrices_met > FEW
-        numbers = self._by_designs(parents) if designs_pay else self._by_register(parents)
+        descendants_are_quicker = self._order <= LARGEST_WITH_FEW_DESCENDANTS and self._matrices_met > FEW
+        numbers = self._by_descendants(parents) if descendants_are_quicker else self._by_register(parents)
         joined = b"".join(self._canonical[number] for number in numbers)
         return np.frombuffer(joined, np.int64).reshape(-1, self._order).T.copy()
 
@@ -92,21 +92,21 @@ class _HadamardClasses:
         self._canonical += [rows.tobytes() for rows in new.T]
         return found.classes.tolist()
 
-    def _by_designs(self, parents: Packed) -> list[int]:
+    def _by_descendants(self, parents: Packed) -> list[int]:
         """Return the same as `_by_register`, which is slow at small orders because large groups make it call igraph.
 
-        Here the *design* of a +-1 matrix is its descendant of generation 0, not a block of rows as in `phsat.designs`.
-        Matrices with isomorphic designs are equivalent. Isomorphism is quick to test, so the register is asked only
-        once for each isomorphism class of designs.
+        Two +-1 matrices are equivalent if their descendants of generation 0 are isomorphic. Isomorphism is quick to
+        test, so the register is asked only once for each isomorphism class of descendants.
         """
         problem = Problem(self._order - 1, 0)
-        designs = canonical_matrices(in_generation(parents, problem), problem, UpTo.ISOMORPHISM, self._jobs, self._stop)
-        keys = [rows.tobytes() for rows in designs.T]
-        unknown = {key: index for index, key in enumerate(keys) if key not in self._class_of_design}
+        descendants = in_generation(parents, problem)
+        canonical = canonical_matrices(descendants, problem, UpTo.ISOMORPHISM, self._jobs, self._stop)
+        keys = [rows.tobytes() for rows in canonical.T]
+        unknown = {key: index for index, key in enumerate(keys) if key not in self._class_of_descendant}
         if unknown:
             numbers = self._by_register(select(parents, list(unknown.values())))
-            self._class_of_design.update(zip(unknown, numbers, strict=True))
-        return [self._class_of_design[key] for key in keys]
+            self._class_of_descendant.update(zip(unknown, numbers, strict=True))
+        return [self._class_of_descendant[key] for key in keys]
 
 
 class Namer:
