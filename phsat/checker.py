@@ -603,7 +603,7 @@ def summary(proved: dict[str, Any]) -> str:
     least = proved["classes_at_least"]
     most = proved["classes_at_most"]
     text = f"Accepted (cubes: {proved['cubes']}, solutions: {proved['solutions']}). "
-    text += f"Every Hadamard matrix of order {proved['size'] + 2} is equivalent to a listed one, of {most}. "
+    text += f"Every Hadamard matrix of order {proved['size'] + 2} is equivalent to one of the {most} listed. "
     if least == most:
         return text + "No two of those are equivalent."
     groups = "; ".join(", ".join(map(str, group)) for group in proved["undistinguished"])

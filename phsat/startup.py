@@ -19,9 +19,10 @@ from typing import Any
 
 COMPILING = "Compiling kernels for this kind of job. This happens once; `phsat warm-up` compiles them all ahead."
 NO_CACHE = "Compiling kernels. Every run does this, because no cache folder is writable. Set NUMBA_CACHE_DIR to one."
-COMPILING_TICK = 0.1  # Seconds between two ticks, which are the calls of the listeners during a wait for the compiler.
-LONGEST_GAP = 0.5  # Seconds. A busy machine delays ticks, but those further apart belong to two waits.
-LONG_WAIT = 2.0  # Seconds, over all the waits of a job.
+# While phsat waits for the compiler, it calls `compile_listeners` this often, in seconds. Each call is a *tick*.
+COMPILING_TICK = 0.1
+LONGEST_GAP = 0.5  # Ticks that are more than this many seconds apart belong to separate waits.
+LONG_WAIT = 2.0  # The notice appears once a job has waited for this many seconds in total.
 
 compile_listeners: list[Callable[[str], None]] = []
 """Functions that are called with `COMPILING` at every tick while this process or a worker waits for the compiler.
@@ -86,7 +87,7 @@ _process = _Process()
 
 
 def own_this_process() -> None:
-    """Declare that this process runs only phsat, and change global settings that a user's script must keep."""
+    """Declare that this process runs only phsat, and change global settings that a library must not touch."""
     _process.owned = True
     gc.set_threshold(200_000, 50, 100)  # Collect rarely, since imports make many objects and no garbage.
     gc.enable()

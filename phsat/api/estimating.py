@@ -15,7 +15,7 @@ from phsat.runtime.scheduler_address import Scheduler
 from phsat.symmetry.structures.structure import Texts
 
 
-@explained(probes="How many random probes to make; 30 by default. With clauses, the least number of matrices to draw.")
+@explained(probes="How many random probes to make; 30 by default. With a condition, the fewest matrices to draw.")
 def estimate_count(
     size: int,
     *,
@@ -38,11 +38,12 @@ def estimate_count(
 ) -> Estimate:
     """Estimate the number of matrices of one size by random sampling. The same `seed` gives the same estimate.
 
-    Without constraints, each probe follows random paths down the search tree, which also shows how many core-hours the
-    exact count would take. With constraints, matrices are drawn uniformly, and the estimate comes from the fraction
-    that satisfies them. There is then no estimate of the time.
+    Each probe follows random paths down the search tree, which also shows how many core-hours the exact count would
+    take. That changes if there is a condition: a structure, an automorphism, clauses or classes. Matrices are then
+    drawn uniformly, and the estimate comes from the fraction that meets the condition.
 
-    The result has `count` and `core_hours`, each as (estimate, low, high) with a 95% confidence interval.
+    The result has `count` and `core_hours`, each as (estimate, low, high) with a 95% confidence interval. With a
+    condition, `core_hours` is None.
     """
     watch, options = split_arguments(locals(), own=("seed", "probes"))
     with watch.reading() as inputs:

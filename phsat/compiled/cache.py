@@ -16,14 +16,14 @@ from numba.core.runtime import rtsys
 
 
 class NotCached(Exception):
-    """Raised to abort numba's compiler when a kernel was only to be loaded, and is not in the cache."""
+    """Raised to stop numba from compiling, when the caller wanted only a cached kernel and there is none."""
 
 
 def _first_choice(function: Callable[..., Any]) -> Any:
     """Return a function's cache in the folder that numba prefers, even if that folder is not writable.
 
-    The folder is NUMBA_CACHE_DIR, or else the one beside the source. An image or a shared installation may have it
-    filled by its owner, and read-only for its users.
+    The folder is NUMBA_CACHE_DIR, or else the one beside the source. In a container image or a shared installation,
+    the owner may have filled this folder, and users can only read it.
     """
     is_named = bool(numba.config.CACHE_DIR)
     locator: Any = caching.UserProvidedCacheLocator if is_named else caching.InTreeCacheLocator
@@ -91,6 +91,6 @@ class KernelCache:
             return
         with suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):  # The disk may be full.
             with suppress(AttributeError):
-                self._writable.flush()  # Empty the index, which may be damaged. It has no entry but this one.
+                self._writable.flush()  # Empty the index, which may be damaged. It lists no other kernel.
             self._writable.save_overload(signature, compiled)
             self.folder = Path(self._writable.cache_path)

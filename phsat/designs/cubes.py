@@ -59,11 +59,13 @@ class DesignCubes(NamedTuple):
 def _with_borders(design: Prefix, q: int, fitting: FittingRows) -> Iterator[Prefix]:
     """Yield the design with each *border* that must be tried: a row whose ones mark the first block of columns.
 
-    The border is the row u in equation (2.1) of Sharipov's paper. The matrix of generation 0 has 2q rows besides the
-    design, and any of them can be the border. For any three columns, the design determines the number k of those rows
-    that read 000 or 111 there. We choose three columns with the smallest positive k, try only such rows as the border,
-    and multiply the weight by 2q / k. Exchanging 0 and 1 in all 2q rows gives another matrix with the same design. So
-    it is enough to try the rows that read 111, and to double the weight.
+    The border is the row u in equation (2.1) of Sharipov's paper. Putting it back on top of a matrix gives 2q rows
+    above the design: the border and the first block. Any of them could serve as the border.
+
+    For any three columns, the design determines the number k of those rows that read 000 or 111 there. We choose three
+    columns with the smallest positive k, try only such rows as the border, and multiply the weight by 2q / k.
+    Exchanging 0 and 1 in all 2q rows gives another matrix with the same design. So it is enough to try the rows that
+    read 111, and to double the weight.
     """
     width = 4 * q - 2
     entries = unpack_rows(design.rows, width)
@@ -80,7 +82,7 @@ def _with_borders(design: Prefix, q: int, fitting: FittingRows) -> Iterator[Pref
 
 
 def _has_many_rows(rows: int, height: int) -> bool:
-    """Whether enough rows fit a design that it may have many models.
+    """Whether so many rows fit a design that it may have many models.
 
     Only then is it worth the cost of testing whether to fix one more row. `height` is the number of rows in a block.
     """
@@ -90,7 +92,8 @@ def _has_many_rows(rows: int, height: int) -> bool:
 def _is_worth_one_more_row(rows: int, classes: int, height: int) -> bool:
     """Whether fixing one more row leaves fewer models.
 
-    Symmetry reduces the `rows` choices for that row to `classes`, but each model is then found `height` times.
+    That row can be chosen in `rows` ways, or in `classes` ways up to symmetry. But once it is fixed, each model is
+    found `height` times.
     """
     return classes * height < rows
 
@@ -122,7 +125,8 @@ def _as_cube(prefix: Prefix, q: int) -> DesignCube:
     entries = unpack_rows(prefix.rows, width)
     order = np.argsort(-pack_rows(entries[height:].T), kind="stable")
     rows = pack_rows(entries[:, order]).tolist()
-    weight = prefix.weight * Fraction(factorial(height), comb(width, height))  # Of all borders, one has its ones first.
+    # A model stands for all orderings of its first block, and only one of the possible borders has its ones first.
+    weight = prefix.weight * Fraction(factorial(height), comb(width, height))
     return DesignCube(tuple(rows[:height]), weight, first_row=rows[-1] if len(rows) > height + 1 else None)
 
 

@@ -1,11 +1,11 @@
-"""Listing the designs of one order, a row at a time, with one of each isomorphism class.
+"""Listing the designs for one q, a row at a time, with one of each isomorphism class.
 
 A *design* here has 2q - 1 rows and 4q - 2 columns. Each row has 2q ones, any two rows have q ones in common, and each
 column has q ones. Its complement is a 2-(2q - 1, q - 1, q - 2) design.
 
-A *prefix* is the first rows of a design, with a *weight*. Multiply each prefix's weight by the number of ways to finish
-it to a design of a given isomorphism class, and add up the products. At every step, this sum is the number of designs
-in that class. So the weight of a finished design is the size of its class.
+A *prefix* is the first rows of a design, with a *weight*. The weights keep this invariant: for any
+isomorphism class, the sum over the prefixes of (weight * number of completions in that class) is the number of designs
+in the class. So the weight of a finished design is the size of its class.
 """
 
 from collections.abc import Iterator
@@ -84,7 +84,8 @@ def _next_rows(prefixes: IntArray, q: int) -> Iterator[_NextRow]:
     is_fixed = is_one | (ones_needed == 0)
     is_tied = np.pad((entries[:, :, :-1] == entries[:, :, 1:]).all(axis=1), ((0, 0), (1, 1)))
 
-    # Choose the first of some equal columns for a 1, and the last for a 0, so that their ones still come first.
+    # Among equal columns, prescribe a 1 only in the first, and a 0 only in the last. The new row can then still have
+    # its ones first in those columns.
     for_one = np.where(is_fixed | is_tied[:, :-1], missing, ones_needed)
     for_zero = np.where(is_fixed | is_tied[:, 1:], missing, missing - ones_needed)
     sharing = np.concatenate([for_zero, for_one], axis=1)
@@ -112,10 +113,12 @@ def _column_orders(ties: int) -> int:
 def _extended(prefixes: list[Prefix], q: int, fitting: FittingRows) -> Iterator[Prefix]:
     """Extend each prefix by one row. Some possible rows are skipped, and larger weights make up for them.
 
-    If k of the r missing rows have the prescribed entries, one of them comes next in a share k / r of all orders. So
-    the weight is multiplied by r / k. Neighbouring columns are *tied* if they are equal so far and may be exchanged.
-    Within each run of tied columns, only rows with their ones first are tried. So the weight is also multiplied by the
-    number of different rows that can be made from the new row by permuting tied columns.
+    If k of the r missing rows have the prescribed entries, then a fraction k / r of the orderings of the missing rows
+    start with such a row. So the weight is multiplied by r / k.
+
+    Neighbouring columns are *tied* if they are equal so far and may be exchanged. Within each run of tied columns, only
+    rows with their ones first are tried. So the weight is also multiplied by the number of different rows that can be
+    made from the new row by permuting tied columns.
     """
     missing = 2 * q - 1 - len(prefixes[0].rows)
     packed = np.array([prefix.rows for prefix in prefixes], np.int64)

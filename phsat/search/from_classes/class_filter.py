@@ -38,11 +38,12 @@ class ClassFilter:
     up_to: UpTo
     structure: Structure | None
     orders: tuple[int, ...]
+    """Primes. A wanted matrix has an automorphism of each of these orders."""
     tested: Constraints | None = None
     """Constraints to test the matrices against, if any.
 
-    They must preserve all the symmetry of the structure. Testing a leader then decides for all the matrices that it
-    stands for.
+    Any reordering that preserves the structure must leave these constraints unchanged. It is then enough to test one
+    matrix, the *leader*, of each set of such reorderings.
     """
 
     @classmethod
@@ -59,20 +60,22 @@ class ClassFilter:
         return Wanted(self.structure)
 
     def that_may_have_the_orders(self, batch: ClassBatch) -> ClassBatch:
-        """Drop the Hadamard classes whose group has no element of one of the required prime orders.
+        """Keep only the Hadamard classes whose group has an element of each order in `orders`.
 
         From generation 2 on nothing is dropped, since such a matrix may have more symmetry than its parent.
         """
         if not self.orders or self.problem.generation > 1:
             return batch
-        divisor = prod(self.orders)  # It must divide the order of the group modulo (-I, -I).
+        # This must divide half the group's order, since negating all rows and all columns changes nothing.
+        divisor = prod(self.orders)
         kept = [index for index, order in enumerate(batch.automorphisms.tolist()) if (order // 2) % divisor == 0]
         return batch.only(np.array(kept, np.int64))
 
     def leaders(self, parent: HadamardClass, stop: Stop) -> Iterator["Leader"]:
         """Yield the leaders of a class that satisfy `tested`.
 
-        A leader is a matrix with the structure that stands for all its reorderings which preserve the structure.
+        A leader is one matrix with the structure. It stands for all those that come from it by a reordering which
+        preserves the structure.
         """
         from phsat.symmetry.structures.leaders import leaders
 
@@ -93,9 +96,10 @@ class ClassFilter:
         return structured_members(parent, self.leaders(parent, stop), up_to)
 
     def isomorphism_classes(self, parent: HadamardClass, stop: Stop) -> Iterator[Batch]:
-        """Yield one matrix of each isomorphism class below `parent`, with the structure if there is one.
+        """Yield one matrix of each isomorphism class in the Hadamard class `parent`.
 
-        If the job is up to `isomorphism`, classes that lack an automorphism of a required order are left out.
+        Each has the structure, if there is one. If the job is up to `isomorphism`, classes that lack an automorphism
+        of a required order are left out.
         """
         batches = representatives(self.problem, parent, stop)
         if self.structure:

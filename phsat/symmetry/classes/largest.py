@@ -1,4 +1,4 @@
-"""Finding the largest matrix that permuting the rows and columns of a 0/1 matrix can give, for a group of any size.
+"""Finding the largest matrix that permuting the rows and columns of a 0/1 matrix can give.
 
 Matrices are compared row by row, as binary numbers. The search of `tied_rows.py` gives up when too many choices tie,
 which happens if the automorphism group is large. igraph then finds the group, and the search is repeated with the next
@@ -26,7 +26,8 @@ Blocks = Sequence[range]
 def room_for(size: int) -> int:
     """Return how many *states*, or equally good choices of the first rows, the search may keep before it gives up.
 
-    In a design, all choices of the first two rows tie. So the limit is a few times the number of pairs of rows.
+    Most pairs of rows in a pseudo-Hadamard matrix have the same scalar product as many others, so they tie as the first
+    two rows. The limit is therefore a few times the number of pairs of rows.
     """
     return 4 * size**2
 

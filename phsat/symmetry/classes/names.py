@@ -15,7 +15,9 @@ from phsat.symmetry.classes.register import Register
 
 DIGITS = 20
 AT_A_TIME = 1024  # Matrices that are unpacked into text together, to be hashed.
-LARGEST_WITH_FEW_DESCENDANTS = 24  # Up to this order there are about a thousand isomorphism classes of generation 0.
+# Up to this order, Hadamard classes are recognised by their *descendants*, which are their matrices of generation 0.
+# Those fall into only about a thousand isomorphism classes.
+LARGEST_WITH_FEW_DESCENDANTS = 24
 FEW = 200  # For up to this many matrices, igraph is quicker than loading the kernel of `_by_descendants`.
 
 
@@ -51,8 +53,8 @@ def names_of(canonical: Packed, problem: Problem, up_to: str) -> list[str]:
     """Return the name of each matrix's class. The matrices must be canonical, as `canonical_matrices` gives them.
 
     A Hadamard class is named after its canonical matrix of generation 0. A canonical matrix of generation 1 is that
-    matrix without its first row and column. Those have their ones first, as in equation (2.1) of Sharipov's paper, so
-    they can be restored exactly, and both generations give the same name.
+    matrix without its first row and column. The removed row and column have their ones first, as in equation (2.1) of
+    Sharipov's paper. So they can be restored exactly, and both generations give the same name.
 
     >>> names_of(np.array([[0b100110, 0b010101, 0b001011, 0b110011, 0b101101, 0b011110]]).T, Problem(6), "isomorphism")
     ['m6-7a9016c62594b7ee344c']
@@ -93,7 +95,7 @@ class _HadamardClasses:
         return found.classes.tolist()
 
     def _by_descendants(self, parents: Packed) -> list[int]:
-        """Return the same as `_by_register`, which is slow at small orders because large groups make it call igraph.
+        """A faster `_by_register` for small orders, where the groups are so large that the register would call igraph.
 
         Two +-1 matrices are equivalent if their descendants of generation 0 are isomorphic. Isomorphism is quick to
         test, so the register is asked only once for each isomorphism class of descendants.
