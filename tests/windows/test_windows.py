@@ -40,9 +40,9 @@ def test_the_readme_enumerates():
 
 def test_the_readme_compares():
     result = command("compare", 18, "--quiet")
-    assert (
-        result.returncode == 0 and result.stdout.count(str(COUNTS[18][2])) == 3 and "All 3 runs agree" in result.stdout
-    )
+    assert result.returncode == 0
+    assert result.stdout.count(str(COUNTS[18][2])) == 6
+    assert "All 6 runs agree" in result.stdout
 
 
 def test_the_readme_exports_and_decodes():
