@@ -1,11 +1,11 @@
 """The entry point of the command `phsat`, and of `python -m phsat`."""
 
-import gc
+from phsat.startup import own_this_process
 
 
 def start() -> None:
     """Import the command and run it."""
-    gc.disable()  # Imports make many objects and no garbage. `run` turns the collector on again.
+    own_this_process()  # Its settings also make the imports quicker, so it comes first.
     from phsat.cli.main import run
 
     run()

@@ -90,7 +90,6 @@ def own_this_process() -> None:
     """Declare that this process runs only phsat, and change global settings that a library must not touch."""
     _process.owned = True
     gc.set_threshold(200_000, 50, 100)  # Collect rarely, since imports make many objects and no garbage.
-    gc.enable()
     logging.disable()  # Dask logs tracebacks for failures that phsat reports in one line.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
