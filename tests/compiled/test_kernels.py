@@ -87,6 +87,7 @@ def test_nothing_reaches_numba_except_through_kernels():
         if source.parent.name != "compiled":
             text = source.read_text("utf-8")
             assert not any(way in text for way in ("import numba", "from numba")), source
+            assert source.name == "startup.py" or "import_compiler" not in text, source
 
 
 # It prints each symbol that some kernel takes from outside, and whether this process has it.
