@@ -15,7 +15,10 @@ from phsat.runtime.scheduler_address import Scheduler
 from phsat.symmetry.structures.structure import Texts
 
 
-@explained(probes="How many random probes to make; 30 by default. With a condition, the fewest matrices to draw.")
+@explained(
+    probes="How many random probes to make; 30 by default. An estimate that draws random matrices in place of probes "
+    "draws at least this many."
+)
 def estimate_count(
     size: int,
     *,

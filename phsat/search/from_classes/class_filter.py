@@ -42,8 +42,8 @@ class ClassFilter:
     tested: Constraints | None = None
     """Constraints to test the matrices against, if any.
 
-    Any reordering that preserves the structure must leave these constraints unchanged. It is then enough to test one
-    matrix, the *leader*, of each set of such reorderings.
+    Any reordering that preserves the structure must leave these constraints unchanged. Matrices that differ by such a
+    reordering then pass or fail together, so only one of them, the *leader*, is tested.
     """
 
     @classmethod
@@ -66,7 +66,8 @@ class ClassFilter:
         """
         if not self.orders or self.problem.generation > 1:
             return batch
-        # This must divide half the group's order, since negating all rows and all columns changes nothing.
+        # The product of the primes must divide half the group's order. The order is halved because the group includes
+        # negating all rows and all columns, which changes nothing.
         divisor = prod(self.orders)
         kept = [index for index, order in enumerate(batch.automorphisms.tolist()) if (order // 2) % divisor == 0]
         return batch.only(np.array(kept, np.int64))

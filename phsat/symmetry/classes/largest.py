@@ -26,8 +26,8 @@ Blocks = Sequence[range]
 def room_for(size: int) -> int:
     """Return how many *states*, or equally good choices of the first rows, the search may keep before it gives up.
 
-    Most pairs of rows in a pseudo-Hadamard matrix have the same scalar product as many others, so they tie as the first
-    two rows. The limit is therefore a few times the number of pairs of rows.
+    The scalar products of rows take very few values in a pseudo-Hadamard matrix, so many pairs are equally good choices
+    for the first two rows. The limit is therefore a few times the number of pairs of rows.
     """
     return 4 * size**2
 
