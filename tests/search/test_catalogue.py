@@ -3,16 +3,18 @@
 import gzip
 import json
 import re
+import sys
 from fractions import Fraction
 from math import factorial
 
 import pytest
 from oracles import HADAMARD_MATRICES
 from processes import phsat as command
-from processes import started, wait_for
+from processes import run, started, wait_for
 
 import phsat
 from phsat.formats.writer import MatrixWriter
+from phsat.search.sources import sequences, tree
 from phsat.symmetry.classes import catalogue
 
 CLASSES = ("--up-to", "hadamard")
@@ -130,6 +132,86 @@ def test_a_listing_resumes_among_its_starts(cli, here, with_starts, monkeypatch,
         assert cli(*job, "a.hex", "--limit", 9, "--checkpoint", "c.db").code == 130
     assert cli(*job, "a.hex", "--limit", 9, "--checkpoint", "c.db").err.splitlines()[-1].startswith("Complete")
     assert (here / "a.hex").read_bytes() == (here / "unbroken.hex").read_bytes()
+
+
+def cut_fingerprints(monkeypatch, bits):
+    fingerprints = catalogue.fingerprints
+    monkeypatch.setattr(catalogue, "fingerprints", lambda batch: fingerprints(batch) % 2**bits)
+
+
+def names_in(path):
+    return sorted(
+        each.name for each in phsat.classify_matrices(phsat.read_matrices(path), up_to="hadamard", canonical=True)
+    )
+
+
+@pytest.fixture
+def from_one_start(tune, monkeypatch):
+    """Listings are narrowed to doubled matrices, which at sizes 14 and 22 are all of one class."""
+    tune(largest_unstructured=8)
+    monkeypatch.setattr(sequences, "LARGEST_UNDOUBLED", 4)
+
+
+def test_a_narrowed_listing_loses_no_class_to_short_fingerprints(cli, here, from_one_start, monkeypatch):
+    job = ("enumerate", 14, *CLASSES, "--limit", 9, "--json", "-o")
+    cut_fingerprints(monkeypatch, 1)
+    report = json.loads(cli(*job, "unbroken.hex").out)
+    assert (report["reason"], report["written"], report["mass"]) == ("narrowed", "5", str(mass_in("unbroken.hex")))
+    with monkeypatch.context() as patch:
+        interrupt_after(patch, 3)
+        assert cli(*job, "a.hex", "--checkpoint", "c.db").code == 130
+    assert cli(*job, "a.hex", "--checkpoint", "c.db").code == 3
+    monkeypatch.delattr(catalogue, "neighbours")  # The checkpoint has the classes, and knows that the pass has ended.
+    monkeypatch.setattr(catalogue.Catalogue, "switch", lambda _: iter(()))
+    assert cli(*job, "a.hex", "--checkpoint", "c.db").code == 3
+    assert (here / "a.hex").read_bytes() == (here / "unbroken.hex").read_bytes()
+
+
+@pytest.mark.slow
+def test_a_start_is_not_skipped_for_its_fingerprint(cli, monkeypatch):
+    """Switching finds nothing here, so each class must come from a Goethals-Seidel array of its own."""
+    cut_fingerprints(monkeypatch, 0)
+    monkeypatch.setattr(catalogue, "neighbours", lambda batch, *_: batch.copy())
+    assert cli("enumerate", 34, *CLASSES, "--limit", 2, "-o", "a.hex").code == 0
+    assert len(set(names_in("a.hex"))) == 2
+
+
+def test_the_exact_pass_comes_before_the_tree_of_all_matrices(cli, tune, monkeypatch):
+    """Size 18 is planned as size 30 is, but its other starts give nothing. Its three classes share a fingerprint."""
+    tune(largest_counted=16)
+    monkeypatch.setattr("phsat.search.sources.starts._with_automorphism", lambda *_: iter(()))
+    monkeypatch.delattr(tree, "completed")
+    assert cli("enumerate", 18, *CLASSES, "--limit", 3, "-o", "a.hex").code == 0
+    assert len(set(names_in("a.hex"))) == 3
+
+
+KILLED_WITH_SHORT_FINGERPRINTS = """
+import os, sys
+from phsat.cli.main import main
+from phsat.planning.thresholds import Thresholds, using
+from phsat.runtime.checkpoint import Checkpoint
+from phsat.search.sources import sequences
+from phsat.symmetry.classes import catalogue
+
+fingerprints = catalogue.fingerprints
+catalogue.fingerprints = lambda batch: fingerprints(batch) % 8
+catalogue.PART = 4
+sequences.LARGEST_UNDOUBLED = 4
+saves = iter(range(int(sys.argv[1])))
+Checkpoint.save_if_due = lambda self: os._exit(9) if next(saves, None) is None else self.save()
+with using(Thresholds(largest_unstructured=8)):
+    sys.exit(main(sys.argv[2:]))
+"""
+
+
+@pytest.mark.slow
+def test_short_fingerprints_reach_the_same_classes_after_kills(cli, from_one_start):
+    job = ("enumerate", 22, *CLASSES, "--limit", 99, "--jobs", 1, "-o")
+    assert cli(*job, "full.hex").code == 3
+    script = (sys.executable, "-c", KILLED_WITH_SHORT_FINGERPRINTS)
+    codes = [run([*script, saves, *job, "a.hex", "--checkpoint", "c.db"]).returncode for saves in (10, 5, 6, 999)]
+    assert codes == [9, 9, 9, 3]
+    assert names_in("a.hex") == names_in("full.hex") and len(names_in("a.hex")) == 59
 
 
 def test_a_wrong_group_order_fails_the_mass_check(cli, monkeypatch):

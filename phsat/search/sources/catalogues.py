@@ -1,11 +1,13 @@
-"""Opening the catalogue in which a source collects the Hadamard classes that it has found."""
+"""The catalogue in which a source collects the Hadamard classes that it has found."""
 
 from contextlib import AbstractContextManager, closing
 from typing import cast
 
+from phsat.context import Context
 from phsat.planning.keys import catalogue_key, listed_classes_key
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
+from phsat.search.routes import ClassBatches
 from phsat.stop import Stop
 from phsat.symmetry.classes.catalogue import Catalogue
 from phsat.symmetry.classes.saved import SavedAdditions
@@ -24,3 +26,9 @@ def open_catalogue(plan: Plan, stop: Stop, checkpoint: Checkpoint) -> AbstractCo
 
     known = checkpoint.get(listed_classes_key(plan)) or []
     return closing(cast(Catalogue, ReleasedCatalogue(order, stop, known)))
+
+
+def exact_pass(catalogue: Catalogue, context: Context) -> ClassBatches:
+    """Tell the user that switching has run dry, and yield the classes that it skipped because of their fingerprints."""
+    context.notice(f"Switching ends at {catalogue.count:,} classes. Next: classes that share a fingerprint.")
+    yield from catalogue.sift_all()

@@ -13,14 +13,15 @@ from phsat.context import Context
 from phsat.encode.encodings.sequences import decode_sequences, encode_sequences
 from phsat.errors import MismatchError
 from phsat.matrices.equality import are_equal
-from phsat.matrices.packed import pack_rows
+from phsat.matrices.packed import Packed, pack_rows
 from phsat.matrices.problem import IntArray
 from phsat.planning.plan import Plan
 from phsat.planning.saved_route import NARROWED
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.threads import stream
 from phsat.search.routes import ClassBatches
-from phsat.search.sources.catalogues import open_catalogue
+from phsat.search.sources.catalogues import exact_pass, open_catalogue
+from phsat.symmetry.classes.catalogue import Catalogue
 
 LARGEST_UNDOUBLED = 32  # Above it, an order divisible by 8 is got by doubling. Checkpoints depend on this.
 
@@ -32,6 +33,15 @@ def _doubled(signs: IntArray, order: int) -> IntArray:
     if not are_equal(signs @ signs.T, order * np.eye(order)):
         raise MismatchError("the backend gave sequences that make no Hadamard matrix.")
     return signs
+
+
+def _from_start(catalogue: Catalogue, start: Packed) -> ClassBatches:
+    """Yield the class of one matrix if it is new, and those that switching reaches from it."""
+    before = catalogue.count
+    yield from catalogue.grow(start)
+    if catalogue.count == before:  # Its fingerprint is known, so only a canonical form can tell.
+        yield from catalogue.admit(start)
+        yield from catalogue.switch()
 
 
 def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
@@ -50,4 +60,5 @@ def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatche
             for chosen in (each for some in found for each in some):
                 context.meter.add(models=1)
                 signs = _doubled(decode_sequences(base // 4, chosen), order)
-                yield from catalogue.grow(pack_rows(signs < 0)[:, None])
+                yield from _from_start(catalogue, pack_rows(signs < 0)[:, None])
+        yield from exact_pass(catalogue, context)

@@ -1,7 +1,8 @@
 """Finding starting matrices for switching, at an order whose cube tree cannot be finished.
 
 Switching from a single matrix of the tree reaches nearly all classes. Searches for matrices with an automorphism of odd
-order then supply starts from which it reaches some of the others.
+order then supply starts from which it reaches some of the others. Last come the classes that switching skipped because
+they share a fingerprint with another.
 """
 
 from contextlib import closing
@@ -15,8 +16,11 @@ from phsat.planning.plan import Plan, Route
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.routes import ClassBatches, fall_back
 from phsat.search.sources import orbits
+from phsat.search.sources.catalogues import exact_pass
 from phsat.search.tree.walk import walk
 from phsat.symmetry.classes.catalogue import Catalogue
+
+EXACT_PASS = "exact pass"  # Its name in the checkpoint's list of finished searches.
 
 
 def _first_matrix(plan: Plan, context: Context) -> Packed | None:
@@ -44,7 +48,8 @@ def _with_automorphism(
 def from_every_start(plan: Plan, catalogue: Catalogue, context: Context, checkpoint: Checkpoint) -> ClassBatches:
     """Yield the new classes that switching reaches from the tree's first matrix, and then from `plan.starts`.
 
-    The checkpoint records which of those searches have finished, so that a resumed job skips them.
+    An exact pass over the skipped neighbours follows. The checkpoint records which of these steps have finished, so
+    that a resumed job skips them.
     """
     if not catalogue.count and (first := _first_matrix(plan, context)) is not None:
         yield from catalogue.grow(first)
@@ -59,4 +64,7 @@ def from_every_start(plan: Plan, catalogue: Catalogue, context: Context, checkpo
         yield from _with_automorphism(plan, route, catalogue, context, checkpoint)
         finished.append(str(cyclic))
         checkpoint.put(finished_starts_key(plan), finished)
+    if EXACT_PASS not in finished:
+        yield from exact_pass(catalogue, context)
+        checkpoint.put(finished_starts_key(plan), [*finished, EXACT_PASS])
     context.notice(f"Switching ends at {catalogue.count:,} classes. Next: the tree of all matrices.")

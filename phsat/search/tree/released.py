@@ -107,6 +107,14 @@ class ReleasedCatalogue:
                 if self.matrices < wanted:
                     yield from self.admit(_as_batch([data]), is_switched=True)
 
+    def sift_all(self) -> Iterator[ClassBatch]:
+        """Give every neighbour of every class a canonical form, and add the new classes."""
+        sifted = 0
+        while sifted < self.count:
+            sifted += 1
+            (stored,) = self._execute("SELECT words FROM classes WHERE rowid = ?", sifted)
+            yield from self.admit(neighbours(_as_batch(stored)), is_switched=True)
+
     def close(self) -> None:
         self._db.close()
 

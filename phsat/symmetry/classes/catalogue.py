@@ -2,8 +2,9 @@
 
 The *neighbours* of a matrix are its transpose and the matrices that one switch gives. To *expand* a class is to look at
 the neighbours of its matrix. A neighbour with a new fingerprint is a new class. One with a known fingerprint is
-skipped, although it may be new: at order 32, 97% of all neighbours are repeats, so a repeat must be cheap. If the mass
-check shows that classes are missing, `sift` looks at the skipped neighbours again with exact canonical forms.
+skipped, although it may be new: at order 32, 97% of all neighbours are repeats, so a repeat must be cheap. The skipped
+neighbours are looked at again later, with exact canonical forms. `sift` does that until a known number of matrices is
+reached, and `sift_all` where no such number is known.
 
 The order of the classes, and the batches in which they come, depend only on the matrices that the catalogue is given.
 """
@@ -56,22 +57,24 @@ class Catalogue:
         self._additions = additions
         self._shelf = Shelf(order)
         self._expanded = 0
+        self._sifted = additions.sifted()
+        """How many classes have had all their neighbours looked at by `sift_all`."""
         self._by_fingerprint = Numbering(1)
         self._register = Register(jobs, stop)
         """Exact canonical forms. It holds all the classes of each fingerprint that `admit` has met."""
-        self._registered: set[int] = set()
+        self._is_registered = bytearray()
+        """For each class, whether `_register_holders` has put it into the register."""
 
     def saved(self) -> Iterator[ClassBatch]:
         """Yield the classes in the checkpoint, then finish the switching that was interrupted. Call this first."""
         for addition in self._additions.read(self._order):
             self._stop.poll()
             keys = addition.fingerprints[:, None]
-            if not addition.classes.is_switched and len(self._by_fingerprint.fresh(keys)) < len(keys):
-                self._register_holders(keys)
-                self._register.add(addition.classes.parents)
-            self._by_fingerprint.append(keys)
             self._expanded = addition.expanded
             self._shelve(addition.classes)
+            if self._by_fingerprint.append(keys) < len(keys):  # Some of these classes share a fingerprint.
+                self._register_holders(keys)
+                self._register.add(addition.classes.parents)
             yield addition.classes
         yield from self.switch()
 
@@ -88,9 +91,7 @@ class Catalogue:
 
     def admit(self, matrices: Packed, is_switched: bool = False) -> Iterator[ClassBatch]:
         """Add each of these matrices whose class is new. This compares canonical forms, so no new class is missed."""
-        self._register_holders(self._fingerprints(matrices)[:, None])
-        found = self._register.add(matrices).new_classes(matrices)
-        for single in replace(found, is_switched=is_switched).in_parts(1):
+        for single in replace(self._new_classes(matrices), is_switched=is_switched).in_parts(1):
             key = self._fingerprints(single.parents)[:, None]
             self._by_fingerprint.append(key)
             yield self._add(single, key)
@@ -127,6 +128,22 @@ class Catalogue:
             turns.extendleft((new, 0) for new in range(before, self.count))
             if end < len(scattered):
                 turns.append((number, end))
+
+    def sift_all(self) -> Iterator[ClassBatch]:
+        """Give every neighbour of every class a canonical form, add the new classes, and switch on from them.
+
+        Afterwards no switch leads out of the catalogue. The checkpoint records how far this pass has come.
+        """
+        while self._sifted < self.count:
+            end = min(self._sifted + PART, self.count)
+            found = self._new_classes(neighbours(self._shelf.read(self._sifted, end)))
+            self._sifted = end
+            if len(found):
+                keys = self._fingerprints(found.parents)[:, None]
+                self._by_fingerprint.append(keys)
+                yield self._add(replace(found, is_switched=True), keys)
+                yield from self.switch()
+            self._additions.note_sifted(self._sifted)
 
     def close(self) -> None:
         self._shelf.close()
@@ -168,24 +185,32 @@ class Catalogue:
             new_keys.append(keys[fresh])
         return np.ascontiguousarray(np.concatenate(new_matrices, axis=1)), np.concatenate(new_keys)
 
+    def _new_classes(self, matrices: Packed) -> ClassBatch:
+        """Return the classes among these matrices that are new by their canonical forms. The caller must add them."""
+        self._register_holders(self._fingerprints(matrices)[:, None])
+        return self._register.add(matrices).new_classes(matrices)
+
     def _register_holders(self, keys: IntArray) -> None:
         """Put the first class with each of these fingerprints into the register.
 
         Any later class with the same fingerprint was found through the register, so it is there already.
         """
-        holders = sorted(set(self._by_fingerprint.find(keys).tolist()) - self._registered - {UNKNOWN})
+        known = set(self._by_fingerprint.find(keys).tolist()) - {UNKNOWN}
+        holders = [number for number in sorted(known) if not self._is_registered[number]]
         if holders:
             self._register.add(np.concatenate([self._shelf.read(number, number + 1) for number in holders], axis=1))
-            self._registered.update(holders)
+        for number in holders:
+            self._is_registered[number] = True
 
     def _shelve(self, classes: ClassBatch) -> None:
         """Store the matrices of new classes, and add them to the totals."""
         self._shelf.append(classes.parents)
         self.count += len(classes)
+        self._is_registered += bytes(len(classes))
         self.matrices += rearrangements(self._order) * mass_of(Counter(classes.automorphisms.tolist()))
 
     def _add(self, classes: ClassBatch, keys: IntArray) -> ClassBatch:
         """Record new classes with their fingerprints in the checkpoint, store them, and return them."""
-        self._additions.append(self.count, Addition(classes, keys[:, 0], self._expanded))
+        self._additions.append(self.count, Addition(classes, keys[:, 0], self._expanded), self._sifted)
         self._shelve(classes)
         return classes

@@ -43,14 +43,18 @@ class Numbering:
         is_first[1:] = (keys[by_key[1:]] != keys[by_key[:-1]]).any(axis=1)
         return np.sort(by_key[is_first])
 
-    def append(self, keys: IntArray) -> None:
-        """Give each key the next number. A repeated key uses up a number too, but `find` still returns its first."""
+    def append(self, keys: IntArray) -> int:
+        """Give each key the next number, and return how many of the keys were new.
+
+        A repeated key uses up a number too, but `find` still returns its first.
+        """
         fresh = self.fresh(keys)
         while self.count + len(keys) > len(self._keys):
             self._grow()
         self._keys[self.count : self.count + len(keys)] = keys
         self._place(self.count + fresh)
         self.count += len(keys)
+        return len(fresh)
 
     def _place(self, numbers: IntArray) -> None:
         """Put the numbers of some stored keys into free slots."""

@@ -13,6 +13,8 @@ from phsat.runtime.checkpoint import Checkpoint
 from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.shelf import as_bytes, from_bytes
 
+SIFTED = b"sifted"
+
 
 class Addition(NamedTuple):
     """A batch of classes that were added to a catalogue together."""
@@ -52,10 +54,22 @@ class SavedAdditions:
     checkpoint: Checkpoint = field(default_factory=Checkpoint)
     key: str = ""
 
-    def append(self, first: int, addition: Addition) -> None:
-        """Record an addition in the checkpoint. `first` is the number of classes that the catalogue had before it."""
-        self.checkpoint.record(self.key, {_key(first): partial(_encoded, addition)})
+    def append(self, first: int, addition: Addition, sifted: int) -> None:
+        """Record an addition in the checkpoint. `first` is the number of classes that the catalogue had before it.
+
+        `sifted` is recorded in the same step, so that a resumed pass goes on exactly as an unbroken one would.
+        """
+        self.checkpoint.record(self.key, {_key(first): partial(_encoded, addition), SIFTED: str(sifted).encode})
         self.checkpoint.save_if_due()
+
+    def note_sifted(self, count: int) -> None:
+        """Record that the catalogue holds all the neighbours of its first `count` classes."""
+        self.checkpoint.record(self.key, {SIFTED: str(count).encode})
+        self.checkpoint.save_if_due()
+
+    def sifted(self) -> int:
+        """Return how many classes are known to have all their neighbours in the catalogue."""
+        return int(self.checkpoint.entry(self.key, SIFTED) or 0)
 
     def read(self, order: int) -> Iterator[Addition]:
         """Yield the saved additions in the order in which they were made. `order` is that of the matrices."""
