@@ -2,7 +2,7 @@
 
 
 class AssumptionWarning(UserWarning):
-    """An input could be read only by assuming something. The message says what was assumed."""
+    """Something was assumed about an input, or limits a result. The message says what."""
 
 
 class PhsatError(Exception):

@@ -42,6 +42,8 @@ class Progress:
 
     stage: str = ""
     """In a job that makes several searches, which of them this is, as in "run 2 of 6"."""
+    activity: str = ""
+    """What the job is doing while it has no `unit` to count, such as listing the designs."""
     unit: str | None = "matrices"
     """What `done` and `total` count. It is None in a count, whose progress is shown by `share` instead."""
     done: int = 0

@@ -45,7 +45,9 @@ def progress_line(progress: Progress, seconds: float) -> str:
     of_total = "" if now.total is None else f" of {now.total:,}"
     parts = [f"{now.done:,}{of_total} {now.unit}", f"{rate:,.0f}/s"]
     is_measured_by_share = now.unit == "cubes" or now.classes
-    if now.total is not None and rate:
+    if now.activity:
+        parts = [now.activity]
+    elif now.total is not None and rate:
         parts.append(_time_left((now.total - now.done) / rate))
     elif is_measured_by_share and now.share and now.share > now.share_resumed:
         parts.append(f"about {now.share:.1%} done")

@@ -10,7 +10,7 @@ from typing import Self
 
 from numpy.typing import ArrayLike
 
-from phsat.api.watching import Watch
+from phsat.api.watching import Watch, assume
 from phsat.context import Context
 from phsat.errors import IncompleteError, InputError
 from phsat.formats.inputs import MatrixFiles
@@ -28,7 +28,8 @@ class Enumeration(Iterator[IntArray]):
     """An iterator over matrices, as int64 arrays. The search starts when you ask for the first matrix.
 
     A limit or a timeout ends the iteration without an exception. So check `complete` or `reason` afterwards, before you
-    assume that you have all matrices. To end the search at once, call `close()` or use a `with` block.
+    assume that you have all matrices. A listing that is narrowed to one special form raises `IncompleteError` when it
+    runs out. To end the search at once, call `close()` or use a `with` block.
 
     The attribute `count` is the number of matrices returned so far. When matrices represent classes, `automorphisms` is
     the order of the automorphism group of the latest one.
@@ -38,6 +39,8 @@ class Enumeration(Iterator[IntArray]):
         self._listing = listing
         self._watch = watch
         watch.begin(listing.job)
+        if listing.plan and not listing.plan.route.is_exhaustive:
+            assume("this listing is narrowed to matrices of one special form, so it misses the others.")
         self._groups = _groups(listing, watch)
         self._group: Iterator[Single] = iter(())
         self._started = False

@@ -13,9 +13,17 @@ from phsat.choices import Cardinality, Method
 from phsat.encode.constraints.reading import GivenClauses
 from phsat.encode.exchange.encoding import Encoding
 from phsat.encode.exchange.files import pick_format
+from phsat.encode.exchange.instances import Instance
 from phsat.jobs.exchanging.export import cardinality_for, export, export_request, instance_of, with_design_cubes
 from phsat.streams.sink import FileName, suffix_of
 from phsat.symmetry.structures.structure import Texts
+
+
+def _warn_of_repeated_models(instance: Instance) -> None:
+    """Warn if the entries of a matrix need not determine the other variables, so that models would count it twice."""
+    leaves_variables_free = instance.cardinality and not instance.cardinality.defines_auxiliaries
+    if leaves_variables_free or instance.constraints.own_variables:
+        assume("this encoding may have several models for each matrix. Count or list with projection.")
 
 
 @explained()
@@ -42,9 +50,9 @@ def encode_problem(
     >>> encode_problem(2).decode([-1, 2, 3, 4]).tolist()
     [[0, 1], [1, 1]]
     """
-    inputs = Watch().inputs
+    watch = Watch()
     instance = instance_of(
-        inputs,
+        watch.inputs,
         size=size,
         generation=generation,
         symmetry=symmetry,
@@ -55,7 +63,8 @@ def encode_problem(
         given=given,
         clauses=clauses,
     )
-    return Encoding(with_design_cubes(instance, inputs.stop))
+    _warn_of_repeated_models(instance)
+    return Encoding(with_design_cubes(instance, watch.context))
 
 
 @explained(
@@ -120,4 +129,5 @@ def export_instance(
         cube_depth=cube_depth,
         force=force,
     )
+    _warn_of_repeated_models(instance)
     watch.run(request.job, partial(export, request), output)

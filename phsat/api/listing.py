@@ -45,7 +45,8 @@ def enumerate_matrices(
 
     By default these are the pseudo-Hadamard matrices up to the order of their columns. The timeout runs from this call,
     and not from the first matrix. A limit or a timeout ends the iteration without an exception, so check the
-    enumeration's `complete` before you assume that you have all matrices.
+    enumeration's `complete` before you assume that you have all matrices. Above size 31 the listing is narrowed to one
+    special form, and raises `IncompleteError` if it runs out.
 
     When it resumes from a checkpoint, the iterator starts from the first matrix again, but the parts of the search that
     were finished are not repeated.

@@ -27,7 +27,7 @@ Report = Callable[[Outcome[Any]], object] | None
 
 
 def assume(message: str) -> None:
-    """Warn the caller, with an `AssumptionWarning`, of something that was assumed about an input."""
+    """Warn the caller, with an `AssumptionWarning`, of something that was assumed or that limits the result."""
     warnings.warn(message, AssumptionWarning, stacklevel=2)
 
 
@@ -56,10 +56,12 @@ class Watch:
         self.resume()
 
     def begin(self, job: Job) -> None:
-        """Set the job's `Allowance` from its size, and put that in force.
+        """Warn if the job is limited to given classes, and put an `Allowance` for its size in force.
 
         The allowance is how long the job may run the NumPy versions of kernels before it compiles them.
         """
+        if job.within_classes:
+            assume("the result holds only within the Hadamard classes given.")
         if job.size:
             self._allowance = Allowance.for_order(job.size + job.generation + 1)
         self.resume()

@@ -16,7 +16,7 @@ VERSION = {"version": phsat.__version__}
 
 @click.command("certify")
 @options.size
-@click.option("-o", "--output", required=True, metavar="DIR", help="The folder to write.")
+@options.one_file("-o", "--output", required=True, metavar="DIR", help="The folder to write.")
 @options.together(options.force, options.timeout, options.jobs, options.as_json, options.quiet)
 def certify_command(as_json: bool, quiet: bool, **given: Any) -> int:
     """Write a certificate for the count of size M."""
@@ -31,7 +31,9 @@ def certify_command(as_json: bool, quiet: bool, **given: Any) -> int:
 
 @click.command("check")
 @click.argument("folder", metavar="DIR")
-@click.option("--formulas", metavar="OUT", help="Also write each leaf's formula to this folder, for a DRAT checker.")
+@options.one_file(
+    "--formulas", metavar="OUT", help="Also write each leaf's formula to this folder, for a DRAT checker."
+)
 @options.together(options.timeout, options.as_json, options.quiet)
 def check_command(as_json: bool, quiet: bool, **given: Any) -> int:
     """Check a certificate, and print the count up to columns that it proves."""

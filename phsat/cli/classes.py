@@ -62,7 +62,9 @@ def _class_lines(found: Any) -> str:
     help="Print the permutations that map each matrix to the first of its class, and that one's group generators.",
 )
 @click.option("--canonical", is_flag=True, help="Print the permanent names of the class, its transpose and its parent.")
-@click.option("-o", "--output", metavar="FILE", help="Write the first, or the canonical, matrix of each class here.")
+@options.one_file(
+    "-o", "--output", metavar="FILE", help="Write the first, or the canonical, matrix of each class here."
+)
 @options.together(options.format, options.force, options.jobs, options.timeout, options.as_json, options.quiet)
 def classify_command(files: tuple[str, ...], as_json: bool, quiet: bool, **given: Any) -> int:
     """Group matrices into equivalence classes, with the orders of their groups."""

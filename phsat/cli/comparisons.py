@@ -75,11 +75,14 @@ def _print_runs(comparisons: list[Any], with_sums: bool) -> None:
 
 
 def _independence(found: Any) -> str:
-    """Return a sentence that names two runs which agree and share no search, or says that there are no such runs."""
-    if found.independent:
-        one, other = found.independent_pair
-        return f"{one} and {other} are independent: they share no tree, no cubes and no weights."
-    return "No two runs that agree are independent, so a fault in the search that they share would not show here."
+    """Return text that names two runs which agree and share no search, if there are any, and what they do share."""
+    if not found.independent:
+        return "No two runs that agree are independent, so a fault in the search that they share would not show here."
+    one, other = found.independent_pair
+    text = f"The searches of {one} and {other} are independent: they share no tree, no cubes and no weights."
+    if found.shared:
+        text += f"\nBut both use {', and '.join(found.shared)}. A fault there may not show here."
+    return text
 
 
 def _notes(comparisons: list[Any]) -> list[str]:
@@ -126,8 +129,20 @@ def _json_report(found: Any, stopped_by: str) -> str:
 @click.argument("sizes", type=int, nargs=-1, required=True, metavar="M...")
 @options.together(options.up_to, options.generation, options.method, options.sharing)
 @options.together(options.structure, options.automorphism_order, options.clauses)
-@click.option("--backends", metavar="A,B,C", help="The engines to compare.  [default: sat,cpsat,backtrack]")
-@click.option("--methods", metavar="A,B", help="Run each engine by each of these methods, as in cubes,direct.")
+@click.option(
+    "--backends",
+    metavar="A,B,C",
+    multiple=True,
+    callback=options.joined,
+    help="The engines to compare.  [default: sat,cpsat,backtrack]",
+)
+@click.option(
+    "--methods",
+    metavar="A,B",
+    multiple=True,
+    callback=options.joined,
+    help="Run each engine by each of these methods, as in cubes,direct.",
+)
 @click.option("--repeat", type=int, default=1, metavar="N", help="Make each run N times, and give the median.")
 @click.option("--run-timeout", type=float, metavar="SECONDS", help="Cut off each run after this long.")
 @options.together(options.cardinality(multiple=True), options.stats)

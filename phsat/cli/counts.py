@@ -56,8 +56,6 @@ def _estimate(as_json: bool, quiet: bool, method: str, force: bool, **given: Any
         made = f", with {progress.done} of {progress.total} probes made" if is_by_probes else ""
         return summarise(outcome, f"no estimate{made}.", quiet)
     _print_estimate(outcome, found, given["seed"], as_json)
-    if is_by_probes and found.hits < found.probes / 3:
-        click.echo(f"Only {found.hits} probes found a matrix, so the interval is unreliable. Raise --probes.", err=True)
     details = f"{amount(progress.cubes, 'cube')} probed." if is_by_probes else f"{amount(found.probes, 'draw')}."
     return summarise(outcome, details, quiet)
 

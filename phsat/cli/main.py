@@ -45,14 +45,6 @@ class _Commands(click.Group):
                 self.commands.update({each.name: each for each in import_module(f"phsat.cli.{module}").COMMANDS})
         return self.commands.get(cmd_name)
 
-    def resolve_command(
-        self, ctx: click.Context, args: list[str]
-    ) -> tuple[str | None, click.Command | None, list[str]]:
-        name, command, arguments = super().resolve_command(ctx, args)
-        if command:
-            options.note_repeats(command, arguments)
-        return name, command, arguments
-
     def list_commands(self, ctx: click.Context) -> list[str]:
         self.get_command(ctx, "")
         return sorted(self.commands)

@@ -115,7 +115,7 @@ def derive_command(files: tuple[str, ...], quiet: bool, **given: Any) -> int:
 @click.command("show")
 @file
 @click.option("--index", type=click.IntRange(1), metavar="N", help="Draw only matrix N of the file.")
-@click.option("-o", "--output", metavar="FILE", help="Draw to this .png or .svg file.")
+@options.one_file("-o", "--output", metavar="FILE", help="Draw to this .png or .svg file.")
 @options.force
 def show_command(file: str, **given: Any) -> None:
     """Draw matrices and their Gram matrices, in the terminal or as a picture."""

@@ -1,6 +1,5 @@
 """The options that several commands share, as click decorators, and notes about options that have no effect."""
 
-from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from enum import StrEnum
@@ -63,21 +62,21 @@ def note_if_given(name: str, because: str) -> None:
         note(f"{option(name)} has no effect {because}.")
 
 
-def note_repeats(command: click.Command, arguments: list[str]) -> None:
-    """Print a note for each single-valued option that was given several times, since click keeps only the last."""
-    parser = command.make_parser(click.Context(command, resilient_parsing=True))
-    values, _, given = parser.parse_args(list(arguments))
-    for parameter, times in Counter(given).items():
-        takes_one_value = isinstance(parameter, click.Option) and not (parameter.multiple or parameter.is_flag)
-        if takes_one_value and times > 1:
-            note(f"{parameter.opts[0]} was given {times} times. Only the last, {values[parameter.name]}, is used.")
-
-
 def only_once(_: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> str | None:
-    """A click callback that refuses a repeated option. Keeping only the last value would silently drop a constraint."""
+    """A click callback that refuses a repeated option. Keeping only the last value would silently drop a file."""
     if len(values) > 1:
         raise phsat.InputError(f"{parameter.opts[0]} can be given only once.")
     return values[0] if values else None
+
+
+def one_file(*names: str, **settings: Any) -> Decorator:
+    """Declare an option that names one file or folder, and that is refused if it is repeated."""
+    return click.option(*names, multiple=True, callback=only_once, **settings)
+
+
+def joined(_context: object, _parameter: object, lists: tuple[str, ...]) -> str | None:
+    """A click callback that joins the comma-separated lists of a repeated option. Return None if none was given."""
+    return ",".join(lists) if lists else None
 
 
 def cardinality(multiple: bool) -> Decorator:
@@ -89,6 +88,7 @@ def cardinality(multiple: bool) -> Decorator:
 def refuse_output_with_count(output: str) -> None:
     if output != "-":
         raise phsat.InputError("--count writes no matrices, so it takes no -o.")
+    note_if_given("format", "with --count")
 
 
 size = click.argument("size", type=int, metavar="M")
@@ -105,10 +105,12 @@ timeout = click.option("--timeout", type=float, metavar="SECONDS", help="Stop af
 jobs = click.option("--jobs", "-j", type=int, metavar="N", help="Cores to use.  [default: all]")
 seed = click.option("--seed", type=int, default=0, show_default=True, help="Seed of the random choices.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print a report in JSON.")
-quiet = click.option("--quiet", "-q", is_flag=True, help="Show no progress and no summary.")
+quiet = click.option(
+    "--quiet", "-q", is_flag=True, help="Show no progress, and no summary unless the job is cut short."
+)
 force = click.option("--force", is_flag=True, help="Replace an existing file.")
-target = click.option("-o", "--output", default="-", metavar="FILE", help="Write here; .gz, .xz or .bz2 compresses.")
-proof = click.option("--proof", metavar="NAME", help="Write NAME.cnf and NAME.drat, a proof that no matrix was missed.")
+target = one_file("-o", "--output", default=["-"], metavar="FILE", help="Write here; .gz, .xz or .bz2 compresses.")
+proof = one_file("--proof", metavar="NAME", help="Write NAME.cnf and NAME.drat, a proof that no matrix was missed.")
 structure = together(
     click.option(
         "--structure", type=one_of(Pattern), multiple=True, help="Only matrices with this structure. May be repeated."
@@ -153,7 +155,7 @@ up_to = click.option(
 sharing = together(
     timeout,
     jobs,
-    click.option("--checkpoint", metavar="FILE", help="Save progress in this file, and resume from it."),
+    one_file("--checkpoint", metavar="FILE", help="Save progress in this file, and resume from it."),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
     as_json,
     quiet,
@@ -167,6 +169,7 @@ method = click.option(
     type=one_of(Method),
     default="auto",
     show_default=True,
-    help="cubes splits the problem by its symmetry; direct is one search over all entries.",
+    help="cubes builds the Hadamard parents row by row. direct solves for the entries of the matrix, and at sizes 18 "
+    "to 23 starts a count, or a listing of classes, from block designs.",
 )
 search = together(size, up_to, generation, method, sharing)

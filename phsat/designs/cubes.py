@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phsat.context import Meter
 from phsat.designs.listing import FittingRows, Prefix, list_designs, merged
 from phsat.matrices.arrays import UNKNOWN
 from phsat.matrices.packed import pack_rows, unpack_rows
@@ -130,10 +131,10 @@ def _as_cube(prefix: Prefix, q: int) -> DesignCube:
     return DesignCube(tuple(rows[:height]), weight, first_row=rows[-1] if len(rows) > height + 1 else None)
 
 
-def design_cubes(order: int, stop: Stop) -> DesignCubes:
+def design_cubes(order: int, stop: Stop, meter: Meter | None = None) -> DesignCubes:
     """Return the cubes for the size `order - 2`. The weights of their models add up to the number of all matrices."""
     q = order // 4
-    designs = list_designs(q, stop)
+    designs = list_designs(q, stop, meter)
     fitting = FittingRows(q, ones=2 * q - 1)
     bordered = merged((each for design in designs for each in _with_borders(design, q, fitting)), order - 2, stop)
     prefixes = [prefix for each in bordered for prefix in _with_one_more_row_if_symmetric(each, q, fitting, stop)]

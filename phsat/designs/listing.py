@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from phsat.context import Meter
 from phsat.designs.isomorphism import canonical_keys
 from phsat.matrices.packed import pack_rows, unpack_rows
 from phsat.matrices.problem import IntArray
@@ -145,15 +146,19 @@ def merged(prefixes: Iterator[Prefix], width: int, stop: Stop) -> list[Prefix]:
     return list(classes.values())
 
 
-def list_designs(q: int, stop: Stop) -> list[Prefix]:
+def list_designs(q: int, stop: Stop, meter: Meter | None = None) -> list[Prefix]:
     """One design of each isomorphism class. Its weight is the number of designs in the class.
+
+    After each row, the `meter` is told how many designs there are so far.
 
     >>> list_designs(2, Stop())
     [Prefix(rows=(60, 51, 15), weight=Fraction(90, 1))]
     """
     fitting = FittingRows(q, ones=2 * q)
     level = [Prefix((), Fraction(1))]
-    for _ in range(2 * q - 1):
+    for rows in range(1, 2 * q):
         parts = [level[start : start + AT_A_TIME] for start in range(0, len(level), AT_A_TIME)]
         level = merged((longer for part in parts for longer in _extended(part, q, fitting)), 4 * q - 2, stop)
+        if meter:
+            meter.report(activity=f"{len(level):,} designs listed, up to row {rows} of {2 * q - 1}")
     return level

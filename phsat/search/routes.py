@@ -129,7 +129,7 @@ def all_batches(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches
     """
     yield from with_the_orders(plan, way_of(plan).matrices(plan, context, checkpoint))
     if not plan.route.is_exhaustive:
-        raise IncompleteError(Reason.NARROWED)
+        raise IncompleteError(Reason.NARROWED, "the listing was narrowed to one special form, and has no more of that.")
 
 
 def requested_batches(plan: Plan, context: Context, checkpoint: Checkpoint, skip: int = 0) -> Batches:

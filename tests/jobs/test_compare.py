@@ -49,6 +49,24 @@ def test_which_runs_are_independent(size, options, independent):
     assert found.agree and found.independent == independent
 
 
+@pytest.mark.parametrize(
+    ("size", "options", "shared"),
+    [
+        (18, ("--up-to", "isomorphism"), ["symmetry groups", "derives the isomorphism classes"]),
+        (5, ("--generation", 2), ["symmetry groups", "derives the isomorphism classes"]),
+        (6, ("--up-to", "hadamard"), ["symmetry groups"]),
+        (6, (), []),
+    ],
+)
+def test_what_independent_runs_share(cli, size, options, shared):
+    command = ("compare", size, "--backends", "backtrack", *options)
+    report = json.loads(cli(*command, "--json").out)
+    assert report["independent"]
+    assert all(words in step for words, step in zip(shared, report["shared"], strict=True))
+    summary = cli(*command).out
+    assert ("But both use" in summary) == bool(shared) and all(step in summary for step in report["shared"])
+
+
 def test_runs_that_differ_are_not_called_independent(cli, monkeypatch):
     plant(monkeypatch, Family, "child", lambda cube: cube and replace(cube, weight=2 * cube.weight))
     result = cli("compare", 14, "--backends", "sat", "--json")

@@ -1,13 +1,11 @@
 """What a plan says beforehand, and a report afterwards, must match what the job does."""
 
 import json
-import os
 import re
 import sys
 from itertools import combinations
 from pathlib import Path
 
-import numpy as np
 import pytest
 from formulas import dimacs, entries
 
@@ -201,18 +199,3 @@ def test_compare_writes_every_file(cli, here):
     assert cli("compare", 6, "--backends", "sat,glucose", "-o", "r.tex", "-o", "r.png", "-o", "r.pdf").code == 0
     starts = [(here / name).read_bytes()[:300] for name in ("r.tex", "r.png", "r.pdf")]
     assert b"tabular" in starts[0] and starts[1].startswith(b"\x89PNG") and starts[2].startswith(b"%PDF")
-
-
-@pytest.mark.parametrize(
-    "job", ["enumerate 6", "sample 6", "export 6", "convert m.npy", "classify m.npy", "derive m.npy", "certify 6"]
-)
-def test_other_commands_say_that_only_the_last_output_is_written(cli, job):
-    np.save("m.npy", [[0, 1], [1, 1]])
-    result = cli(*job.split(), "-o", "first", "--output", "last", "--quiet")
-    assert "-o was given 2 times. Only the last, last, is used." in result.err
-    assert sorted(os.listdir()) == ["last", "m.npy"]
-
-
-def test_so_does_any_option_that_takes_one_value(cli):
-    result = cli("count", 6, "--up-to", "columns", "--up-to", "none", "-q", "-q")
-    assert (result.out, result.err) == ("216\n", "Note: --up-to was given 2 times. Only the last, none, is used.\n")

@@ -202,7 +202,7 @@ def test_a_saved_route_wins_over_the_thresholds(here, tune, began, now, route):
 def test_a_saved_listing_stays_narrowed_or_not(here, tune):
     list(phsat.enumerate_matrices(10, checkpoint="tree.db"))
     tune(largest_unstructured=8)
-    list(phsat.enumerate_matrices(10, checkpoint="narrowed.db"))
+    list(phsat.enumerate_matrices(10, checkpoint="narrowed.db", limit=1))
     assert phsat.plan_job("enumerate", 10, checkpoint="tree.db").route == "tree-classes"
     tune(largest_unstructured=32)
     assert phsat.plan_job("enumerate", 10, checkpoint="narrowed.db").route == "sequences-classes"

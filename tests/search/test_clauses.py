@@ -154,7 +154,9 @@ def test_running_out_of_time_is_not_the_end():
 def test_classes_of_one_kind_are_not_the_end(tune):
     tune(largest_unstructured=4)
     search = phsat.enumerate_matrices(6, clauses=[[1]], method="cubes")
-    assert len(list(search)) == 72 and search.reason == "narrowed"
+    with pytest.raises(phsat.IncompleteError, match="narrowed"):
+        list(search)
+    assert (search.count, search.reason) == (72, "narrowed")
 
 
 @pytest.mark.parametrize("method", METHODS)

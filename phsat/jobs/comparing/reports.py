@@ -73,10 +73,12 @@ class Comparison:
     """Whether every run has finished."""
     independent_pair: tuple[str, str] | None = None
     """The names of two finished runs that agree and share no search: no tree, no cubes and no weights."""
+    shared: tuple[str, ...] = ()
+    """A phrase for each later step that those two runs have in common, so that a fault in it may not show."""
 
     @property
     def independent(self) -> bool:
-        """Whether two finished runs agree and share no search. `independent_pair` names them."""
+        """Whether two finished runs agree and share no search. `shared` says what else they have in common."""
         return self.independent_pair is not None
 
     @property

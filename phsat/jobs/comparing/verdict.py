@@ -1,9 +1,9 @@
 """The verdict on the runs at one size: where they differ, and whether two that agree are independent."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-from phsat.choices import Method
+from phsat.choices import Method, UpTo
 from phsat.jobs.comparing.reports import Comparison
 from phsat.jobs.comparing.runs import Run, run_name
 from phsat.jobs.comparing.sets import set_difference
@@ -19,12 +19,24 @@ def _shared_search(plan: Plan) -> str:
     return "the cell encoding" if plan.request.backend.is_solver else "the paper's backtracking"
 
 
+def _shared_steps(one: Plan, other: Plan) -> Iterator[str]:
+    """Name the steps by which two runs with different searches both get from their models to the result."""
+    request = one.request
+    start_from_parents = one.route.source and other.route.source
+    if request.by_class:
+        yield "the code for symmetry groups"
+    if start_from_parents and request.up_to == UpTo.ISOMORPHISM:
+        yield "the code that derives the isomorphism classes from the Hadamard classes"
+    if start_from_parents and not request.by_class:
+        yield "the formulas that turn a count of Hadamard matrices into this count"
+
+
 def _have_different_sets(one: Run, other: Run) -> bool:
     return one.found is not None and other.found is not None and one.found != other.found
 
 
-def _independent_pair(finished: Sequence[Run]) -> tuple[str, str] | None:
-    """Name two runs that agree and share no search. A pair of a solver and backtracking is preferred."""
+def _independent_pair(finished: Sequence[Run]) -> tuple[Plan, Plan] | None:
+    """Return the plans of two runs that agree and share no search. A pair of a solver and backtracking is preferred."""
     pairs = [
         (one.plan, other.plan)
         for one, other in combinations(finished, 2)
@@ -32,10 +44,9 @@ def _independent_pair(finished: Sequence[Run]) -> tuple[str, str] | None:
         and one.count == other.count
         and not _have_different_sets(one, other)
     ]
-    if not pairs:
-        return None
-    one, other = min(pairs, key=lambda pair: pair[0].request.backend.is_solver == pair[1].request.backend.is_solver)
-    return run_name(one), run_name(other)
+    return min(
+        pairs, key=lambda pair: pair[0].request.backend.is_solver == pair[1].request.backend.is_solver, default=None
+    )
 
 
 def _differences(begun: Sequence[Run]) -> list[str]:
@@ -62,5 +73,6 @@ def verdict(runs: Sequence[Run]) -> Comparison:
         differences=tuple(_differences(begun)),
         sets_compared=sum(run.found is not None for run in begun),
         complete=all(run.reports and run.reports[-1].complete for run in runs),
-        independent_pair=pair,
+        independent_pair=(run_name(pair[0]), run_name(pair[1])) if pair else None,
+        shared=tuple(_shared_steps(*pair)) if pair else (),
     )

@@ -24,7 +24,6 @@ from phsat.matrices.partial import Partial
 from phsat.matrices.problem import Problem, searchable
 from phsat.outcome import Job
 from phsat.signals import interruptible
-from phsat.stop import Stop
 from phsat.streams.sink import FileName, Sink, suffix_of
 from phsat.streams.source import Inputs
 from phsat.streams.standard_output import is_terminal
@@ -78,14 +77,14 @@ def _check_designs(problem: Problem, sides: Sides) -> None:
         raise InputError(f"the designs need both Gram matrices, so {name} takes no {option('constraints', sides)}.")
 
 
-def with_design_cubes(instance: Instance, stop: Stop) -> Instance:
+def with_design_cubes(instance: Instance, context: Context) -> Instance:
     """Return the instance with its design cubes added, if its symmetry is `designs`, and otherwise unchanged.
 
     At sizes 22 and 23, finding the cubes takes some seconds.
     """
     if instance.symmetry != Symmetry.DESIGNS:
         return instance
-    return replace(instance, design_cubes=design_cubes(instance.problem.order, stop))
+    return replace(instance, design_cubes=design_cubes(instance.problem.order, context.stop, context.meter))
 
 
 def instance_of(
@@ -206,7 +205,8 @@ def export(request: ExportRequest, context: Context) -> int:
 
         return export_cubes(request.instance, context, output=request.output, force=request.force)
     sink = Sink(request.output, request.force, binary=_is_binary(request), stop=context.stop)
-    instance = with_design_cubes(request.instance, context.stop)
+    instance = with_design_cubes(request.instance, context)
+    context.meter.report(activity="Writing the formula")
     with sink, interruptible():
         sink.write_all(_pieces(replace(request, instance=instance)))
     if instance.design_cubes:

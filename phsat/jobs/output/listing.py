@@ -19,8 +19,8 @@ from phsat.search.batches import Batch, Batches
 from phsat.stop import Reason
 
 AT_A_TIME = 256  # Matrices that are unpacked together.
-ORDERLY_ENDS = (Reason.LIMIT, Reason.TIMEOUT, Reason.NARROWED)
-"""The reasons for ending early that a listing reports in its outcome, instead of raising an exception."""
+ORDERLY_ENDS = (Reason.LIMIT, Reason.TIMEOUT)
+"""The early ends that the user asked for. A listing reports them in its outcome, instead of raising an exception."""
 
 
 class Single(NamedTuple):

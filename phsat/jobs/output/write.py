@@ -130,7 +130,7 @@ def write_listing(listing: Listing, writer: MatrixWriter, context: Context) -> O
             except IncompleteError as stopped:
                 if target.stream or is_users:
                     raise
-                if stopped.reason not in ORDERLY_ENDS or not writer.has_matrices:
+                if stopped.reason not in (*ORDERLY_ENDS, Reason.NARROWED) or not writer.has_matrices:
                     raise
                 # This file appears only if the writer closes normally, and its matrices are still wanted.
                 reason = stopped.reason

@@ -85,8 +85,8 @@ def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatche
     meter = context.meter
     if order > plan.thresholds.largest_in_process:
         context.notice("Listing the designs, which takes some seconds. The engine then completes each.")
-    designs, cubes = design_cubes(order, context.stop)
-    meter.report(designs=designs, cubes_waiting=len(cubes))
+    designs, cubes = design_cubes(order, context.stop, meter)
+    meter.report(activity="", designs=designs, cubes_waiting=len(cubes))
     finder = ClassFinder(order, context.stop)
 
     def note_resumed(task: CompleteCubes) -> None:
