@@ -115,6 +115,7 @@ def test_a_timeout_that_lands_in_a_finaliser_comes_again():
 
 def test_an_unforeseen_exception_is_a_failure_and_no_verdict(cli, here, monkeypatch):
     phsat.write_matrices([paley(12)], "h.txt")
+    assert cli("verify", "h.txt").code == 0  # A module that is first imported under the patch would keep it.
     monkeypatch.setattr("phsat.matrices.verdict.presented", lambda matrix: 1 // 0)
     result = cli("verify", "h.txt")
     assert (result.code, result.err.count("\n")) == (2, 1) and "ZeroDivisionError" in result.err
