@@ -1,7 +1,6 @@
 """Every constraint is applied or refused, in whatever form it comes."""
 
 import io
-import warnings
 from itertools import count, product
 from pathlib import Path
 from types import SimpleNamespace
@@ -32,8 +31,7 @@ def clauses(*names):
         (clauses("corner-one", "corner-zero"), 0, ""),
         (clauses("corner-one", "corner-one"), 72, ""),
         (clauses("huge-variable"), 150, ""),
-        (clauses("stray-zero"), 0, "line 2: this is an empty clause"),
-        (clauses("no-entries"), 216, "no clause names an entry. The entry in row i and column j is variable"),
+        (clauses("no-entries", "corner-one"), 72, ""),
         (clauses("blank-nbsp"), 36, ""),
         (["--automorphism", "[ (1,2,3)(4,5,6), (1,2)(4,5) ]"], 1, ""),
         (["--automorphism", "Group([ (1,2,3)(4,5,6),\n (1, 2)(4, 5) ])"], 1, ""),
@@ -67,6 +65,8 @@ def test_orders_add_up(cli):
     ("text", "name", "cause"),
     [
         ((INPUTS / "xor.cnf").read_text(), "c", "XOR"),
+        ((INPUTS / "stray-zero.cnf").read_text(), "c", "line 2: this 0 ends an empty clause"),
+        ((INPUTS / "no-entries.cnf").read_text(), "c", "no clause names an entry. The entry in row i and column j is"),
         ("p cnf 36 1\nk 2 1 2 3 0\n", "c", "KNF"),
         ("p knf 36 1\n", "c", "KNF"),
         ("p wcnf 36 1 9\n9 1 0\n", "c", "weighted CNF"),
@@ -187,8 +187,15 @@ def test_an_iterator_is_read_once():
     assert {run.count for run in found.runs} == {24}
     used = iter([[1]])
     assert phsat.count_matrices(6, clauses=used) == 72
-    with warnings.catch_warnings(action="error"), pytest.raises(phsat.AssumptionWarning, match="used up"):
-        phsat.count_matrices(6, clauses=used)
+    for given in (used, [used]):
+        with pytest.raises(phsat.InputError, match="used up"):
+            phsat.count_matrices(6, clauses=given)
+
+
+@pytest.mark.parametrize("text", ["(12)", "(1 2)/(13)", "[(12), (1,3)]"])
+def test_positions_that_run_together_are_refused(text):
+    with pytest.raises(phsat.InputError, match="Separate the positions"):
+        phsat.count_matrices(14, automorphism=text)
 
 
 def test_later_changes_to_a_list_do_not_reach_a_job():

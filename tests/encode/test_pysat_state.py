@@ -7,15 +7,12 @@ import warnings
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from oracles import brute_force
 from processes import PATIENCE, run, sends_signals
 from processes import phsat as command
 from pysat.formula import CNF, Atom, Formula
 
 import phsat
-from phsat.encode.constraints.negations import variables_by_shape
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 RULE = [[1, 2], [-1, -8], [3, 9]]
@@ -70,30 +67,11 @@ def test_a_negation_before_and_after_it_is_clausified(top):
     wanted = sum(extra and not rule for rule, extra in zip(holds([*RULE, [4]]), holds([[5, 6]]), strict=True))
     assert count(negation) == wanted
     (negation | Atom(36)).clausify()
-    with warnings.catch_warnings(record=True, action="always") as notices:
+    if top:
         assert count(negation) == wanted
-    assert ["10 to 12 were taken for auxiliary" in str(each.message) for each in notices] == ([] if top else [True])
-
-
-def test_a_copy_of_a_negation_has_lost_its_list():
-    copy = appended(RULE).negate().copy()
-    with pytest.warns(phsat.AssumptionWarning, match="10 to 12 were taken for entries"):
-        assert count(copy) == sum(holds(copy.clauses))
-
-
-def test_a_negation_inside_a_disjunction_is_refused():
-    either = appended(RULE).negate() | Atom(36)
-    for _ in range(2):
-        with pytest.raises(phsat.InputError, match="by & only"):
-            count(either)
-        either.clausify()
-
-
-@settings(max_examples=60)
-@given(st.lists(st.lists(st.integers(-5, 5).filter(bool), min_size=1, max_size=4), min_size=1, max_size=5))
-def test_the_shape_of_a_negation_gives_pysats_own_list(clauses):
-    negation = appended(clauses).negate()
-    assert variables_by_shape(negation.clauses) == negation.auxvars
+    else:
+        with pytest.raises(phsat.InputError, match="result of negate"):
+            count(negation)
 
 
 def test_a_weighted_bound_is_named(cli):
@@ -101,19 +79,23 @@ def test_a_weighted_bound_is_named(cli):
     assert result.code == 2 and "line 2: this is a weighted bound" in result.err
 
 
-@pytest.mark.parametrize("data", [b"", gzip.compress(b"", mtime=0), b"\xef\xbb\xbf\r\n", b"c nothing\np cnf 0 0\n"])
-def test_a_file_with_no_clause_gets_a_notice(cli, data):
+@pytest.mark.parametrize("data", [b"", gzip.compress(b"", mtime=0), b"\xef\xbb\xbf\r\n", b"c nothing\n"])
+def test_a_file_with_no_clause_needs_a_header(cli, data):
     Path("empty.cnf").write_bytes(data)
-    result = cli("count", 6, "--clauses", "empty.cnf", "--quiet")
-    assert result.out == "216\n" and "empty.cnf holds no clause" in result.err
-    with pytest.warns(phsat.AssumptionWarning, match="holds no clause"):
-        assert count(["empty.cnf", *RULE]) == 72
+    result = cli("count", 6, "--clauses", "empty.cnf")
+    assert (result.code, result.out) == (2, "") and "'p cnf 0 0'" in result.err
 
 
-def test_empty_standard_input_and_an_empty_cnf_get_a_notice():
-    assert "standard input holds no clause" in command("count", 2, "--clauses", "-", input="").stderr
-    with pytest.warns(phsat.AssumptionWarning, match="holds no clause"):
-        assert count(CNF(from_string="\n")) == 216
+def test_empty_standard_input_is_refused():
+    result = command("count", 2, "--clauses", "-", input="")
+    assert result.returncode == 2 and "standard input holds no clause" in result.stderr
+
+
+def test_a_formula_that_is_stated_to_be_empty_gets_a_notice(here):
+    Path("empty.cnf").write_text("p cnf 0 0\n")
+    for empty in ("empty.cnf", CNF()):
+        with pytest.warns(phsat.AssumptionWarning, match="holds no clause"):
+            assert count([empty, *RULE]) == 72
 
 
 # The encoder gets a larger job first, and a timer in another process sends the signal while it works on that.

@@ -156,7 +156,7 @@ def test_a_failure_is_not_called_closed(monkeypatch):
 def test_a_notice_that_nobody_reads_does_not_end_a_count():
     read, write = os.pipe()
     os.close(read)
-    with running([*PHSAT, "count", 6, "--clauses", CORNER.with_name("no-entries.cnf")], stderr=write) as process:
+    with running([*PHSAT, "count", 6, "--automorphism", "[0, 1, 2, 3, 4, 5]"], stderr=write) as process:
         assert process.communicate()[0] == "216\n"
     os.close(write)
 

@@ -182,7 +182,6 @@ def test_pysats_objects_and_bounds(here):
 @pytest.mark.parametrize(
     ("content", "count"),
     [
-        (b"", 216),
         (b"p cnf 0 0\n", 216),
         (b"p cnf 36 1\n0\n", 0),
         (b"c mine\r\np cnf 40 2\r\n1\r\nc more\r\n 2 0 -2 0\r\n%\r\n0\r\n", 72),

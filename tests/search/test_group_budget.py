@@ -46,7 +46,9 @@ def no_worker(monkeypatch):
     monkeypatch.setattr(group, "LocalExecutor", refuse)
 
 
-@pytest.mark.parametrize("clauses", [interchangeable(6, 1500), [list(range(37, 2000))], repeated_bounds(), parities()])
+@pytest.mark.parametrize(
+    "clauses", [interchangeable(6, 1500), [list(range(36, 2000))], repeated_bounds(), [[1], *parities()]]
+)
 def test_a_small_graph_with_a_long_search_goes_to_a_worker(no_worker, clauses):
     with pytest.raises(WorkerStarted):
         phsat.count_matrices(6, clauses=clauses, method="cubes")

@@ -99,6 +99,8 @@ class _Reader:
             if literal:
                 self._open.append(literal)
                 continue
+            if not self._open and not self._header:
+                raise self._error("this 0 ends an empty clause. Delete it or, if it is meant, count it in a header.")
             if not self._open:
                 self.first_empty_clause = self.first_empty_clause or self._number
             self._draft.add(self._open)
@@ -151,6 +153,8 @@ def read_dimacs(path: FileName, draft: Draft, assume: Callable[[str], None]) -> 
     dialect = DIALECT_SUFFIXES.get(suffix_of(path))
     if dialect and not reader.has_header:
         raise InputError(f"{draft.name}: by its suffix, {_other_dialect(dialect)}")
+    if not draft.count and not reader.has_header:
+        raise InputError(f"{draft.name} holds no clause. If every matrix is to count, write 'p cnf 0 0' in it.")
     if reader.first_empty_clause:
         assume(f"{draft.name}, line {reader.first_empty_clause}: this is an empty clause, which no matrix satisfies.")
     if not draft.count:

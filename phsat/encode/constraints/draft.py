@@ -43,6 +43,8 @@ class Draft:
         self.bounds: list[AtMost] = []
         self.count = 0
         """How many clauses and bounds have been added."""
+        self.named: dict[object, int] = {}
+        """The variable of each atom that has a name instead of a number."""
         self._stop = stop
         self._by_length: dict[int, list[Sequence[int]]] = defaultdict(list)
         self._top = LARGEST_VARIABLE
@@ -75,6 +77,14 @@ class Draft:
         self._spend(at_most.counter_literals)
         self.bounds.append(at_most)
         self.count += 1
+
+    def variables(self) -> set[object]:
+        """The variables that the user wrote, as numbers or as the names of atoms."""
+        numbers: set[object] = set()
+        for literals in (*self.arrays(), *(each.literals for each in self.bounds)):
+            variables = np.unique(np.abs(literals))
+            numbers.update(variables[variables <= LARGEST_VARIABLE].tolist())
+        return numbers | {repr(name) for name in self.named}
 
     def arrays(self) -> list[IntArray]:
         """The clauses, in an array for each length."""

@@ -1,17 +1,30 @@
-"""Reading a user's clauses from Python: lists of literals, and PySAT's formulas."""
+"""Reading a user's clauses from Python: lists of literals, and PySAT's formulas.
+
+A formula that can be read in two ways is refused, with a message that shows how to write each reading.
+"""
 
 import io
 import operator
-from collections.abc import Callable, Iterable, Mapping
-from itertools import pairwise
+from collections.abc import Iterable, Mapping
+from itertools import pairwise, starmap
 from numbers import Integral
 from typing import Any
 
 from pysat import formula as pysat
 
 from phsat.encode.constraints.draft import LARGEST_VARIABLE, Draft
-from phsat.encode.constraints.negations import auxiliary_variables
+from phsat.encode.constraints.shapes import ClauseList, Negation, counter_variables, negation_in, variables_in
 from phsat.errors import InputError
+
+Bounds = list[tuple[list[int], int]]
+
+NATIVE = "CardEnc.atmost(literals, k, encoding=EncType.native)"
+AS_THEY_STAND = "If its clauses are meant as they stand, give cnf.clauses."
+NEGATED_AUXILIARIES = (
+    "a CNF with auxiliary variables is negated, or is a condition or a side of Equals or XOr. "
+    f"To say that no values of them satisfy it, write it without them, as in ~{NATIVE}. "
+    "To say that some values break it, write it with atoms, as in ~(Atom(1) | Atom(37))."
+)
 
 
 def is_list(value: object) -> bool:
@@ -66,6 +79,16 @@ def _operands(formula: Any) -> list[Any]:
     raise InputError(f"a formula of the kind {type(formula).__name__} cannot be turned into clauses.")
 
 
+def _negated_operands(formula: Any) -> list[Any]:
+    """Return the direct subformulas whose being false can make the formula true."""
+    match formula:
+        case pysat.And() | pysat.Or():
+            return []
+        case pysat.Implies() | pysat.ITE():
+            return _operands(formula)[:1]
+    return _operands(formula)
+
+
 class _Translation:
     """Turns a formula into clauses by the Tseitin transformation, which gives each operator a new variable.
 
@@ -73,12 +96,14 @@ class _Translation:
     variables of the entries.
     """
 
-    def __init__(self, draft: Draft, cells: int, assume: Callable[[str], None]) -> None:
+    def __init__(self, draft: Draft, cells: int) -> None:
+        self.defined: set[int] = set()
+        """The auxiliary variables that a CNF gives a meaning: those of a counter, and those that have both signs."""
         self._draft = draft
         self._cells = cells
-        self._assume = assume
         self._literals: dict[int, int] = {}  # The literal of each subformula, by its `id`.
-        self._named: dict[object, int] = {}
+        self._owners: dict[int, int] = {}  # For each auxiliary variable of a CNF, the `id` of that CNF.
+        self._with_auxiliaries: set[int] = set()  # The `id` of each such CNF, and of each formula that holds one.
 
     def require(self, formula: Any) -> None:
         """Add clauses that say that a formula holds."""
@@ -90,14 +115,21 @@ class _Translation:
             elif isinstance(part, pysat.Or):
                 self._draft.add([self._literal(each) for each in _operands(part)])
             elif isinstance(part, pysat.CNF):
-                self._require_cnf(part)
+                clauses, bounds = self._contents(part)
+                for clause in clauses:
+                    self._draft.add(clause)
+                for literals, bound in bounds:
+                    self._draft.add_bound(literals, bound)
             else:
                 self._draft.add([self._literal(part)])
+
+    def _error(self, cause: str) -> InputError:
+        return InputError(f"{self._draft.name}: {cause}")
 
     def _checked(self, given: Any, where: str) -> list[int]:
         return literals_of(given, f"{self._draft.name}: {where}", self._draft)
 
-    def _clauses(self, cnf: Any) -> list[list[int]]:
+    def _clauses(self, cnf: Any) -> ClauseList:
         """Return the clauses of a CNF, checked."""
         clauses = []
         literals = 0
@@ -107,28 +139,76 @@ class _Translation:
             self._draft.check(literals)
         return clauses
 
-    def _bounds(self, cnf: Any) -> list[tuple[list[int], int]]:
+    def _bounds(self, cnf: Any) -> Bounds:
         """Return the literals and the limit of each native bound of a CNF, checked."""
         bounds = []
         for number, (literals, bound, *weights) in enumerate(getattr(cnf, "atmosts", ()), 1):
             if any(weights) or not isinstance(bound, Integral):
-                raise InputError(
-                    f"{self._draft.name}: bound {number} has weights, or is not a whole number. Encode it as clauses."
-                )
+                raise self._error(f"bound {number} has weights, or is not a whole number. Encode it as clauses.")
             bounds.append((self._checked(literals, f"bound {number}"), operator.index(bound)))
         return bounds
 
-    def _require_cnf(self, cnf: Any) -> None:
-        """Add a CNF's clauses and bounds. The variables that `negate` has added get numbers that no entry has."""
-        bounds = self._bounds(cnf)
+    def _contents(self, cnf: Any) -> tuple[ClauseList, Bounds]:
+        """Return the clauses and the bounds of a CNF. Refuse it if it is unclear which variables are auxiliary."""
         clauses = self._clauses(cnf)
-        auxiliaries = auxiliary_variables(cnf, clauses, self._cells, self._assume)
-        names = {variable: self._draft.fresh() for variable in auxiliaries}
-        names |= {-variable: -name for variable, name in names.items()}
-        for clause in clauses:
-            self._draft.add([names.get(literal, literal) for literal in clause])
-        for literals, bound in bounds:
-            self._draft.add_bound([names.get(literal, literal) for literal in literals], bound)
+        bounds = self._bounds(cnf)
+        if [] in clauses or (cnf.nv and not clauses and not bounds):
+            raise self._error(
+                "a CNF has an empty clause, or has variables but no clause. That is all that negate() leaves of a "
+                f"bound, so write ~cnf to negate one. {AS_THEY_STAND}"
+            )
+        listed = [] if getattr(cnf, "encoded", None) else getattr(cnf, "auxvars", [])  # `clausify` overwrites the list.
+        self._claim(cnf, variables_in(clauses + [literals for literals, _ in bounds]).difference(listed))
+        literals = {literal for clause in clauses for literal in clause}
+        self.defined.update(literal for literal in literals if -literal in literals)
+        negation = negation_in(clauses)
+        if negation or listed:
+            return self._negation(clauses, negation, listed), bounds
+        # CardEnc returns a CNFPlus, and raises its `nv` to `top_id`. Its unit clauses alone have no auxiliary variable.
+        may_be_counter = isinstance(cnf, pysat.CNFPlus) and not bounds and any(len(clause) > 1 for clause in clauses)
+        self._check_counter(clauses, lacks_top_id=may_be_counter and max(cnf.nv, *map(abs, literals)) < self._cells)
+        return clauses, bounds
+
+    def _check_counter(self, clauses: ClauseList, *, lacks_top_id: bool = False) -> None:
+        """Record the auxiliary variables of clauses that encode a bound. Refuse them if they may also be entries."""
+        counter = counter_variables(clauses)
+        if lacks_top_id or (counter and counter[0] <= self._cells):
+            raise self._error(
+                "a CNF may be a bound from CardEnc or ITotalizer whose auxiliary variables have the numbers of "
+                f"entries. If so, write {NATIVE}, or give top_id={self._cells}. {AS_THEY_STAND}"
+            )
+        self.defined.update(counter)
+
+    def _claim(self, cnf: Any, variables: set[int]) -> None:
+        """Record the auxiliary ones among the variables of a CNF. Refuse one that another CNF has too."""
+        for variable in variables:
+            if variable <= self._cells:
+                continue
+            self._with_auxiliaries.add(id(cnf))
+            if self._owners.setdefault(variable, id(cnf)) != id(cnf):
+                raise self._error(
+                    f"two CNFs a and b in one formula use the auxiliary variable {variable}. "
+                    "If each has its own, give the list [a, b], or make b with top_id=a.nv. "
+                    "If they share it, write CNF(from_clauses=a.clauses + b.clauses)."
+                )
+
+    def _negation(self, clauses: ClauseList, negation: Negation | None, listed: list[int]) -> ClauseList:
+        """Return the clauses of a result of `negate`, such that no variable that it added has the number of an entry.
+
+        `negation` is what the shape of the clauses shows, and `listed` is PySAT's own list of the added variables.
+        """
+        if negation and max(variables_in(negation.negated)) > self._cells:
+            raise self._error(NEGATED_AUXILIARIES)
+        if negation and not negation_in(negation.negated):
+            self._check_counter(negation.negated)
+            if negation.added == listed and variables_in(negation.appended).isdisjoint(listed):
+                return [[-self._any(clause) for clause in negation.negated], *negation.appended]
+            if min(negation.added) > self._cells:
+                return clauses
+        raise self._error(
+            "a CNF looks like a result of negate(), but it is unclear which of its variables are entries. "
+            f"Write ~cnf in place of cnf.negate(), and join further clauses by &. {AS_THEY_STAND}"
+        )
 
     def _literal(self, formula: Any) -> int:
         """Return a literal that is true exactly if the formula is.
@@ -143,8 +223,16 @@ class _Translation:
                 continue
             waiting.pop()
             if id(part) not in self._literals:
+                self._pass_on_auxiliaries(part)
                 self._literals[id(part)] = self._define(part, [self._literals[id(each)] for each in _operands(part)])
         return self._literals[id(formula)]
+
+    def _pass_on_auxiliaries(self, formula: Any) -> None:
+        """Record whether a formula holds a CNF with auxiliary variables, and refuse it if it negates one."""
+        if self._with_auxiliaries.intersection(map(id, _negated_operands(formula))):
+            raise self._error(NEGATED_AUXILIARIES)
+        if self._with_auxiliaries.intersection(map(id, _operands(formula))):
+            self._with_auxiliaries.add(id(formula))
 
     def _define(self, formula: Any, inputs: list[int]) -> int:
         """Return a literal that equals the formula, given the literals `inputs` of its operands."""
@@ -152,7 +240,8 @@ class _Translation:
             case pysat.Atom():
                 return self._atom(formula.object)
             case pysat.CNF():
-                return self._cnf(formula)
+                clauses, bounds = self._contents(formula)
+                return self._all([*map(self._any, clauses), *starmap(self._at_most, bounds)])
             case pysat.Neg():
                 return -inputs[0]
             case pysat.And():
@@ -176,19 +265,19 @@ class _Translation:
             return self._all([]) if name else self._any([])
         if isinstance(name, Integral) and 0 < int(name) <= LARGEST_VARIABLE:
             return int(name)
-        if name not in self._named:
-            self._named[name] = self._draft.fresh()
-        return self._named[name]
+        return self._draft.named.setdefault(name, self._draft.fresh())
 
-    def _cnf(self, cnf: Any) -> int:
-        """Return a literal that equals a CNF which is nested inside another formula."""
-        clauses = self._clauses(cnf)
-        if getattr(cnf, "atmosts", None) or auxiliary_variables(cnf, clauses, self._cells, self._assume):
-            raise InputError(
-                f"{self._draft.name}: a CNF with bounds, or with the variables that negate() adds, "
-                "can be joined to others by & only. Write ~cnf for a negation."
-            )
-        return self._all([self._any(clause) for clause in clauses])
+    def _at_most(self, literals: list[int], bound: int) -> int:
+        """Return a new variable that is true exactly if at most `bound` of the literals are.
+
+        Each direction is a bound in which the variable is repeated, so that it uses up the slack when it applies.
+        """
+        gate = self._draft.fresh()
+        length = len(literals)
+        bound = max(-1, min(bound, length))
+        self._draft.add_bound(literals + [gate] * (length - bound), length)
+        self._draft.add_bound([-literal for literal in literals] + [-gate] * (bound + 1), length)
+        return gate
 
     def _all(self, inputs: list[int]) -> int:
         """Return a new variable that is the AND of the inputs."""
@@ -210,11 +299,13 @@ class _Translation:
         return gate
 
 
-def read_formula(formula: Any, draft: Draft, *, cells: int, assume: Callable[[str], None]) -> None:
+def read_formula(formula: Any, draft: Draft, cells: int) -> set[int]:
     """Add one of PySAT's formulas to a draft: a `CNF`, a `CNFPlus`, or atoms with operators.
 
-    `cells` is the number of entries of a matrix, and `assume` is told of each assumption.
+    `cells` is the number of entries of a matrix. Return the variables that the formula itself gives a meaning.
     """
-    _Translation(draft, cells, assume).require(formula)
-    if not draft.count:
-        assume(f"{draft.name}: a formula holds no clause, so it rules out no matrix.")
+    translation = _Translation(draft, cells)
+    translation.require(formula)
+    if draft.count and not draft.variables():
+        draft.add([1, -1])  # A constant must name an entry, or its record in an exported file would be refused.
+    return translation.defined

@@ -10,6 +10,7 @@ from phsat.matrices.problem import IntArray, Problem
 from phsat.wording import option
 
 CYCLES = re.compile(r"(\s*\(\s*([0-9]{1,9}((\s*,\s*|\s+)[0-9]{1,9})*\s*)?\))+\s*")
+RUN_TOGETHER = re.compile(r"(\s*\(\s*[0-9]{2,}\s*\))+\s*")  # Textbooks write (12) for (1 2).
 IMAGES = re.compile(r"\s*\[\s*([0-9]{1,9}(?:(?:\s*,\s*|\s+)[0-9]{1,9})*)\s*\]\s*")
 GENERATORS = re.compile(r"\s*(?:(?:Group\(\s*)?\[(.*)\](?:\s*\))?|\{(.*)\})\s*", re.DOTALL)
 BETWEEN_GENERATORS = re.compile(r"(?<=[)\]])\s*,")
@@ -27,6 +28,8 @@ def permutation_of(text: str, problem: Problem) -> IntArray:
     start = f"{option('automorphism')}: {text[:80]!r}"
     if not CYCLES.fullmatch(text):
         raise InputError(f"{start} is not a permutation. Write cycles, such as '(1 2 3)(4 5 6)', or '()' for none.")
+    if RUN_TOGETHER.fullmatch(text):
+        raise InputError(f"{start} moves nothing. Separate the positions, as in '(1 2)', or write '()' for none.")
     image = np.arange(problem.size)
     seen = set()
     for cycle in re.findall(r"\((.*?)\)", text, re.DOTALL):
