@@ -34,7 +34,7 @@ class Meter:
 
     def __init__(self, main: "Meter | None" = None, shared: Collection[str] = ()) -> None:
         self._main = main
-        self._shared = shared
+        self._shared = {*shared, "is_unconfirmed"}
         self._lock = threading.RLock()
         self.progress = Progress()
         self.restart()
@@ -139,6 +139,8 @@ class Context:
         # file. The mass of only some of them would mislead, so none is reported.
         if census and result not in (None, census.count):
             census = None
+        if reason == Reason.COMPLETE and self.meter.progress.is_unconfirmed:
+            reason = Reason.UNCONFIRMED
         return Outcome(
             job=job,
             reason=Reason(reason),

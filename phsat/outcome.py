@@ -74,6 +74,8 @@ class Progress:
     """How many distinct Hadamard classes the user gave, once all have been read."""
     symmetry: int | None = None
     """The order of the symmetry group of the user's clauses, if the search has used that group."""
+    is_unconfirmed: bool = False
+    """Whether only an outside solver says that no matrix is missing."""
 
 
 @dataclass(frozen=True, kw_only=True)

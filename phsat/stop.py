@@ -27,6 +27,8 @@ class Reason(StrEnum):
     """Nobody reads the output any more: a pipe or an `Enumeration` was closed."""
     NARROWED = "narrowed"
     """Only one special kind of matrix was searched, and there are no more of that kind."""
+    UNCONFIRMED = "unconfirmed"
+    """An outside solver says that no matrix is missing, and phsat's own search did not end in time to confirm it."""
     FAILED = "failed"
 
 

@@ -11,7 +11,7 @@ from typing import Any
 from phsat.api.arguments import explained
 from phsat.api.enumeration import Enumeration
 from phsat.api.watching import Report, Watch, assume
-from phsat.encode.exchange.decoding import Decoding
+from phsat.backends.decoding import Decoding
 from phsat.encode.exchange.manifest import read_manifest
 from phsat.errors import InputError
 from phsat.jobs.exchanging.decode import answer_listing
@@ -39,7 +39,7 @@ def _request(watch: Watch, source: FileName, result: FileName | None, **options:
         answers = Path(source)
         problem, _ = read_manifest(answers)
     else:
-        answers = Decoding(source, result)
+        answers = Decoding(source, result, watch.context.stop)
         problem = answers.instance.problem
         if not answers.instance.design_cubes:
             raise InputError(
@@ -71,11 +71,12 @@ def decode_answer(
     """Read another solver's output for an exported formula, and return an `Enumeration` of the matrices in it.
 
     Each matrix is checked, and is returned only once. If the formula constrains only the rows or only the columns, only
-    those are checked. The enumeration is empty if the solver says "unsatisfiable", and it ends as `complete` only if
-    the solver says that there are no more solutions.
+    those are checked. `InputError` is raised if the solver's result is "unknown", is cut off, or belongs to another
+    formula, and if a model breaks a constraint that you have added to the file.
 
-    `InputError` is raised if the solver's result is "unknown", is cut off, or belongs to another formula. It is also
-    raised if the solver claims that there is no solution, or no further one, and phsat refutes that.
+    The enumeration ends as "complete" only if phsat's own search finds no further matrix. If the solver says that there
+    is none, and phsat finds one, that is an `InputError` too. If phsat's search does not end within ten seconds, the
+    reason is "unconfirmed", and there is an `AssumptionWarning`.
     """
     watch = Watch(timeout, progress)
     if up_to is not None:
@@ -83,7 +84,7 @@ def decode_answer(
         return Enumeration(enumeration(plan_for(request, Result.LISTING)), watch)
     if not (limit is None and timeout is None and jobs is None):
         raise InputError(f"{option('limit')}, {option('timeout')} and {option('jobs')} go with {option('up_to')} here.")
-    return Enumeration(answer_listing(instance, result, assume), watch)
+    return Enumeration(answer_listing(Decoding(instance, result, watch.context.stop), assume), watch)
 
 
 @explained(folder=FOLDER)

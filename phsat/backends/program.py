@@ -1,19 +1,20 @@
 """The backend `exec:COMMAND`, which runs the blocking loop with an outside solver program.
 
 The program is started anew for each model, on a DIMACS file that includes the blocking clauses so far. Its answers are
-not trusted: each model is checked against the formula, and "unsatisfiable" gets a quick second opinion.
+not trusted: each model is checked against the formula, and "unsatisfiable" is a claim that Minicard settles.
 """
 
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from phsat.backends.claims import Claim, UnconfirmedClaim, minicard_finds, settle
 from phsat.backends.loop import BlockingSolver
-from phsat.backends.pysat import quickly_satisfied
 from phsat.choices import Cardinality
 from phsat.encode.exchange.answers import Answer
 from phsat.encode.exchange.files import clause_lines
@@ -73,6 +74,15 @@ class _ProgramSession:
         self._tally.add(Stats(solve_calls=1, solver_seconds=children_seconds() - before))
         return code
 
+    def _confirm_unsatisfiable(self, name: str) -> None:
+        """Raise unless Minicard too finds no model of the formula with its blocking clauses."""
+        blocked = replace(self._formula, clauses=(*self._formula.clauses, *self._blocked), only_conflicts=False)
+        claim = settle(partial(minicard_finds, blocked, lambda _: True), self._stop, blocked.check_seconds)
+        if claim == Claim.REFUTED:
+            raise MismatchError(f"{name} says 'unsatisfiable' of a formula that has a model.")
+        if claim == Claim.UNCONFIRMED:
+            raise UnconfirmedClaim
+
     def solve(self) -> list[int] | None:
         """Run the program and check its answer. Return the true projected variables of a model, or None."""
         name = f"the solver {self._words[0]}"
@@ -85,14 +95,15 @@ class _ProgramSession:
             raise SearchError(": ".join([f"{name} {how_it_ended(code)}", *said]))
         try:
             with self._result.open(encoding="utf-8", errors="replace") as lines:
-                models = list(Answer(lines, name, self._cnf.variables).models())
+                answer = Answer(lines, name, self._cnf.variables)
+                models = list(answer.models())
+            answer.require_status()
         except InputError as error:
             raise SearchError(str(error)) from None
         if code == (20 if models else 10):
             raise SearchError(f"{name} ended with exit code {code}, which contradicts its answer.")
         if not models:
-            if quickly_satisfied(replace(self._formula, only_conflicts=False), self._blocked, self._stop):
-                raise MismatchError(f"{name} says 'unsatisfiable' of a formula that has a model.")
+            self._confirm_unsatisfiable(name)
             return None
         true = np.zeros(self._cnf.variables + 1, bool)
         true[models[0]] = True

@@ -24,7 +24,6 @@ from phsat.stats import Stats, Tally
 from phsat.stop import Stop
 
 LARGEST_BUDGET = 2**31 - 1  # It must fit a C long, which has 32 bits on Windows.
-CONFLICTS_OF_A_CHECK = 1000  # The budget of `quickly_satisfied`. It takes about as long as starting a program.
 
 
 class PysatSession:
@@ -142,11 +141,5 @@ class PysatSolver(BlockingSolver):
         tally.add(formula_size(formula, self.cardinality) + stats)
 
 
-def quickly_satisfied(formula: Formula, blocking: Iterable[IntArray], stop: Stop) -> bool:
-    """Return whether Minicard finds a model of the formula and the `blocking` clauses within a small budget.
-
-    True refutes another solver's claim that they are unsatisfiable. False proves nothing.
-    """
-    with PysatSolver("minicard", None).load(formula, stop) as session:
-        _add_clauses(session.solver, blocking, stop)
-        return session.attempt(CONFLICTS_OF_A_CHECK) is True
+MINICARD = PysatSolver("minicard", None)
+"""The solver with which phsat checks what other solvers say."""

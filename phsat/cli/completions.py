@@ -46,8 +46,8 @@ def complete_command(file: str, counting: bool, as_json: bool, quiet: bool, dry_
 
     if counting:
         outcome = outcome_of(phsat.count_completions, file, **given, explain=explain, quiet=quiet)
-        if outcome.reason in ("complete", "limit") and not (explanation or as_json):
-            click.echo(outcome.result if outcome.complete else f"at least {outcome.progress.done}")
+        if outcome.reason in ("complete", "unconfirmed", "limit") and not (explanation or as_json):
+            click.echo(outcome.result if outcome.reason != "limit" else f"at least {outcome.progress.done}")
     else:
         found = phsat.complete_matrix(file, **given, explain=explain, progress=not quiet)
         outcome = written(found, **target, stream=True, empty=given["limit"] == 0)

@@ -84,7 +84,7 @@ def count_command(
     options.note_if_given("seed", "without --estimate")
     outcome = outcome_of(phsat.count_matrices, **given, stats=stats, quiet=quiet)
     print_count(outcome, given["limit"], as_json)
-    details = f"{work_done(outcome)}." if outcome.complete else how_far(outcome)
+    details = f"{work_done(outcome)}." if outcome.result is not None else how_far(outcome)
     return summarise(outcome, details, quiet)
 
 

@@ -7,7 +7,16 @@ from contextlib import suppress
 
 NEGATIVE = 1  # The job ran, and its answer is no: for instance an invalid matrix, or no completion.
 FAILURE = 2  # Bad usage, unreadable input, or any other error.
-STOP_CODES = {"complete": 0, "limit": 0, "closed": 0, "timeout": 3, "narrowed": 3, "interrupt": 130, "terminate": 143}
+STOP_CODES = {
+    "complete": 0,
+    "unconfirmed": 0,
+    "limit": 0,
+    "closed": 0,
+    "timeout": 3,
+    "narrowed": 3,
+    "interrupt": 130,
+    "terminate": 143,
+}
 """The exit code for each reason for which a job can end."""
 
 PATIENCE = 0.3  # Seconds that a stopped command waits for the reader of a stream.

@@ -14,6 +14,13 @@ from phsat.cli.reports import how_far, print_count, report_listing, summarise, w
 from phsat.cli.running import outcome_of, take_target, written
 from phsat.wording import amount, matrices
 
+LAST_WORDS = {
+    "complete": "phsat's own search confirms that there are no more.",
+    "unconfirmed": "The solver says that there are no more. That is unconfirmed.",
+    "limit": "The solver does not say that there are no more.",
+}
+"""What the summary of a decoded answer says about further matrices, by the reason for its end."""
+
 
 def _size(outcome: "phsat.Outcome[Any]") -> str:
     """Return the size of the exported formulas in words, such as "10 variables and 20 clauses"."""
@@ -91,10 +98,6 @@ def export_command(quiet: bool, **given: Any) -> int:
         options.note_if_given("cube_depth", "with --symmetry designs, which has its own cubes")
     if kind != "dimacs":
         options.note_if_given("projection", f"on {kind}; it is for dimacs")
-    uses_pysat_encoding = (given["cardinality"] or "").startswith("pysat-")
-    may_repeat_matrices = uses_pysat_encoding or given["clauses"]
-    if may_repeat_matrices and not quiet:
-        click.echo("This encoding may have several models for each matrix. Count or list with projection.", err=True)
     progress = outcome.progress
     cubes = (
         f", with {amount(progress.cubes, 'cube')} from {amount(progress.designs, 'design')}" if progress.designs else ""
@@ -130,11 +133,11 @@ def _decode_answer(instance: str, result: str, target: dict[str, Any], quiet: bo
     if outcome.reason == "closed":
         return 0
     if not outcome.result:
-        click.echo("The solver says that the instance is unsatisfiable, so there is no matrix.", err=True)
+        verdict = "phsat's own search confirms that there is no matrix" if outcome.complete else "That is unconfirmed"
+        click.echo(f"The solver says that the instance is unsatisfiable. {verdict}.", err=True)
         return NEGATIVE
     if not quiet:
-        says = "says" if outcome.complete else "does not say"
-        click.echo(f"{found} The solver {says} that there are no more.", err=True)
+        click.echo(f"{found} {LAST_WORDS[outcome.reason]}", err=True)
     return 0
 
 

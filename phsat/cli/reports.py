@@ -14,6 +14,7 @@ from phsat.wording import amount, digits, matrices
 
 ENDINGS = {
     "complete": "Complete",
+    "unconfirmed": "Unconfirmed",
     "limit": "Stopped at the limit",
     "timeout": "Incomplete, stopped at the timeout",
     "interrupt": "Incomplete, stopped by Ctrl-C",
@@ -55,6 +56,8 @@ def summarise(outcome: Outcome[Any], details: str, quiet: bool) -> int:
     if quiet and not code and outcome.stats and outcome.job.route:
         say_last(stats_line(outcome).strip())
     if code or not quiet:
+        if outcome.complete and outcome.job.backend.startswith(("outside", "exec:")):
+            details += " phsat's own search confirms that the solver missed nothing."
         details += _within(outcome) + _fallbacks(outcome)
         details += stats_line(outcome) if outcome.job.route else ""
         say_last(f"{ENDINGS[outcome.reason]} after {outcome.seconds:.1f} s: {details}", patient=not code)
@@ -148,7 +151,7 @@ def count_fields(outcome: Outcome[Any], count: int | None) -> dict[str, object]:
         "count": None if count is None else str(count),
         "models": str(outcome.progress.models),
         "seconds": round(outcome.seconds, 3),
-        "complete": count is not None,
+        "complete": count is not None and outcome.complete,
         "reason": outcome.reason,
         "fallbacks": outcome.progress.fallbacks,
     }
@@ -184,11 +187,11 @@ def print_count(outcome: Outcome[int], limit: int | None, as_json: bool) -> None
     if as_json:
         fields = count_fields(outcome, outcome.result)
         fields |= {"cubes": progress.cubes, "cubes_resumed": progress.cubes_resumed}
-        if not outcome.complete:
+        if outcome.result is None:
             is_counting = progress.unit is None
             fields["at_least"] = str(progress.done if is_counting else 0)
         click.echo(json.dumps(fields))
-    elif outcome.complete:
+    elif outcome.result is not None:
         click.echo(outcome.result)
     elif outcome.reason == "limit":
         click.echo(f"more than {limit}")

@@ -186,6 +186,8 @@ class Plan:
     """What the checkpoint says about its route, if the file exists already."""
     first_cycle_types: str | None = None
     """The cycle types that the checkpoint's first search used, or will use. They are part of its identity."""
+    second_opinion: "Plan | None" = None
+    """The default search for the same job. It runs if only an outside program says that no matrix is missing."""
     is_doubtful: bool = False
     """Whether the job is unlikely to finish."""
     notices: tuple[str, ...] = ()

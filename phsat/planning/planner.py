@@ -17,6 +17,7 @@ from functools import partial
 from math import inf
 from pathlib import Path
 
+from phsat.backends.registry import find_backend
 from phsat.choices import Method, UpTo
 from phsat.cubes.given import MOST_MISSING
 from phsat.designs import LARGEST_ORDER
@@ -311,7 +312,7 @@ def _without_notices(limits: Thresholds, request: Request, result: Result) -> Pl
         thresholds=limits,
         in_process=_in_process(request, result, route, limits),
         is_eager=result == Result.LISTING or request.conditions.need_formula,
-        checks_mass=result == Result.CHECKED_COUNT or request.backend.is_program,
+        checks_mass=result == Result.CHECKED_COUNT,
         surveys_classes=route.source == Source.FILE and _needs_more_than_groups(request, result),
         counts_first=_counts_first(request, result, route, limits),
         saved=saved,
@@ -329,4 +330,7 @@ def plan_for(request: Request, result: Result, limits: Thresholds | None = None)
     """
     replan = partial(_without_notices, limits or in_force())
     plan = replan(request, result)
+    if request.backend.is_program and not plan.route.can_be_shared_out:
+        by_default = replace(request, backend=find_backend("sat"), method=Method.AUTO, proof=None)
+        plan = replace(plan, second_opinion=replan(by_default, result))
     return replace(plan, notices=tuple(notices(plan, replan)))

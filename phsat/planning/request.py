@@ -29,7 +29,7 @@ from phsat.system import available_cores
 from phsat.wording import option
 
 if TYPE_CHECKING:
-    from phsat.encode.exchange.decoding import Decoding
+    from phsat.backends.decoding import Decoding
 
 Orders = int | Iterable[int] | None
 

@@ -62,6 +62,8 @@ class Thresholds:
     most_by_cells: int = 10_000  # The cell encoding finds about 3,000 matrices a second, so with more it has lost.
     held_seconds: float = 1.0  # The cell encoding's matrices are released if the other has given none for so long.
 
+    claim_seconds: float = 10.0  # How long phsat searches for a matrix that an outside solver has missed.
+
     pace_seconds: float = 5.0  # A count with clauses runs this long before its pace is judged.
     slow_count_seconds: float = 3600.0  # If it needs more than this at that pace, the user is warned.
 

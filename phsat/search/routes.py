@@ -8,18 +8,20 @@ keep the start quick.
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from typing import Protocol, cast
 
+from phsat.backends.claims import Claim, record_claim, settle
 from phsat.census import Census
 from phsat.choices import UpTo
 from phsat.context import Context
-from phsat.errors import IncompleteError
+from phsat.errors import IncompleteError, InputError, MismatchError
 from phsat.planning.plan import Plan, Route, Source, Way
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.search.batches import Batches, PartialCounts, cut, with_orders
+from phsat.search.batches import Batches, PartialCounts, cut, running_total, with_orders
 from phsat.search.parents import with_parents
-from phsat.stop import Reason
+from phsat.stop import Reason, Stop
 from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.descendants import HadamardClass
 
@@ -127,9 +129,14 @@ def all_batches(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches
 
     If the route may have missed some, raise `IncompleteError` after the last one.
     """
-    yield from with_the_orders(plan, way_of(plan).matrices(plan, context, checkpoint))
+    count = 0
+    with closing(with_the_orders(plan, way_of(plan).matrices(plan, context, checkpoint))) as batches:
+        for batch in batches:
+            count += batch.count if batch else 0
+            yield batch
     if not plan.route.is_exhaustive:
         raise IncompleteError(Reason.NARROWED, "the listing was narrowed to one special form, and has no more of that.")
+    _settle_if_unconfirmed(plan, count, context)
 
 
 def requested_batches(plan: Plan, context: Context, checkpoint: Checkpoint, skip: int = 0) -> Batches:
@@ -149,7 +156,36 @@ def requested_batches(plan: Plan, context: Context, checkpoint: Checkpoint, skip
 def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
     """Yield growing lower bounds on a plan's count. The last one is the count."""
     assert plan.route.is_exhaustive
-    return way_of(plan).partial_counts(plan, context, checkpoint)
+    count = 0
+    with closing(way_of(plan).partial_counts(plan, context, checkpoint)) as bounds:
+        for count in bounds:
+            yield count
+    _settle_if_unconfirmed(plan, count, context)
+
+
+def finds_more(plan: Plan, claimed: int, stop: Stop) -> bool:
+    """Return whether a plan's search finds more than `claimed` matrices. It runs only until that is known."""
+    try:
+        if plan.is_count:
+            totals = partial_counts(plan, Context(stop), Checkpoint())
+        else:
+            totals = running_total(batch.count for batch in all_batches(plan, Context(stop), Checkpoint()) if batch)
+        with closing(totals):
+            return any(total > claimed for total in totals)
+    except InputError as refusal:  # The job is past one of the limits of that search.
+        raise IncompleteError(Reason.FAILED) from refusal
+
+
+def _settle_if_unconfirmed(plan: Plan, claimed: int, context: Context) -> None:
+    """If only an outside program says that the job has no more than `claimed` matrices, search for more."""
+    if not (plan.second_opinion and context.meter.progress.is_unconfirmed):
+        return
+    claim = settle(partial(finds_more, plan.second_opinion, claimed), context.stop, plan.thresholds.claim_seconds)
+    if claim == Claim.REFUTED:
+        raise MismatchError(
+            f"the solver {plan.request.backend.engine} says 'unsatisfiable' of a formula that has a model."
+        )
+    record_claim(claim, context)
 
 
 def announce(plan: Plan, context: Context) -> None:

@@ -83,15 +83,13 @@ def test_an_answer_that_lacks_a_whole_class_gives_no_result(cli):
     classes = phsat.classify_matrices(map(encoding.decode, models), up_to="hadamard")
     answer_of(model for model, own in zip(models, classes, strict=True) if own.number != 1)
     result = cli("decode", "m.cnf", "answer", "--count")
-    assert (result.code, result.out) == (2, "") and "An entire class is missing" in result.err
+    assert (result.code, result.out) == (2, "") and "finds models that it lacks" in result.err
 
 
 def test_other_answers_that_give_no_count(cli):
     cli("export", 10, "--symmetry", "designs", "-o", "m.cnf")
     encoding = phsat.encode_problem(10, symmetry="designs")
     (model,) = models_of(encoding)
-    answer_of([model], last_word="")
-    assert "does not state that" in cli("decode", "m.cnf", "answer", "--count").err
     matrix = encoding.decode(model)
     for rows, cause in (([1, 0, *range(2, 10)], "not in the instance's order"), ([*range(8), 9, 8], "none of the")):
         answer_of([model, encoding.cells[matrix[rows] == 1]])

@@ -1,5 +1,6 @@
 """No answer is taken for all there is without evidence."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -102,17 +103,49 @@ def test_a_program_that_denies_every_model(cli, here, job):
     assert (result.code, result.out) == (2, "") and "of a formula that has a model" in result.err
 
 
-@pytest.mark.parametrize(
-    ("script", "job", "cause"),
-    [
-        (ALWAYS, ("count", 14), "no matrix at all"),
-        (ALWAYS, ("count", 14, "--up-to", "hadamard"), "no matrix at all"),
-        (ALWAYS, ("enumerate", 6, "--method", "direct"), "no matrix at all"),
-        (EVERY_FOURTH, ("count", 18), "but the search counted"),
-    ],
-)
-def test_lies_that_the_quick_check_misses(cli, here, monkeypatch, script, job, cause):
+@pytest.mark.parametrize("job", [("count", 18), ("sample", 18), ("count", 14, "--up-to", "hadamard")])
+def test_a_program_that_sometimes_lies(cli, here, job):
     need_program("cadical")
-    monkeypatch.setattr(program, "quickly_satisfied", lambda *_: False)
-    result = cli(*job, "--backend", liar(here, script))
-    assert (result.code, result.out) == (2, "") and (cause in result.err or "whole number" in result.err)
+    result = cli(*job, "--backend", liar(here, EVERY_FOURTH))
+    assert (result.code, result.out) == (2, "") and "of a formula that has a model" in result.err
+
+
+@pytest.fixture
+def slow_minicard(monkeypatch):
+    """Minicard's check of a formula runs out of time at once, as it does on a hard one."""
+
+    def time_out(*_):
+        raise phsat.IncompleteError("timeout")
+
+    monkeypatch.setattr(program, "minicard_finds", time_out)
+
+
+@pytest.mark.parametrize("command", ["count", "enumerate"])
+def test_the_planner_refutes_what_minicard_cannot(cli, here, slow_minicard, command):
+    result = cli(command, 14, "--structure", "symmetric", "--method", "direct", "--backend", liar(here, ALWAYS))
+    assert (result.code, result.out) == (2, "") and "of a formula that has a model" in result.err
+
+
+@pytest.mark.slow
+def test_a_program_that_denies_the_symmetric_matrices_of_size_22(cli, here):
+    result = cli("count", 22, "--structure", "symmetric", "--method", "direct", "--backend", liar(here, ALWAYS))
+    assert (result.code, result.out) == (2, "")
+
+
+def test_the_planner_confirms_what_minicard_cannot(cli, slow_minicard):
+    need_program("cadical")
+    result = cli("count", 6, "--method", "direct", "--backend", "exec:cadical")
+    assert result.out == "6\n" and "own search confirms" in result.err
+
+
+def test_a_programs_unconfirmed_word_is_called_so(cli, here, slow_minicard, tune):
+    tune(claim_seconds=0)
+    job = (6, "--structure", "symmetric", "--method", "direct", "--backend", liar(here, ALWAYS))
+    for command in (("count", *job), ("count", *job, "--quiet"), ("enumerate", *job, "--quiet")):
+        result = cli(*command)
+        assert result.code == 0 and "only the solver's word" in result.err and "Complete" not in result.err
+    report = json.loads(cli("count", *job, "--json").out)
+    assert (report["count"], report["complete"], report["reason"]) == ("0", False, "unconfirmed")
+    Path("partial.txt").write_text("1?????\n" + "??????\n" * 4 + "?????0\n")
+    result = cli("complete", "partial.txt", "--count", "--quiet", *job[-2:])
+    assert result.code == 1 and "There is no" not in result.err and "only the solver's word" in result.err

@@ -6,7 +6,7 @@ variables. These are renumbered to follow the entries without gaps, so that two 
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -92,17 +92,19 @@ def renamed(literals: IntArray, names: IntArray) -> IntArray:
     return np.sign(literals) * names[np.abs(literals)]
 
 
-def _counters(bounds: list[AtMost], top: int, stop: Stop) -> Iterator[list[int]]:
-    """Yield clauses that encode the bounds. Their auxiliary variables are numbered from `top + 1`."""
+def counters_for(bounds: list[AtMost], top: int, stop: Stop) -> list[IntArray]:
+    """Return clauses that encode the bounds. Their auxiliary variables are numbered from `top + 1`."""
+    clauses: list[list[int]] = []
     for each in bounds:
         stop.poll()
         if each.bound < 0:  # python-sat raises on an impossible bound.
-            yield []
+            clauses.append([])
         elif each.bound < len(each.literals):
             for clause in card_enc.at_most(each.literals.tolist(), each.bound, top, "kmtotalizer", stop):
                 stop.poll()
                 top = max(top, *map(abs, clause))  # PySAT's own `nv` can be too low.
-                yield clause
+                clauses.append(clause)
+    return by_length(clauses)
 
 
 def _renumbered(literals: IntArray, cells: int, own: IntArray, first: int) -> IntArray:
@@ -127,7 +129,7 @@ def joined(drafts: Iterable[Draft], size: int, stop: Stop) -> Clauses:
         bounds += [AtMost(_renumbered(each.literals, cells, own, top + 1), each.bound) for each in draft.bounds]
         origins.append(Origin(own[own <= LARGEST_VARIABLE].tolist(), top + 1))
         top += len(own)
-    counters = by_length(_counters(bounds, top, stop))
+    counters = counters_for(bounds, top, stop)
     return Clauses(
         size=size,
         variables=int(np.abs(literals_in(counters)).max(initial=top)),

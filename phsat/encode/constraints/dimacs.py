@@ -35,7 +35,7 @@ def _other_dialect(dialect: str) -> str:
     return f"this is {dialect}. phsat reads plain DIMACS CNF, and the unweighted bounds of PySAT's cnf+."
 
 
-class _Reader:
+class DimacsReader:
     """Reads a file line by line. A line of PySAT's `cnf+`, such as `1 2 3 <= 2`, is a bound."""
 
     def __init__(self, draft: Draft) -> None:
@@ -55,9 +55,9 @@ class _Reader:
     def _error(self, cause: str, line: int = 0) -> InputError:
         return InputError(f"{self._draft.name}, line {line or self._number}: {cause}")
 
-    def read(self, raw: str) -> None:
-        """Read the next line of the file. A line of nothing but literals takes a fast path."""
-        self._number += 1
+    def read(self, number: int, raw: str) -> None:
+        """Read the line of the file that has this number. A line of nothing but literals takes a fast path."""
+        self._number = number
         self._draft.check(more=len(self._open))
         line = raw.strip()
         if not self._closed and LITERALS.fullmatch(line):
@@ -146,9 +146,9 @@ class _Reader:
 
 def read_dimacs(path: FileName, draft: Draft, assume: Callable[[str], None]) -> None:
     """Add the clauses and bounds of a file to a draft."""
-    reader = _Reader(draft)
-    for line in text_lines(path):
-        reader.read(line)
+    reader = DimacsReader(draft)
+    for number, line in enumerate(text_lines(path), 1):
+        reader.read(number, line)
     reader.finish()
     dialect = DIALECT_SUFFIXES.get(suffix_of(path))
     if dialect and not reader.has_header:

@@ -23,6 +23,7 @@ STATED_TOTAL = re.compile(r"(?:s SOLUTIONS|c Models :) ([0-9]{1,18})(\+?)$")
 PYSAT_TOTAL = re.compile(r"c nof models: ([0-9]{1,18})$")
 ECHOED_HEADER = re.compile(r"c .*p cnf ([0-9]{1,18}) [0-9]+'? header")
 OPTIMISING = re.compile(r"o -?[0-9]|s OPTIMUM|c Optim(um|ization) :")  # Then only improving models are printed.
+LONGEST_REMARK = 100  # Words. A line is split no further than a model or a remark needs.
 CPSAT_VALUE = re.compile(r"(solution|values): [01]")
 CPSAT_FIELD = re.compile(r"[a-z_]+(:| \{)|\}$")
 
@@ -43,7 +44,6 @@ class Answer:
         self._literals: list[int] = []
         self._unterminated = False  # Models of OPB and CP-SAT end with no 0.
         self._claims = 0  # How often the solver said "satisfiable".
-        self._refuted = False
         self._bare = False  # After the line SAT, literals come with no v before them.
         self._is_cpsat = False
         self._is_first = True
@@ -52,8 +52,6 @@ class Answer:
         self.count = 0
         self._says_no_more = False
         self._doubted = False  # Set if "no more models" may not refer to the formula as given, as when optimising.
-        self.has_closing_line = False
-        """Whether PySAT's enumerator wrote its closing line. That does not tell whether it stopped at a limit."""
 
     @property
     def exhaustive(self) -> bool:
@@ -68,7 +66,7 @@ class Answer:
         for raw in self._lines:
             self._stop.poll()
             self._number += 1
-            if line := " ".join(COLOUR.sub("", raw).split()):
+            if line := " ".join(COLOUR.sub("", raw).split(maxsplit=self._variables + LONGEST_REMARK)).rstrip():
                 yield from self._read(line)
                 self._is_first = False
         if self._literals and self._unterminated and len(self._literals) >= self._variables:
@@ -77,8 +75,10 @@ class Answer:
             raise self._error("the answer is cut off in the middle of a model.")
         if self._claims > self.count:
             raise self._error("the answer says 'satisfiable', but is cut off before the model or lacks it.")
-        has_status = self._claims or self.has_closing_line or (self._refuted and not self.count)
-        if not has_status:
+
+    def require_status(self) -> None:
+        """Raise `InputError` if the output has neither a model nor the statement that there is none."""
+        if not (self.count or self._says_no_more):
             raise InputError(f"{self._name}: the answer has no status line; it is empty or cut off.")
 
     def _error(self, cause: str) -> InputError:
@@ -91,7 +91,7 @@ class Answer:
             yield from self._values(line[2:])
         elif self._bare and not line[0].isalpha():
             yield from self._values(line)
-        elif self._is_first and LITERALS.fullmatch(line):  # Glucose's result file has no line of status.
+        elif self._is_first and LITERALS.fullmatch(line):  # Glucose and bc_minisat_all write no line of status.
             self._remark("SAT")
             yield from self._values(line)
         elif self._is_cpsat and line == "additional_solutions {":
@@ -99,9 +99,8 @@ class Answer:
                 yield self._close()
             self._claims = self.count + 1
         elif self._is_cpsat and CPSAT_VALUE.fullmatch(line):
-            self._unterminated = True
             variable = len(self._literals) + 1
-            self._literals.append(variable if line[-1] == "1" else -variable)
+            yield from self._values(f"x{variable}" if line[-1] == "1" else f"-x{variable}")
         else:
             if self._literals and line.startswith(("c Answer", "s ", "SAT", "UNSAT")):
                 if not self._unterminated:
@@ -111,6 +110,8 @@ class Answer:
 
     def _values(self, text: str) -> Iterator[IntArray]:
         """Add the literals in `text` to the current model, and yield the model whenever a 0 ends it."""
+        if len(self._literals) + text.count(" ") > self._variables:
+            raise self._error(f"this model is longer than the {self._variables:,} variables of the instance allow.")
         if not LITERALS.fullmatch(text):
             raise self._error(f"{text[:40]!r} is not a list of literals.")
         self._unterminated |= "x" in text
@@ -147,18 +148,15 @@ class Answer:
             self._claims += 1
             self._bare = line == "SAT"
         elif line in UNSATISFIABLE:
-            self._refuted = True
             self._says_no_more = True
         elif total := STATED_TOTAL.match(line):
             is_clasp = line[0] == "c"
             hint = " clasp prints them all with --quiet=0." if is_clasp and self.count < 2 else ""
             self._check_total(total[1], hint)
             self._says_no_more = not total[2]
-            self._refuted |= self._says_no_more and not self.count
         elif total := PYSAT_TOTAL.match(line):
             self._check_total(total[1])
-            self.has_closing_line = True
-            self._says_no_more = not self.count
+            self._says_no_more = not self.count  # PySAT writes the same line if it has stopped at a limit.
         elif (echo := ECHOED_HEADER.match(line)) and int(echo[1]) != self._variables:
             raise self._error(f"the solver read {echo[1]} variables, not {self._variables}: another instance.")
         elif line.startswith("c Reading from "):

@@ -40,6 +40,8 @@ class Formula:
     """Set if every clause has two negative literals, and it is worth loading a kernel to gather them into groups."""
     is_one_search: bool = False
     """Set if this is the only formula of its job. A backend can then afford a thread that interrupts it on a stop."""
+    check_seconds: float | None = None
+    """How long phsat may try to confirm an outside program's "unsatisfiable". By default it takes as long as needed."""
 
     @property
     def constraints(self) -> int:

@@ -1,72 +1,117 @@
 """Decoding another solver's answer to an exported instance into a listing of matrices."""
 
+from collections import Counter
 from contextlib import closing
 from functools import partial
 
-from phsat.choices import Sides
+from phsat.backends.claims import Claim, minicard_finds, record_claim, settle
+from phsat.backends.decoding import Decoding
+from phsat.backends.registry import find_backend
+from phsat.choices import Sides, UpTo
 from phsat.context import Context
-from phsat.encode.exchange.decoding import Decoding
+from phsat.encode.exchange.instances import Instance
 from phsat.errors import IncompleteError, InputError
 from phsat.formats.inputs import Assume
-from phsat.jobs.exchanging.claims import MOST_CHECKED, is_refuted
 from phsat.jobs.output.listing import Items, Listing, Single
-from phsat.matrices.problem import IntArray
+from phsat.matrices.partial import Partial
 from phsat.outcome import Job
-from phsat.runtime.threads import in_background
-from phsat.signals import interruptible
+from phsat.planning.conditions.cells import HasGivenCells
+from phsat.planning.conditions.clauses import SatisfiesClauses
+from phsat.planning.conditions.condition import Condition
+from phsat.planning.conditions.conditions import Conditions
+from phsat.planning.conditions.structure import HasStructure
+from phsat.planning.plan import Result
+from phsat.planning.planner import plan_for
+from phsat.planning.request import Request, cores_to_use
+from phsat.planning.thresholds import in_force
+from phsat.search.routes import finds_more
+from phsat.search.sources.design_answer import lacks_a_completion
 from phsat.stop import Reason, Stop
-from phsat.streams.sink import FileName
-from phsat.streams.source import source_name
 from phsat.wording import amount
 
 
-def _false_claim(instance: FileName, result: FileName, found: int) -> InputError:
+def _request(instance: Instance, limit: int) -> Request:
+    """Return the job whose matrices are the models of an instance that states all of (2.3) and leaves rows unsorted.
+
+    Any other instance has at least as many models as this job has results.
+    """
+    conditions: list[Condition] = [SatisfiesClauses(instance.clauses)]
+    if instance.structure:
+        conditions.append(HasStructure(instance.structure))
+    if instance.given:
+        conditions.append(HasGivenCells(Partial(instance.problem, instance.partial)))
+    return Request(
+        problem=instance.problem,
+        up_to=UpTo.ISOMORPHISM if instance.symmetry.sorts_rows else UpTo(instance.symmetry),
+        backend=find_backend("sat"),
+        conditions=Conditions(tuple(each for each in conditions if not each.is_vacuous)),
+        limit=limit,
+        jobs=cores_to_use(None),
+    )
+
+
+def _finds_another(decoding: Decoding, found: int, stop: Stop) -> bool:
+    """Return whether the instance has a matrix besides the `found` ones of the answer.
+
+    The planner answers that far sooner than a solver can. Minicard gets the file's own formula only if that is no job
+    of phsat's.
+    """
+    instance = decoding.instance
+    if not decoding.edits:
+        if finds_more(plan_for(_request(instance, found + 1), Result.LISTING), found, stop):
+            return True
+        if instance.sides == Sides.BOTH and not instance.symmetry.sorts_rows:
+            return False
+    return minicard_finds(decoding.edits.formula(), decoding.lacks, stop)
+
+
+def _false_claim(decoding: Decoding, found: int) -> InputError:
     """Return the error for an answer that wrongly says that there are no models beyond the `found` that it lists."""
     if found:
-        claim = f"there is no more after {amount(found, 'matrix', 'matrices')}, but {source_name(instance)} has another"
+        claim = (
+            f"there is no more after {amount(found, 'matrix', 'matrices')}, but {decoding.instance_name} has another"
+        )
     else:
-        claim = f"{source_name(instance)} is unsatisfiable, but it has a model"
+        claim = f"{decoding.instance_name} is unsatisfiable, but it has a model"
     return InputError(
-        f"{source_name(result)}: the answer says that {claim}. "
+        f"{decoding.result_name}: the answer says that {claim}. "
         "The solver is wrong, or solved another formula, so there is no result."
     )
 
 
-def answer_listing(instance: FileName, result: FileName, assume: Assume) -> Listing:
-    """Return a listing of the matrices in a solver's answer. `instance` and `result` name the two files.
+def answer_listing(decoding: Decoding, assume: Assume) -> Listing:
+    """Return a listing of the matrices in a solver's answer.
 
-    The listing is complete only if the solver says that there are no more models. If phsat can refute that claim, the
-    listing ends with an `InputError`.
+    It is complete only if phsat's own search finds no further matrix. If that search refutes the solver's claim that
+    there is none, the listing ends with an `InputError`.
     """
-    decoding = Decoding(instance, result)
-    problem = decoding.instance.problem
-    sides = decoding.instance.sides
-
-    def is_complete(found: list[IntArray], stop: Stop) -> bool:
-        """Whether the answer claims to hold every model of the instance. Raises `InputError` if that is refuted."""
-        is_about_a_cube = decoding.header.has_cubes and found
-        if not decoding.answer.exhaustive or is_about_a_cube:
-            return False
-        if in_background(partial(is_refuted, instance, decoding.header, found), stop):
-            raise _false_claim(instance, result, len(found))
-        return True
+    instance = decoding.instance
+    sides = instance.sides
+    seconds = in_force().claim_seconds
 
     def items(context: Context) -> Items:
-        found: list[IntArray] = []  # For each matrix, which cells have a true variable.
-        with closing(iter(decoding)) as matrices:
-            while True:
-                with interruptible():  # The answer may come through a pipe.
-                    matrix = next(matrices, None)
-                context.meter.report(models=decoding.answer.count)
-                if matrix is None:
-                    break
-                if not found and sides != Sides.BOTH:
+        by_cube: Counter[object] = Counter()
+        with closing(decoding):
+            for matrix in decoding.matrices(context):
+                if not by_cube and sides != Sides.BOTH:
                     assume(f"these matrices were found from, and checked on, the {sides[:-1]} constraints alone.")
-                if len(found) <= MOST_CHECKED:
-                    found.append(matrix == (-1 if problem.signed else 1))
+                by_cube[instance.design_cubes and instance.cube_of(matrix)] += 1
                 yield Single(matrix)
-        if not is_complete(found, context.stop):
+            found = by_cube.total()
+            # After a model of an iCNF file, "unsatisfiable" is about one cube only.
+            has_claim = decoding.answer.exhaustive and not (decoding.is_icnf and found)
+            if found == 1 and not has_claim:  # The solver was asked for one model, so nobody waits for a search.
+                raise IncompleteError(Reason.LIMIT)
+            if instance.design_cubes and not decoding.edits:
+                claim = settle(partial(lacks_a_completion, instance.design_cubes, by_cube), context.stop)
+            else:
+                claim = settle(partial(_finds_another, decoding, found), context.stop, seconds)
+        if claim != Claim.CONFIRMED and not has_claim:
             raise IncompleteError(Reason.LIMIT)
+        if claim == Claim.REFUTED:
+            raise _false_claim(decoding, found)
+        record_claim(claim, context)
 
+    problem = instance.problem
     job = Job(size=problem.size, generation=problem.generation, backend="outside", engine="the outside solver")
     return Listing(job=job, items=items, fields={} if sides == Sides.BOTH else {"constraints": sides})

@@ -45,14 +45,14 @@ def _unsatisfiable_core(plan: Plan, stop: Stop) -> Cells:
     not be minimal. Each cell is dropped in turn, but fewer cells make a harder problem, so the cell stays unless the
     solver refutes the others within `CONFLICTS_PER_TRY` conflicts.
     """
-    from phsat.backends.pysat import PysatSolver
+    from phsat.backends.pysat import MINICARD
 
     partial = _given(plan)
     structure = plan.request.conditions.structure
     formula = encode_cells(partial.problem, Symmetry.NONE, structure=structure)
 
     def shrink(own: Stop) -> list[int]:
-        with PysatSolver(EXPLAINER, None).load(formula, own) as session:
+        with MINICARD.load(formula, own) as session:
             if session.decide(cell_literals(partial.cells, structure)):
                 return []
             core = sorted(session.solver.get_core() or (), key=abs)
@@ -133,6 +133,9 @@ def explaining(plan: Plan, say: Callable[[str], object] | None) -> IfNone:
 
     def explain(context: Context) -> None:
         if say is None:
+            return
+        if context.meter.progress.is_unconfirmed:
+            say("The solver found no completion.")
             return
         say("There is no completion.")
         try:

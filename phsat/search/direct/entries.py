@@ -4,6 +4,7 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
+from phsat.backends.claims import UnconfirmedClaim
 from phsat.backends.registry import Backend
 from phsat.backtrack.partition import row_solutions
 from phsat.choices import Sides, Symmetry
@@ -18,6 +19,7 @@ from phsat.search.batches import PackedBatches
 from phsat.search.direct.proof import write_proof
 from phsat.symmetry.classes.mass import require_some
 
+CHECK_SECONDS = 2.0  # After this, the planner is asked about the entire job, which it usually answers sooner.
 OPEN_ROWS = 5  # At most so many rows are removed from a sampled matrix, for the engines to find again.
 
 
@@ -27,17 +29,26 @@ def without_last_rows(problem: Problem, matrix: IntArray) -> IntArray:
 
 
 def solutions(
-    formula: Formula, cells: IntArray, backend: Backend, context: Context, pauses: bool = False
+    formula: Formula,
+    cells: IntArray,
+    backend: Backend,
+    context: Context,
+    pauses: bool = False,
+    check_seconds: float | None = CHECK_SECONDS,
 ) -> PackedBatches:
     """Enumerate the models of a formula in the cell encoding, and yield their matrices as they are found.
 
-    `cells` has the variable of each entry. Set `pauses` if a race can suspend this search.
+    `cells` has the variable of each entry. Set `pauses` if a race can suspend this search. If an outside program says
+    that no model is left, and Minicard cannot confirm that in `check_seconds`, the job is marked as unconfirmed.
     """
-    search = partial(backend.solver(context.tally).enumerate, replace(formula, is_one_search=not pauses))
-    with closing(stream(search, context.stop)) as found:
-        for chosen in found:
-            context.meter.add(models=len(chosen))
-            yield pack(decode_cells(cells, chosen))
+    formula = replace(formula, is_one_search=not pauses, check_seconds=check_seconds)
+    try:
+        with closing(stream(partial(backend.solver(context.tally).enumerate, formula), context.stop)) as found:
+            for chosen in found:
+                context.meter.add(models=len(chosen))
+                yield pack(decode_cells(cells, chosen))
+    except UnconfirmedClaim:
+        context.meter.report(is_unconfirmed=True)
 
 
 def solver_matrices(problem: Problem, symmetry: Symmetry, request: Request, context: Context) -> PackedBatches:
@@ -71,7 +82,7 @@ def row_constrained(
         formula = encode_cells(problem, Symmetry.COLUMNS, Sides.ROWS)
         if prefix is not None:
             formula = formula.assuming(cell_literals(prefix))
-        yield from solutions(formula, cell_variables(problem.size), backend, context)
+        yield from solutions(formula, cell_variables(problem.size), backend, context, check_seconds=None)
         return
     first_rows = [] if prefix is None else pack_rows(prefix).tolist()
     for batch in row_solutions(problem, context.stop, first_rows, context.tally):

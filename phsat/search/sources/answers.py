@@ -1,7 +1,7 @@
 """The source `answers`: Hadamard classes from another solver's output for a folder of exported cubes.
 
-Every model is checked and weighed, and the classes must pass the mass check. An answer that cannot be used is named, so
-that the user can run the solver on that cube again.
+Every model is checked and weighed, backtracking must find no further one, and the classes must pass the mass check. An
+answer that cannot be used is named, so that the user can run the solver on that cube again.
 """
 
 import re
@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from phsat.backends.claims import Claim, settle
 from phsat.backtrack.cliques import cliques
 from phsat.context import Context
 from phsat.cubes.cube import Cube
@@ -20,7 +21,7 @@ from phsat.cubes.weigh import weigh
 from phsat.encode.encodings.candidates import decode_candidates
 from phsat.encode.exchange.answers import Answer
 from phsat.encode.exchange.manifest import Leaf, read_manifest
-from phsat.errors import InputError, MismatchError
+from phsat.errors import InputError, MismatchError, SearchError
 from phsat.planning.plan import Plan
 from phsat.planning.thresholds import DEFAULT
 from phsat.runtime.checkpoint import Checkpoint
@@ -58,18 +59,16 @@ def _distinct_models(answer: Answer, cube: Cube) -> list[list[int]]:
     return list(chosen.values())
 
 
-def _backtracked_weight(cube: Cube) -> Fraction | None:
-    """Solve a cube by backtracking and return its weight, or None if it has too many completions."""
+def _has_more_weight(cube: Cube, weight: Fraction, _: Stop) -> bool:
+    """Return whether the completions that backtracking finds for a cube weigh more than `weight`."""
     found = cliques(cube, DEFAULT.leaves.most_completions)
-    return None if found is None else weigh(cube, found)[0]
+    if found is None:
+        raise SearchError("a cube of this folder is too large for backtracking. Export the folder again.")
+    return weigh(cube, found)[0] > weight
 
 
-def _solved(folder: Path, leaf: Leaf, stop: Stop) -> tuple[Solved, bool] | str:
-    """Read and check the answer for one cube.
-
-    Return its totals, and whether backtracking was needed to confirm that no model is missing. If the answer cannot be
-    used, return a sentence that says why instead.
-    """
+def _solved(folder: Path, leaf: Leaf, stop: Stop) -> Solved | str:
+    """Read and check the answer for one cube. Return its totals, or a sentence that says why it cannot be used."""
     path = _answer_path(folder, leaf)
     cube = leaf.cube
     answer = Answer(text_lines(path), str(path), leaf.variables, stop)
@@ -83,25 +82,15 @@ def _solved(folder: Path, leaf: Leaf, stop: Stop) -> tuple[Solved, bool] | str:
         return str(error)
     except MismatchError:
         return f"{path} repeats a model, or has one that is not a matrix: it answers another cube, or is garbled."
-    if not (answer.exhaustive or (answer.has_closing_line and _backtracked_weight(cube) == weight)):
-        return f"{path} does not state that there are no more models."
-    return Solved.of(weight, len(chosen), matrices, Keep.ALL), not answer.exhaustive
+    if settle(partial(_has_more_weight, cube, weight), stop) != Claim.CONFIRMED:
+        return f"{path} lacks models that backtracking finds."
+    return Solved.of(weight, len(chosen), matrices, Keep.ALL)
 
 
 def _refusal(faults: dict[str, str]) -> InputError:
     """Return one error for all the unusable answers. `faults` maps the name of each cube to its problem."""
     causes = [*list(faults.values())[:MOST_EXPLAINED], f"Rerun the solver on: {' '.join(faults)}"]
     return InputError("\n".join([f"no result, since {amount(len(faults), 'answer')} cannot be used.", *causes]))
-
-
-def _short_of_models(leaves: list[Leaf], answers: list[Solved], stop: Stop) -> dict[str, str]:
-    """Compare each answer with backtracking, and return a message for each cube whose weight differs."""
-    faults = {}
-    for leaf, solved in zip(leaves, answers, strict=True):
-        stop.poll()
-        if _backtracked_weight(leaf.cube) not in (None, solved.weight):
-            faults[leaf.name] = f"{leaf.name}.out fails the mass check: backtracking finds models that it lacks."
-    return faults
 
 
 def _answers(plan: Plan, folder: Path, leaves: list[Leaf], context: Context) -> list[Solved]:
@@ -119,12 +108,9 @@ def _answers(plan: Plan, folder: Path, leaves: list[Leaf], context: Context) -> 
             context.meter.add(done=1, cubes=1)
             if isinstance(result, str):
                 faults[leaf.name] = result
-                continue
-            solved, backtracked = result
-            answers.append(solved)
-            context.meter.add(models=solved.models)
-            if backtracked:
-                context.notice("PySAT does not say that its list is complete, so backtracking confirmed that.")
+            else:
+                answers.append(result)
+                context.meter.add(models=result.models)
     if faults:
         raise _refusal(faults)
     context.meter.report(unit=before.unit, done=0, total=before.total)
@@ -141,10 +127,5 @@ def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatche
     def search(keep: Keep) -> Generator[Solved, None, None]:
         yield from (Solved.of(each.weight, each.models, each.matrices, keep) for each in answers)
 
-    try:
-        with open_catalogue(plan, context.stop, Checkpoint()) as catalogue:
-            yield from list(completed(catalogue, search))
-    except MismatchError:
-        if faults := _short_of_models(leaves, answers, context.stop):
-            raise _refusal(faults) from None
-        raise
+    with open_catalogue(plan, context.stop, Checkpoint()) as catalogue:
+        yield from list(completed(catalogue, search))
