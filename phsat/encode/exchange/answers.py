@@ -18,7 +18,7 @@ from phsat.streams.source import COLOUR, text_lines
 SATISFIABLE = {"s SATISFIABLE", "s OPTIMUM FOUND", "SAT", "status: OPTIMAL", "status: FEASIBLE"}
 UNSATISFIABLE = {"s UNSATISFIABLE", "UNSAT", "status: INFEASIBLE"}
 GAVE_UP = re.compile(r"[sc] UNKNOWN$|s INDETERMINATE|INDET|c INTERRUPTED|c TIME LIMIT|status: (UNKNOWN|MODEL)")
-LITERALS = re.compile(r"(?:(?:[-+]?x?[1-9][0-9]{0,9}|0)(?: |$))*+")
+LITERALS = re.compile(r"(?:(?:[-+]?+x?+[1-9][0-9]{0,9}+|0)(?: |$))*+")
 STATED_TOTAL = re.compile(r"(?:s SOLUTIONS|c Models :) ([0-9]{1,18})(\+?)$")
 PYSAT_TOTAL = re.compile(r"c nof models: ([0-9]{1,18})$")
 ECHOED_HEADER = re.compile(r"c .*p cnf ([0-9]{1,18}) [0-9]+'? header")
@@ -115,11 +115,13 @@ class Answer:
         if not LITERALS.fullmatch(text):
             raise self._error(f"{text[:40]!r} is not a list of literals.")
         self._unterminated |= "x" in text
-        for literal in map(int, text.replace("x", "").split()):
-            if literal:
-                self._literals.append(literal)
-            else:
-                yield self._close()
+        literals = list(map(int, text.replace("x", "").split()))
+        while 0 in literals:
+            end = literals.index(0)
+            self._literals += literals[:end]
+            literals = literals[end + 1 :]
+            yield self._close()
+        self._literals += literals
 
     def _close(self) -> IntArray:
         """End the current model, validate it, and return its true variables."""
@@ -129,11 +131,14 @@ class Answer:
         top = np.abs(literals).max(initial=0)
         if top > self._variables:
             raise self._error(f"variable {top} is past the instance's {self._variables}: this answers another one.")
-        if not set(literals[literals > 0].tolist()).isdisjoint((-literals).tolist()):
+        true = literals[literals > 0]
+        is_true = np.zeros(top + 1, bool)
+        is_true[true] = True
+        if is_true[-literals[literals < 0]].any():
             raise self._error("a variable is both true and false; the model is garbled, or cut off.")
         self.count += 1
         self._doubted |= self._says_no_more  # A model after "no more" means that the output answers several questions.
-        return literals[literals > 0]
+        return true
 
     def _check_total(self, stated: str, hint: str = "") -> None:
         if int(stated) != self.count:
