@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from phsat.api.arguments import explained
 from phsat.api.enumeration import Enumeration, is_spent, remains
 from phsat.api.watching import Report, Watch, assume
-from phsat.formats.inputs import as_they_are_now, gathered_if_at_hand, placed
+from phsat.formats.inputs import as_they_are_now, placed
 from phsat.formats.writer import Target
 from phsat.jobs.own_matrices.classify import classify
 from phsat.jobs.own_matrices.derive import descendant_listing
@@ -18,7 +18,7 @@ from phsat.symmetry.classes.classifier import Membership
 
 CLASSIFYING = {
     "up_to": '"isomorphism" or "hadamard". The default is "hadamard" for +-1 matrices, and else "isomorphism".',
-    "generation": "If this is 2 or more, every 0/1 matrix is accepted as it is, with no check of its Gram matrix.",
+    "generation": "The generation of the 0/1 matrices. If it is 2 or more, they are accepted with no check.",
     "maps": (
         "Whether to add the permutations `rows` and `columns` that map each matrix to the first of its class, and for "
         "that first matrix the `generators` of its group. They count from 1."
@@ -52,10 +52,9 @@ def classify_lazily(
 
     def memberships() -> Generator[Membership, None, None]:
         watch = Watch(timeout, progress, report)
-        given = gathered_if_at_hand(matrices)
         with watch.running(Job()) as context:
             classes = yield from classify(
-                given,
+                matrices,
                 target,
                 context,
                 assume,

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from phsat.api.arguments import explained
 from phsat.api.enumeration import Enumeration, is_spent, remains, write_in_batches
 from phsat.api.watching import Watch, assume
+from phsat.choices import whole_number
 from phsat.errors import IncompleteError
 from phsat.formats.inputs import MatrixFiles
 from phsat.formats.writer import Target
@@ -18,7 +19,7 @@ from phsat.stop import Reason
 from phsat.streams.sink import FileName
 
 
-def read_matrices(path: FileName, *more: FileName) -> MatrixFiles:
+def read_matrices(path: FileName, *more: FileName, generation: int | None = None) -> MatrixFiles:
     """Return an iterator over the matrices in one or more files, as int64 arrays. The format is detected.
 
     If the reader has to assume something about a file, it says so with an `AssumptionWarning`.
@@ -26,8 +27,11 @@ def read_matrices(path: FileName, *more: FileName) -> MatrixFiles:
     Args:
         path: The file, or "-" for standard input.
         more: Further files, which are read after it.
+        generation: The generation of the matrices, if it is 2 or more. The bits of `hex` are then never taken for +-1.
     """
-    return MatrixFiles([path, *more], assume)
+    if generation is not None:
+        whole_number(generation, "generation", 2)
+    return MatrixFiles([path, *more], assume, later=generation is not None)
 
 
 @explained(

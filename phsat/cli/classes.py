@@ -55,7 +55,7 @@ def _class_lines(found: Any) -> str:
     type=click.Choice(["isomorphism", "hadamard"]),
     help="Which matrices count as the same.  [default: hadamard for ±1, else isomorphism]",
 )
-@click.option("--generation", type=int, metavar="G", help="From 2 on, take 0/1 matrices as they are, unchecked.")
+@click.option("--generation", type=int, metavar="G", help="The generation of the 0/1 matrices. From 2 on, unchecked.")
 @click.option(
     "--maps",
     is_flag=True,

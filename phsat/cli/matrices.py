@@ -86,10 +86,15 @@ def verify_command(files: tuple[str, ...], as_json: bool, summary: bool, quiet: 
 @file
 @click.option("--to", type=options.one_of(Kind), help="The kind to convert to. Without it, only the format changes.")
 @click.option("--normalise", is_flag=True, help="Make the first row and column of a ±1 matrix all +1.")
+@click.option("--generation", type=int, metavar="G", help="The matrices are 0/1, of this generation from 2 on.")
 @options.together(options.output, options.quiet)
-def convert_command(file: str, to: str | None, normalise: bool, quiet: bool, **target: Any) -> None:
+def convert_command(
+    file: str, to: str | None, normalise: bool, generation: int | None, quiet: bool, **target: Any
+) -> None:
     """Write one matrix for each one read, as another kind or in another format."""
-    source = phsat.read_matrices(file)
+    source = phsat.read_matrices(file, generation=generation)
+    if generation and (to or normalise):
+        raise phsat.InputError("a matrix of a later generation can change only its format, not its kind.")
 
     def converted() -> Iterator[Any]:
         for matrix in source:

@@ -69,10 +69,11 @@ class MatrixFiles(Iterator[IntArray]):
     When it is passed to one of phsat's own functions, that calls `rest` instead, which can read in batches.
     """
 
-    def __init__(self, paths: Sequence[FileName], assume: Assume) -> None:
+    def __init__(self, paths: Sequence[FileName], assume: Assume, later: bool) -> None:
         self._paths = [os.fspath(path) for path in paths]
         self._assume = assume
-        self._matrices = _unbatched(in_files(self._paths, assume, lone=True))
+        self._later = later
+        self._matrices = _unbatched(in_files(self._paths, assume, lone=True, later=later))
         self.place: Place | None = None
         """The place of the matrix that was yielded last, or None before the first."""
 
@@ -89,29 +90,34 @@ class MatrixFiles(Iterator[IntArray]):
         self._paths = []
         self._matrices.close()
 
-    def rest(self, lone: bool) -> Iterator[Placed]:
+    def rest(self, lone: bool, later: bool) -> Iterator[Placed]:
         """Return the remaining matrices with their places. They come in batches only if none has been yielded yet.
 
-        `lone` is as for `in_files`.
+        `lone` and `later` are as for `in_files`.
         """
         if self.place is not None:
+            if later and not self._later:
+                raise InputError("these files are partly read already, so give their generation to read_matrices.")
             return self._matrices
-        found = in_files(self._paths, self._assume, lone)
+        found = in_files(self._paths, self._assume, lone, later or self._later)
         self.close()
         return found
 
 
-def in_files(paths: list[str], assume: Assume, lone: bool, opened: Opened | None = None) -> Iterator[Placed]:
+def in_files(
+    paths: list[str], assume: Assume, lone: bool, later: bool = False, opened: Opened | None = None
+) -> Iterator[Placed]:
     """Yield the matrices of some files with their places, in batches where a file allows it.
 
     With `lone`, a file that has only a single entry on each line holds matrices of size 1. Without it, such a file is
-    refused. `opened` is called with each file once it is open.
+    refused. With `later`, the user has said that the generation is 2 or more. `opened` is called with each file once it
+    is open.
     """
     from phsat.formats.reading.files import read_batches  # The readers would slow the start of every listing.
 
     for path in paths:
         number = 1
-        for found in read_batches(path, assume, lone=lone, opened=opened):
+        for found in read_batches(path, assume, lone=lone, later=later, opened=opened):
             yield Place(path, number), found
             number += found.batch.shape[1] if isinstance(found, Many) else 1
 
@@ -123,10 +129,10 @@ def _unbatched(items: Iterable[Placed]) -> Generator[tuple[Place, Entries], None
             yield Place(first.file, number), matrix
 
 
-def placed_batches(matrices: Iterable[ArrayLike], *, lone: bool) -> Iterator[Placed]:
+def placed_batches(matrices: Iterable[ArrayLike], *, lone: bool, later: bool = False) -> Iterator[Placed]:
     """Return users' matrices with their places. They come in batches if they are read from a file that allows it."""
     if isinstance(matrices, MatrixFiles):
-        return matrices.rest(lone)
+        return matrices.rest(lone, later)
     return ((Place(None, number), matrix) for number, matrix in enumerate(as_matrices(matrices), 1))
 
 
@@ -140,13 +146,13 @@ def _packable_as(matrix: Entries) -> tuple[int, bool] | None:
     return None
 
 
-def gathered_if_at_hand(matrices: Iterable[ArrayLike]) -> Iterator[Placed]:
+def gathered_if_at_hand(matrices: Iterable[ArrayLike], later: bool) -> Iterator[Placed]:
     """Like `placed_batches`, but also pack the consecutive matrices of a list or an array into batches.
 
     Other iterables are not packed, since a matrix would then have to wait until a slow stream had yielded more.
     """
     if not isinstance(matrices, list | np.ndarray):
-        yield from placed_batches(matrices, lone=False)
+        yield from placed_batches(matrices, lone=False, later=later)
         return
     run: list[Entries] = []
     run_shape: tuple[int, bool] | None = None

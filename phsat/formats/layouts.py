@@ -26,6 +26,7 @@ SUFFIXES = {
     ".gap": MatrixFormat.GAP,
     ".g6": MatrixFormat.GRAPH6,
 }
+AMBIGUOUS_HEX = 4  # Up to this size a word of `hex` is one digit, so that a line can look like a row or a heading.
 MISLEADING_SUFFIXES = (".json", ".npz", ".xlsx", ".mat", ".png", ".svg")
 
 

@@ -18,6 +18,8 @@ class Many:
 
     batch: Packed
     signed: bool = False
+    in_hex: bool = False
+    """Whether these are bits from the format `hex`, which may yet turn out to stand for +-1. Only the reader asks."""
 
 
 def each_matrix(found: Entries | Many) -> Iterator[Entries]:

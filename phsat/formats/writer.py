@@ -7,7 +7,7 @@ first rendered as a `Chunk` of bytes, which any thread can do, and the chunks ar
 import os
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import repeat
 from math import ceil
 from typing import TYPE_CHECKING, NamedTuple, Self
@@ -16,11 +16,21 @@ import numpy as np
 
 from phsat.choices import MatrixFormat
 from phsat.errors import InputError, PhsatError
-from phsat.formats.layouts import LAYOUTS, SUFFIXES, npy_head, pick_format, render, with_field, with_number
+from phsat.formats.layouts import (
+    AMBIGUOUS_HEX,
+    LAYOUTS,
+    SUFFIXES,
+    npy_head,
+    pick_format,
+    render,
+    with_field,
+    with_number,
+)
 from phsat.formats.stamp import records
 from phsat.matrices.arrays import Entries
 from phsat.matrices.packed import Packed, unpack
 from phsat.matrices.problem import IntArray
+from phsat.matrices.verdict import is_hadamard_in_hex
 from phsat.stop import Stop
 from phsat.streams.compression import Bytes
 from phsat.streams.outlets import LINES
@@ -30,6 +40,8 @@ if TYPE_CHECKING:
     from phsat.symmetry.classes.names import Names
 
 Numbers = Sequence[int] | None
+
+WITHOUT_BRACKETS = (MatrixFormat.TEXT, MatrixFormat.CSV, MatrixFormat.HEX)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +69,8 @@ class Chunk:
 
     It is the length of one matrix, or LINES if each matrix is a line, or the length of `data` if that cannot be cut.
     """
+    batch: Packed | None = None
+    """The matrices, if they have yet to be checked against what the format `hex` can hold."""
 
 
 class Cursor(NamedTuple):
@@ -106,6 +120,7 @@ class MatrixWriter:
         self._size = size
         self._signs = signs
         self._layout = LAYOUTS[self.format]
+        self._is_signed: dict[int, bool] = {}  # For each size in `hex`, whether its matrices are +-1.
         self._started = False
         self._discarded = False
         self._waiting: list[bytes] = []
@@ -151,8 +166,13 @@ class MatrixWriter:
         Set `first` for the first batch of a file, which has no separator before it. The other arguments hold a value
         for each matrix, and are written only in the format `jsonl`.
         """
-        if self._signs or self.format == MatrixFormat.GRAPH6:
-            return self._chunk_without_template(batch, first, automorphisms, parents, names)
+        has_template = not self._signs and self.format != MatrixFormat.GRAPH6
+        rendering = self._chunk_from_template if has_template else self._chunk_without_template
+        return replace(rendering(batch, first, automorphisms, parents, names), batch=batch)
+
+    def _chunk_from_template(
+        self, batch: Packed, first: bool, automorphisms: Numbers, parents: Numbers, names: "Names | None"
+    ) -> Chunk:
         rendered = records(batch, self.format)
         count, record = rendered.shape
         skipped = len(self._layout.between) if first else 0
@@ -184,6 +204,9 @@ class MatrixWriter:
     def write(self, chunk: Chunk) -> None:
         """Write a rendered batch."""
         self._take_size(chunk.size)
+        if self.format == MatrixFormat.HEX and chunk.batch is not None and chunk.count:
+            bits = unpack(chunk.batch if chunk.size <= AMBIGUOUS_HEX else chunk.batch[:, :1])
+            self._check_hex(1 - 2 * bits if self._signs else bits)
         self._flush()
         self._send(chunk)
 
@@ -204,14 +227,39 @@ class MatrixWriter:
             self._started = self.sink.size > 0
 
     def _take_size(self, size: int) -> None:
-        """Record the size of the next matrices. Raises `InputError` if it changes within an npy file."""
+        """Record the size of the next matrices. Raises `InputError` if the format cannot hold it after the last."""
+        if self.format in WITHOUT_BRACKETS and min(self._size, size) == 1 < max(self._size, size):
+            raise InputError(f"in {self.format}, a matrix of size 1 is lost among larger ones. Use jsonl.")
         if self.format == MatrixFormat.NPY and self._size not in (0, size):
             raise InputError(f"npy holds matrices of one size, but these have sizes {self._size} and {size}.")
         self._size = size
 
+    def _check_hex(self, matrices: IntArray | Entries) -> None:
+        """Raise `InputError` if the next matrices, which are of one size and kind, would be read from `hex` as others.
+
+        The reader takes the matrices of a size for +-1 if that makes the first of them a Hadamard matrix.
+        """
+        first = matrices[0]
+        size = len(first)
+        signed = bool(first.min() < 0)
+        if size not in self._is_signed:
+            self._is_signed[size] = is_hadamard_in_hex(first)
+        if signed != self._is_signed[size] or (signed and not is_hadamard_in_hex(first)):
+            raise InputError(
+                f"hex does not say whether its bits are 0/1 or ±1, and this {'±1' if signed else '0/1'} matrix of size "
+                f"{size} would be read back as the other. Use another format."
+            )
+        if 1 < size <= AMBIGUOUS_HEX and suffix_of(self.target.output) != ".hex":
+            is_like_row = ~matrices[:, :, :-1].any(axis=(1, 2))
+            is_like_size = (matrices == matrices[:, :1]).all(axis=(1, 2))
+            if (is_like_row | is_like_size).any():
+                raise InputError(f"in hex, a matrix of size {size} can pass for a row. Write to a file named *.hex.")
+
     def add(self, matrix: IntArray | Entries, **fields: object) -> None:
         """Write one matrix. `fields` are written with it in the format `jsonl`, and ignored in any other."""
         self._take_size(len(matrix))
+        if self.format == MatrixFormat.HEX:
+            self._check_hex(matrix[None])
         data = render(matrix, self.format)
         if self.format == MatrixFormat.JSONL:
             for name, value in fields.items():
@@ -260,6 +308,8 @@ class MatrixWriter:
             return False
         self.sink.reopen(len(head) + cursor.length, 0 if force else end)
         self.count = cursor.matrices
+        if cursor.matrices:
+            self._is_signed[self._size] = self._signs
         self._started = True
         return True
 

@@ -63,6 +63,14 @@ def _is_valid(values: Entries, kind: Kind) -> bool:
     return not any(np.count_nonzero(gram_errors(side, kind)[1]) for side in (values, values.T))
 
 
+def is_hadamard_in_hex(matrix: IntArray | Entries) -> bool:
+    """Whether a matrix has order 4q, and is a Hadamard matrix if each entry other than 1 is taken for -1."""
+    if len(matrix) % 4:
+        return False
+    signs = np.where(matrix == 1, np.float32(1), np.float32(-1))
+    return bool(np.count_nonzero(signs @ signs.T) == len(matrix))
+
+
 def presented(matrix: Entries) -> tuple[Kind | None, Entries]:
     """Return the kind that a matrix's size and entries suggest, or None, and its values in that kind's usual form.
 
@@ -72,7 +80,7 @@ def presented(matrix: Entries) -> tuple[Kind | None, Entries]:
     if matrix.min() < 0:
         return (Kind.HADAMARD if size <= 2 or size % 4 == 0 else None), matrix
     if size == 1:
-        return Kind.HADAMARD, np.ones_like(matrix)
+        return (Kind.HADAMARD if matrix.all() else None), matrix
     if size % 4 == 0 or (size == 2 and matrix.sum() == 1):
         return Kind.HADAMARD, 1 - 2 * matrix
     return {2: Kind.PSEUDO, 3: Kind.HADAMARD01}.get(size % 4), matrix
@@ -143,7 +151,7 @@ def _by_gram_matrix(matrix: Entries) -> Verdict:
     if _is_valid(values, kind):
         if kind == Kind.HADAMARD:
             name += ", normalised" if values[0].min() == values[:, 0].min() == 1 else ", not normalised"
-            name += ", written in 0/1" if size > 1 and matrix.min() == 0 else ""
+            name += ", written in 0/1" if matrix.min() == 0 else ""
         return Verdict(size, kind.value, True, f"{name}.{other}")
     if kind == Kind.PSEUDO and _is_valid(_in_blocks(matrix), kind):
         sums = {"rows": matrix.sum(axis=1), "columns": matrix.sum(axis=0)}
@@ -196,6 +204,15 @@ def unless_exchanged(matrix: Entries, assume: Callable[[str], None]) -> Entries:
         return matrix
     assume(f"0 and 1 were exchanged, which makes {NAMES[kind]} {len(matrix)}.")
     return 1 - matrix
+
+
+def is_usable(matrix: Entries) -> bool:
+    """Whether a matrix looks like a later generation, or is valid, if need be with its blocks sorted or exchanged."""
+    try:
+        standard_form(unless_exchanged(matrix, lambda _: None))
+    except InvalidMatrixError:
+        return later_generation_of(matrix) is not None
+    return True
 
 
 def standard_form(matrix: Entries) -> tuple[Kind, IntArray]:

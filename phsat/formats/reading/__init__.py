@@ -1,7 +1,8 @@
 """Reading matrices from files, in whatever form people have them.
 
-The readers never invent a matrix, never drop a part of one, and report each assumption that they make. Read `files.py`
-first, whose `read_batches` is the only entry point. A file goes through these stages:
+The readers never invent a matrix, never drop a part of one, and report each assumption that they make. A guess that
+changes entries or a shape must pass `Notes.confirms`. Read `files.py` first, whose `read_batches` is the only entry
+point. A file goes through these stages:
 
 1. `streams/source.py` opens it, and decompresses it.
 2. `files.py` chooses a reader by the first bytes. The readers for formats that are not text are in `binary/`.
@@ -13,6 +14,7 @@ first, whose `read_batches` is the only entry point. A file goes through these s
    joins the rows.
 8. `tables.py` turns each table of numbers into a square matrix, whatever format it came from.
 9. `plain/accounting.py` holds each matrix back until it is certain that no skipped line was a part of it.
+10. `files.py` decides whether the bits of the format `hex` stand for 0/1 or for +-1.
 
 `entries.py` and `notes.py` hold what all stages share. In this package a *line* is always a line of text.
 """

@@ -6,7 +6,6 @@ the first record that does not fit, the slower reader in `plain/` takes over, an
 
 from collections import deque
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import IO, Annotated
 
 import numpy as np
@@ -18,8 +17,8 @@ from phsat.compiled.kernels import inline_kernel, kernel_with_twin
 from phsat.compiled.signatures import READ_ONLY, Byte1D, Byte2D, Int1D, Int2D
 from phsat.formats.many import Many
 from phsat.formats.stamp import Octets
-from phsat.formats.styles import NO_DIGIT, SIGNS, SIGNS_IN_NPY, Style, guess_style
-from phsat.matrices.packed import Packed, select, two_sided_faults
+from phsat.formats.styles import NO_DIGIT, SIGNS, Style, guess_style
+from phsat.matrices.packed import Packed, select
 from phsat.matrices.problem import IntArray
 from phsat.streams.compression import BadCompression
 
@@ -135,22 +134,6 @@ def unstamped(data: bytes, style: Style) -> Packed:
     return select(out, slice(int(np.argmin(np.append(fits, False)))))
 
 
-def _interpreted(batch: Packed, style: Style) -> Iterator[Many]:
-    """Yield the digits of a batch as 0/1 or +-1 matrices.
-
-    The alphabet usually tells which they are, but `hex` serves for both. At a size 4q, a record of `hex` is read as
-    +-1, with a bit 1 for +1, if that gives a Hadamard matrix. Otherwise it is read as 0/1.
-    """
-    if style.format != MatrixFormat.HEX or style.size % 4:
-        yield Many(batch, signed=style.alphabet in (SIGNS, SIGNS_IN_NPY))
-        return
-    is_hadamard = two_sided_faults(batch) == 0
-    changes = np.flatnonzero(np.diff(is_hadamard)) + 1
-    for start, end in pairwise([0, *changes.tolist(), len(is_hadamard)]):
-        run = select(batch, slice(start, end))
-        yield Many(run ^ ((1 << style.size) - 1), signed=True) if is_hadamard[start] else Many(run)
-
-
 class Bulk:
     """Yields batches from a text stream, for as long as the text fits the style that its first bytes suggest.
 
@@ -208,5 +191,5 @@ class Bulk:
             uncertain = batch[:, -1:]
             if certain.size:
                 self.given += certain.shape[1]
-                yield from _interpreted(certain, style)
+                yield Many(certain, signed=style.alphabet == SIGNS, in_hex=style.format == MatrixFormat.HEX)
         self.line += max(self.given - 1, 0) * style.zeros.tobytes().count(b"\n")

@@ -46,6 +46,8 @@ class Parsed:
     line: int
     matrix: Entries
     lone: bool = False
+    in_hex: bool = False
+    """Whether the entries are bits from the format `hex`, which may yet turn out to stand for +-1."""
 
 
 @dataclass(slots=True)

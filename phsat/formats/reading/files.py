@@ -3,12 +3,15 @@
 import os
 import re
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from typing import IO
+
+import numpy as np
 
 from phsat.compiled.kernels import expect_long_work
 from phsat.errors import InputError
-from phsat.formats.many import Many
+from phsat.formats.layouts import AMBIGUOUS_HEX
+from phsat.formats.many import Many, each_matrix
 from phsat.formats.reading.binary.containers import matrices_in_npy, matrices_in_zip
 from phsat.formats.reading.binary.mat import is_mat_file, matrices_in_mat
 from phsat.formats.reading.bulk import Bulk
@@ -16,8 +19,11 @@ from phsat.formats.reading.entries import Damage, Parsed
 from phsat.formats.reading.notes import Notes
 from phsat.formats.reading.plain.text import matrices_in_text
 from phsat.matrices.arrays import UNKNOWN, Entries
-from phsat.streams.sink import FileName
+from phsat.matrices.packed import select, two_sided_faults
+from phsat.matrices.verdict import is_hadamard_in_hex, later_generation_of, verdict
+from phsat.streams.sink import FileName, suffix_of
 from phsat.streams.source import CONTROL, Opened, decoded, numbered_lines, open_source, put_back, source_name
+from phsat.wording import option
 
 LONG_FILE = 50_000_000  # Bytes. A longer file is worth loading numba for at once, without first trying NumPy.
 GRAPH6 = re.compile(rb"(>>graph6<<)?([A-~][?-~]++\r?\n?)++")
@@ -59,31 +65,77 @@ def _matrices(head: bytes, stream: IO[bytes], notes: Notes, bulk: bool) -> Itera
     return _in_text(head, stream, notes, bulk)
 
 
+def _is_signed(bits: Entries, first: Entries, number: int) -> bool:
+    """Whether the bits of a matrix in `hex` stand for +-1. `first` is the file's first matrix of the same size.
+
+    They do if that gives a Hadamard matrix. But from generation n - 1 on, a 0/1 matrix of size n can have the same
+    bits. So if only one of the two is a Hadamard matrix, the other must be of an earlier generation, or be a second
+    one with a single wrong sign. Otherwise this raises `Damage`.
+    """
+    size = len(bits)
+    is_hadamard = is_hadamard_in_hex(bits)
+    if is_hadamard == is_hadamard_in_hex(first):
+        return is_hadamard
+    if later_generation_of(first if is_hadamard else bits) in range(size - 1):
+        return is_hadamard
+    if not is_hadamard and size > AMBIGUOUS_HEX and verdict(2 * bits - 1).flip:
+        return True
+    raise Damage(
+        0,
+        f"hex does not say whether its bits are 0/1 or ±1, and matrix {number} differs from the first of its size: "
+        f"only one of them is a Hadamard matrix. If they are 0/1 matrices, give their {option('generation')} to "
+        "classify them or to convert the file. Otherwise the other one is damaged.",
+    )
+
+
+def _with_hex_read(items: Iterator[Parsed | Many], notes: Notes) -> Iterator[Parsed | Many]:
+    """Yield the items, with the bits of `hex` read as +-1 where they stand for that. A bit 1 is then +1."""
+    firsts: dict[int, Entries] = {}
+    count = 0
+    for found in items:
+        size, length = found.batch.shape if isinstance(found, Many) else (len(found.matrix), 1)
+        if not found.in_hex or notes.later or size % 4:
+            yield found
+        elif isinstance(found, Parsed):
+            signed = _is_signed(found.matrix, firsts.setdefault(size, found.matrix), count + 1)
+            yield Parsed(found.line, 2 * found.matrix - 1) if signed else found
+        else:
+            first = firsts.setdefault(size, next(each_matrix(found)))
+            others = np.flatnonzero((two_sided_faults(found.batch) == 0) != is_hadamard_in_hex(first))
+            for start, end in pairwise(sorted({0, *others, *(others + 1), length})):
+                run = select(found.batch, slice(start, end))
+                signed = _is_signed(next(each_matrix(Many(run[:, :1]))), first, count + start + 1)
+                yield Many(run ^ ((1 << size) - 1) if signed else run, signed)
+        count += length
+
+
 def read_batches(
     path: FileName,
     notice: Callable[[str], None],
     *,
     partial: bool = False,
     lone: bool = True,
+    later: bool = False,
     bulk: bool = True,
     opened: Opened | None = None,
 ) -> Iterator[Entries | Many]:
     """Yield the matrices of a file, in batches where they are all written alike, and otherwise singly.
 
     `notice` is called with each assumption. With `partial`, cells may be open. With `lone`, a file that has only a
-    single entry on each line holds matrices of size 1, and without it such a file is refused. Without `bulk`, every
-    matrix comes singly. `opened` is called with the file once it is open.
+    single entry on each line holds matrices of size 1, and without it such a file is refused. With `later`, the
+    user has said that the generation is 2 or more. Without `bulk`, every matrix comes singly. `opened` is called with
+    the file once it is open.
 
     Raises `InputError` if the file is damaged, or holds no matrix.
     """
     name = source_name(path)
-    notes = Notes(name, notice, partial)
+    notes = Notes(name, notice, partial, later, named_hex=suffix_of(path) == ".hex")
     if os.path.isfile(path) and os.path.getsize(path) > LONG_FILE:
         expect_long_work()
     is_empty = True
     with open_source(path, opened) as (head, stream):
         try:
-            for found in _matrices(head, stream, notes, bulk):
+            for found in _with_hex_read(_matrices(head, stream, notes, bulk), notes):
                 is_empty = False
                 yield found if isinstance(found, Many) else _accepted(found, notes, lone)
         except Damage as damage:
@@ -96,8 +148,8 @@ def _accepted(found: Parsed, notes: Notes, lone: bool) -> Entries:
     """Return a parsed matrix, unless it has open cells or is a lone entry and the caller does not allow that."""
     if not notes.partial and found.matrix.max() == UNKNOWN:
         raise Damage(found.line, "this matrix has unknown cells. phsat complete fills them in.")
-    if found.lone and not lone:
-        raise InputError(f"{notes.place} holds no matrix, only lone entries.")
-    if found.lone:
+    if found.lone and not notes.later:
+        if not lone:
+            raise InputError(f"{notes.place} holds no matrix, only lone entries.")
         notes.assume("size 1", found.line, "each lone entry was taken for a matrix of size 1.")
     return found.matrix

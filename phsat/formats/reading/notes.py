@@ -6,6 +6,8 @@ The limit ends the reading of a huge or endless input that holds no rows of a ma
 from collections.abc import Callable, Iterable, Iterator
 
 from phsat.formats.reading.entries import Damage
+from phsat.matrices.arrays import Entries
+from phsat.matrices.verdict import is_usable
 
 Line = tuple[int, str]
 """The number of a line of text, and its text."""
@@ -18,15 +20,20 @@ IDLE_CHARACTERS = 16_000_000
 class Notes:
     """The state of one file's reading that does not depend on its format."""
 
-    def __init__(self, place: str, notice: Callable[[str], None], partial: bool = False) -> None:
+    def __init__(self, place: str, notice: Callable[[str], None], partial: bool, later: bool, named_hex: bool) -> None:
         self.place = place
         """The name of the file, or of the part of it that is being read."""
         self.partial = partial
         """Whether the file holds one matrix with open cells, which may lack its last rows."""
+        self.later = later
+        """Whether the user has said that the matrices are of generation 2 or later, and so have entries 0 and 1."""
+        self.named_hex = named_hex
+        """Whether the file's suffix says that it is in the format `hex`."""
         self.matrices_before = 0
         """How many matrices were read in bulk before reading line by line took over."""
+        self.assumed: set[str] = set()
+        """The kinds of assumption that have been reported."""
         self._notice = notice
-        self._said: set[str] = set()
         self._idle_lines = 0
         self._idle_characters = 0
 
@@ -36,9 +43,13 @@ class Notes:
 
     def assume(self, kind: str, line: int, text: str) -> None:
         """Report an assumption, unless one of the same `kind` has been reported for this file already."""
-        if kind not in self._said:
-            self._said.add(kind)
+        if kind not in self.assumed:
+            self.assumed.add(kind)
             self._notice(f"{self.where(line)}: {text}")
+
+    def confirms(self, matrix: Entries) -> bool:
+        """Whether a guess that has given this matrix may stand: it is valid, or is what the user has said it is."""
+        return bool(matrix.min() >= 0) if self.later else is_usable(matrix)
 
     def got_entries(self) -> None:
         """Record that some entries were found, which resets the count of characters towards the limit."""

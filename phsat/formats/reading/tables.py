@@ -1,7 +1,8 @@
 """Turning a table of numbers into a square matrix, by rules that hold for every format.
 
 A table may be scaled, have dots for zeros, lack its first column of ones, or lack its last rows if it is a partial
-matrix. A matrix may also be given as one flat list, or as the blocks of a design. Each such reading is reported.
+matrix. A matrix may also be given as one flat list, or as the blocks of a design. Each such reading is reported,
+and a guess is refused unless it gives a valid matrix.
 """
 
 import re
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from phsat.formats.reading.entries import DOT, Damage, Parsed, Row, check_order, same_scale
 from phsat.formats.reading.notes import Notes
 from phsat.matrices.arrays import OTHER, UNKNOWN, Entries, as_entries, with_open_rows
+from phsat.matrices.verdict import verdict
 
 BY_COLUMNS = re.compile(r"\bc\(\s*$|\breshape\(\s*\[$|\border\s*=\s*.F")  # R, MATLAB and Julia; NumPy if it is asked.
 BY_ROWS = re.compile(r"\bbyrow\s*=\s*T|\b(np|numpy)\.reshape")
@@ -41,7 +43,8 @@ def _without_dots(line: int, table: Entries, notes: Notes) -> Entries:
     """
     dots = table == DOT
     like_gap = (dots | (table == 1)).all() and not dots.all()
-    if like_gap and notes.partial:
+    table = np.where(dots, 0 if like_gap else UNKNOWN, table).astype(np.int8)
+    if like_gap and (notes.partial or not notes.confirms(table)):
         raise Damage(
             line,
             "this matrix has nothing but 1 and dots. A dot may be an open cell, or a 0 as GAP prints it. "
@@ -49,31 +52,30 @@ def _without_dots(line: int, table: Entries, notes: Notes) -> Entries:
         )
     if like_gap:
         notes.assume("dots", line, "each dot was taken for 0, as GAP prints it.")
-    return np.where(dots, 0 if like_gap else UNKNOWN, table).astype(np.int8)
+    return table
 
 
 def _with_first_column(line: int, table: Entries, notes: Notes) -> Entries:
-    """Add the first column of ones that a Plackett-Burman table leaves out.
+    """Add the first column of ones that a Plackett-Burman table leaves out, if that gives a Hadamard matrix.
 
-    A partial matrix with no open cell is refused, since the missing column could also be an open last one.
+    A partial matrix is refused, since the missing column could also be an open last one.
     """
     height, width = table.shape
-    if notes.partial and table.max() < UNKNOWN:
+    if notes.partial:
         raise Damage(
             line,
             f"the table is {height} x {width}. It may lack a first column of ones, as a Plackett-Burman table does, "
             "or its last column may be open. Write that column out, with ? for each open cell.",
         )
+    matrix = np.pad(table, ((0, 0), (1, 0)), constant_values=1)
+    if notes.later or not verdict(matrix).valid:
+        raise Damage(line, f"{height} rows of {width} entries is not square.")
     notes.assume("column", line, f"the table is {height} x {width}, so a first column of ones was added.")
-    return np.pad(table, ((0, 0), (1, 0)), constant_values=1)
+    return matrix
 
 
 def _finished(line: int, table: Entries, scale: float, notes: Notes) -> Parsed:
     """Return the square matrix that a table stands for. The table must have passed `check_shape`."""
-    if scale != 1:
-        if table.min() == table.max():
-            raise Damage(line, f"entry 1 is {scale * table[0, 0]:g}, not 0, 1 or -1.")
-        notes.assume("scale", line, f"the entries are ±{scale:g}, so they were divided by that scale.")
     if table.max() == DOT:
         table = _without_dots(line, table, notes)
     height, width = table.shape
@@ -82,6 +84,10 @@ def _finished(line: int, table: Entries, scale: float, notes: Notes) -> Parsed:
         table = with_open_rows(table)
     elif height > width:
         table = _with_first_column(line, table, notes)
+    if scale != 1:
+        if table.min() == table.max() or not (notes.partial or notes.confirms(table)):
+            raise Damage(line, f"entry 1 is not 0, 1 or -1, and this is not {scale:g} times a Hadamard matrix.")
+        notes.assume("scale", line, f"the entries are ±{scale:g}, so they were divided by that scale.")
     return Parsed(line, table)
 
 
@@ -135,6 +141,14 @@ def from_flat_list(row: Row, before: str, after: str, notes: Notes) -> Parsed | 
     return _finished(row.line, table.T if by_columns else table, row.scale, notes)
 
 
+def skip_list(line: int, values: NDArray[Any], notes: Notes) -> None:
+    """Report that a list with no shape is skipped. Raises `Damage` if it holds the entries of a valid matrix."""
+    size = isqrt(values.size)
+    if size > 2 and size * size == values.size and notes.confirms(as_entries(values).reshape(size, size)):
+        raise Damage(line, f"this list may be a matrix of size {size}. Save it as rows, or take it out.")
+    notes.assume("list", line, f"a list of {values.size} numbers is not a matrix, and was skipped.")
+
+
 def as_block(tokens: list[str]) -> list[int] | None:
     """Return the tokens as the points of a block of a design, or None unless they are distinct small integers."""
     if not all(token.isascii() and token.isdecimal() and len(token) < 5 for token in tokens):
@@ -146,7 +160,8 @@ def as_block(tokens: list[str]) -> list[int] | None:
 def from_blocks(line: int, blocks: Sequence[Sequence[int]], notes: Notes) -> Parsed | None:
     """Return the incidence matrix of a design, or its complement if that has more ones.
 
-    There must be v blocks, on the points 0 to v - 1 or 1 to v. Otherwise the result is None.
+    There must be v blocks, on the points 0 to v - 1 or 1 to v, or the result is None. Raises `Damage` if they are not
+    those of a Hadamard design.
     """
     points = len(blocks)
     first = min(map(min, blocks))
@@ -158,15 +173,11 @@ def from_blocks(line: int, blocks: Sequence[Sequence[int]], notes: Notes) -> Par
         row[np.array(block) - first] = 1
 
     text = f"this is a list of {points} blocks on points numbered from {first}"
-    meetings = table.T.astype(np.float32) @ table.astype(np.float32)
-    pairs = np.unique(meetings[~np.eye(points, dtype=bool)])
-    sizes = set(map(len, blocks))
-    if len(pairs) == len(sizes) == 1:
-        text += f", a 2-({points},{sizes.pop()},{pairs[0]:.0f}) design"
-    if 2 * int(table.sum()) < points * points:
-        text += ". It was read as the complement of its incidence matrix, as {0,1} Hadamard matrices are."
-        table = 1 - table
-    else:
-        text += ". It was read as its incidence matrix."
+    is_sparse = 2 * int(table.sum()) < points * points
+    matrix = 1 - table if is_sparse else table
+    if points % 4 != 3 or not verdict(matrix).valid:
+        raise Damage(line, f"{text}, but not a Hadamard design. Its numbers are not 0, 1 or -1.")
+    text += f", a 2-({points},{len(blocks[0])},{np.count_nonzero(table[0] & table[1])}) design. It was read as "
+    text += "the complement of its incidence matrix." if is_sparse else "its incidence matrix."
     notes.assume("blocks", line, text)
-    return Parsed(line, table)
+    return Parsed(line, matrix)

@@ -18,9 +18,9 @@ from numpy.typing import NDArray
 from phsat.errors import InputError
 from phsat.formats.reading.entries import Damage, Parsed
 from phsat.formats.reading.notes import Notes
-from phsat.formats.reading.tables import check_shape, from_arrays, lacks_a_column
+from phsat.formats.reading.tables import check_shape, from_arrays, lacks_a_column, skip_list
 from phsat.matrices.arrays import as_entries
-from phsat.matrices.verdict import verdict
+from phsat.matrices.verdict import is_usable
 from phsat.system import how_it_ended, is_crash, kills_for_memory
 
 LOADER = Path(__file__).with_name("mat_loader.py")
@@ -87,22 +87,22 @@ def _is_row(array: NDArray[Any] | None) -> bool:
     return array is not None and array.ndim == 2 and array.shape[0] == 1 < array.shape[1]
 
 
-def _are_valid(stack: NDArray[Any]) -> bool:
-    return all(verdict(matrix).valid for matrix in as_entries(stack))
+def _count_valid(stack: NDArray[Any]) -> int:
+    return sum(map(is_usable, as_entries(stack)))
 
 
 def _in_array(array: NDArray[Any], notes: Notes) -> Iterator[Parsed]:
     """Return the matrices in an array of two or three dimensions.
 
     MATLAB numbers the matrices of a stack by the last axis, and NumPy by the first. The last is preferred if the shape
-    allows it, unless only the first gives valid matrices.
+    allows it, unless the first gives more valid matrices.
     """
     if array.ndim > 3:
         raise Damage(0, f"the shape {array.shape} is neither that of a matrix nor of a stack.")
     height, width = array.shape[:2]
     has_pages = array.ndim == 3 and (height == width or lacks_a_column(height, width))
     stack = np.moveaxis(array, 2, 0) if has_pages else array.reshape(-1, *array.shape[-2:])
-    if has_pages and width == array.shape[2] and _are_valid(array) and not _are_valid(stack):
+    if has_pages and width == array.shape[2] and _count_valid(array) > _count_valid(stack):
         notes.assume("axis", 0, "the first axis was taken to number the matrices, as in NumPy, and not the last.")
         stack = array
     check_shape(0, stack.shape[1], stack.shape[2], notes)
@@ -125,5 +125,7 @@ def matrices_in_mat(stream: IO[bytes], head: bytes, notes: Notes) -> Iterator[Pa
         notes.place = f"{name}, variable {variable}"
         if array is not None and (_is_row(array) if takes_row_vectors else _is_table(array)):
             yield from _in_array(array, notes)
+        elif array is not None and array.size > 1:
+            skip_list(0, array, notes)
         else:
-            notes.assume("variable", 0, "this is text, a number or a vector, and was skipped like any other such.")
+            notes.assume("variable", 0, "this is text or a number, and was skipped like any other such.")

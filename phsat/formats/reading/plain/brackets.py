@@ -9,6 +9,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from phsat.formats.reading.entries import (
     NUMBER,
     PADDING,
@@ -24,7 +26,7 @@ from phsat.formats.reading.entries import (
 )
 from phsat.formats.reading.notes import Notes
 from phsat.formats.reading.plain.lines import resembles_open_row
-from phsat.formats.reading.tables import as_block, from_blocks, from_flat_list, from_rows
+from phsat.formats.reading.tables import as_block, from_blocks, from_flat_list, from_rows, skip_list
 from phsat.matrices.problem import MAX_FILE_ORDER
 
 DEEPEST = 32
@@ -244,8 +246,7 @@ class Brackets:
             if found := from_flat_list(row, before, frame.said, self._notes):
                 yield found
             else:
-                text = f"a named list of {row.width} entries is not a matrix, and was skipped."
-                self._notes.assume("list", row.line, text)
+                skip_list(row.line, np.frombuffer(row.entries, np.int8), self._notes)
         rows = frame.rows
         if rows and frame.left_out:
             raise frame.left_out

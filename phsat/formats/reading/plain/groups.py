@@ -64,7 +64,7 @@ def _hex_rows(lines: list[Line], _: Notes) -> list[Parsed]:
     if len(words) != size:
         raise Damage(first, f"a matrix has {size} rows of {size // 4} hexadecimal digits, but these are {len(words)}.")
     found = hex_matrix(first, words)
-    return [_InHexRows(found.line, found.matrix)] if found else []
+    return [_InHexRows(found.line, found.matrix, in_hex=True)] if found else []
 
 
 def _square(text: str) -> Entries:
@@ -76,18 +76,18 @@ def _square(text: str) -> Entries:
 def _matrix_lines(lines: list[Line], notes: Notes) -> list[Parsed]:
     """Read each line of n words of n entries as a matrix.
 
-    For small n the lines could also be the rows of one matrix of order n^2. Which reading is valid then decides.
+    The lines could also be the rows of one matrix of order n^2, so they are taken for matrices only once one of them
+    has been valid. If there are n^2 short lines, the reading that is valid decides.
     """
     found = [Parsed(number, _square(text)) for number, text in lines]
     size = len(found[0].matrix)
-    if size <= LONGEST_GROUP:
+    if len(found) == size * size:
         valid = sum(verdict(each.matrix).valid for each in found)
-        if len(found) == size * size:
-            as_rows = np.array([each.matrix.ravel() for each in found])
-            if 2 * valid <= len(found) or verdict(as_rows).valid:
-                return []
-        if not valid:
+        as_rows = np.array([each.matrix.ravel() for each in found])
+        if 2 * valid <= len(found) or verdict(as_rows).valid:
             return []
+    if "line" not in notes.assumed and not any(notes.confirms(each.matrix) for each in found):
+        return []
     notes.assume("line", found[0].line, f"each line of {size} words was taken for a matrix, with a word for a row.")
     return found
 
@@ -101,7 +101,7 @@ def _group_for(text: str, notes: Notes) -> _Group | None:
         size = len(words)
         if size > 2 and set(map(len, words)) == {size}:
             return _Group(_matrix_lines, size, most=size * size if size <= LONGEST_GROUP else 1)
-    if BLOCK_LINE.fullmatch(text) and (block := _block(text)):
+    if not notes.named_hex and BLOCK_LINE.fullmatch(text) and (block := _block(text)):
         return _Group(_design, len(block), most=2 * len(block) + 2)
     return None
 

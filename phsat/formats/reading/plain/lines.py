@@ -25,11 +25,13 @@ from phsat.formats.reading.entries import (
     unseparated,
     value_of,
 )
+from phsat.formats.reading.notes import Notes
 from phsat.formats.reading.plain.accounting import LeftOut
 from phsat.formats.reading.plain.headings import heading_of
 
 HEX_WORD = re.compile(r"[0-9A-F]+|[0-9a-f]+")
 HEX_LINE = re.compile(r"[0-9A-Fa-f]++(?: ++[0-9A-Fa-f]++)++")
+EQUAL_DIGITS = re.compile(r"(\w)(?: +\1){1,3}")
 LOOSE_ROWS = re.compile(r"[01]\s*,\s*-?[01]\s*[\]}]+,? ?[\[\]{}]")
 INTEGER = re.compile(r"[0-9]{1,9}")
 WORD = re.compile(r"(?![-+]?[0-9.,]).*[^\W\d]")
@@ -63,14 +65,10 @@ def cells(text: str) -> list[str]:
 
 
 def hex_matrix(number: int, words: list[str]) -> Parsed | None:
-    """Return the square matrix whose rows are these hexadecimal words, or None if their length or value is wrong.
-
-    The matrix is +-1 if that reading gives a Hadamard matrix, and otherwise 0/1. Up to four equal words are not taken
-    for a matrix.
-    """
+    """Return the square of bits whose rows are these hexadecimal words, or None if their length or value is wrong."""
     size = len(words)
     digits = (size + 3) // 4
-    if set(map(len, words)) != {digits} or (size <= 4 and len(set(words)) == 1):
+    if set(map(len, words)) != {digits}:
         return None
     check_order(number, size)
     padding = "0" * (digits % 2)
@@ -78,12 +76,7 @@ def hex_matrix(number: int, words: list[str]) -> Parsed | None:
     bits = np.unpackbits(octets).reshape(size, -1).view(np.int8)
     if bits[:, :-size].any():
         return None
-    bits = bits[:, -size:]
-    if size % 4 == 0:  # McKay's format for +-1, unless it is a 0/1 matrix of a later generation.
-        signs = 2 * bits.astype(np.float32) - 1
-        if np.count_nonzero(signs @ signs.T) == size:
-            return Parsed(number, 2 * bits - 1)
-    return Parsed(number, bits)
+    return Parsed(number, bits[:, -size:], in_hex=True)
 
 
 def resembles_hex(words: list[str], after_hex: bool = False) -> bool:
@@ -118,7 +111,7 @@ def _labelled(number: int, line: str, tokens: list[str]) -> Row | None:
     """
     label = tokens[0].rstrip(":.)")
     row = None
-    if len(tokens) > 2 and label:
+    if len(tokens) > 2 and label and len(unseparated(tokens[1]) or b"") < 2:
         row = separated_row(number, line, tokens[1:])
     elif len(tokens) == 2 and INTEGER.fullmatch(label) and len(tokens[1]) > max(2, len(label)):
         row = _spaced(number, line, tokens[1])
@@ -216,7 +209,12 @@ def _is_heading(number: int, text: str, tokens: list[str]) -> bool:
 
 
 def _hex_line(number: int, text: str, after_hex: bool) -> Parsed | None:
-    """Read a line as a matrix in `hex`, or return None. A damaged one directly after an intact one is an error."""
+    """Read a line as a matrix in `hex`, or return None. A damaged one directly after an intact one is an error.
+
+    Up to four equal digits are more likely to state a size, so they give None.
+    """
+    if not after_hex and EQUAL_DIGITS.fullmatch(text):
+        return None
     found = hex_matrix(number, text.split()) if HEX_LINE.fullmatch(text) else None
     if not found and after_hex and resembles_hex(text.split(), after_hex) and not _spaced(number, text, text):
         raise Damage(number, f"these {len(text.split())} words are not the rows of a square matrix in hex.")
@@ -224,15 +222,16 @@ def _hex_line(number: int, text: str, after_hex: bool) -> Parsed | None:
 
 
 def interpret(
-    number: int, line: str, *, awaited_width: int, after_hex: bool, partial: bool
+    number: int, line: str, notes: Notes, *, awaited_width: int, after_hex: bool
 ) -> Row | Parsed | LeftOut | None:
     """Return what a line is: a `Row`, a `Parsed` matrix in `hex`, a `LeftOut`, or None if it is empty.
 
     `awaited_width` is the width of the table that the line may continue, or 0. A line of that many small numbers is not
-    taken for `hex`. `after_hex` says that the last line that was not empty was a matrix in `hex`. `partial` says that
-    cells may be open.
+    taken for `hex`. `after_hex` says that the last line that was not empty was a matrix in `hex`.
     """
     text = line.strip()
+    if notes.named_hex and HEX_LINE.fullmatch(text) and (found := hex_matrix(number, text.split())):
+        return found
     entries = unseparated(text)
     if entries is not None:
         return Row(number, line, entries)
@@ -254,11 +253,11 @@ def interpret(
         row = _labelled(number, line, tokens) or _spaced(number, line, text) or scaled
     if not row:
         # In a partial matrix, words after the entries could be open cells.
-        row = (None if partial else _before_notes(number, line, tokens)) or _in_code(number, line)
+        row = (None if notes.partial else _before_notes(number, line, tokens)) or _in_code(number, line)
         row = row and replace(row, doubt=first_fault(tokens))
     if row:
         return replace(row, indent=_indent(text))
     if resembles_hex(text.split()):
         fault = f"these {len(text.split())} words are not the rows of a square matrix in hex."
         return LeftOut(number, fault, has_entries=True)
-    return _left_out(number, text, tokens, partial)
+    return _left_out(number, text, tokens, notes.partial)

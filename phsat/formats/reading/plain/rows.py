@@ -261,7 +261,7 @@ class Rows:
         """End the current table, because the file ends or a matrix in another notation follows."""
         yield from self._end()
         if self._heading and self._heading.first_number is not None and len(self._heading.names) > 2:
-            raise Damage(self._heading.line, "this header has no rows below it.")
+            raise Damage(self._heading.line, "this header has no rows below it. If it is hex, name the file *.hex.")
         self._heading = None
         yield from self._pass_title()
 
@@ -377,6 +377,10 @@ class Rows:
         side = table.side
         table.has_label = table.labelled
         found = [self._matrix(table, table.rows[start : start + side]) for start in range(0, count * side, side)]
+        is_guess = not table.stacked and table.gap is None
+        if is_guess and 2 * sum(self._notes.confirms(each.matrix) for each in found) <= count:
+            cause = f"{len(table.rows)} rows of {side} columns is not square. Put an empty line between two matrices."
+            raise Damage(found[0].line, cause)
         del table.rows[: count * side]
         table.stacked = True
         if table.gap is None:

@@ -10,7 +10,8 @@ from itertools import chain, islice
 
 import numpy as np
 
-from phsat.formats.reading.entries import Parsed, Row, entry
+from phsat.formats.layouts import AMBIGUOUS_HEX
+from phsat.formats.reading.entries import Damage, Parsed, Row, entry
 from phsat.formats.reading.notes import Line, Notes
 from phsat.formats.reading.plain.accounting import Event, LeftOut, NextBegins, accounted_for
 from phsat.formats.reading.plain.brackets import Brackets, list_start
@@ -22,12 +23,12 @@ from phsat.formats.reading.plain.markup import without_html
 from phsat.formats.reading.plain.rows import Rows
 from phsat.formats.reading.plain.tidy import undecorated, with_open_cells, without_minizinc
 from phsat.formats.reading.plain.worksheets import with_worksheets_read
+from phsat.matrices.verdict import is_usable
 
 _LIST = r"[\[({]([^\[\](){};\"']*+)[\])}]"
 BRACKETED_ROWS = re.compile(rf"\s*(?:[\w\s]++:?=)?(?:\s*+{_LIST}[,;]?)++\s*")
 LIST_LABEL = re.compile(r"\s*\[\[([0-9]+)\]\]\s*")  # R prints this above each item of a list.
 SIZE_ONE = re.compile(r"(0|-?1|-)?\n|\s*\[\[([01])\]\]\s*")  # The lines of a file of matrices of size 1.
-AMBIGUOUS_HEX = 4  # Up to this size a word of `hex` is one digit.
 
 
 def _bare_rows(line: str) -> list[str]:
@@ -107,9 +108,7 @@ class _Text:
         after_hex = self._last_hex is not None
         if after_hex and resembles_hex(line.split(), after_hex):
             yield NextBegins()
-        item = interpret(
-            number, line, awaited_width=rows.awaited_width, after_hex=after_hex, partial=self._notes.partial
-        )
+        item = interpret(number, line, self._notes, awaited_width=rows.awaited_width, after_hex=after_hex)
         if item is None:
             rows.blank()
             return
@@ -124,8 +123,9 @@ class _Text:
             yield from rows.left_out(item, line)
         else:
             yield from self._complete_matrix(item)
-            if len(item.matrix) <= AMBIGUOUS_HEX:
-                self._notes.assume("hex", number, f"{line.strip()!r} was taken for a matrix in the format hex.")
+            if len(item.matrix) <= AMBIGUOUS_HEX and not self._notes.named_hex and not is_usable(item.matrix):
+                cause = f"{line.strip()!r} is not a row of entries. If it is a matrix in hex, name the file *.hex."
+                raise Damage(number, cause)
 
 
 def _beside_brackets(number: int, text: str) -> Iterator[Event]:
