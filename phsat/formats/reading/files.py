@@ -76,9 +76,10 @@ def _is_signed(bits: Entries, first: Entries, number: int) -> bool:
     is_hadamard = is_hadamard_in_hex(bits)
     if is_hadamard == is_hadamard_in_hex(first):
         return is_hadamard
-    if later_generation_of(first if is_hadamard else bits) in range(size - 1):
+    generation = later_generation_of(first if is_hadamard else bits)
+    if generation and generation < size - 1:
         return is_hadamard
-    if not is_hadamard and size > AMBIGUOUS_HEX and verdict(2 * bits - 1).flip:
+    if not is_hadamard and not generation and size > AMBIGUOUS_HEX and verdict(2 * bits - 1).flip:
         return True
     raise Damage(
         0,
