@@ -101,11 +101,16 @@ def _with_hex_read(items: Iterator[Parsed | Many], notes: Notes) -> Iterator[Par
             signed = _is_signed(found.matrix, firsts.setdefault(size, found.matrix), count + 1)
             yield Parsed(found.line, 2 * found.matrix - 1) if signed else found
         else:
-            first = firsts.setdefault(size, next(each_matrix(found)))
-            others = np.flatnonzero((two_sided_faults(found.batch) == 0) != is_hadamard_in_hex(first))
+            if size not in firsts:
+                firsts[size] = next(each_matrix(found))
+            first = firsts[size]
+            usual = is_hadamard_in_hex(first)
+            others = np.flatnonzero((two_sided_faults(found.batch) == 0) != usual)
             for start, end in pairwise(sorted({0, *others, *(others + 1), length})):
                 run = select(found.batch, slice(start, end))
-                signed = _is_signed(next(each_matrix(Many(run[:, :1]))), first, count + start + 1)
+                signed = usual
+                if end == start + 1:
+                    signed = _is_signed(next(each_matrix(Many(run))), first, count + end)
                 yield Many(run ^ ((1 << size) - 1) if signed else run, signed)
         count += length
 
