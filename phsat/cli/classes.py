@@ -3,7 +3,7 @@
 import json
 import sys
 from contextlib import closing
-from typing import Any
+from typing import Any, TextIO
 
 import click
 
@@ -72,6 +72,9 @@ def classify_command(files: tuple[str, ...], as_json: bool, quiet: bool, **given
         options.note_if_given("format", "without -o")
     shares_line_with_bar = not quiet and sys.stdout.isatty() and sys.stderr.isatty()
     start = CLEAR_LINE if shares_line_with_bar else ""
+    report: TextIO | None = sys.stdout
+    if given["output"] == "-":  # The matrices go to standard output.
+        report = sys.stderr if as_json or given["maps"] else None
     classes = 0
 
     def print_classes(**keywords: Any) -> None:
@@ -80,8 +83,8 @@ def classify_command(files: tuple[str, ...], as_json: bool, quiet: bool, **given
         with phsat.stop_on_signals(given["timeout"]), closing(memberships):
             for found in memberships:
                 classes = max(classes, found.number)
-                if given["output"] != "-":
-                    print(start + (_class_json(found) if as_json else _class_lines(found)), flush=True)
+                if report:
+                    print(start + (_class_json(found) if as_json else _class_lines(found)), file=report, flush=True)
 
     outcome = outcome_of(print_classes, **given, quiet=quiet)
     details = f"{matrices(outcome.progress.done)} in {amount(classes, 'class', 'classes')}.{mass_sentence(outcome)}"

@@ -175,3 +175,9 @@ def test_the_largest_circulants_that_are_expected_to_finish(generation, largest)
     sizes = range(3 - generation, 64, 4)
     plans = {size: phsat.plan_job("count", size, generation=generation, structure="circulant") for size in sizes}
     assert [size for size in sizes if plans[size].likely_to_finish] == [size for size in sizes if size <= largest]
+
+
+def test_classify_keeps_its_report_when_the_matrices_go_to_standard_output(cli):
+    cli("enumerate", 6, "-o", "six.txt")
+    result = cli("classify", "six.txt", "-o", "-", "--json", "--quiet")
+    assert len(result.out.split()) == 6 and result.err.count('"automorphisms"') == 6
