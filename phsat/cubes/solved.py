@@ -1,6 +1,6 @@
 """The accumulated results of finished cubes: their weight, their counts, and the matrices that are kept."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from fractions import Fraction
@@ -13,9 +13,6 @@ from phsat.stats import Stats
 from phsat.symmetry.groups.fingerprints import fingerprints
 
 NO_STATS = Stats()
-
-Fingerprinter = Callable[[Packed], IntArray]
-TODAYS_FINGERPRINTS: Fingerprinter = fingerprints
 
 
 class Keep(Enum):
@@ -43,21 +40,14 @@ class Solved:
     """The engine's statistics, if they are wanted. A checkpoint does not keep them."""
 
     @classmethod
-    def of(
-        cls,
-        weight: Fraction,
-        models: int,
-        matrices: IntArray,
-        keep: Keep,
-        fingerprinter: Fingerprinter = TODAYS_FINGERPRINTS,
-    ) -> "Solved":
+    def of(cls, weight: Fraction, models: int, matrices: IntArray, keep: Keep) -> "Solved":
         """Return the result of a single cube, with as many of its matrices as `keep` asks for."""
         solved = cls(weight=weight, models=models, cubes=1)
         if keep == Keep.NONE or not len(matrices):
             return solved
         if keep == Keep.ALL:
             return replace(solved, matrices=matrices)
-        return replace(solved, matrices=matrices[:1].copy(), fingerprints=fingerprinter(matrices[:1].T.copy()))
+        return replace(solved, matrices=matrices[:1].copy(), fingerprints=fingerprints(matrices[:1].T.copy()))
 
     @property
     def batch(self) -> Packed:

@@ -14,7 +14,7 @@ import numpy as np
 
 from phsat.cubes.cube import Cube
 from phsat.cubes.cyclic.split import CyclicFamily
-from phsat.cubes.solved import TODAYS_FINGERPRINTS, Fingerprinter, Keep, Solved, total
+from phsat.cubes.solved import Keep, Solved, total
 from phsat.cubes.split import Family, Fork, unless_empty
 from phsat.cubes.subtree import Subtree
 from phsat.cubes.weigh import Completions, weigh
@@ -119,14 +119,7 @@ def outline(roots: list[Cube], is_leaf: Callable[[Cube], bool], stop: Stop) -> I
 
 
 def explore(
-    subtree: Subtree,
-    solve: Solve,
-    keep: Keep,
-    seconds: float,
-    stop: Stop,
-    *,
-    eager: bool = False,
-    fingerprinter: Fingerprinter = TODAYS_FINGERPRINTS,
+    subtree: Subtree, solve: Solve, keep: Keep, seconds: float, stop: Stop, *, eager: bool = False
 ) -> tuple[Solved, Subtree | None]:
     """Walk a subtree for about `seconds`. Return the sum of the finished cubes, and the remaining subtree or None.
 
@@ -141,7 +134,7 @@ def explore(
         rest = left
         if step.cube and step.found is not None:
             weight, matrices = weigh(step.cube, *step.found)
-            parts.append(Solved.of(weight, len(step.found.chosen), matrices, keep, fingerprinter))
+            parts.append(Solved.of(weight, len(step.found.chosen), matrices, keep))
             bulk += parts[-1].bulk
             if (eager and weight) or bulk > MOST_BULK:
                 break

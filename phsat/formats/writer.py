@@ -54,7 +54,7 @@ class Target:
     stream: bool = False
     empty: bool = True
     assume: Callable[[str], None]
-    """The function that is called with a message if the format had to be guessed."""
+    """The function that is called with a message that the user must see, as when the format had to be guessed."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,8 +114,6 @@ class MatrixWriter:
             raise InputError("npy needs a named file, such as out.npy: its header holds the count, which comes last.")
         self.count = 0
         """How many matrices have been written, not counting those that still wait in the buffer."""
-        self.writes_parents = True
-        """Whether `jsonl` gets the field `parent`. False for a file that an earlier release began without it."""
         self.target = target
         self._size = size
         self._signs = signs
@@ -146,7 +144,7 @@ class MatrixWriter:
         """Add to each line of `jsonl` its matrix's group order, parent and names, as far as those are known."""
         if automorphisms:
             lines = map(with_field, lines, repeat("automorphisms"), automorphisms)
-        if parents and self.writes_parents:
+        if parents:
             lines = map(with_number, lines, repeat("parent"), parents)
         if names:
             for field, values in names._asdict().items():

@@ -111,7 +111,7 @@ def _plan(request: Request) -> Plan:
         return plan_for(request, Result.CHECKED_COUNT)
     plan = plan_for(replace(request, checkpoint=None), Result.CHECKED_COUNT)
     saved = saved_route(request)
-    return replace(plan, request=request, saved=saved, first_cycle_types=saved.cycle_types if saved else None)
+    return replace(plan, request=request, first_cycle_types=saved.cycle_types if saved else None)
 
 
 def compared_plans(

@@ -17,8 +17,11 @@ from phsat.planning.plan import Plan, Result
 from phsat.planning.request import Request
 from phsat.runtime.digests import digest_of
 
-LAST_WITH_PARTIAL_KEYS = 3
-"""Up to this format version, the key of an answer left out the engine and the kind of answer."""
+# When a change alters the order of some listings, or the bytes that they write, add 1 to the number that covers them.
+# A stopped listing of that kind is then written again from its saved search. All others go on in place.
+ORDER_OF_EVERY_LISTING = 1
+ORDER_OF_THE_DIRECT_METHOD = 0
+ORDER_OF_LATER_GENERATIONS = 0
 
 
 def problem_identity(request: Request) -> dict[str, object]:
@@ -42,6 +45,16 @@ def identity(plan: Plan, command: str) -> dict[str, object]:
     }
 
 
+def listing_order(plan: Plan) -> int:
+    """The number of the order in which the plan lists its matrices. It grows with each change of that order."""
+    number = ORDER_OF_EVERY_LISTING
+    if plan.route.method == Method.DIRECT:
+        number += ORDER_OF_THE_DIRECT_METHOD
+    if plan.request.problem.generation > 1:
+        number += ORDER_OF_LATER_GENERATIONS
+    return number
+
+
 def tree_key(plan: Plan) -> str:
     """The key of the tree of cubes that the plan walks."""
     backend = plan.request.backend.name
@@ -56,11 +69,6 @@ def tree_key(plan: Plan) -> str:
 def catalogue_key(plan: Plan) -> str:
     """The key of the Hadamard classes that the plan's engine has found."""
     return f"{plan.request.backend.name} catalogue"
-
-
-def listed_classes_key(plan: Plan) -> str:
-    """The key of the classes that a listing with a checkpoint of format 1 may already have written."""
-    return f"classes {plan.request.backend.name}"
 
 
 def finished_starts_key(plan: Plan) -> str:
@@ -88,13 +96,12 @@ def run_label(plan: Plan) -> str:
 
 
 def may_trust_partial_keys(plan: Plan) -> bool:
-    """Whether answers may be looked up under the partial keys of an older checkpoint.
+    """Whether answers may be looked up under the partial keys that checkpoints had up to format 3.
 
     Those keys leave out the engine and the kind of answer. They are still unambiguous in the checkpoint of a count or a
     listing, because that holds a single job.
     """
-    is_older = plan.saved is not None and plan.saved.version <= LAST_WITH_PARTIAL_KEYS
-    return is_older and plan.result in (Result.COUNT, Result.LISTING)
+    return plan.result in (Result.COUNT, Result.LISTING)
 
 
 def partial_key(description: bytes) -> bytes:

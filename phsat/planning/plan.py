@@ -14,7 +14,6 @@ from phsat.outcome import Job
 from phsat.planning.cyclic_plan import CyclicPlan
 from phsat.planning.request import Request
 from phsat.planning.thresholds import Thresholds
-from phsat.runtime.checkpoint import LAST_OF_THE_OLD_ORDER
 
 
 class Result(StrEnum):
@@ -150,8 +149,6 @@ class Route:
 class SavedRoute(NamedTuple):
     """What an existing checkpoint shows about the route on which its job began."""
 
-    version: int
-    """The version of the checkpoint's format."""
     cycle_types: str | None
     """The automorphisms of the tree over orbits of rows, if that was the source."""
     is_narrowed: bool
@@ -182,8 +179,6 @@ class Plan:
     """Whether a listing finds all its classes first, so that its progress has a total."""
     starts: tuple[Route, ...] = ()
     """The searches that supply new starting matrices, one each time that switching finds no more classes."""
-    saved: SavedRoute | None = None
-    """What the checkpoint says about its route, if the file exists already."""
     first_cycle_types: str | None = None
     """The cycle types that the checkpoint's first search used, or will use. They are part of its identity."""
     second_opinion: "Plan | None" = None
@@ -196,11 +191,6 @@ class Plan:
     @property
     def is_count(self) -> bool:
         return self.result in (Result.COUNT, Result.CHECKED_COUNT)
-
-    @property
-    def keeps_released_order(self) -> bool:
-        """Whether the classes must come in an older release's order, because that release wrote the checkpoint."""
-        return self.saved is not None and self.saved.version <= LAST_OF_THE_OLD_ORDER
 
     @property
     def fallbacks(self) -> list[Route]:

@@ -315,11 +315,9 @@ def _without_notices(limits: Thresholds, request: Request, result: Result) -> Pl
         checks_mass=result == Result.CHECKED_COUNT,
         surveys_classes=route.source == Source.FILE and _needs_more_than_groups(request, result),
         counts_first=_counts_first(request, result, route, limits),
-        saved=saved,
+        starts=_starts(request, route, limits),
         first_cycle_types=_first_cycle_types(route, saved),
     )
-    if not plan.keeps_released_order:
-        plan = replace(plan, starts=_starts(request, route, limits))
     return replace(plan, is_doubtful=doubt(plan) is not None)
 
 

@@ -30,7 +30,6 @@ def saved_route(request: Request) -> SavedRoute | None:
     if contents is None:
         return None
     return SavedRoute(
-        version=contents.version,
         cycle_types=contents.identity.get("cycle type"),
         is_narrowed=NARROWED in contents.notes,
         has_cubes=contents.has_trees,

@@ -13,7 +13,7 @@ import tempfile
 import time
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -22,15 +22,15 @@ from phsat.errors import InputError, PhsatError, SearchError
 from phsat.system import database_address, is_blank_database
 
 APPLICATION_ID = int.from_bytes(b"PHST")
-VERSION = 4
-LAST_OF_THE_OLD_ORDER = 2
-"""Up to this format version, classes were listed in another order. Such a file never gets a later version number."""
+VERSION = 5
 COMMIT_SECONDS = 0.25
+CURSOR = "cursor"  # The note that says how much of a listing has been written, and in which order.
 NOTES = ""  # Notes are stored in the same table as the trees, with this as their tree's name.
 
-Entry = tuple[str, bytes, bytes]
-Upgrade = Callable[[str, Iterable[tuple[bytes, bytes]]], list[Entry]]
-"""A function that converts one tree of format 1, given as its name and its (key, data) pairs in the order of the keys.
+Changes = Mapping[bytes, Callable[[], bytes] | None]
+"""Changes to a tree: for each key, a function that returns the entry's new data, or None to delete the entry."""
+Upgrade = Callable[[Iterable[tuple[bytes, bytes]]], Changes]
+"""A function that converts one tree of format 1, given as its (key, data) pairs in the order of the keys.
 
 It returns the entries that replace the tree, or raises `ValueError` if the tree is damaged.
 """
@@ -98,12 +98,11 @@ def _validate(path: Path, db: sqlite3.Connection, identity: dict[str, object]) -
 
 
 class Contents(NamedTuple):
-    """A summary of a checkpoint: its job, the names of its notes, whether it has trees, and its format version."""
+    """A summary of a checkpoint: its job, the names of its notes, and whether it has trees."""
 
     identity: dict[str, Any]
     notes: list[str]
     has_trees: bool
-    version: int
 
 
 def _contents(path: Path, address: str, identity: dict[str, object]) -> Contents | None:
@@ -111,10 +110,10 @@ def _contents(path: Path, address: str, identity: dict[str, object]) -> Contents
     with closing(sqlite3.connect(address, timeout=0, uri=True)) as db:
         if not db.execute("PRAGMA page_count").fetchone()[0]:
             return None
-        version = _validate(path, db, identity)
+        _validate(path, db, identity)
         notes = [key.decode() for (key,) in db.execute("SELECT key FROM entries WHERE tree = ?", (NOTES,))]
         has_trees = db.execute("SELECT 1 FROM entries WHERE tree != ?", (NOTES,)).fetchone() is not None
-        return Contents(_note(db, "identity"), notes, has_trees, version)
+        return Contents(_note(db, "identity"), notes, has_trees)
 
 
 def _check_can_be_written(path: Path) -> None:
@@ -190,7 +189,7 @@ class Checkpoint:
         return self._db is not None
 
     def _open(self, db: sqlite3.Connection, identity: dict[str, object], was_blank: bool) -> None:
-        """Lock the file. Then set it up if it is new, or else validate it and convert it if it has format 1."""
+        """Lock the file. Then set it up if it is new, or else validate it and convert it if its format is older."""
         db.execute("PRAGMA locking_mode = EXCLUSIVE")  # The lock then lasts until the file is closed.
         db.execute("BEGIN EXCLUSIVE")
         assert self._path
@@ -200,26 +199,29 @@ class Checkpoint:
             db.execute(f"PRAGMA user_version = {VERSION}")
             db.execute("CREATE TABLE entries (tree TEXT, key BLOB, data BLOB, crc INT, PRIMARY KEY (tree, key))")
             self.put("identity", identity)
-            self._write(db)
-        elif _validate(self._path, db, identity) < LAST_OF_THE_OLD_ORDER:
-            self._migrate(db)
-            db.execute("COMMIT")
-            with suppress(sqlite3.Error):  # It only frees space, and needs some to do so.
-                db.execute("VACUUM")
-            return
+        elif (version := _validate(self._path, db, identity)) < VERSION:
+            self._convert(db, version)
+        self._write(db)
         db.execute("COMMIT")
 
-    def _migrate(self, db: sqlite3.Connection) -> None:
-        """Convert format 1 to format 2. This runs in the opening transaction, so the file is never half converted."""
+    def _convert(self, db: sqlite3.Connection, version: int) -> None:
+        """Convert from an older format. This runs in the opening transaction, so the file is never half converted."""
+        if version == 1:
+            self._convert_trees(db)
+        if cursor := self.get(CURSOR):  # Before format 5, the format's version implied the order of a listing.
+            self.put(CURSOR, cursor | {"order": 0 if version <= 2 else 1})
+        db.execute(f"PRAGMA user_version = {VERSION}")
+
+    def _convert_trees(self, db: sqlite3.Connection) -> None:
+        """Replace the trees of format 1 by those that `upgrade` makes of them."""
         assert self._upgrade
         rows = db.execute("SELECT tree, key, data FROM entries WHERE tree != ? ORDER BY tree, key", (NOTES,))
         try:
-            trees = [self._upgrade(tree, (row[1:] for row in own)) for tree, own in groupby(rows, lambda row: row[0])]
+            for tree, own in groupby(rows, lambda row: row[0]):
+                self.record(tree, self._upgrade(row[1:] for row in own))
         except ValueError as error:
             raise self.damaged(error) from None
         db.execute("DELETE FROM entries WHERE tree != ?", (NOTES,))
-        db.executemany("REPLACE INTO entries VALUES (?, ?, ?, ?)", [(*e, _crc(*e)) for tree in trees for e in tree])
-        db.execute(f"PRAGMA user_version = {LAST_OF_THE_OLD_ORDER}")
 
     def get(self, name: str) -> Any:
         """Return the note `name` as it was last saved, or None if there is none."""
@@ -240,14 +242,14 @@ class Checkpoint:
         query = "SELECT data FROM entries WHERE tree = ?"
         return [data for (data,) in self._db.execute(query, (tree,))] if self._db else []
 
-    def record(self, tree: str, states: Mapping[bytes, Callable[[], bytes] | None]) -> None:
+    def record(self, tree: str, changes: Changes) -> None:
         """Queue changes to the entries of a tree for the next save.
 
-        `states` maps each key to a function that returns its new data, or to None to delete the entry. The functions
-        are called only when saving. All changes are queued in one step, so that Ctrl-C cannot leave only some of them.
+        The functions in `changes` are called only when saving. All changes are queued in one step, so that Ctrl-C
+        cannot leave only some of them.
         """
         if self._db:
-            self._changes.update({(tree, key): state for key, state in states.items()})
+            self._changes.update({(tree, key): state for key, state in changes.items()})
 
     def _write(self, db: sqlite3.Connection) -> None:
         changes = self._changes

@@ -4,7 +4,7 @@ A *place* of a +-1 matrix is a choice of the rows and columns to remove from it.
 group gives one isomorphism class. Reordering the rows of a class's representative gives its matrices up to `columns`,
 and reordering their columns gives all of them. See "From Hadamard classes to matrices" in docs/mathematics.md.
 
-The order of the output must never change, because a resumed listing skips the matrices that it has already written.
+A resumed listing skips the matrices that it has written, so a change of order must raise a number in `planning.keys`.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -136,10 +136,10 @@ def _first_descendants(problem: Problem, parents: ClassBatch) -> Packed:
     return with_sorted_columns(parents.first_descendants(problem.generation), problem)
 
 
-def one_of_each(problem: Problem, batches: Iterable[ClassBatch], length: int) -> Batches:
-    """Yield one descendant of each Hadamard class, in batches of at most `length`."""
+def one_of_each(problem: Problem, batches: Iterable[ClassBatch]) -> Batches:
+    """Yield one descendant of each Hadamard class."""
     for batch in batches:
-        for part in batch.in_parts(length):
+        for part in batch.in_parts(batch_length(problem.size)):
             make = partial(_first_descendants, problem, part)
             yield Batch(len(part), make, part.automorphisms.tolist(), is_switched=part.is_switched)
         yield None

@@ -24,7 +24,6 @@ from phsat.designs import cubes
 from phsat.designs.isomorphism import canonical_keys
 from phsat.designs.listing import list_designs
 from phsat.matrices.packed import pack_rows, unpack_rows
-from phsat.runtime.checkpoint import peek
 from phsat.search.sources import designs, weighted_models
 from phsat.stop import Stop
 
@@ -185,7 +184,6 @@ def test_a_stored_listing_goes_on(cli, here, monkeypatch):
 
 
 def peek_note(path, name):
-    assert peek(path, {}).version == 4
     with sqlite3.connect(path) as db:
         return db.execute("SELECT data FROM entries WHERE key = ?", (name.encode(),)).fetchone()[0]
 

@@ -8,7 +8,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from oracles import COUNTS, HADAMARD_MATRICES, as_set
+from oracles import COUNTS, HADAMARD_MATRICES
 from processes import WINDOWS, capped, children, gone, started, wait_for
 from processes import phsat as command
 
@@ -16,7 +16,7 @@ import phsat
 from phsat.cubes import tree
 from phsat.matrices.problem import Problem
 from phsat.runtime import frontier
-from phsat.runtime.checkpoint import Checkpoint
+from phsat.runtime.checkpoint import VERSION, Checkpoint
 from phsat.search.tree import engines
 from phsat.symmetry.classes.mass import columns_count
 
@@ -168,7 +168,7 @@ def overwrite(path, old, new):
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda path: execute(path, "PRAGMA user_version = 5"), "newer format"),
+        (lambda path: execute(path, f"PRAGMA user_version = {VERSION + 1}"), "newer format"),
         (lambda path: execute(path, "PRAGMA application_id = 0"), "another program"),
         (lambda path: cut_short(path), "cover"),
         (lambda path: overwrite(path, b'"models":6', b'"models":7'), "checksum"),
@@ -226,13 +226,6 @@ def test_a_count_of_format_1_resumes(cli):
     assert report["count"] == str(COUNTS[18][2]) and 0 < report["cubes_resumed"] < report["cubes"]
 
 
-def test_a_listing_of_format_1_resumes(cli, here):
-    shutil.copy(STORED / "enumerate-14-v1.sqlite", "c.db")
-    shutil.copy(STORED / "classes-14.hex", here)
-    assert cli("enumerate", 14, "--up-to", "isomorphism", "-o", "classes-14.hex", "--checkpoint", "c.db").code == 0
-    assert (here / "classes-14.hex").read_bytes() == (STORED / "classes-14-whole.hex").read_bytes()
-
-
 def unpacked(name):
     Path("c.db").write_bytes(gzip.decompress((STORED / name).read_bytes()))
 
@@ -243,17 +236,6 @@ def test_a_half_finished_count_of_format_1_and_size_22(cli):
     assert cli("count", 22, "--checkpoint", "c.db", "--timeout", 1).code in (0, 3)
     report = json.loads(cli("count", 22, "--checkpoint", "c.db", "--json").out)
     assert report["count"] == str(COUNTS[22][2]) and report["cubes_resumed"] > 100
-
-
-@pytest.mark.slow
-def test_a_half_finished_listing_of_format_1_and_size_22(cli, here):
-    unpacked("enumerate-22-v1.sqlite.gz")
-    shutil.copy(STORED / "classes-22.hex", here)
-    for _ in range(2):
-        assert cli("enumerate", 22, "--up-to", "hadamard", "-o", "classes-22.hex", "--checkpoint", "c.db").code == 0
-    assert (here / "classes-22.hex").read_bytes().startswith((STORED / "classes-22.hex").read_bytes())
-    found = list(phsat.read_matrices("classes-22.hex"))
-    assert len(as_set(found)) == 60 == phsat.classify_matrices(found, up_to="hadamard")[-1].number
 
 
 def test_format_1_without_one_of_its_cubes_is_refused_untouched(cli, here):
@@ -283,33 +265,3 @@ def test_format_2_resumes(cli, here):
     shutil.copy(STORED / "count-22-v2.sqlite", "c.db")
     report = json.loads(cli("count", 22, "--checkpoint", "c.db", "--json").out)
     assert report["count"] == str(COUNTS[22][2]) and 0 < report["cubes_resumed"] < report["cubes"]
-    shutil.copy(STORED / "enumerate-22-v2.sqlite", "e.db")
-    shutil.copy(STORED / "classes-22-v2.hex", here)
-    assert cli("enumerate", 22, "--up-to", "hadamard", "-o", "classes-22-v2.hex", "--checkpoint", "e.db").code == 0
-    assert (here / "classes-22-v2.hex").read_bytes().startswith((STORED / "classes-22-v2.hex").read_bytes())
-    found = phsat.classify_matrices(phsat.read_matrices("classes-22-v2.hex"), up_to="hadamard")
-    assert [each.number for each in found] == list(range(1, 61))
-
-
-def resume_stored_listing(cli, size, version, saved):
-    """Go on from the first `saved` lines. The file must end as the one of the version that began it."""
-    path = Path(f"classes-{size}-v{version}.hex")
-    lines = gzip.decompress((STORED / f"{path}.gz").read_bytes()).splitlines(keepends=True)
-    path.write_bytes(b"".join(lines[:saved]))
-    Path("c.db").write_bytes(gzip.decompress((STORED / f"enumerate-{size}-v{version}.sqlite.gz").read_bytes()))
-    result = cli("enumerate", size, "--up-to", "hadamard", "--limit", len(lines), "-o", path, "--checkpoint", "c.db")
-    assert result.code == 0 and path.read_bytes() == b"".join(lines)
-
-
-@pytest.mark.parametrize(
-    ("size", "version", "saved"),
-    [(34, 2, 12), pytest.param(30, 2, 50, marks=pytest.mark.slow), (34, 3, 54), (22, 3, 21)],
-)
-def test_a_stored_listing_of_classes_resumes_in_its_own_format(cli, size, version, saved):
-    resume_stored_listing(cli, size, version, saved)
-    assert execute("c.db", "PRAGMA user_version") == [(version,)]
-
-
-def test_the_classes_of_a_stored_catalogue_are_not_made_again(cli, monkeypatch):
-    monkeypatch.delattr("phsat.symmetry.classes.catalogue.neighbours")
-    resume_stored_listing(cli, 38, 3, 29)

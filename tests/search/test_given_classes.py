@@ -194,13 +194,3 @@ def test_sloanes_classes_of_order_28(reference):
     files = sorted((reference / "sloane" / "order28").iterdir())
     assert phsat.count_matrices(26, classes=files) == 3040519099004725147729920000
     assert phsat.count_matrices(26, classes=files, up_to="hadamard") == 487
-
-
-def test_a_stored_listing_without_parents_goes_on_without_them(cli, here):
-    copy(STORED / "enumerate-14-jsonl-v2.sqlite", "c.db")
-    copy(STORED / "classes-14.jsonl", here)
-    job = ("enumerate", 14, "--up-to", "isomorphism", "-o", "classes-14.jsonl", "--checkpoint", "c.db")
-    assert cli(*job).code == 0
-    records = [json.loads(line) for line in (here / "classes-14.jsonl").read_text().splitlines()]
-    assert [each.number for each in phsat.classify_matrices([r["matrix"] for r in records])] == list(range(1, 20))
-    assert not any("parent" in record for record in records)

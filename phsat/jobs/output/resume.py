@@ -2,6 +2,9 @@
 
 Besides the state of the search, the checkpoint holds a *cursor*: how many matrices and bytes have been written, and
 their checksum. If the file still matches the cursor, the listing skips that many matrices and appends the rest.
+
+Skipping is right only while the matrices come in the same order, so the cursor also has the number of that order. If
+the order has changed since, the old file is moved aside, and the listing is written again from the saved search.
 """
 
 import os
@@ -12,15 +15,15 @@ from phsat.context import Context
 from phsat.errors import InputError
 from phsat.formats.writer import Chunk, Cursor, MatrixWriter
 from phsat.jobs.output.listing import Listing
+from phsat.planning.keys import listing_order
 from phsat.planning.plan import Plan
 from phsat.planning.request import Request
+from phsat.runtime.checkpoint import CURSOR
 from phsat.search.batches import Batches
 from phsat.search.tree.walk import open_checkpoint
+from phsat.streams.naming import rename_without_replacing
 from phsat.system import is_blank_database
 from phsat.wording import option
-
-HAS_PARENTS = "parents"
-"""The key under which a checkpoint records whether the file's lines have the field `parent`."""
 
 
 def claims_file(request: Request) -> bool:
@@ -49,15 +52,13 @@ class Resumption:
         self._writer = writer
         self._context = context
         self._cursor = Cursor()
+        self._order = listing_order(plan)
         self._checkpoint = open_checkpoint(plan, context, "enumerate", **file_identity(plan, writer))
 
     def batches(self, listing: Listing, force: bool) -> Batches:
         """Position the writer after the matrices that the checkpoint records, and return the remaining batches."""
         assert listing.resumed
         self._cursor = self._saved_cursor(force)
-        is_older_file = self._writer.sink.size > 0 or self._writer.sink.retracing
-        self._writer.writes_parents = bool(self._checkpoint.get(HAS_PARENTS) or not is_older_file)
-        self._checkpoint.put(HAS_PARENTS, self._writer.writes_parents)
         skipped = self._cursor.matrices
         self._context.meter.report(done=skipped, done_resumed=skipped)
         return self._claiming(listing.resumed(self._context, self._checkpoint, skipped))
@@ -65,8 +66,11 @@ class Resumption:
     def advance(self, chunk: Chunk) -> None:
         """Move the cursor past a chunk that has just been written, and save the checkpoint if that is due."""
         self._cursor = self._cursor.after(chunk.data, chunk.count)
-        self._checkpoint.put("cursor", self._cursor._asdict())
+        self._note_cursor()
         self._checkpoint.save_if_due()
+
+    def _note_cursor(self) -> None:
+        self._checkpoint.put(CURSOR, self._cursor._asdict() | {"order": self._order})
 
     def _saved_cursor(self, force: bool) -> Cursor:
         """Return the cursor from which to continue, which is an empty one if the file must be written from the start.
@@ -74,7 +78,10 @@ class Resumption:
         A file that matches the saved cursor is reopened there, and needs no --force. Any other existing file is refused
         unless `force` is set.
         """
-        saved = self._checkpoint.get("cursor")
+        saved = self._checkpoint.get(CURSOR)
+        if saved and saved.pop("order") != self._order:
+            self._start_again()
+            return Cursor()
         cursor = Cursor(**saved or {})
         if saved and (cursor.matrices or not force) and self._writer.resume(cursor, self._context.stop, force):
             return cursor
@@ -86,6 +93,24 @@ class Resumption:
             )
         return Cursor()
 
+    def _start_again(self) -> None:
+        """Move the output that has another order aside, forget its cursor, and tell the user.
+
+        The file is moved first. If the run is killed before the cursor is gone, the next run comes here again.
+        """
+        sink = self._writer.sink
+        assert sink.path
+        message = f"{sink.name} is written again from the start, since this phsat lists the matrices in another order."
+        if sink.path.exists():
+            try:
+                aside = rename_without_replacing(sink.path, sink.path)
+            except OSError as error:
+                raise InputError(f"cannot move the old {sink.name} aside: {error.strerror}.") from None
+            message += f" The old output is now {aside}."
+        self._checkpoint.put(CURSOR, None)
+        self._checkpoint.save()
+        self._writer.target.assume(f"{message} The finished search is kept.")
+
     def _claiming(self, batches: Batches) -> Batches:
         """Yield the batches, but save the cursor before the first of them is written.
 
@@ -93,7 +118,7 @@ class Resumption:
         """
         with closing(batches):
             if first := next(filter(None, batches), None):
-                self._checkpoint.put("cursor", self._cursor._asdict())
+                self._note_cursor()
                 self._checkpoint.save()
                 yield first
                 yield from batches

@@ -8,7 +8,6 @@ from phsat.choices import UpTo
 from phsat.context import Context
 from phsat.encode.constraints.checking import ConstraintChecker
 from phsat.encode.constraints.constraints import Constraints
-from phsat.matrices.packed import batch_length
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
@@ -43,18 +42,14 @@ def promising_classes(
 
 
 def _one_of_each(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
-    """Yield one matrix for each Hadamard class.
-
-    With a checkpoint of an older release, each batch has a single matrix as it did then, because the boundaries between
-    batches show in a compressed file.
-    """
+    """Yield one matrix for each Hadamard class."""
     problem = plan.request.problem
     with closing(_with_the_orders(plan, context, checkpoint)) as search:
         batches: Iterable[ClassBatch] = search
         if plan.counts_first:
             batches = list(batches)
             context.meter.report(total=sum(map(len, batches)))
-        yield from one_of_each(problem, batches, 1 if plan.keeps_released_order else batch_length(problem.size))
+        yield from one_of_each(problem, batches)
 
 
 def _checked(batch: Batch, checker: ConstraintChecker | None) -> Batch:

@@ -23,7 +23,7 @@ from phsat.search.routes import ClassBatches
 from phsat.search.sources.catalogues import exact_pass, open_catalogue
 from phsat.symmetry.classes.catalogue import Catalogue
 
-LARGEST_UNDOUBLED = 32  # Above it, an order divisible by 8 is got by doubling. Checkpoints depend on this.
+LARGEST_UNDOUBLED = 32  # Above it, an order divisible by 8 is got by doubling. Listings depend on this.
 
 
 def _doubled(signs: IntArray, order: int) -> IntArray:

@@ -16,7 +16,7 @@ from phsat.backtrack.cliques import cliques
 from phsat.backtrack.orbits import orbit_cliques
 from phsat.cubes.branches import Branch, LastFamily, candidate_indices, only_branch, small_branches
 from phsat.cubes.cube import ANY_PEAK, Cube
-from phsat.cubes.solved import TODAYS_FINGERPRINTS, Fingerprinter, Keep, Solved
+from phsat.cubes.solved import Keep, Solved
 from phsat.cubes.subtree import Subtree
 from phsat.cubes.tree import explore
 from phsat.cubes.weigh import Completions
@@ -142,12 +142,9 @@ class Explorer:
     keep: Keep
     eager: bool = False
     wants_stats: bool = False
-    fingerprinter: Fingerprinter = TODAYS_FINGERPRINTS
 
     def __call__(self, subtree: Subtree, seconds: float, stop: Stop) -> tuple[Solved, Subtree | None]:
         tally = Tally() if self.wants_stats else None
         engine = Engine(self.backend, self.sizes, stop, tally)
-        solved, rest = explore(
-            subtree, engine.solve, self.keep, seconds, stop, eager=self.eager, fingerprinter=self.fingerprinter
-        )
+        solved, rest = explore(subtree, engine.solve, self.keep, seconds, stop, eager=self.eager)
         return replace(solved, stats=tally.total) if tally else solved, rest

@@ -17,10 +17,11 @@ from phsat.cubes.solved import Keep, Solved
 from phsat.cubes.subtree import Subtree, full_tree
 from phsat.planning import keys
 from phsat.planning.plan import Plan
-from phsat.runtime.checkpoint import Checkpoint, Entry
+from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.frontier import Frontier, Piece, results, tiles
 from phsat.search.tree.engines import Explorer
 from phsat.search.tree.saved import decode_piece, encode_piece, piece_key
+from phsat.search.tree.upgrade import upgraded
 from phsat.search.workers import open_executor
 from phsat.stats import Stats
 
@@ -30,13 +31,8 @@ def open_checkpoint(plan: Plan, context: Context, command: str, **more: object) 
 
     An existing file must be for the same job and `command`. `more` has further values that must match.
     """
-
-    def upgrade(tree: str, entries: Any) -> list[Entry]:
-        from phsat.search.tree.upgrade import upgraded
-
-        return list(upgraded(tree, entries, context.stop))
-
-    return Checkpoint(plan.request.checkpoint, keys.identity(plan, command) | more, upgrade)
+    identity = keys.identity(plan, command) | more
+    return Checkpoint(plan.request.checkpoint, identity, partial(upgraded, stop=context.stop))
 
 
 def _record(checkpoint: Checkpoint, tree: str, old: list[Piece], new: list[Piece]) -> None:
@@ -74,10 +70,6 @@ def walk(
     """
     frontier = _frontier(plan, checkpoint, roots or root_cubes(plan.request.problem.order))
     explorer = Explorer(plan.request.backend, plan.thresholds.leaves, keep, plan.is_eager, bool(context.tally))
-    if plan.keeps_released_order:
-        from phsat.search.tree.released import released_fingerprints
-
-        explorer = replace(explorer, fingerprinter=released_fingerprints)
     meter = context.meter
     before = meter.progress
     given = Solved(cubes=before.cubes, models=before.models)  # What has been yielded, in these two figures only.

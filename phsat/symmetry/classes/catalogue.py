@@ -32,7 +32,7 @@ from phsat.symmetry.classes.switching import neighbours, switches_of
 from phsat.symmetry.groups import switched_fingerprints
 from phsat.symmetry.groups.fingerprints import fingerprints
 
-# Classes are expanded in rounds, and threads share a round in parts. Checkpoints depend on these three numbers.
+# Classes are expanded in rounds, and threads share a round in parts. A listing's order depends on these numbers.
 LONGEST_ROUND = 8192
 PART = 64
 GROWTH = 32  # A round gains one part for every 32 classes expanded. Early rounds are short, as a limit may end the job.
