@@ -72,8 +72,8 @@ MEANINGS = {
     "constraints": 'Whether the formula prescribes the scalar products of the "rows", the "columns" or "both".',
     "cardinality": (
         'How cardinality constraints are encoded as clauses: "totalizer", "counter", "pysat-seqcounter", '
-        '"pysat-cardnetwrk" or "pysat-kmtotalizer". In a search, "native" passes them to the solver as they are, '
-        "which is the default for a solver that supports them."
+        '"pysat-cardnetwrk" or "pysat-kmtotalizer". "native" leaves them as they are, which is the default in a '
+        "search by a solver that supports them."
     ),
     "stats": "Whether to collect the engine's statistics, such as conflicts and decisions, in `Outcome.stats`.",
     "given": "A partial matrix, or its file. The formula fixes the entries that it gives, and `size` may be None.",

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from phsat.api.arguments import explained
 from phsat.api.watching import Report, Watch, assume
-from phsat.choices import Cardinality, Method
+from phsat.choices import NATIVE, Cardinality, Method
 from phsat.encode.constraints.reading import GivenClauses
 from phsat.encode.exchange.encoding import Encoding
 from phsat.encode.exchange.files import pick_format
@@ -45,7 +45,8 @@ def encode_problem(
     and `decode(model)` turns a model into a matrix.
 
     By default the models are the matrices with sorted columns. If you add constraints of your own, pass
-    `symmetry="none"`, since sorting could exclude the matrices that satisfy them.
+    `symmetry="none"`, since sorting could exclude the matrices that satisfy them. To encode the sums yourself, pass
+    `cardinality="native"`, which leaves them as bounds.
 
     >>> encode_problem(2).decode([-1, 2, 3, 4]).tolist()
     [[0, 1], [1, 1]]
@@ -57,7 +58,7 @@ def encode_problem(
         generation=generation,
         symmetry=symmetry,
         constraints=constraints,
-        cardinality=cardinality or Cardinality.TOTALIZER,
+        cardinality=None if cardinality == NATIVE else cardinality or Cardinality.TOTALIZER,
         structure=structure,
         automorphism=automorphism,
         given=given,

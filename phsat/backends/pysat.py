@@ -75,8 +75,7 @@ def _add_clauses(solver: Any, blocks: Iterable[IntArray], stop: Stop) -> None:
 def _add_natively(solver: Any, formula: Formula, stop: Stop) -> None:
     """Load a formula into a solver that supports constraints of the form "at most k of these literals are true".
 
-    "Exactly k of n" becomes two of them: at most k are true, and at most n - k are false. If all clauses only forbid
-    pairs of variables, the pairs are gathered into groups of which at most one is true.
+    If all clauses only forbid pairs of variables, the pairs are gathered into groups of which at most one is true.
     """
     if formula.only_conflicts:
         for conflicts in formula.clauses:
@@ -86,9 +85,8 @@ def _add_natively(solver: Any, formula: Formula, stop: Stop) -> None:
     else:
         _add_clauses(solver, clause_blocks(formula), stop)
     for constraint in formula.cardinalities:
-        variables = constraint.variables.tolist()
-        solver.add_atmost(variables, constraint.bound)
-        solver.add_atmost([-v for v in variables], len(variables) - constraint.bound)
+        for literals, bound in constraint.as_upper_bounds():
+            solver.add_atmost(literals, bound)
 
 
 @dataclass(frozen=True)

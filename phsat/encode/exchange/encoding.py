@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from phsat.choices import Cardinality, Sides
+from phsat.choices import Sides
 from phsat.encode.constraints.checking import ConstraintChecker
 from phsat.encode.encodings.cells import decode_cells, sorted_neighbours
 from phsat.encode.exchange.instances import Instance
@@ -40,13 +40,23 @@ class Encoding:
         return self._instance.cells.copy()
 
     def to_cnf(self) -> Any:
-        """The formula as a new `pysat.formula.CNF`. Variables above its `nv` are free for your own use."""
-        from pysat.formula import CNF
+        """The formula as a new `pysat.formula.CNF`. Variables above its `nv` are free for your own use.
 
-        lowered = Cnf(self._instance.formula, self._instance.cardinality or Cardinality.TOTALIZER)
-        cnf = CNF()
-        cnf.clauses = [clause for block in lowered.blocks() for clause in block.tolist()]
-        cnf.nv = lowered.variables
+        With `cardinality="native"` it is a `CNFPlus`, whose `atmosts` hold two bounds for each sum.
+        """
+        from pysat.formula import CNF, CNFPlus
+
+        formula = self._instance.formula
+        if self._instance.cardinality:
+            lowered = Cnf(formula, self._instance.cardinality)
+            cnf = CNF()
+            cnf.clauses = [clause for block in lowered.blocks() for clause in block.tolist()]
+            cnf.nv = lowered.variables
+        else:
+            cnf = CNFPlus()
+            cnf.clauses = [clause for block in formula.clauses for clause in block.tolist()]
+            cnf.atmosts = [list(bound) for each in formula.cardinalities for bound in each.as_upper_bounds()]
+            cnf.nv = formula.variables
         return cnf
 
     def to_cpsat(self) -> tuple[Any, NDArray[np.object_]]:

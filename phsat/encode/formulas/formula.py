@@ -14,6 +14,10 @@ class Exactly:
     variables: IntArray
     bound: int
 
+    def as_upper_bounds(self) -> list[tuple[list[int], int]]:
+        """Return the same constraint as two of the form "at most k of these literals are true"."""
+        return [(self.variables.tolist(), self.bound), ((-self.variables).tolist(), len(self.variables) - self.bound)]
+
 
 @dataclass(frozen=True, eq=False)
 class Formula:
