@@ -95,7 +95,7 @@ def _no_first_matrix(plan: Plan) -> str | None:
     conditions = request.conditions
     if route.way in (Way.CELLS, Way.CLAUSES) and conditions.restrict_entries and order > limits.largest_counted:
         return "At this size the solver has to find each solution itself in the cell encoding, and may well not finish."
-    searches_all_matrices = route.source in (Source.TREE, Source.SORTED, None) and not conditions.complete_a_matrix
+    searches_all_matrices = route.source in (Source.TREE, Source.SORTED, None) and not conditions.given
     if searches_all_matrices and order > limits.largest_unstructured:
         return "A search of all matrices is unlikely to find one of this size, and cannot finish."
     return None

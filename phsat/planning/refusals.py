@@ -19,7 +19,7 @@ def for_want_of_a_solver(request: Request) -> InputError:
     """Return the error for a job that needs a solver, but whose backend is backtracking."""
     solver = option("backend", "sat")
     conditions = request.conditions
-    if conditions.complete_a_matrix and len(conditions.members) == 1:
+    if conditions.only_give_cells:
         return InputError(f"{NEEDS_COMPLETE_LINES}For this matrix use a solver, such as {solver}.")
     what = conditions.noun if conditions.need_formula else f"{conditions.noun} by the direct method"
     return InputError(f"backtrack takes no constraints. For {what}, use a solver such as {solver}.")
@@ -96,7 +96,7 @@ def check_request(request: Request, result: Result) -> None:
         raise InputError(
             f"{option('proof')} needs {option('method', 'direct')}, a solver as the backend, and no {option('limit')}."
         )
-    if conditions.complete_a_matrix and not _has_only_the_options_of_complete(request, result):
+    if conditions.given and not _has_only_the_options_of_complete(request, result):
         raise InputError("the fillings of a partial matrix are listed or counted, with the options of complete only.")
     if conditions.supply_classes and (request.proof or request.method == Method.DIRECT):
         others = f"{option('method', 'direct')} or {option('proof')}"

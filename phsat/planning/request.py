@@ -4,7 +4,7 @@ A request says what is wanted. How to search for it is decided later, by `planne
 """
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -15,16 +15,17 @@ from numpy.typing import ArrayLike
 from phsat.backends.registry import Backend, find_backend
 from phsat.choices import NATIVE, Cardinality, Filling, Method, UpTo, choose, whole_number
 from phsat.encode.constraints.constraints import Constraints
+from phsat.encode.constraints.reading import GivenClauses, clauses_of
 from phsat.errors import IncompleteError, InputError
+from phsat.formats.given_classes import classes_of
 from phsat.formats.inputs import as_partial
 from phsat.matrices.problem import Problem, searchable
 from phsat.outcome import Job, UnreadError
-from phsat.planning.conditions.condition import Condition, Setting
-from phsat.planning.conditions.conditions import Conditions
-from phsat.planning.conditions.reading import check_keywords, kinds_still_to_read, read_conditions
+from phsat.planning.conditions import Conditions, prime_orders, unless_trivial
 from phsat.runtime.scheduler_address import scheduler_address
 from phsat.streams.sink import FileName, Sink
 from phsat.streams.source import Inputs
+from phsat.symmetry.structures.structure import structure_of
 from phsat.system import available_cores
 from phsat.wording import option
 
@@ -32,9 +33,6 @@ if TYPE_CHECKING:
     from phsat.backends.decoding import Decoding
 
 Orders = int | Iterable[int] | None
-
-DEFAULT_EQUIVALENCES = (UpTo.COLUMNS, UpTo.NONE, UpTo.ISOMORPHISM)
-"""The default of `up_to` is the first of these that every condition allows."""
 
 
 def cores_to_use(jobs: int | None) -> int:
@@ -109,15 +107,17 @@ class Request:
         return [*read, self.checkpoint and self.checkpoint.resolve(), *(sink.path for sink in self.proof or ())]
 
 
-def _equivalence(up_to: str | None, problem: Problem, stated: Sequence[Condition | type[Condition]]) -> UpTo:
-    """Check the option `up_to` and return it. If it is None, return the default for the `stated` conditions."""
+def _equivalence(up_to: str | None, problem: Problem, has_orders: bool, restricts_entries: bool) -> UpTo:
+    """Check the option `up_to` and return it. If it is None, return a default that the job's conditions allow."""
     if problem.generation > 1:
         if up_to is not None and choose(UpTo, up_to, "up_to") != UpTo.ISOMORPHISM:
             raise InputError(f"generation {problem.generation} is listed and counted up to isomorphism only.")
         return UpTo.ISOMORPHISM
     if up_to is not None:
         return choose(UpTo, up_to, "up_to")
-    return next(each for each in DEFAULT_EQUIVALENCES if all(each in kind.equivalences for kind in stated))
+    if has_orders:
+        return UpTo.ISOMORPHISM
+    return UpTo.NONE if restricts_entries else UpTo.COLUMNS
 
 
 def _proof_sinks(stem: FileName, force: bool) -> tuple[Sink, Sink]:
@@ -149,14 +149,17 @@ def make_request(
     proof: FileName | None = None,
     force: bool = False,
     canonical: bool = False,
-    **options: Any,
+    structure: Any = None,
+    automorphism: Any = None,
+    automorphism_order: Orders = None,
+    clauses: GivenClauses = None,
+    classes: Any = None,
 ) -> Request:
     """Check each option by itself, fill in the defaults, read the input files, and return the request.
 
-    If a `partial` matrix is given, it determines the size and the generation. The remaining `options` are those of the
-    conditions, such as `structure` and `clauses`. The planner checks later that the options go together.
+    If a `partial` matrix is given, it determines the size and the generation. The planner checks later that the
+    options go together.
     """
-    check_keywords(options)
     engine = replace(find_backend(backend), cardinality=None if cardinality is None else cardinality_of(cardinality))
     known = Job(backend=engine.name, engine=engine.engine)
     try:
@@ -165,12 +168,11 @@ def make_request(
         ignores_row_order = given is not None and choose(Filling, up_to or "none", "up_to") == Filling.ROWS
         if given and (ignores_row_order or not up_to):
             up_to = UpTo.NONE
-        options["partial"] = given
-        setting = Setting(problem, inputs, has_checkpoint=checkpoint is not None)
-        stated = read_conditions(options, setting, from_files=False)
+        orders = prime_orders(automorphism_order)
+        tied = structure_of(problem, structure, automorphism, inputs.assume)
         request = Request(
             problem=problem,
-            up_to=_equivalence(up_to, problem, [*stated, *kinds_still_to_read(options)]),
+            up_to=_equivalence(up_to, problem, bool(orders), tied is not None or clauses is not None),
             backend=engine,
             method=choose(Method, method, "method"),
             limit=limit_of(limit),
@@ -182,7 +184,15 @@ def make_request(
             canonical=bool(canonical),
         )
         known = request.job
-        stated += read_conditions(options, setting, from_files=True)
+        if clauses is not None and problem.generation > 1:
+            raise InputError("only generations 0 and 1 have Gram constraints to which clauses can be added.")
+        conditions = Conditions(  # Reading files can take long, so it comes after the quick checks.
+            structure=unless_trivial(tied),
+            given=given,
+            orders=orders,
+            classes=classes_of(classes, inputs, with_digest=checkpoint is not None),
+            clauses=clauses_of(clauses, problem.size, inputs),
+        )
     except IncompleteError as stopped:
         raise UnreadError(stopped.reason, known) from None
-    return replace(request, conditions=Conditions(tuple(each for each in stated if not each.is_vacuous)))
+    return replace(request, conditions=conditions)

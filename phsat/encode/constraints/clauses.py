@@ -138,20 +138,3 @@ def joined(drafts: Iterable[Draft], size: int, stop: Stop) -> Clauses:
         counters=tuple(counters),
         origins=tuple(origins),
     )
-
-
-def conjunction(parts: list[Clauses]) -> Clauses:
-    """Return clauses that require all the parts. The parts share the entries, but never their own variables."""
-    if len(parts) == 1:
-        return parts[0]
-    stop = Stop()
-    drafts = []
-    for part in parts:
-        draft = Draft("the conditions", stop)
-        for array in part.plain:
-            for clause in array.tolist():
-                draft.add(clause)
-        for each in part.bounds:
-            draft.add_bound(each.literals.tolist(), each.bound)
-        drafts.append(draft)
-    return joined(drafts, parts[0].size, stop)

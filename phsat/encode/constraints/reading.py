@@ -91,7 +91,7 @@ class _Sources:
                 )
 
 
-def _items(given: GivenClauses) -> Any:
+def clause_items(given: GivenClauses) -> Any:
     """Return the option as an iterable of items. A single file or formula becomes a list of one."""
     if _is_file(given):
         return [given]
@@ -112,7 +112,7 @@ def clauses_of(given: GivenClauses, size: int, inputs: Inputs) -> Clauses | None
     if given is None:
         return None
     sources = _Sources(inputs, size)
-    for number, item in enumerate(_items(given), 1):
+    for number, item in enumerate(clause_items(given), 1):
         sources.add(item, number)
     if isinstance(given, Iterator) and not sources.drafts:
         raise InputError(f"{option('clauses')} {USED_UP}")

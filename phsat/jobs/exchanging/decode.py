@@ -15,11 +15,7 @@ from phsat.formats.inputs import Assume
 from phsat.jobs.output.listing import Items, Listing, Single
 from phsat.matrices.partial import Partial
 from phsat.outcome import Job
-from phsat.planning.conditions.cells import HasGivenCells
-from phsat.planning.conditions.clauses import SatisfiesClauses
-from phsat.planning.conditions.condition import Condition
-from phsat.planning.conditions.conditions import Conditions
-from phsat.planning.conditions.structure import HasStructure
+from phsat.planning.conditions import Conditions, unless_trivial
 from phsat.planning.plan import Result
 from phsat.planning.planner import plan_for
 from phsat.planning.request import Request, cores_to_use
@@ -35,16 +31,12 @@ def _request(instance: Instance, limit: int) -> Request:
 
     Any other instance has at least as many models as this job has results.
     """
-    conditions: list[Condition] = [SatisfiesClauses(instance.clauses)]
-    if instance.structure:
-        conditions.append(HasStructure(instance.structure))
-    if instance.given:
-        conditions.append(HasGivenCells(Partial(instance.problem, instance.partial)))
+    given = Partial(instance.problem, instance.partial) if instance.given else None
     return Request(
         problem=instance.problem,
         up_to=UpTo.ISOMORPHISM if instance.symmetry.sorts_rows else UpTo(instance.symmetry),
         backend=find_backend("sat"),
-        conditions=Conditions(tuple(each for each in conditions if not each.is_vacuous)),
+        conditions=Conditions(structure=unless_trivial(instance.structure), given=given, clauses=instance.clauses),
         limit=limit,
         jobs=cores_to_use(None),
     )
