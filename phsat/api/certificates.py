@@ -11,7 +11,6 @@ from phsat.outcome import Job
 from phsat.planning.plan import Result
 from phsat.planning.planner import plan_for
 from phsat.planning.request import make_request
-from phsat.search.direct.proof import PROVER
 from phsat.streams.sink import FileName
 
 
@@ -33,7 +32,7 @@ def certify_count(
     """
     searchable(size, advise=False)
     watch = Watch(timeout, progress, report)
-    plan = plan_for(make_request(watch.inputs, size=size, backend=PROVER, jobs=jobs), Result.COUNT)
+    plan = plan_for(make_request(watch.inputs, size=size, backend="glucose", jobs=jobs), Result.COUNT)
     return watch.run(plan.job, partial(certify, plan, output=output, force=force))
 
 

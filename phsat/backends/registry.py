@@ -25,6 +25,7 @@ PYSAT_SOLVERS = {
     "minisat": "minisat22",
     "maplesat": "maplesat",
 }
+BUILT_IN = PYSAT_SOLVERS | {"cpsat": "cpsat", "backtrack": "backtrack"}
 EXEC = "exec:"
 
 
@@ -110,15 +111,13 @@ def _program(name: str) -> Backend:
 def find_backend(name: str) -> Backend:
     """Return the backend with this name, or raise an `InputError` that says which names there are."""
     if isinstance(name, str):
-        if name in ENGINES:
-            return Backend(name, name)
-        if name in PYSAT_SOLVERS:
-            return Backend(name, PYSAT_SOLVERS[name])
+        if name in BUILT_IN:
+            return Backend(name, BUILT_IN[name])
         if name.startswith(EXEC):
             return _program(name)
         if name.startswith(("kissat", "lingeling", "cryptominisat", "picosat", "clasp")):
             raise InputError(f"the backend {name!r} is not built in. Run its program with exec:{name}.")
-    known = ", ".join([*PYSAT_SOLVERS, "cpsat", "backtrack"])
+    known = ", ".join(BUILT_IN)
     raise InputError(f"unknown backend {name!r}. Choose from {known} or exec:COMMAND.")
 
 
@@ -138,14 +137,10 @@ def list_backends() -> list[BackendInfo]:
     Each item has the `name` to pass as `backend`, whether it is `available` in this installation, the `engine` behind
     it, and the methods and features that it `supports`.
     """
-    built = set()
-    if find_spec("pysat"):
-        from pysat.solvers import SolverNames
-
-        built = set(vars(SolverNames))
+    has_pysat = bool(find_spec("pysat"))
     solving = ("direct", "cubes", "complete", "proof", "clauses")
     return [
-        *(BackendInfo(name, own in built, f"python-sat {own}", solving) for name, own in PYSAT_SOLVERS.items()),
+        *(BackendInfo(name, has_pysat, f"python-sat {own}", solving) for name, own in PYSAT_SOLVERS.items()),
         BackendInfo("cpsat", bool(find_spec("ortools")), "OR-Tools CP-SAT", solving),
         BackendInfo("backtrack", bool(find_spec("numba")), "compiled backtracking", ("direct", "cubes", "complete")),
         BackendInfo("exec:COMMAND", True, "any DIMACS solver program", solving),

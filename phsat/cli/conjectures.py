@@ -41,7 +41,6 @@ def _print_conjecture(found: Any, dual: bool, as_json: bool) -> None:
 @click.option("--dual", is_flag=True, help="Test Conjecture 5.2, from the column constraints alone.")
 @click.option("--sample", type=int, metavar="K", help="Test the completions of K random partial matrices.")
 @options.together(options.seed, options.backend("backtrack"), options.limit, options.timeout, options.jobs)
-@click.option("--method", type=click.Choice(["auto", "direct"]), hidden=True, expose_value=False)
 @options.together(options.as_json, options.quiet)
 def conjecture_command(as_json: bool, quiet: bool, **given: Any) -> int:
     """Test Conjecture 5.1 on matrices found from the row constraints alone."""
