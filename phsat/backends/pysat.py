@@ -101,8 +101,7 @@ class PysatSolver(BlockingSolver):
 
     @contextmanager
     def load(self, formula: Formula, stop: Stop) -> Iterator[PysatSession]:
-        with Solver(name=self.name, with_proof=self.with_proof) as wrapper, ExitStack() as stack:
-            solver = wrapper.solver
+        with Solver(name=self.name, with_proof=self.with_proof) as solver, ExitStack() as stack:
             if not formula.variables:  # MapleSAT crashes on a formula with no variable.
                 solver.add_clause([1])
             if self.cardinality:
