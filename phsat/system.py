@@ -108,15 +108,13 @@ _ended_seconds = [0.0]
 
 def available_cores() -> int:
     """Return how many cores this process may use. PYTHON_CPU_COUNT overrides that, as it does in Python 3.13."""
-    from phsat.cgroups import quota_in_cores
-
     with suppress(ValueError):  # The variable may be absent, or say "default".
         stated = int(os.environ.get("PYTHON_CPU_COUNT", ""))
         if stated > 0:
             return stated
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else (os.cpu_count() or 1)
-    quota = quota_in_cores("/proc/self") if LINUX else None
-    return cores if quota is None else min(cores, quota)
+    from loky import cpu_count
+
+    return cpu_count()
 
 
 def children_seconds() -> float:
