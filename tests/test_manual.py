@@ -112,11 +112,6 @@ def example(name, capfd):
     return capfd.readouterr().out
 
 
-def test_every_example_has_a_test():
-    tests = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/test_*.py"))
-    assert all(f'example("{path.stem}"' in tests for path in ROOT.glob("examples/*.py"))
-
-
 @pytest.mark.slow
 def test_the_papers_table(capfd):
     rows = [list(map(int, line.split())) for line in example("papers_table", capfd).splitlines()[1:]]

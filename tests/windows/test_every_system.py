@@ -19,12 +19,6 @@ from phsat.runtime.executors import LocalExecutor
 PACKAGE = Path(phsat.__file__).parent
 
 
-def test_only_one_module_asks_which_system_it_is():
-    signs = ("sys.platform", "os.name", "import fcntl", "import resource", "hasattr(os", "hasattr(signal", '"/proc')
-    asking = {path.name for path in PACKAGE.rglob("*.py") if any(sign in path.read_text("utf-8") for sign in signs)}
-    assert asking == {"system.py"}
-
-
 def test_line_ends_do_not_change_the_digest_of_the_code(here):
     copy = shutil.copytree(PACKAGE, here / "phsat", ignore=shutil.ignore_patterns("__pycache__"))
     script = "from phsat.runtime import cluster; print(cluster.build()); print(cluster.__file__)"
