@@ -73,7 +73,10 @@ def startable(program: str) -> str:
 
 
 def expanded(pattern: str) -> list[str]:
-    """Return the files that a command-line argument names. On Windows, expand *, ? and ~, since its shells do not."""
+    """Return the files that a command-line argument names. On Windows, expand *, ? and ~, since its shells do not.
+
+    click can do this, but it expands every argument, and brackets too. So `-o a[1].txt` could overwrite a1.txt.
+    """
     if not WINDOWS or os.path.exists(pattern):
         return [pattern]
     import glob

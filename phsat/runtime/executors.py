@@ -1,8 +1,8 @@
 """Where tasks run: on a thread of this process, in worker processes, or on a cluster.
 
-Workers are fresh interpreters that import phsat alone, so a calling script needs no `__main__` guard. loky
-offers that too, but it starts two more processes, fails every pending task when one worker is killed, and leaves its
-workers running when the parent is killed. Making up for that takes more code than this pool has.
+Workers are fresh interpreters that import phsat alone, so a calling script needs no `__main__` guard. loky's pool
+offers that too, but it cannot start inside a worker of `multiprocessing.Pool`, and its workers print tracebacks if
+Ctrl-C comes while they start.
 """
 
 import math

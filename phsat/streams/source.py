@@ -156,6 +156,7 @@ def _encoding(head: bytes) -> str:
     """Guess the encoding of a text from its first bytes.
 
     A byte order mark decides. Without one, zeros in nearly every second byte mean UTF-16, and anything else is UTF-8.
+    charset-normalizer does not suit: the first bytes may end inside a character, or precede all that are not ASCII.
     """
     for mark, encoding in BYTE_ORDER_MARKS.items():
         if head.startswith(mark):

@@ -157,6 +157,7 @@ REFUSALS = {
     "a damaged row above": (f"1 1 x 1 1 1 -1 1\n{table(K)}", "line 1: entry 3 is 'x'"),
     "one formula": (workbook([[1, 1], [1, "=-A1"]]), "cell B2"),
     "shared formula": (workbook(TWO, old="<v>1</v>", new='<f t="shared" si="0"/>'), "cell A1"),
+    "error cells": (workbook([[*row[:-1], "#N/A"] for row in H.tolist()]), "#N/A"),
     "wide row": (workbook(TWO, old="</sheetData>", new=WIDE), "16,384 cells"),
     "strays": ("Trial\n1\nResult\ntrue\n", "holds no matrix"),
     "only a number": ("1\n", "holds no matrix"),

@@ -55,6 +55,8 @@ WRITINGS = {
     "spreadsheet": lambda m: ("\ufeffMy matrix;;;\n;;;\n" + table(m, ";", ";", ";;\r\n") + ";;;\n").encode(),
     "UTF-16": lambda m: table(m, "\t").encode("utf-16"),
     "UTF-16 without a mark": lambda m: table(m, "\t").encode("utf-16-be"),
+    "code page after much ASCII": lambda m: ("# note\n" * 1000 + table(m).replace("-", "\u2013")).encode("cp1252"),
+    "UTF-8 across the first block": lambda m: ("# " + "\u2212" * 2000 + "\n" + table(m)).encode(),
     "code page": lambda m: ("Größe\n" + table(m).replace("-", "\u2013")).encode("cp1252"),
     "gzip": lambda m: gzip.compress(table(m).encode()),
     "savetxt": lambda m: saved(np.savetxt, m),

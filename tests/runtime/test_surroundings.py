@@ -1,9 +1,11 @@
 """What a container, a network disk or a Dask session changes."""
 
+import multiprocessing
 import sqlite3
 
 import pytest
-from processes import WINE
+from oracles import COUNTS
+from processes import PATIENCE, WINE
 
 import phsat
 from phsat.planning.request import cores_to_use
@@ -55,6 +57,13 @@ def test_a_dask_client_or_cluster_as_the_scheduler():
             phsat.count_matrices(14, scheduler=client)
     with pytest.raises(phsat.InputError, match="LocalCluster that has been closed"):
         scheduler_address(cluster)
+
+
+@pytest.mark.slow
+def test_a_job_starts_its_workers_inside_a_users_pool():
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        count = pool.apply_async(phsat.count_matrices, [22], {"backend": "backtrack", "jobs": 2})
+        assert count.get(PATIENCE) == COUNTS[22][2]
 
 
 def test_another_object_is_no_scheduler():

@@ -2,7 +2,7 @@
 
 The XML is parsed here as a stream, because the usual libraries do not suit. openpyxl trusts the sheet's stated size,
 stops at a faulty style, shows a formula with no value as an empty cell, and builds each row entirely in memory.
-calamine builds the entire range of cells in memory.
+calamine shows both such a formula and an error like #N/A as empty cells, which can change a verdict.
 """
 
 import posixpath
