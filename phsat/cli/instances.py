@@ -37,12 +37,8 @@ def _size(outcome: "phsat.Outcome[Any]") -> str:
     metavar="G",
     help="1 is pseudo-Hadamard matrices, and 0 is {0,1} Hadamard matrices.  [default: 1]",
 )
-@click.option(
-    "--given",
-    metavar="FILE",
-    multiple=True,
-    callback=options.only_once,
-    help="Fix the entries that this partial matrix gives. M may then be left out.",
+@options.one_file(
+    "--given", metavar="FILE", help="Fix the entries that this partial matrix gives. M may then be left out."
 )
 @click.option("--method", type=one_of(Method), default="auto", help="cubes writes a folder of small instances.")
 @options.together(options.target, options.force, options.timeout)

@@ -62,7 +62,7 @@ def note_if_given(name: str, because: str) -> None:
         note(f"{option(name)} has no effect {because}.")
 
 
-def only_once(_: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> str | None:
+def _only_once(_: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> str | None:
     """A click callback that refuses a repeated option. Keeping only the last value would silently drop a file."""
     if len(values) > 1:
         raise phsat.InputError(f"{parameter.opts[0]} can be given only once.")
@@ -71,7 +71,7 @@ def only_once(_: click.Context, parameter: click.Parameter, values: tuple[str, .
 
 def one_file(*names: str, **settings: Any) -> Decorator:
     """Declare an option that names one file or folder, and that is refused if it is repeated."""
-    return click.option(*names, multiple=True, callback=only_once, **settings)
+    return click.option(*names, multiple=True, callback=_only_once, **settings)
 
 
 def joined(_context: object, _parameter: object, lists: tuple[str, ...]) -> str | None:

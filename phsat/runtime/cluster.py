@@ -7,9 +7,9 @@ import hashlib
 import pickle
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -89,16 +89,15 @@ class ClusterExecutor:
             def __del__(self) -> None:
                 """Do nothing. Dask's own `__del__` waits for twice the timeout if the client never connected."""
 
-        try:
-            self._client = in_background(
-                lambda _: Unhurried(address, timeout=CONNECT_SECONDS, set_as_default=False), context.stop
-            )
-        except PhsatError:
-            raise
-        except (OSError, ValueError, AssertionError) as error:
-            raise SearchError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-        except Exception as error:
-            raise self._lost(error) from None
+        with self._reporting():
+            try:
+                self._client = in_background(
+                    lambda _: Unhurried(address, timeout=CONNECT_SECONDS, set_as_default=False), context.stop
+                )
+            except PhsatError:
+                raise
+            except (OSError, ValueError, AssertionError) as error:
+                raise SearchError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         self._stop = context.stop
         try:
             if self.width and not self._threads:
@@ -114,15 +113,21 @@ class ClusterExecutor:
             cause += f". Give its scheduler and workers the version of Dask that is here, {version('distributed')}."
         return SearchError(f"the cluster at {self._address} failed: {cause}")
 
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        """A block in which an exception from Dask becomes a `SearchError`."""
+        try:
+            yield
+        except PhsatError:
+            raise
+        except Exception as error:
+            raise self._lost(error) from None
+
     @property
     def width(self) -> int:
         if time.monotonic() > self._counted:  # Workers come and go, so their threads are counted every few seconds.
-            try:
+            with self._reporting():
                 self._threads = sum(in_background(lambda _: self._client.nthreads(), self._stop).values())
-            except PhsatError:
-                raise
-            except Exception as error:
-                raise self._lost(error) from None
             self._counted = time.monotonic() + 5
         return 2 * max(self._threads, 1)  # For each thread: one task that runs, and one that is on its way.
 
@@ -142,10 +147,8 @@ class ClusterExecutor:
             except BaseException as error:
                 future.set_exception(error if isinstance(error, PhsatError) else self._lost(error))
 
-        try:
+        with self._reporting():
             remote = self._client.submit(self._entry, build(), pickle.dumps((function, arguments)), pure=False)
-        except Exception as error:
-            raise self._lost(error) from None
         # `deliver` gets a daemon thread, because `result()` can block for ever once the client closes. On Dask's own
         # thread, that would keep Python from exiting.
         remote.add_done_callback(lambda done: threading.Thread(target=deliver, args=(done,), daemon=True).start())
@@ -153,12 +156,8 @@ class ClusterExecutor:
 
     def prepare(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
         payload = pickle.dumps((function, arguments))
-        try:
+        with self._reporting():
             in_background(lambda _: self._client.run(self._entry, build(), payload), self._stop)
-        except PhsatError:
-            raise
-        except Exception as error:
-            raise self._lost(error) from None
         return []
 
     def close(self) -> None:
