@@ -1,7 +1,5 @@
 """Completing a design by backtracking: a row at a time, from the row constraints alone, as the paper does."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from phsat.backtrack.partition import rows_with_products
@@ -24,45 +22,39 @@ def _candidates(cube: DesignCube, stop: Stop) -> list[int]:
     return sorted((row for piece in pieces for row in piece.tolist()), reverse=True)
 
 
-class _Search:
-    """Finds sets of candidates in which any two have the scalar product `product`.
+def cube_completions(cube: DesignCube, tally: Tally | None, stop: Stop) -> list[list[int]]:
+    """Return the first block of rows, packed, of each model of a cube.
 
-    A set of candidates is stored as the bits of an integer.
+    Any two of these rows have the scalar product q - 1. A set of candidates is stored as the bits of an integer, and
+    `fitting[i]` is the set of those that have that product with candidate i.
     """
+    candidates = _candidates(cube, stop)
+    words = np.array(candidates, np.int64)
+    fits = np.bitwise_count(words[:, None] & words) == Problem(cube.size).q - 1
+    fitting = [int.from_bytes(row.tobytes(), "little") for row in np.packbits(fits, 1, bitorder="little")]
+    found = []
+    nodes = 0
 
-    def __init__(self, candidates: list[int], product: int, stop: Stop) -> None:
-        self.nodes = 0
-        self._candidates = candidates
-        self._stop = stop
-        words = np.array(candidates, np.int64)
-        fits = np.bitwise_count(words[:, None] & words) == product
-        self.fitting = [int.from_bytes(row.tobytes(), "little") for row in np.packbits(fits, 1, bitorder="little")]
-        """For each candidate, the set of those that have the right scalar product with it."""
-
-    def completions(self, chosen: list[int], allowed: int, missing: int) -> Iterator[list[int]]:
-        """Yield every way to extend `chosen` by `missing` candidates from the set `allowed`, in descending order."""
+    def extend(chosen: list[int], allowed: int) -> None:
+        """Find every way to complete `chosen` with candidates from the set `allowed`, in descending order."""
+        nonlocal nodes
+        missing = len(cube.design) - len(chosen)
         if not missing:
-            yield chosen
+            found.append(chosen)
             return
         while allowed.bit_count() >= missing:
-            self.nodes += 1
-            if self.nodes % NODES_BETWEEN_POLLS == 0:
-                self._stop.poll()
+            nodes += 1
+            if nodes % NODES_BETWEEN_POLLS == 0:
+                stop.poll()
             first = allowed & -allowed
             allowed ^= first
             index = first.bit_length() - 1
-            yield from self.completions([*chosen, self._candidates[index]], allowed & self.fitting[index], missing - 1)
+            extend([*chosen, candidates[index]], allowed & fitting[index])
 
-
-def cube_completions(cube: DesignCube, tally: Tally | None, stop: Stop) -> list[list[int]]:
-    """Return the first block of rows, packed, of each model of a cube."""
-    candidates = _candidates(cube, stop)
-    search = _Search(candidates, Problem(cube.size).q - 1, stop)
-    height = len(cube.design)
     if cube.first_row is None:
-        found = list(search.completions([], (1 << len(candidates)) - 1, height))
+        extend([], (1 << len(candidates)) - 1)
     else:
-        found = list(search.completions([cube.first_row], search.fitting[candidates.index(cube.first_row)], height - 1))
+        extend([cube.first_row], fitting[candidates.index(cube.first_row)])
     if tally:
-        tally.add(Stats(nodes=search.nodes))
+        tally.add(Stats(nodes=nodes))
     return found

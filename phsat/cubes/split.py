@@ -58,12 +58,6 @@ class LongerPrefix(NamedTuple):
     """For each candidate, the parent's candidate that it comes from. These differ only below a root of `cyclic/`."""
 
 
-def _with_candidates(cube: Cube, rows: IntArray) -> Cube:
-    """Turn an unlisted cube into a listed one, whose candidates are those of `rows` that survive pruning."""
-    rows = pruned(cube, cube.prefix, rows, 0)
-    return replace(cube, unlisted_from=None, candidates=rows, marks=np.zeros_like(rows), group=group_order(cube))
-
-
 def repruned(cube: Cube) -> Cube:
     """Apply the current pruning rules to a cube that was made elsewhere, such as one from an older checkpoint."""
     if not cube.is_listed:
@@ -80,7 +74,10 @@ def listed(cube: Cube, most: float = np.inf) -> Cube:
     if cube.is_listed:
         return cube if cube.group else replace(cube, group=group_order(cube))
     rows = every_row(cube, most) if cube.unlisted_from == 0 else None
-    return cube if rows is None else _with_candidates(cube, rows)
+    if rows is None:
+        return cube
+    rows = pruned(cube, cube.prefix, rows, 0)
+    return replace(cube, unlisted_from=None, candidates=rows, marks=np.zeros_like(rows), group=group_order(cube))
 
 
 def settled(cube: Cube) -> Cube:

@@ -19,7 +19,7 @@ from phsat.matrices.problem import IntArray, Problem
 from phsat.search.batches import Batch, Batches
 from phsat.stop import Stop
 from phsat.symmetry.classes.batch import ClassBatch
-from phsat.symmetry.classes.descendants import HadamardClass, later_generation
+from phsat.symmetry.classes.descendants import HadamardClass, first_descendants, later_generation
 from phsat.symmetry.classes.mass import columns_count
 from phsat.symmetry.classes.transversal import Transversal
 
@@ -85,7 +85,7 @@ def _isomorphism_classes(problem: Problem, parent: HadamardClass, stop: Stop) ->
     The first matrix is found without computing the orbits of places, so its group's order is None. That saves time at
     large sizes, where no listing ever gets past the first class.
     """
-    yield with_sorted_columns(parent.first_descendant(problem.generation), problem)[:, 0], None
+    yield _first_descendants(problem, pack([parent.signs < 0]))[:, 0], None
     batches = representatives(problem, parent, stop)
     every = chain.from_iterable(zip(batch.make().T, batch.automorphisms or (), strict=True) for batch in batches)
     yield from islice(every, 1, None)
@@ -132,15 +132,15 @@ def expand(problem: Problem, up_to: UpTo, parents: Iterable[HadamardClass], stop
         yield None
 
 
-def _first_descendants(problem: Problem, parents: ClassBatch) -> Packed:
-    return with_sorted_columns(parents.first_descendants(problem.generation), problem)
+def _first_descendants(problem: Problem, parents: Packed) -> Packed:
+    return with_sorted_columns(first_descendants(parents, problem.generation), problem)
 
 
 def one_of_each(problem: Problem, batches: Iterable[ClassBatch]) -> Batches:
     """Yield one descendant of each Hadamard class."""
     for batch in batches:
         for part in batch.in_parts(batch_length(problem.size)):
-            make = partial(_first_descendants, problem, part)
+            make = partial(_first_descendants, problem, part.parents)
             yield Batch(len(part), make, part.automorphisms.tolist(), is_switched=part.is_switched)
         yield None
 

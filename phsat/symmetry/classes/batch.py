@@ -7,7 +7,7 @@ import numpy as np
 
 from phsat.matrices.packed import Packed, select, signs_of
 from phsat.matrices.problem import IntArray
-from phsat.symmetry.classes.descendants import HadamardClass, descendants, first_pivots
+from phsat.symmetry.classes.descendants import HadamardClass
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,3 @@ class ClassBatch:
     def numbered(self, first: int) -> "ClassBatch":
         """Return the same classes, numbered consecutively from `first`."""
         return replace(self, numbers=np.arange(first, first + len(self)))
-
-    def first_descendants(self, generation: int) -> Packed:
-        """One matrix of generation 0 or 1 from each class."""
-        return descendants(self.parents, first_pivots(self.parents, generation))

@@ -21,7 +21,7 @@ from phsat.matrices.packed import Packed, hadamard_parents, signs_of
 from phsat.matrices.problem import IntArray, Problem
 from phsat.runtime.threads import ordered_map
 from phsat.stop import Stop
-from phsat.symmetry.classes.descendants import HadamardClass, descendants, first_pivots
+from phsat.symmetry.classes.descendants import HadamardClass, first_descendants
 from phsat.symmetry.classes.largest import PrunedSearch, largest_matrices, room_for
 from phsat.symmetry.classes.tied_rows import NO_BOUND, search_normalisations
 
@@ -114,7 +114,7 @@ def parents_of(batch: Packed, problem: Problem) -> Packed:
 
 def in_generation(parents: Packed, problem: Problem) -> Packed:
     """Convert +-1 matrices to the problem's generation, which is at most 1, in the same way as `convert` does."""
-    return parents if problem.signed else descendants(parents, first_pivots(parents, problem.generation))
+    return parents if problem.signed else first_descendants(parents, problem.generation)
 
 
 def canonical_matrices(batch: Packed, problem: Problem, up_to: str, jobs: int, stop: Stop) -> Packed:

@@ -80,7 +80,7 @@ class Catalogue:
 
     def grow(self, starts: Packed) -> Iterator[ClassBatch]:
         """Add each of these matrices whose fingerprint is new, and after each, all that switching reaches from it."""
-        keys = self._fingerprints(starts)[:, None]
+        keys = self._keys(starts)
         for index in self._by_fingerprint.fresh(keys).tolist():
             key = keys[index : index + 1]
             if len(self._by_fingerprint.fresh(key)):
@@ -92,7 +92,7 @@ class Catalogue:
     def admit(self, matrices: Packed, is_switched: bool = False) -> Iterator[ClassBatch]:
         """Add each of these matrices whose class is new. This compares canonical forms, so no new class is missed."""
         for single in replace(self._new_classes(matrices), is_switched=is_switched).in_parts(1):
-            key = self._fingerprints(single.parents)[:, None]
+            key = self._keys(single.parents)
             self._by_fingerprint.append(key)
             yield self._add(single, key)
 
@@ -139,7 +139,7 @@ class Catalogue:
             found = self._new_classes(neighbours(self._shelf.read(self._sifted, end)))
             self._sifted = end
             if len(found):
-                keys = self._fingerprints(found.parents)[:, None]
+                keys = self._keys(found.parents)
                 self._by_fingerprint.append(keys)
                 yield self._add(replace(found, is_switched=True), keys)
                 yield from self.switch()
@@ -154,20 +154,19 @@ class Catalogue:
             self._stop.poll()
             yield select(batch, slice(start, start + FINGERPRINTED))
 
-    def _fingerprints(self, matrices: Packed) -> IntArray:
-        return np.concatenate([np.zeros(0, np.int64), *map(fingerprints, self._in_parts(matrices))])
+    def _keys(self, matrices: Packed) -> IntArray:
+        """Return a column with the fingerprint of each matrix."""
+        return np.concatenate([np.zeros(0, np.int64), *map(fingerprints, self._in_parts(matrices))])[:, None]
 
     def _with_fingerprints(self, parents: Packed) -> tuple[Packed, IntArray]:
         """Return the neighbours of some matrices, and a column with their fingerprints. Any thread may call this."""
         switches = switches_of(parents)
         found = neighbours(parents, switches)
         if self._order != switched_fingerprints.ORDER:
-            return found, self._fingerprints(found)[:, None]
+            return found, self._keys(found)
         transposes = select(found, slice(parents.shape[1]))
-        prints = [self._fingerprints(transposes)]
-        for some in self._in_parts(switches):
-            prints.append(switched_fingerprints.after(parents, some))
-        return found, np.concatenate(prints)[:, None]
+        switched = (switched_fingerprints.after(parents, some)[:, None] for some in self._in_parts(switches))
+        return found, np.concatenate([self._keys(transposes), *switched])
 
     def _new_neighbours(self, start: int, end: int) -> tuple[Packed, IntArray]:
         """Expand the classes in `range(start, end)`, and return the neighbours with new fingerprints.
@@ -187,7 +186,7 @@ class Catalogue:
 
     def _new_classes(self, matrices: Packed) -> ClassBatch:
         """Return the classes among these matrices that are new by their canonical forms. The caller must add them."""
-        self._register_holders(self._fingerprints(matrices)[:, None])
+        self._register_holders(self._keys(matrices))
         return self._register.add(matrices).new_classes(matrices)
 
     def _register_holders(self, keys: IntArray) -> None:

@@ -14,7 +14,7 @@ from phsat.matrices.packed import Packed, hadamard_parents, pack
 from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, Problem
 from phsat.matrices.steps import hadamard_parent
 from phsat.stop import Stop
-from phsat.symmetry.classes.distinct import SIZES_SEARCHED_SINGLY, isomorphism_forms
+from phsat.symmetry.classes.distinct import SIZES_SEARCHED_SINGLY, ClassForm, isomorphism_forms
 from phsat.symmetry.classes.register import Register
 from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph, incidence_graph
 
@@ -89,6 +89,10 @@ def checked_map(image: IntArray, matrix: IntArray, first: IntArray, signed: bool
     return Map(tuple(rows.tolist()), tuple(columns.tolist()))
 
 
+def _key(form: ClassForm, up_to: str) -> bytes:
+    return up_to.encode() + form.canonical_key()[:KEY_BYTES]
+
+
 class Classifier:
     """Sorts matrices into classes, and numbers the classes in the order in which they first appear.
 
@@ -107,18 +111,16 @@ class Classifier:
         self._by_order: dict[int, tuple[Register, array[int]]] = {}
         """For Hadamard classes of packed matrices, by order: a register, and our number for each of its classes."""
         self._by_form: dict[bytes, tuple[int, int]] = {}
-        """For isomorphism classes of packed matrices, by canonical key: the class's number and its group's order."""
+        """For all other classes, by equivalence and canonical key: the class's number and its group's order."""
         self._is_searched: dict[int, bool] = {}
-        """For each size, whether its isomorphism classes are kept in `_by_form` rather than `_by_graph`.
+        """For each size, whether its isomorphism classes get their forms from `isomorphism_forms` or from graphs.
 
         The two have different keys, so the first matrix of a size decides for all that follow.
         """
         self._firsts: dict[int, tuple[IntArray, IntArray]] = {}
         """For maps: the first matrix of each class, and the canonical labels of its graph."""
-        self._by_graph: dict[bytes, Membership] = {}
-        """The classes that are told apart by their graphs, by equivalence and canonical key."""
-        self._lone: ColouredGraph | None = None
-        """The first graph, as long as it is the only one and its canonical key has not been computed."""
+        self._lone: tuple[ClassForm, str] | None = None
+        """The first form and its equivalence, as long as it is the only one and its key has not been computed."""
 
     def equivalence(self, is_signs: bool) -> str:
         """Return the equivalence that is used for +-1 matrices if `is_signs`, and otherwise for 0/1 matrices."""
@@ -141,18 +143,9 @@ class Classifier:
         """
         if self.equivalence(problem.signed) == UpTo.HADAMARD:
             return self._hadamard_classes(hadamard_parents(batch))
-        return self._isomorphism_classes(batch)
-
-    def _isomorphism_classes(self, batch: Packed) -> Iterator[Membership]:
-        """Yield the isomorphism class of each packed 0/1 matrix, and give new classes the next numbers."""
         self._is_searched[len(batch)] = True
-        for form in isomorphism_forms(batch, self._jobs, self._stop):
-            key = form.canonical_key()[:KEY_BYTES]
-            is_new = key not in self._by_form
-            if is_new:
-                self.count += 1
-                self._by_form[key] = self.count, form.group_order()
-            yield Membership(*self._by_form[key], UpTo.ISOMORPHISM.value, first=is_new)
+        forms = isomorphism_forms(batch, self._jobs, self._stop)
+        return (self._membership(form, UpTo.ISOMORPHISM.value) for form in forms)
 
     def _hadamard_classes(self, parents: Packed) -> Iterator[Membership]:
         """Yield the Hadamard class of each packed +-1 matrix, and give new classes the next numbers."""
@@ -193,21 +186,20 @@ class Classifier:
         found = self._membership(graph, up_to)
         return self._with_maps(found, matrix, graph) if self._maps else found
 
-    def _membership(self, graph: ColouredGraph, up_to: str) -> Membership:
-        """Return the class of the matrix that has this graph, and record the class if it is new.
+    def _membership(self, form: ClassForm, up_to: str) -> Membership:
+        """Return the class of the matrix that has this form, and record the class if it is new.
 
-        A single matrix needs no canonical form. So the first is stored under an empty key until a second comes.
+        A single matrix needs no canonical key. So the first is stored under an empty key until a second comes.
         """
         if self._lone:
-            self._by_graph[self._by_graph[b""].up_to.encode() + self._lone.canonical_key()] = self._by_graph[b""]
-            del self._by_graph[b""]
-        self._lone = None if self._by_graph else graph
-        key = b"" if self._lone else up_to.encode() + graph.canonical_key()
-        is_new = key not in self._by_graph
+            self._by_form[_key(*self._lone)] = self._by_form.pop(b"")
+        self._lone = None if self._by_form else (form, up_to)
+        key = b"" if self._lone else _key(form, up_to)
+        is_new = key not in self._by_form
         if is_new:
             self.count += 1
-            self._by_graph[key] = Membership(self.count, graph.group_order(), up_to)
-        return replace(self._by_graph[key], first=is_new)
+            self._by_form[key] = self.count, form.group_order()
+        return Membership(*self._by_form[key], up_to, first=is_new)
 
     def _with_maps(self, found: Membership, matrix: IntArray, graph: ColouredGraph) -> Membership:
         """Add the map to the first matrix of the class. For that first matrix, also add the generators of its group."""

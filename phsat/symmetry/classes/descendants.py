@@ -23,7 +23,7 @@ from phsat.stop import Stop
 from phsat.symmetry.classes.distinct import ClassForm, distinct
 from phsat.symmetry.classes.mass import rearrangements
 from phsat.symmetry.groups import graphs
-from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph, incidence_graph
+from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph, incidence_graph, line_generators
 from phsat.symmetry.groups.orbits import orbit_labels, orbit_sizes, pair_orbit_labels, tuple_images
 from phsat.symmetry.groups.profiles import both_profiles
 
@@ -85,16 +85,11 @@ class HadamardClass:
         """The number of +-1 matrices in the class."""
         return rearrangements(len(self.signs)) // self.automorphisms
 
-    def first_descendant(self, generation: int) -> Packed:
-        """Return the matrix of generation 0 or 1 at the first place that `orbits` gives. This needs no group."""
-        parent = pack_rows(self.signs < 0)[:, None]
-        return descendants(parent, first_pivots(parent, generation))
-
     @cached_property
     def _generators_on_lines(self) -> IntArray:
-        """The generators of Aut H that move some row or column, as permutations of the columns and then the rows."""
+        """The generators of Aut H that move some row or column, as permutations of the rows and then the columns."""
         n = len(self.signs)
-        unsigned = self.graph.generators()[:, : 4 * n : 2] // 2
+        unsigned = line_generators(self.graph, n)
         return unsigned[(unsigned != np.arange(2 * n)).any(axis=1)]
 
     def place_labels(self, generation: int, stop: Stop) -> IntArray:
@@ -104,7 +99,7 @@ class HadamardClass:
         if self.is_clearly_rigid:
             return np.arange(n ** (2 * depth))
         stop.poll()
-        images = [tuple_images([image[n:] - n, image[:n]]) for image in self._generators_on_lines]
+        images = [tuple_images([image[:n], image[n:] - n]) for image in self._generators_on_lines]
         if generation == 0:
             return orbit_labels(n * n, images)
         return pair_orbit_labels(n * n, images, stop)
@@ -133,11 +128,11 @@ class HadamardClass:
         return descendants(pack_rows(self.signs < 0)[:, None], pivots)
 
 
-def first_pivots(parents: Packed, generation: int) -> IntArray:
-    """Return the least place of each +-1 parent, as a column of coordinates.
+def first_descendants(parents: Packed, generation: int) -> Packed:
+    """Return the matrix of generation 0 or 1 at the least place of each +-1 parent. This needs no group.
 
-    In generation 0 it is (0, 0). In generation 1 it is (0, 0, 1, c1), where c1 is the first column for which the four
-    entries multiply to -1.
+    In generation 0 that place is (0, 0). In generation 1 it is (0, 0, 1, c1), where c1 is the first column for which
+    the four entries multiply to -1.
     """
     n, count = parents.shape
     pivots = np.zeros((2 * generation + 2, count), np.int64)
@@ -145,7 +140,7 @@ def first_pivots(parents: Packed, generation: int) -> IntArray:
         product = unpack_rows(parents[0] ^ parents[1], n)
         pivots[2] = 1
         pivots[3] = np.argmax(product != product[:, :1], axis=1)
-    return pivots
+    return descendants(parents, pivots)
 
 
 def descendants(parents: Packed, pivots: IntArray) -> Packed:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from math import factorial, prod
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from phsat.choices import UpTo
 from phsat.matrices.packed import Packed, pack, transposed, unpack_rows
@@ -22,17 +22,6 @@ from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph, incidenc
 SIZES_SEARCHED_SINGLY = range(20, MAX_SEARCH_SIZE + 1)
 
 
-class ClassForm(Protocol):
-    """A canonical form, which identifies a matrix's class and gives the order of its group.
-
-    The keys of matrices of one size can be compared with each other, but must never be stored.
-    """
-
-    def canonical_key(self) -> bytes: ...
-
-    def group_order(self) -> int: ...
-
-
 class _LargestReordering(NamedTuple):
     """The `ClassForm` that consists of the largest matrix in an isomorphism class."""
 
@@ -44,6 +33,13 @@ class _LargestReordering(NamedTuple):
 
     def group_order(self) -> int:
         return self.automorphisms
+
+
+ClassForm = _LargestReordering | ColouredGraph
+"""A canonical form, whose `canonical_key` identifies a matrix's class, and which knows the `group_order`.
+
+The keys of matrices of one size can be compared with each other, but must never be stored.
+"""
 
 
 def class_graph(bits: IntArray, up_to: str) -> ColouredGraph:

@@ -12,15 +12,12 @@ class Seen:
         self._db = sqlite3.connect("", check_same_thread=False)
         self._db.execute("CREATE TABLE seen (key BLOB PRIMARY KEY) WITHOUT ROWID")
 
-    def _execute(self, statement: str, *values: bytes) -> sqlite3.Cursor:
-        try:
-            return self._db.execute(statement, values)
-        except sqlite3.OperationalError as error:
-            raise SearchError(f"cannot write to the folder for temporary files: {error}.") from None
-
     def add(self, key: bytes) -> bool:
         """Remember `key`, and say whether it is new."""
-        return self._execute("INSERT OR IGNORE INTO seen VALUES (?)", key).rowcount == 1
+        try:
+            return self._db.execute("INSERT OR IGNORE INTO seen VALUES (?)", [key]).rowcount == 1
+        except sqlite3.OperationalError as error:
+            raise SearchError(f"cannot write to the folder for temporary files: {error}.") from None
 
     def close(self) -> None:
         self._db.close()

@@ -16,8 +16,8 @@ from phsat.compiled.kernels import kernel_with_twin
 from phsat.compiled.signatures import Int1D
 from phsat.matrices.packed import Packed
 from phsat.matrices.problem import IntArray, Problem
+from phsat.symmetry.groups.chain import chain_of
 from phsat.symmetry.groups.graphs import incidence_graph
-from phsat.symmetry.groups.orbits import orbit_labels
 
 
 def _numpy_reorder(rows: IntArray, order: IntArray, needs: IntArray, count: int) -> Packed:
@@ -88,14 +88,8 @@ class Transversal:
     def of(cls, problem: Problem, matrix: IntArray) -> "Transversal":
         """Return the transversal of a 0/1 matrix's automorphism group."""
         orbits = list(cls.full(problem).orbits)
-        graph = incidence_graph(matrix)
-        for row in range(problem.size):
-            generators = graph.generators()
-            if not len(generators):
-                break
-            labels = orbit_labels(problem.size, generators[:, : problem.size])
-            orbits[row] = tuple(np.flatnonzero(labels == row).tolist())
-            graph = graph.fixing(row)
+        for orbit in chain_of(incidence_graph(matrix), np.arange(problem.size)[:, None]).orbits:
+            orbits[orbit[0]] = tuple(orbit)
         return cls(problem, tuple(orbits))
 
     @cached_property

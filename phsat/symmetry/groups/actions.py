@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from phsat.matrices.problem import IntArray
-from phsat.symmetry.groups.permutations import Group
+from phsat.symmetry.groups.permutations import UNDECIDED, Group
 
 MOST_AT_ONCE = 4096  # Partial permutations that are extended together.
 
 
-class _Walk(NamedTuple):
+class Walk(NamedTuple):
     """One orbit, with its points in the order in which a breadth-first walk from one of them meets them."""
 
     form: tuple[int, ...]
@@ -29,6 +29,8 @@ class _Walk(NamedTuple):
     colours and commutes with the permutations.
     """
     points: list[int]
+    open_point: int | None = None
+    """The point at which the walk stopped because its image is `UNDECIDED`, or None if it met the entire orbit."""
 
 
 class Action:
@@ -44,8 +46,8 @@ class Action:
         self._generators = generators
         self._colours = colours
 
-    def _walk(self, start: int) -> _Walk:
-        """Walk through the orbit of `start`, breadth first."""
+    def walk(self, start: int) -> Walk:
+        """Walk through the orbit of `start`, breadth first, until it is complete or an image is undecided."""
         points = [start]
         numbers = {start: 0}
         form = []
@@ -53,22 +55,24 @@ class Action:
             form.append(self._colours[point])
             for generator in self._generators:
                 image = generator[point]
+                if image == UNDECIDED:
+                    return Walk(tuple(form), points, point)
                 if image not in numbers:
                     numbers[image] = len(points)
                     points.append(image)
                 form.append(numbers[image])
-        return _Walk(tuple(form), points)
+        return Walk(tuple(form), points)
 
     @cached_property
-    def _orbits(self) -> list[list[_Walk]]:
+    def _orbits(self) -> list[list[Walk]]:
         """For each orbit, those of its walks that have the least form. The orbits are sorted by that form."""
         orbits = []
         met: set[int] = set()
         for start in range(len(self._colours)):
             if start not in met:
-                first = self._walk(start)
+                first = self.walk(start)
                 met.update(first.points)
-                walks = [first, *map(self._walk, first.points[1:])]
+                walks = [first, *map(self.walk, first.points[1:])]
                 least = min(walk.form for walk in walks)
                 orbits.append([walk for walk in walks if walk.form == least])
         return sorted(orbits)
@@ -119,7 +123,7 @@ class Action:
 
         The elements come in arrays, one in each row. Their order is the same in every run.
         """
-        undecided = np.full((1, len(self._colours)), -1)
+        undecided = np.full((1, len(self._colours)), UNDECIDED)
         return self._extended(undecided, 0, subgroup)
 
     def _extended(self, partial: IntArray, level: int, subgroup: Group) -> Iterator[IntArray]:

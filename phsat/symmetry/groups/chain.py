@@ -48,11 +48,6 @@ class Level:
     They are left out of a checkpoint's keys, because they depend on igraph's version and no result depends on them.
     """
 
-    def movers(self) -> IntArray:
-        """Return, for each point of the orbit, a group element that takes the orbit's first point there."""
-        found = movers(self.orbit[0], self.generators)
-        return np.array([found[line] for line in self.orbit])
-
 
 @dataclass(frozen=True, eq=False)
 class Chain:
@@ -75,7 +70,10 @@ class Chain:
 
         This choice does not depend on the generators, so neither does the order of a listing.
         """
-        every = [level.movers() for level in self.levels]
+        every = []
+        for level in self.levels:
+            found = movers(level.orbit[0], level.generators)
+            every.append(np.array([found[line] for line in level.orbit]))
         for depth in range(len(every)):
             for level, later in zip(self.levels[depth + 1 :], every[depth + 1 :], strict=True):
                 least = every[depth][:, level.orbit].argmin(axis=1)

@@ -179,6 +179,12 @@ def hadamard_graph(signs: IntArray, stop: Stop | None = None, profiles: list[Int
     return graph_of(_signed_edges(negative) + edges, [uncoloured, uncoloured, columns, rows])
 
 
+def line_generators(graph: ColouredGraph, n: int) -> IntArray:
+    """Return generators of a `hadamard_graph`'s group, as unsigned permutations of the n rows and then the columns."""
+    columns_first = graph.generators()[:, : 4 * n : 2] // 2
+    return np.c_[columns_first[:, n:] - n, columns_first[:, :n] + n]
+
+
 def incidence_graph(bits: IntArray, stop: Stop | None = None) -> ColouredGraph:
     """Return the graph that decides whether 0/1 matrices differ only by permutations of their rows and columns.
 

@@ -82,6 +82,11 @@ def orbit_sizes(labels: IntArray) -> tuple[IntArray, IntArray]:
     return leaders, sizes[leaders]
 
 
+def cycle_lengths(permutation: IntArray) -> list[int]:
+    """Return the length of each cycle of a permutation, including 1 for each fixed point."""
+    return orbit_sizes(orbit_labels(len(permutation), [permutation]))[1].tolist()
+
+
 def tuple_images(images: list[IntArray]) -> IntArray:
     """Combine a permutation for each coordinate into one permutation of tuples.
 

@@ -2,11 +2,12 @@
 
 A small group is stored as a list of its elements, which is the faster way. A group that is too large to list is stored
 as a graph whose automorphism group it is, and bliss finds the generators of each subgroup that is asked for.
+
+No answer depends on a choice of generators, so the order in which matrices are listed does not depend on one.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,29 +18,6 @@ from phsat.symmetry.groups.orbits import orbit_labels, tuple_images
 
 UNDECIDED = -1
 """In a partial permutation, the image of a point that has none yet."""
-
-
-class Group(Protocol):
-    """A group of permutations.
-
-    No answer depends on a choice of generators, so the order in which matrices are listed does not depend on one.
-    """
-
-    @property
-    def order(self) -> int: ...
-
-    @property
-    def labels(self) -> IntArray:
-        """The least point in the orbit of each point."""
-
-    def pair_label(self, first: int, second: int) -> int:
-        """Return the least pair in the orbit of a pair of points. Pair (a, b) has the number a * degree + b."""
-
-    def fixing(self, point: int) -> Self:
-        """The stabiliser of a point."""
-
-    def renamed(self, points: IntArray) -> Self:
-        """The same group after the point `points[i]` has been given the name i."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,25 +32,32 @@ class ListedGroup:
 
     @cached_property
     def labels(self) -> IntArray:
+        """The least point in the orbit of each point."""
         return self.elements.min(axis=0).astype(np.int64)
 
     def pair_label(self, first: int, second: int) -> int:
+        """Return the least pair in the orbit of a pair of points. Pair (a, b) has the number a * degree + b."""
         degree = self.elements.shape[1]
         return int((self.elements[:, first].astype(np.int64) * degree + self.elements[:, second]).min())
 
     def fixing(self, point: int) -> "ListedGroup":
+        """The stabiliser of a point."""
         if self.order == 1:
             return self
         return ListedGroup(self.elements[self.elements[:, point] == point])
 
     def renamed(self, points: IntArray) -> "ListedGroup":
+        """The same group after the point `points[i]` has been given the name i."""
         names = np.argsort(points).astype(np.uint8)
         return ListedGroup(names[self.elements[:, points]])
 
 
 @dataclass(frozen=True, eq=False)
 class GraphGroup:
-    """The automorphism group of a graph, acting on its first vertices. Only the identity may fix all of those."""
+    """The automorphism group of a graph, acting on its first vertices. Only the identity may fix all of those.
+
+    It has the methods of `ListedGroup`, with the same meanings.
+    """
 
     graph: ColouredGraph
     vertices: IntArray
@@ -120,3 +105,6 @@ class GraphGroup:
         colours = np.unique(self.graph.colours, return_inverse=True)[1]
         uncoloured = np.zeros(len(points), np.int64)
         return GraphGroup(graph_of([self.graph.edges, *paths], [colours, uncoloured, uncoloured]), self.vertices)
+
+
+Group = ListedGroup | GraphGroup

@@ -91,42 +91,22 @@ def _add_profiles(words: Int3D, values: Int1D, first: int, last: int, out: Int3D
                     pairs[b, d] += with_both[d]
 
 
-def word_profiles(words: IntArray, width: int, stop: Stop | None = None) -> IntArray:
-    """Return, for each matrix, the profile of each pair of rows in the upper triangle of a square array.
-
-    `words` has the shape (matrices, words in a row, rows), and `width` is the number of columns.
-    """
-    count, _, n = words.shape
+def pair_profiles(signs: IntArray, stop: Stop | None = None) -> IntArray:
+    """Return a symmetric array with the profile of each pair of rows, and a hash of each row's on the diagonal."""
+    n, width = signs.shape
+    bits_at_once = 64 if width <= 64 else 64 * UNROLLED
+    padded = np.pad(signs < 0, ((0, 0), (0, -width % bits_at_once)))
+    words = np.ascontiguousarray(np.packbits(padded, axis=1)).view(np.int64).T.copy()
     values = (np.abs(width - 2 * np.arange(width + 1)) + 1) * MIX
-    out = np.zeros((count, n, n), np.int64)
+    upper = np.zeros((n, n), np.int64)
     step = max(1, 6 * WORDS_A_CALL // max(words.size * n * n, 1))
     for first in range(0, n, step):
         if stop:
             stop.poll()
-        _add_profiles(words, (values ^ (values >> 29)) * MIX, first, min(first + step, n), out)
-    return out
-
-
-def mixed(values: IntArray) -> IntArray:
-    """Hash each value."""
-    return (values ^ (values >> 31)) * MIX
-
-
-def symmetric(upper: IntArray) -> IntArray:
-    """Fill in the lower triangle from the upper one, and put a hash of each row's profiles on the diagonal."""
-    pairs = upper + np.swapaxes(upper, -1, -2)
-    diagonal = np.arange(upper.shape[-1])
-    pairs[..., diagonal, diagonal] = mixed(pairs).sum(axis=-1)
+        _add_profiles(words[None], (values ^ (values >> 29)) * MIX, first, min(first + step, n), upper[None])
+    pairs = upper + upper.T
+    np.fill_diagonal(pairs, ((pairs ^ (pairs >> 31)) * MIX).sum(axis=1))
     return pairs
-
-
-def pair_profiles(signs: IntArray, stop: Stop | None = None) -> IntArray:
-    """Return a symmetric array with the profile of each pair of rows, and an invariant of each row on the diagonal."""
-    width = signs.shape[1]
-    bits_at_once = 64 if width <= 64 else 64 * UNROLLED
-    padded = np.pad(signs < 0, ((0, 0), (0, -width % bits_at_once)))
-    words = np.ascontiguousarray(np.packbits(padded, axis=1)).view(np.int64)
-    return symmetric(word_profiles(np.ascontiguousarray(words.T)[None], width, stop)[0])
 
 
 def both_profiles(signs: IntArray, stop: Stop | None = None) -> list[IntArray]:

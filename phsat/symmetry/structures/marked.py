@@ -15,8 +15,8 @@ import numpy as np
 from phsat.matrices.equality import are_equal
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.classes.descendants import HadamardClass
-from phsat.symmetry.groups.graphs import ColouredGraph, with_cycles
-from phsat.symmetry.groups.orbits import orbit_labels, orbit_sizes, tuple_images
+from phsat.symmetry.groups.graphs import ColouredGraph, line_generators, with_cycles
+from phsat.symmetry.groups.orbits import cycle_lengths, orbit_labels, orbit_sizes, tuple_images
 from phsat.symmetry.structures.cycles import CycleType
 from phsat.symmetry.structures.structure import Structure
 
@@ -63,19 +63,13 @@ class MarkedClass:
         normaliser_order = len(self.cycles.units) * self.cycles.centraliser_order**2
         return normaliser_order // self.automorphisms
 
-    def _on_lines(self, graph: ColouredGraph) -> IntArray:
-        """Return the generators of a graph's group as unsigned permutations of the rows followed by the columns."""
-        n = self.cycles.order
-        columns_first = graph.generators()[:, : 4 * n : 2] // 2
-        return np.c_[columns_first[:, n:] - n, columns_first[:, :n] + n]
-
     def places(self) -> list[tuple[int, int]]:
         """Return one pair of a fixed row and a fixed column from each orbit of the normaliser on such pairs."""
         n = self.cycles.order
         fixed = self.cycles.fixed
         if fixed == 1:
             return [(0, 0)]
-        images = (tuple_images([move[:fixed], move[n : n + fixed] - n]) for move in self._on_lines(self.graph))
+        images = (tuple_images([move[:fixed], move[n : n + fixed] - n]) for move in line_generators(self.graph, n))
         return [divmod(place, fixed) for place in orbit_sizes(orbit_labels(fixed**2, images))[0].tolist()]
 
     def _in_core(self, moves: IntArray, row: int, column: int) -> IntArray:
@@ -88,7 +82,7 @@ class MarkedClass:
         """Return generators of the normaliser's stabiliser of a fixed row and column, acting on the core there."""
         n = self.cycles.order
         stabiliser = self.graph.fixing(2 * (n + row)).fixing(2 * column, 2 * column + 1)
-        return self._in_core(self._on_lines(stabiliser), row, column)
+        return self._in_core(line_generators(stabiliser, n), row, column)
 
     def core_marks(self, row: int, column: int) -> IntArray:
         """Return every generator of the marked group, acting on the core at a fixed row and column."""
@@ -115,31 +109,17 @@ class Implied:
     """Whether the structure prescribes this automorphism and nothing else."""
 
 
-def _cycle_lengths(permutation: IntArray) -> list[int]:
-    return orbit_sizes(orbit_labels(len(permutation), [permutation]))[1].tolist()
-
-
-def _powers(pair: IntArray) -> Iterator[IntArray]:
-    """The powers of a pair of permutations, from the pair itself to the identity."""
-    power = pair
-    for _ in range(lcm(*_cycle_lengths(pair[0]), *_cycle_lengths(pair[1]))):
-        yield power
-        power = np.take_along_axis(pair, power, axis=1)
-
-
-def _is_normalised(pair: IntArray, by: IntArray) -> bool:
-    """Whether conjugating `pair`, a row permutation with a column permutation, by `by` gives a power of `pair`."""
-    conjugate = np.empty_like(pair)
-    np.put_along_axis(conjugate, by, np.take_along_axis(by, pair, axis=1), axis=1)
-    return any(are_equal(conjugate, power) for power in _powers(pair))
-
-
-def _power(pair: IntArray, exponent: int) -> IntArray:
-    """Raise both permutations of a pair to a positive power, by repeated squaring."""
+def _power(move: IntArray, exponent: int) -> IntArray:
+    """Raise a permutation to a positive power, by repeated squaring."""
     if exponent == 1:
-        return pair
-    half = _power(np.take_along_axis(pair, pair, axis=1), exponent // 2)
-    return np.take_along_axis(pair, half, axis=1) if exponent % 2 else half
+        return move
+    half = _power(move[move], exponent // 2)
+    return move[half] if exponent % 2 else half
+
+
+def _is_normalised(move: IntArray, order: int, by: IntArray) -> bool:
+    """Whether conjugating `move`, a permutation of this order, by `by` gives a power of `move`."""
+    return any(are_equal(by[move], _power(move, exponent)[by]) for exponent in range(1, order))
 
 
 def implied_automorphisms(structure: Structure) -> Iterator[Implied]:
@@ -150,18 +130,19 @@ def implied_automorphisms(structure: Structure) -> Iterator[Implied]:
     """
     problem = structure.problem
     border = problem.order - problem.size
-    pairs = [np.array(pair) for pair in structure.permutations]
-    is_one_automorphism = len(pairs) == 1 and not structure.pairings
-    for pair in pairs:
-        order = lcm(*_cycle_lengths(pair[0]), *_cycle_lengths(pair[1]))
+    moves = structure.automorphism_moves
+    is_one_automorphism = len(moves) == 1 and not structure.pairings
+    for move in moves:
+        order = lcm(*cycle_lengths(move))
         for length in (each for each in range(3, problem.size + 1, 2) if order % each == 0):
-            power = _power(pair, order // length)
-            rows, columns = map(_cycle_lengths, power)
+            power = _power(move, order // length)
+            sides = np.split(power % problem.size, 2)
+            rows, columns = map(cycle_lengths, sides)
             has_one_cycle_length = {*rows, *columns} <= {1, length}
-            if has_one_cycle_length and all(_is_normalised(power, by) for by in pairs):
+            if has_one_cycle_length and all(_is_normalised(power, length, by) for by in moves):
                 cycles = CycleType(problem.order, length, border + rows.count(1))
                 yield Implied(
-                    sides=list(power),
+                    sides=sides,
                     cycles=cycles,
                     is_possible=len(rows) == len(columns) and cycles.is_possible,  # By Brauer's permutation lemma.
                     is_entire_structure=is_one_automorphism and order == length,

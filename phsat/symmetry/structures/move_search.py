@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from phsat.matrices.problem import IntArray
 from phsat.stop import Stop
+from phsat.symmetry.groups.actions import Action
 from phsat.symmetry.groups.chain import movers
 from phsat.symmetry.groups.permutations import UNDECIDED, GraphGroup
 
@@ -76,27 +77,6 @@ def some_pairings(bits: IntArray, skew: bool, group: GraphGroup, stop: Stop) -> 
     return search(ones if skew else np.ones_like(ones), list(range(size)), group)
 
 
-def _walk(moves: Moves, start: int) -> tuple[tuple[int, ...], list[int], int | None]:
-    """Go through the orbit of a line, breadth first, until an image is undecided.
-
-    Returns the trace, the lines that were met, and the line whose image is undecided, if there is one. The *trace*
-    gives each image as its place among the lines met, so it does not depend on the names of the lines.
-    """
-    lines = [start]
-    places = {start: 0}
-    trace: list[int] = []
-    for line in lines:
-        for move in moves:
-            image = move[line]
-            if image == UNDECIDED:
-                return tuple(trace), lines, line
-            if image not in places:
-                places[image] = len(lines)
-                lines.append(image)
-            trace.append(places[image])
-    return tuple(trace), lines, None
-
-
 class AutomorphismSearch:
     """The search for the next automorphism in a list of a core's moves.
 
@@ -104,7 +84,7 @@ class AutomorphismSearch:
     all, which means that it differs from them only in the names of the lines. `conjugating` is the centraliser of the
     earlier moves.
 
-    Images are decided in the order of `_walk`, so that cycles close early and one of a wrong length is seen at once.
+    Images are decided in the order of `Action.walk`, so cycles close early and a wrong length is seen at once.
     """
 
     def __init__(self, wanted: Moves, earlier: Moves, conjugating: GraphGroup, stop: Stop) -> None:
@@ -113,8 +93,9 @@ class AutomorphismSearch:
         self._earlier = earlier
         self._stop = stop
         self._degree = len(wanted[0])
-        traces = {_walk(wanted, start)[0] for start in range(self._degree)}
-        self._beginnings = {trace[:length] for trace in traces for length in range(len(trace) + 1)}
+        action = Action(wanted, [0] * self._degree)
+        forms = {action.walk(start).form for start in range(self._degree)}
+        self._beginnings = {form[:length] for form in forms for length in range(len(form) + 1)}
 
     def candidates(self, automorphisms: GraphGroup) -> Iterator[IntArray]:
         """Yield at least one automorphism from each conjugacy class that matches, and perhaps some that do not."""
@@ -123,17 +104,17 @@ class AutomorphismSearch:
     def _open_lines(self, partial: list[int]) -> list[int] | None:
         """Walk through all orbits of the earlier moves and `partial`, and return the lines at which the walks stop.
 
-        The images of these lines are undecided. Returns None if some trace is not the beginning of a trace of the
-        wanted moves, since `partial` can then not be extended to a match.
+        The images of these lines are undecided. Returns None if the form of some walk does not begin that of a walk
+        of the wanted moves, since `partial` can then not be extended to a match.
         """
-        moves = [*self._earlier, partial]
+        action = Action([*self._earlier, partial], [0] * self._degree)
         met: set[int] = set()
         open_lines = []
         for start in range(self._degree):
             if start in met:
                 continue
-            trace, lines, open_line = _walk(moves, start)
-            if trace not in self._beginnings:
+            form, lines, open_line = action.walk(start)
+            if form not in self._beginnings:
                 return None
             met.update(lines)
             if open_line is not None:

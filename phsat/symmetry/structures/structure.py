@@ -61,7 +61,12 @@ class Structure:
         """
         size = self.problem.size
         exchange = [np.roll(np.arange(2 * size), size)] if self.pairings else []
-        return exchange + [np.r_[rows, columns + size] for rows, columns in self.permutations]
+        return exchange + self.automorphism_moves
+
+    @property
+    def automorphism_moves(self) -> list[IntArray]:
+        """Each of `permutations` as one permutation of the rows followed by the columns."""
+        return [np.r_[rows, columns + self.problem.size] for rows, columns in self.permutations]
 
     @property
     def is_trivial(self) -> bool:

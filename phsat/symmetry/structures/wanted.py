@@ -11,7 +11,7 @@ import numpy as np
 
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.groups.actions import Action
-from phsat.symmetry.groups.orbits import orbit_labels, orbit_sizes
+from phsat.symmetry.groups.orbits import cycle_lengths
 from phsat.symmetry.structures.marked import Implied
 from phsat.symmetry.structures.structure import Structure
 
@@ -75,5 +75,4 @@ class Wanted:
     @cached_property
     def least_group(self) -> int:
         """A number that divides the order of the group of every matrix with the structure."""
-        sides = (side for pair in self.structure.permutations for side in pair)
-        return lcm(*(length for side in sides for length in orbit_sizes(orbit_labels(len(side), [side]))[1].tolist()))
+        return lcm(*(length for move in self.structure.automorphism_moves for length in cycle_lengths(move)))
