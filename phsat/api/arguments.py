@@ -3,6 +3,7 @@
 Each is written once, in `MEANINGS`. The decorator `explained` copies them into the docstrings that `help()` shows.
 """
 
+import inspect
 import textwrap
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -92,12 +93,10 @@ def explained(**own: str) -> Callable[[Function], Function]:
     """
 
     def decorate(function: Function) -> Function:
-        code = function.__code__
-        names = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+        names = inspect.signature(function).parameters
         meanings = MEANINGS | own
         lines = "".join(f"\n{_WRAPPER.fill(f'{name}: {meanings[name]}')}" for name in names)
-        summary, _, rest = (function.__doc__ or "").partition("\n")
-        function.__doc__ = f"{summary}\n{textwrap.dedent(rest)}".rstrip() + f"\n\nArgs:{lines}\n"
+        function.__doc__ = f"{inspect.getdoc(function)}\n\nArgs:{lines}\n"
         return function
 
     return decorate

@@ -93,22 +93,7 @@ def classify_matrices(
     >>> classify_matrices([[[1, 1], [1, -1]]])
     [Membership(number=1, automorphisms=8, up_to='hadamard')]
     """
-    return list(
-        classify_lazily(
-            matrices,
-            up_to=up_to,
-            generation=generation,
-            maps=maps,
-            canonical=canonical,
-            output=output,
-            format=format,
-            force=force,
-            jobs=jobs,
-            timeout=timeout,
-            progress=progress,
-            report=report,
-        )
-    )
+    return list(classify_lazily(**locals()))
 
 
 @explained(generation="The generation of the descendants.")

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from phsat.api.arguments import explained
 from phsat.api.enumeration import Enumeration, enumerated
-from phsat.api.options import split_arguments
+from phsat.api.options import planned, split_arguments
 from phsat.api.watching import Report, Watch
 from phsat.encode.constraints.reading import GivenClauses
 from phsat.formats.given_classes import Classes
@@ -15,10 +15,7 @@ from phsat.jobs.output.listing import Listing
 from phsat.jobs.searching.complete import count_fillings, filling_listing
 from phsat.jobs.searching.conflicts import conflict, explaining
 from phsat.planning.plan import Result
-from phsat.planning.planner import plan_for
-from phsat.planning.request import make_request
 from phsat.streams.sink import FileName
-from phsat.streams.source import Inputs
 from phsat.symmetry.structures.structure import Texts
 
 Explain = Callable[[str], object] | None
@@ -56,9 +53,8 @@ def complete_matrix(
     """
     watch, options = split_arguments(locals(), own=("explain",))
 
-    def listing(inputs: Inputs) -> Listing:
-        request = make_request(inputs, **options)
-        plan = plan_for(request, Result.LISTING)
+    def listing() -> Listing:
+        plan = planned(watch, Result.LISTING, **options)
         return filling_listing(plan, explaining(plan, explain))
 
     return enumerated(watch, listing)
@@ -89,9 +85,7 @@ def count_completions(
     48
     """
     watch, options = split_arguments(locals(), own=("explain",))
-    with watch.reading() as inputs:
-        request = make_request(inputs, **options)
-    plan = plan_for(request, Result.COUNT)
+    plan = planned(watch, Result.COUNT, **options)
     return watch.run(plan.job, bound(count_fillings, plan, if_none=explaining(plan, explain)))
 
 
@@ -107,5 +101,5 @@ def conflicting_cells(
     [(0, 0)]
     """
     watch = Watch(timeout=timeout, progress=progress)
-    plan = plan_for(make_request(watch.inputs, partial=partial), Result.LISTING)
+    plan = planned(watch, Result.LISTING, partial=partial)
     return watch.run(plan.job, bound(conflict, plan))

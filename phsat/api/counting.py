@@ -3,15 +3,14 @@
 from functools import partial
 
 from phsat.api.arguments import explained
-from phsat.api.options import split_arguments
+from phsat.api.options import planned, split_arguments
 from phsat.api.watching import Report
 from phsat.encode.constraints.reading import GivenClauses
 from phsat.errors import IncompleteError
 from phsat.formats.given_classes import Classes
 from phsat.jobs.searching.count import count
 from phsat.planning.plan import Result
-from phsat.planning.planner import plan_for
-from phsat.planning.request import Orders, make_request
+from phsat.planning.request import Orders
 from phsat.runtime.scheduler_address import Scheduler
 from phsat.streams.sink import FileName
 from phsat.symmetry.structures.structure import Texts
@@ -52,9 +51,7 @@ def count_matrices(
     216
     """
     watch, options = split_arguments(locals())
-    with watch.reading() as inputs:
-        request = make_request(inputs, **options)
-    plan = plan_for(request, Result.COUNT)
+    plan = planned(watch, Result.COUNT, **options)
     try:
         return watch.run(plan.job, partial(count, plan))
     except IncompleteError as stopped:

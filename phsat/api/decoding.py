@@ -17,9 +17,9 @@ from phsat.errors import InputError
 from phsat.jobs.exchanging.decode import answer_listing
 from phsat.jobs.searching.count import count
 from phsat.jobs.searching.enumerate import enumeration
-from phsat.planning.plan import Result
+from phsat.planning.plan import Plan, Result
 from phsat.planning.planner import plan_for
-from phsat.planning.request import Request, make_request
+from phsat.planning.request import make_request
 from phsat.streams.sink import FileName
 from phsat.streams.source import source_name
 from phsat.wording import option
@@ -28,8 +28,8 @@ FOLDER = "The folder that `export_instance` wrote, with an answer NAME.out besid
 RESULT = 'The file with the output of the solver, or "-" for standard input.'
 
 
-def _request(watch: Watch, source: FileName, result: FileName | None, **options: Any) -> Request:
-    """Return the request for a count or listing that takes its solutions from another solver's answers.
+def _plan(watch: Watch, wanted: Result, source: FileName, result: FileName | None, **options: Any) -> Plan:
+    """Return the plan for a count or listing that takes its solutions from another solver's answers.
 
     If `result` is None, `source` is a folder of cubes with their answers. Otherwise `source` is an instance that was
     exported with `symmetry="designs"`, and `result` is the solver's output for it.
@@ -47,7 +47,7 @@ def _request(watch: Watch, source: FileName, result: FileName | None, **options:
                 "count and no classes. Decoding it gives only the matrices in the answer."
             )
     request = make_request(watch.inputs, size=problem.size, generation=problem.generation, **options)
-    return replace(request, answers=answers)
+    return plan_for(replace(request, answers=answers), wanted)
 
 
 @explained(
@@ -80,8 +80,8 @@ def decode_answer(
     """
     watch = Watch(timeout, progress)
     if up_to is not None:
-        request = _request(watch, instance, result, up_to=up_to, limit=limit, jobs=jobs)
-        return Enumeration(enumeration(plan_for(request, Result.LISTING)), watch)
+        plan = _plan(watch, Result.LISTING, instance, result, up_to=up_to, limit=limit, jobs=jobs)
+        return Enumeration(enumeration(plan), watch)
     if not (limit is None and timeout is None and jobs is None):
         raise InputError(f"{option('limit')}, {option('timeout')} and {option('jobs')} go with {option('up_to')} here.")
     return Enumeration(answer_listing(Decoding(instance, result, watch.context.stop), assume), watch)
@@ -102,8 +102,8 @@ def decode_cubes(
     The folder is one that `export_instance` wrote with `method="cubes"`.
     """
     watch = Watch(timeout, progress)
-    request = _request(watch, folder, None, up_to=up_to, limit=limit, jobs=jobs)
-    return Enumeration(enumeration(plan_for(request, Result.LISTING)), watch)
+    plan = _plan(watch, Result.LISTING, folder, None, up_to=up_to, limit=limit, jobs=jobs)
+    return Enumeration(enumeration(plan), watch)
 
 
 @explained(folder=f'{FOLDER} With `result`, an instance that was exported with `symmetry="designs"`.', result=RESULT)
@@ -123,5 +123,5 @@ def count_answers(
     If one of the answers cannot be used, this raises `InputError`, which names that answer.
     """
     watch = Watch(timeout, progress, report)
-    plan = plan_for(_request(watch, folder, result, up_to=up_to, limit=limit, jobs=jobs), Result.COUNT)
+    plan = _plan(watch, Result.COUNT, folder, result, up_to=up_to, limit=limit, jobs=jobs)
     return watch.run(plan.job, partial(count, plan))

@@ -21,7 +21,6 @@ from phsat.matrices.problem import IntArray
 from phsat.outcome import Outcome, UnreadError
 from phsat.signals import polling
 from phsat.stop import Reason
-from phsat.streams.source import Inputs
 
 
 class Enumeration(Iterator[IntArray]):
@@ -150,14 +149,14 @@ def _reason_for(failure: BaseException) -> Reason:
     return Reason.INTERRUPT if isinstance(failure, KeyboardInterrupt) else Reason.FAILED
 
 
-def enumerated(watch: Watch, prepare: Callable[[Inputs], Listing]) -> Enumeration:
+def enumerated(watch: Watch, prepare: Callable[[], Listing]) -> Enumeration:
     """Return an `Enumeration` of the listing that `prepare` makes.
 
     `prepare` may have to read the user's files. If the timeout passes during that, the result is an empty enumeration
     with the reason "timeout", just as if the search itself had timed out.
     """
     try:
-        return Enumeration(prepare(watch.inputs), watch)
+        return Enumeration(prepare(), watch)
     except UnreadError as unread:
         if unread.reason != Reason.TIMEOUT:
             raise

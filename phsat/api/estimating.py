@@ -3,14 +3,13 @@
 from functools import partial
 
 from phsat.api.arguments import explained
-from phsat.api.options import split_arguments
+from phsat.api.options import planned, split_arguments
 from phsat.api.watching import Report, assume
 from phsat.encode.constraints.reading import GivenClauses
 from phsat.formats.given_classes import Classes
 from phsat.jobs.searching.estimate import Estimate, estimate
 from phsat.planning.plan import Result, Way
-from phsat.planning.planner import plan_for
-from phsat.planning.request import Orders, make_request
+from phsat.planning.request import Orders
 from phsat.runtime.scheduler_address import Scheduler
 from phsat.symmetry.structures.structure import Texts
 from phsat.wording import option
@@ -50,9 +49,7 @@ def estimate_count(
     condition, `core_hours` is None.
     """
     watch, options = split_arguments(locals(), own=("seed", "probes"))
-    with watch.reading() as inputs:
-        request = make_request(inputs, **options)
-    plan = plan_for(request, Result.ESTIMATE)
+    plan = planned(watch, Result.ESTIMATE, **options)
     found = watch.run(plan.job, partial(estimate, plan, seed=seed, probes=probes))
     if plan.route.way == Way.PROBES and found.hits < found.probes / 3:
         assume(f"only {found.hits} probes found a matrix, so the interval is unreliable. Raise {option('probes')}.")

@@ -8,7 +8,8 @@ from functools import partial
 from numpy.typing import ArrayLike
 
 from phsat.api.arguments import explained
-from phsat.api.watching import Report, Watch, assume
+from phsat.api.options import split_arguments
+from phsat.api.watching import Report, assume
 from phsat.choices import NATIVE, Cardinality, Method
 from phsat.encode.constraints.reading import GivenClauses
 from phsat.encode.exchange.encoding import Encoding
@@ -51,19 +52,9 @@ def encode_problem(
     >>> encode_problem(2).decode([-1, 2, 3, 4]).tolist()
     [[0, 1], [1, 1]]
     """
-    watch = Watch()
-    instance = instance_of(
-        watch.inputs,
-        size=size,
-        generation=generation,
-        symmetry=symmetry,
-        constraints=constraints,
-        cardinality=None if cardinality == NATIVE else cardinality or Cardinality.TOTALIZER,
-        structure=structure,
-        automorphism=automorphism,
-        given=given,
-        clauses=clauses,
-    )
+    watch, options = split_arguments(locals(), own=("cardinality",))
+    sums = None if cardinality == NATIVE else cardinality or Cardinality.TOTALIZER
+    instance = instance_of(watch.inputs, cardinality=sums, **options)
     _warn_of_repeated_models(instance)
     return Encoding(with_design_cubes(instance, watch.context))
 
@@ -105,21 +96,13 @@ def export_instance(
     `method="cubes"`, `output` is instead a folder with one small formula for each subproblem, or cube. `decode_cubes`
     and `count_answers` read the answers to those.
     """
-    watch = Watch(timeout, progress, report, stats=True)
+    watch, options = split_arguments(
+        locals() | {"stats": True},
+        own=("output", "method", "format", "cardinality", "projection", "cube_depth", "force"),
+    )
     kind = pick_format(suffix_of(output), format, assume if method != Method.CUBES else lambda _: None)
     with watch.reading() as inputs:
-        instance = instance_of(
-            inputs,
-            size=size,
-            generation=generation,
-            symmetry=symmetry,
-            constraints=constraints,
-            cardinality=cardinality_for(kind, cardinality),
-            structure=structure,
-            automorphism=automorphism,
-            given=given,
-            clauses=clauses,
-        )
+        instance = instance_of(inputs, cardinality=cardinality_for(kind, cardinality), **options)
     request = export_request(
         instance,
         kind,

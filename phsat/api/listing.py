@@ -2,17 +2,14 @@
 
 from phsat.api.arguments import explained
 from phsat.api.enumeration import Enumeration, enumerated
-from phsat.api.options import split_arguments
+from phsat.api.options import planned, split_arguments
 from phsat.encode.constraints.reading import GivenClauses
 from phsat.formats.given_classes import Classes
-from phsat.jobs.output.listing import Listing
 from phsat.jobs.searching.enumerate import enumeration
 from phsat.planning.plan import Result
-from phsat.planning.planner import plan_for
-from phsat.planning.request import Orders, make_request
+from phsat.planning.request import Orders
 from phsat.runtime.scheduler_address import Scheduler
 from phsat.streams.sink import FileName
-from phsat.streams.source import Inputs
 from phsat.symmetry.structures.structure import Texts
 
 
@@ -56,11 +53,7 @@ def enumerate_matrices(
     ([[[0, 1], [1, 1]]], 'complete')
     """
     watch, options = split_arguments(locals())
-
-    def listing(inputs: Inputs) -> Listing:
-        return enumeration(plan_for(make_request(inputs, **options), Result.LISTING))
-
-    return enumerated(watch, listing)
+    return enumerated(watch, lambda: enumeration(planned(watch, Result.LISTING, **options)))
 
 
 @explained(n="How many matrices to draw.", seed="The seed of the draws. With None, phsat chooses a new one.")
@@ -94,8 +87,4 @@ def sample_matrices(
     watch, options = split_arguments(locals(), own=("n", "seed"))
     from phsat.jobs.searching.sample import sample
 
-    def listing(inputs: Inputs) -> Listing:
-        request = make_request(inputs, **options)
-        return sample(plan_for(request, Result.SAMPLE), n, seed)
-
-    return enumerated(watch, listing)
+    return enumerated(watch, lambda: sample(planned(watch, Result.SAMPLE, **options), n, seed))

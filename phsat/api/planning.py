@@ -5,14 +5,13 @@ from dataclasses import dataclass, field
 from numpy.typing import ArrayLike
 
 from phsat.api.arguments import explained
-from phsat.api.options import split_arguments
+from phsat.api.options import planned, split_arguments
 from phsat.api.watching import assume
 from phsat.choices import whole_number
 from phsat.encode.constraints.reading import GivenClauses
 from phsat.errors import InputError
 from phsat.formats.given_classes import Classes
 from phsat.formats.writer import MatrixWriter, Target
-from phsat.jobs.output.listing import Listing
 from phsat.jobs.output.resume import file_identity
 from phsat.jobs.output.write import writer_for
 from phsat.jobs.searching.enumerate import enumeration
@@ -21,8 +20,7 @@ from phsat.jobs.searching.sample import sample
 from phsat.outcome import Job
 from phsat.planning.keys import identity
 from phsat.planning.plan import Plan, Result
-from phsat.planning.planner import plan_for
-from phsat.planning.request import Orders, make_request
+from phsat.planning.request import Orders
 from phsat.runtime.checkpoint import peek
 from phsat.runtime.scheduler_address import Scheduler
 from phsat.streams.sink import FileName
@@ -116,9 +114,8 @@ def plan_job(
         raise InputError(f"result must be one of {', '.join(RESULTS)}, not {result!r}.")
     if partial is not None and size is not None:
         raise InputError(f"{option('partial')} fixes the size, so give only one of the two.")
-    request = make_request(watch.inputs, **options)
-    plan = plan_for(request, RESULTS[result])
-    listing: Listing = sample(plan, n, seed) if plan.result == Result.SAMPLE else enumeration(plan)
+    plan = planned(watch, RESULTS[result], **options)
+    listing = sample(plan, n, seed) if plan.result == Result.SAMPLE else enumeration(plan)
     if plan.result == Result.ESTIMATE:
         probes_of(probes)
         whole_number(seed or 0, "seed")
