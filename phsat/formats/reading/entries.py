@@ -20,9 +20,8 @@ NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]{1,4})?"
 FRACTION = re.compile(r"([-+]?[0-9]{1,9})/([1-9][0-9]{0,8})")
 # These are not read as numbers: 01 is two entries, 1,000 may be a thousand, and 1E0 may be a hexadecimal word.
 NO_NUMBER = re.compile(r"[-+]?(0[0-9]+|1,000)|[0-9]+[eE][0-9]+")
-SYMBOLS = {"+": 1, "-": MINUS, "?": UNKNOWN, ".": DOT, "true": 1, "false": 0}
-R_INTEGERS = {"1l": 1, "0l": 0, "-1l": MINUS}
-WORDS = SYMBOLS | R_INTEGERS
+# R writes an integer as 1L.
+WORDS = {"+": 1, "-": MINUS, "?": UNKNOWN, ".": DOT, "true": 1, "false": 0, "1l": 1, "0l": 0, "-1l": MINUS}
 UNSEPARATED = re.compile(r"[01?]+|[-+?]+|(?!-1$)[-1?]+")
 CHARACTERS = bytes.maketrans(b"01+-?", bytes([0, 1, 1, MINUS, UNKNOWN]))
 PADDING = " \t\"'"

@@ -4,6 +4,7 @@ The limit ends the reading of a huge or endless input that holds no rows of a ma
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
 
 from phsat.formats.reading.entries import Damage
 from phsat.matrices.arrays import Entries
@@ -17,25 +18,25 @@ IDLE_LINES = 250_000
 IDLE_CHARACTERS = 16_000_000
 
 
+@dataclass
 class Notes:
     """The state of one file's reading that does not depend on its format."""
 
-    def __init__(self, place: str, notice: Callable[[str], None], partial: bool, later: bool, named_hex: bool) -> None:
-        self.place = place
-        """The name of the file, or of the part of it that is being read."""
-        self.partial = partial
-        """Whether the file holds one matrix with open cells, which may lack its last rows."""
-        self.later = later
-        """Whether the user has said that the matrices are of generation 2 or later, and so have entries 0 and 1."""
-        self.named_hex = named_hex
-        """Whether the file's suffix says that it is in the format `hex`."""
-        self.matrices_before = 0
-        """How many matrices were read in bulk before reading line by line took over."""
-        self.assumed: set[str] = set()
-        """The kinds of assumption that have been reported."""
-        self._notice = notice
-        self._idle_lines = 0
-        self._idle_characters = 0
+    place: str
+    """The name of the file, or of the part of it that is being read."""
+    notice: Callable[[str], None]
+    partial: bool
+    """Whether the file holds one matrix with open cells, which may lack its last rows."""
+    later: bool
+    """Whether the user has said that the matrices are of generation 2 or later, and so have entries 0 and 1."""
+    named_hex: bool
+    """Whether the file's suffix says that it is in the format `hex`."""
+    matrices_before: int = 0
+    """How many matrices were read in bulk before reading line by line took over."""
+    assumed: set[str] = field(default_factory=set)
+    """The kinds of assumption that have been reported."""
+    _idle_lines = 0
+    _idle_characters = 0
 
     def where(self, line: int) -> str:
         """Return the file and line as a message names them. Line 0 stands for a format that has no lines."""
@@ -45,7 +46,7 @@ class Notes:
         """Report an assumption, unless one of the same `kind` has been reported for this file already."""
         if kind not in self.assumed:
             self.assumed.add(kind)
-            self._notice(f"{self.where(line)}: {text}")
+            self.notice(f"{self.where(line)}: {text}")
 
     def confirms(self, matrix: Entries) -> bool:
         """Whether a guess that has given this matrix may stand: it is valid, or is what the user has said it is."""

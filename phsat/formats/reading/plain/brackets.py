@@ -156,14 +156,14 @@ class Brackets:
     def _add_text(self, number: int, text: str) -> None:
         """Add the text between two brackets to the innermost open list."""
         frame = self._stack[-1]
-        if not frame.leaf:
-            del frame.text[:-2]  # Between inner lists, only what comes just before the next one matters.
-            frame.said = (frame.said + text)[-REMEMBERED:]
-        elif text.strip():
-            self._notes.got_entries()
-        frame.text.append(text)
         if frame.leaf:
             frame.length += len(text)
+            if text.strip():
+                self._notes.got_entries()
+        else:
+            del frame.text[:-2]  # Between inner lists, only what comes just before the next one matters.
+            frame.said = (frame.said + text)[-REMEMBERED:]
+        frame.text.append(text)
         if frame.length > LONGEST_LIST:
             raise Damage(number, f"the {frame.opener} on line {frame.line} is not closed in any likely length.")
 

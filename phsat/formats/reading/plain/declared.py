@@ -34,15 +34,14 @@ def is_array_file(head: list[Line]) -> bool:
     return len(head) == 2 and bool(ARRAY_FILE.fullmatch(head[0][1][:100] + head[1][1][:100]))
 
 
-def _array_rows(content: Words, height: int, width: int) -> Iterator[Row]:
-    """Yield the next `height` rows, or as many as there are, and check that each has `width` entries."""
-    for number, tokens in islice(content, height):
-        entries = row_of(tokens)
-        if entries is None:
-            raise Damage(number, first_fault(tokens))
-        if len(entries) != width:
-            raise Damage(number, f"this row has {len(entries)} entries, but the first line declares {width}.")
-        yield Row(number, "", entries)
+def _array_row(number: int, tokens: list[str], width: int) -> Row:
+    """Return the row that the tokens form, and check that it has `width` entries."""
+    entries = row_of(tokens)
+    if entries is None:
+        raise Damage(number, first_fault(tokens))
+    if len(entries) != width:
+        raise Damage(number, f"this row has {len(entries)} entries, but the first line declares {width}.")
+    return Row(number, "", entries)
 
 
 def orthogonal_arrays(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
@@ -60,7 +59,7 @@ def orthogonal_arrays(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
             break
         if words != [str(read + 1)]:
             raise Damage(number, f"the number {read + 1} of the next array, or a last -1, should stand here.")
-        rows = list(_array_rows(content, height, width))
+        rows = [_array_row(*line, width) for line in islice(content, height)]
         if len(rows) < height:
             raise Damage(number, f"this array is cut short after {len(rows)} of its {height} rows.")
         read += 1

@@ -115,18 +115,17 @@ def _contents(group: _Group | None, notes: Notes) -> list[Parsed] | list[Line]:
 
 def _without_running_numbers(items: Iterable[Line | Parsed]) -> Iterator[Line | Parsed]:
     """Leave out the number above each matrix in hex rows: one such as 101 would be taken for a row."""
-    held: list[Line] = []  # A number, and perhaps the empty line after it.
+    held: list[Line | Parsed] = []  # A number, and perhaps the empty line after it.
     after_gap = True
     try:
         for item in items:
             text = None if isinstance(item, Parsed) else item[1].strip()
-            if len(held) == 1 and text == "" and not isinstance(item, Parsed):
+            if len(held) == 1 and text == "":
                 held.append(item)
             else:
-                released = held[1:] if len(held) == 2 and isinstance(item, _InHexRows) else held
+                yield from held[1:] if len(held) == 2 and isinstance(item, _InHexRows) else held
                 held = []
-                yield from released
-                if after_gap and text and RUNNING_NUMBER.fullmatch(text) and not isinstance(item, Parsed):
+                if after_gap and text and RUNNING_NUMBER.fullmatch(text):
                     held.append(item)
                 else:
                     yield item

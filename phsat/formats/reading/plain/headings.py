@@ -46,9 +46,7 @@ def _count_up(names: list[str]) -> bool:
     first = NUMBERED.fullmatch(names[0])
     if not first:
         return False
-    prefix = first[1]
-    start = int(first[2])
-    return names == [f"{prefix}{start + index}" for index in range(len(names))]
+    return names == [f"{first[1]}{int(first[2]) + index}" for index in range(len(names))]
 
 
 def _are_systematic(names: list[str]) -> bool:
@@ -59,22 +57,15 @@ def _are_systematic(names: list[str]) -> bool:
     return are_letters and names == sorted(set(names))
 
 
-def span_of(text: str) -> list[str] | None:
-    """The numbers that a line such as "Columns 8 through 14" names."""
-    span = SPAN.fullmatch(text)
-    if not span:
-        return None
-    return [str(column) for column in range(int(span[1]), int(span[2] or span[1]) + 1)] or None
-
-
 def heading_of(line: int, text: str, cells: list[str]) -> Heading:
     """Read a line as a heading. A name for a first column of labels, or for a last column of notes, is dropped.
 
     >>> heading_of(1, "Run,A,B,C", ["Run", "A", "B", "C"]).names
     ['A', 'B', 'C']
     """
-    if span := span_of(text.strip()):
-        return Heading(line, span, systematic=True)
+    span = SPAN.fullmatch(text.strip())
+    if span and (columns := range(int(span[1]), int(span[2] or span[1]) + 1)):
+        return Heading(line, list(map(str, columns)), systematic=True)
     continued = len(cells) > 1 and cells[-1] == "\\"
     names = cells[:-1] if continued else cells
     if len(names) > 1 and _are_systematic(names):

@@ -17,13 +17,14 @@ class _Tables(HTMLParser):
         super().__init__()
         self.lines: list[str] = []
         self.open = False
-        self._cells: list[str] = []
+        self.cells: list[str] = []
+        """The cells of the row that has not ended yet."""
         self._in_cell = False
 
     def _end_row(self) -> None:
-        if self._cells:
-            self.lines.append(";".join(" ".join(cell.replace(";", ",").split()) for cell in self._cells) + "\n")
-        self._cells = []
+        if self.cells:
+            self.lines.append(";".join(" ".join(cell.replace(";", ",").split()) for cell in self.cells) + "\n")
+        self.cells = []
         self._in_cell = False
 
     def handle_starttag(self, tag: str, attrs: object) -> None:
@@ -31,7 +32,7 @@ class _Tables(HTMLParser):
             self._end_row()
             self.open = True
         elif tag in ("td", "th"):
-            self._cells.append("")
+            self.cells.append("")
             self._in_cell = True
 
     def handle_endtag(self, tag: str) -> None:
@@ -45,13 +46,9 @@ class _Tables(HTMLParser):
 
     def handle_data(self, data: str) -> None:
         if self._in_cell:
-            self._cells[-1] += data
+            self.cells[-1] += data
         elif data.strip():
             self.lines.append(data.strip() + "\n")
-
-    @property
-    def inside_a_row(self) -> bool:
-        return bool(self._cells)
 
 
 def without_html(lines: Iterable[Line]) -> Lines:
@@ -68,5 +65,5 @@ def without_html(lines: Iterable[Line]) -> Lines:
             raise Damage(number, "the HTML is damaged.") from None
         yield from ((number, row) for row in parser.lines)
         parser.lines.clear()
-    if parser.inside_a_row:
+    if parser.cells:
         raise Damage(number, "the file ends inside a row of an HTML table: it is cut short.")

@@ -139,13 +139,11 @@ def _beside_brackets(number: int, text: str) -> Iterator[Event]:
 def matrices_in_lines(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
     """Yield the matrices in a text of any layout, except the formats that declare their shape at the start."""
     tidy = undecorated(without_minizinc(without_html(with_octave_arrays(lines, notes))), notes)
-    if not notes.partial:
-        yield from accounted_for(_Text(notes).events(with_groups_read(with_worksheets_read(tidy, notes), notes)), notes)
-        return
     empty_cells = EmptyCells()
-    marked = empty_cells.watch(with_open_cells(tidy))
+    marked = empty_cells.watch(with_open_cells(tidy)) if notes.partial else with_worksheets_read(tidy, notes)
     for found in accounted_for(_Text(notes).events(with_groups_read(marked, notes)), notes):
-        empty_cells.check(found)
+        if notes.partial:
+            empty_cells.check(found)
         yield found
 
 
@@ -168,8 +166,9 @@ def matrices_in_text(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
         return _of_size_one(head)
     head += islice(rest, 1)
     all_lines = chain(head, rest)
+    marked = with_open_cells(all_lines) if notes.partial else all_lines
     if head[0][1].lstrip().startswith("%%MatrixMarket"):
-        return matrix_market(with_open_cells(all_lines) if notes.partial else all_lines, notes)
+        return matrix_market(marked, notes)
     if is_array_file(head):
-        return orthogonal_arrays(with_open_cells(all_lines) if notes.partial else all_lines, notes)
+        return orthogonal_arrays(marked, notes)
     return matrices_in_lines(all_lines, notes)
