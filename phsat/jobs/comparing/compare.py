@@ -1,9 +1,7 @@
 """Running several engines on the same problems, and saying whether they agree."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import count
-
-import numpy as np
 
 from phsat.choices import Method, whole_number
 from phsat.context import Context
@@ -70,20 +68,16 @@ def _open_checkpoint(plans: list[Plan], context: Context) -> Checkpoint:
     return open_checkpoint(plans[0], context, "compare", backend=labels)
 
 
-class _Stages:
-    """Numbers the runs of a comparison, so that its progress says which run it is about."""
-
-    def __init__(self, total: int) -> None:
-        self._total = total
-        self._numbers = count(1)
-
-    def next(self, plan: Plan) -> str:
-        """Return the label for the next run in the progress display."""
+def _stages(plans: list[list[Plan]], repeat: int) -> Iterator[str]:
+    """Yield the label of each run for the progress display, in the order in which the runs take their turns."""
+    total = repeat * sum(map(len, plans))
+    turns = (plan for same_size in plans for _ in range(repeat) for plan in same_size)
+    for number, plan in enumerate(turns, 1):
         what = f"size {plan.request.problem.size}, {plan.request.backend.label}, {plan.route.method}"
-        return f"Run {next(self._numbers)} of {self._total} ({what})"
+        yield f"Run {number} of {total} ({what})"
 
 
-def _in_full(plans: list[Plan], trial: Trial, stages: _Stages, context: Context, found: list[Comparison]) -> None:
+def _in_full(plans: list[Plan], trial: Trial, stages: Iterator[str], context: Context, found: list[Comparison]) -> None:
     """Run every plan of one size to its end, `trial.repeat` times, and append their comparison to `found`.
 
     The runs take turns. If they are interrupted, the comparison of what has been done is still appended.
@@ -93,7 +87,7 @@ def _in_full(plans: list[Plan], trial: Trial, stages: _Stages, context: Context,
         try:
             for _ in range(trial.repeat):
                 for run in runs:
-                    stage = stages.next(run.plan)
+                    stage = next(stages)
                     if run.may_go_on:
                         context.stop.poll()
                         context.meter.report(stage=stage)
@@ -110,19 +104,18 @@ def _on_sample(plans: list[Plan], size: int, seed: int, context: Context) -> Com
     backends = [plan.request.backend for plan in plans]
     sample = sample_prefixes if plans[0].route.method == Method.DIRECT else sample_cubes
     parts = sample(first, backends, size, seed, context.stop)
-    labels = list(map(run_name, plans))
-    models = np.zeros(len(plans), np.int64)
-    seconds = np.zeros(len(plans))
+    runs = list(map(blank_report, plans))
     differences: list[str] = []
     sampled = 0
     context.meter.report(stage=f"Size {first.problem.size}", unit="sampled", done=0, total=size)
     try:
         for name, answers in parts:
-            found = [answer.solutions for answer in answers]
-            differing = [label for label, solutions in zip(labels, found, strict=False) if solutions != found[0]]
-            differences += [f"{label} and {labels[0]} find different matrices in {name}." for label in differing]
-            models += [len(solutions) for solutions in found]
-            seconds += [answer.seconds for answer in answers]
+            for index, (solutions, seconds) in enumerate(answers):
+                run = runs[index]
+                runs[index] = replace(run, models=run.models + len(solutions), seconds=run.seconds + seconds)
+                if solutions != answers[0][0]:
+                    pair = f"{run_name(plans[index])} and {run_name(plans[0])}"
+                    differences.append(f"{pair} find different matrices in {name}.")
             sampled += 1
             context.meter.report(done=sampled)
     except MismatchError as error:
@@ -130,12 +123,9 @@ def _on_sample(plans: list[Plan], size: int, seed: int, context: Context) -> Com
     except IncompleteError:
         if not differences:  # A difference is a verdict, even if the sample was cut short.
             raise
-    rows = zip(map(blank_report, plans), models.tolist(), seconds.tolist(), strict=True)
     return Comparison(
         size=first.problem.size,
-        runs=tuple(
-            replace(row, models=found, seconds=round(time, 4), reason=Reason.LIMIT) for row, found, time in rows
-        ),
+        runs=tuple(replace(run, seconds=round(run.seconds, 4), reason=Reason.LIMIT) for run in runs),
         differences=tuple(differences),
         sets_compared=len(plans),
         sample=sampled,
@@ -148,7 +138,7 @@ def compare(plans: list[list[Plan]], trial: Trial, context: Context, found: list
     The results go into the caller's list so that they survive an exception. If the job is stopped, each size that it
     has not reached gets a comparison with no runs.
     """
-    stages = _Stages(trial.repeat * sum(map(len, plans)))
+    stages = _stages(plans, trial.repeat)
     try:
         for same_size in plans:
             if trial.sample is None:

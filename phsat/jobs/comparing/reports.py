@@ -1,6 +1,7 @@
 """What a comparison reports: a row for each run, and a verdict for each size."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from phsat.stats import Stats
 from phsat.stop import Reason
@@ -50,11 +51,13 @@ class CountReport:
         """Whether it was stopped, so that its times are lower bounds."""
         return self.reason in (Reason.TIMEOUT, Reason.INTERRUPT, Reason.TERMINATE)
 
-    def as_fields(self) -> dict[str, object]:
+    def as_fields(self) -> dict[str, Any]:
         """Return the fields of the JSON report. Counts are strings, so that they keep every digit."""
-        own = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "stats"}
-        own |= {"count": None if self.count is None else str(self.count), "models": str(self.models)}
-        return own | {"complete": self.complete} | ({"stats": asdict(self.stats)} if self.stats else {})
+        fields = asdict(self)
+        stats = fields.pop("stats")
+        count = None if self.count is None else str(self.count)
+        fields.update(count=count, models=str(self.models), complete=self.complete)
+        return fields | {"stats": stats} if stats else fields
 
 
 @dataclass(frozen=True)

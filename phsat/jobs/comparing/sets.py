@@ -16,6 +16,7 @@ from phsat.errors import IncompleteError
 from phsat.matrices.packed import Packed
 from phsat.planning.plan import Plan, Result
 from phsat.planning.planner import plan_for
+from phsat.planning.request import Request
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.routes import requested_batches
 from phsat.stop import Stop
@@ -48,19 +49,13 @@ def can_be_compared(plan: Plan, count: int) -> bool:
     return count <= (MOST_MATRICES_BY_SOLVER if finds_each_itself else MOST_MATRICES)
 
 
-def _of_matrices(batches: list[Packed], size: int) -> FoundSet:
-    """Summarise a set of matrices by a hash that does not depend on the order in which they were found."""
-    words = np.concatenate([np.zeros((size, 0), np.int64), *batches], axis=1)
-    return FoundSet(hashlib.sha256(words[:, np.lexsort(words)].astype("<i8").tobytes()).hexdigest())
-
-
-def _of_classes(batches: list[Packed], plan: Plan, stop: Stop) -> FoundSet:
-    """Summarise a set of classes, given by one matrix each, by their sorted names."""
-    request = plan.request
-    every = np.concatenate([np.zeros((request.problem.size, 0), np.int64), *batches], axis=1)
+def _summary(words: Packed, request: Request, stop: Stop) -> FoundSet:
+    """Summarise matrices, or the classes that they represent, in a way that does not depend on their order."""
+    if not request.by_class:
+        return FoundSet(hashlib.sha256(words[:, np.lexsort(words)].astype("<i8").tobytes()).hexdigest())
     names = []
-    if every.size:
-        canonical = canonical_matrices(every, request.problem, request.up_to, request.jobs, stop)
+    if words.size:
+        canonical = canonical_matrices(words, request.problem, request.up_to, request.jobs, stop)
         names = sorted(names_of(canonical, request.problem, request.up_to))
     return FoundSet(hashlib.sha256(" ".join(names).encode()).hexdigest(), names)
 
@@ -76,9 +71,8 @@ def found_set(plan: Plan, classes: list[ClassBatch] | None, context: Context, ti
     try:
         found = requested_batches(listing, own, Checkpoint())
         batches = [batch.build(plan.request.problem) for batch in found if batch]
-        if plan.request.by_class:
-            return _of_classes(batches, plan, own.stop)
-        return _of_matrices(batches, plan.request.problem.size)
+        words = np.concatenate([np.zeros((plan.request.problem.size, 0), np.int64), *batches], axis=1)
+        return _summary(words, plan.request, own.stop)
     except IncompleteError:
         context.stop.poll()
         return None

@@ -8,7 +8,6 @@ import random
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -37,13 +36,8 @@ from phsat.stop import Stop
 PARENTS = 1000  # Prefixes are drawn from at most this many isomorphism classes.
 
 
-@dataclass(frozen=True)
-class Timed:
-    """The solutions that one engine found for one part, as lists of packed rows, and the time that it took."""
-
-    solutions: list[list[int]]
-    seconds: float
-
+Timed = tuple[list[list[int]], float]
+"""The solutions that one engine found for one part, as lists of packed rows, and the seconds that it took."""
 
 Sample = Iterator[tuple[str, list[Timed]]]
 """A stream of sampled parts, each as its name and the answer of every engine."""
@@ -57,7 +51,7 @@ def _answers(solve: Callable[[Backend], list[list[int]] | None], backends: list[
         found = solve(backend)
         if found is None:
             return None
-        answers.append(Timed(sorted(found), time.perf_counter() - started))
+        answers.append((sorted(found), time.perf_counter() - started))
     return answers
 
 

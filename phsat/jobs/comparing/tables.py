@@ -2,9 +2,9 @@
 
 import csv
 import io
+import re
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import asdict
 
 from phsat.draw.times import Series, plotted, require_matplotlib
 from phsat.errors import InputError
@@ -13,22 +13,27 @@ from phsat.streams.sink import FileName, Sink, suffix_of
 from phsat.version import __version__
 
 PICTURES = (".png", ".svg", ".pdf")
-LATEX_WORDS = {
-    "\\": "textbackslash",
-    "~": "textasciitilde",
-    "^": "textasciicircum",
-    "<": "textless",
-    ">": "textgreater",
-    "|": "textbar",
-}
+LATEX_ESCAPES = str.maketrans(
+    {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "-": "-{}",  # LaTeX would join two of these into one sign, and so it would two of the next.
+        "`": "`{}",
+    }
+    | {character: "\\" + character for character in "&%$#_{}"}
+)
 
 
 def _csv(runs: Sequence[CountReport]) -> str:
     """Return CSV text with one row for each run. Each figure in `stats` gets a column of its own."""
     rows = []
     for run in runs:
-        fields = {name: value for name, value in run.as_fields().items() if name != "stats"}
-        fields |= asdict(run.stats) if run.stats else {}
+        fields = run.as_fields()
+        fields |= fields.pop("stats", {})
         rows.append({name: str(value).lower() if isinstance(value, bool) else value for name, value in fields.items()})
     text = io.StringIO()
     writer = csv.DictWriter(text, list({name: None for row in rows for name in row}), lineterminator="\n")
@@ -43,17 +48,7 @@ def _as_latex(text: str) -> str:
     >>> print(_as_latex("my_solver 50% --x"))
     my\_solver 50\% -{}-{}x
     """
-
-    def escaped(character: str) -> str:
-        if character in LATEX_WORDS:
-            return f"\\{LATEX_WORDS[character]}{{}}"
-        if character in "&%$#_{}":
-            return "\\" + character
-        if character in "-`":  # LaTeX would join two of these into one sign.
-            return character + "{}"
-        return character if " " <= character <= "~" else f"U+{ord(character):04X}"
-
-    return "".join(map(escaped, text))
+    return re.sub("[^ -~]", lambda found: f"U+{ord(found[0]):04X}", text.translate(LATEX_ESCAPES))
 
 
 def _latex_row(run: CountReport, with_range: bool, figures: Sequence[str]) -> list[str]:

@@ -31,10 +31,6 @@ def _shared_steps(one: Plan, other: Plan) -> Iterator[str]:
         yield "the formulas that turn a count of Hadamard matrices into this count"
 
 
-def _have_different_sets(one: Run, other: Run) -> bool:
-    return one.found is not None and other.found is not None and one.found != other.found
-
-
 def _independent_pair(finished: Sequence[Run]) -> tuple[Plan, Plan] | None:
     """Return the plans of two runs that agree and share no search. A pair of a solver and backtracking is preferred."""
     pairs = [
@@ -42,7 +38,7 @@ def _independent_pair(finished: Sequence[Run]) -> tuple[Plan, Plan] | None:
         for one, other in combinations(finished, 2)
         if _shared_search(one.plan) != _shared_search(other.plan)
         and one.count == other.count
-        and not _have_different_sets(one, other)
+        and (one.found == other.found or None in (one.found, other.found))
     ]
     return min(
         pairs, key=lambda pair: pair[0].request.backend.is_solver == pair[1].request.backend.is_solver, default=None

@@ -9,7 +9,6 @@ the order has changed since, the old file is moved aside, and the listing is wri
 
 import os
 from contextlib import closing
-from typing import Any, Self
 
 from phsat.context import Context
 from phsat.errors import InputError
@@ -53,7 +52,8 @@ class Resumption:
         self._context = context
         self._cursor = Cursor()
         self._order = listing_order(plan)
-        self._checkpoint = open_checkpoint(plan, context, "enumerate", **file_identity(plan, writer))
+        self.checkpoint = open_checkpoint(plan, context, "enumerate", **file_identity(plan, writer))
+        """The open checkpoint. The caller closes it, by using it as a context manager."""
 
     def batches(self, listing: Listing, force: bool) -> Batches:
         """Position the writer after the matrices that the checkpoint records, and return the remaining batches."""
@@ -61,16 +61,16 @@ class Resumption:
         self._cursor = self._saved_cursor(force)
         skipped = self._cursor.matrices
         self._context.meter.report(done=skipped, done_resumed=skipped)
-        return self._claiming(listing.resumed(self._context, self._checkpoint, skipped))
+        return self._claiming(listing.resumed(self._context, self.checkpoint, skipped))
 
     def advance(self, chunk: Chunk) -> None:
         """Move the cursor past a chunk that has just been written, and save the checkpoint if that is due."""
         self._cursor = self._cursor.after(chunk.data, chunk.count)
         self._note_cursor()
-        self._checkpoint.save_if_due()
+        self.checkpoint.save_if_due()
 
     def _note_cursor(self) -> None:
-        self._checkpoint.put(CURSOR, self._cursor._asdict() | {"order": self._order})
+        self.checkpoint.put(CURSOR, self._cursor._asdict() | {"order": self._order})
 
     def _saved_cursor(self, force: bool) -> Cursor:
         """Return the cursor from which to continue, which is an empty one if the file must be written from the start.
@@ -78,7 +78,7 @@ class Resumption:
         A file that matches the saved cursor is reopened there, and needs no --force. Any other existing file is refused
         unless `force` is set.
         """
-        saved = self._checkpoint.get(CURSOR)
+        saved = self.checkpoint.get(CURSOR)
         if saved and saved.pop("order") != self._order:
             self._start_again()
             return Cursor()
@@ -107,8 +107,8 @@ class Resumption:
             except OSError as error:
                 raise InputError(f"cannot move the old {sink.name} aside: {error.strerror}.") from None
             message += f" The old output is now {aside}."
-        self._checkpoint.put(CURSOR, None)
-        self._checkpoint.save()
+        self.checkpoint.put(CURSOR, None)
+        self.checkpoint.save()
         self._writer.target.assume(f"{message} The finished search is kept.")
 
     def _claiming(self, batches: Batches) -> Batches:
@@ -119,12 +119,6 @@ class Resumption:
         with closing(batches):
             if first := next(filter(None, batches), None):
                 self._note_cursor()
-                self._checkpoint.save()
+                self.checkpoint.save()
                 yield first
                 yield from batches
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *failure: Any) -> None:
-        self._checkpoint.__exit__(*failure)

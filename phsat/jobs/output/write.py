@@ -112,7 +112,9 @@ def write_listing(listing: Listing, writer: MatrixWriter, context: Context) -> O
     reason: str | None = None
     try:
         with ExitStack() as stack:
-            resumption = resumable and stack.enter_context(Resumption(resumable, writer, context))
+            resumption = resumable and Resumption(resumable, writer, context)
+            if resumption:
+                stack.enter_context(resumption.checkpoint)
             stack.enter_context(writer)
             items = resumption.batches(listing, target.force) if resumption else listing.items(context)
             try:
