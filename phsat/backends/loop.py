@@ -7,7 +7,6 @@ projected variables that are true in it.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager
-from functools import partial
 from typing import Protocol
 
 from phsat.encode.formulas.formula import Formula
@@ -28,19 +27,23 @@ class Solver(ABC):
         `phsat.runtime.threads`).
         """
 
+    def models(self, formula: Formula, most: float, stop: Stop) -> tuple[list[list[int]], bool]:
+        """Find up to `most` models. Return them, and whether the solver has shown that there are no more."""
+        found: list[list[int]] = []
+
+        def collect(chosen: list[int]) -> bool:
+            found.append(chosen)
+            return len(found) < most
+
+        return found, self.enumerate(formula, collect, stop)
+
     def first_models(
         self, formula: Formula, cases: Iterable[list[int]], stop: Stop
     ) -> Generator[list[int] | None, None, None]:
         """For each case, which is a list of literals, yield a model in which they all hold, or None if none exists."""
         for literals in cases:
-            found: list[list[int]] = []
-            self.enumerate(formula.assuming(literals), partial(_keep_and_decline, found), stop)
+            found, _ = self.models(formula.assuming(literals), 1, stop)
             yield found[0] if found else None
-
-
-def _keep_and_decline(found: list[list[int]], chosen: list[int]) -> bool:
-    found.append(chosen)
-    return False
 
 
 class Session(Protocol):

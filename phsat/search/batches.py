@@ -7,7 +7,6 @@ without ever building them.
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
-from itertools import accumulate
 from math import prod
 from typing import TYPE_CHECKING
 
@@ -50,15 +49,7 @@ class Batch:
 
     def part(self, start: int, stop: int) -> "Batch":
         """Return the batch of the matrices from index `start` up to, but not including, `stop`."""
-        if start == 0 and stop == self.count:
-            return self
-        return replace(
-            self,
-            count=stop - start,
-            make=lambda: select(self.make(), slice(start, stop)),
-            automorphisms=self.automorphisms and self.automorphisms[start:stop],
-            parents=self.parents and self.parents[start:stop],
-        )
+        return self if stop - start == self.count else self.only(list(range(start, stop)))
 
     def only(self, indices: list[int]) -> "Batch":
         """Return the batch of the matrices at these indices."""
@@ -138,19 +129,10 @@ def one_of_each_class(batches: Iterable[Packed], up_to: str, stop: Stop) -> Batc
         yield None
 
 
-def running_total(parts: Iterable[int]) -> PartialCounts:
-    """Yield the sum so far after each of the `parts`. If they are a generator, close it at the end."""
-    try:
-        yield from accumulate(parts)
-    finally:
-        if isinstance(parts, Generator):
-            parts.close()
-
-
-def count_by_listing(batches: Batches, problem: Problem) -> PartialCounts:
-    """Count the matrices of a stream by building and checking each one. Yield the total after each batch."""
+def changed(batches: Batches, change: Callable[[Batch], Batch | None]) -> Batches:
+    """Apply `change` to each batch of a stream, and pass its waits on."""
     with closing(batches):
-        yield from accumulate(batch.build(problem).shape[1] for batch in batches if batch)
+        yield from (batch and change(batch) for batch in batches)
 
 
 def with_orders(batch: Batch, primes: Sequence[int], up_to: str) -> Batch | None:

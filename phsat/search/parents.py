@@ -1,12 +1,12 @@
 """Labelling each isomorphism class of a listing with the number of its Hadamard class."""
 
-from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
 from phsat.choices import UpTo
 from phsat.matrices.packed import unpack
 from phsat.planning.plan import Plan, Way
-from phsat.search.batches import Batch, Batches
+from phsat.search.batches import Batch, Batches, changed
 from phsat.symmetry.classes.distinct import class_graph
 
 
@@ -40,16 +40,8 @@ def with_parents(plan: Plan, batches: Batches) -> Batches:
     Otherwise they are numbered here, as they appear.
     """
     request = plan.request
-    has_labels = request.up_to == UpTo.ISOMORPHISM and request.problem.generation < 2
+    if request.up_to != UpTo.ISOMORPHISM or request.problem.generation > 1:
+        return changed(batches, partial(replace, parents=None))
     is_from_one_source = plan.route.way in (Way.CLASSES, Way.ARRANGEMENTS)
     numbering = _Numbering()
-    with closing(batches):
-        for batch in batches:
-            if batch is None:
-                yield None
-            elif not has_labels:
-                yield replace(batch, parents=None) if batch.parents else batch
-            elif is_from_one_source and batch.parents:
-                yield batch
-            else:
-                yield numbering.labelled(batch)
+    return changed(batches, lambda batch: batch if is_from_one_source and batch.parents else numbering.labelled(batch))

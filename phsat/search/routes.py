@@ -5,12 +5,13 @@ gets any Hadamard classes that it needs from `class_batches`. Each module is imp
 keep the start quick.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
-from typing import Protocol, cast
+from itertools import accumulate
+from types import ModuleType
 
 from phsat.backends.claims import Claim, record_claim, settle
 from phsat.census import Census
@@ -19,7 +20,7 @@ from phsat.context import Context
 from phsat.errors import IncompleteError, InputError, MismatchError
 from phsat.planning.plan import Plan, Route, Source, Way
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.search.batches import Batches, PartialCounts, cut, running_total, with_orders
+from phsat.search.batches import Batches, PartialCounts, changed, cut, with_orders
 from phsat.search.parents import with_parents
 from phsat.stop import Reason, Stop
 from phsat.symmetry.classes.batch import ClassBatch
@@ -44,7 +45,7 @@ WAYS = {
     Way.MARKED: "from_classes.marked",
     Way.ARRANGEMENTS: "clauses.arrangements",
     Way.RACE: "clauses.race",
-    Way.TESTED: "clauses.tested",
+    Way.TESTED: "from_classes.members",
     Way.CLAUSES: "clauses.cells",
     Way.CELLS: "direct.cells",
     Way.PARTITIONS: "direct.partitions",
@@ -52,30 +53,24 @@ WAYS = {
 }
 
 
-class SourceModule(Protocol):
-    """The function that every module in `SOURCES` provides."""
+def source_of(plan: Plan) -> ModuleType:
+    """Import the module of the plan's source.
 
-    def classes(self, plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
-        """Yield each Hadamard class once. An exhaustive source ends normally only if it has given them all."""
-
-
-class WayModule(Protocol):
-    """The functions of a module in `WAYS`. The module `weights` only counts, so it has no `matrices`."""
-
-    def matrices(self, plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
-        """Yield the matrices of a listing. The caller applies the limit and `--automorphism-order`."""
-
-    def partial_counts(self, plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
-        """Yield growing lower bounds on the count. The last one is the count."""
-
-
-def source_of(plan: Plan) -> SourceModule:
+    Its `classes(plan, context, checkpoint)` yields each Hadamard class once, in batches. An exhaustive source ends
+    normally only if it has given them all.
+    """
     assert plan.route.source
-    return cast(SourceModule, import_module(f"phsat.search.{SOURCES[plan.route.source]}"))
+    return import_module(f"phsat.search.{SOURCES[plan.route.source]}")
 
 
-def way_of(plan: Plan) -> WayModule:
-    return cast(WayModule, import_module(f"phsat.search.{WAYS[plan.route.way]}"))
+def way_of(plan: Plan) -> ModuleType:
+    """Import the module of the plan's way.
+
+    Its `matrices(plan, context, checkpoint)` yields the batches of a listing, to which the caller applies the limit
+    and `--automorphism-order`. If the way can count without listing, its `partial_counts` takes the same arguments and
+    yields growing lower bounds, of which the last is the count. The module `weights` only counts.
+    """
+    return import_module(f"phsat.search.{WAYS[plan.route.way]}")
 
 
 def fall_back(plan: Plan, route: Route | None, context: Context) -> Plan:
@@ -117,11 +112,27 @@ def singly(batches: ClassBatches) -> Classes:
             yield from batch
 
 
-def with_the_orders(plan: Plan, batches: Batches) -> Batches:
+def _with_the_orders(plan: Plan, batches: Batches) -> Batches:
     """Keep only the classes that have an automorphism of each order that `--automorphism-order` asks for."""
-    request = plan.request
-    with closing(batches):
-        yield from (batch and with_orders(batch, request.conditions.orders, request.up_to) for batch in batches)
+    return changed(batches, partial(with_orders, primes=plan.request.conditions.orders, up_to=plan.request.up_to))
+
+
+def count_by_listing(
+    matrices: Callable[[Plan, Context, Checkpoint], Batches], plan: Plan, context: Context, checkpoint: Checkpoint
+) -> PartialCounts:
+    """Count what a way's `matrices` gives, by building and checking each one. Yield the total after each batch."""
+    with closing(_with_the_orders(plan, matrices(plan, context, checkpoint))) as batches:
+        yield from accumulate(batch.build(plan.request.problem).shape[1] for batch in batches if batch)
+
+
+def _must_list_to_count(plan: Plan) -> bool:
+    """Whether the plan's way knows the number of its matrices only by listing them."""
+    way = plan.route.way
+    if way == Way.CLASSES:
+        return plan.request.problem.generation > 1  # Two parents can share a descendant.
+    if way == Way.RACE:
+        return False  # Each of its two searches counts for itself.
+    return plan.request.by_class or way in (Way.CELLS, Way.CLAUSES)
 
 
 def all_batches(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
@@ -130,7 +141,7 @@ def all_batches(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches
     If the route may have missed some, raise `IncompleteError` after the last one.
     """
     count = 0
-    with closing(with_the_orders(plan, way_of(plan).matrices(plan, context, checkpoint))) as batches:
+    with closing(_with_the_orders(plan, way_of(plan).matrices(plan, context, checkpoint))) as batches:
         for batch in batches:
             count += batch.count if batch else 0
             yield batch
@@ -157,7 +168,9 @@ def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> Part
     """Yield growing lower bounds on a plan's count. The last one is the count."""
     assert plan.route.is_exhaustive
     count = 0
-    with closing(way_of(plan).partial_counts(plan, context, checkpoint)) as bounds:
+    way = way_of(plan)
+    search = partial(count_by_listing, way.matrices) if _must_list_to_count(plan) else way.partial_counts
+    with closing(search(plan, context, checkpoint)) as bounds:
         for count in bounds:
             yield count
     _settle_if_unconfirmed(plan, count, context)
@@ -167,11 +180,10 @@ def finds_more(plan: Plan, claimed: int, stop: Stop) -> bool:
     """Return whether a plan's search finds more than `claimed` matrices. It runs only until that is known."""
     try:
         if plan.is_count:
-            totals = partial_counts(plan, Context(stop), Checkpoint())
-        else:
-            totals = running_total(batch.count for batch in all_batches(plan, Context(stop), Checkpoint()) if batch)
-        with closing(totals):
-            return any(total > claimed for total in totals)
+            with closing(partial_counts(plan, Context(stop), Checkpoint())) as totals:
+                return any(total > claimed for total in totals)
+        with closing(all_batches(plan, Context(stop), Checkpoint())) as batches:
+            return any(total > claimed for total in accumulate(batch.count for batch in batches if batch))
     except InputError as refusal:  # The job is past one of the limits of that search.
         raise IncompleteError(Reason.FAILED) from refusal
 

@@ -41,6 +41,7 @@ class Question(Protocol):
 
     def following(self, answer: Answer) -> Any:
         """Return a follow-up question for the work that `answer` leaves undone, or None if there is none."""
+        return None
 
 
 Q = TypeVar("Q", bound=Question)
@@ -77,30 +78,30 @@ class _Asked(Generic[Q]):
     """Whether the answer came from the checkpoint."""
 
 
+@dataclass(frozen=True)
 class Tasks:
     """Answers questions on an executor, in order. The checkpoint stores the answers under `name`."""
 
-    def __init__(self, name: str, plan: Plan, executor: Executor, context: Context, checkpoint: Checkpoint) -> None:
-        self._name = name
-        self._plan = plan
-        self._executor = executor
-        self._context = context
-        self._checkpoint = checkpoint
+    name: str
+    plan: Plan
+    executor: Executor
+    context: Context
+    checkpoint: Checkpoint
 
     def _saved_answer(self, question: Question) -> bytes | None:
         """Return the checkpoint's compressed answer to a question, or None if it has none."""
-        if not self._checkpoint.is_open:
+        if not self.checkpoint.is_open:
             return None
-        saved = self._checkpoint.entry(self._name, keys.answer_key(self._plan, question))
-        if saved is None and keys.may_trust_partial_keys(self._plan) and hasattr(question, "released_key"):
-            return self._checkpoint.entry(self._name, keys.partial_key(question.released_key))
+        saved = self.checkpoint.entry(self.name, keys.answer_key(self.plan, question))
+        if saved is None and keys.may_trust_partial_keys(self.plan) and hasattr(question, "released_key"):
+            return self.checkpoint.entry(self.name, keys.partial_key(question.released_key))
         return saved
 
     def _ask(self, question: Q) -> _Asked[Q]:
         """Submit a question to the executor, unless the checkpoint already has its answer."""
         saved = self._saved_answer(question)
         if saved is None:
-            return _Asked(question, self._executor.submit(_task, question, bool(self._context.tally)))
+            return _Asked(question, self.executor.submit(_task, question, bool(self.context.tally)))
         future: Future[tuple[Answer, Stats]] = Future()
         future.set_result((json.loads(zlib.decompress(saved)), Stats()))
         return _Asked(question, future, is_taken_in=True, is_resumed=True)
@@ -109,14 +110,14 @@ class Tasks:
         """Save an answer and add its statistics as soon as it arrives, even if earlier ones are still missing."""
         answer, stats = asked.future.result()
         asked.is_taken_in = True
-        if self._context.tally:
-            self._context.tally.add(stats)
-        if self._checkpoint.is_open:
-            key = keys.answer_key(self._plan, asked.question)
-            self._checkpoint.record(self._name, {key: partial(_stored, answer)})
+        if self.context.tally:
+            self.context.tally.add(stats)
+        if self.checkpoint.is_open:
+            key = keys.answer_key(self.plan, asked.question)
+            self.checkpoint.record(self.name, {key: partial(_stored, answer)})
 
     def _count_resumed_task(self, _: object) -> None:
-        self._context.meter.add(tasks_resumed=1)
+        self.context.meter.add(tasks_resumed=1)
 
     def answers(
         self, questions: Iterable[Q], note_resumed: Callable[[Q], None] | None = None
@@ -130,11 +131,11 @@ class Tasks:
         window: deque[_Asked[Q]] = deque()
         remaining = iter(questions)
         while True:
-            self._context.stop.poll()
+            self.context.stop.poll()
             done = [asked for asked in window if asked.future.done()]
             for asked in (each for each in done if not each.is_taken_in):
                 self._take_in(asked)
-            self._checkpoint.save_if_due()
+            self.checkpoint.save_if_due()
             if done and done[0] is window[0]:
                 head = window.popleft()
                 answer, _ = head.future.result()
@@ -144,7 +145,7 @@ class Tasks:
                 if following := head.question.following(answer):
                     window.appendleft(self._ask(following))
                 continue
-            width = self._executor.width
+            width = self.executor.width
             has_room = len(window) - len(done) < width and len(window) < LOOKAHEAD * width
             if has_room and (question := next(remaining, None)):
                 window.append(self._ask(question))

@@ -109,15 +109,6 @@ def _share(hits: int, draws: int) -> tuple[float, float, float]:
     return hits / draws, middle - reach, 1.0 if hits == draws else middle + reach
 
 
-def _has_drawn_enough(draws: int, hits: int, rounds_done: int, wanted: int | None) -> bool:
-    """Whether to stop drawing. `wanted` is the number of draws that the user asked for, if any."""
-    if wanted:
-        return draws >= wanted
-    if hits >= ENOUGH_HITS:
-        return True
-    return rounds_done == MOST_ROUNDS
-
-
 def _by_draws(plan: Plan, context: Context, seed: int, probes: int | None) -> Estimate:
     """Estimate the count as the size of a population, times the share of random draws from it that meet the clauses.
 
@@ -135,7 +126,8 @@ def _by_draws(plan: Plan, context: Context, seed: int, probes: int | None) -> Es
                 hits += batch.count
                 draws += length
                 context.meter.report(done=draws)
-                if _has_drawn_enough(draws, hits, number, wanted):
+                is_enough = draws >= wanted if wanted else hits >= ENOUGH_HITS or number == MOST_ROUNDS
+                if is_enough:
                     break
         shares = _share(hits, draws)
     mean, low, high = (population.total * share for share in shares)

@@ -5,5 +5,5 @@ and a solver only orders the rows and columns of each. By default `race.py` runs
 
 Read `arrangements.py` first, and then `arranger.py`, which solves one class. `questions.py` has the tasks for the
 workers, `group.py` finds the symmetry of the clauses, `orbits.py` turns models back into all their matrices, and
-`pace.py` warns of a slow count. `tested.py` is a shortcut for clauses that preserve all the symmetry of a structure.
+`pace.py` warns of a slow count.
 """

@@ -26,7 +26,7 @@ from phsat.planning.plan import Plan
 from phsat.planning.request import Request
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
-from phsat.search.batches import Batch, Batches, PartialCounts, count_by_listing, one_of_each_class
+from phsat.search.batches import Batch, Batches, PartialCounts, one_of_each_class
 from phsat.search.clauses.arranger import Arranger, Goal, Model
 from phsat.search.clauses.group import group_of
 from phsat.search.clauses.orbits import Orbits
@@ -43,19 +43,20 @@ from phsat.symmetry.classes.descendants import HadamardClass
 SHARED_FIGURES = ("narrowed", "classes_given", "tasks_resumed")
 
 
-def _chunks(request: Request, parent: HadamardClass, most: int, stop: Stop) -> Iterator[tuple[Packed, list[int]]]:
+def _chunks(plan: Plan, parent: HadamardClass, most: int, stop: Stop) -> Iterator[tuple[Packed, list[int]]]:
     """Yield the matrices of a Hadamard class that are to be reordered, with the orders of their groups.
 
     They are one matrix of each isomorphism class, at most `most` at a time. In a job on +-1 matrices, the parent itself
     is the only one.
     """
-    if request.problem.signed:
+    problem = plan.request.problem
+    if problem.signed:
         yield pack([parent.signs < 0]), [parent.automorphisms]
         return
     length = 1 if parent.number == 1 else most  # So that the first answer comes soon.
-    for batch in ClassFilter.of(request).isomorphism_classes(parent, stop):
+    for batch in ClassFilter.of(plan).isomorphism_classes(parent, stop):
         assert batch.automorphisms
-        classes = batch.build(request.problem)
+        classes = batch.build(problem)
         start = 0
         while start < batch.count:
             yield select(classes, slice(start, start + length)), list(batch.automorphisms[start : start + length])
@@ -86,7 +87,7 @@ class _Search:
 
         def questions() -> Iterator[WhichHold]:
             for parent in self.parents:
-                for classes, groups in _chunks(request, parent, most, self.context.stop):
+                for classes, groups in _chunks(self.plan, parent, most, self.context.stop):
                     if parent.number in settled:
                         break
                     yield WhichHold(
@@ -115,7 +116,7 @@ class _Search:
         questions: Iterator[AllModels] = (
             AllModels(arranger=arranger, classes=classes, automorphisms=groups, parent=parent.number, most=most)
             for parent in self.parents
-            for classes, groups in _chunks(self.plan.request, parent, limits.classes_an_enumeration, self.context.stop)
+            for classes, groups in _chunks(self.plan, parent, limits.classes_an_enumeration, self.context.stop)
         )
         pace = None
         if arranger.goal == Goal.NUMBER:
@@ -249,14 +250,10 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
 
 
 def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
-    """Yield lower bounds on the count. Classes are counted by listing, and matrices by weighing the models."""
-    request = plan.request
+    """Yield lower bounds on the number of matrices, by weighing the models or by the plan's fallback."""
     group = group_of(plan, context, checkpoint)
     if fallback := _fallback(plan, group, context):
         yield from routes.partial_counts(fallback, context, checkpoint)
-    elif request.by_class:
-        classes = routes.with_the_orders(plan, _arranged(plan, group, context, checkpoint))
-        yield from count_by_listing(classes, request.problem)
     else:
         with _search(plan, group, context, checkpoint) as search:
             yield from search.counted()

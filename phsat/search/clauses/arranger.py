@@ -56,19 +56,18 @@ class Arranger:
     def constraints(self) -> Constraints:
         return self.group.constraints
 
-    def _encoded(self, cells: IntArray, *, position_orbits: Runs = (), line_orbits: Runs = ()) -> Arrangement:
+    def _encoded(self, cells: IntArray, **orbits: Runs) -> Arrangement:
         """Build the arrangement encoding for the entries in `cells`, and add the job's constraints to it.
 
-        `position_orbits` break the group of the constraints, and `line_orbits` break the group of the class.
+        Pass `position_orbits` to break the group of the constraints, or `line_orbits` to break that of the class.
         """
         constraints = self.constraints
         arrangement = encode_arrangement(
             constraints.problem,
             cells,
-            position_orbits=position_orbits,
-            line_orbits=line_orbits,
             descending=self.descending,
             skew=bool(constraints.structure and constraints.structure.is_skew),
+            **orbits,
         )
         names = np.pad(arrangement.names, (0, constraints.cells.max() + 1 - len(arrangement.names)))
         return replace(arrangement, formula=constraints.added_to(arrangement.formula, names))
@@ -149,13 +148,7 @@ class Arranger:
         if known:
             blocking = np.array([blocking_clause(formula, model) for model in known])
             formula = replace(formula, clauses=(*formula.clauses, blocking))
-        found: list[Model] = []
-
-        def collect(model: Model) -> bool:
-            found.append(model)
-            return len(found) < most
-
-        is_finished = self.backend.solver(tally).enumerate(formula, collect, stop)
+        found, is_finished = self.backend.solver(tally).models(formula, most, stop)
         if len({*map(tuple, known), *map(tuple, found)}) < len(known) + len(found):
             raise MismatchError("the backend repeated a model.")
         return found, is_finished

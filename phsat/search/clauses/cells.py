@@ -10,9 +10,8 @@ from phsat.encode.constraints.group import SymmetryChecker
 from phsat.encode.encodings.cells import encode_cells
 from phsat.planning.plan import Plan, Way
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.search.batches import Batches, PartialCounts, as_they_come, count_by_listing, one_of_each_class
+from phsat.search.batches import Batches, as_they_come, one_of_each_class
 from phsat.search.direct.entries import solutions
-from phsat.search.routes import with_the_orders
 
 
 def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
@@ -43,7 +42,3 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
             yield from one_of_each_class(batches, request.up_to, context.stop)
         else:
             yield from as_they_come(batches)
-
-
-def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
-    return count_by_listing(with_the_orders(plan, matrices(plan, context, checkpoint)), plan.request.problem)

@@ -13,6 +13,7 @@ import numpy as np
 from phsat.encode.constraints.checking import ConstraintChecker
 from phsat.matrices.packed import Packed, pack, select, unpack
 from phsat.search.clauses.arranger import Arranger, Goal, Model
+from phsat.search.tasks import Question
 from phsat.stats import Tally
 from phsat.stop import Stop
 
@@ -21,7 +22,7 @@ GROWTH = 4  # While a class has more models, each follow-up task may raise the n
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class WhichHold:
+class WhichHold(Question):
     """The task of deciding which classes have a matrix that satisfies the constraints.
 
     The answer has a list for each class that does: its index, followed by the packed rows of one such matrix. With
@@ -53,12 +54,9 @@ class WhichHold:
         batch = pack(self.arranger.for_any_class.decode(matrices[list(models)], list(models.values())))
         return np.c_[list(models), ConstraintChecker(self.arranger.constraints, stop).checked(batch).T].tolist()
 
-    def following(self, _: object) -> None:
-        return None
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class AllModels:
+class AllModels(Question):
     """The task of enumerating the models of some classes, one class after another, until `most` have been found.
 
     The answer has a dictionary for each class that was reached. `count` is the number of new models, and `is_finished`

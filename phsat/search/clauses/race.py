@@ -20,6 +20,7 @@ from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.race import Race
 from phsat.search.batches import Batch, Batches, PartialCounts
 from phsat.search.clauses import arrangements, cells
+from phsat.search.routes import count_by_listing
 from phsat.startup import import_igraph
 from phsat.stop import Stop
 from phsat.symmetry.classes.distinct import class_form
@@ -72,7 +73,11 @@ class _Racers(Race[T]):
 def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
     """Yield the larger of the two encodings' partial counts, until one of the encodings has finished."""
     counts = [0, 0]
-    with closing(_Racers(plan, context, cells.partial_counts, arrangements.partial_counts)) as race:
+    by_cells = partial(count_by_listing, cells.matrices)
+    by_arrangements: Search[int] = arrangements.partial_counts
+    if plan.request.by_class:
+        by_arrangements = partial(count_by_listing, arrangements.matrices)
+    with closing(_Racers(plan, context, by_cells, by_arrangements)) as race:
         for event in filter(None, race.events()):
             if event.has_ended:
                 race.finish(event.search)

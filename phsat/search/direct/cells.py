@@ -4,10 +4,9 @@ from phsat.choices import Symmetry
 from phsat.context import Context
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.search.batches import Batches, PartialCounts, as_they_come, count_by_listing
+from phsat.search.batches import Batches, as_they_come
 from phsat.search.direct.entries import solver_matrices
 from phsat.search.direct.tied_cells import with_structure
-from phsat.search.routes import with_the_orders
 
 
 def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
@@ -15,7 +14,3 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
     if request.conditions.structure:
         return with_structure(request, context)
     return as_they_come(solver_matrices(request.problem, Symmetry(request.up_to), request, context))
-
-
-def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
-    return count_by_listing(with_the_orders(plan, matrices(plan, context, checkpoint)), plan.request.problem)

@@ -28,14 +28,7 @@ from phsat.planning.refusals import for_want_of_a_solver
 from phsat.planning.request import Request
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
-from phsat.search.batches import (
-    Batches,
-    PackedBatches,
-    PartialCounts,
-    as_they_come,
-    count_by_listing,
-    one_of_each_class,
-)
+from phsat.search.batches import Batches, PackedBatches, PartialCounts, as_they_come, one_of_each_class
 from phsat.search.tree.walk import walk
 from phsat.stop import Stop
 
@@ -158,11 +151,10 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
 
 
 def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
-    """Yield lower bounds on the number of completions. Classes are counted by listing, and matrices by weights."""
+    """Yield lower bounds on the number of completions, from the weights of the cubes."""
     request = plan.request
     lines = _lines(request)
-    if request.by_class or lines.partial.clash:
-        yield from count_by_listing(matrices(plan, context, checkpoint), request.problem)
+    if lines.partial.clash:
         return
     root = lines.root(True, context.stop)
     if root is None:

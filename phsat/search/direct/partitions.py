@@ -5,13 +5,14 @@ It visits every matrix up to `columns`. The matrices up to `none` come from perm
 
 from contextlib import closing
 from functools import partial
+from itertools import accumulate
 
 from phsat.choices import UpTo
 from phsat.context import Context
 from phsat.matrices.packed import batch_length
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.search.batches import Batch, Batches, PartialCounts, running_total
+from phsat.search.batches import Batch, Batches, PartialCounts
 from phsat.search.direct.entries import in_blocks, row_constrained
 from phsat.search.expansion import column_orders, with_column_orders
 
@@ -30,4 +31,4 @@ def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> Part
     request = plan.request
     factor = column_orders(request.problem, request.up_to)
     with closing(row_constrained(request.problem, request.backend, context)) as batches:
-        yield from running_total(batch.shape[1] * factor for batch in batches)
+        yield from accumulate(batch.shape[1] * factor for batch in batches)

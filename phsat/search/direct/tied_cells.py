@@ -4,7 +4,7 @@ Symmetries of the structure are broken by lex-leader constraints, so the solver 
 The rest of the orbit is generated afterwards, if it is wanted.
 """
 
-from collections.abc import Generator
+from collections.abc import Iterable
 from contextlib import closing
 
 import numpy as np
@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from phsat.choices import Symmetry
 from phsat.context import Context
+from phsat.encode.constraints.checking import ConstraintChecker
 from phsat.encode.encodings.cells import encode_cells
-from phsat.errors import MismatchError
 from phsat.matrices.equality import are_equal
 from phsat.matrices.packed import Packed, batch_length, pack, unpack
 from phsat.matrices.problem import IntArray
@@ -21,7 +21,6 @@ from phsat.planning.request import Request
 from phsat.search.batches import Batches, PackedBatches, as_they_come, one_of_each_class
 from phsat.search.direct.entries import solutions
 from phsat.stop import Stop
-from phsat.symmetry.structures.structure import Structure
 
 MOST_LEADING = 512  # The most circulant symmetries to break. Each adds a few clauses for every variable.
 
@@ -41,32 +40,20 @@ def _orbit(values: NDArray[np.bool_], images: list[IntArray]) -> NDArray[np.bool
     return np.frombuffer(b"".join(sorted(found)), bool).reshape(size, -1)
 
 
-def _with_orbits(
-    leaders: Generator[Packed, None, None], cells: IntArray, images: list[IntArray], stop: Stop
-) -> Generator[Packed, None, None]:
+def _with_orbits(leaders: Iterable[Packed], cells: IntArray, images: list[IntArray], stop: Stop) -> PackedBatches:
     """Yield the entire orbit of each matrix that is the largest in its orbit, and skip the other matrices.
 
     So each orbit comes exactly once. `cells` has the variable of each entry, and `images` are permutations of the
     variables.
     """
-    with closing(leaders):
-        for matrix in (matrix for batch in leaders for matrix in unpack(batch)):
-            stop.poll()
-            values = np.zeros(cells.max() + 1, bool)
-            values[cells] = matrix
-            orbit = _orbit(values, images)
-            if are_equal(orbit[-1], values):
-                length = batch_length(len(cells))
-                yield from (pack(orbit[start : start + length][:, cells]) for start in range(0, len(orbit), length))
-
-
-def _checked_for(structure: Structure, found: PackedBatches) -> PackedBatches:
-    """Pass the batches on, and raise `MismatchError` if a matrix lacks the structure."""
-    with closing(found):
-        for batch in found:
-            if not all(map(structure.is_in, unpack(batch))):
-                raise MismatchError("the backend gave a matrix that does not have the structure.")
-            yield batch
+    for matrix in (matrix for batch in leaders for matrix in unpack(batch)):
+        stop.poll()
+        values = np.zeros(cells.max() + 1, bool)
+        values[cells] = matrix
+        orbit = _orbit(values, images)
+        if are_equal(orbit[-1], values):
+            length = batch_length(len(cells))
+            yield from (pack(orbit[start : start + length][:, cells]) for start in range(0, len(orbit), length))
 
 
 def with_structure(request: Request, context: Context) -> Batches:
@@ -83,7 +70,9 @@ def with_structure(request: Request, context: Context) -> Batches:
     if request.by_class:
         leading += structure.swaps()
     formula = encode_cells(request.problem, Symmetry.NONE, structure=structure, leading=leading)
-    with closing(_checked_for(structure, solutions(formula, cells, request.backend, context))) as found:
+    checker = ConstraintChecker(request.constraints, context.stop)
+    with closing(solutions(formula, cells, request.backend, context)) as unchecked:
+        found = (checker.checked(batch) for batch in unchecked)
         if request.by_class:
             yield from one_of_each_class(found, request.up_to, context.stop)
         elif leading:

@@ -90,7 +90,7 @@ def _of_a_structure(plan: Plan, context: Context, checkpoint: Checkpoint) -> Pop
     A *leader* is a matrix that stands for all its reorderings which preserve the structure. A draw picks a leader in
     proportion to the number of those, and then one of them uniformly.
     """
-    class_filter = ClassFilter.of(plan.request)
+    class_filter = ClassFilter.of(plan)
     with closing(promising_classes(plan, context, checkpoint)) as parents:
         leaders = [leader for parent in parents for leader in class_filter.leaders(parent, context.stop)]
     if not leaders:

@@ -17,7 +17,7 @@ from phsat.encode.constraints.checking import ConstraintChecker
 from phsat.encode.constraints.constraints import Constraints
 from phsat.matrices.packed import pack
 from phsat.matrices.problem import Problem
-from phsat.planning.request import Request
+from phsat.planning.plan import Plan, Way
 from phsat.search.batches import Batch, with_orders
 from phsat.search.expansion import class_size, representatives
 from phsat.stop import Stop
@@ -47,7 +47,9 @@ class ClassFilter:
     """
 
     @classmethod
-    def of(cls, request: Request, tested: Constraints | None = None) -> "ClassFilter":
+    def of(cls, plan: Plan) -> "ClassFilter":
+        request = plan.request
+        tested = request.constraints if plan.route.way == Way.TESTED else None
         # For a +-1 matrix, the structure is solved together with the clauses.
         structure = None if request.problem.signed else request.conditions.structure
         return cls(request.problem, request.up_to, structure, request.conditions.orders, tested)

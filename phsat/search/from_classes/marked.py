@@ -6,16 +6,15 @@ gives some *leaders*: matrices that stand for all their reorderings which preser
 
 from collections.abc import Generator
 from contextlib import closing
-from itertools import islice
+from itertools import accumulate, islice
 
 from phsat.choices import UpTo
 from phsat.context import Context
-from phsat.matrices.packed import checked, pack
+from phsat.matrices.packed import pack
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.search.batches import Batches, PartialCounts, count_by_listing, one_of_each_class
-from phsat.search.from_classes.with_structure import each_once
-from phsat.search.routes import with_the_orders
+from phsat.search.batches import Batches, PartialCounts, one_of_each_class
+from phsat.search.from_classes.with_structure import each_once, structured_count
 from phsat.search.sources.orbits import marked_classes
 from phsat.symmetry.structures.leaders import Leader, marked_leaders
 from phsat.symmetry.structures.wanted import Wanted
@@ -46,13 +45,6 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
 
 
 def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
-    """Yield lower bounds on the count. Classes are counted by listing, and matrices from the leaders alone."""
-    if plan.request.by_class:
-        yield from count_by_listing(with_the_orders(plan, matrices(plan, context, checkpoint)), plan.request.problem)
-        return
-    total = 0
+    """Yield lower bounds on the number of matrices, from the leaders alone."""
     with closing(_leaders(plan, context, checkpoint)) as found:
-        for leader in found:
-            checked(pack([leader.matrix]))
-            total += leader.count
-            yield total
+        yield from accumulate(structured_count([leader]) for leader in found)

@@ -1,17 +1,21 @@
-"""The way `classes`: listing or counting the matrices of each Hadamard class of a source, by group theory."""
+"""The way `classes`: listing or counting the matrices of each Hadamard class of a source, by group theory.
+
+This is also the way `tested`, for clauses that keep all the symmetry of a structure. Such clauses hold for all the
+reorderings of a matrix that keep its structure, or for none of them. So they are tested on one matrix of each family.
+"""
 
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import replace
+from itertools import accumulate
 
 from phsat.choices import UpTo
 from phsat.context import Context
 from phsat.encode.constraints.checking import ConstraintChecker
-from phsat.encode.constraints.constraints import Constraints
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
-from phsat.search.batches import Batch, Batches, PartialCounts, count_by_listing, running_total
+from phsat.search.batches import Batch, Batches, PartialCounts
 from phsat.search.expansion import class_counts, expand, one_of_each
 from phsat.search.from_classes.class_filter import ClassFilter
 from phsat.symmetry.classes.batch import ClassBatch
@@ -20,14 +24,12 @@ from phsat.symmetry.classes.descendants import HadamardClass
 
 def _with_the_orders(plan: Plan, context: Context, checkpoint: Checkpoint) -> routes.ClassBatches:
     """The classes of the plan's source, without those whose groups rule out the request's automorphisms."""
-    wanted = ClassFilter.of(plan.request)
+    wanted = ClassFilter.of(plan)
     with closing(routes.class_batches(plan, context, checkpoint)) as batches:
         yield from map(wanted.that_may_have_the_orders, batches)
 
 
-def promising_classes(
-    plan: Plan, context: Context, checkpoint: Checkpoint, tested: Constraints | None = None
-) -> routes.Classes:
+def promising_classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> routes.Classes:
     """Yield the classes of the plan's source, leaving out those already known to hold no wanted matrix.
 
     A class that is yielded may still turn out to hold none.
@@ -36,7 +38,7 @@ def promising_classes(
         if plan.surveys_classes and plan.request.conditions.structure:
             from phsat.search.from_classes import survey
 
-            yield from survey.sifted(plan, ClassFilter.of(plan.request, tested), parents, context, checkpoint)
+            yield from survey.sifted(plan, parents, context, checkpoint)
         else:
             yield from parents
 
@@ -57,18 +59,15 @@ def _checked(batch: Batch, checker: ConstraintChecker | None) -> Batch:
     return replace(batch, make=lambda: checker.checked(batch.make())) if checker else batch
 
 
-def matrices(plan: Plan, context: Context, checkpoint: Checkpoint, tested: Constraints | None = None) -> Batches:
-    """Yield the wanted matrices of each Hadamard class in turn.
-
-    `tested` are constraints that the matrices with the structure must also satisfy. See `ClassFilter.tested`.
-    """
+def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
+    """Yield the wanted matrices of each Hadamard class in turn."""
     request = plan.request
     if request.up_to == UpTo.HADAMARD and not request.conditions.structure:
         yield from _one_of_each(plan, context, checkpoint)
         return
-    wanted = ClassFilter.of(request, tested)
-    checker = ConstraintChecker(tested, context.lasting_stop) if tested else None
-    with closing(promising_classes(plan, context, checkpoint, tested)) as search:
+    wanted = ClassFilter.of(plan)
+    checker = ConstraintChecker(wanted.tested, context.lasting_stop) if wanted.tested else None
+    with closing(promising_classes(plan, context, checkpoint)) as search:
         parents: Iterable[HadamardClass] = search
         if request.conditions.structure:
             for parent in parents:
@@ -82,19 +81,14 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint, tested: Const
         yield from expand(request.problem, request.up_to, parents, context.stop)
 
 
-def partial_counts(
-    plan: Plan, context: Context, checkpoint: Checkpoint, tested: Constraints | None = None
-) -> PartialCounts:
-    """Yield the running total of the wanted matrices in the classes. `tested` is as in `matrices`."""
-    request = plan.request
-    if request.problem.generation > 1:  # Two parents can share a descendant.
-        yield from count_by_listing(routes.all_batches(plan, context, checkpoint), request.problem)
-        return
-    wanted = ClassFilter.of(request, tested)
+def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
+    """Yield the running total of the wanted matrices in the classes."""
+    wanted = ClassFilter.of(plan)
     with closing(_with_the_orders(plan, context, checkpoint)) as batches:
         if plan.surveys_classes:
             from phsat.search.from_classes import survey
 
-            yield from running_total(survey.counts(plan, wanted, routes.singly(batches), context, checkpoint))
+            with closing(survey.surveyed(plan, routes.singly(batches), context, checkpoint, counts=True)) as surveyed:
+                yield from accumulate(sum(answers) for _, answers in surveyed)
         else:
-            yield from running_total(count for batch in batches for count in wanted.counts(batch, context.stop))
+            yield from accumulate(count for batch in batches for count in wanted.counts(batch, context.stop))

@@ -3,6 +3,7 @@
 from collections.abc import Generator, Iterable
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from phsat.matrices.problem import IntArray
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.from_classes.class_filter import ClassFilter
-from phsat.search.tasks import Tasks, growing_chunks
+from phsat.search.tasks import Question, Tasks, growing_chunks
 from phsat.search.workers import open_executor
 from phsat.stats import Tally
 from phsat.stop import Stop
@@ -20,7 +21,7 @@ from phsat.symmetry.classes.descendants import HadamardClass
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Survey:
+class _Survey(Question):
     """The task of examining some Hadamard classes. Its answer has a number for each class.
 
     With `counts`, that is the number of wanted matrices in the class. Otherwise it is the order of the class's group,
@@ -50,19 +51,12 @@ class _Survey:
                 answers.append(parent.automorphisms if self.wanted.has_the_structure(parent, stop) else 0)
         return answers
 
-    def following(self, _: object) -> None:
-        return None
 
-
-def _surveyed(
-    plan: Plan,
-    wanted: ClassFilter,
-    parents: Iterable[HadamardClass],
-    counts: bool,
-    context: Context,
-    checkpoint: Checkpoint,
+def surveyed(
+    plan: Plan, parents: Iterable[HadamardClass], context: Context, checkpoint: Checkpoint, *, counts: bool
 ) -> Generator[tuple[_Survey, list[int]], None, None]:
     """Divide the classes into tasks, run those on workers, and yield each task with its answer."""
+    wanted = ClassFilter.of(plan)
     surveys = (
         _Survey(
             wanted=wanted,
@@ -77,20 +71,10 @@ def _surveyed(
         yield from Tasks("survey", plan, executor, context, checkpoint).answers(surveys)
 
 
-def counts(
-    plan: Plan, wanted: ClassFilter, parents: Iterable[HadamardClass], context: Context, checkpoint: Checkpoint
-) -> Generator[int, None, None]:
-    """Yield numbers that add up to the number of wanted matrices in the classes."""
-    with closing(_surveyed(plan, wanted, parents, True, context, checkpoint)) as surveyed:
-        yield from (sum(answers) for _, answers in surveyed)
-
-
 def sifted(
-    plan: Plan, wanted: ClassFilter, parents: Iterable[HadamardClass], context: Context, checkpoint: Checkpoint
+    plan: Plan, parents: Iterable[HadamardClass], context: Context, checkpoint: Checkpoint
 ) -> Generator[HadamardClass, None, None]:
-    """Yield the classes that have a matrix with the structure, each with the order of its group filled in."""
-    with closing(_surveyed(plan, wanted, parents, False, context, checkpoint)) as surveyed:
-        for survey, answers in surveyed:
-            for words, number, automorphisms in zip(survey.words, survey.numbers, answers, strict=True):
-                if automorphisms:
-                    yield HadamardClass(signs_of(words), number, automorphisms)
+    """Yield the classes that have a matrix with the structure."""
+    with closing(surveyed(plan, parents, context, checkpoint, counts=False)) as results:
+        for survey, answers in results:
+            yield from compress(survey.classes(), answers)

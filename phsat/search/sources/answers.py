@@ -48,12 +48,12 @@ def _answer_path(folder: Path, leaf: Leaf) -> Path:
 def _distinct_models(answer: Answer, cube: Cube) -> list[list[int]]:
     """Return the variables of the candidates that each model of an answer chooses.
 
-    Raise `MismatchError` if a model is repeated, or chooses the wrong number of rows.
+    Raise `MismatchError` if a model is repeated.
     """
     chosen: dict[bytes, list[int]] = {}
     for true in answer.models():
         own = np.sort(true[true <= len(cube.candidates)])
-        if own.tobytes() in chosen or len(own) != cube.missing:
+        if own.tobytes() in chosen:
             raise MismatchError
         chosen[own.tobytes()] = own.tolist()
     return list(chosen.values())

@@ -10,8 +10,8 @@ agreement with the tree is therefore evidence for both.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby, islice
+from math import inf
 
-from phsat.backends.loop import Solver
 from phsat.backends.registry import Backend
 from phsat.context import Context, Meter
 from phsat.designs.cubes import DesignCube, design_cubes
@@ -20,34 +20,24 @@ from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.routes import ClassBatches
 from phsat.search.sources.weighted_models import ClassFinder, Models
-from phsat.search.tasks import Tasks
+from phsat.search.tasks import Question, Tasks
 from phsat.search.workers import open_executor
 from phsat.stats import Tally
 from phsat.stop import Stop
 
 
-def _models_by_solver(solver: Solver, cube: DesignCube, stop: Stop) -> Models:
-    models = []
-
-    def collect(chosen: list[int]) -> bool:
-        models.append(decode_cube(cube, chosen))
-        return True
-
-    solver.enumerate(encode_cube(cube), collect, stop)
-    return models
-
-
 def models_of(cube: DesignCube, backend: Backend, tally: Tally | None, stop: Stop) -> Models:
     """Every model of a cube. They are sorted, so that the order of a listing does not depend on the engine."""
     if backend.is_solver:
-        return sorted(_models_by_solver(backend.solver(tally), cube, stop))
+        models, _ = backend.solver(tally).models(encode_cube(cube), inf, stop)
+        return sorted(decode_cube(cube, chosen) for chosen in models)
     from phsat.backtrack.designs import cube_completions
 
     return sorted(cube_completions(cube, tally, stop))
 
 
 @dataclass(frozen=True)
-class CompleteCubes:
+class CompleteCubes(Question):
     """The task of finding all the models of some cubes. Its answer has a list of models for each cube."""
 
     cubes: tuple[DesignCube, ...]
@@ -55,9 +45,6 @@ class CompleteCubes:
 
     def answer(self, tally: Tally | None, stop: Stop) -> list[Models]:
         return [models_of(cube, self.backend, tally, stop) for cube in self.cubes]
-
-    def following(self, _: object) -> None:
-        return None
 
 
 def _tasks(cubes: tuple[DesignCube, ...], plan: Plan) -> Iterator[CompleteCubes]:

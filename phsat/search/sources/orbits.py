@@ -2,7 +2,7 @@
 
 The tree over orbits of rows counts the matrices that one standard automorphism fixes. Its solutions are sorted into
 *marked classes*, each a Hadamard class together with the group that this automorphism generates. See "A tree over
-orbits of rows" in docs/mathematics.md. The module also serves counts by weights, as a `WeightedTree`.
+orbits of rows" in docs/mathematics.md. The module also serves counts by weights, for `phsat.search.weights`.
 """
 
 from collections.abc import Generator, Iterable, Iterator

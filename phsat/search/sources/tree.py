@@ -1,7 +1,7 @@
 """The source `tree`: the cube tree of all Hadamard matrices of one order.
 
 `classes` yields the Hadamard classes. A count by weights needs none, and uses `parts`, `units` and `check` instead,
-which `phsat.search.weights.WeightedTree` describes.
+which `phsat.search.weights` describes.
 """
 
 from collections.abc import Generator, Iterable

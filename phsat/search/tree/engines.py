@@ -85,13 +85,8 @@ class Engine:
 
     def _models(self, formula: Formula) -> list[list[int]] | None:
         """Every model of a formula, or None if there are too many."""
-        found: list[list[int]] = []
-
-        def collect(chosen: list[int]) -> bool:
-            found.append(chosen)
-            return len(found) <= self.sizes.most_models
-
-        return found if self._solver.enumerate(formula, collect, self.stop) else None
+        found, is_finished = self._solver.models(formula, self.sizes.most_models + 1, self.stop)
+        return found if is_finished else None
 
     def _by_solver(self, cube: Cube, branches: Iterable[Branch]) -> IntArray | None:
         """Find the completions in some branches with a solver. Return None if there are too many.
