@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from phsat.api.arguments import explained
 from phsat.api.options import split_arguments
 from phsat.api.watching import Report, assume
-from phsat.choices import NATIVE, Cardinality, Method
+from phsat.choices import NATIVE, Cardinality, Method, Projection, choose
 from phsat.encode.constraints.reading import GivenClauses
 from phsat.encode.exchange.encoding import Encoding
 from phsat.encode.exchange.files import pick_format
 from phsat.encode.exchange.instances import Instance
-from phsat.jobs.exchanging.export import cardinality_for, export, export_request, instance_of, with_design_cubes
+from phsat.jobs.exchanging.export import ExportRequest, cardinality_for, export, instance_of, with_design_cubes
 from phsat.streams.sink import FileName, suffix_of
 from phsat.symmetry.structures.structure import Texts
 
@@ -103,15 +103,15 @@ def export_instance(
     kind = pick_format(suffix_of(output), format, assume if method != Method.CUBES else lambda _: None)
     with watch.reading() as inputs:
         instance = instance_of(inputs, cardinality=cardinality_for(kind, cardinality), **options)
-    request = export_request(
-        instance,
-        kind,
+    request = ExportRequest(
+        instance=instance,
+        format=kind,
         output=output,
-        method=method,
-        symmetry=symmetry,
-        projection=projection,
+        method=choose(Method, method, "method"),
+        projection=choose(Projection, projection, "projection"),
         cube_depth=cube_depth,
         force=force,
     )
+    request.check(symmetry)
     _warn_of_repeated_models(instance)
     watch.run(request.job, partial(export, request), output)

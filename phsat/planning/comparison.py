@@ -18,18 +18,22 @@ DEFAULT_BACKENDS = ("sat", "cpsat", "backtrack")
 Names = Iterable[str] | str | None
 
 
+def _distinct_names(given: Names) -> list[str]:
+    """Return each of the names once. A text may hold several, with commas between them."""
+    names = given.split(",") if isinstance(given, str) else several(given)
+    return list(dict.fromkeys(str(name).strip() for name in names))
+
+
 def engines_of(backends: Names, cardinality: Names) -> list[Backend]:
     """Return the engines to compare: each backend paired with each given cardinality encoding that it supports.
 
     A backend that supports none of them appears once, unchanged. An encoding that no backend supports is an
     `InputError`.
     """
-    names = backends.split(",") if isinstance(backends, str) else several(backends)
-    if backends is None:
-        names = list(DEFAULT_BACKENDS)
+    names = DEFAULT_BACKENDS if backends is None else _distinct_names(backends)
     encodings = list(dict.fromkeys(map(cardinality_of, several(cardinality))))
     engines = []
-    for backend in map(find_backend, dict.fromkeys(str(name).strip() for name in names)):
+    for backend in map(find_backend, names):
         variants = [replace(backend, cardinality=each) for each in encodings if each in backend.cardinalities]
         engines += variants or [backend]
     if unused := [each for each in encodings if all(engine.cardinality != each for engine in engines)]:
@@ -39,8 +43,7 @@ def engines_of(backends: Names, cardinality: Names) -> list[Backend]:
 
 def methods_of(methods: Names, method: str) -> list[Method]:
     """Check the option `methods` and return its values. The list is empty if the choice is left to `method`."""
-    names = methods.split(",") if isinstance(methods, str) else several(methods)
-    chosen = [choose(Method, name, "methods") for name in dict.fromkeys(str(name).strip() for name in names)]
+    chosen = [choose(Method, name, "methods") for name in _distinct_names(methods)]
     if Method.AUTO in chosen:
         raise InputError(f"{option('methods')} takes cubes, direct, or both.")
     if chosen and method != Method.AUTO:

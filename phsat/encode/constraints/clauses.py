@@ -5,7 +5,6 @@ variables. These are renumbered to follow the entries without gaps, so that two 
 """
 
 import hashlib
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +14,7 @@ import numpy as np
 
 from phsat.encode.constraints.draft import LARGEST_VARIABLE, AtMost, Draft
 from phsat.encode.formulas import card_enc
+from phsat.encode.formulas.formula import by_length
 from phsat.matrices.problem import IntArray
 from phsat.stop import Stop
 
@@ -70,18 +70,6 @@ class Clauses:
         return digest.hexdigest()[:16]
 
 
-def by_length(clauses: Iterable[list[int]]) -> list[IntArray]:
-    """Group clauses by their length, and return an array for each length, shortest first.
-
-    >>> [array.tolist() for array in by_length([[1, 2], [3], [4, 5]])]
-    [[[3]], [[1, 2], [4, 5]]]
-    """
-    groups = defaultdict(list)
-    for clause in clauses:
-        groups[len(clause)].append(clause)
-    return [np.array(group, np.int64) for _, group in sorted(groups.items())]
-
-
 def literals_in(arrays: Iterable[IntArray]) -> IntArray:
     """Return all the literals of some arrays as one flat array."""
     return np.concatenate([np.zeros(0, np.int64), *(array.ravel() for array in arrays)])
@@ -100,7 +88,7 @@ def counters_for(bounds: list[AtMost], top: int, stop: Stop) -> list[IntArray]:
         if each.bound < 0:  # python-sat raises on an impossible bound.
             clauses.append([])
         elif each.bound < len(each.literals):
-            for clause in card_enc.at_most(each.literals.tolist(), each.bound, top, "kmtotalizer", stop):
+            for clause in card_enc.clauses("atmost", each.literals.tolist(), each.bound, top, "kmtotalizer", stop):
                 stop.poll()
                 top = max(top, *map(abs, clause))  # PySAT's own `nv` can be too low.
                 clauses.append(clause)

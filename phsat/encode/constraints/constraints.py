@@ -10,10 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from phsat.encode.constraints.clauses import Clauses, by_length, literals_in, renamed
+from phsat.encode.constraints.clauses import Clauses, literals_in, renamed
 from phsat.encode.constraints.draft import AtMost
 from phsat.encode.encodings.cells import cell_literals, cell_variables
-from phsat.encode.formulas.formula import Formula
+from phsat.encode.formulas.formula import Formula, by_length
 from phsat.matrices.problem import IntArray, Problem
 from phsat.symmetry.structures.structure import Structure
 

@@ -1,12 +1,12 @@
 """The clauses of one source while they are being read, still in the user's own numbering."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isqrt
 
 import numpy as np
 
+from phsat.encode.formulas.formula import by_length
 from phsat.errors import InputError
 from phsat.matrices.problem import IntArray
 from phsat.stop import Stop
@@ -46,7 +46,7 @@ class Draft:
         self.named: dict[object, int] = {}
         """The variable of each atom that has a name instead of a number."""
         self._stop = stop
-        self._by_length: dict[int, list[Sequence[int]]] = defaultdict(list)
+        self._clauses: list[Sequence[int]] = []
         self._top = LARGEST_VARIABLE
 
     def fresh(self) -> int:
@@ -69,7 +69,7 @@ class Draft:
 
     def add(self, clause: Sequence[int]) -> None:
         self._spend(len(clause))
-        self._by_length[len(clause)].append(clause)
+        self._clauses.append(clause)
         self.count += 1
 
     def add_bound(self, literals: Sequence[int], bound: int) -> None:
@@ -88,4 +88,4 @@ class Draft:
 
     def arrays(self) -> list[IntArray]:
         """The clauses, in an array for each length."""
-        return [np.array(clauses, np.int64) for _, clauses in sorted(self._by_length.items())]
+        return by_length(self._clauses)

@@ -34,6 +34,19 @@ def line_colours(problem: Problem) -> IntArray:
     return np.r_[blocks, blocks + len(problem.blocks)]
 
 
+def colours_fixing_named_lines(constraints: Constraints) -> IntArray:
+    """Return `line_colours`, except that each line which a clause or a bound mentions has a colour of its own."""
+    named = constraints.named_cells > 0
+    is_named = np.r_[named.any(axis=1), named.any(axis=0)]
+    return np.where(is_named, -1 - np.arange(len(is_named)), line_colours(constraints.problem))
+
+
+def reorderings(constraints: Constraints, colours: IntArray) -> int:
+    """Count the permutations of the lines that preserve the structure and the colour of each line."""
+    moves = constraints.structure.moves if constraints.structure else []
+    return Action([move.tolist() for move in moves], colours.tolist()).centraliser_order
+
+
 def _as_set(clauses: IntArray) -> IntArray:
     """Sort clauses of one length and drop repeats, so that equal sets of clauses give equal arrays."""
     ordered = np.ascontiguousarray(np.sort(clauses, axis=1))
@@ -178,8 +191,7 @@ class FormulaGroup:
         structure = self.constraints.structure
         if structure is None:
             return False
-        action = Action([move.tolist() for move in structure.moves], line_colours(structure.problem).tolist())
-        return action.centraliser_order == self.chain.order
+        return reorderings(self.constraints, line_colours(structure.problem)) == self.chain.order
 
 
 def graph_size(constraints: Constraints) -> int:
@@ -241,10 +253,8 @@ def plain_group(constraints: Constraints) -> FormulaGroup:
 
     It permutes, within their blocks, the rows and columns that no constraint mentions. With a structure it is trivial.
     """
-    named = constraints.named_cells > 0
-    is_named = np.r_[named.any(axis=1), named.any(axis=0)] | (constraints.structure is not None)
-    lines = np.arange(len(is_named))
+    lines = np.arange(2 * constraints.problem.size)
     sketch = _Sketch()
-    sketch.vertices(len(lines), np.where(is_named, -1 - lines, line_colours(constraints.problem)))
+    sketch.vertices(len(lines), -1 - lines if constraints.structure else colours_fixing_named_lines(constraints))
     chain = chain_of(graph_of(sketch.edges, sketch.parts), lines[:, None])
     return FormulaGroup(constraints, chain, sketch.edges, sketch.parts, is_full=False)

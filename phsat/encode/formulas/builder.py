@@ -103,14 +103,6 @@ class Builder:
             self.add(agreeing[:, 0], equal[:, 0])
             self.add(-equal[:, :-1], agreeing[:, 1:-1], equal[:, 1:])
 
-    def formula(self, *, in_order: bool = False, antichain: bool = True, repeats: bool = False) -> Formula:
+    def formula(self, **options: bool) -> Formula:
         """Return the finished formula. `Formula` explains the options."""
-        return Formula(
-            variables=self._top,
-            projection=self._projection,
-            clauses=tuple(self._clauses),
-            cardinalities=tuple(self._sums.values()),
-            in_order=in_order,
-            antichain=antichain,
-            repeats=repeats,
-        )
+        return Formula(self._top, self._projection, tuple(self._clauses), tuple(self._sums.values()), **options)

@@ -8,19 +8,10 @@ from phsat.runtime.threads import in_background
 from phsat.stop import Stop
 
 
-def _clauses(relation: str, literals: list[int], bound: int, top: int, encoding: str, stop: Stop) -> list[list[int]]:
+def clauses(relation: str, literals: list[int], bound: int, top: int, encoding: str, stop: Stop) -> list[list[int]]:
+    """Return clauses that require "atmost" or "equals" `bound` true literals. Their new variables come after `top`."""
     from pysat.card import CardEnc, EncType
 
     encode = getattr(CardEnc, relation)
     kind = getattr(EncType, encoding)
     return in_background(lambda _: encode(literals, bound, top_id=top, encoding=kind).clauses, stop)
-
-
-def at_most(literals: list[int], bound: int, top: int, encoding: str, stop: Stop) -> list[list[int]]:
-    """Return clauses that allow at most `bound` true literals. Their new variables come after `top`."""
-    return _clauses("atmost", literals, bound, top, encoding, stop)
-
-
-def exactly(literals: list[int], bound: int, top: int, encoding: str) -> list[list[int]]:
-    """Return clauses that require exactly `bound` true literals. Their new variables come after `top`."""
-    return _clauses("equals", literals, bound, top, encoding, Stop())

@@ -4,7 +4,6 @@ Many constraints have the same length and bound. Each such pair is encoded once,
 variables are then renamed for each constraint.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache, reduce
 from typing import NamedTuple
@@ -13,9 +12,10 @@ import numpy as np
 
 from phsat.choices import Cardinality
 from phsat.encode.formulas import card_enc
-from phsat.encode.formulas.formula import Formula
+from phsat.encode.formulas.formula import Formula, by_length
 from phsat.matrices.problem import IntArray
 from phsat.stats import Stats
+from phsat.stop import Stop
 
 BLOCK = 50_000  # Clauses handed on at a time.
 
@@ -66,7 +66,7 @@ def _exactly(length: int, bound: int, encoding: Cardinality) -> list[list[int]]:
         counter = _UnaryCounter(length, bound + 1)
         digits = counter.tree(inputs) if encoding == Cardinality.TOTALIZER else counter.chain(inputs)
         return [*counter.clauses, [digits[bound - 1]], [-digits[bound]]]
-    return card_enc.exactly(inputs, bound, length, encoding.removeprefix("pysat-"))
+    return card_enc.clauses("equals", inputs, bound, length, encoding.removeprefix("pysat-"), Stop())
 
 
 class _Template(NamedTuple):
@@ -78,10 +78,7 @@ class _Template(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def _template(length: int, bound: int, encoding: Cardinality) -> _Template:
-    by_length = defaultdict(list)
-    for clause in _exactly(length, bound, encoding):
-        by_length[len(clause)].append(clause)
-    arrays = tuple(np.array(clauses) for _, clauses in sorted(by_length.items()))
+    arrays = tuple(by_length(_exactly(length, bound, encoding)))
     # Read the top variable off the clauses: python-sat's own count can be too low.
     top = max([length, *(int(np.abs(array).max()) for array in arrays)])
     return _Template(top - length, arrays)

@@ -1,5 +1,7 @@
 """The solver-neutral formula that the encodings produce."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -56,3 +58,15 @@ class Formula:
         """Return the formula with these literals added as unit clauses."""
         units = np.array(literals, np.int64).reshape(-1, 1)
         return replace(self, clauses=(units, *self.clauses), only_conflicts=False)
+
+
+def by_length(clauses: Iterable[Sequence[int]]) -> list[IntArray]:
+    """Group clauses by their length, and return an array for each length, shortest first.
+
+    >>> [array.tolist() for array in by_length([[1, 2], [3], [4, 5]])]
+    [[[3]], [[1, 2], [4, 5]]]
+    """
+    groups = defaultdict(list)
+    for clause in clauses:
+        groups[len(clause)].append(clause)
+    return [np.array(group, np.int64) for _, group in sorted(groups.items())]

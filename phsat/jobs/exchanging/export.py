@@ -1,6 +1,6 @@
 """Exporting a problem as a formula for other solvers, with one variable for each cell of the matrix.
 
-`instance_of` checks the options that choose the formula, `export_request` checks those that choose the file, and
+`instance_of` checks the options that choose the formula, `ExportRequest` checks those that choose the file, and
 `export` writes it.
 """
 
@@ -35,7 +35,7 @@ DEEPEST_CUBES = 20
 
 @dataclass(frozen=True, kw_only=True)
 class ExportRequest:
-    """The options of an export, after they have been checked."""
+    """The options of an export."""
 
     instance: Instance
     method: Method
@@ -44,6 +44,13 @@ class ExportRequest:
     cube_depth: int
     output: FileName
     force: bool
+
+    def check(self, symmetry: str | None) -> None:
+        """Raise `InputError` if the options do not suit the method. `symmetry` is that option as the user gave it."""
+        if self.method == Method.CUBES:
+            _check_cubes(self.instance, self.format, symmetry)
+        elif whole_number(self.cube_depth, "cube_depth", 1) > DEEPEST_CUBES:
+            raise InputError(f"{option('cube_depth')} is at most {DEEPEST_CUBES}, since depth d gives 2^d cubes.")
 
     @property
     def job(self) -> Job:
@@ -148,34 +155,6 @@ def cardinality_for(format: InstanceFormat, name: str | None) -> str | None:
     if name is not None:
         raise InputError(f"{format} has cardinality constraints of its own, so {option('cardinality')} does not apply.")
     return None
-
-
-def export_request(
-    instance: Instance,
-    kind: InstanceFormat,
-    *,
-    output: FileName,
-    method: str,
-    symmetry: str | None,
-    projection: str,
-    cube_depth: int,
-    force: bool,
-) -> ExportRequest:
-    """Check the options of `export_instance` that `instance_of` does not check, and return the complete request."""
-    way = choose(Method, method, "method")
-    if way == Method.CUBES:
-        _check_cubes(instance, kind, symmetry)
-    elif whole_number(cube_depth, "cube_depth", 1) > DEEPEST_CUBES:
-        raise InputError(f"{option('cube_depth')} is at most {DEEPEST_CUBES}, since depth d gives 2^d cubes.")
-    return ExportRequest(
-        instance=instance,
-        method=way,
-        format=kind,
-        projection=choose(Projection, projection, "projection"),
-        cube_depth=cube_depth,
-        output=output,
-        force=force,
-    )
 
 
 def _is_binary(request: ExportRequest) -> bool:
