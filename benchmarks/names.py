@@ -9,7 +9,7 @@ import numpy as np
 import phsat
 from benchmarks.checks import prints, says
 from benchmarks.measure import PHSAT, Bench, baseline
-from phsat.compiled.kernels import expect_long_work
+from phsat.compiled.kernels import without_twins
 from phsat.matrices.packed import pack
 from phsat.stop import Stop
 from phsat.symmetry.classes.distinct import isomorphism_forms
@@ -45,9 +45,9 @@ def naming(bench: Bench) -> None:
         _name(bench, f"name {label}", [path], 1)
 
 
+@without_twins()
 def beside_igraph(bench: Bench) -> None:
     """The processor time for the key and the group order of one isomorphism class, by each of the two methods."""
-    expect_long_work()
     rng = np.random.default_rng(0)
     samples = {size: list(phsat.sample_matrices(size, 500, up_to="isomorphism", seed=0)) for size in (14, 18, 22)}
     for parent in (goethals_seidel(28, 1), goethals_seidel(52, 0), paley(60)):

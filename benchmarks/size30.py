@@ -12,7 +12,6 @@ import numpy as np
 import phsat
 from benchmarks.checks import prints, says
 from benchmarks.measure import PHSAT, Bench, Output, baseline
-from phsat.compiled.kernels import expect_long_work
 from phsat.formats.inputs import in_files
 from phsat.formats.many import Many
 from phsat.matrices.packed import hadamard_parents, pack, select
@@ -152,7 +151,6 @@ def losses(bench: Bench) -> None:
     if "PHSAT_CATALOGUE" not in os.environ:
         bench.note("what fingerprints lose", "skipped, since PHSAT_CATALOGUE is not set")
         return
-    expect_long_work()
     rng = np.random.default_rng(0)
     by_key, by_fingerprint, groups, starts, unswitchable = Numbering(KEY_WORDS), Numbering(1), Counter(), [], 0
     for parents in _parents_in(os.environ["PHSAT_CATALOGUE"]):

@@ -95,7 +95,7 @@ def own_this_process() -> None:
 
 
 def work_for_another_process() -> None:
-    """Mark this process as a worker. It shares the cores with other workers, so it should start no processes itself."""
+    """Mark this process as a worker. Only a job that has taken a while starts workers."""
     _process.is_worker = True
 
 

@@ -3,8 +3,6 @@
 import copy
 import os
 import sys
-import time
-from itertools import count
 
 import numpy as np
 import pytest
@@ -13,23 +11,25 @@ from processes import phsat as command
 from processes import run
 
 import phsat
-from phsat.compiled.kernels import Kernel
+from phsat.compiled.kernels import MOST_STEPS, Kernel, without_twins
 
 
 def test_every_twin_gives_what_its_kernel_gives(cli, monkeypatch):
     compared = set()
+    call = Kernel.__call__
 
     def both(self, *arguments):
         copies = copy.deepcopy(arguments)
-        result = self.compiled()(*arguments)
-        if self.twin and (twin := self.twin(*copies)) is not NotImplemented:
+        result = call(self, *arguments)
+        if self.twin and self.steps(*copies) < MOST_STEPS / 3:
+            twin = self.twin(*copies)
             assert np.array_equal(twin, result) and np.asarray(twin).dtype == np.asarray(result).dtype, self.__name__
             assert all(np.array_equal(a, b) for a, b in zip(arguments, copies, strict=True))
             compared.add(self)
         return result
 
     monkeypatch.setattr(Kernel, "__call__", both)
-    monkeypatch.setattr(Kernel, "twin_seconds", 0)
+    monkeypatch.setattr(Kernel, "uses_twins", False)
     for job in ("2", "6 --up-to none", "14 --format hex", "15 --generation 0", "18 --up-to isomorphism", "22"):
         assert cli("enumerate", *job.split(), "--limit", 25_000).code == 0
     for job in ("14 --structure symmetric", "15 --generation 0 --structure skew"):
@@ -45,26 +45,21 @@ def test_every_twin_gives_what_its_kernel_gives(cli, monkeypatch):
 
 
 @pytest.mark.parametrize("job", ["enumerate 14 --limit 20000", "enumerate 18 --limit 100", "count 18 --up-to hadamard"])
-def test_a_short_job_loads_no_numba_and_prints_the_same(cli, monkeypatch, job):
-    """Twins get all the time they want here, so that a busy machine changes nothing."""
-    start = (
-        "from phsat.compiled.kernels import Kernel; Kernel.twin_seconds = 1e9; from phsat.cli.main import run; run()"
-    )
-    short = run([sys.executable, "-X", "importtime", "-c", start, *job.split()])
-    monkeypatch.setattr(Kernel, "twin_seconds", 0)
-    assert short.stdout == cli(*job.split()).out != "" and " numba" not in short.stderr
+def test_a_short_job_loads_no_numba_and_prints_the_same(cli, job):
+    short = run([sys.executable, "-X", "importtime", "-m", "phsat", *job.split()])
+    with without_twins():
+        assert short.stdout == cli(*job.split()).out != "" and " numba" not in short.stderr
 
 
-def test_twins_stop_once_they_have_cost_what_numba_does(monkeypatch):
-    monkeypatch.setattr(Kernel, "twin_seconds", 1.5)
-    monkeypatch.setattr(time, "thread_time", count().__next__)  # Each call of the twin takes one second.
+def test_the_kernel_takes_over_once_the_sizes_of_the_calls_have_added_up(monkeypatch):
+    monkeypatch.setattr(Kernel, "steps_so_far", 0)
 
     def is_compiled() -> bool:
         return True
 
-    answer = Kernel(is_compiled, lambda: False)
-    answer.variants[0].run = is_compiled
-    assert [answer(), answer(), answer()] == [False, False, True]
+    pair = Kernel(is_compiled, lambda: False, lambda: 0.4 * MOST_STEPS)
+    free = Kernel(is_compiled, lambda: False, lambda: 0)
+    assert [pair(), pair(), pair(), free()] == [False, False, True, False]
 
 
 @pytest.mark.slow

@@ -127,7 +127,6 @@ class Enumeration(Iterator[IntArray]):
         """
         with self._lock:
             self._started = True
-            self._watch.resume()
             self._watch.context.meter.report(done=self.count)
             try:
                 with polling():
@@ -190,7 +189,6 @@ def write_in_batches(enumeration: Enumeration, target: Target) -> Outcome[int] |
             return None
         writer = writer_for(enumeration._listing, target, watch.context)
         enumeration._started = True
-        watch.resume()
         try:
             with polling(), watch.showing(target.output):
                 outcome = write_listing(enumeration._listing, writer, watch.context)

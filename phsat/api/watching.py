@@ -8,7 +8,6 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from phsat.compiled.allowance import Allowance, put_in_force
 from phsat.context import Context
 from phsat.errors import AssumptionWarning, IncompleteError
 from phsat.outcome import Job, Outcome, UnreadError
@@ -52,23 +51,11 @@ class Watch:
         self.inputs = Inputs(assume, context.stop)
         self._shows_progress = progress
         self._report = report
-        self._allowance = Allowance()
-        self.resume()
 
     def begin(self, job: Job) -> None:
-        """Warn if the job is limited to given classes, and put an `Allowance` for its size in force.
-
-        The allowance is how long the job may run the NumPy versions of kernels before it compiles them.
-        """
+        """Warn if the job is limited to given classes."""
         if job.within_classes:
             assume("the result holds only within the Hadamard classes given.")
-        if job.size:
-            self._allowance = Allowance.for_order(job.size + job.generation + 1)
-        self.resume()
-
-    def resume(self) -> None:
-        """Put this job's `Allowance` back in force. Other jobs may have run, as between two matrices of an iterator."""
-        put_in_force(self._allowance)
 
     def showing(self, output: FileName | None = None) -> AbstractContextManager[None]:
         """Return a context manager that shows the job's progress, if that was asked for.

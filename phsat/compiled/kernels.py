@@ -5,53 +5,65 @@ floats. They cannot be interrupted, so each does a bounded amount of work: one b
 kernel may call other kernels, and the functions of `instructions.py`.
 
 A kernel may have a *twin*: a version in NumPy or plain Python that gives exactly the same results, as the tests check.
-Nobody knows beforehand how long a job is, so twins run until they have taken as much time as loading numba does. A
-short job then never loads numba, and a long one loses at most that much time. If the kernel is not in the cache, its
-twin goes on for as long as the job's `Allowance` lasts.
+It spares a short job the wait for numba. The size of a call is estimated from its arguments, in *steps*: operations on
+one element of an array. Twins take the calls of a process until their sizes add up to `MOST_STEPS`. A long job makes
+the same calls as a short one, only more of them, so the size of one call alone cannot decide.
 """
 
-import time
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, ClassVar, TypeVar, cast
 
-from phsat.compiled.allowance import LOADING_SECONDS, allowance
 from phsat.compiled.building import Build, Effort
 from phsat.compiled.definitions import InlineKernel, SeparateKernel, Variant
 from phsat.compiled.signatures import ArrayType, call_with_copies
+from phsat.startup import is_a_worker
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+MOST_STEPS = 3 * 10**8  # NumPy takes about as long for these as numba takes to load.
+STEPS_OF_A_CALL = 10**5  # What a call of a twin costs even if its arrays are tiny.
+SMALL_ORDER = 20  # Up to this order, twins finish a whole search in a fraction of a second.
+
 
 class Kernel(SeparateKernel):
-    """A function that is compiled when it is first needed. Until then, calls may go to its twin, the NumPy version."""
+    """A function that is compiled when it is first needed. Until then, calls may go to its twin."""
 
-    twin_seconds: ClassVar[float] = LOADING_SECONDS
-    """The time that this process may still spend in twins before it loads numba. None is left once numba is loaded."""
+    uses_twins: ClassVar[bool] = True
+    steps_so_far: ClassVar[float] = 0
+    """The total size of the calls that this process has offered to twins."""
 
-    def __init__(self, function: Callable[..., Any], twin: Callable[..., Any] | None) -> None:
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        twin: Callable[..., Any] | None = None,
+        steps: Callable[..., float] = lambda *_: math.inf,
+    ) -> None:
         super().__init__(function)
         self.twin = twin
+        self.steps = steps
 
     def __call__(self, *args: Any) -> Any:
-        if self.twin and self._prefers_twin(args):
-            started = time.thread_time()
-            result = self.twin(*args)
-            spent = time.thread_time() - started
-            Kernel.twin_seconds -= spent
-            allowance().seconds -= spent
-            if result is not NotImplemented:
-                return result
+        if self.twin and not self._variant_for(args).run and self._is_for_the_twin(args):
+            return self.twin(*args)
         return self._run_machine_code(*args)
 
-    def compiled(self) -> Callable[..., Any]:
-        """The kernel as a function that always runs the machine code, and never the twin."""
-        return self._run_machine_code
+    def _is_for_the_twin(self, args: tuple[Any, ...]) -> bool:
+        """Add the size of a call to the total, and return whether the twin should take the call."""
+        if not Kernel.uses_twins:
+            return False
+        steps = self.steps(*args)
+        if steps == 0:
+            return True
+        Kernel.steps_so_far += STEPS_OF_A_CALL + steps
+        return not is_long_work()
 
     def _run_machine_code(self, *args: Any) -> Any:
         """Run the compiled kernel, after loading or compiling it if that is still to be done."""
         variant = self._variant_for(args)
         if variant.run is None:
-            _build(variant, Effort.FINISH)
+            Build([variant], Effort.FINISH).run()
         assert variant.run
         try:
             return variant.run(*args)
@@ -65,49 +77,23 @@ class Kernel(SeparateKernel):
                 return variant
         return self.variants[-1]
 
-    def _prefers_twin(self, args: tuple[Any, ...]) -> bool:
-        """Whether the twin should take this call. Finding that out may load or compile the kernel."""
-        if Kernel.twin_seconds > 0:
-            return True
-        job = allowance()
-        if job.seconds > 0 and self in job.not_cached:
-            return True
-        variant = self._variant_for(args)
-        if variant.run:
-            return False
-        if job.seconds <= 0:
-            if job.is_timed:
-                return False
-            # If another process is compiling the kernel, the twin does the job's work meanwhile.
-            return not _build(variant, Effort.COMPILE)
-        if _build(variant, Effort.LOAD):
-            return False
-        job.not_cached.add(self)
-        return True
-
-
-def _build(variant: Variant, effort: Effort) -> bool:
-    """Get a kernel ready with the given effort, and return whether it is ready. This loads numba."""
-    Kernel.twin_seconds = 0
-    return Build([variant], effort).run()
-
 
 def kernel(function: Function) -> Function:
     """Decorate a function so that numba compiles it on first use, for the types in its annotations.
 
     `signatures.py` says which annotations are allowed.
     """
-    return cast(Function, Kernel(function, None))
+    return cast(Function, Kernel(function))
 
 
-def kernel_with_twin(twin: Callable[..., Any]) -> Callable[[Function], Function]:
+def kernel_with_twin(twin: Callable[..., Any], steps: Callable[..., float]) -> Callable[[Function], Function]:
     """Return a decorator like `kernel`, for a function that has the NumPy version `twin`. Short jobs run only that.
 
-    A twin should return NotImplemented if one call would take it longer than loading numba does. The kernel then runs.
+    `steps` takes the arguments of a call, and returns its size. A call of size 0 never loads or compiles the kernel.
     """
 
     def decorate(function: Function) -> Function:
-        return cast(Function, Kernel(function, twin))
+        return cast(Function, Kernel(function, twin, steps))
 
     return decorate
 
@@ -120,18 +106,27 @@ def inline_kernel(function: Function) -> Function:
     return cast(Function, InlineKernel(function))
 
 
-def expect_long_work() -> None:
-    """Use compiled kernels rather than twins from now on. Call this before long work, such as reading a large file."""
-    Kernel.twin_seconds = 0
-    allowance().seconds = 0
+def steps_in_search(order: int, steps: float) -> float:
+    """Return the size to count for a call of `steps` steps in a search among the Hadamard matrices of this order.
 
-
-def expect_timed_work(order: int) -> None:
-    """Prepare for timed runs on Hadamard matrices of this order, so that none changes from a twin to its kernel."""
-    Kernel.twin_seconds = 0
-    allowance().make_timed(order)
+    A search at a small order is always short. At a larger order, one that has started workers is known to be long.
+    """
+    if order <= SMALL_ORDER:
+        return 0
+    return math.inf if is_a_worker() else steps
 
 
 def is_long_work() -> bool:
-    """Whether this process has loaded numba, or is about to."""
-    return Kernel.twin_seconds <= 0
+    """Whether this process has done so much work that kernels are worth loading."""
+    return Kernel.steps_so_far > MOST_STEPS
+
+
+@contextmanager
+def without_twins() -> Iterator[None]:
+    """A block in which every call loads its kernel. A kernel that is loaded also takes all later calls."""
+    before = Kernel.uses_twins
+    Kernel.uses_twins = False
+    try:
+        yield
+    finally:
+        Kernel.uses_twins = before

@@ -7,7 +7,7 @@ first, and expanded to rows only if those are few enough.
 """
 
 from dataclasses import replace
-from functools import reduce
+from inspect import unwrap
 from itertools import groupby
 from math import comb, prod
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel_with_twin
+from phsat.compiled.kernels import kernel_with_twin, steps_in_search
 from phsat.compiled.signatures import Int1D
 from phsat.cubes.cube import Cube
 from phsat.cubes.prune import within_budget, within_peak
@@ -25,7 +25,18 @@ NODE_BUDGET = 2_000_000  # For one call of the kernel, which cannot be interrupt
 SHAPES_A_CALL = 1 << 16
 
 
-def _search_shapes(prefix: Int1D, n: int, runs: Int1D, start: int, out: Int1D) -> tuple[int, int]:
+def _python_shapes(prefix: IntArray, n: int, runs: IntArray, start: int, out: IntArray) -> tuple[int, int]:
+    """Run the code of `_shapes` as plain Python."""
+    return unwrap(_shapes)(prefix.tolist(), n, runs.tolist(), start, out)
+
+
+def _steps_for_shapes(prefix: IntArray, n: int, runs: IntArray, *_: object) -> float:
+    """Estimate the size of a search for shapes. Python takes about as long for a node as NumPy for 1,000 steps."""
+    return steps_in_search(n, 1000 * prod(popcount(run) + 1 for run in runs))
+
+
+@kernel_with_twin(_python_shapes, _steps_for_shapes)
+def _shapes(prefix: Int1D, n: int, runs: Int1D, start: int, out: Int1D) -> tuple[int, int]:
     """Fill `out` with the shapes that are orthogonal to the prefix, in ascending order from the word `start`.
 
     The search backtracks over the number of entries -1 in each run, and pauses when `out` is full or after
@@ -61,52 +72,19 @@ def _search_shapes(prefix: Int1D, n: int, runs: Int1D, start: int, out: Int1D) -
     return found, row
 
 
-def _numpy_shapes(prefix: IntArray, n: int, runs: IntArray, start: int, out: IntArray) -> tuple[int, int]:
-    """Run `_search_shapes` as plain Python, if the search is small enough for that."""
-    if prod(popcount(run) + 1 for run in runs) > 100_000:
-        return NotImplemented
-    return _search_shapes(prefix.tolist(), n, runs.tolist(), start, out)
-
-
-_shapes = kernel_with_twin(_numpy_shapes)(_search_shapes)
-
-
-def _numpy_spread(shapes: IntArray, runs: IntArray, total: int) -> IntArray:
-    """The NumPy version of `_spread`."""
-    fillings = [np.arange(1 << popcount(run)) * (run & -run) for run in runs]
-    rows = [np.zeros(0, np.int64)]
-    for shape in shapes:
-        parts = [every[np.bitwise_count(every) == popcount(shape & every[-1])] for every in fillings]
-        rows.append(reduce(np.bitwise_or.outer, reversed(parts)).ravel())
-    return np.concatenate(rows)
-
-
-@kernel_with_twin(_numpy_spread)
-def _spread(shapes: Int1D, runs: Int1D, total: int) -> Int1D:
-    """Expand the shapes to all their rows, of which there must be `total`.
-
-    This works like an odometer with a wheel for each run. A wheel steps through all ways to place that run's entries
-    -1.
-    """
-    out = np.empty(total, np.int64)
-    found = 0
-    for shape in shapes:
-        row = shape
-        has_next = True
-        while has_next:
-            out[found] = row
-            found += 1
-            has_next = False
-            for run in runs:
-                bits = row & run
-                low = bits & -bits
-                if (bits + low) & run:
-                    ones = popcount(bits & ~(bits + low)) - 1
-                    row = (row & ~run) | (bits + low) | (((1 << ones) - 1) * (run & -run))
-                    has_next = True
-                    break
-                row = (row & ~run) | (shape & run)
-    return out
+def _spread(shapes: IntArray, runs: IntArray) -> IntArray:
+    """Expand the shapes to all their rows, by placing the entries -1 of one run after another in every way."""
+    rows = shapes
+    for run in runs.tolist():
+        fillings = np.arange(1 << run.bit_count()) * (run & -run)
+        minus_in_row = np.bitwise_count(rows & run)
+        minus_in_filling = np.bitwise_count(fillings)
+        parts = [
+            np.bitwise_or.outer(rows[minus_in_row == minus] & ~run, fillings[minus_in_filling == minus]).ravel()
+            for minus in range(run.bit_count() + 1)
+        ]
+        rows = np.concatenate(parts)
+    return rows
 
 
 class Shapes(NamedTuple):
@@ -177,4 +155,4 @@ def every_row(cube: Cube, most: float) -> IntArray | None:
         start = shapes.rest
         if total > most or (len(found) - 1) * SHAPES_A_CALL > most:
             return None
-    return np.sort(_spread(np.concatenate([shapes.words for shapes in found]), found[0].runs, total))
+    return np.sort(_spread(np.concatenate([shapes.words for shapes in found]), found[0].runs))

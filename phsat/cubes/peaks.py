@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import inline_kernel, kernel_with_twin
 from phsat.compiled.signatures import Int1D, Int2D
+from phsat.matrices.packed import steps_for_quadruples
 from phsat.matrices.problem import IntArray
 from phsat.matrices.subsets import subsets
 
@@ -24,9 +25,7 @@ VECTOR = 16  # The kernel rounds the number of matrices up to a multiple of this
 
 def _numpy_peak_quadruples(rows: Words, peak: int) -> IntArray:
     """The NumPy version of `_in_tile`."""
-    n, count = rows.shape
-    if count * n**4 > 10**8:
-        return NotImplemented
+    n = len(rows)
 
     def sums(size: int) -> NDArray[np.int16]:
         return np.abs(n - 2 * np.bitwise_count(reduce(np.bitwise_xor, rows[subsets(n, size)])).astype(np.int16))
@@ -67,7 +66,7 @@ def _tally(pair: Words, pairs: Words, n: int, peak: int, tally: NDArray[np.int32
             worst[k] |= short(a | b | c | d)
 
 
-@kernel_with_twin(_numpy_peak_quadruples)
+@kernel_with_twin(_numpy_peak_quadruples, steps_for_quadruples)
 def _in_tile(rows: NarrowWords | Int2D, peak: int) -> Int1D:
     """Compute `peak_quadruples` for up to `TILE` matrices. Each pair of rows a < b is scored with each pair after b."""
     n, lanes = rows.shape

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel, kernel_with_twin
+from phsat.compiled.kernels import kernel, kernel_with_twin, steps_in_search
 from phsat.compiled.signatures import Int1D, Int2D
 from phsat.cubes.bitsets import EVERY, drop_unsupported, neighbour_sets, not_barred, scarce_quotas, selected
 from phsat.cubes.cube import Cube
@@ -63,6 +63,11 @@ def budgets(prefix: IntArray, n: int) -> tuple[IntArray, IntArray]:
     return products, n * n - n * (n % 8) ** 2 - excesses(products, prefix, n).sum(axis=1)
 
 
+def _steps_for_pruning(prefix: IntArray, rows: IntArray, n: int, *_: object) -> float:
+    """Estimate the size of a call that prunes `rows`: a part for the quotas, and a part for each row."""
+    return steps_in_search(n, n**4 + 4 * n * len(rows))
+
+
 def _numpy_within_budget(prefix: IntArray, rows: IntArray, n: int, peak: int, fresh: int) -> IntArray:
     """The NumPy version of `within_budget`."""
     products, left = budgets(prefix, n)
@@ -71,7 +76,7 @@ def _numpy_within_budget(prefix: IntArray, rows: IntArray, n: int, peak: int, fr
     return rows[(sums <= largest[:, None]).all(axis=0) & (left >= 0).all()]
 
 
-@kernel_with_twin(_numpy_within_budget)
+@kernel_with_twin(_numpy_within_budget, _steps_for_pruning)
 def within_budget(prefix: Int1D, rows: Int1D, n: int, peak: int, fresh: int) -> Int1D:
     """Return the rows that exceed neither the peak nor the budget with any triple of rows in the prefix.
 
@@ -150,8 +155,6 @@ def orthogonal(rows: Int1D, row: int, n: int) -> Int1D:
 
 def _numpy_pruned(prefix: IntArray, rows: IntArray, n: int, peak: int, fresh: int, triples: IntArray) -> IntArray:
     """The NumPy version of `_pruned`."""
-    if len(rows) > 200_000:
-        return NotImplemented
     rows = _numpy_within_budget(prefix, rows[np.bitwise_count(rows ^ prefix[-1]) == n // 2], n, peak, fresh)
     while len(rows) >= n - len(prefix):
         before = len(rows)
@@ -161,7 +164,7 @@ def _numpy_pruned(prefix: IntArray, rows: IntArray, n: int, peak: int, fresh: in
     return rows[:0]
 
 
-@kernel_with_twin(_numpy_pruned)
+@kernel_with_twin(_numpy_pruned, _steps_for_pruning)
 def _pruned(prefix: Int1D, rows: Int1D, n: int, peak: int, fresh: int, triples: Int2D) -> Int1D:
     """Apply all the rules until they drop no further row. Return no rows if too few remain for a completion."""
     rows = within_budget(prefix, orthogonal(rows, prefix[-1], n), n, peak, fresh)

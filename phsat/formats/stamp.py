@@ -14,7 +14,7 @@ from phsat.choices import MatrixFormat
 from phsat.compiled.kernels import kernel_with_twin
 from phsat.compiled.signatures import Byte1D, Byte2D, Int2D
 from phsat.formats.layouts import LAYOUTS, render
-from phsat.matrices.packed import Packed
+from phsat.matrices.packed import Packed, steps_for_entries
 from phsat.matrices.problem import IntArray
 
 Octets = NDArray[np.uint8]
@@ -29,7 +29,7 @@ def _numpy_stamp(batch: Packed, out: Octets, slots: IntArray, bits: int, alphabe
         out[:, digit_slots] = alphabet[(batch.T >> (bits * place)) & ((1 << bits) - 1)]
 
 
-@kernel_with_twin(_numpy_stamp)
+@kernel_with_twin(_numpy_stamp, steps_for_entries)
 def _stamp(batch: Packed, out: Byte2D, slots: Int2D, bits: int, alphabet: Byte1D) -> None:
     """Write the digits of a batch into its records: digit d of row i goes to byte `slots[i, d]` of each record.
 

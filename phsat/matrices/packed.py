@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from phsat.compiled.instructions import LANES, in_every_lane, load, set_bits, store
-from phsat.compiled.kernels import kernel_with_twin
+from phsat.compiled.kernels import kernel_with_twin, steps_in_search
 from phsat.compiled.signatures import Int1D, Int2D
 from phsat.errors import MismatchError
 from phsat.matrices.planes import cut_into_planes, lane_array, planes_a_row
@@ -68,13 +68,24 @@ def select(batch: Packed, which: slice | ArrayLike) -> Packed:
     return np.ascontiguousarray(batch[:, which])  # type: ignore[index]
 
 
+def steps_for_entries(batch: Packed, *_: object) -> float:
+    """Estimate the size of a call that visits each entry of a batch, for `kernel_with_twin`."""
+    return len(batch) * batch.size
+
+
+def steps_for_quadruples(batch: Packed, *_: object) -> float:
+    """Estimate the size of a call in a search that visits each four rows of a batch, for `kernel_with_twin`."""
+    order, count = batch.shape
+    return steps_in_search(order, 3 * count * order**4)
+
+
 def _numpy_transposed(batch: Packed) -> Packed:
     rows: NDArray[np.signedinteger[Any]] = batch.astype(np.int32 if len(batch) < 32 else np.int64)
     shifts = np.arange(len(rows), dtype=rows.dtype)[::-1, None]
     return reduce(lambda columns, row: (columns << 1) | ((row >> shifts) & 1), rows, rows & 0).astype(np.int64)
 
 
-@kernel_with_twin(_numpy_transposed)
+@kernel_with_twin(_numpy_transposed, steps_for_entries)
 def transposed(batch: Packed) -> Packed:
     """Transpose every matrix of a batch, by swapping off-diagonal blocks of halving size.
 
@@ -124,25 +135,9 @@ def transposed(batch: Packed) -> Packed:
     return out
 
 
-def _numpy_sort_rows(batch: Packed, first: int, last: int) -> None:
-    batch[first:last] = np.sort(batch[first:last], axis=0)[::-1]
-
-
-@kernel_with_twin(_numpy_sort_rows)
 def sort_rows(batch: Packed, first: int, last: int) -> None:
     """Put rows `first` to `last - 1` of every matrix in descending order, in place."""
-    count = batch.shape[1]
-    for start in range(0, count, TILE):
-        lanes = min(TILE, count - start)
-        for end in range(first + 1, last):
-            for i in range(end, first, -1):
-                upper = batch[i - 1, start:]
-                lower = batch[i, start:]
-                for k in range(lanes):
-                    a = upper[k]
-                    b = lower[k]
-                    upper[k] = a if a > b else b
-                    lower[k] = b if a > b else a
+    batch[first:last] = np.sort(batch[first:last], axis=0)[::-1]
 
 
 def _numpy_gram_faults(batch: Packed, gram: IntArray) -> IntArray:
@@ -151,7 +146,7 @@ def _numpy_gram_faults(batch: Packed, gram: IntArray) -> IntArray:
     return np.bitwise_or.reduce(np.concatenate([*faults, (batch >> len(batch)) != 0]), dtype=np.int64)
 
 
-@kernel_with_twin(_numpy_gram_faults)
+@kernel_with_twin(_numpy_gram_faults, steps_for_entries)
 def gram_faults(batch: Packed, gram: Int2D) -> Int1D:
     """Return 0 for each matrix whose rows have the Gram matrix `gram`, and 1 for each other.
 

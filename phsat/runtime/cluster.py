@@ -15,7 +15,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from phsat.compiled.kernels import expect_long_work
 from phsat.context import Context
 from phsat.errors import InputError, PhsatError, SearchError
 from phsat.runtime.threads import in_background
@@ -44,7 +43,6 @@ def serve(payload: bytes) -> bytes:
     A `PhsatError` is returned like a result and not raised, so that the scheduler does not need phsat to unpickle it.
     """
     work_for_another_process()
-    expect_long_work()
     function, arguments = pickle.loads(payload)
     try:
         return pickle.dumps(function(*arguments, Stop()))

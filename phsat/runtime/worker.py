@@ -15,7 +15,7 @@ from phsat.startup import compile_listeners, own_this_process, work_for_another_
 from phsat.system import crash_quietly, has_ended
 
 
-def _serve(is_small_job: bool) -> None:
+def _serve() -> None:
     """Run tasks from standard input one after another, until the parent closes the pipe."""
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Whatever a solver prints must not reach the parent.
@@ -24,13 +24,8 @@ def _serve(is_small_job: bool) -> None:
         replies.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
         replies.flush()
 
-    from phsat.compiled.allowance import SMALL_ORDER, Allowance, put_in_force
-    from phsat.compiled.kernels import expect_long_work
     from phsat.stop import Stop
 
-    expect_long_work()
-    if is_small_job:
-        put_in_force(Allowance.for_order(SMALL_ORDER))
     compile_listeners.append(send)
     try:
         while True:
@@ -43,17 +38,16 @@ def _serve(is_small_job: bool) -> None:
         os._exit(0)  # The parent is gone. Any other failure goes to standard error, which the parent reads.
 
 
-def main(parent: str, scratch: str, job_size: str) -> None:
+def main(parent: str, scratch: str) -> None:
     """Run tasks on a helper thread, and exit as soon as the parent process ends, even if it was killed.
 
     `parent` is the parent's process id, and `scratch` is the folder for temporary files, or empty for the default.
-    `job_size` is "small" if the job should avoid compiling kernels, and otherwise "large".
     """
     own_this_process()
     work_for_another_process()
     crash_quietly()
     tempfile.tempdir = scratch or None
-    thread = threading.Thread(target=_serve, args=(job_size == "small",), daemon=True)
+    thread = threading.Thread(target=_serve, daemon=True)
     thread.start()
     parent_has_ended = has_ended(int(parent))
     while thread.is_alive() and not parent_has_ended():

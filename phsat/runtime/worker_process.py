@@ -8,11 +8,10 @@ import threading
 from contextlib import suppress
 from typing import Any
 
-from phsat.compiled.allowance import allowance
 from phsat.startup import tell_compile_listeners
 from phsat.system import how_it_ended, kills_for_memory, start_python, wait_for
 
-BOOT = "import sys; sys.path[:] = sys.argv[4:]; import phsat.runtime.worker as w; w.main(*sys.argv[1:4])"
+BOOT = "import sys; sys.path[:] = sys.argv[3:]; import phsat.runtime.worker as w; w.main(*sys.argv[1:3])"
 DYING_SECONDS = 2  # How long a failing worker gets to exit by itself, since killing it would hide its exit code.
 LONGEST_LAST_WORDS = 300  # How many characters of a worker's last line on standard error are quoted in a message.
 
@@ -21,8 +20,7 @@ class WorkerProcess:
     """Starts a worker process, and exchanges pickled tasks and replies with it through pipes."""
 
     def __init__(self, scratch: str) -> None:
-        job_size = "small" if allowance().is_small else "large"
-        arguments = ["-P", "-c", BOOT, str(os.getpid()), scratch, job_size, *map(str, sys.path)]
+        arguments = ["-P", "-c", BOOT, str(os.getpid()), scratch, *map(str, sys.path)]
         self._earlier_kills = kills_for_memory()
         self._process = start_python(arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
         self._code: int | None = None

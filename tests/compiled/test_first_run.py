@@ -144,7 +144,7 @@ Library._object_compiled_hook = staticmethod(hook)
 )
 def test_a_signal_while_a_kernel_is_compiled(cache, name, job, code):
     """A signal raises an exception in `classify`, and the other jobs poll for it."""
-    np.save("h.npy", paley(60))
+    np.save("h.npy", paley(84))
     done = run(command_after(SIGNAL_INSIDE_LLVM.format(name), *job.split(), "--quiet"))
     assert (done.returncode, done.stderr.count("\n")) == (code, 1) and "stopped" in done.stderr.lower()
 
@@ -159,9 +159,8 @@ def test_a_timeout_while_kernels_are_compiled_leaves_no_process(cache):
     wait_for(lambda: gone(helpers))
 
 
-LATE_IN_A_SESSION = """
+SMALL_JOBS = """
 import os, phsat
-from phsat.compiled.kernels import expect_long_work
 unfinished = phsat.enumerate_matrices(18, limit=100)
 for job in (
     lambda: len(list(unfinished)),
@@ -172,14 +171,12 @@ for job in (
     lambda: phsat.export_instance(10, os.devnull) and None,
     lambda: phsat.compare_counts(10, backends="sat,cadical", method="cubes").agree,
 ):
-    phsat.count_matrices(2)
-    expect_long_work()  # As an earlier job on a large file does.
     print(job())
 """
 
 
-def test_small_jobs_compile_nothing_late_in_a_session(cache):
-    done = run([sys.executable, "-c", LATE_IN_A_SESSION])
+def test_small_jobs_compile_nothing(cache):
+    done = run([sys.executable, "-c", SMALL_JOBS])
     assert done.stdout.split() == ["100", "11613611520000", "1440", "True", "6", "None", "True"], done.stderr
     assert not saved(cache)
 

@@ -79,7 +79,7 @@ def test_candidate_indices(length):
 
 @pytest.mark.parametrize("order", [8, 20, 28, 44])
 def test_peak_quadruples_by_plain_loops(order, monkeypatch):
-    monkeypatch.setattr("phsat.cubes.peaks._in_tile.twin", None)
+    monkeypatch.setattr("phsat.compiled.kernels.Kernel.uses_twins", False)
     signs = paley(order) if order != 28 else phsat.convert_matrix(next(phsat.enumerate_matrices(26)), "hadamard")
     words = (signs < 0) @ (1 << np.arange(order))
     sums = np.abs(order - 2 * np.bitwise_count(np.bitwise_xor.reduce(list(combinations(words, 4)), axis=1)).astype(int))

@@ -153,7 +153,7 @@ def test_signs_of_a_size_that_no_hadamard_matrix_has(cli, here):
 @pytest.mark.parametrize("format", [MatrixFormat.TEXT, MatrixFormat.NPY])
 @pytest.mark.parametrize("size", [9, 17, 63])
 def test_the_kernel_that_takes_eight_digits_at_once_sees_every_byte(monkeypatch, size, format, signed):
-    monkeypatch.setattr(Kernel, "twin_seconds", 0)
+    monkeypatch.setattr(Kernel, "uses_twins", False)
     bits = np.random.default_rng(size).integers(2, size=(3, size, size))
     style = Style.own(size, format)
     if signed:

@@ -178,11 +178,8 @@ def test_a_chunk_of_jsonl_takes_names(here, signs):
 
 @pytest.mark.slow
 def test_naming_small_sizes_loads_no_numba():
-    """Twins get all the time they want here, so that a busy machine changes nothing."""
     script = """
 import sys, phsat
-from phsat.compiled.kernels import Kernel
-Kernel.twin_seconds = 1e9
 for size in (14, 18):
     classes = list(phsat.enumerate_matrices(size, up_to="isomorphism"))
     records = phsat.classify_matrices(classes, canonical=True)

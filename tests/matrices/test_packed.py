@@ -4,6 +4,7 @@ from constructions import paley, pseudo, sylvester
 from oracles import brute_force, columns_descend, valid
 
 from phsat import MismatchError
+from phsat.compiled.kernels import without_twins
 from phsat.matrices import packed
 from phsat.matrices.problem import Problem, gram_matrix
 
@@ -38,4 +39,5 @@ def test_the_compiled_check_sees_a_fault_in_any_lane_and_any_byte(order):
     batch = packed.pack([matrix] * 200)
     faulty = rng.permutation(200)[: size + 1]
     batch[rng.integers(size, size=size + 1), faulty] ^= 1 << np.arange(size + 1)  # The last is a bit too many.
-    assert np.flatnonzero(packed.gram_faults.compiled()(batch, gram_matrix(size))).tolist() == sorted(faulty)
+    with without_twins():
+        assert np.flatnonzero(packed.gram_faults(batch, gram_matrix(size))).tolist() == sorted(faulty)

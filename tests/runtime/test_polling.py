@@ -5,6 +5,7 @@ import pytest
 from constructions import sylvester
 
 import phsat
+from phsat.compiled.kernels import without_twins
 from phsat.matrices.problem import Problem
 from phsat.stop import Reason, Stop
 from phsat.symmetry.classes.descendants import HadamardClass
@@ -48,7 +49,8 @@ def test_a_job_stops_within_one_slice_of_the_places_of_order_64(monkeypatch, tun
             signalled.request(Reason.INTERRUPT)
         join(least, start, image)
 
-    orbits._merge.compiled()  # It calls `_join`, and must be linked to the real one.
+    with without_twins():  # `_merge` calls `_join`, and must be compiled with the real one.
+        orbits.orbit_labels(1, [np.arange(1)])
     monkeypatch.setattr(orbits, "_join", join_and_interrupt)
     with phsat.stop_on_signals() as signalled, pytest.raises(phsat.IncompleteError):
         JOBS[job]()

@@ -33,7 +33,7 @@ def every_way(request, monkeypatch):
     if request.param == "twin":
         monkeypatch.setattr(largest, "largest_reorderings", largest_reorderings.twin)
     else:
-        monkeypatch.setattr(Kernel, "twin_seconds", 0)
+        monkeypatch.setattr(Kernel, "uses_twins", False)
     if request.param == "pruned":
         monkeypatch.setattr(largest, "room_for", lambda size: 3)
 
@@ -168,7 +168,7 @@ def test_scrambling_changes_no_canonical_matrix(rng, label):
 
 def test_group_orders_and_classes_against_igraph(rng, monkeypatch):
     """Matrices on which the search gives up share the batch, and its machine words, with matrices of equal columns."""
-    monkeypatch.setattr(Kernel, "twin_seconds", 0)
+    monkeypatch.setattr(Kernel, "uses_twins", False)
     small = [np.eye(8, dtype=int), np.zeros((8, 8), int), *phsat.enumerate_matrices(8, generation=3, limit=39)]
     small += [rng.integers(2, size=(8, 8))[:, rng.integers(8, size=8)] for _ in range(20)]
     for matrices in (small * 5, list(phsat.enumerate_matrices(14, up_to="isomorphism")) * 2):
@@ -181,7 +181,7 @@ def test_group_orders_and_classes_against_igraph(rng, monkeypatch):
 
 
 def test_the_twin_gives_up_and_obeys_a_bound_as_the_kernel_does(rng, monkeypatch):
-    monkeypatch.setattr(Kernel, "twin_seconds", 0)
+    monkeypatch.setattr(Kernel, "uses_twins", False)
     batch = pack((rng.random((200, 7, 7)) < rng.random((200, 1, 1))).astype(int))
     counts = set()
     for bound in ([NO_BOUND] * 7, [0b1111000, 0b1100100, *[NO_BOUND] * 5]):
@@ -190,14 +190,6 @@ def test_the_twin_gives_up_and_obeys_a_bound_as_the_kernel_does(rng, monkeypatch
         assert np.array_equal(compiled, largest_reorderings.twin(*arguments))
         counts |= set(compiled[-1].tolist())
     assert {GAVE_UP, 0, 1, 2} <= counts
-
-
-def test_the_twin_takes_a_large_batch_in_halves(monkeypatch):
-    monkeypatch.setattr(Kernel, "twin_seconds", 0)
-    batch = pack(list(phsat.enumerate_matrices(14, up_to="isomorphism")))
-    arguments = (batch, np.full(14, 2**14 - 1), 2**14 - 1, np.full(14, NO_BOUND), 100)
-    monkeypatch.setattr("phsat.symmetry.classes.tied_rows.MOST_IN_THE_TWIN", 100 * 14 * 14)
-    assert np.array_equal(largest_reorderings.twin(*arguments), largest_reorderings(*arguments))
 
 
 @pytest.mark.parametrize("up_to", ["isomorphism", "hadamard"])

@@ -98,7 +98,7 @@ def test_the_profiles_are_a_plain_count(order):
     rng = np.random.default_rng(order)
     half = paley(order // 2) if order % 8 == 0 else None
     matrix = scrambled(goethals_seidel(28, 0) if half is None else doubled(half, half, rng), rng)
-    profiles = row_profiles.compiled()(packed([matrix] * 65))[64]
+    profiles = row_profiles(packed([matrix] * 65))[64]
     for a, b in [(0, 1), (3, order - 1), (order - 1, order - 2), (9, 5)]:
         others = np.array(list(combinations(set(range(order)) - {a, b}, 2)))
         rarer = (order - abs((matrix[others].prod(axis=1) * matrix[a] * matrix[b]).sum(axis=1))) // 2
@@ -126,7 +126,7 @@ def test_a_register_keeps_its_numbers_when_the_kernel_takes_over(monkeypatch):
     rng = np.random.default_rng(1)
     classes = [goethals_seidel(32, 0), paley(32), switched(goethals_seidel(32, 1), 4, rng)]
     register = Register(2, Stop())
-    monkeypatch.setattr(Kernel, "twin_seconds", 1e9)
+    monkeypatch.setattr(Kernel, "steps_so_far", 0)
     assert register.add(packed([classes[1], classes[0], classes[1]])).classes.tolist() == [0, 1, 0]
     later = register.add(packed([scrambled(classes[index], rng) for index in [2, 1] + [0] * 600]))
     assert later.classes.tolist() == [2, 0] + [1] * 600 and later.firsts.tolist() == [0]

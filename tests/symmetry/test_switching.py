@@ -5,6 +5,7 @@ import pytest
 from constructions import doubled, goethals_seidel, paley, scrambled, sylvester
 
 import phsat
+from phsat.compiled.kernels import without_twins
 from phsat.matrices.packed import pack, signs_of
 from phsat.symmetry.classes.switching import neighbours, switches_of
 
@@ -35,4 +36,5 @@ def test_the_quadruples_are_those_of_a_plain_search(order):
         for rows in combinations(range(order), 4)
         if abs(matrix[list(rows)].prod(axis=0).sum()) == abs(order - 2 * (order % 8))
     ]
-    assert switches_of.compiled()(pack(np.array(matrices) < 0)).T.tolist() == plain != []
+    with without_twins():
+        assert switches_of(pack(np.array(matrices) < 0)).T.tolist() == plain != []

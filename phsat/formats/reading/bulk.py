@@ -50,7 +50,7 @@ def _eight_bytes(data: Octets, at: int) -> int:
     return word
 
 
-@kernel_with_twin(_numpy_unstamp)
+@kernel_with_twin(_numpy_unstamp, lambda data, *_: 2 * data.size)
 def _unstamp(
     data: Annotated[Byte2D, READ_ONLY],
     zeros: Byte1D,

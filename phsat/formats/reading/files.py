@@ -1,6 +1,5 @@
 """Reading a file of matrices: its first bytes choose the reader."""
 
-import os
 import re
 from collections.abc import Callable, Iterator
 from itertools import islice, pairwise
@@ -8,7 +7,6 @@ from typing import IO
 
 import numpy as np
 
-from phsat.compiled.kernels import expect_long_work
 from phsat.errors import InputError
 from phsat.formats.layouts import AMBIGUOUS_HEX
 from phsat.formats.many import Many, each_matrix
@@ -25,7 +23,6 @@ from phsat.streams.sink import FileName, suffix_of
 from phsat.streams.source import CONTROL, Opened, decoded, numbered_lines, open_source, put_back, source_name
 from phsat.wording import option
 
-LONG_FILE = 50_000_000  # Bytes. A longer file is worth loading numba for at once, without first trying NumPy.
 GRAPH6 = re.compile(rb"(>>graph6<<)?([A-~][?-~]++\r?\n?)++")
 
 
@@ -136,8 +133,6 @@ def read_batches(
     """
     name = source_name(path)
     notes = Notes(name, notice, partial, later, named_hex=suffix_of(path) == ".hex")
-    if os.path.isfile(path) and os.path.getsize(path) > LONG_FILE:
-        expect_long_work()
     is_empty = True
     with open_source(path, opened) as (head, stream):
         try:

@@ -8,13 +8,12 @@ The time spent on checking the result is subtracted.
 import gc
 import sys
 from collections import deque
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing, nullcontext, suppress
 from dataclasses import dataclass, replace
 
 from phsat.backends.registry import Backend, find_backend
 from phsat.choices import Method
-from phsat.compiled.allowance import allowance
-from phsat.compiled.kernels import expect_timed_work
+from phsat.compiled.kernels import SMALL_ORDER, without_twins
 from phsat.context import ClassRecord, Context, processor_seconds
 from phsat.errors import IncompleteError, MismatchError
 from phsat.jobs.comparing.reports import CountReport
@@ -94,11 +93,14 @@ def _clear_caches() -> None:
 
 
 def warm_up(plan: Plan, stop: Stop) -> float:
-    """Load and compile the code that a plan needs, and return the processor time that this process has used so far."""
-    expect_timed_work(plan.request.problem.order)
+    """Load and compile the code that a plan needs, and return the processor time that this process has used so far.
+
+    A failed self-check is left for the real run to report.
+    """
     routes.way_of(plan)
     small = _miniature(plan)
-    with suppress(MismatchError):  # The real run will report a failed self-check.
+    needs_kernels = plan.request.problem.order > SMALL_ORDER
+    with without_twins() if needs_kernels else nullcontext(), suppress(MismatchError):
         deque(routes.partial_counts(small, Context(stop), Checkpoint()), maxlen=0)
     _clear_caches()
     return processor_seconds()
@@ -179,8 +181,6 @@ def timed_run(plan: Plan, context: Context, checkpoint: Checkpoint, timeout: flo
     context.meter.restart()
     with reporting_compilation(notice):
         timed = _once(plan, context, checkpoint, timeout)
-    if allowance().not_cached:
-        context.notice("The steps that all engines share run in NumPy. After `phsat warm-up` they are quicker.")
     if COMPILING in notices and not (checkpoint.is_open or context.stop.reason):
         return _once(plan, context, checkpoint, timeout)
     return timed

@@ -16,14 +16,13 @@ import numpy as np
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import inline_kernel, kernel_with_twin
 from phsat.compiled.signatures import Int2D
-from phsat.matrices.packed import Packed, transposed
+from phsat.matrices.packed import Packed, steps_for_quadruples, transposed
 from phsat.matrices.problem import IntArray
 from phsat.matrices.subsets import subsets
 
 SLOT_BITS = 12
 SPREAD = 0x2545F4914F6CDD1D  # Any odd constant with well-spread bits.
 END = -1
-MOST_IN_NUMPY = 5 * 10**6  # Quadruples: under a tenth of a second.
 
 
 @inline_kernel
@@ -68,17 +67,15 @@ def _hall_sets(words: IntArray, found: list[tuple[int, int, int, int]]) -> None:
 
 
 def _numpy_quadruples(batch: Packed) -> IntArray:
-    """The NumPy version of `switches_of`. It returns NotImplemented if the batch is too large for it."""
-    n, count = batch.shape
+    """The NumPy version of `switches_of`."""
+    n = len(batch)
     every = subsets(n, 4)
-    if count * every.shape[1] > MOST_IN_NUMPY:
-        return NotImplemented
     minus = np.bitwise_count(reduce(np.bitwise_xor, batch.view(np.uint64)[every]))
     matrices, chosen = np.nonzero(((minus == n % 8) | (minus == n - n % 8)).T)
     return np.concatenate([matrices[None], every[:, chosen]])
 
 
-@kernel_with_twin(_numpy_quadruples)
+@kernel_with_twin(_numpy_quadruples, steps_for_quadruples)
 def switches_of(batch: Packed) -> Int2D:
     """Find the quadruples of rows that can be switched in the matrices of a batch.
 

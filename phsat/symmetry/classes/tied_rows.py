@@ -16,8 +16,6 @@ of that group. So one call of a kernel is always short.
 A set of rows is a word with bit i for row i. A set of columns is a word in the bit order of a packed row.
 """
 
-from typing import Any
-
 import numpy as np
 
 from phsat.compiled.instructions import popcount
@@ -28,9 +26,6 @@ from phsat.matrices.problem import IntArray
 
 NO_BOUND = -1  # Stands for a row of which nothing is known. Every row is larger.
 GAVE_UP = -1  # Returned in place of the number of states that are left at the end, if the search gave up.
-MOST_IN_THE_TWIN = 1 << 22  # Choices times cells in one step of the NumPy version. More takes much time and memory.
-# Up to this size, the NumPy version halves a batch that exceeds that limit. One matrix alone always fits.
-LARGEST_IN_HALVES = 19
 
 
 @kernel
@@ -139,8 +134,10 @@ def _split(words: IntArray, cells: IntArray) -> IntArray:
     return split
 
 
-def _numpy_largest_reorderings(batch: Packed, allowed: IntArray, first_block: int, bound: IntArray, room: int) -> Any:
-    """The NumPy version of `largest_reorderings`. It returns NotImplemented if the batch is too large for it.
+def _numpy_largest_reorderings(
+    batch: Packed, allowed: IntArray, first_block: int, bound: IntArray, room: int
+) -> Packed:
+    """The NumPy version of `largest_reorderings`.
 
     The states of all matrices are kept in one array, and `owners` says to which matrix each belongs.
     """
@@ -154,11 +151,6 @@ def _numpy_largest_reorderings(batch: Packed, allowed: IntArray, first_block: in
     row_bits = 1 << np.arange(size)
     for depth in range(size):
         states, rows = np.nonzero(unused[:, None] & (allowed[depth] & row_bits))
-        if len(states) * cells.shape[1] > MOST_IN_THE_TWIN:
-            if size > LARGEST_IN_HALVES:
-                return NotImplemented
-            halves = np.array_split(batch, 2, axis=1)
-            return np.hstack([_numpy_largest_reorderings(half, allowed, first_block, bound, room) for half in halves])
         owners = owners[states]
         words = batch[rows, owners]
         values = _values(words, cells[states])
@@ -177,7 +169,7 @@ def _numpy_largest_reorderings(batch: Packed, allowed: IntArray, first_block: in
     return np.vstack([best.T, np.where(has_given_up, GAVE_UP, np.bincount(owners, minlength=count))])
 
 
-@kernel_with_twin(_numpy_largest_reorderings)
+@kernel_with_twin(_numpy_largest_reorderings, lambda batch, *_: 3 * batch.size * len(batch) ** 3)
 def largest_reorderings(batch: Packed, allowed: Int1D, first_block: int, bound: Int1D, room: int) -> Int2D:
     """Return, for each matrix, its largest reordering or the matrix `bound`, whichever is larger.
 

@@ -40,7 +40,7 @@ def _numpy_reorder(rows: IntArray, order: IntArray, needs: IntArray, count: int)
     return out
 
 
-@kernel_with_twin(_numpy_reorder)
+@kernel_with_twin(_numpy_reorder, lambda rows, order, needs, count: count * len(rows) ** 2)
 def _reorder(rows: Int1D, order: Int1D, needs: Int1D, count: int) -> Packed:
     """Return `rows` in `count` successive allowed orders, lexicographically, of which the first is `order`.
 

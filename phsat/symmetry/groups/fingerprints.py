@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from phsat.compiled.instructions import LANES, ByteArray, in_every_lane, load, set_bits, smaller, store
 from phsat.compiled.kernels import inline_kernel, kernel, kernel_with_twin
 from phsat.compiled.signatures import Byte2D
-from phsat.matrices.packed import Packed, transposed, unpack
+from phsat.matrices.packed import Packed, steps_for_quadruples, transposed, unpack
 from phsat.matrices.planes import cut_into_planes, lane_array, planes_a_row
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.groups.lane_profiles import numpy_row_profiles, room_for_profiles, score_quadruples
@@ -107,10 +107,8 @@ def _cross(n: int, planes: Byte2D, column_colours: Hash2D, crossings: Byte2D) ->
 
 
 def _numpy_colours(rows: Packed, columns: Packed) -> Hashes:
-    """The NumPy version of `_colours`. It returns NotImplemented if the batch is too large for it."""
+    """The NumPy version of `_colours`."""
     of_rows = numpy_row_profiles(rows)
-    if of_rows is NotImplemented:
-        return NotImplemented
     column_colours = _numpy_coloured(numpy_row_profiles(columns), np.zeros_like(of_rows))
     row_colours = _numpy_coloured(of_rows, _numpy_crossings(rows, column_colours))
     return np.stack([row_colours.T, column_colours.T])
@@ -133,7 +131,7 @@ def colour_lanes(planes: Byte2D, of_rows: Byte2D, of_columns: Byte2D, out: Hash3
             out[1, line, first + lane] = column_colours[line, lane]
 
 
-@kernel_with_twin(_numpy_colours)
+@kernel_with_twin(_numpy_colours, steps_for_quadruples)
 def _colours(rows: Packed, columns: Packed) -> Hash3D:
     """Return the colours of the rows and of the columns of a batch, as an array of shape (2, order, matrices)."""
     n, count = rows.shape

@@ -11,7 +11,7 @@ Each matrix has one *lane* of a vector, as `compiled/instructions.py` explains, 
 import numpy as np
 
 from phsat.compiled.instructions import LANES, ByteArray, Lanes, in_every_lane, load, set_bits, smaller, store
-from phsat.compiled.kernels import inline_kernel, kernel, kernel_with_twin
+from phsat.compiled.kernels import inline_kernel, kernel
 from phsat.compiled.signatures import Byte2D, Byte3D
 from phsat.matrices.packed import Packed
 from phsat.matrices.planes import FEWEST_PLANES, cut_into_planes, lane_array, planes_a_row
@@ -21,7 +21,6 @@ from phsat.matrices.planes import FEWEST_PLANES, cut_into_planes, lane_array, pl
 LIGHT_SCORE = 1
 LIGHTER_SCORE = 22
 LIGHTEST_SCORE = 78
-MOST_IN_NUMPY = 2 * 10**7  # Products of two pairs of rows: about a tenth of a second.
 
 
 @inline_kernel
@@ -99,15 +98,13 @@ def score_quadruples(n: int, planes: Byte2D, pairs: Byte2D) -> None:
 
 
 def numpy_row_profiles(batch: Packed) -> ByteArray:
-    """The NumPy version of `row_profiles`. It returns NotImplemented if the batch is too large for it."""
+    """Compute `row_profiles` in NumPy, for the NumPy version of the fingerprints."""
     n, count = batch.shape
     light = n // 8 * 4 - 8
     out = np.zeros((count, n, n), np.uint8)
     if light < n % 8:  # No minority is less than n % 8, so no quadruple scores.
         return out
     first, second = np.triu_indices(n, 1)
-    if count * len(first) ** 2 > MOST_IN_NUMPY:
-        return NotImplemented
     minorities = (n - np.abs(n - 2 * np.arange(n + 1))) // 2
     scores = LIGHT_SCORE * (minorities <= light) + LIGHTER_SCORE * (minorities <= light - 4)
     scores = (scores + LIGHTEST_SCORE * (minorities <= light - 8)).astype(np.uint8)
@@ -119,7 +116,7 @@ def numpy_row_profiles(batch: Packed) -> ByteArray:
     return out + out.transpose(0, 2, 1)
 
 
-@kernel_with_twin(numpy_row_profiles)
+@kernel
 def row_profiles(batch: Packed) -> Byte3D:
     """Return the profile of each pair of rows in each matrix, as an array of shape (matrices, order, order)."""
     n, count = batch.shape

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from phsat.compiled.kernels import kernel, kernel_with_twin
+from phsat.compiled.kernels import SMALL_ORDER, kernel, kernel_with_twin
 from phsat.compiled.signatures import Int1D
 from phsat.matrices.equality import are_equal
 from phsat.matrices.problem import IntArray
@@ -56,7 +56,12 @@ def _flatten(least: Int1D, start: int, end: int) -> None:
         least[point] = least[least[point]]
 
 
-@kernel_with_twin(_numpy_merge)
+def _steps_for_merging(least: IntArray, _: IntArray) -> float:
+    """Estimate the size of a merge. At a small order it counts as 0, even for the pairs of a matrix's entries."""
+    return 0 if len(least) <= SMALL_ORDER**4 else 30 * len(least)
+
+
+@kernel_with_twin(_numpy_merge, _steps_for_merging)
 def _merge(least: Int1D, image: Int1D) -> None:
     """Merge each point's set with that of its image. Afterwards `least` holds the least point of each point's set."""
     _join(least, 0, image)

@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel_with_twin
+from phsat.compiled.kernels import kernel_with_twin, steps_in_search
 from phsat.compiled.signatures import Int1D, Int3D
 from phsat.matrices.problem import IntArray
 from phsat.matrices.subsets import subsets
@@ -24,10 +24,8 @@ UNROLLED = 4  # Words of a long row that the kernel takes at once.
 
 
 def _numpy_add_profiles(words: IntArray, values: IntArray, first: int, last: int, out: IntArray) -> None:
-    """The NumPy version of `_add_profiles`. It returns NotImplemented if the input is too large for it."""
+    """The NumPy version of `_add_profiles`."""
     count, _, n = words.shape
-    if count * n**4 > 10**7:
-        return NotImplemented
     fours = subsets(n, 4)[:, (first <= subsets(n, 4)[0]) & (subsets(n, 4)[0] < last)]
     products = reduce(np.bitwise_xor, (words.take(rows, axis=2) for rows in fours))
     hashes = values[np.bitwise_count(products.view(np.uint64)).sum(axis=1, dtype=np.int64)]
@@ -36,7 +34,13 @@ def _numpy_add_profiles(words: IntArray, values: IntArray, first: int, last: int
             np.add.at(pairs, a * n + b, own)
 
 
-@kernel_with_twin(_numpy_add_profiles)
+def _steps_for_profiles(words: IntArray, *_: object) -> float:
+    """Estimate the size of a call of `_add_profiles`."""
+    n = words.shape[2]
+    return steps_in_search(n, 5 * words.size * n**3)
+
+
+@kernel_with_twin(_numpy_add_profiles, _steps_for_profiles)
 def _add_profiles(words: Int3D, values: Int1D, first: int, last: int, out: Int3D) -> None:
     """Add the score of each quadruple of rows to the entries of `out` for its six pairs.
 

@@ -3,21 +3,19 @@
 Such an order is called a *pairing*: it pairs row i with the column that moves to position i, the row's *partner*.
 """
 
+import math
+
 import numpy as np
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel_with_twin
+from phsat.compiled.kernels import kernel_with_twin, steps_in_search
 from phsat.compiled.signatures import Int1D
 from phsat.matrices.problem import IntArray
 
-LARGEST_IN_PYTHON = 19  # Up to this size, the Python version takes some milliseconds for a matrix.
-
 
 def _python_orders(ones: IntArray, skew: bool) -> IntArray:
-    """The Python version of `_orders`. It returns NotImplemented if the matrix is too large for it."""
+    """The Python version of `_orders`. At a small order it takes some milliseconds for a matrix."""
     size = len(ones)
-    if size > LARGEST_IN_PYTHON:
-        return NotImplemented
     rows = ones.tolist()
     found: list[int] = []
 
@@ -41,7 +39,7 @@ def _python_orders(ones: IntArray, skew: bool) -> IntArray:
     return np.array(found, np.int64)
 
 
-@kernel_with_twin(_python_orders)
+@kernel_with_twin(_python_orders, lambda ones, _: steps_in_search(len(ones) + 1, math.inf))
 def _orders(ones: Int1D, skew: bool) -> Int1D:
     """Return all pairings of one matrix, concatenated. Bit j of `ones[i]` is the entry in row i and column j.
 
