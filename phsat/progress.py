@@ -102,7 +102,7 @@ def _in_notebook() -> bool:
 
 @contextmanager
 def shown(context: Context, bar: bool = True) -> Iterator[None]:
-    """Show a job's progress during this block. Without `bar`, only explain a long wait for the compiler."""
+    """Show a job's progress during this block. Without `bar`, only explain a wait for the compiler."""
     meter = context.meter
     with ExitStack() as stack:
         stack.enter_context(announcing_compilation(context.notice))

@@ -1,4 +1,4 @@
-"""Settings and imports that make phsat start quickly, and the notice that explains a long wait for the compiler.
+"""Settings and imports that make phsat start quickly, and the notice that explains a wait for the compiler.
 
 Some of the shortcuts change the entire interpreter. They are taken only in processes that phsat owns, which are the
 command and its workers, and never in a user's script.
@@ -6,29 +6,20 @@ command and its workers, and never in a user's script.
 
 import gc
 import logging
-import math
 import os
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 from importlib import import_module
 from typing import Any
 
 COMPILING = "Compiling kernels for this kind of job. This happens once; `phsat warm-up` compiles them all ahead."
 NO_CACHE = "Compiling kernels. Every run does this, because no cache folder is writable. Set NUMBA_CACHE_DIR to one."
-# While phsat waits for the compiler, it calls `compile_listeners` this often, in seconds. Each call is a *tick*.
-COMPILING_TICK = 0.1
-LONGEST_GAP = 0.5  # Ticks that are more than this many seconds apart belong to separate waits.
-LONG_WAIT = 2.0  # The notice appears once a job has waited for this many seconds in total.
 
 compile_listeners: list[Callable[[str], None]] = []
-"""Functions that are called with `COMPILING` at every tick while this process or a worker waits for the compiler.
-
-If the kernels cannot be saved, they are called with `NO_CACHE` first.
-"""
+"""Functions that are called with `COMPILING` or `NO_CACHE` whenever this process or a worker has to compile."""
 
 
 def tell_compile_listeners(notice: str) -> None:
@@ -46,34 +37,22 @@ def reporting_compilation(listener: Callable[[str], None]) -> Iterator[None]:
         compile_listeners.remove(listener)
 
 
-class _LongWait:
-    """A listener that says once that kernels are being compiled, when the ticks add up to a long wait."""
+class _Announcer:
+    """A listener that passes on only the first notice."""
 
     def __init__(self, say: Callable[[str], None]) -> None:
         self._say = say
-        self._waited = 0.0
-        self._last_tick = -math.inf
-        self._has_spoken = False
-        self._lock = threading.Lock()
+        self._has_spoken = threading.Lock()
 
     def __call__(self, notice: str) -> None:
-        with self._lock:
-            now = time.monotonic()
-            since_last = now - self._last_tick
-            self._last_tick = now
-            self._waited += since_last if since_last < LONGEST_GAP else COMPILING_TICK
-            is_due = notice == NO_CACHE or self._waited > LONG_WAIT
-            if is_due and not self._has_spoken:
-                self._has_spoken = True
-                self._say(notice)
+        if self._has_spoken.acquire(blocking=False):
+            self._say(notice)
 
 
-@contextmanager
-def announcing_compilation(say: Callable[[str], None]) -> Iterator[None]:
-    """A block in which a long wait for the compiler is announced once, through `say`. Nested blocks add nothing."""
-    is_announced = any(isinstance(listener, _LongWait) for listener in compile_listeners)
-    with nullcontext() if is_announced else reporting_compilation(_LongWait(say)):
-        yield
+def announcing_compilation(say: Callable[[str], None]) -> AbstractContextManager[None]:
+    """Return a block in which compiling is announced once, through `say`. Nested blocks add nothing."""
+    is_announced = any(isinstance(listener, _Announcer) for listener in compile_listeners)
+    return nullcontext() if is_announced else reporting_compilation(_Announcer(say))
 
 
 class _Process:
@@ -103,15 +82,16 @@ def is_a_worker() -> bool:
     return _process.is_worker
 
 
-def _import_without(module: str, *others: str) -> Any:
-    """Import `module` as if the modules `others` were not installed, so that it does not spend time loading them.
+@contextmanager
+def hiding(*modules: str) -> Iterator[None]:
+    """A block in which these modules seem not to be installed, so that a library does not spend time loading them.
 
-    They are hidden only during this import, only if they are not loaded yet, and only in a process that phsat owns.
+    They are hidden only if they are not loaded yet, and only in a process that phsat owns.
     """
-    hidden = [name for name in others if _process.owned and name not in sys.modules]
+    hidden = [name for name in modules if _process.owned and name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     try:
-        return import_module(module)
+        yield
     finally:
         for name in hidden:
             del sys.modules[name]
@@ -120,10 +100,5 @@ def _import_without(module: str, *others: str) -> Any:
 @cache
 def import_igraph() -> Any:
     """Import igraph without the drawing libraries that it would load, which take longer than a small search."""
-    return _import_without("igraph", "matplotlib", "plotly", "cairo", "cairocffi")
-
-
-@cache
-def import_compiler() -> None:
-    """Import numba's versions of NumPy's functions without SciPy's linear algebra, which no kernel uses."""
-    _import_without("numba.np.arraymath", "scipy.linalg.cython_blas")
+    with hiding("matplotlib", "plotly", "cairo", "cairocffi"):
+        return import_module("igraph")

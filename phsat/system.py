@@ -198,6 +198,12 @@ def how_it_ended(code: int, earlier_kills: int | None = None) -> str:
     return f"was killed by signal {-code} ({signal.strsignal(-code)})"
 
 
+def hold_during_forks(lock: threading.Lock) -> None:
+    """Make every later fork of this process wait for a lock, so that the child finds it free. Windows has no fork."""
+    if not WINDOWS:
+        os.register_at_fork(before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release)
+
+
 def crash_quietly() -> None:
     """Let a crash end this process at once. Windows may otherwise keep it, and its parent, waiting for a click."""
     if WINDOWS:
@@ -385,40 +391,6 @@ def has_lost_its_name(fd: int, path: Path) -> bool:
         if not os.path.samestat(ours, path.stat()):
             return True
     return ours.st_nlink == 0
-
-
-@contextmanager
-def holding_lock(path: Path) -> Iterator[None]:
-    """A block in which this process holds the lock on a file. The system releases it if the process is killed.
-
-    It never waits. It raises `BlockingIOError` if the lock is taken, and another `OSError` if there can be none.
-    """
-    fd = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
-    try:
-        _set_lock(fd, locked=True)
-        try:
-            yield
-        finally:
-            with suppress(OSError):
-                _set_lock(fd, locked=False)  # Closing is not enough if a forked child has the file open too.
-    finally:
-        os.close(fd)
-
-
-def _set_lock(fd: int, locked: bool) -> None:
-    """Lock or unlock an open file without waiting. Raise `BlockingIOError` if the lock is already taken."""
-    if not WINDOWS:
-        import fcntl
-
-        fcntl.flock(fd, (fcntl.LOCK_EX | fcntl.LOCK_NB) if locked else fcntl.LOCK_UN)
-        return
-    import msvcrt
-
-    runtime = vars(msvcrt)
-    try:
-        runtime["locking"](fd, runtime["LK_NBLCK" if locked else "LK_UNLCK"], 1)
-    except PermissionError:
-        raise BlockingIOError(errno.EAGAIN, os.strerror(errno.EAGAIN)) from None
 
 
 def is_blank_database(path: Path) -> bool:

@@ -9,8 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import inline_kernel, kernel
-from phsat.compiled.signatures import Int1D, Int2D
+from phsat.compiled.kernels import Int1D, Int2D, kernel
 from phsat.cubes.bitsets import BARRED, EVERY, fill_neighbours, scarce_quotas
 from phsat.cubes.branches import Branch, candidate_indices, only_branch
 from phsat.cubes.cube import Cube
@@ -29,7 +28,6 @@ WORK = 1  # The nodes and the cost of set-ups, which together are held to NODE_B
 NODES = 2  # The nodes alone, for the statistics.
 
 
-@inline_kernel
 def _take_all(
     prefix: IntArray, chosen: IntArray, depth: int, rows: IntArray, free: IntArray, out: IntArray, counters: IntArray
 ) -> None:

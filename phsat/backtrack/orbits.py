@@ -5,8 +5,7 @@ A completion is a clique in the graph that joins two candidate orbits if their r
 
 import numpy as np
 
-from phsat.compiled.kernels import inline_kernel, kernel
-from phsat.compiled.signatures import Int1D, Int2D
+from phsat.compiled.kernels import Int1D, Int2D, kernel
 from phsat.cubes.cube import Cube
 from phsat.cubes.cyclic.prune import orthogonal_to_orbit
 from phsat.matrices.problem import IntArray
@@ -16,7 +15,6 @@ from phsat.stats import Stats, Tally
 TEST_BUDGET = 200_000_000
 
 
-@inline_kernel
 def _index_of(rows: IntArray, row: int) -> int:
     """Return the index of `row` in the ascending array `rows`, by binary search."""
     low = 0

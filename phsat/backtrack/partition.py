@@ -12,8 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel
-from phsat.compiled.signatures import Int1D, Int2D, Int3D
+from phsat.compiled.kernels import Int1D, Int2D, Int3D, kernel
 from phsat.matrices.packed import Packed, batch_length, select
 from phsat.matrices.problem import IntArray, Problem
 from phsat.stats import Stats, Tally

@@ -86,7 +86,7 @@ def _assumptions_as_notes() -> Iterator[None]:
 
 
 def _explaining_waits() -> AbstractContextManager[None]:
-    """On a terminal, a long wait for the compiler is explained even with --quiet, since it would look like a hang."""
+    """On a terminal, a wait for the compiler is explained even with --quiet, since it would look like a hang."""
 
     def say(message: str) -> None:
         with suppress(OSError):

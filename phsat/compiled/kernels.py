@@ -1,8 +1,8 @@
-"""The decorators that make kernels, and the choice between a kernel and its NumPy version at each call.
+"""The decorators that make kernels, the types of their arrays, and the choice between a kernel and its twin.
 
 A *kernel* is a function that numba compiles. Kernels work on `int64` throughout, since mixing it with `uint64` gives
 floats. They cannot be interrupted, so each does a bounded amount of work: one batch, or a given number of nodes. A
-kernel may call other kernels, and the functions of `instructions.py`.
+kernel may call other kernels, the functions of `instructions.py`, and plain functions, which are compiled into it.
 
 A kernel may have a *twin*: a version in NumPy or plain Python that gives exactly the same results, as the tests check.
 It spares a short job the wait for numba. The size of a call is estimated from its arguments, in *steps*: operations on
@@ -13,21 +13,33 @@ the same calls as a short one, only more of them, so the size of one call alone 
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, ClassVar, TypeVar, cast
+from functools import update_wrapper
+from typing import Annotated, Any, ClassVar, TypeVar, cast
 
-from phsat.compiled.building import Build, Effort
-from phsat.compiled.definitions import InlineKernel, SeparateKernel, Variant
-from phsat.compiled.signatures import ArrayType, call_with_copies
+import numpy as np
+from numpy.typing import NDArray
+
+from phsat.signals import signals_deferred
 from phsat.startup import is_a_worker
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+Int1D = Annotated[NDArray[np.int64], 1]
+Int2D = Annotated[NDArray[np.int64], 2]
+Int3D = Annotated[NDArray[np.int64], 3]
+Byte1D = Annotated[NDArray[np.uint8], 1]
+Byte2D = Annotated[NDArray[np.uint8], 2]
+Byte3D = Annotated[NDArray[np.uint8], 3]
+
+READ_ONLY = "read-only"
+"""Marks an array that the kernel never writes to, as in `Annotated[Byte2D, READ_ONLY]`."""
 
 MOST_STEPS = 3 * 10**8  # NumPy takes about as long for these as numba takes to load.
 STEPS_OF_A_CALL = 10**5  # What a call of a twin costs even if its arrays are tiny.
 SMALL_ORDER = 20  # Up to this order, twins finish a whole search in a fraction of a second.
 
 
-class Kernel(SeparateKernel):
+class Kernel:
     """A function that is compiled when it is first needed. Until then, calls may go to its twin."""
 
     uses_twins: ClassVar[bool] = True
@@ -40,14 +52,23 @@ class Kernel(SeparateKernel):
         twin: Callable[..., Any] | None = None,
         steps: Callable[..., float] = lambda *_: math.inf,
     ) -> None:
-        super().__init__(function)
+        update_wrapper(self, function)
         self.twin = twin
         self.steps = steps
+        self.machine_code: Any = None
+        """The function that numba has made, once it is loaded."""
 
     def __call__(self, *args: Any) -> Any:
-        if self.twin and not self._variant_for(args).run and self._is_for_the_twin(args):
+        if self.twin and not self.machine_code and self._is_for_the_twin(args):
             return self.twin(*args)
-        return self._run_machine_code(*args)
+        if not self.machine_code:
+            with signals_deferred():  # An exception in the middle of an import would leave numba broken.
+                from phsat.compiled.machine_code import compiled
+            self.machine_code = compiled(self)
+        try:
+            return self.machine_code(*args)
+        except TypeError:  # numba has refused the arguments, before running anything.
+            return self._call_with_copies(args)
 
     def _is_for_the_twin(self, args: tuple[Any, ...]) -> bool:
         """Add the size of a call to the total, and return whether the twin should take the call."""
@@ -59,29 +80,28 @@ class Kernel(SeparateKernel):
         Kernel.steps_so_far += STEPS_OF_A_CALL + steps
         return not is_long_work()
 
-    def _run_machine_code(self, *args: Any) -> Any:
-        """Run the compiled kernel, after loading or compiling it if that is still to be done."""
-        variant = self._variant_for(args)
-        if variant.run is None:
-            Build([variant], Effort.FINISH).run()
-        assert variant.run
-        try:
-            return variant.run(*args)
-        except TypeError:  # numba has refused the arguments, before running anything.
-            return call_with_copies(variant.run, variant.signature, args)
+    def _call_with_copies(self, args: tuple[Any, ...]) -> Any:
+        """Run the machine code on arrays that do not fit its types, such as transposed or read-only ones.
 
-    def _variant_for(self, args: tuple[Any, ...]) -> Variant:
-        """Return the variant for the element type of the first argument, or the last variant if no other matches."""
-        for variant in self.variants[:-1]:
-            if cast(ArrayType, variant.signature.parameters[0]).dtype == args[0].dtype:
-                return variant
-        return self.variants[-1]
+        Each such array is replaced by a contiguous copy. If the kernel changes the copy, the change is written back.
+        """
+        passed = list(args)
+        for place, wanted in enumerate(self.machine_code.signatures[0]):
+            if isinstance(args[place], np.ndarray):
+                widened = args[place].astype(str(wanted.dtype), casting="safe", copy=False)
+                passed[place] = np.require(widened, requirements=["C", "ALIGNED", "WRITEABLE"])
+        result = self.machine_code(*passed)
+        for given, copy in zip(args, passed, strict=True):
+            if copy is not given and (given != copy).any():
+                given[...] = copy
+        return result
 
 
 def kernel(function: Function) -> Function:
     """Decorate a function so that numba compiles it on first use, for the types in its annotations.
 
-    `signatures.py` says which annotations are allowed.
+    A number is `int`, `bool`, `float` or a NumPy type. An array is annotated with its element type and its number of
+    dimensions, as `Int2D` is.
     """
     return cast(Function, Kernel(function))
 
@@ -96,14 +116,6 @@ def kernel_with_twin(twin: Callable[..., Any], steps: Callable[..., float]) -> C
         return cast(Function, Kernel(function, twin, steps))
 
     return decorate
-
-
-def inline_kernel(function: Function) -> Function:
-    """Decorate a function so that it is compiled into each kernel that calls it.
-
-    This is for small functions in inner loops. Python cannot call the result.
-    """
-    return cast(Function, InlineKernel(function))
 
 
 def steps_in_search(order: int, steps: float) -> float:

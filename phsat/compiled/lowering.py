@@ -4,16 +4,21 @@ Each is a numba *intrinsic*: a function that is given the types of the arguments
 a function that emits the code.
 """
 
+import inspect
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from phsat.compiled import instructions
 from phsat.compiled.instructions import LANES
+
+CODE = cast(Any, inspect.currentframe()).f_code
+"""The code of this module as it was loaded. Every kernel's name in the cache depends on it."""
 
 BYTE = ir.IntType(8)
 VECTOR = ir.VectorType(BYTE, LANES)
@@ -49,7 +54,7 @@ _define_operator(operator.le, lambda builder, one, other: builder.sext(builder.i
 
 def _address(context: Any, builder: Any, array: Any, row: Any) -> Any:
     """Emit the code for a pointer to one row of an array of lanes."""
-    data = context.make_array(BYTE_ARRAY)(context, builder, array).data
+    data = cgutils.create_struct_proxy(BYTE_ARRAY)(context, builder, value=array).data
     return builder.gep(builder.bitcast(data, VECTOR.as_pointer()), [row])
 
 
@@ -67,7 +72,6 @@ def _load(_: Any, array: Any, row: Any) -> Any:
 def _store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         builder.store(args[2], _address(context, builder, *args[:2]), align=1)
-        return context.get_dummy_value()
 
     return types.none(BYTE_ARRAY, types.int64, LANES_TYPE), emit
 
@@ -83,7 +87,7 @@ def _in_every_lane(_: Any, number: Any) -> Any:
 def _set_bits(_: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         shape = ir.FunctionType(VECTOR, [VECTOR])
-        return builder.call(cgutils.get_or_insert_function(builder.module, shape, f"llvm.ctpop.v{LANES}i8"), args)
+        return builder.call(builder.module.declare_intrinsic(f"llvm.ctpop.v{LANES}i8", fnty=shape), args)
 
     return LANES_TYPE(LANES_TYPE), emit
 
@@ -95,11 +99,11 @@ def _smaller(_: Any, one: Any, other: Any) -> Any:
     return LANES_TYPE(LANES_TYPE, LANES_TYPE), emit
 
 
-INSTRUCTIONS = {
-    "popcount": intrinsic(_popcount),
-    "load": intrinsic(_load),
-    "store": intrinsic(_store),
-    "in_every_lane": intrinsic(_in_every_lane),
-    "set_bits": intrinsic(_set_bits),
-    "smaller": intrinsic(_smaller),
+INSTRUCTIONS: dict[object, Any] = {
+    instructions.popcount: intrinsic(_popcount),
+    instructions.load: intrinsic(_load),
+    instructions.store: intrinsic(_store),
+    instructions.in_every_lane: intrinsic(_in_every_lane),
+    instructions.set_bits: intrinsic(_set_bits),
+    instructions.smaller: intrinsic(_smaller),
 }

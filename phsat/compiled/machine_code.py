@@ -1,197 +1,276 @@
-"""Turning one kernel into machine code, or fetching that from the cache. Importing this loads numba.
+"""Compiling kernels with numba, and keeping them in its cache. Importing this loads numba.
 
-Left to itself, numba copies a function into each of its callers and optimises it there again. Here a kernel calls
-another through a *slot*: a variable that holds the other's address. So each kernel is optimised once, and since the
-annotations give all the types, kernels can be compiled in any order and by different processes.
+numba takes cached code for current as long as the function's own source file is unchanged. That is not enough: the code
+also holds constants and functions from other files, and a file may change after it was imported. So numba is given a
+copy of each function, whose name ends in a digest of the loaded code and constants. It names cache files after the
+function, so a file never holds other code than its name says.
+
+numba also trusts the contents of those files. So a checksum is kept beside them, and without it they are not loaded.
+
+Processes share the compiling. Each locks the kernel that it compiles, and goes on to another if that lock is taken.
 """
 
-import ctypes
+import dis
 import hashlib
-import inspect
-from collections.abc import Callable
-from contextlib import suppress
+import pickle
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from inspect import isfunction, unwrap
 from pathlib import Path
-from types import FunctionType
-from typing import Any
+from types import CodeType, FunctionType
+from typing import Annotated, Any, get_args, get_origin, get_type_hints
 
 import numba
 import numpy as np
-from llvmlite import binding, ir
-from numba import types
-from numba.core import cgutils
-from numba.core.registry import cpu_target
-from numba.extending import intrinsic, register_jitable
+from numba.core import event
+from numba.extending import register_jitable
 
-from phsat.compiled.allocation import NUMPY
-from phsat.compiled.cache import KernelCache, NotCached
-from phsat.compiled.definitions import Definition, InlineKernel, SeparateKernel, Variant
-from phsat.compiled.lowering import INSTRUCTIONS
-from phsat.compiled.signatures import ArrayType, MachineType
+from phsat.compiled import lowering
+from phsat.errors import SearchError
+from phsat.startup import COMPILING, NO_CACHE, hiding, tell_compile_listeners
+from phsat.system import hold_during_forks
 
-OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-CODE_GENERATORS = ("allocation.py", "lowering.py", "machine_code.py")
+Function = Callable[..., Any]
 
-_machine_codes: dict[Variant, "MachineCode"] = {}
+OPTIONS = {"error_model": "numpy", "nogil": True}
+LONGEST_WAIT = 60.0  # Seconds. No kernel takes so long, so assume that the process with its lock is suspended.
+TICK = 0.1  # Seconds. On Windows a signal does not end a wait, so the wait for numba is cut into pieces.
 
+_dispatchers: dict[Function, Any] = {}
+"""What numba has made of each kernel that is loaded."""
 
-def _numba_type(machine_type: MachineType) -> Any:
-    """Convert a type of `signatures.py` into numba's own."""
-    if machine_type is None:
-        return types.none
-    if isinstance(machine_type, ArrayType):
-        element = numba.from_dtype(machine_type.dtype)
-        return types.Array(element, machine_type.dimensions, "C", readonly=machine_type.is_read_only)
-    if isinstance(machine_type, tuple):
-        return types.Tuple([_numba_type(member) for member in machine_type])
-    return numba.from_dtype(machine_type)
+_busy = threading.Lock()
+"""Held while numba is at work. A fork waits for it, since the child would otherwise find numba locked for ever."""
+hold_during_forks(_busy)
 
 
-def _numba_signature(variant: Variant) -> Any:
-    parameters, result = variant.signature
-    return _numba_type(result)(*map(_numba_type, parameters))
+def _numba_type(annotation: Any) -> Any:
+    """Return the type that an annotation of a kernel names. An array's only possible mark is `READ_ONLY`."""
+    if annotation is type(None):
+        return numba.void
+    if get_origin(annotation) is tuple:
+        return numba.types.Tuple([_numba_type(member) for member in get_args(annotation)])
+    if get_origin(annotation) is Annotated:
+        array, dimensions, *marks = get_args(annotation)
+        element = get_args(array)[-1]
+        if get_origin(element) is np.dtype:
+            (element,) = get_args(element)
+        return numba.types.Array(_numba_type(element), dimensions, "C", readonly=bool(marks))
+    return numba.from_dtype(np.dtype(annotation))
+
+
+def _signature(kernel: Function) -> Any:
+    *parameters, result = map(_numba_type, get_type_hints(kernel, include_extras=True).values())
+    return result(*parameters)
+
+
+def _global_names(code: CodeType) -> Iterator[str]:
+    """Yield the global names that some code reads. Names of attributes, such as `zeros` in `np.zeros`, are left out."""
+    yield from (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):  # A comprehension.
+            yield from _global_names(constant)
+
+
+def _contents(code: CodeType) -> list[object]:
+    """List what some code does, without the place where it stands."""
+    constants = [_contents(each) if isinstance(each, CodeType) else each for each in code.co_consts]
+    return [code.co_code, code.co_exceptiontable, code.co_names, code.co_varnames, constants]
 
 
 @cache
-def _file_digest(path: str | Path) -> str:
-    """Return the SHA-256 digest of a file, or an empty string if it cannot be read."""
-    with suppress(OSError):
-        return hashlib.sha256(Path(path).read_bytes()).hexdigest()
-    return ""
+def _globals_of(function: Function) -> dict[str, Any]:
+    """Return the global variables that a function reads. They are read once, so its digest and its code agree."""
+    plain = unwrap(function)
+    return {name: plain.__globals__[name] for name in _global_names(plain.__code__) if name in plain.__globals__}
+
+
+def _is_kernel(value: object) -> bool:
+    """Whether a value is a function with one of the decorators of `kernels.py`."""
+    return hasattr(value, "__wrapped__")
+
+
+def _callees(function: Function) -> Iterator[Function]:
+    """Yield the kernels that a function calls, either itself or through plain functions."""
+    for used in _globals_of(function).values():
+        if _is_kernel(used):
+            yield used
+        elif isfunction(used):
+            yield from _callees(used)
 
 
 @cache
-def _compiler_facts() -> str:
-    """Describe what all machine code depends on: numba's version, the processor, and phsat's code generators."""
-    processor = cpu_target.target_context.codegen().magic_tuple()
-    generators = [_file_digest(Path(__file__).with_name(name)) for name in CODE_GENERATORS]
-    return repr((numba.__version__, processor, generators))
+def _name(function: Function) -> str:
+    """Return the function's name, followed by a digest of all the code and constants that are compiled with it."""
+    facts = [OPTIONS, str(lowering.VECTOR), _contents(lowering.CODE), _contents(unwrap(function).__code__)]
+    if _is_kernel(function):
+        facts.append(_signature(function))
+    for used in _globals_of(function).values():
+        if _is_kernel(used) or isfunction(used):
+            facts.append(_name(used))
+        elif used is not np:
+            facts.append(pickle.dumps(used))  # This refuses any other module, whose attributes the digest would miss.
+    return f"{function.__name__}_{hashlib.sha256(repr(facts).encode()).hexdigest()[:16]}"
 
 
-def _source_facts(definition: Definition) -> list[object]:
-    """List what one function's machine code depends on: its source file, and the kernels and constants that it uses."""
-    facts: list[object] = [_file_digest(definition.function.__code__.co_filename)]
-    for used in definition.used_globals.values():
-        if isinstance(used, InlineKernel):
-            facts.append((used.name, _source_facts(used)))
-        elif isinstance(used, SeparateKernel):
-            facts.append((used.name, used.variants[0].signature))
-        elif isinstance(used, int | float | np.number):
-            facts.append(used)
-    return facts
+def _copy(function: Function) -> FunctionType:
+    """Return a copy of a function under its `_name`, with global variables of its own."""
+    plain = unwrap(function)
+    copy = FunctionType(plain.__code__, plain.__globals__ | _globals_of(function))
+    copy.__qualname__ = _name(function)
+    return copy
 
 
-def _linked(definition: Definition, facts: object = None) -> Callable[..., Any]:
-    """Return a copy of a function for numba to compile.
-
-    In the copy's globals, kernels, instructions and NumPy are replaced by the versions that compiled code can call.
-
-    The copy's name ends in a digest of all that its code depends on, including `facts`. numba names cache files after
-    the function, so a file of that name never holds other code. numba alone would not ensure this: it misses edits in
-    other files, and writes its index before the code.
-    """
-    function = definition.function
-    names = function.__globals__ | INSTRUCTIONS
-    for name, used in definition.used_globals.items():
-        if isinstance(used, InlineKernel):
-            names[name] = _inlined(used)
-        elif isinstance(used, SeparateKernel):
-            (variant,) = used.variants
-            names[name] = machine_code(variant).call_through_slot
-        elif used is np:
-            names[name] = NUMPY
-    digest = hashlib.sha256(repr((_compiler_facts(), _source_facts(definition), facts)).encode())
-    copy = FunctionType(function.__code__, names)
-    copy.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:12]}"
+def _linked(function: Function) -> FunctionType:
+    """Return a `_copy` that numba can compile. The kernels that the function calls must be loaded."""
+    copy = _copy(function)
+    for name, used in _globals_of(function).items():
+        if _is_kernel(used):
+            copy.__globals__[name] = _dispatchers[used]
+        elif isfunction(used):
+            copy.__globals__[name] = lowering.INSTRUCTIONS.get(used) or _inlined(used)
     return copy
 
 
 @cache
-def _inlined(kernel: InlineKernel) -> Any:
-    """Return the version of an inline kernel that compiled code can call.
+def _inlined(function: Function) -> Any:
+    """Return the version of a plain function that a kernel can call.
 
     This uses `register_jitable`, because `njit` would compile the function anew for each constant that a caller passes.
     """
-    return register_jitable(**OPTIONS)(_linked(kernel))
+    return register_jitable(**OPTIONS)(_linked(function))
 
 
-def _call_through(slot: str, kernel: SeparateKernel, declared: Any) -> Any:
-    """Return a function with which compiled code calls `kernel`, through the address in the variable named `slot`.
+def cache_folder(kernel: Function) -> Path | None:
+    """Return the folder in which numba keeps a kernel, or None if no folder is writable."""
+    if numba.config.DISABLE_JIT:
+        raise SearchError(
+            "this job needs compiled kernels, whose 64-bit arithmetic Python does not have. "
+            "Unset NUMBA_DISABLE_JIT, which turns the compiler off."
+        )
+    try:
+        with _busy:
+            return Path(numba.njit(cache=True)(_copy(kernel)).stats.cache_path)
+    except RuntimeError:
+        return None
 
-    `declared` is the kernel's numba signature. Arguments that cannot be converted to it are an error at compile time.
+
+class _CacheEntry:
+    """The files of one kernel in the cache."""
+
+    def __init__(self, folder: Path, kernel: Function) -> None:
+        self._stem = folder / _name(kernel)
+        self._checksum_file = self._stem.with_suffix(".sha256")
+
+    def _files(self) -> list[Path]:
+        """Return numba's own files: the index, and the code for each kind of processor."""
+        return sorted(self._stem.parent.glob(f"*{self._stem.name}*.nb[ic]"))
+
+    def _checksum(self) -> bytes:
+        return hashlib.sha256(b"".join(map(Path.read_bytes, self._files()))).digest()
+
+    def is_intact(self) -> bool:
+        """Whether the files are as the last compilation has left them."""
+        with suppress(OSError):
+            return self._checksum_file.read_bytes() == self._checksum()
+        return False
+
+    @contextmanager
+    def saving(self) -> Iterator[None]:
+        """A block in which numba may save the kernel. Damaged files are deleted first."""
+        if not self.is_intact():
+            for file in self._files():
+                file.unlink(missing_ok=True)
+        yield
+        self._checksum_file.write_bytes(self._checksum())
+
+    def lock(self, patience: float) -> Any:
+        """Return the lock for compiling the kernel. Taking it raises `TimeoutError` after `patience` seconds."""
+        with _busy:
+            from filelock import FileLock  # It is slow to import, and cached kernels do not need it.
+        return FileLock(self._stem.with_suffix(".lock"), timeout=patience)
+
+
+class _NotCached(Exception):
+    """Raised to keep numba from compiling a function that it has not found in its cache."""
+
+
+class _LoadOnly(event.Listener):  # type: ignore[misc]
+    """A listener that raises `_NotCached` if numba starts to compile the given function."""
+
+    def __init__(self, function: Function) -> None:
+        self._function = function
+
+    def on_start(self, compiling: Any) -> None:
+        if compiling.data["dispatcher"].py_func is self._function:
+            raise _NotCached
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def _jit(kernel: Function, copy: Function, cached: bool) -> None:
+    """Let numba load or compile a copy of a kernel, and keep the result."""
+    with _busy, hiding("scipy.linalg.cython_blas"):  # numba would import it, and no kernel uses it.
+        _dispatchers.setdefault(kernel, numba.njit(_signature(kernel), cache=cached, **OPTIONS)(copy))
+
+
+def load(kernel: Function) -> bool:
+    """Load a kernel from the cache, and return whether it was there."""
+    folder = cache_folder(kernel)
+    if not (folder and _CacheEntry(folder, kernel).is_intact()):
+        return False
+    copy = _copy(kernel)
+    with suppress(_NotCached), event.install_listener("numba:compile", _LoadOnly(copy)):
+        _jit(kernel, copy, cached=True)
+        return True
+    return False
+
+
+def _build(kernel: Function, patience: float) -> None:
+    """Load a kernel, or else compile it after the kernels that it calls.
+
+    If another process is compiling one of them, wait for it for `patience` seconds. With no patience, do the rest of
+    the work that can be done, and leave the kernel unloaded.
     """
-
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        convention = context.call_conv
-        function_type = convention.get_function_type(declared.return_type, declared.args)
-        variable = builder.module.globals.get(slot)
-        if variable is None:
-            variable = ir.GlobalVariable(builder.module, function_type.as_pointer(), slot)
-        callee = builder.load(variable)
-        status, result = convention.call_function(builder, callee, declared.return_type, declared.args, args)
-        with cgutils.if_unlikely(builder, status.is_error):
-            convention.return_status_propagate(builder, status)
-        return result
-
-    def typed(context: Any, *given: Any) -> Any:
-        for found, wanted in zip(given, declared.args, strict=True):
-            if context.can_convert(found, wanted) is None:
-                raise numba.TypingError(f"{kernel.name} takes {wanted}, and is given {found}")
-        return declared, emit
-
-    own = inspect.signature(kernel.function)
-    first = inspect.Parameter("typing_context", inspect.Parameter.POSITIONAL_OR_KEYWORD)
-    vars(typed)["__signature__"] = own.replace(parameters=[first, *own.parameters.values()])
-    return intrinsic(typed)
-
-
-class MachineCode:
-    """The machine code of one variant of a kernel, in this process."""
-
-    def __init__(self, variant: Variant) -> None:
-        self._signature = _numba_signature(variant)
-        self._slot = ctypes.c_void_p()
-        slot_name = "slot_of_" + variant.name.replace(":", ".")
-        binding.add_symbol(slot_name, ctypes.addressof(self._slot))
-        self.call_through_slot = _call_through(slot_name, variant.kernel, self._signature)
-        function = _linked(variant.kernel, variant.signature)
-        self.run = numba.njit(nogil=True, **OPTIONS)(function)
-        """The function that Python calls. All kernels that it calls in turn must be loaded first."""
-        self.cache = self.run._cache = KernelCache(function)
-        folder = self.cache.cache_path
-        self.lock_file = Path(folder, f"{function.__qualname__}.lock") if folder else None
-        """Whoever compiles the kernel holds a lock on this file. None if no cache folder is writable."""
-
-    @property
-    def is_loaded(self) -> bool:
-        return bool(self._slot.value)
-
-    def load(self) -> bool:
-        """Fetch the code from the cache, and return whether it was there."""
-        with suppress(NotCached):
-            self._obtain(only_loads=True)
-        return self.is_loaded
-
-    def compile(self) -> None:
-        """Compile the code and save it, unless it has reached the cache meanwhile."""
-        self._obtain(only_loads=False)
-
-    def _obtain(self, only_loads: bool) -> None:
-        """Load the code, or compile it unless `only_loads` is set, and put its address into the slot."""
-        if self.is_loaded:
-            return
-        self.cache.only_loads = only_loads
-        self.run.compile(self._signature)
-        self.run.disable_compile()
-        compiled = self.run.overloads[self._signature.args]
-        self._slot.value = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+    if kernel in _dispatchers or load(kernel):
+        return
+    folder = cache_folder(kernel)
+    tell_compile_listeners(COMPILING if folder else NO_CACHE)
+    for seconds in sorted({0, patience}):
+        for callee in _callees(kernel):
+            _build(callee, seconds)
+    if not _dispatchers.keys() >= set(_callees(kernel)):
+        return
+    if folder:
+        entry = _CacheEntry(folder, kernel)
+        with ExitStack() as stack, suppress(OSError):  # The disk may be full.
+            try:
+                stack.enter_context(entry.lock(patience))
+            except TimeoutError:
+                if not patience:
+                    return
+            except (OSError, NotImplementedError):
+                pass  # This file system has no locks, or the file belongs to another user.
+            with entry.saving():
+                _jit(kernel, _linked(kernel), cached=True)
+    if kernel not in _dispatchers:
+        _jit(kernel, _linked(kernel), cached=False)
 
 
-def machine_code(variant: Variant) -> MachineCode:
-    """Return the one `MachineCode` object of a variant.
+def compiled(kernel: Function) -> Any:
+    """Return the machine code of a kernel as a function, from the cache if it is there.
 
-    It is kept for the life of the process, since other compiled code holds the address of its slot.
+    numba works on a thread of its own. Python runs signal handlers on the main thread, and an exception from one would
+    be swallowed inside LLVM's callbacks, after which compiling fails. So the caller only waits, and can be stopped.
     """
-    if variant not in _machine_codes:
-        _machine_codes[variant] = MachineCode(variant)
-    return _machine_codes[variant]
+    thread = ThreadPoolExecutor(1)
+    building = thread.submit(_build, kernel, LONGEST_WAIT)
+    thread.shutdown(wait=False)
+    while not building.done():
+        wait([building], TICK)
+    building.result()
+    return _dispatchers[kernel]

@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import inline_kernel, kernel
-from phsat.compiled.signatures import Int1D, Int2D
+from phsat.compiled.kernels import Int1D, Int2D, kernel
 from phsat.matrices.problem import IntArray
 
 # The indices of the first two sets that `scarce_quotas` returns.
@@ -46,7 +45,6 @@ def not_barred(sets: Int2D) -> Int1D:
     return allowed
 
 
-@inline_kernel
 def fill_neighbours(rows: IntArray, index: int, n: int, out: IntArray) -> None:
     """Fill `out` with the set of rows that are orthogonal to row `index`."""
     row = rows[index]

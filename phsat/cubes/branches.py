@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel
-from phsat.compiled.signatures import Int1D, Int2D
+from phsat.compiled.kernels import Int1D, Int2D, kernel
 from phsat.cubes.bitsets import (
     BARRED,
     EVERY,

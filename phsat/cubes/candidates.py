@@ -15,8 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel_with_twin, steps_in_search
-from phsat.compiled.signatures import Int1D
+from phsat.compiled.kernels import Int1D, kernel_with_twin, steps_in_search
 from phsat.cubes.cube import Cube
 from phsat.cubes.prune import within_budget, within_peak
 from phsat.matrices.problem import IntArray

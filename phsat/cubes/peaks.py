@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import inline_kernel, kernel_with_twin
-from phsat.compiled.signatures import Int1D, Int2D
+from phsat.compiled.kernels import Int1D, Int2D, kernel, kernel_with_twin
 from phsat.matrices.packed import steps_for_quadruples
 from phsat.matrices.problem import IntArray
 from phsat.matrices.subsets import subsets
@@ -35,7 +34,6 @@ def _numpy_peak_quadruples(rows: Words, peak: int) -> IntArray:
     return np.where(sums(2).any(axis=0), -1, attaining)
 
 
-@inline_kernel
 def _score(product: Any, half: Any, below_peak: Any) -> Any:
     """Score the product of four rows: 0 if its sum is below the peak, 1 if it attains it, and more if it exceeds it.
 
@@ -46,7 +44,6 @@ def _score(product: Any, half: Any, below_peak: Any) -> Any:
     return short(max(short(distance - below_peak), short(0)))
 
 
-@inline_kernel
 def _tally(pair: Words, pairs: Words, n: int, peak: int, tally: NDArray[np.int32], worst: NDArray[np.int32]) -> None:
     """Score the product `pair` of two rows against each product in `pairs`, in every matrix of a tile.
 
@@ -66,8 +63,7 @@ def _tally(pair: Words, pairs: Words, n: int, peak: int, tally: NDArray[np.int32
             worst[k] |= short(a | b | c | d)
 
 
-@kernel_with_twin(_numpy_peak_quadruples, steps_for_quadruples)
-def _in_tile(rows: NarrowWords | Int2D, peak: int) -> Int1D:
+def _in_tile(rows: NarrowWords, peak: int) -> Int1D:
     """Compute `peak_quadruples` for up to `TILE` matrices. Each pair of rows a < b is scored with each pair after b."""
     n, lanes = rows.shape
     word = rows.dtype.type
@@ -101,13 +97,23 @@ def _in_tile(rows: NarrowWords | Int2D, peak: int) -> Int1D:
     return out
 
 
+_in_narrow_tile = kernel_with_twin(_numpy_peak_quadruples, steps_for_quadruples)(_in_tile)
+
+
+@kernel
+def _in_wide_tile(rows: Int2D, peak: int) -> Int1D:
+    """`_in_tile`, compiled for rows of more than 32 bits."""
+    return _in_tile(rows, peak)  # type: ignore[arg-type]
+
+
 def peak_quadruples(rows: Words, peak: int) -> IntArray:
     """Count the quadruples of rows that attain `peak` in each matrix. Each column of `rows` is one packed matrix.
 
     The result is 0 if some quadruple exceeds the peak, and -1 if the matrix is not Hadamard. With `ANY_PEAK`, every
     Hadamard matrix gets 1.
     """
+    in_tile = _in_narrow_tile if rows.dtype == np.int32 else _in_wide_tile
     out = np.empty(rows.shape[1], np.int64)
     for start in range(0, len(out), TILE):
-        out[start : start + TILE] = _in_tile(np.ascontiguousarray(rows[:, start : start + TILE]), peak)
+        out[start : start + TILE] = in_tile(np.ascontiguousarray(rows[:, start : start + TILE]), peak)
     return out

@@ -14,8 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel, kernel_with_twin, steps_in_search
-from phsat.compiled.signatures import Int1D, Int2D
+from phsat.compiled.kernels import Int1D, Int2D, kernel, kernel_with_twin, steps_in_search
 from phsat.cubes.bitsets import EVERY, drop_unsupported, neighbour_sets, not_barred, scarce_quotas, selected
 from phsat.cubes.cube import Cube
 from phsat.cubes.quotas import members, quota_sizes, triple_pairs
@@ -65,7 +64,7 @@ def budgets(prefix: IntArray, n: int) -> tuple[IntArray, IntArray]:
 
 def _steps_for_pruning(prefix: IntArray, rows: IntArray, n: int, *_: object) -> float:
     """Estimate the size of a call that prunes `rows`: a part for the quotas, and a part for each row."""
-    return steps_in_search(n, n**4 + 4 * n * len(rows))
+    return steps_in_search(n, n**4 + n**2 * len(rows))
 
 
 def _numpy_within_budget(prefix: IntArray, rows: IntArray, n: int, peak: int, fresh: int) -> IntArray:
@@ -128,7 +127,7 @@ def _numpy_supported(prefix: IntArray, rows: IntArray, n: int, _: IntArray) -> I
     return rows[alive]
 
 
-@kernel
+@kernel_with_twin(_numpy_supported, _steps_for_pruning)
 def _supported(prefix: Int1D, rows: Int1D, n: int, triples: Int2D) -> Int1D:
     """Return the rows that lie in no full quota, and that have enough neighbours in each scarce quota.
 
@@ -153,27 +152,15 @@ def orthogonal(rows: Int1D, row: int, n: int) -> Int1D:
     return unflagged(rows, flags)
 
 
-def _numpy_pruned(prefix: IntArray, rows: IntArray, n: int, peak: int, fresh: int, triples: IntArray) -> IntArray:
-    """The NumPy version of `_pruned`."""
-    rows = _numpy_within_budget(prefix, rows[np.bitwise_count(rows ^ prefix[-1]) == n // 2], n, peak, fresh)
+def _pruned(prefix: IntArray, rows: IntArray, n: int, peak: int, fresh: int) -> IntArray:
+    """Apply all the rules but orthogonality until they drop no further row. Return no rows if too few remain."""
+    rows = within_budget(prefix, rows, n, peak, fresh)
     while len(rows) >= n - len(prefix):
         before = len(rows)
-        rows = _numpy_supported(prefix, rows, n, triples)
+        rows = _supported(prefix, rows, n, triple_pairs(n))
         if len(rows) == before:
             return rows
     return rows[:0]
-
-
-@kernel_with_twin(_numpy_pruned, _steps_for_pruning)
-def _pruned(prefix: Int1D, rows: Int1D, n: int, peak: int, fresh: int, triples: Int2D) -> Int1D:
-    """Apply all the rules until they drop no further row. Return no rows if too few remain for a completion."""
-    rows = within_budget(prefix, orthogonal(rows, prefix[-1], n), n, peak, fresh)
-    while len(rows) >= n - len(prefix):
-        before = len(rows)
-        rows = _supported(prefix, rows, n, triples)
-        if len(rows) == before:
-            return rows
-    return np.empty(0, np.int64)
 
 
 def within_peak(prefix: IntArray, rows: IntArray, n: int, peak: int) -> IntArray:
@@ -184,8 +171,8 @@ def within_peak(prefix: IntArray, rows: IntArray, n: int, peak: int) -> IntArray
 
 
 def _pruned_for_certificate(prefix: IntArray, rows: IntArray, n: int, peak: int) -> IntArray:
-    """Prune only by the rules that the checker of certificates knows: orthogonality, the peak, and the quotas."""
-    rows = within_peak(prefix, rows[np.bitwise_count(rows ^ prefix[-1]) == n // 2], n, peak)
+    """Prune only by the rules that the checker of certificates knows besides orthogonality: the peak and the quotas."""
+    rows = within_peak(prefix, rows, n, peak)
     needed = n // 4 - quota_sizes(prefix, n)
     rows = rows[~members(rows, n, np.flatnonzero((needed <= 0) & (quota_sizes(rows, n) > 0))).any(axis=0)]
     return rows if (quota_sizes(rows, n) >= needed).all() else rows[:0]
@@ -197,6 +184,7 @@ def pruned(cube: Cube, prefix: Sequence[int], rows: IntArray, fresh: int) -> Int
     `prefix` is the prefix of the cube or of a descendant. The rows must already be orthogonal to its other rows.
     `within_budget` explains `fresh`.
     """
+    rows = rows[np.bitwise_count(rows ^ prefix[-1]) == cube.order // 2]
     if cube.for_certificate:
         return _pruned_for_certificate(np.array(prefix), rows, cube.order, cube.peak)
-    return _pruned(np.array(prefix), rows, cube.order, cube.peak, fresh, triple_pairs(cube.order))
+    return _pruned(np.array(prefix), rows, cube.order, cube.peak, fresh)

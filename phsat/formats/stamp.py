@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phsat.choices import MatrixFormat
-from phsat.compiled.kernels import kernel_with_twin
-from phsat.compiled.signatures import Byte1D, Byte2D, Int2D
+from phsat.compiled.kernels import Byte1D, Byte2D, Int2D, kernel_with_twin
 from phsat.formats.layouts import LAYOUTS, render
 from phsat.matrices.packed import Packed, steps_for_entries
 from phsat.matrices.problem import IntArray

@@ -1,45 +1,68 @@
 """The job `phsat warm-up`: compile every kernel into the cache, so that later jobs need not wait for numba."""
 
 import os
+from collections.abc import Iterator
+from contextlib import closing
+from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 
-from phsat.compiled.building import Build, Effort, can_be_saved
-from phsat.compiled.inventory import every_variant
+from phsat.compiled.kernels import Kernel
+from phsat.compiled.machine_code import cache_folder, compiled, load
 from phsat.context import Context
 from phsat.errors import SearchError
+from phsat.runtime.executors import LocalExecutor, mapped
+from phsat.runtime.threads import in_background
+from phsat.startup import compile_listeners
+from phsat.stop import Stop
+from phsat.system import available_cores
 from phsat.wording import amount
 
+PACKAGE = Path(__file__).parents[1]
+SIGN_OF_KERNELS = b"\n@kernel"
+"""Only modules that contain this text are imported. Others may need a library that is optional, or slow to load."""
+MOST_WORKERS = 8  # Each needs memory for its own compiler, and more would hardly shorten the wait.
 ADVICE = "Set NUMBA_CACHE_DIR to a folder that you can write to."
+
+
+def kernel_names() -> Iterator[str]:
+    """Yield `module:name` for every kernel of the package."""
+    for source in sorted(PACKAGE.rglob("*.py")):
+        if SIGN_OF_KERNELS in source.read_bytes():
+            module = ".".join(source.relative_to(PACKAGE.parent).with_suffix("").parts)
+            for name, value in vars(import_module(module)).items():
+                if isinstance(value, Kernel) and value.__module__ == module:
+                    yield f"{module}:{name}"
+
+
+def _not_cached(names: list[str], stop: Stop) -> list[str]:
+    """Return the names of the kernels that cannot be loaded from the cache."""
+    return in_background(lambda _: [name for name in names if not load(resolve_name(name))], stop)
+
+
+def _compile(name: str, _: Stop) -> None:
+    """Compile one kernel in a worker, without the notice that would recommend `phsat warm-up`."""
+    compile_listeners.clear()
+    compiled(resolve_name(name))
 
 
 def fill_cache(context: Context) -> Path:
     """Compile the kernels that are not in the cache, and return the folder that holds them all."""
-    variants = every_variant()
-    survey = Build(variants, Effort.LOAD)
-    survey.run(context.stop.poll)
-    cached = len(variants) - len(survey.left)
-    context.meter.report(unit="kernels", total=len(variants), done=cached, done_resumed=cached)
-    if not all(map(can_be_saved, survey.left)):
+    names = list(kernel_names())
+    folders = [folder.absolute() for name in names if (folder := cache_folder(resolve_name(name)))]
+    if len(folders) < len(names):
         raise SearchError(f"no cache folder is writable, so compiled kernels cannot be kept. {ADVICE}")
-    if survey.left:
-        context.notice(f"Compiling {amount(len(survey.left), 'kernel')}.")
-
-    build = Build(variants, Effort.FINISH, tells_listeners=False)
-
-    def report_progress() -> None:
-        context.meter.report(done=max(cached, len(variants) - len(build.left)))
-        context.stop.poll()
-
-    build.run(report_progress)
-    folders = [folder for folder in build.folders if folder]
-    if unsaved := len(variants) - len(folders):
-        raise SearchError(f"{amount(unsaved, 'kernel')} could not be saved. The disk may be full. {ADVICE}")
-    return _common_folder(folders)
-
-
-def _common_folder(folders: list[Path]) -> Path:
-    """Return the folder that contains all the given ones. numba keeps a cache folder for each subpackage."""
+    missing = _not_cached(names, context.stop)
+    cached = len(names) - len(missing)
+    context.meter.report(unit="kernels", total=len(names), done=cached, done_resumed=cached)
+    if missing:
+        context.notice(f"Compiling {amount(len(missing), 'kernel')}.")
+    with closing(LocalExecutor(min(available_cores(), MOST_WORKERS), 0, context)) as workers:
+        for done, _ in enumerate(mapped(workers, _compile, missing, context.stop), cached + 1):
+            context.meter.report(done=done)
+    if unsaved := _not_cached(missing, context.stop):
+        raise SearchError(f"{amount(len(unsaved), 'kernel')} could not be saved. The disk may be full. {ADVICE}")
     try:
-        return Path(os.path.commonpath([folder.absolute() for folder in folders]))
+        return Path(os.path.commonpath(folders))  # numba keeps a cache folder for each subpackage.
     except ValueError:  # They are on different drives.
         return folders[0]

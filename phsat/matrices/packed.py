@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from phsat.compiled.instructions import LANES, in_every_lane, load, set_bits, store
-from phsat.compiled.kernels import kernel_with_twin, steps_in_search
-from phsat.compiled.signatures import Int1D, Int2D
+from phsat.compiled.kernels import Int1D, Int2D, kernel_with_twin, steps_in_search
 from phsat.errors import MismatchError
 from phsat.matrices.planes import cut_into_planes, lane_array, planes_a_row
 from phsat.matrices.problem import IntArray, Problem, gram_matrix

@@ -7,13 +7,11 @@ Each row is cut into bytes. *Plane* p of a row holds byte p of that row from eac
 import numpy as np
 
 from phsat.compiled.instructions import LANES
-from phsat.compiled.kernels import inline_kernel, kernel
-from phsat.compiled.signatures import Byte2D, Int2D
+from phsat.compiled.kernels import Byte2D, Int2D, kernel
 
 FEWEST_PLANES = 4  # A kernel may keep so many planes of a row in registers, without asking whether they exist.
 
 
-@inline_kernel
 def planes_a_row(size: int) -> int:
     """Return the number of planes that each row of a matrix of this size occupies."""
     return max(FEWEST_PLANES, (size + 7) // 8)

@@ -22,7 +22,6 @@ from processes import (
     cpu_seconds,
     need_program,
     needs_named_pipes,
-    run,
     running,
     sends_signals,
     started,
@@ -31,7 +30,6 @@ from processes import (
 from processes import phsat as command
 
 import phsat
-from phsat.compiled.kernels import kernel
 
 AS_IF_NOT_LINUX = [
     sys.executable,
@@ -49,29 +47,6 @@ def test_a_proof_that_came_back_cut_is_an_error(cli, here, monkeypatch):
         monkeypatch.setattr(Glucose4, "get_proof", lambda self, cut=cut: cut(whole(self)))
         result = cli("count", 14, "--proof", "p")
         assert (result.code, result.out) == (2, "") and "TMPDIR" in result.err and not os.listdir()
-
-
-KERNEL = "from phsat.compiled.kernels import kernel\n@kernel\ndef answer() -> int:\n    return {}\nprint(answer())\n"
-
-
-@pytest.mark.slow
-def test_a_damaged_kernel_cache_is_made_again(here, monkeypatch):
-    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    (here / "k.py").write_text(KERNEL.format(1))
-    assert run([sys.executable, "k.py"]).stdout == "1\n"
-    for pattern, length in (("*.nbc", 100), ("*.nbi", 0)):
-        (file,) = here.rglob(pattern)
-        os.truncate(file, length)
-        assert run([sys.executable, "k.py"]).stdout == "1\n" and file.stat().st_size > length
-
-
-@pytest.mark.slow
-def test_a_failed_cache_save_leaves_no_old_code_in_use(here):
-    (here / "k.py").write_text(KERNEL.format(1))
-    run([sys.executable, "k.py"])
-    (here / "k.py").write_text(KERNEL.format(22))
-    assert run([sys.executable, "k.py"], **capped("RLIMIT_FSIZE", 2500)).stdout == "22\n"  # The index fits.
-    assert run([sys.executable, "k.py"]).stdout == "22\n"
 
 
 IN_BLISS = """
@@ -216,17 +191,6 @@ def test_nohup_is_respected(here):
 def test_a_disabled_compiler_is_named():
     result = command("count", 6, "--backend", "backtrack", env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
     assert (result.returncode, result.stdout) == (2, "") and "Unset NUMBA_DISABLE_JIT" in result.stderr
-
-
-def test_a_numba_with_another_private_cache_still_compiles(monkeypatch):
-    monkeypatch.delattr("numba.core.caching.Cache.flush")
-    monkeypatch.delattr("numba.core.caching._Cache.flush")
-
-    @kernel
-    def following(word: int) -> int:
-        return word + 1
-
-    assert following(1) == 2
 
 
 def test_a_group_order_of_more_digits_than_python_prints(cli, monkeypatch):

@@ -2,32 +2,43 @@
 
 import json
 import os
+import shutil
 import sys
-import time
 from contextlib import ExitStack
 from pathlib import Path
+from subprocess import PIPE
 
 import numpy as np
 import psutil
 import pytest
 from constructions import paley
 from oracles import COUNTS
-from processes import PATIENCE, children, gone, needs_a_terminal, read_until, run, running, started, wait_for
+from processes import PATIENCE, capped, children, gone, needs_a_terminal, read_until, run, running, started, wait_for
 from processes import phsat as command
 
+import phsat
 from phsat import startup
-from phsat.compiled.inventory import every_variant
+from phsat.jobs.warming import kernel_names
 
 KERNELS = """
 from phsat.compiled.kernels import kernel
 
+STEP = 1
+
+def step():
+    return STEP
+
 @kernel
 def inner(number: int) -> int:
-    return number + 1
+    return number + step()
+
+@kernel
+def other(number: int) -> int:
+    return number - 1
 
 @kernel
 def outer(number: int) -> int:
-    return 2 * inner(number) + inner(0) - 1
+    return 2 * inner(number) + other(1)
 """
 # It prints the name of each kernel that it compiles. With "stall", it then stays there, holding that kernel's lock.
 CALLER = """
@@ -37,9 +48,11 @@ import kernels
 
 class Spy(event.Listener):
     def on_start(self, compiling):
-        print(compiling.data["dispatcher"].py_func.__name__, flush=True)
-        if "stall" in sys.argv:
-            time.sleep(1000)
+        name = compiling.data["dispatcher"].py_func.__name__
+        if name in ("inner", "other", "outer"):
+            print(name, flush=True)
+            if "stall" in sys.argv:
+                time.sleep(1000)
 
     def on_end(self, _):
         pass
@@ -70,30 +83,31 @@ def command_after(preparation, *arguments):
     return [sys.executable, "-c", f"{preparation}\nfrom phsat.cli.main import run\nrun()", *arguments]
 
 
+@pytest.mark.slow
 def test_a_process_compiles_the_other_kernel_and_takes_over_from_one_that_is_killed(cache):
     with running([*caller(), "stall"]) as first:
-        assert first.stdout.readline() == "outer\n"
-        with running(caller("import phsat.compiled.building as b; b.LONGEST_WAIT = 1000")) as second:
-            assert second.stdout.readline() == "inner\n"
-            wait_for(lambda: saved(cache))
+        assert first.stdout.readline() == "inner\n"
+        with running(caller()) as second:
+            assert second.stdout.readline() == "other\n"
             for process in [*children(first), first]:
                 process.kill()
-            assert second.communicate(timeout=PATIENCE)[0].split() == ["outer", "42"]
+            assert second.communicate(timeout=PATIENCE)[0].split() == ["inner", "outer", "42"]
 
 
 @pytest.mark.slow
 def test_a_process_that_never_finishes_its_kernel_holds_nobody_up(cache):
     with running([*caller(), "stall"]) as first:
         first.stdout.readline()
-        second = run(caller("import phsat.compiled.building as b; b.LONGEST_WAIT = 0.1"))
-    assert second.stdout.split() == ["inner", "outer", "42"]
+        second = run(caller("import phsat.compiled.machine_code as m; m.LONGEST_WAIT = 0.1"))
+    assert second.stdout.split() == ["other", "inner", "outer", "42"]
 
 
+ALL_COMPILED = ["inner", "other", "outer", "42"]
 NO_LOCKS = """
-import errno, phsat.system
+import errno, filelock
 def refuse(*_, **__):
     raise OSError(errno.ENOLCK, "No locks available")
-phsat.system._set_lock = refuse
+filelock.FileLock.acquire = refuse
 """
 # Permissions do not stop root. numba tests a folder by making a temporary file in it.
 READ_ONLY = """
@@ -105,10 +119,140 @@ tempfile.TemporaryFile = refuse
 
 
 @pytest.mark.slow
-def test_a_cache_without_locks_is_filled_and_a_read_only_one_is_used(cache):
-    assert run(caller(READ_ONLY)).stdout.split() == ["outer", "inner", "42"] and not saved(cache)
-    assert run(caller(NO_LOCKS)).stdout.split() == ["outer", "inner", "42"]
-    assert run(caller(READ_ONLY)).stdout.split() == ["42"]
+def test_kernels_run_without_a_cache_and_fill_one_without_locks(cache):
+    assert run(caller(READ_ONLY)).stdout.split() == ALL_COMPILED and not saved(cache)
+    assert run(caller(NO_LOCKS)).stdout.split() == ALL_COMPILED
+    assert run(caller()).stdout.split() == ["42"]
+
+
+@pytest.mark.slow
+def test_a_damaged_file_in_the_cache_is_made_again(cache):
+    run(caller())
+    for pattern, damage in (
+        ("*outer*.nbc", lambda data: data[:100]),
+        ("*outer*.nbc", lambda data: data[:1000] + bytes(500) + data[1500:]),
+        ("*outer*.nbi", lambda _: b""),
+    ):
+        (file,) = cache.rglob(pattern)
+        file.write_bytes(damage(file.read_bytes()))
+        assert run(caller()).stdout.split() == ["outer", "42"]
+    assert run(caller()).stdout.split() == ["42"]
+
+
+@pytest.mark.slow
+def test_a_full_disk_stops_no_job_and_leaves_no_old_code_in_use(cache):
+    run(caller())
+    Path("kernels.py").write_text(KERNELS.replace("2 * inner", "10 * inner"))
+    assert run(caller(), **capped("RLIMIT_FSIZE", 2500)).stdout.split()[-1] == "210"  # The index fits.
+    assert run(caller()).stdout.split()[-1] == "210"
+
+
+@pytest.mark.slow
+def test_a_constant_is_part_of_every_kernel_that_reaches_it(cache):
+    assert run(caller()).stdout.split() == ALL_COMPILED
+    assert run(caller("kernels.STEP = 2")).stdout.split() == ["inner", "outer", "44"]
+    assert run(caller()).stdout.split() == ["42"]
+
+
+@pytest.mark.slow
+def test_kernels_that_numba_takes_for_stale_are_compiled_again(cache):
+    run(caller())
+    Path("kernels.py").write_text(KERNELS + "# A comment.\n")
+    assert run(caller()).stdout.split()[-2:] == ["outer", "42"]
+    assert run(caller()).stdout.split() == ["42"]
+
+
+@pytest.fixture
+def package(cache, here):
+    """A copy of the package, which the processes that a test starts import."""
+    return shutil.copytree(Path(phsat.__file__).parent, here / "phsat", ignore=shutil.ignore_patterns("__pycache__"))
+
+
+def edit(source, old, new):
+    text = source.read_text("utf-8")
+    assert old in text
+    source.write_text(text.replace(old, new), "utf-8")
+
+
+# It says that it has imported the kernel, and calls it only after a line of input.
+GRAM_CHECK = """
+import numpy as np, phsat
+from phsat.compiled.kernels import without_twins
+from phsat.matrices.packed import gram_faults
+print(phsat.__file__, flush=True)
+{}
+batch = np.repeat([[2], [3]], 200, axis=1)
+batch[0, 150] = 1 << 5
+batch[1, 170] = 1
+with without_twins():
+    print(np.flatnonzero(gram_faults(batch, np.array([[1, 1], [1, 2]]))).tolist())
+"""
+
+
+def gram_check(preparation=""):
+    return [sys.executable, "-B", "-c", GRAM_CHECK.format(preparation)]
+
+
+@pytest.mark.slow
+def test_a_source_that_changes_under_a_running_process_leaves_no_old_code_in_use(package):
+    right = "for plane in range(depth):"
+    wrong = "for plane in range(0):"
+    edit(package / "matrices/planes.py", right, wrong)
+    with running(gram_check("input()"), stdin=PIPE) as old:
+        assert Path(old.stdout.readline().strip()).parent.samefile(package)
+        edit(package / "matrices/planes.py", wrong, right)
+        assert old.communicate("\n", timeout=PATIENCE)[0] == f"{list(range(200))}\n"
+    assert run(gram_check()).stdout.splitlines()[1] == "[150, 170]"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("source", "old", "new"),
+    [("instructions.py", "LANES = 64", "LANES = 32"), ("lowering.py", "align=1", "align=None")],
+)
+def test_a_change_to_the_instructions_leaves_no_old_code_in_use(package, cache, source, old, new):
+    assert run(gram_check()).stdout.splitlines()[1] == "[150, 170]"
+    before = len(saved(cache))
+    edit(package / "compiled" / source, old, new)
+    assert run(gram_check()).stdout.splitlines()[1] == "[150, 170]" and len(saved(cache)) == 2 * before
+
+
+# The main thread leaves its wait for the compiler, as it does at Ctrl-C, and forks while the compiler is still at work.
+FORK_WHILE_COMPILING = """
+import os, signal, threading, time
+from numba.core import event
+import kernels
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A job in a shell's background ignores this signal.
+forking = threading.Event()
+
+class Interrupter(event.Listener):
+    def on_start(self, _):
+        if not forking.is_set():
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            forking.wait()
+
+    def on_end(self, _):
+        pass
+
+import filelock, phsat.compiled.machine_code
+os.register_at_fork(before=forking.set)  # The handler that was registered last runs first.
+event.register("numba:compile", Interrupter())
+try:
+    kernels.outer(20)
+except KeyboardInterrupt:
+    if os.fork() == 0:
+        print(kernels.outer(20), flush=True)
+        os._exit(0)
+    os.wait()
+    print(kernels.outer(20))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+def test_a_child_that_is_forked_during_compiling_can_compile(cache):
+    assert run([sys.executable, "-c", FORK_WHILE_COMPILING]).stdout.split() == ["42", "42"]
 
 
 @pytest.mark.slow
@@ -153,10 +297,10 @@ def test_a_signal_while_a_kernel_is_compiled(cache, name, job, code):
 def test_a_timeout_while_kernels_are_compiled_leaves_no_process(cache):
     with started("warm-up", "--timeout", 5, "--quiet") as process:
         wait_for(lambda: saved(cache) or process.poll() is not None)
-        helpers = children(process)
+        workers = children(process)
         out, err = process.communicate(timeout=PATIENCE)
     assert (process.returncode, out, err.count("\n")) == (3, "", 1) and "timeout" in err
-    wait_for(lambda: gone(helpers))
+    wait_for(lambda: gone(workers))
 
 
 SMALL_JOBS = """
@@ -181,20 +325,12 @@ def test_small_jobs_compile_nothing(cache):
     assert not saved(cache)
 
 
-def test_a_wait_is_explained_once_it_has_added_up_to_two_seconds(monkeypatch):
+def test_compiling_is_announced_once():
     said = []
-    now = 0.0
-    monkeypatch.setattr(time, "monotonic", lambda: now)
     with startup.announcing_compilation(said.append), startup.announcing_compilation(said.append):
-        for expected in ([], [startup.COMPILING], [startup.COMPILING]):
-            now += 60  # The job's own work, between two waits of 1.5 seconds.
-            for _ in range(15):
-                now += 0.1
-                startup.tell_compile_listeners(startup.COMPILING)
-            assert said == expected
-
-
-ANY_WAIT_IS_LONG = "from phsat import startup; startup.LONG_WAIT = 0"
+        startup.tell_compile_listeners(startup.COMPILING)
+        startup.tell_compile_listeners(startup.COMPILING)
+    assert said == [startup.COMPILING]
 
 
 @pytest.mark.slow
@@ -202,7 +338,7 @@ ANY_WAIT_IS_LONG = "from phsat import startup; startup.LONG_WAIT = 0"
 @pytest.mark.parametrize("job", ["conjecture 6", "count 22 --jobs 2"])
 def test_a_terminal_is_told_even_with_quiet(cache, job):
     ours, theirs = os.openpty()
-    with running(command_after(ANY_WAIT_IS_LONG, *job.split(), "--quiet"), stderr=theirs):
+    with started(*job.split(), "--quiet", stderr=theirs):
         os.close(theirs)
         assert read_until(ours, b"This happens once").startswith(b"Compiling")
     os.close(ours)
@@ -211,7 +347,7 @@ def test_a_terminal_is_told_even_with_quiet(cache, job):
 @pytest.mark.slow
 @pytest.mark.parametrize("progress", [False, True])
 def test_python_is_silent_unless_it_shows_progress(cache, progress):
-    done = run([sys.executable, "-c", f"{ANY_WAIT_IS_LONG}; import phsat; phsat.check_conjecture(6, {progress=})"])
+    done = run([sys.executable, "-c", f"import phsat; phsat.check_conjecture(6, {progress=})"])
     assert saved(cache) and done.stderr == (startup.COMPILING + "\n") * progress
 
 
@@ -235,7 +371,7 @@ def test_four_jobs_share_an_empty_cache_and_one_is_killed(cache):
 @pytest.mark.slow
 def test_after_warm_up_no_job_compiles(cache):
     report = json.loads(command("warm-up", "--json").stdout)
-    assert report["compiled"] == report["kernels"] == len(saved(cache)) == len(every_variant())
+    assert report["compiled"] == report["kernels"] == len(saved(cache)) == len(list(kernel_names()))
     assert Path(report["cache"]) == cache
     before = {file: file.stat().st_mtime_ns for file in saved(cache)}
     for job in (
@@ -247,6 +383,6 @@ def test_after_warm_up_no_job_compiles(cache):
         "enumerate 38 --up-to hadamard --limit 9",
         "count 34 --automorphism-order 17 --up-to hadamard --backend backtrack",
     ):
-        done = run(command_after(ANY_WAIT_IS_LONG, *job.split()))
+        done = command(*job.split())
         assert done.returncode == 0 and "Compiling" not in done.stderr, job
     assert before == {file: file.stat().st_mtime_ns for file in saved(cache)}

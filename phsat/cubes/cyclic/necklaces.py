@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel
-from phsat.compiled.signatures import Int1D
+from phsat.compiled.kernels import Int1D, kernel
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.structures.cycles import CycleType
 

@@ -10,8 +10,7 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import inline_kernel, kernel
-from phsat.compiled.signatures import Int1D, Int2D
+from phsat.compiled.kernels import Int1D, Int2D, kernel
 from phsat.cubes.cyclic.necklaces import light_necklaces
 from phsat.errors import SearchError
 from phsat.matrices.problem import IntArray
@@ -72,7 +71,6 @@ def shapes(cycles: CycleType, fixed_rows: tuple[int, ...]) -> IntArray:
     return np.sort(np.concatenate(found))
 
 
-@inline_kernel
 def _with_cycle_rotated(row: int, mask: int, length: int) -> int:
     """Return the row with the cycle at the bits `mask` rotated by one step."""
     part = row & mask

@@ -3,8 +3,7 @@
 import numpy as np
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel
-from phsat.compiled.signatures import Int1D, Int2D
+from phsat.compiled.kernels import Int1D, Int2D, kernel
 from phsat.cubes.branches import Branch
 from phsat.cubes.cube import Cube
 from phsat.encode.encodings.candidates import chosen_indices, encode_cliques

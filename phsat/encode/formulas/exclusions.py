@@ -10,12 +10,10 @@ from itertools import pairwise
 import numpy as np
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import inline_kernel, kernel
-from phsat.compiled.signatures import Int1D, Int2D
+from phsat.compiled.kernels import Int1D, Int2D, kernel
 from phsat.matrices.problem import IntArray
 
 
-@inline_kernel
 def _first_in_all(first: IntArray, second: IntArray, third: IntArray) -> int:
     """Return the least element that three bit sets have in common, or -1 if there is none."""
     for w in range(len(first)):

@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 
 from phsat.choices import MatrixFormat
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import inline_kernel, kernel_with_twin
-from phsat.compiled.signatures import READ_ONLY, Byte1D, Byte2D, Int1D, Int2D
+from phsat.compiled.kernels import READ_ONLY, Byte1D, Byte2D, Int1D, Int2D, kernel_with_twin
 from phsat.formats.many import Many
 from phsat.formats.stamp import Octets
 from phsat.formats.styles import NO_DIGIT, SIGNS, Style, guess_style
@@ -41,7 +40,6 @@ def _numpy_unstamp(
     return count
 
 
-@inline_kernel
 def _eight_bytes(data: Octets, at: int) -> int:
     """Eight bytes as one word, the first byte lowest. The compiler makes a single load of this."""
     word = 0

@@ -25,7 +25,7 @@ from phsat.planning.planner import plan_for
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
 from phsat.search.workers import new_executor
-from phsat.startup import COMPILING, reporting_compilation
+from phsat.startup import reporting_compilation
 from phsat.stats import Tally
 from phsat.stop import Reason, Stop
 from phsat.symmetry.classes.batch import ClassBatch
@@ -181,6 +181,6 @@ def timed_run(plan: Plan, context: Context, checkpoint: Checkpoint, timeout: flo
     context.meter.restart()
     with reporting_compilation(notice):
         timed = _once(plan, context, checkpoint, timeout)
-    if COMPILING in notices and not (checkpoint.is_open or context.stop.reason):
+    if notices and not (checkpoint.is_open or context.stop.reason):
         return _once(plan, context, checkpoint, timeout)
     return timed

@@ -14,8 +14,7 @@ from functools import reduce
 import numpy as np
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import inline_kernel, kernel_with_twin
-from phsat.compiled.signatures import Int2D
+from phsat.compiled.kernels import Int2D, kernel_with_twin
 from phsat.matrices.packed import Packed, steps_for_quadruples, transposed
 from phsat.matrices.problem import IntArray
 from phsat.matrices.subsets import subsets
@@ -25,7 +24,6 @@ SPREAD = 0x2545F4914F6CDD1D  # Any odd constant with well-spread bits.
 END = -1
 
 
-@inline_kernel
 def _closed_quadruples(words: IntArray, found: list[tuple[int, int, int, int]]) -> None:
     """Append the closed quadruples of one matrix to `found`.
 
@@ -53,7 +51,6 @@ def _closed_quadruples(words: IntArray, found: list[tuple[int, int, int, int]]) 
                 other = following[other]
 
 
-@inline_kernel
 def _hall_sets(words: IntArray, found: list[tuple[int, int, int, int]]) -> None:
     """Append the Hall sets of one matrix to `found`, by testing every four rows."""
     n = len(words)

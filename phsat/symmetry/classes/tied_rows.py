@@ -19,8 +19,7 @@ A set of rows is a word with bit i for row i. A set of columns is a word in the 
 import numpy as np
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel, kernel_with_twin
-from phsat.compiled.signatures import Int1D, Int2D, Int3D
+from phsat.compiled.kernels import Int1D, Int2D, Int3D, kernel, kernel_with_twin
 from phsat.matrices.packed import Packed
 from phsat.matrices.problem import IntArray
 

@@ -12,8 +12,7 @@ from math import prod
 import numpy as np
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel_with_twin
-from phsat.compiled.signatures import Int1D
+from phsat.compiled.kernels import Int1D, kernel_with_twin
 from phsat.matrices.packed import Packed
 from phsat.matrices.problem import IntArray, Problem
 from phsat.symmetry.groups.chain import chain_of

@@ -8,14 +8,13 @@ sum of the colours of that half is their *crossing*. Each row gets a colour from
 fingerprint adds up all the colours. Without crossings, several times as many classes would share a fingerprint.
 """
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phsat.compiled.instructions import LANES, ByteArray, in_every_lane, load, set_bits, smaller, store
-from phsat.compiled.kernels import inline_kernel, kernel, kernel_with_twin
-from phsat.compiled.signatures import Byte2D
+from phsat.compiled.kernels import Byte2D, kernel, kernel_with_twin
 from phsat.matrices.packed import Packed, steps_for_quadruples, transposed, unpack
 from phsat.matrices.planes import cut_into_planes, lane_array, planes_a_row
 from phsat.matrices.problem import IntArray
@@ -29,14 +28,8 @@ SPREAD = 0x9E3779B1  # Any odd constants with well-spread bits.
 SPREAD_WIDE = 0x2545F4914F6CDD1D
 
 
-def _numpy_mixed(values: Hashes) -> Hashes:
-    spread = (values + np.uint32(1)) * np.uint32(SPREAD)
-    return spread ^ (spread >> 15)
-
-
-@inline_kernel
-def mixed(value: np.uint32) -> np.uint32:
-    """Hash a 32-bit number, so that different numbers stay different. AVX2 can multiply numbers of this width."""
+def mixed(value: Any) -> Any:
+    """Hash a 32-bit number, or an array of them, so that different numbers stay different. AVX2 can multiply these."""
     spread = np.uint32((value + 1) * SPREAD)
     return np.uint32(spread ^ (spread >> 15))
 
@@ -46,7 +39,7 @@ def _numpy_coloured(profiles: ByteArray, crossings: ByteArray) -> Hashes:
     links = profiles + (crossings.astype(np.uint32) << 8)
     colours = np.zeros(profiles.shape[:2], np.uint32)
     for _ in range(2):
-        colours = _numpy_mixed(colours[:, None] + links).sum(axis=2, dtype=np.uint32)
+        colours = mixed(colours[:, None] + links).sum(axis=2, dtype=np.uint32)
     return colours
 
 

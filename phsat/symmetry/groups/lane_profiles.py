@@ -11,8 +11,7 @@ Each matrix has one *lane* of a vector, as `compiled/instructions.py` explains, 
 import numpy as np
 
 from phsat.compiled.instructions import LANES, ByteArray, Lanes, in_every_lane, load, set_bits, smaller, store
-from phsat.compiled.kernels import inline_kernel, kernel
-from phsat.compiled.signatures import Byte2D, Byte3D
+from phsat.compiled.kernels import Byte2D, Byte3D, kernel
 from phsat.matrices.packed import Packed
 from phsat.matrices.planes import FEWEST_PLANES, cut_into_planes, lane_array, planes_a_row
 
@@ -23,13 +22,11 @@ LIGHTER_SCORE = 22
 LIGHTEST_SCORE = 78
 
 
-@inline_kernel
 def room_for_profiles(n: int) -> ByteArray:
     """Allocate the array that `score_quadruples` fills: n * n rows for the profiles, and n rows of working space."""
     return lane_array(n * n + n)
 
 
-@inline_kernel
 def score_of(n: int, minus: Lanes) -> Lanes:
     """Return, in each lane, the score of a quadruple whose product is -1 in `minus` of the n columns.
 
@@ -43,7 +40,6 @@ def score_of(n: int, minus: Lanes) -> Lanes:
     return score + ((minority <= in_every_lane(light - 8)) & in_every_lane(LIGHTEST_SCORE))
 
 
-@inline_kernel
 def add_to(sums: ByteArray, row: int, more: Lanes) -> None:
     store(sums, row, load(sums, row) + more)
 

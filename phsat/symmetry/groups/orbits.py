@@ -8,8 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from phsat.compiled.kernels import SMALL_ORDER, kernel, kernel_with_twin
-from phsat.compiled.signatures import Int1D
+from phsat.compiled.kernels import SMALL_ORDER, Int1D, kernel, kernel_with_twin
 from phsat.matrices.equality import are_equal
 from phsat.matrices.problem import IntArray
 from phsat.stop import Stop

@@ -11,8 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel_with_twin, steps_in_search
-from phsat.compiled.signatures import Int1D, Int3D
+from phsat.compiled.kernels import Int1D, Int3D, kernel_with_twin, steps_in_search
 from phsat.matrices.problem import IntArray
 from phsat.matrices.subsets import subsets
 from phsat.runtime.threads import Background

@@ -21,8 +21,7 @@ canonical form therefore number |Aut H| / 2. Two hashes that happen to be equal 
 
 import numpy as np
 
-from phsat.compiled.kernels import inline_kernel, kernel
-from phsat.compiled.signatures import Byte3D, Int1D, Int2D
+from phsat.compiled.kernels import Byte3D, Int1D, Int2D, kernel
 from phsat.matrices.packed import Packed
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.groups.fingerprints import Hash2D, Hash3D, Hashes, mixed
@@ -36,7 +35,6 @@ COLUMNS = 1
 NO_RANK = 1 << 62
 
 
-@inline_kernel
 def _count_ties(colours: Hashes, sizes: IntArray) -> int:
     """Write the size of each line's tie into `sizes`, and return their sum. That sum falls whenever a tie splits."""
     total = 0
@@ -148,7 +146,6 @@ def _least_leaf(entries: Hash3D, leaves: Hash3D, form: Int1D) -> int:
     return 2 * with_form // with_ordering
 
 
-@inline_kernel
 def _copy_node(colours: Hashes, signs: Hashes, source: int, target: int) -> None:
     for side in range(2):
         for line in range(colours.shape[2]):

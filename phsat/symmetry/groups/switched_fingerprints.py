@@ -17,8 +17,7 @@ It changes that of four columns only if each lies in another field. A field is o
 import numpy as np
 
 from phsat.compiled.instructions import LANES, ByteArray, Lanes, in_every_lane, load, set_bits, store
-from phsat.compiled.kernels import inline_kernel, kernel
-from phsat.compiled.signatures import Byte2D, Byte3D, Int1D, Int2D
+from phsat.compiled.kernels import Byte2D, Byte3D, Int1D, Int2D, kernel
 from phsat.matrices.packed import Packed, transposed
 from phsat.matrices.planes import cut_into_planes, lane_array
 from phsat.matrices.problem import IntArray
@@ -78,20 +77,17 @@ def _inherit(profiles: Byte3D, matrices: Int1D, old_lines: Byte2D, first: int, p
                 pairs[np.uint64(a * ORDER + b), np.uint64(lane)] = own[old[np.uint64(b)]]
 
 
-@inline_kernel
 def _plane_of(row: int, field: int) -> int:
     """Return the plane that holds one field of a row. Field 0 is the row's highest byte, so the order is reversed."""
     return row * FIELDS + FIELDS - 1 - field
 
 
-@inline_kernel
 def _minus_in_field(planes: ByteArray, field: int, x: int, y: int, z: int) -> Lanes:
     """Count the columns of one field in which the product of rows x, y and z is -1."""
     pair = load(planes, _plane_of(x, field)) ^ load(planes, _plane_of(y, field))
     return set_bits(pair ^ load(planes, _plane_of(z, field)))
 
 
-@inline_kernel
 def _gain(negated: Lanes, others: Lanes) -> Lanes:
     """Return the change that the switch makes to the score of a quadruple with one switched row.
 

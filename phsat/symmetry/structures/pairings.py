@@ -8,8 +8,7 @@ import math
 import numpy as np
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import kernel_with_twin, steps_in_search
-from phsat.compiled.signatures import Int1D
+from phsat.compiled.kernels import Int1D, kernel_with_twin, steps_in_search
 from phsat.matrices.problem import IntArray
 
 
