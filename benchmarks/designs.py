@@ -8,9 +8,9 @@ import time
 from benchmarks.checks import prints
 from benchmarks.measure import PHSAT, Bench, Output
 from phsat.backends.registry import find_backend
+from phsat.core.stop import Stop
 from phsat.designs.cubes import design_cubes
 from phsat.search.sources.designs import models_of
-from phsat.stop import Stop
 from tests.oracles import COUNTS
 
 SAMPLED_CUBES = 60

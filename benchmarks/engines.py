@@ -4,7 +4,7 @@ import csv
 import shutil
 
 from benchmarks.measure import PHSAT, Bench
-from phsat.choices import Cardinality
+from phsat.core.choices import Cardinality
 
 SOLVERS = "minicard,gluecard,minisat,glucose,cadical,cpsat"
 

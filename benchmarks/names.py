@@ -10,8 +10,8 @@ import phsat
 from benchmarks.checks import prints, says
 from benchmarks.measure import PHSAT, Bench, baseline
 from phsat.compiled.kernels import without_twins
+from phsat.core.stop import Stop
 from phsat.matrices.packed import pack
-from phsat.stop import Stop
 from phsat.symmetry.classes.distinct import isomorphism_forms
 from phsat.symmetry.groups.graphs import incidence_graph
 from tests.constructions import goethals_seidel, paley, paley_two, scrambled, sylvester

@@ -12,9 +12,9 @@ def _print_model(true_cells: list[int]) -> None:
 
 
 def cadical(size: int, limit: int) -> None:
-    from phsat.choices import Symmetry
-    from phsat.encode.encodings.cells import encode_cells
-    from phsat.encode.formulas.cnf import Cnf
+    from phsat.core.choices import Symmetry
+    from phsat.encoder import encode_cells
+    from phsat.formulas.cnf import Cnf
     from phsat.matrices.problem import Problem
 
     blocks = Cnf(encode_cells(Problem(size), Symmetry.COLUMNS)).blocks()
@@ -35,10 +35,10 @@ def _cadical_loop(clauses: list[list[int]], size: int, limit: int) -> None:
 def cpsat(size: int, limit: int) -> None:
     """`enumerate_all_solutions` with a fixed row-major search and no LP. More workers would lose solutions."""
     from phsat.backends.cpsat import CpsatSolver
-    from phsat.choices import Symmetry
-    from phsat.encode.encodings.cells import encode_cells
+    from phsat.core.choices import Symmetry
+    from phsat.core.stop import Stop
+    from phsat.encoder import encode_cells
     from phsat.matrices.problem import Problem
-    from phsat.stop import Stop
 
     left = iter(range(limit - 1, -1, -1))
 

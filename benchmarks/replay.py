@@ -14,7 +14,7 @@ from phsat.cubes import tree
 from phsat.cubes.cube import root_cubes
 from phsat.cubes.solved import Keep, Solved
 from phsat.cubes.split import Fork
-from phsat.cubes.subtree import full_tree
+from phsat.cubes.tree import full_tree
 from phsat.runtime.frontier import Frontier, Piece
 from phsat.search.tree.engines import Explorer
 

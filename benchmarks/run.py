@@ -26,7 +26,7 @@ from benchmarks.checks import says
 from benchmarks.measure import PHSAT, Bench
 from benchmarks.plot import plot
 from benchmarks.tuning import tuning
-from phsat.system import available_cores
+from phsat.core.system import available_cores
 
 PARTS = {
     "first": races.first_matrices,

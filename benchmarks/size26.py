@@ -15,16 +15,16 @@ import phsat
 from benchmarks.checks import prints
 from benchmarks.measure import PHSAT, Bench, baseline
 from benchmarks.replay import Recorder, recorded, replay
+from phsat.core.stop import Stop
 from phsat.cubes.cube import root_cubes
 from phsat.cubes.tree import take_step
 from phsat.cubes.weigh import Completions
-from phsat.jobs.exchanging.certify import _prove
+from phsat.jobs.exchanging.certificates import _prove
 from phsat.matrices.problem import Problem
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.search.probes import descent
+from phsat.search.draws.probes import descent
 from phsat.search.tree import walk
 from phsat.search.tree.engines import Explorer, is_one_formula
-from phsat.stop import Stop
 from phsat.symmetry.classes.mass import columns_count
 from tests.oracles import HADAMARD_MATRICES
 

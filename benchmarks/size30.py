@@ -12,15 +12,15 @@ import numpy as np
 import phsat
 from benchmarks.checks import prints, says
 from benchmarks.measure import PHSAT, Bench, Output, baseline
+from phsat.core.stop import Stop
+from phsat.core.system import available_cores
 from phsat.formats.inputs import in_files
 from phsat.formats.many import Many
 from phsat.matrices.packed import hadamard_parents, pack, select
-from phsat.stop import Stop
-from phsat.symmetry.classes.forms import KEY_WORDS, canonical_forms
 from phsat.symmetry.classes.numbering import UNKNOWN, Numbering
+from phsat.symmetry.classes.register import KEY_WORDS, canonical_forms
 from phsat.symmetry.classes.switching import neighbours, switches_of
 from phsat.symmetry.groups.fingerprints import fingerprints
-from phsat.system import available_cores
 from tests.constructions import scrambled
 
 LISTING = ("enumerate", 30, "--up-to", "hadamard", "--force", "-o")

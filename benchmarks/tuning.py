@@ -7,13 +7,12 @@ from itertools import product
 import phsat
 from benchmarks.measure import Bench
 from phsat.backends.registry import find_backend
+from phsat.core.stop import Stop
 from phsat.cubes.cube import root_cubes
 from phsat.cubes.solved import Keep
-from phsat.cubes.subtree import Subtree
-from phsat.cubes.tree import explore, outline
+from phsat.cubes.tree import Subtree, explore, outline
 from phsat.planning.thresholds import DEFAULT, using
 from phsat.search.tree.engines import Engine
-from phsat.stop import Stop
 from tests.oracles import COUNTS
 
 AT_SIZE_22 = {

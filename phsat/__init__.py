@@ -7,9 +7,15 @@ Start with `count_matrices`, `enumerate_matrices` and `sample_matrices`. For mat
 `__init__.pyi` lists the public names; every submodule is private. Each name is loaded on first use, so that importing
 phsat and `phsat --help` are quick.
 
-To read the source, follow `phsat count 14`. It starts in `cli/counts.py`, which calls `api/counting.py`. That gets a
-plan from `planning/planner.py`, and `jobs/searching/count.py` runs the plan. The modules beside this file serve all
-layers: read `context.py`, `stop.py` and `outcome.py` first. `checker.py` is a standalone script.
+To read the source, follow `phsat enumerate 10 --method direct`, which is the pipeline in its plainest form:
+
+1. `encoder.py` writes the paper's equation (2.3) as a formula.
+2. `blocking_loop.py` lets a solver find a model, blocks that model, and solves again.
+3. `decoder.py` turns the models into matrices.
+
+`search/direct/entries.py` joins the three. On the way there, `cli/searches.py` parses the command and calls
+`enumerate_matrices` in `jobs/enumerating.py`, and `planning/planner.py` chooses the search. Larger sizes run the same
+loop on many small formulas. `core/` holds what every layer uses, and `checker.py` is a standalone script.
 """
 
 import lazy_loader

@@ -1,6 +1,6 @@
 """The entry point of the command `phsat`, and of `python -m phsat`."""
 
-from phsat.startup import own_this_process
+from phsat.core.startup import own_this_process
 
 
 def start() -> None:

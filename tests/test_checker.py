@@ -17,7 +17,7 @@ from pysat.solvers import Solver
 
 import phsat
 from phsat import checker
-from phsat.jobs.exchanging import certify
+from phsat.jobs.exchanging import certificates as certify
 
 STORED = Path(__file__).parent / "stored" / "certificate-14-v1"
 FALSE = Path(__file__).parent / "inputs" / "false-certificate"

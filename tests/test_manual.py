@@ -17,10 +17,10 @@ from oracles import COUNTS, brute_force
 from processes import need_program, needs_sh, run
 
 import phsat
+from phsat.core.stop import Stop
 from phsat.cubes.cube import root_cubes
 from phsat.cubes.tree import outline
 from phsat.search.tree.engines import is_one_formula
-from phsat.stop import Stop
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("encodings/*.md"))]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from phsat.choices import NATIVE, Cardinality
+from phsat.core.choices import NATIVE, Cardinality
 
 AS_CLAUSES = tuple(Cardinality)
 NATIVELY_OR_AS_CLAUSES = (NATIVE, *Cardinality)

@@ -8,11 +8,11 @@ import warnings
 from collections.abc import Callable
 from enum import Enum, auto
 
-from phsat.context import Context
-from phsat.encode.formulas.formula import Formula
-from phsat.errors import AssumptionWarning, IncompleteError
+from phsat.core.context import Context
+from phsat.core.errors import AssumptionWarning, IncompleteError
+from phsat.core.stop import Stop
+from phsat.formulas.formula import Formula
 from phsat.runtime.threads import in_background
-from phsat.stop import Stop
 
 
 class Claim(Enum):

@@ -11,14 +11,14 @@ from itertools import compress
 
 from ortools.sat.python import cp_model
 
-from phsat.backends.loop import Emit, Solver, blocking_clause
-from phsat.encode.formulas.cnf import formula_size
-from phsat.encode.formulas.cpsat import to_cpsat
-from phsat.encode.formulas.formula import Formula
-from phsat.errors import SearchError
+from phsat.blocking_loop import Emit, Solver, blocking_clause
+from phsat.core.errors import SearchError
+from phsat.core.outcome import Stats, Tally
+from phsat.core.stop import Stop
+from phsat.formulas.cnf import formula_size
+from phsat.formulas.cpsat import to_cpsat
+from phsat.formulas.formula import Formula
 from phsat.runtime.threads import interrupting
-from phsat.stats import Stats, Tally
-from phsat.stop import Stop
 
 # One run may have FREE_REPEATS repeats, and REPEATS_A_MODEL more for each distinct model. Beyond that, it is quicker to
 # block what has been found and start again.

@@ -2,30 +2,54 @@
 
 The program is started anew for each model, on a DIMACS file that includes the blocking clauses so far. Its answers are
 not trusted: each model is checked against the formula, and "unsatisfiable" is a claim that Minicard settles.
+
+Running an outside program so that neither it nor anything that it starts outlives the job.
 """
 
+import subprocess
 import tempfile
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
+from phsat.backends.answers import Answer
 from phsat.backends.claims import Claim, UnconfirmedClaim, minicard_finds, settle
-from phsat.backends.loop import BlockingSolver
-from phsat.choices import Cardinality
-from phsat.encode.exchange.answers import Answer
-from phsat.encode.exchange.files import clause_lines
-from phsat.encode.formulas.cnf import Cnf
-from phsat.encode.formulas.formula import Formula
-from phsat.errors import InputError, MismatchError, SearchError
+from phsat.blocking_loop import BlockingSolver
+from phsat.core.choices import Cardinality
+from phsat.core.errors import InputError, MismatchError, SearchError
+from phsat.core.outcome import Stats, Tally
+from phsat.core.stop import Stop
+from phsat.core.system import children_seconds, how_it_ended, new_leash, startable
+from phsat.formulas.cnf import Cnf, clause_lines
+from phsat.formulas.formula import Formula
 from phsat.matrices.problem import IntArray
-from phsat.runtime.programs import Runner
-from phsat.stats import Stats, Tally
-from phsat.stop import Stop
-from phsat.system import children_seconds, how_it_ended
+from phsat.runtime.threads import TICK
+
+
+class Runner:
+    """Runs programs one after another. Close it after the last."""
+
+    def __init__(self) -> None:
+        self._leash = new_leash()
+
+    def run(self, words: Sequence[str], out: IO[bytes], err: IO[bytes], stop: Stop) -> int:
+        """Run a program, and return its exit code. If the stop trips first, kill the program and raise."""
+        command = [startable(words[0]), *words[1:]]
+        with self._leash.running(command, stdin=subprocess.DEVNULL, stdout=out, stderr=err) as process:
+            while process.returncode is None:
+                stop.poll()
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(TICK)
+        return process.returncode
+
+    def close(self) -> None:
+        self._leash.close()
+
 
 NORMAL_EXITS = (0, 10, 20, 30)  # 10 is "satisfiable" and 20 "unsatisfiable". clasp gives 30 for an only model.
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 
 from phsat.backends.capabilities import ENGINES, OF_A_PROGRAM, Capabilities, Library
-from phsat.backends.loop import Solver
-from phsat.choices import NATIVE, Cardinality
-from phsat.errors import InputError
-from phsat.stats import Stats, Tally
-from phsat.system import split_command
+from phsat.blocking_loop import Solver
+from phsat.core.choices import NATIVE, Cardinality
+from phsat.core.errors import InputError
+from phsat.core.outcome import Stats, Tally
+from phsat.core.system import split_command
 
 # Each name that `phsat backends` shows for a solver of python-sat, with python-sat's own name for it.
 PYSAT_SOLVERS = {

@@ -13,10 +13,10 @@ import numpy as np
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import Int1D, Int2D, Int3D, kernel
+from phsat.core.outcome import Stats, Tally
+from phsat.core.stop import Stop
 from phsat.matrices.packed import Packed, batch_length, select
 from phsat.matrices.problem import IntArray, Problem
-from phsat.stats import Stats, Tally
-from phsat.stop import Stop
 
 NODE_BUDGET = 5_000_000
 LIST_LENGTH = 8192

@@ -11,7 +11,7 @@ from phsat.cli import options
 from phsat.cli.exits import NEGATIVE, STOP_CODES, say_last
 from phsat.cli.reports import print_table, summarise
 from phsat.cli.running import outcome_of
-from phsat.wording import amount
+from phsat.core.wording import amount
 
 
 def _verdict(found: Any) -> str:

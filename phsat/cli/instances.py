@@ -6,13 +6,13 @@ from typing import Any
 import click
 
 import phsat
-from phsat.choices import Cardinality, InstanceFormat, Method, Projection, Sides, Symmetry
 from phsat.cli import options
 from phsat.cli.exits import NEGATIVE, STOP_CODES
 from phsat.cli.options import one_of
 from phsat.cli.reports import how_far, print_count, report_listing, summarise, work_done
 from phsat.cli.running import outcome_of, take_target, written
-from phsat.wording import amount, matrices
+from phsat.core.choices import Cardinality, InstanceFormat, Method, Projection, Sides, Symmetry
+from phsat.core.wording import amount, matrices
 
 LAST_WORDS = {
     "complete": "phsat's own search confirms that there are no more.",

@@ -18,22 +18,11 @@ import click
 import phsat
 from phsat.cli import options
 from phsat.cli.exits import FAILURE, NEGATIVE, STOP_CODES, say_last, unless_stalled
-from phsat.startup import announcing_compilation, own_this_process
-from phsat.system import prepare_standard_streams
-from phsat.wording import naming_flags
+from phsat.core.startup import announcing_compilation, own_this_process
+from phsat.core.system import prepare_standard_streams
+from phsat.core.wording import naming_flags
 
-MODULES = (
-    "listings",
-    "counts",
-    "matrices",
-    "classes",
-    "completions",
-    "instances",
-    "comparisons",
-    "conjectures",
-    "certificates",
-    "warming",
-)
+MODULES = ("searches", "own_matrices", "instances", "comparisons", "proofs", "warming")
 
 
 class _Commands(click.Group):

@@ -8,9 +8,9 @@ from typing import Any
 import click
 
 import phsat
-from phsat.choices import NATIVE, Cardinality, MatrixFormat, Method, Pattern, UpTo
-from phsat.system import expanded
-from phsat.wording import option
+from phsat.core.choices import NATIVE, Cardinality, MatrixFormat, Method, Pattern, UpTo
+from phsat.core.system import expanded
+from phsat.core.wording import option
 
 Decorator = Callable[[Any], Any]
 

@@ -10,7 +10,7 @@ import click
 
 from phsat import Outcome, __version__
 from phsat.cli.exits import STOP_CODES, say_last
-from phsat.wording import amount, digits, matrices
+from phsat.core.wording import amount, digits, matrices
 
 ENDINGS = {
     "complete": "Complete",

@@ -8,7 +8,7 @@ import phsat
 from phsat.cli import options
 from phsat.cli.reports import summarise
 from phsat.cli.running import outcome_of
-from phsat.wording import amount
+from phsat.core.wording import amount
 
 
 @click.command("warm-up")

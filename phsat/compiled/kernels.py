@@ -19,8 +19,8 @@ from typing import Annotated, Any, ClassVar, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from phsat.signals import signals_deferred
-from phsat.startup import is_a_worker
+from phsat.core.startup import is_a_worker
+from phsat.core.stop import signals_deferred
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -29,9 +29,9 @@ from numba.core import event
 from numba.extending import register_jitable
 
 from phsat.compiled import lowering
-from phsat.errors import SearchError
-from phsat.startup import COMPILING, NO_CACHE, hiding, tell_compile_listeners
-from phsat.system import hold_during_forks
+from phsat.core.errors import SearchError
+from phsat.core.startup import COMPILING, NO_CACHE, hiding, tell_compile_listeners
+from phsat.core.system import hold_during_forks
 
 Function = Callable[..., Any]
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import Int1D, Int2D, kernel
+from phsat.core.stop import Stop
 from phsat.cubes.bitsets import (
     BARRED,
     EVERY,
@@ -25,11 +26,9 @@ from phsat.cubes.bitsets import (
     selected,
 )
 from phsat.cubes.cube import Cube
-from phsat.cubes.prune import SCARCE, unflagged, within_budget
-from phsat.cubes.quotas import triple_pairs
+from phsat.cubes.prune import SCARCE, triple_pairs, unflagged, within_budget
 from phsat.cubes.split import Family
 from phsat.matrices.problem import IntArray
-from phsat.stop import Stop
 
 # A branch looks only at about this many of its cube's scarcest triples of columns. Its own scarce quotas nearly always
 # lie among them.

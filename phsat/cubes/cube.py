@@ -10,8 +10,8 @@ from math import comb, factorial
 
 import numpy as np
 
+from phsat.matrices.arrays import subsets
 from phsat.matrices.problem import IntArray
-from phsat.matrices.subsets import subsets
 from phsat.symmetry.structures.cycles import CycleType
 
 ANY_PEAK = 0  # A value of `Cube.peak`: the completions may have any peak.

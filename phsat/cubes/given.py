@@ -8,11 +8,11 @@ from functools import reduce
 
 import numpy as np
 
+from phsat.core.stop import Stop
 from phsat.cubes.cube import ANY_PEAK, UNKNOWN_GROUP, Cube
 from phsat.cubes.split import MOST_LISTED, repruned
 from phsat.matrices.packed import unpack_rows
 from phsat.matrices.problem import IntArray
-from phsat.stop import Stop
 
 PRIME = 2**31 - 1  # Scalar products are far smaller, so one is 0 exactly if it is 0 modulo this prime.
 MOST_MISSING = 28  # Rows. Listing the candidates tries 2^(missing - 1) sign patterns.

@@ -9,14 +9,14 @@ from itertools import accumulate
 
 import numpy as np
 
+from phsat.core.errors import MismatchError
 from phsat.cubes.candidates import column_runs
 from phsat.cubes.cube import Cube
-from phsat.errors import MismatchError
-from phsat.matrices.equality import are_equal
+from phsat.matrices.arrays import are_equal
 from phsat.matrices.packed import unpack_rows
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.groups.graphs import ColouredGraph, signed_graph, with_cycles
-from phsat.symmetry.groups.orbits import orbit_labels
+from phsat.symmetry.groups.permutations import orbit_labels
 
 OCTETS = unpack_rows(np.arange(256), 8)[:, ::-1]
 

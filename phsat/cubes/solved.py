@@ -7,9 +7,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from phsat.core.outcome import Stats
 from phsat.matrices.packed import Packed
 from phsat.matrices.problem import IntArray
-from phsat.stats import Stats
 from phsat.symmetry.groups.fingerprints import fingerprints
 
 NO_STATS = Stats()

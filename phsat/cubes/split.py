@@ -18,12 +18,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from phsat.core.errors import MismatchError
 from phsat.cubes.candidates import every_row, next_shapes, shape_sizes
 from phsat.cubes.cube import Cube
 from phsat.cubes.group import candidate_orbits, group_order
-from phsat.cubes.prune import budgets, has_excess, pruned
-from phsat.cubes.quotas import RowsNeeded, members
-from phsat.errors import MismatchError
+from phsat.cubes.prune import RowsNeeded, budgets, has_excess, members, pruned
 from phsat.matrices.problem import IntArray
 
 MOST_SHAPES = 4096  # In one split. The shapes that it does not reach stay behind as one more cube.

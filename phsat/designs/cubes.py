@@ -11,13 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phsat.context import Meter
+from phsat.core.context import Meter
+from phsat.core.stop import Stop
 from phsat.designs.listing import FittingRows, Prefix, list_designs, merged
-from phsat.matrices.arrays import UNKNOWN
+from phsat.matrices.arrays import UNKNOWN, subsets
 from phsat.matrices.packed import pack_rows, unpack_rows
 from phsat.matrices.problem import IntArray
-from phsat.matrices.subsets import subsets
-from phsat.stop import Stop
 
 
 @dataclass(frozen=True)

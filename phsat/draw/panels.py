@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from phsat.choices import Kind
-from phsat.errors import InputError
+from phsat.core.choices import Kind
+from phsat.core.errors import InputError
 from phsat.matrices.arrays import Entries
 from phsat.matrices.problem import IntArray
 from phsat.matrices.verdict import gram_errors, presented, verdict

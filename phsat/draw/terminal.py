@@ -6,8 +6,8 @@ from rich.columns import Columns
 from rich.console import Console
 from rich.text import Text
 
+from phsat.core.errors import InputError
 from phsat.draw.panels import Panel, Sheet
-from phsat.errors import InputError
 
 LARGEST = 128
 RULES = "│─┼"

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import IO, Any
 
-from phsat.errors import InputError
+from phsat.core.errors import InputError
+from phsat.core.wording import option
 from phsat.formats.inputs import Assume, Placed, as_they_are_now, in_files, placed_batches
 from phsat.streams.source import Inputs, source_name
-from phsat.wording import option
 
 Classes = Any
 """What the option accepts: the name of a file or a folder, a list of such names, or an iterable of matrices."""

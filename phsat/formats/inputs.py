@@ -14,14 +14,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from phsat.errors import InputError
+from phsat.core.errors import InputError
+from phsat.core.stop import Stop
 from phsat.formats.many import Many, each_matrix
 from phsat.matrices.arrays import Entries, as_matrices, as_matrix
 from phsat.matrices.packed import pack
 from phsat.matrices.partial import Partial
 from phsat.matrices.problem import IntArray
 from phsat.runtime.threads import in_background
-from phsat.stop import Stop
 from phsat.streams.sink import FileName
 from phsat.streams.source import Inputs, Opened, source_name
 

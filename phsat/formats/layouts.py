@@ -1,16 +1,49 @@
-"""The output formats: how each writes one matrix, and what it puts between matrices and at the ends of a file."""
+"""The output formats: how each writes one matrix, and what it puts between matrices and at the ends of a file.
 
+Writing a matrix as a bipartite graph in the format graph6, which nauty reads.
+
+docs/matrices.md says what the vertices and edges are.
+
+Rendering a packed batch of 0/1 matrices quickly.
+
+In most formats, all matrices of one size are written with the same bytes, except for their digits. So the zero matrix
+is rendered once as a *template*, which is copied for each matrix, and a kernel then *stamps* the digits into the
+copies. The bytes of one matrix, with the separator before it, are its *record*.
+"""
+
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from phsat.choices import MatrixFormat, choose
-from phsat.errors import InputError
-from phsat.formats.graph6 import graph6
+from phsat.compiled.kernels import Byte1D, Byte2D, Int2D, kernel_with_twin
+from phsat.core.choices import MatrixFormat, choose
+from phsat.core.errors import InputError
+from phsat.core.wording import digits
 from phsat.matrices.arrays import Entries
+from phsat.matrices.packed import Packed, steps_for_entries
 from phsat.matrices.problem import IntArray
 from phsat.streams.sink import FileName, suffix_of
-from phsat.wording import digits
+
+
+def graph6(matrix: IntArray | Entries) -> bytes:
+    """Return the graph of a 0/1 or +-1 matrix, as one line of graph6.
+
+    >>> graph6(np.array([[0, 1], [1, 1]]))
+    b'CM\\n'
+    """
+    signs = matrix.min() < 0
+    joined = np.block([[matrix > 0, matrix < 0], [matrix < 0, matrix > 0]]) if signs else matrix > 0
+    side = len(joined)
+    # The format lists, for each vertex, whether it is joined to each earlier one.
+    # The rows come first and are not joined to each other, so only the columns have such edges.
+    earlier = np.hstack([joined.T, np.zeros_like(joined)])[np.tri(side, 2 * side, side - 1, dtype=bool)]
+    bits = np.concatenate([np.zeros(side * (side - 1) // 2, bool), earlier])
+    sextets = np.packbits(np.pad(bits, (0, -len(bits) % 6)).reshape(-1, 6), axis=1) >> 2
+    order = [2 * side] if 2 * side < 63 else [63, *(((2 * side) >> shift) & 63 for shift in (12, 6, 0))]
+    return bytes(63 + value for value in order) + (sextets + 63).tobytes() + b"\n"
+
 
 SUFFIXES = {
     ".txt": MatrixFormat.TEXT,
@@ -132,3 +165,56 @@ def with_field(line: bytes, name: str, value: object) -> bytes:
 def with_number(line: bytes, name: str, value: int) -> bytes:
     """Add a field to a line of `jsonl`, with a small integer that is written as a JSON number."""
     return line[:-2] + f', "{name}": {value}}}\n'.encode()
+
+
+Octets = NDArray[np.uint8]
+
+ALPHABETS = dict.fromkeys(MatrixFormat, b"01") | {MatrixFormat.NPY: b"\0\1", MatrixFormat.HEX: b"0123456789ABCDEF"}
+STAMPED = 64  # Records are stamped in groups of this many, which fit in the first-level cache together.
+
+
+def _numpy_stamp(batch: Packed, out: Octets, slots: IntArray, bits: int, alphabet: Octets) -> None:
+    """The NumPy version of `_stamp`, for jobs that are too short to load numba."""
+    for place, digit_slots in enumerate(slots.T[::-1]):
+        out[:, digit_slots] = alphabet[(batch.T >> (bits * place)) & ((1 << bits) - 1)]
+
+
+@kernel_with_twin(_numpy_stamp, steps_for_entries)
+def _stamp(batch: Packed, out: Byte2D, slots: Int2D, bits: int, alphabet: Byte1D) -> None:
+    """Write the digits of a batch into its records: digit d of row i goes to byte `slots[i, d]` of each record.
+
+    A digit stands for `bits` entries, and `alphabet` gives its byte. The indices are unsigned so that numba does not
+    test whether they are negative.
+    """
+    size, digits = slots.shape
+    flat = out.reshape(-1)
+    length = out.shape[1]
+    mask = (1 << bits) - 1
+    for start in range(0, batch.shape[1], STAMPED):
+        for i in range(size):
+            rows = batch[i, start : start + STAMPED]
+            for digit in range(digits):
+                shift = (bits * (digits - 1 - digit)) & 63
+                first = start * length + slots[i, digit]
+                for k in range(len(rows)):
+                    flat[np.uint64(first + k * length)] = alphabet[np.uint64((rows[k] >> shift) & mask)]
+
+
+@cache
+def template(size: int, format: MatrixFormat) -> tuple[Octets, IntArray]:
+    """Return the record of the zero matrix, and for each row the positions of its digits in that record."""
+    zeros, ones = (
+        np.frombuffer(LAYOUTS[format].between + render(np.full((size, size), entry), format), np.uint8)
+        for entry in (0, 1)
+    )
+    return zeros, np.flatnonzero(zeros != ones).reshape(size, -1)
+
+
+def records(batch: Packed, format: MatrixFormat) -> Octets:
+    """Return an array with one row of bytes for each matrix. Each row starts with the separator between matrices."""
+    zeros, slots = template(len(batch), format)
+    out = np.empty((batch.shape[1], len(zeros)), np.uint8)
+    out[:] = zeros
+    alphabet = np.array(list(ALPHABETS[format]), np.uint8)
+    _stamp(batch, out, slots, 4 if format == MatrixFormat.HEX else 1, alphabet)
+    return out

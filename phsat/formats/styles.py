@@ -11,9 +11,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from phsat.choices import MatrixFormat
-from phsat.formats.layouts import LAYOUTS
-from phsat.formats.stamp import ALPHABETS, Octets, template
+from phsat.core.choices import MatrixFormat
+from phsat.formats.layouts import ALPHABETS, LAYOUTS, Octets, template
 from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray
 
 SIZES = range(6, MAX_SEARCH_SIZE + 1)  # The text of a smaller matrix can be read in two ways.

@@ -14,24 +14,24 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
-from phsat.choices import MatrixFormat
-from phsat.errors import InputError, PhsatError
+from phsat.core.choices import MatrixFormat
+from phsat.core.errors import InputError, PhsatError
+from phsat.core.stop import Stop
 from phsat.formats.layouts import (
     AMBIGUOUS_HEX,
     LAYOUTS,
     SUFFIXES,
     npy_head,
     pick_format,
+    records,
     render,
     with_field,
     with_number,
 )
-from phsat.formats.stamp import records
 from phsat.matrices.arrays import Entries
 from phsat.matrices.packed import Packed, unpack
 from phsat.matrices.problem import IntArray
 from phsat.matrices.verdict import is_hadamard_in_hex
-from phsat.stop import Stop
 from phsat.streams.compression import Bytes
 from phsat.streams.outlets import LINES
 from phsat.streams.sink import FileName, Sink, suffix_of

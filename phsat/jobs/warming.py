@@ -1,4 +1,7 @@
-"""The job `phsat warm-up`: compile every kernel into the cache, so that later jobs need not wait for numba."""
+"""The job `phsat warm-up`: compile every kernel into the cache, so that later jobs need not wait for numba.
+
+The public function that compiles phsat's kernels ahead of time.
+"""
 
 import os
 from collections.abc import Iterator
@@ -9,14 +12,17 @@ from pkgutil import resolve_name
 
 from phsat.compiled.kernels import Kernel
 from phsat.compiled.machine_code import cache_folder, compiled, load
-from phsat.context import Context
-from phsat.errors import SearchError
+from phsat.core.context import Context
+from phsat.core.errors import SearchError
+from phsat.core.outcome import Job
+from phsat.core.startup import compile_listeners
+from phsat.core.stop import Stop
+from phsat.core.system import available_cores
+from phsat.core.wording import amount
+from phsat.jobs.arguments import explained
+from phsat.jobs.watching import Report, Watch
 from phsat.runtime.executors import LocalExecutor, mapped
 from phsat.runtime.threads import in_background
-from phsat.startup import compile_listeners
-from phsat.stop import Stop
-from phsat.system import available_cores
-from phsat.wording import amount
 
 PACKAGE = Path(__file__).parents[1]
 SIGN_OF_KERNELS = b"\n@kernel"
@@ -66,3 +72,14 @@ def fill_cache(context: Context) -> Path:
         return Path(os.path.commonpath(folders))  # numba keeps a cache folder for each subpackage.
     except ValueError:  # They are on different drives.
         return folders[0]
+
+
+@explained()
+def warm_up(*, timeout: float | None = None, progress: bool = False, report: Report = None) -> Path:
+    """Compile all of phsat's kernels now, and return the folder in which they are cached.
+
+    Kernels are the inner loops that numba otherwise compiles when a job first needs them. This compiles those that are
+    not yet in the cache, on several cores, so that no later job compiles anything. It raises `SearchError` if the
+    kernels cannot be saved.
+    """
+    return Watch(timeout, progress, report).run(Job(), fill_cache)

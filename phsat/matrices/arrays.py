@@ -1,16 +1,22 @@
 """Converting users' arrays and nested lists, of any numeric type, to *entries*.
 
 Entries are small integers: -1, 0 and 1 stand for themselves, and `UNKNOWN` and `OTHER` stand for everything else.
+
+Comparing two arrays in code that a signal may interrupt.
+
+The subsets of rows or columns, as an array to index with.
 """
 
 from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from phsat.errors import InputError
-from phsat.matrices.problem import MAX_FILE_ORDER
+from phsat.core.errors import InputError
+from phsat.matrices.problem import MAX_FILE_ORDER, IntArray
 
 Entries = NDArray[np.int8]
 
@@ -74,3 +80,26 @@ def as_matrices(matrices: Iterable[ArrayLike]) -> Iterator[Entries]:
         if isinstance(matrix, list | tuple | np.ndarray) and len(matrix) and np.isscalar(matrix[0]):
             raise InputError("this takes a list of matrices, but got a single matrix. Pass [matrix].")
         yield as_matrix(matrix)
+
+
+def are_equal(one: ArrayLike, other: ArrayLike) -> bool:
+    """Whether two arrays have the same shape and the same entries.
+
+    Use this in place of `numpy.array_equal`. That function answers False if any exception arises while it converts its
+    arguments, and a timeout or Ctrl-C raises one wherever the main thread happens to be.
+
+    >>> are_equal([1, 1], [1, 1]), are_equal([1, 1], [1, 2]), are_equal([1, 1], [1])
+    (True, False, False)
+    """
+    one, other = np.asarray(one), np.asarray(other)
+    return one.shape == other.shape and bool((one == other).all())
+
+
+@cache
+def subsets(n: int, size: int) -> IntArray:
+    """Return all subsets of range(n) with `size` elements, as the columns of an array, in lexicographic order.
+
+    >>> subsets(3, 2).T.tolist()
+    [[0, 1], [0, 2], [1, 2]]
+    """
+    return np.array(list(combinations(range(n), size)), np.int64).reshape(-1, size).T

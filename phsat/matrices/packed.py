@@ -4,6 +4,11 @@ A batch has the shape (rows, matrices), so that one vector instruction treats th
 
 The bit order of a packed row, everywhere in the package: column 1 is the most significant of its bits, and in a +-1
 matrix a set bit is -1. Only the files of certificates and of exported cubes number the columns from the other end.
+
+A layout of packed matrices for vector instructions (`Lanes`), which treat 64 matrices at once.
+
+Each row is cut into bytes. *Plane* p of a row holds byte p of that row from each of the 64 matrices, one in each
+*lane*. In an array of planes it has the index `row * planes_a_row(size) + p`.
 """
 
 from functools import reduce
@@ -13,10 +18,41 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from phsat.compiled.instructions import LANES, in_every_lane, load, set_bits, store
-from phsat.compiled.kernels import Int1D, Int2D, kernel_with_twin, steps_in_search
-from phsat.errors import MismatchError
-from phsat.matrices.planes import cut_into_planes, lane_array, planes_a_row
+from phsat.compiled.kernels import Byte2D, Int1D, Int2D, kernel, kernel_with_twin, steps_in_search
+from phsat.core.errors import MismatchError
 from phsat.matrices.problem import IntArray, Problem, gram_matrix
+
+FEWEST_PLANES = 4  # A kernel may keep so many planes of a row in registers, without asking whether they exist.
+
+
+def planes_a_row(size: int) -> int:
+    """Return the number of planes that each row of a matrix of this size occupies."""
+    return max(FEWEST_PLANES, (size + 7) // 8)
+
+
+@kernel
+def lane_array(rows: int) -> Byte2D:
+    """Return a zeroed array of `rows` vectors, for `load` and `store`.
+
+    It is aligned so that no vector crosses a cache line, which would halve the speed.
+    """
+    memory = np.zeros((rows + 1) * LANES, np.uint8)
+    start = -np.int64(memory.ctypes.data) % LANES
+    return memory[start : start + rows * LANES].reshape(rows, LANES)
+
+
+@kernel
+def cut_into_planes(batch: Int2D, first: int, planes: Byte2D) -> None:
+    """Fill `planes` with up to 64 matrices of a batch, from index `first` on. Unused lanes keep their old values."""
+    size, count = batch.shape
+    depth = planes_a_row(size)
+    for row in range(size):
+        words = batch[row, first:]
+        for plane in range(depth):
+            target = planes[row * depth + plane]
+            for lane in range(min(LANES, count - first)):
+                target[lane] = words[lane] >> (8 * plane)
+
 
 Packed = Int2D
 

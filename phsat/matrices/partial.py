@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from phsat.errors import InputError
+from phsat.core.errors import InputError
 from phsat.matrices.arrays import UNKNOWN, Entries
 from phsat.matrices.packed import pack_rows
 from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, Problem

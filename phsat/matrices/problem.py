@@ -10,9 +10,9 @@ from math import factorial, prod
 import numpy as np
 from numpy.typing import NDArray
 
-from phsat.choices import whole_number
-from phsat.errors import InputError
-from phsat.wording import option, spelled
+from phsat.core.choices import whole_number
+from phsat.core.errors import InputError
+from phsat.core.wording import option, spelled
 
 IntArray = NDArray[np.int64]
 

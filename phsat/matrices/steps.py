@@ -6,8 +6,8 @@ row and column. docs/mathematics.md has the definitions.
 
 import numpy as np
 
-from phsat.choices import Kind
-from phsat.errors import InputError
+from phsat.core.choices import Kind
+from phsat.core.errors import InputError
 from phsat.matrices.problem import IntArray
 
 

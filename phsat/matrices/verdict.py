@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from phsat.choices import Kind
-from phsat.errors import InvalidMatrixError
+from phsat.core.choices import Kind
+from phsat.core.errors import InvalidMatrixError
 from phsat.matrices.arrays import Entries
 from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, gram_matrix
 from phsat.matrices.steps import bordered

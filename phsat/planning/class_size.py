@@ -5,8 +5,8 @@
 
 from math import factorial, log2, prod
 
-from phsat.encode.constraints.constraints import Constraints
-from phsat.encode.constraints.group import colours_fixing_named_lines, line_colours, reorderings
+from phsat.constraints.constraints import Constraints
+from phsat.constraints.group import colours_fixing_named_lines, line_colours, reorderings
 from phsat.planning.request import Request
 
 

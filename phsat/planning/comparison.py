@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from phsat.backends.registry import Backend, find_backend
-from phsat.choices import Method, choose, several
-from phsat.errors import InputError
+from phsat.core.choices import Method, choose, several
+from phsat.core.errors import InputError
+from phsat.core.wording import option
+from phsat.planning.keys import saved_route
 from phsat.planning.plan import Plan, Result
 from phsat.planning.planner import plan_for
 from phsat.planning.request import Request, cardinality_of
-from phsat.planning.saved_route import saved_route
 from phsat.planning.thresholds import Thresholds, in_force
-from phsat.wording import option
 
 DEFAULT_BACKENDS = ("sat", "cpsat", "backtrack")
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import isqrt
 
-from phsat.choices import Filling, Pattern, UpTo, several, whole_number
-from phsat.encode.constraints.clauses import Clauses
-from phsat.encode.constraints.constraints import Constraints
-from phsat.errors import InputError
+from phsat.constraints.clauses import Clauses
+from phsat.constraints.constraints import Constraints
+from phsat.core.choices import Filling, Pattern, UpTo, several, whole_number
+from phsat.core.errors import InputError
+from phsat.core.wording import option
 from phsat.formats.given_classes import GivenClasses
 from phsat.matrices.partial import Partial
 from phsat.matrices.problem import MAX_SEARCH_SIZE, Problem
@@ -15,7 +16,6 @@ from phsat.planning.cyclic_plan import CyclicPlan
 from phsat.symmetry.structures.cycles import cycle_types
 from phsat.symmetry.structures.marked import implied_automorphisms
 from phsat.symmetry.structures.structure import Structure
-from phsat.wording import option
 
 SUGGESTED_PRIMES = (3, 5, 7, 11, 13, 17, 19, 23, 29, 31)
 

@@ -8,14 +8,76 @@ value of `up_to`. To keep their work apart, the keys within the file depend on t
 digest of the entire task that it answers.
 
 docs/long-runs.md gives the format. The keys of trees and catalogues must stay as they are, for older checkpoints.
+
+Digests of tasks and the values in them, for use as keys in a checkpoint.
+
+A value has the same digest in every process and on every machine.
+
+Reading from a checkpoint the route on which its job began, so that the job goes on along the same one.
 """
 
 import hashlib
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from enum import Enum
+from fractions import Fraction
+from typing import Any
+from weakref import WeakKeyDictionary
 
-from phsat.choices import Method
-from phsat.planning.plan import Plan, Result
+import numpy as np
+
+from phsat.core.choices import Method
+from phsat.planning.plan import Plan, Result, SavedRoute
 from phsat.planning.request import Request
-from phsat.runtime.digests import digest_of
+from phsat.runtime.checkpoint import peek
+
+_known: WeakKeyDictionary[Any, bytes] = WeakKeyDictionary()
+"""A cache for frozen dataclasses that are compared by identity. One such object can hold millions of literals."""
+
+
+def _joined(kind: str, parts: list[bytes]) -> bytes:
+    return hashlib.sha256(kind.encode() + b"\0" + b"".join(parts)).digest()
+
+
+def _of_dataclass(value: Any) -> bytes:
+    """Return the digest of a dataclass, from the name of its class and the names and values of its compared fields."""
+    settings = value.__dataclass_params__
+    can_be_remembered = settings.frozen and not settings.eq
+    if can_be_remembered and value in _known:
+        return _known[value]
+    parts = [digest_of((each.name, getattr(value, each.name))) for each in fields(value) if each.compare]
+    digest = _joined(type(value).__name__, parts)
+    if can_be_remembered:
+        _known[value] = digest
+    return digest
+
+
+def digest_of(value: object) -> bytes:
+    """Return a SHA-256 digest of the contents of a value.
+
+    Some differences are ignored. A list counts as a tuple, a member of an enum counts as a string, and the element type
+    of an array does not matter. A mapping's items whose value is None are left out, and so are a dataclass's fields
+    that are declared with `compare=False`. A value of an unknown type raises `TypeError`, since leaving it out could
+    give two tasks the same digest.
+
+    >>> digest_of([1, 2]) == digest_of((1, 2)) != digest_of([12])
+    True
+    """
+    if isinstance(value, Enum):
+        return digest_of(value.value if isinstance(value, str) else value.name)
+    if value is None or isinstance(value, bool | int | float | str | bytes | Fraction):
+        return _joined("value", [repr(value).encode()])
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biu":
+        return _joined("array", [digest_of(value.shape), value.astype("<i8").tobytes()])
+    if isinstance(value, list | tuple):
+        return _joined("list", list(map(digest_of, value)))
+    if isinstance(value, Mapping):
+        present = [(name, item) for name, item in value.items() if item is not None]
+        return _joined("mapping", sorted(map(digest_of, present)))
+    if is_dataclass(value):
+        return _of_dataclass(value)
+    raise TypeError(f"a value of type {type(value).__name__} cannot be part of a key")
+
 
 # When a change alters the order of some listings, or the bytes that they write, add 1 to the number that covers them.
 # A stopped listing of that kind is then written again from its saved search. All others go on in place.
@@ -107,3 +169,32 @@ def may_trust_partial_keys(plan: Plan) -> bool:
 def partial_key(description: bytes) -> bytes:
     """The key of a task in a checkpoint of format 3 or older. `description` is the task's `released_key`."""
     return hashlib.sha256(description).digest()[:16]
+
+
+NARROWED = "narrowed"
+"""The key of the checkpoint's note that marks a listing from Goethals-Seidel arrays."""
+
+
+def _method(identity: dict[str, Any]) -> Method | None:
+    """Return the method that a checkpoint's identity records, or None for a comparison, which may use both."""
+    if identity["command"] == "compare":
+        return None
+    return Method(identity.get("method") or Method.CUBES)
+
+
+def saved_route(request: Request) -> SavedRoute | None:
+    """Read what the request's checkpoint says about its route, without changing the file.
+
+    Return None if the job has no checkpoint, or if nothing has been saved yet.
+    """
+    if request.checkpoint is None:
+        return None
+    contents = peek(request.checkpoint, problem_identity(request))
+    if contents is None:
+        return None
+    return SavedRoute(
+        cycle_types=contents.identity.get("cycle type"),
+        is_narrowed=NARROWED in contents.notes,
+        has_cubes=contents.has_trees,
+        method=_method(contents.identity),
+    )

@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from phsat.choices import Method, UpTo
+from phsat.core.choices import Method, UpTo
+from phsat.core.errors import InputError
+from phsat.core.wording import option, spelled
 from phsat.cubes.split import MOST_LISTED
-from phsat.errors import InputError
 from phsat.planning.plan import Plan, Result, Source, Way
 from phsat.planning.request import Request
-from phsat.wording import option, spelled
 
 Replan = Callable[[Request, Result], Plan]
 """A function that plans another request, without working out its notices."""

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import NamedTuple
 
-from phsat.choices import Method
-from phsat.outcome import Job
+from phsat.core.choices import Method
+from phsat.core.outcome import Job
 from phsat.planning.cyclic_plan import CyclicPlan
 from phsat.planning.request import Request
 from phsat.planning.thresholds import Thresholds

@@ -18,15 +18,15 @@ from math import inf
 from pathlib import Path
 
 from phsat.backends.registry import find_backend
-from phsat.choices import Method, UpTo
+from phsat.core.choices import Method, UpTo
 from phsat.cubes.given import MOST_MISSING
 from phsat.designs import LARGEST_ORDER
 from phsat.planning.cyclic_plan import CyclicPlan, starts_for_switching
+from phsat.planning.keys import saved_route
 from phsat.planning.outlook import doubt, notices
 from phsat.planning.plan import Plan, Result, Route, SavedRoute, Source, Way
 from phsat.planning.refusals import check_request, check_route
 from phsat.planning.request import Request
-from phsat.planning.saved_route import saved_route
 from phsat.planning.thresholds import Thresholds, in_force
 from phsat.runtime.checkpoint import foreign
 

@@ -3,12 +3,12 @@
 `check_request` runs before a route is chosen, and `check_route` afterwards.
 """
 
-from phsat.choices import Method, UpTo
-from phsat.errors import InputError, SearchError
+from phsat.core.choices import Method, UpTo
+from phsat.core.errors import InputError, SearchError
+from phsat.core.wording import option, spelled
 from phsat.planning.plan import Result, Route, Source, Way
 from phsat.planning.request import Request
 from phsat.planning.thresholds import Thresholds
-from phsat.wording import option, spelled
 
 NEEDS_COMPLETE_LINES = (
     "backtrack needs entire rows or entire columns, and enough of them to list those that can follow. "

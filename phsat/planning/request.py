@@ -13,24 +13,24 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from phsat.backends.registry import Backend, find_backend
-from phsat.choices import NATIVE, Cardinality, Filling, Method, UpTo, choose, whole_number
-from phsat.encode.constraints.constraints import Constraints
-from phsat.encode.constraints.reading import GivenClauses, clauses_of
-from phsat.errors import IncompleteError, InputError
+from phsat.constraints.constraints import Constraints
+from phsat.constraints.reading import GivenClauses, clauses_of
+from phsat.core.choices import NATIVE, Cardinality, Filling, Method, UpTo, choose, whole_number
+from phsat.core.errors import IncompleteError, InputError
+from phsat.core.outcome import Job, UnreadError
+from phsat.core.system import available_cores
+from phsat.core.wording import option
 from phsat.formats.given_classes import classes_of
 from phsat.formats.inputs import as_partial
 from phsat.matrices.problem import Problem, searchable
-from phsat.outcome import Job, UnreadError
 from phsat.planning.conditions import Conditions, prime_orders, unless_trivial
 from phsat.runtime.scheduler_address import scheduler_address
 from phsat.streams.sink import FileName, Sink
 from phsat.streams.source import Inputs
 from phsat.symmetry.structures.structure import structure_of
-from phsat.system import available_cores
-from phsat.wording import option
 
 if TYPE_CHECKING:
-    from phsat.backends.decoding import Decoding
+    from phsat.exchange.decoding import Decoding
 
 Orders = int | Iterable[int] | None
 

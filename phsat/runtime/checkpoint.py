@@ -18,8 +18,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from phsat.errors import InputError, PhsatError, SearchError
-from phsat.system import database_address, is_blank_database
+from phsat.core.errors import InputError, PhsatError, SearchError
+from phsat.core.system import database_address, is_blank_database
 
 APPLICATION_ID = int.from_bytes(b"PHST")
 VERSION = 5

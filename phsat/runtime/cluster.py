@@ -15,13 +15,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from phsat.context import Context
-from phsat.errors import InputError, PhsatError, SearchError
+from phsat.core.context import Context
+from phsat.core.errors import InputError, PhsatError, SearchError
+from phsat.core.startup import work_for_another_process
+from phsat.core.stop import Stop
+from phsat.core.wording import option
 from phsat.runtime.threads import in_background
-from phsat.startup import work_for_another_process
-from phsat.stop import Stop
 from phsat.version import __version__
-from phsat.wording import option
 
 CONNECT_SECONDS = 10
 

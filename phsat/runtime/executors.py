@@ -19,12 +19,12 @@ from functools import partial
 from itertools import islice
 from typing import Any, Protocol
 
-from phsat.context import Context
-from phsat.errors import SearchError
+from phsat.core.context import Context
+from phsat.core.errors import SearchError
+from phsat.core.stop import Stop
+from phsat.core.wording import option
 from phsat.runtime.threads import TICK, Background
 from phsat.runtime.worker_process import WorkerProcess
-from phsat.stop import Stop
-from phsat.wording import option
 
 ATTEMPTS = 3  # How often a task is tried if its worker keeps dying.
 LOOKAHEAD = 16  # In `mapped`, how many results may wait for an earlier one, for each task that can run at once.

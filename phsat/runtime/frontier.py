@@ -17,9 +17,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Protocol, Self
 
+from phsat.core.stop import Stop
 from phsat.runtime.executors import Executor
 from phsat.runtime.threads import TICK
-from phsat.stop import Stop
 
 SHORTEST = 0.1  # The fewest seconds that a task is given.
 LONGEST = 4.0  # The most seconds that a task is given. If a worker is killed, about this much of its work is lost.

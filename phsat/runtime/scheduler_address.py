@@ -1,7 +1,7 @@
 """The option `scheduler`, which Python users may give as one of Dask's own objects."""
 
-from phsat.errors import InputError
-from phsat.wording import option
+from phsat.core.errors import InputError
+from phsat.core.wording import option
 
 Scheduler = object
 """An address, a Dask `Client`, a cluster such as `LocalCluster`, or None."""

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from contextvars import copy_context
 from typing import Generic, TypeVar
 
-from phsat.stop import Stop
+from phsat.core.stop import Stop
 
 T = TypeVar("T")
 U = TypeVar("U")

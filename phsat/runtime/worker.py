@@ -11,8 +11,8 @@ import tempfile
 import threading
 import time
 
-from phsat.startup import compile_listeners, own_this_process, work_for_another_process
-from phsat.system import crash_quietly, has_ended
+from phsat.core.startup import compile_listeners, own_this_process, work_for_another_process
+from phsat.core.system import crash_quietly, has_ended
 
 
 def _serve() -> None:
@@ -24,7 +24,7 @@ def _serve() -> None:
         replies.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
         replies.flush()
 
-    from phsat.stop import Stop
+    from phsat.core.stop import Stop
 
     compile_listeners.append(send)
     try:

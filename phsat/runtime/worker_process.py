@@ -8,8 +8,8 @@ import threading
 from contextlib import suppress
 from typing import Any
 
-from phsat.startup import tell_compile_listeners
-from phsat.system import how_it_ended, kills_for_memory, start_python, wait_for
+from phsat.core.startup import tell_compile_listeners
+from phsat.core.system import how_it_ended, kills_for_memory, start_python, wait_for
 
 BOOT = "import sys; sys.path[:] = sys.argv[3:]; import phsat.runtime.worker as w; w.main(*sys.argv[1:3])"
 DYING_SECONDS = 2  # How long a failing worker gets to exit by itself, since killing it would hide its exit code.

@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 from math import prod
 from typing import TYPE_CHECKING
 
-from phsat.census import Census
-from phsat.choices import UpTo
-from phsat.context import Context
+from phsat.core.choices import UpTo
+from phsat.core.context import Context
+from phsat.core.outcome import Census
+from phsat.core.stop import Stop
 from phsat.matrices.packed import Packed, checked, pack, select, unpack
 from phsat.matrices.problem import Problem
-from phsat.stop import Stop
 from phsat.symmetry.classes.distinct import distinct
 
 if TYPE_CHECKING:

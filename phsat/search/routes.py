@@ -14,15 +14,15 @@ from itertools import accumulate
 from types import ModuleType
 
 from phsat.backends.claims import Claim, record_claim, settle
-from phsat.census import Census
-from phsat.choices import UpTo
-from phsat.context import Context
-from phsat.errors import IncompleteError, InputError, MismatchError
+from phsat.core.choices import UpTo
+from phsat.core.context import Context
+from phsat.core.errors import IncompleteError, InputError, MismatchError
+from phsat.core.outcome import Census
+from phsat.core.stop import Reason, Stop
 from phsat.planning.plan import Plan, Route, Source, Way
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.batches import Batches, PartialCounts, changed, cut, with_orders
-from phsat.search.parents import with_parents
-from phsat.stop import Reason, Stop
+from phsat.search.labels import with_canonical_matrices, with_parents
 from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.descendants import HadamardClass
 
@@ -30,7 +30,7 @@ Classes = Generator[HadamardClass, None, None]
 ClassBatches = Generator[ClassBatch, None, None]
 
 SOURCES = {
-    Source.TREE: "sources.tree",
+    Source.TREE: "sources.all_matrices",
     Source.ORBITS: "sources.orbits",
     Source.SORTED: "sources.sorted_cells",
     Source.DESIGNS: "sources.designs",
@@ -159,8 +159,6 @@ def requested_batches(plan: Plan, context: Context, checkpoint: Checkpoint, skip
     batches = cut(with_parents(plan, all_batches(plan, context, checkpoint)), plan.request.limit, context, skip)
     if not plan.request.canonical:
         return batches
-    from phsat.search.canonical import with_canonical_matrices
-
     return with_canonical_matrices(plan, batches, context)
 
 

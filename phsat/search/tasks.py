@@ -2,6 +2,8 @@
 
 A task is a `Question` about some classes or cubes. `Tasks` runs several at once, but yields the answers in the order of
 the questions, so the output does not depend on the number of workers.
+
+Starting the executor that runs a plan's tasks: a helper thread, worker processes, or a cluster.
 """
 
 import json
@@ -9,19 +11,42 @@ import zlib
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from typing import Any, Generic, Protocol, TypeVar
 
-from phsat.context import Context
+from phsat.core.context import Context
+from phsat.core.outcome import Stats, Tally
+from phsat.core.startup import import_igraph
+from phsat.core.stop import Stop
 from phsat.planning import keys
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.runtime.executors import LOOKAHEAD, Executor
+from phsat.runtime.executors import LOOKAHEAD, Executor, LocalExecutor
 from phsat.runtime.threads import TICK
-from phsat.stats import Stats, Tally
-from phsat.stop import Stop
+
+
+def new_executor(plan: Plan, context: Context) -> Executor:
+    """Create the executor for a plan's tasks: a cluster if it names a scheduler, and otherwise this machine."""
+    request = plan.request
+    if request.scheduler is not None:
+        from phsat.runtime.cluster import ClusterExecutor
+
+        return ClusterExecutor(request.scheduler, context)
+    if plan.in_process:
+        import_igraph()  # Before a helper thread does: bliss heeds signals only on the thread that imported it.
+    return LocalExecutor(request.jobs, plan.in_process, context, scratch=request.backend.is_program)
+
+
+def open_executor(plan: Plan, context: Context) -> AbstractContextManager[Executor]:
+    """Return a context manager that provides an executor.
+
+    If the context has one running already, that is used and left open. Otherwise a new one is closed on exit.
+    """
+    return nullcontext(context.workers) if context.workers else closing(new_executor(plan, context))
+
 
 T = TypeVar("T")
 

@@ -16,9 +16,9 @@ from contextlib import closing
 from fractions import Fraction
 from math import ceil
 
-from phsat.context import Context
+from phsat.core.context import Context
+from phsat.core.errors import MismatchError
 from phsat.cubes.solved import Keep
-from phsat.errors import MismatchError
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.batches import PartialCounts

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import IO, Any, NamedTuple
 
-from phsat.errors import InputError
+from phsat.core.errors import InputError
 
 Bytes = bytes | memoryview
 

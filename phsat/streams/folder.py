@@ -9,9 +9,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from phsat.errors import InputError
+from phsat.core.errors import InputError
+from phsat.core.wording import option
 from phsat.streams.sink import FileName, Sink
-from phsat.wording import option
 
 
 class Folder:

@@ -2,6 +2,8 @@
 
 An existing file is not touched before the first result, and is replaced only on request. A resumed job can go on with
 the file that it wrote before.
+
+Giving a finished file its name without replacing another.
 """
 
 import os
@@ -9,16 +11,13 @@ import stat
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import Self
 
-from phsat.errors import InputError, SearchError
-from phsat.stop import Stop
-from phsat.streams.compression import Bytes, compression_named
-from phsat.streams.naming import rename_without_replacing
-from phsat.streams.outlets import Outlet, outlet
-from phsat.streams.standard_output import redirection
-from phsat.system import (
+from phsat.core.errors import InputError, SearchError
+from phsat.core.stop import Stop
+from phsat.core.system import (
     BINARY,
     descriptor_named,
     has_lost_its_name,
@@ -26,7 +25,37 @@ from phsat.system import (
     is_null_device,
     is_same_after_renaming,
 )
-from phsat.wording import option
+from phsat.core.wording import option
+from phsat.streams.compression import Bytes, compression_named
+from phsat.streams.outlets import Outlet, outlet, redirection
+
+
+def _rename_if_free(temporary: Path, path: Path) -> bool:
+    """Rename a file unless the name is taken, and return whether it was renamed. Testing and taking are one step."""
+    try:
+        try:
+            os.link(temporary, path)
+        except FileExistsError:
+            raise
+        except OSError:  # This file system has no hard links, so reserve the name with an empty file.
+            path.touch(exist_ok=False)
+            os.replace(temporary, path)
+    except FileExistsError:
+        return False
+    temporary.unlink(missing_ok=True)
+    return True
+
+
+def rename_without_replacing(temporary: Path, path: Path) -> Path:
+    """Give a file the name `path`, or if that is taken a free one such as a-2.hex. Returns the name that it got."""
+    stem, dot, suffixes = path.name.partition(".")
+    name = path
+    for number in count(2):
+        if _rename_if_free(temporary, name):
+            break
+        name = path.with_name(f"{stem}-{number}{dot}{suffixes}")
+    return name
+
 
 FileName = str | os.PathLike[str]
 

@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import IO, Any
 
-from phsat.errors import InputError
-from phsat.stop import Stop
+from phsat.core.errors import InputError
+from phsat.core.stop import Stop
 from phsat.streams.compression import BadCompression, Decompressed, compression_of
 from phsat.streams.sink import FileName
 

@@ -9,9 +9,9 @@ from oracles import COUNTS, as_set, brute_force, columns_descend, valid
 
 import phsat
 from phsat.backends.registry import PYSAT_SOLVERS, find_backend
-from phsat.encode.formulas.formula import Exactly, Formula
+from phsat.core.stop import Stop
+from phsat.formulas.formula import Exactly, Formula
 from phsat.runtime.threads import in_background
-from phsat.stop import Stop
 
 SOLVERS = [*PYSAT_SOLVERS, "cpsat"]
 BACKENDS = [*SOLVERS, "backtrack"]

@@ -7,9 +7,9 @@ import pytest
 from oracles import gram
 
 from phsat.backtrack import partition
+from phsat.core.stop import Stop
 from phsat.matrices.packed import unpack
 from phsat.matrices.problem import Problem
-from phsat.stop import Stop
 
 
 def plain_search(size, rows=()):

@@ -10,9 +10,9 @@ from constructions import paley
 
 import phsat
 from phsat.cli import main
-from phsat.context import Meter
-from phsat.jobs.searching import estimate
-from phsat.progress import progress_line
+from phsat.core.context import Meter
+from phsat.core.progress import progress_line
+from phsat.jobs import estimating as estimate
 
 COMMANDS = main.cli.list_commands(click.Context(main.cli))
 

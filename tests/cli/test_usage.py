@@ -10,8 +10,8 @@ from constructions import paley, pseudo
 from processes import needs_a_terminal, read_until, run, started
 
 import phsat
-from phsat.outcome import Progress
-from phsat.progress import progress_line
+from phsat.core.outcome import Progress
+from phsat.core.progress import progress_line
 
 
 @pytest.mark.parametrize(

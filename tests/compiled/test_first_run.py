@@ -17,7 +17,7 @@ from processes import PATIENCE, capped, children, gone, needs_a_terminal, read_u
 from processes import phsat as command
 
 import phsat
-from phsat import startup
+from phsat.core import startup
 from phsat.jobs.warming import kernel_names
 
 KERNELS = """
@@ -197,10 +197,10 @@ def gram_check(preparation=""):
 def test_a_source_that_changes_under_a_running_process_leaves_no_old_code_in_use(package):
     right = "for plane in range(depth):"
     wrong = "for plane in range(0):"
-    edit(package / "matrices/planes.py", right, wrong)
+    edit(package / "matrices/packed.py", right, wrong)
     with running(gram_check("input()"), stdin=PIPE) as old:
         assert Path(old.stdout.readline().strip()).parent.samefile(package)
-        edit(package / "matrices/planes.py", wrong, right)
+        edit(package / "matrices/packed.py", wrong, right)
         assert old.communicate("\n", timeout=PATIENCE)[0] == f"{list(range(200))}\n"
     assert run(gram_check()).stdout.splitlines()[1] == "[150, 170]"
 
@@ -263,7 +263,7 @@ def test_warm_up_fails_where_no_cache_is_writable(cache):
 
 # LLVM calls this hook with the code that it has just made. An exception that is raised in it is lost.
 SIGNAL_INSIDE_LLVM = """
-import signal, time, phsat.system
+import signal, time, phsat.core.system
 from numba.core.codegen import CPUCodeLibrary as Library
 keep_code = Library._object_compiled_hook
 def hook(module, code):
@@ -280,7 +280,7 @@ Library._object_compiled_hook = staticmethod(hook)
     [
         ("signal.SIGINT", "classify h.npy", 130),
         pytest.param("signal.SIGTERM", "classify h.npy", 143, marks=pytest.mark.slow),
-        pytest.param("phsat.system.ALARM", "classify h.npy --timeout 1000", 3, marks=pytest.mark.slow),
+        pytest.param("phsat.core.system.ALARM", "classify h.npy --timeout 1000", 3, marks=pytest.mark.slow),
         pytest.param("signal.SIGTERM", "conjecture 6", 143, marks=pytest.mark.slow),
         pytest.param("signal.SIGINT", "count 10 --backend backtrack --method direct", 130, marks=pytest.mark.slow),
         pytest.param("signal.SIGTERM", "enumerate 10 --backend backtrack --method direct", 143, marks=pytest.mark.slow),

@@ -9,17 +9,16 @@ from constructions import paley
 from oracles import COUNTS, HADAMARD_MATRICES
 
 import phsat
+from phsat.backends.pysat import exclusive_groups
 from phsat.backends.registry import find_backend
+from phsat.core.stop import Stop
 from phsat.cubes.branches import candidate_indices
 from phsat.cubes.cube import root_cubes
-from phsat.cubes.peaks import peak_quadruples
 from phsat.cubes.solved import Keep
-from phsat.cubes.subtree import full_tree
-from phsat.cubes.tree import explore
-from phsat.encode.formulas.exclusions import exclusive_groups
+from phsat.cubes.tree import explore, full_tree
+from phsat.cubes.weigh import peak_quadruples
 from phsat.planning.thresholds import in_force
 from phsat.search.tree import engines
-from phsat.stop import Stop
 
 
 @pytest.fixture

@@ -10,16 +10,15 @@ from oracles import COUNTS, HADAMARD_MATRICES
 import phsat
 from phsat.backends.registry import find_backend
 from phsat.backtrack.cliques import cliques
+from phsat.core.stop import Stop
 from phsat.cubes import candidates, split
 from phsat.cubes.cube import root_cubes
-from phsat.cubes.quotas import RowsNeeded, members
+from phsat.cubes.prune import RowsNeeded, members
 from phsat.cubes.solved import Keep, total
-from phsat.cubes.subtree import Subtree, full_tree
-from phsat.cubes.tree import explore, steps
+from phsat.cubes.tree import Subtree, explore, full_tree, steps
 from phsat.cubes.weigh import Completions, weigh
 from phsat.planning.thresholds import LeafSizes
 from phsat.search.tree.engines import Engine
-from phsat.stop import Stop
 
 
 def total_weight(order, largest, for_certificate=False):

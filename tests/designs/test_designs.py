@@ -20,12 +20,11 @@ from processes import PHSAT, need_program
 
 import phsat
 from phsat.backends.registry import PYSAT_SOLVERS, find_backend
+from phsat.core.stop import Stop
 from phsat.designs import cubes
-from phsat.designs.isomorphism import canonical_keys
-from phsat.designs.listing import list_designs
+from phsat.designs.listing import canonical_keys, list_designs
 from phsat.matrices.packed import pack_rows, unpack_rows
 from phsat.search.sources import designs, weighted_models
-from phsat.stop import Stop
 
 slow = pytest.mark.slow
 STORED = Path(__file__).parents[1] / "stored"

@@ -12,12 +12,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import phsat
-from phsat.choices import MatrixFormat
 from phsat.compiled.kernels import Kernel
+from phsat.core.choices import MatrixFormat
+from phsat.formats.layouts import records
 from phsat.formats.many import Many, each_matrix
 from phsat.formats.reading import bulk
 from phsat.formats.reading.files import read_batches
-from phsat.formats.stamp import records
 from phsat.formats.styles import SIGNS, Style, npy_style
 from phsat.matrices.packed import pack
 

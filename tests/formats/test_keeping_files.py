@@ -11,7 +11,7 @@ from oracles import brute_force, parse_text
 from processes import PHSAT, needs_devices, not_on_windows
 
 import phsat
-from phsat.jobs.searching import sample
+from phsat.jobs import sampling as sample
 from phsat.search import expansion
 from phsat.streams.folder import Folder
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import phsat
-from phsat.streams.standard_output import redirection
+from phsat.streams.outlets import redirection
 
 
 class Notebook(io.StringIO):

@@ -10,7 +10,7 @@ from processes import capped, need_program, needs_devices, run
 from processes import phsat as command
 
 import phsat
-from phsat.choices import MatrixFormat
+from phsat.core.choices import MatrixFormat
 
 SUFFIXES = [".txt", ".hex", ".jsonl", ".npy", ".csv", ".mac", ".g"]
 

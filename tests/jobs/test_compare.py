@@ -9,11 +9,11 @@ from oracles import COUNTS
 
 import phsat
 from phsat.cubes.split import Family
+from phsat.jobs import conjectures as conjecture
 from phsat.jobs.comparing import compare
-from phsat.jobs.searching import conjecture
 from phsat.matrices.packed import pack, signs_of, transposed
 from phsat.search.direct import entries
-from phsat.search.sources import tree
+from phsat.search.sources import all_matrices as tree
 from phsat.search.tree import engines
 
 

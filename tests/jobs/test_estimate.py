@@ -4,7 +4,7 @@ import pytest
 from oracles import COUNTS
 
 import phsat
-from phsat.search import probes
+from phsat.search.draws import probes
 
 
 def test_probes_that_keep_every_cube_are_exact():

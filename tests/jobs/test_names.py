@@ -15,9 +15,9 @@ from constructions import goethals_seidel, paley, pseudo, scrambled, sylvester
 from processes import need_program, needs_sh, run
 
 import phsat
+from phsat.core.stop import Stop
 from phsat.formats.writer import MatrixWriter, Target
 from phsat.matrices.packed import pack
-from phsat.stop import Stop
 from phsat.symmetry.classes.names import Names
 
 ROOT = Path(__file__).parents[2]

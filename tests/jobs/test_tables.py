@@ -13,10 +13,10 @@ from processes import need_program, need_sh, run
 from pysat.solvers import Solver
 
 import phsat
-from phsat.choices import Cardinality
+from phsat.core.choices import Cardinality
+from phsat.core.startup import COMPILING, tell_compile_listeners
 from phsat.cubes import tree
 from phsat.search import routes
-from phsat.startup import COMPILING, tell_compile_listeners
 
 QUICK = ("--backends", "sat,backtrack", "--method", "cubes")
 

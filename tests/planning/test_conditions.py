@@ -9,9 +9,9 @@ import pytest
 from oracles import brute_force
 
 import phsat
-from phsat.api.watching import Watch
-from phsat.context import Context
-from phsat.jobs.searching.count import count
+from phsat.core.context import Context
+from phsat.jobs.counting import count
+from phsat.jobs.watching import Watch
 from phsat.planning import plan as plans
 from phsat.planning.planner import plan_for
 from phsat.planning.request import make_request

@@ -13,16 +13,14 @@ from oracles import COUNTS
 from scipy.stats import chisquare
 
 import phsat
-from phsat.api.watching import Watch
 from phsat.backends.cpsat import CpsatSolver
 from phsat.backends.registry import find_backend
-from phsat.planning.keys import answer_key
+from phsat.jobs.watching import Watch
+from phsat.planning.keys import answer_key, digest_of
 from phsat.planning.plan import Result
 from phsat.planning.planner import plan_for
 from phsat.planning.request import make_request
-from phsat.runtime.digests import digest_of
-from phsat.search.clauses.arranger import Arranger, Goal
-from phsat.search.clauses.questions import WhichHold
+from phsat.search.clauses.arranger import Arranger, Goal, WhichHold
 
 STORED = Path(__file__).parents[1] / "stored"
 FIRST_ENTRY = [[1]]

@@ -10,8 +10,8 @@ import pytest
 from formulas import dimacs, entries
 
 import phsat
-from phsat.outcome import Progress
-from phsat.progress import progress_line
+from phsat.core.outcome import Progress
+from phsat.core.progress import progress_line
 from phsat.search import routes
 
 STORED = Path(__file__).parents[1] / "stored"

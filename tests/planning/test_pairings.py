@@ -15,9 +15,9 @@ from pysat.formula import CNF, And, Atom, CNFPlus, Formula, Neg, Or
 import phsat
 from phsat.backends.registry import Backend
 from phsat.planning import keys
+from phsat.planning import keys as digests
 from phsat.planning.thresholds import in_force, using
-from phsat.runtime import digests
-from phsat.search.clauses.questions import WhichHold
+from phsat.search.clauses.arranger import WhichHold
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "routes.md").read_text()
 REFUSALS = ("destroys", "chooses classes", "use a solver", "needs entire rows", "knows of no classes", "can be skew")

@@ -12,10 +12,9 @@ from constructions import sylvester
 from processes import PHSAT, gone, needs_named_pipes, running, sends_signals, started, wait_for
 
 import phsat
-from phsat.jobs.searching import count as counting
-from phsat.matrices.equality import are_equal
-from phsat.signals import signals_deferred
-from phsat.stop import Stop
+from phsat.core.stop import Stop, signals_deferred
+from phsat.jobs import counting
+from phsat.matrices.arrays import are_equal
 
 CORNER = Path(__file__).parents[1] / "inputs" / "corner-one.cnf"
 
@@ -118,7 +117,7 @@ def test_a_timeout_holds_while_an_input_stalls(cli, here, job):
 
 
 def test_a_timeout_holds_while_clauses_keep_coming(monkeypatch):
-    monkeypatch.setattr("phsat.encode.constraints.draft.MOST_LITERALS", 10**12)
+    monkeypatch.setattr("phsat.constraints.clauses.MOST_LITERALS", 10**12)
     endless = iter(lambda: [1, 2], None)
     outcomes = []
     with pytest.raises(phsat.IncompleteError, match="timeout"):

@@ -6,10 +6,10 @@ from constructions import sylvester
 
 import phsat
 from phsat.compiled.kernels import without_twins
+from phsat.core.stop import Reason, Stop
 from phsat.matrices.problem import Problem
-from phsat.stop import Reason, Stop
 from phsat.symmetry.classes.descendants import HadamardClass
-from phsat.symmetry.groups import orbits
+from phsat.symmetry.groups import permutations as orbits
 from phsat.symmetry.structures.leaders import leaders
 from phsat.symmetry.structures.structure import structure_of
 from phsat.symmetry.structures.wanted import Wanted

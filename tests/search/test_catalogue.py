@@ -14,7 +14,8 @@ from processes import run, started, wait_for
 
 import phsat
 from phsat.formats.writer import MatrixWriter
-from phsat.search.sources import sequences, tree
+from phsat.search.sources import all_matrices as tree
+from phsat.search.sources import sequences
 from phsat.symmetry.classes import catalogue
 
 CLASSES = ("--up-to", "hadamard")
@@ -179,7 +180,7 @@ def test_a_start_is_not_skipped_for_its_fingerprint(cli, monkeypatch):
 def test_the_exact_pass_comes_before_the_tree_of_all_matrices(cli, tune, monkeypatch):
     """Size 18 is planned as size 30 is, but its other starts give nothing. Its three classes share a fingerprint."""
     tune(largest_counted=16)
-    monkeypatch.setattr("phsat.search.sources.starts._with_automorphism", lambda *_: iter(()))
+    monkeypatch.setattr("phsat.search.sources.all_matrices._with_automorphism", lambda *_: iter(()))
     monkeypatch.delattr(tree, "completed")
     assert cli("enumerate", 18, *CLASSES, "--limit", 3, "-o", "a.hex").code == 0
     assert len(set(names_in("a.hex"))) == 3

@@ -15,11 +15,11 @@ from pysat.card import CardEnc
 from pysat.formula import CNFPlus
 
 import phsat
-from phsat.encode.constraints.group import SymmetryChecker
+from phsat.constraints.group import SymmetryChecker
+from phsat.core.stop import Reason, Stop
 from phsat.planning.request import make_request
+from phsat.search.clauses.arrangements import Orbits
 from phsat.search.clauses.arranger import Arranger
-from phsat.search.clauses.orbits import Orbits
-from phsat.stop import Reason, Stop
 from phsat.streams.source import Inputs
 from phsat.symmetry.groups.graphs import ColouredGraph
 

@@ -18,7 +18,7 @@ from pysat.solvers import Solver
 
 import phsat
 from phsat.backends.registry import PYSAT_SOLVERS
-from phsat.encode.constraints.constraints import Constraints
+from phsat.constraints.constraints import Constraints
 from phsat.search.clauses import arrangements, cells, race
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -234,7 +234,7 @@ def test_bad_keywords(options, cause):
 
 
 def test_the_limit_on_literals(monkeypatch):
-    monkeypatch.setattr("phsat.encode.constraints.draft.MOST_LITERALS", 10)
+    monkeypatch.setattr("phsat.constraints.clauses.MOST_LITERALS", 10)
     with pytest.raises(phsat.InputError, match="which is the limit"):
         phsat.count_matrices(6, clauses=[[1, 2]] * 9)
 

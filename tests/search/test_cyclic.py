@@ -9,8 +9,8 @@ import pytest
 from oracles import as_set, valid
 
 import phsat
-from phsat.cubes.cyclic import roots
-from phsat.cubes.cyclic.necklaces import light_necklaces
+from phsat.cubes.cyclic import split as roots
+from phsat.cubes.cyclic.shapes import light_necklaces
 from phsat.planning.thresholds import in_force, using
 from phsat.search.sources import orbits
 from phsat.search.tree import engines

@@ -63,7 +63,7 @@ def test_no_matrix_has_the_structure(cli):
 
 @pytest.mark.slow
 def test_rare_clauses_are_named_early(cli, here, monkeypatch):
-    monkeypatch.setattr("phsat.jobs.searching.sample.MOST_ROUNDS_IN_VAIN", 25)
+    monkeypatch.setattr("phsat.jobs.sampling.MOST_ROUNDS_IN_VAIN", 25)
     (here / "c.cnf").write_text(formulas.dimacs(formulas.symmetric(14)))
     result = cli("sample", 14, "--clauses", "c.cnf", "--seed", 1)
     assert (result.code, result.out) == (2, "")

@@ -9,7 +9,7 @@ from pysat.card import CardEnc, EncType
 from pysat.formula import CNFPlus
 
 import phsat
-from phsat.search.clauses import group
+from phsat.search.clauses import find_group as group
 
 ALL_OF_SIZE_6 = 216
 

@@ -9,8 +9,8 @@ from constructions import scrambled, sylvester
 from oracles import as_set, valid
 
 import phsat
+from phsat.core.stop import Stop
 from phsat.matrices.problem import Problem
-from phsat.stop import Stop
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.structures import cores, leaders
 from phsat.symmetry.structures.structure import structure_of

@@ -9,9 +9,9 @@ from oracles import as_set, valid
 from processes import need_program, run
 
 import phsat
+from phsat.core.stop import Stop
 from phsat.matrices.problem import Problem
-from phsat.search.from_classes import with_structure as prescribed
-from phsat.stop import Stop
+from phsat.search.from_classes import class_filter as prescribed
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.groups.actions import Action
 from phsat.symmetry.groups.permutations import ListedGroup

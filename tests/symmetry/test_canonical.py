@@ -9,16 +9,16 @@ from oracles import brute_force
 
 import phsat
 from phsat.compiled.kernels import Kernel
-from phsat.errors import IncompleteError
+from phsat.core.errors import IncompleteError
+from phsat.core.stop import Reason, Stop
 from phsat.matrices.packed import pack, unpack
 from phsat.matrices.problem import Problem
 from phsat.matrices.steps import normalise
-from phsat.stop import Reason, Stop
-from phsat.symmetry.classes import canonical, largest
-from phsat.symmetry.classes.canonical import canonical_matrices
+from phsat.symmetry.classes import largest
+from phsat.symmetry.classes import names as canonical
 from phsat.symmetry.classes.distinct import isomorphism_forms
-from phsat.symmetry.classes.names import Namer
-from phsat.symmetry.classes.tied_rows import GAVE_UP, NO_BOUND, largest_reorderings
+from phsat.symmetry.classes.largest import GAVE_UP, NO_BOUND, largest_reorderings
+from phsat.symmetry.classes.names import Namer, canonical_matrices
 from phsat.symmetry.groups.graphs import incidence_graph
 
 

@@ -9,7 +9,7 @@ from oracles import as_set, columns_descend, valid
 import phsat
 from phsat.matrices.packed import pack_rows, unpack
 from phsat.matrices.problem import Problem
-from phsat.symmetry.classes.transversal import Transversal
+from phsat.search.expansion import Transversal
 from phsat.symmetry.groups.profiles import pair_profiles
 
 

@@ -12,17 +12,16 @@ from hypothesis import strategies as st
 
 import phsat
 from phsat.compiled.kernels import Kernel
+from phsat.core.stop import Stop
 from phsat.matrices.packed import pack, signs_of, transposed
-from phsat.stop import Stop
-from phsat.symmetry.classes import forms
+from phsat.symmetry.classes import register as forms
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.classes.numbering import Numbering
 from phsat.symmetry.classes.register import Register
 from phsat.symmetry.classes.switching import neighbours, switches_of
 from phsat.symmetry.groups import switched_fingerprints
-from phsat.symmetry.groups.fingerprints import fingerprints
+from phsat.symmetry.groups.fingerprints import fingerprints, row_profiles
 from phsat.symmetry.groups.graphs import hadamard_graph
-from phsat.symmetry.groups.lane_profiles import row_profiles
 from phsat.symmetry.groups.refinement import GAVE_UP, small_forms
 
 goethals_seidel = cache(goethals_seidel)

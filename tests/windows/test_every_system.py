@@ -12,8 +12,8 @@ from processes import CRASH, WINDOWS, not_on_windows, run
 from processes import phsat as command
 
 import phsat
-from phsat import system
-from phsat.context import Context
+from phsat.core import system
+from phsat.core.context import Context
 from phsat.runtime.executors import LocalExecutor
 
 PACKAGE = Path(phsat.__file__).parent
@@ -32,7 +32,7 @@ def test_line_ends_do_not_change_the_digest_of_the_code(here):
     for path in copy.rglob("*.py"):
         path.write_bytes(path.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", b"\r\n"))
     assert digest() == before
-    (copy / "outcome.py").write_bytes((copy / "outcome.py").read_bytes() + b"#")
+    (copy / "core/outcome.py").write_bytes((copy / "core/outcome.py").read_bytes() + b"#")
     assert digest() != before
 
 

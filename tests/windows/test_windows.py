@@ -15,7 +15,7 @@ from processes import PATIENCE, PHSAT, WINDOWS, children, gone, run, running, st
 from processes import phsat as command
 
 import phsat
-from phsat.system import database_address
+from phsat.core.system import database_address
 
 pytestmark = [pytest.mark.skipif(not WINDOWS, reason="these are for Windows"), pytest.mark.usefixtures("here")]
 

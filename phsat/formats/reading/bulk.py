@@ -11,11 +11,11 @@ from typing import IO, Annotated
 import numpy as np
 from numpy.typing import NDArray
 
-from phsat.choices import MatrixFormat
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import READ_ONLY, Byte1D, Byte2D, Int1D, Int2D, kernel_with_twin
+from phsat.core.choices import MatrixFormat
+from phsat.formats.layouts import Octets
 from phsat.formats.many import Many
-from phsat.formats.stamp import Octets
 from phsat.formats.styles import NO_DIGIT, SIGNS, Style, guess_style
 from phsat.matrices.packed import Packed, select
 from phsat.matrices.problem import IntArray

@@ -7,13 +7,14 @@ from typing import IO
 
 import numpy as np
 
-from phsat.errors import InputError
+from phsat.core.errors import InputError
+from phsat.core.wording import option
 from phsat.formats.layouts import AMBIGUOUS_HEX
 from phsat.formats.many import Many, each_matrix
-from phsat.formats.reading.binary.containers import matrices_in_npy, matrices_in_zip
-from phsat.formats.reading.binary.mat import is_mat_file, matrices_in_mat
 from phsat.formats.reading.bulk import Bulk
+from phsat.formats.reading.containers import matrices_in_npy, matrices_in_zip
 from phsat.formats.reading.entries import Damage, Parsed
+from phsat.formats.reading.mat import is_mat_file, matrices_in_mat
 from phsat.formats.reading.notes import Notes
 from phsat.formats.reading.plain.text import matrices_in_text
 from phsat.matrices.arrays import UNKNOWN, Entries
@@ -21,7 +22,6 @@ from phsat.matrices.packed import select, two_sided_faults
 from phsat.matrices.verdict import is_hadamard_in_hex, later_generation_of, verdict
 from phsat.streams.sink import FileName, suffix_of
 from phsat.streams.source import CONTROL, Opened, decoded, numbered_lines, open_source, put_back, source_name
-from phsat.wording import option
 
 GRAPH6 = re.compile(rb"(>>graph6<<)?([A-~][?-~]++\r?\n?)++")
 

@@ -3,8 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from phsat.stats import Stats
-from phsat.stop import Reason
+from phsat.core.outcome import Stats
+from phsat.core.stop import Reason
 from phsat.version import __version__
 
 

@@ -10,19 +10,18 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from phsat.choices import Method
-from phsat.context import ClassRecord, Context
-from phsat.errors import IncompleteError
+from phsat.core.choices import Method
+from phsat.core.context import ClassRecord, Context
+from phsat.core.errors import IncompleteError
+from phsat.core.stop import Stop
 from phsat.matrices.packed import Packed
 from phsat.planning.plan import Plan, Result
 from phsat.planning.planner import plan_for
 from phsat.planning.request import Request
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.routes import requested_batches
-from phsat.stop import Stop
 from phsat.symmetry.classes.batch import ClassBatch
-from phsat.symmetry.classes.canonical import canonical_matrices
-from phsat.symmetry.classes.names import names_of
+from phsat.symmetry.classes.names import canonical_matrices, names_of
 
 MOST_MATRICES = 100_000  # Sets of matrices are compared only if they have at most this many.
 MOST_MATRICES_BY_SOLVER = 2000  # The limit if a solver has to find each matrix itself.

@@ -14,12 +14,13 @@ import numpy as np
 
 from phsat.backends.registry import Backend, find_backend
 from phsat.backtrack.partition import row_solutions
-from phsat.choices import Symmetry, UpTo
-from phsat.context import Context
+from phsat.core.choices import Symmetry, UpTo
+from phsat.core.context import Context
+from phsat.core.stop import Stop
 from phsat.cubes.cube import Cube, root_cubes
 from phsat.cubes.split import Family, unless_empty
 from phsat.cubes.weigh import weigh
-from phsat.encode.encodings.cells import cell_literals, cell_variables, encode_cells
+from phsat.encoder import cell_literals, cell_variables, encode_cells
 from phsat.matrices.packed import pack, pack_rows, two_sided_faults, unpack, with_sorted_columns
 from phsat.matrices.problem import IntArray, Problem
 from phsat.planning.plan import Result
@@ -31,7 +32,6 @@ from phsat.runtime.threads import in_background
 from phsat.search.direct.entries import solutions, without_last_rows
 from phsat.search.routes import requested_batches
 from phsat.search.tree.engines import Engine, is_one_formula
-from phsat.stop import Stop
 
 PARENTS = 1000  # Prefixes are drawn from at most this many isomorphism classes.
 

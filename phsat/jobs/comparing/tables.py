@@ -6,8 +6,8 @@ import re
 from collections.abc import Sequence
 from contextlib import ExitStack
 
-from phsat.draw.times import Series, plotted, require_matplotlib
-from phsat.errors import InputError
+from phsat.core.errors import InputError
+from phsat.draw.picture import Series, plotted, require_matplotlib
 from phsat.jobs.comparing.reports import Comparison, CountReport
 from phsat.streams.sink import FileName, Sink, suffix_of
 from phsat.version import __version__

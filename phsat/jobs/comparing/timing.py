@@ -12,25 +12,25 @@ from contextlib import ExitStack, closing, nullcontext, suppress
 from dataclasses import dataclass, replace
 
 from phsat.backends.registry import Backend, find_backend
-from phsat.choices import Method
 from phsat.compiled.kernels import SMALL_ORDER, without_twins
-from phsat.context import ClassRecord, Context, processor_seconds
-from phsat.errors import IncompleteError, MismatchError
+from phsat.core.choices import Method
+from phsat.core.context import ClassRecord, Context, processor_seconds
+from phsat.core.errors import IncompleteError, MismatchError
+from phsat.core.outcome import Tally
+from phsat.core.startup import reporting_compilation
+from phsat.core.stop import Reason, Stop
 from phsat.jobs.comparing.reports import CountReport
 from phsat.jobs.comparing.sets import LARGEST_WITH_CLASSES
-from phsat.jobs.searching.count import final_count
+from phsat.jobs.counting import final_count
 from phsat.matrices.problem import Problem
 from phsat.planning.plan import Plan, Source
 from phsat.planning.planner import plan_for
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
-from phsat.search.workers import new_executor
-from phsat.startup import reporting_compilation
-from phsat.stats import Tally
-from phsat.stop import Reason, Stop
+from phsat.search.tasks import new_executor
 from phsat.symmetry.classes.batch import ClassBatch
 
-KEPT_CACHES = ("phsat.compiled", "phsat.startup", "phsat.runtime.cluster")  # These cache code, not results.
+KEPT_CACHES = ("phsat.compiled", "phsat.core.startup", "phsat.runtime.cluster")  # These cache code, not results.
 
 
 @dataclass(frozen=True)

@@ -4,20 +4,20 @@ from functools import partial
 
 import numpy as np
 
-from phsat.context import Context
+from phsat.core.context import Context
+from phsat.core.errors import InputError
+from phsat.core.stop import Stop
 from phsat.cubes.cube import Cube, root_cubes
 from phsat.cubes.tree import outline
-from phsat.encode.encodings.candidates import encode_candidates
-from phsat.encode.exchange import manifest
-from phsat.encode.exchange.files import cnf_text, opb_text
-from phsat.encode.exchange.instances import Instance
-from phsat.encode.formulas.cnf import Cnf, formula_size
-from phsat.encode.formulas.formula import Formula
-from phsat.errors import InputError
+from phsat.encodings.candidates import encode_candidates
+from phsat.exchange import manifest
+from phsat.exchange.files import cnf_text, opb_text
+from phsat.exchange.instances import Instance
+from phsat.formulas.cnf import Cnf, formula_size
+from phsat.formulas.formula import Formula
 from phsat.matrices.problem import Problem
 from phsat.planning.thresholds import DEFAULT
 from phsat.search.tree.engines import is_one_formula
-from phsat.stop import Stop
 from phsat.streams.folder import Folder
 from phsat.streams.sink import FileName
 

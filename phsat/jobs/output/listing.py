@@ -9,14 +9,14 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from phsat.context import Context
+from phsat.core.context import Context
+from phsat.core.outcome import Job
+from phsat.core.stop import Reason
 from phsat.matrices.packed import unpack
 from phsat.matrices.problem import IntArray
-from phsat.outcome import Job
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.batches import Batch, Batches
-from phsat.stop import Reason
 
 AT_A_TIME = 256  # Matrices that are unpacked together.
 ORDERLY_ENDS = (Reason.LIMIT, Reason.TIMEOUT)

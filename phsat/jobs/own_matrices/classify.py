@@ -1,30 +1,90 @@
-"""Sorting users' matrices into classes."""
+"""Sorting users' matrices into classes.
+
+The canonical matrices and names of users' matrices, which may be of several sizes and kinds.
+
+The public functions that sort users' matrices into equivalence classes, and derive their descendants.
+"""
 
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import replace
 from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from phsat.census import Census
-from phsat.choices import Kind, UpTo, whole_number
-from phsat.context import Context, Meter
-from phsat.errors import InputError, InvalidMatrixError
-from phsat.formats.inputs import Assume, Place, gathered_if_at_hand
+from phsat.core.choices import Kind, UpTo, whole_number
+from phsat.core.context import Context, Meter
+from phsat.core.errors import InputError, InvalidMatrixError
+from phsat.core.outcome import Census, Job
+from phsat.core.progress import saying_once
+from phsat.core.stop import Reason, Stop
+from phsat.core.wording import option
+from phsat.formats.inputs import Assume, Place, as_they_are_now, gathered_if_at_hand
 from phsat.formats.many import Many, each_matrix
 from phsat.formats.writer import MatrixWriter, Target
-from phsat.jobs.own_matrices.naming import Identity, Naming, require_a_name
+from phsat.jobs.arguments import explained
+from phsat.jobs.output.enumeration import is_spent, remains
+from phsat.jobs.watching import Report, Watch, assume
 from phsat.matrices.arrays import Entries
-from phsat.matrices.packed import Packed, pack, two_sided_faults
-from phsat.matrices.problem import IntArray, Problem
+from phsat.matrices.packed import Packed, pack, select, two_sided_faults, unpack
+from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, Problem
 from phsat.matrices.verdict import later_generation_of, standard_form, unless_exchanged
 from phsat.planning.request import cores_to_use
-from phsat.progress import saying_once
-from phsat.stop import Stop
+from phsat.streams.sink import FileName
 from phsat.symmetry.classes.classifier import Classifier, Membership, problem_of
-from phsat.wording import option
+from phsat.symmetry.classes.names import LARGEST_WITH_FEW_DESCENDANTS, Namer
+
+# How many matrices are named before any is handed on. At a large order, each may need a search for a new parent.
+AT_A_TIME = 2048
+AT_A_TIME_IF_LARGE = 128
+
+
+class Identity(NamedTuple):
+    """The canonical matrix of a class, and the names of the class, of its transpose and of its Hadamard class."""
+
+    matrix: IntArray
+    name: str
+    transpose_name: str
+    parent_name: str | None
+
+
+def require_a_name(problem: Problem, up_to: str) -> None:
+    """Raise `InputError` if phsat has no canonical matrices and names for this size, kind and equivalence."""
+    if problem.signed and up_to == UpTo.ISOMORPHISM:
+        raise InputError(
+            f"a ±1 matrix has a name only up to hadamard. Leave out {option('up_to', up_to)}, "
+            "or convert the matrix to hadamard01 or pseudo first."
+        )
+    largest = MAX_SEARCH_SIZE + 1 if problem.signed else MAX_SEARCH_SIZE
+    if problem.size > largest:
+        raise InputError(
+            f"a matrix of size {problem.size} is past the limit: canonical matrices and names are found for Hadamard "
+            f"matrices of order up to {MAX_SEARCH_SIZE + 1}, and for their descendants."
+        )
+
+
+class Naming:
+    """Names matrices of any size and kind, with one `Namer` for each problem and equivalence that it meets."""
+
+    def __init__(self, jobs: int, stop: Stop) -> None:
+        self._jobs = jobs
+        self._stop = stop
+        self._namers: dict[tuple[Problem, str], Namer] = {}
+
+    def identities(self, batch: Packed, problem: Problem, up_to: str) -> Iterator[Identity]:
+        """Yield the `Identity` of each matrix's class. The matrices must be valid, and have their blocks in order."""
+        if (problem, up_to) not in self._namers:
+            self._namers[problem, up_to] = Namer(problem, up_to, self._jobs, self._stop)
+        length = AT_A_TIME if problem.order <= LARGEST_WITH_FEW_DESCENDANTS else AT_A_TIME_IF_LARGE
+        for start in range(0, batch.shape[1], length):
+            named = self._namers[problem, up_to].named(select(batch, slice(start, start + length)))
+            bits = unpack(named.matrices)
+            matrices = 1 - 2 * bits if problem.signed else bits
+            for matrix, name, transpose_name, parent_name in zip(matrices, *named.names, strict=True):
+                own_matrix = matrix.copy()  # A view would keep its entire batch in memory.
+                yield Identity(own_matrix, name, transpose_name, parent_name)
 
 
 def _form(matrix: Entries, up_to: str | None, stated: int | None, assume: Assume) -> tuple[Kind | None, IntArray]:
@@ -189,3 +249,83 @@ def classify(
                 _report(found, context.meter)
                 yield replace(found, place=Place(first.file, number), **(identity._asdict() if identity else {}))
     return sorter.classifier.count
+
+
+CLASSIFYING = {
+    "up_to": '"isomorphism" or "hadamard". The default is "hadamard" for +-1 matrices, and else "isomorphism".',
+    "generation": "The generation of the 0/1 matrices. If it is 2 or more, they are accepted with no check.",
+    "maps": (
+        "Whether to add the permutations `rows` and `columns` that map each matrix to the first of its class, and for "
+        "that first matrix the `generators` of its group. They count from 1."
+    ),
+    "canonical": "Whether to add each class's canonical `matrix`, its `name`, `transpose_name` and `parent_name`.",
+    "output": "A file to which the first matrix of each class is written, or with `canonical` its canonical matrix.",
+}
+
+
+@explained(**CLASSIFYING)
+def classify_lazily(
+    matrices: Iterable[ArrayLike],
+    *,
+    up_to: str | None = None,
+    generation: int | None = None,
+    maps: bool = False,
+    canonical: bool = False,
+    output: FileName | None = None,
+    format: str | None = None,
+    force: bool = False,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    progress: bool = False,
+    report: Report = None,
+) -> Generator[Membership, None, None]:
+    """Classify matrices as `classify_matrices` does, but yield each result as soon as it is known."""
+    matrices = as_they_are_now(matrices)
+    if output is not None and is_spent(matrices):
+        matrices = remains(matrices)
+    target = None if output is None else Target(output=output, format=format, force=force, assume=assume)
+
+    def memberships() -> Generator[Membership, None, None]:
+        watch = Watch(timeout, progress, report)
+        with watch.running(Job()) as context:
+            classes = yield from classify(
+                matrices,
+                target,
+                context,
+                assume,
+                up_to=up_to,
+                generation=generation,
+                maps=maps,
+                canonical=canonical,
+                jobs=jobs,
+            )
+        watch.end(Job(), Reason.COMPLETE, classes)
+
+    return memberships()
+
+
+@explained(**CLASSIFYING)
+def classify_matrices(
+    matrices: Iterable[ArrayLike],
+    *,
+    up_to: str | None = None,
+    generation: int | None = None,
+    maps: bool = False,
+    canonical: bool = False,
+    output: FileName | None = None,
+    format: str | None = None,
+    force: bool = False,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    progress: bool = False,
+    report: Report = None,
+) -> list[Membership]:
+    """Sort matrices into equivalence classes, and return a list with one `Membership` for each matrix.
+
+    Its `number` is that of the matrix's class; classes are numbered from 1 in the order in which they first appear. Its
+    `automorphisms` is the order of the matrix's automorphism group.
+
+    >>> classify_matrices([[[1, 1], [1, -1]]])
+    [Membership(number=1, automorphisms=8, up_to='hadamard')]
+    """
+    return list(classify_lazily(**locals()))

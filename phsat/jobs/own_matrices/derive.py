@@ -11,22 +11,25 @@ from contextlib import suppress
 from itertools import chain, islice
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from phsat.choices import Kind, UpTo, whole_number
-from phsat.context import Context
-from phsat.errors import InputError, InvalidMatrixError
-from phsat.formats.inputs import Assume, Place
+from phsat.core.choices import Kind, UpTo, whole_number
+from phsat.core.context import Context
+from phsat.core.errors import InputError, InvalidMatrixError
+from phsat.core.outcome import Job
+from phsat.core.progress import saying_once
+from phsat.core.stop import Stop, interruptible
+from phsat.formats.inputs import Assume, Place, as_they_are_now, placed
+from phsat.jobs.arguments import explained
+from phsat.jobs.output.enumeration import Enumeration
 from phsat.jobs.output.listing import Items, Listing, Single
+from phsat.jobs.watching import Watch, assume
 from phsat.matrices.arrays import Entries
 from phsat.matrices.packed import pack, unpack, with_sorted_columns
 from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, Problem
 from phsat.matrices.verdict import later_generation_of, standard_form, unless_exchanged
-from phsat.outcome import Job
 from phsat.planning.request import limit_of
-from phsat.progress import saying_once
 from phsat.search.expansion import representatives
-from phsat.signals import interruptible
-from phsat.stop import Stop
 from phsat.symmetry.classes.classifier import Classifier
 from phsat.symmetry.classes.descendants import HadamardClass, children, later_generation
 from phsat.symmetry.classes.distinct import ClassForm, distinct
@@ -147,3 +150,19 @@ def descendant_listing(
             yield Single(matrix, automorphisms)
 
     return Listing(job=Job(generation=generation, up_to="isomorphism"), limit=limit, items=items)
+
+
+@explained(generation="The generation of the descendants.")
+def derive_matrices(
+    matrices: Iterable[ArrayLike], *, generation: int = 1, limit: int | None = None, progress: bool = False
+) -> Enumeration:
+    """Return an `Enumeration` of the descendants of some matrices, with one from each isomorphism class.
+
+    A descendant is a smaller matrix that is made by normalising a matrix and deleting a row and a column, once for each
+    generation. A Hadamard matrix of order n has descendants of size n - 1 in generation 0, and pseudo-Hadamard matrices
+    of size n - 2 in generation 1.
+    """
+    listing = descendant_listing(
+        placed(as_they_are_now(matrices), lone=False), assume, generation=generation, limit=limit
+    )
+    return Enumeration(listing, Watch(progress=progress))

@@ -2,14 +2,18 @@
 
 from collections.abc import Iterable, Iterator
 
+from numpy.typing import ArrayLike
+
+from phsat.core.choices import whole_number
+from phsat.core.errors import InputError
+from phsat.core.wording import matrices
 from phsat.draw.panels import Sheet, sheet
 from phsat.draw.picture import save_picture
 from phsat.draw.terminal import print_sheet
-from phsat.errors import InputError
-from phsat.formats.inputs import Place
-from phsat.matrices.arrays import Entries
+from phsat.formats.inputs import Place, placed
+from phsat.jobs.arguments import explained
+from phsat.matrices.arrays import Entries, as_matrix
 from phsat.streams.sink import FileName
-from phsat.wording import matrices
 
 
 def _sheets(given: Iterable[tuple[Place, Entries]], index: int | None) -> Iterator[Sheet]:
@@ -34,3 +38,27 @@ def show(given: Iterable[tuple[Place, Entries]], *, index: int | None, output: F
         return
     for each in _sheets(given, index):
         print_sheet(each)
+
+
+@explained(output="The file for the picture.", title="A heading for the picture.")
+def draw_matrix(matrix: ArrayLike, output: FileName, *, title: str = "", force: bool = False) -> None:
+    """Draw a matrix, with the Gram matrices of its rows and of its columns, to a .png or .svg file.
+
+    This needs phsat's optional extra `plot` to be installed.
+    """
+    from phsat.draw.picture import save_picture
+
+    save_picture([sheet(as_matrix(matrix), title)], output, force)
+
+
+@explained(
+    output="A .png or .svg file. With None they are drawn in the terminal.",
+    index="Draw only the matrix with this number, counted from 1.",
+)
+def draw_matrices(
+    matrices: Iterable[ArrayLike], output: FileName | None = None, *, index: int | None = None, force: bool = False
+) -> None:
+    """Draw matrices with their Gram matrices, to a .png or .svg file or else in the terminal."""
+
+    index = None if index is None else whole_number(index, "index", 1)
+    show(placed(matrices, lone=True), index=index, output=output, force=force)

@@ -9,9 +9,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from phsat.formats.inputs import Place, Placed
+from phsat.formats.inputs import Place, Placed, as_they_are_now, placed_batches
 from phsat.formats.many import Many, each_matrix
+from phsat.jobs.arguments import explained
+from phsat.matrices.arrays import as_matrix
 from phsat.matrices.packed import two_sided_faults
 from phsat.matrices.problem import IntArray
 from phsat.matrices.verdict import Verdict, verdict
@@ -62,3 +65,29 @@ def verdicts(given: Iterable[Placed]) -> Iterator[Verdicts]:
             yield from _in_batch(place, found)
         else:
             yield Verdicts(place, 1, verdict(found))
+
+
+@explained()
+def verify_matrix(matrix: ArrayLike) -> Verdict:
+    """Check whether a matrix is a Hadamard matrix, in +-1 or 0/1 form, or a pseudo-Hadamard matrix.
+
+    The `Verdict` that is returned is true only if the matrix is valid. Its `reason` is a sentence that says what the
+    matrix is, or what is wrong with it, such as which scalar product.
+
+    >>> verify_matrix([[1, 1], [1, -1]]).reason
+    'a Hadamard matrix of order 2, normalised.'
+    """
+    return verdict(as_matrix(matrix))
+
+
+@explained()
+def verify_matrices(matrices: Iterable[ArrayLike]) -> Iterator[Verdicts]:
+    """Check many matrices as `verify_matrix` does, and return an iterator over the verdicts.
+
+    Consecutive matrices with the same verdict may share one item. So each item has a `verdict`, the `count` of the
+    matrices that it applies to, and the `place` of the first of them.
+
+    >>> [(each.count, each.verdict.valid) for each in verify_matrices([[[1, 1], [1, 1]]])]
+    [(1, False)]
+    """
+    return verdicts(placed_batches(as_they_are_now(matrices), lone=False))

@@ -3,41 +3,139 @@
 A source supplies the Hadamard classes, and group theory gives one matrix of each isomorphism class in them. Every other
 matrix is a reordering of one of those, so a solver only has to find the orders that satisfy the clauses.
 encodings/arrangement.md describes the formula.
+
+Recovering all the matrices of a class from its models, by undoing the symmetry breaking.
+
+The solver leaves out the images of each model under the group of the constraints. Applying that group restores them.
+
+Warning early that a count with clauses will take very long. That shows only once a solver has tried a class.
 """
 
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import groupby
+from functools import partial
+from itertools import groupby, tee
 from math import factorial, prod
 from typing import NamedTuple
 
 import numpy as np
 
-from phsat.choices import UpTo
-from phsat.context import Context
-from phsat.encode.constraints.checking import ConstraintChecker
-from phsat.encode.constraints.group import FormulaGroup
-from phsat.errors import MismatchError
+from phsat.constraints.constraints import ConstraintChecker
+from phsat.constraints.group import FormulaGroup
+from phsat.core.choices import UpTo
+from phsat.core.context import Context
+from phsat.core.errors import MismatchError
+from phsat.core.stop import Stop
+from phsat.core.wording import amount, spelled
 from phsat.matrices.packed import Packed, pack, select, unpack
 from phsat.matrices.problem import IntArray
 from phsat.planning.plan import Plan
 from phsat.planning.request import Request
+from phsat.planning.thresholds import Thresholds
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
 from phsat.search.batches import Batch, Batches, PartialCounts, one_of_each_class
-from phsat.search.clauses.arranger import Arranger, Goal, Model
-from phsat.search.clauses.group import group_of
-from phsat.search.clauses.orbits import Orbits
-from phsat.search.clauses.pace import Pace
-from phsat.search.clauses.questions import AT_A_TIME, AllModels, WhichHold
+from phsat.search.clauses.arranger import AT_A_TIME, AllModels, Arranger, Goal, Model, WhichHold
+from phsat.search.clauses.find_group import group_of
 from phsat.search.from_classes import members
 from phsat.search.from_classes.class_filter import ClassFilter
-from phsat.search.tasks import Tasks
-from phsat.search.workers import open_executor
-from phsat.stop import Stop
+from phsat.search.tasks import Tasks, open_executor
 from phsat.symmetry.classes.descendants import HadamardClass
+from phsat.symmetry.groups.graphs import incidence_graph, overlaid
+
+
+def _rearranged(matrix: IntArray, elements: IntArray, checker: ConstraintChecker) -> Packed:
+    """Apply each of the group's `elements` to the matrix, and check the results against the constraints."""
+    size = len(matrix)
+    return checker.checked(pack(matrix.astype(np.int8)[elements[:, :size, None], elements[:, None, size:] - size]))
+
+
+class Orbits:
+    """Lists the orbits of one class's matrices under the group of the constraints, each matrix once.
+
+    If the class has automorphisms, two models can lie in one orbit, and two group elements can give the same matrix.
+    Both kinds of repeat are detected by overlaying the graph of the matrix on that of the constraints. The canonical
+    form of the result identifies the orbit, and its group is the matrix's stabiliser.
+    """
+
+    def __init__(self, group: FormulaGroup, automorphisms: int, checker: ConstraintChecker) -> None:
+        self.count = 0
+        """How many matrices have been listed."""
+        self._group = group
+        self._is_rigid = automorphisms == 1
+        self._checker = checker
+        self._met: set[bytes] = set()
+
+    def of(self, matrix: IntArray) -> Iterator[Batch]:
+        """Yield the orbit of a matrix, or nothing if that orbit has been listed already."""
+        stabiliser = None
+        if not self._is_rigid:
+            stabiliser = overlaid(incidence_graph(matrix), self._group.graph)
+            key = stabiliser.canonical_key()
+            if key in self._met:
+                return
+            self._met.add(key)
+        for elements in self._group.chain.cosets(stabiliser):
+            self.count += len(elements)
+            yield Batch(len(elements), partial(_rearranged, matrix, elements, self._checker))
+
+
+HOUR = 3600
+DAY = 24 * HOUR
+FAR_ENOUGH = 30 * DAY  # Once so much work is in sight, seeing more of it would change no user's mind.
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 2 * DAY:
+        return amount(int(seconds / HOUR), "hour")
+    return amount(int(seconds / DAY), "day")
+
+
+class Pace:
+    """Estimates once, early in a count, how long the remaining classes will take, and warns if that is too long.
+
+    The number of classes is not known beforehand, so it reads ahead in the stream of tasks for a few seconds. The time
+    that it reports is therefore a lower bound, at the pace so far.
+    """
+
+    def __init__(self, tasks: Iterator[AllModels], limits: Thresholds, context: Context) -> None:
+        self.tasks, ahead = tee(tasks)
+        """The same tasks, for the count to take."""
+        self._ahead: Iterator[AllModels] | None = ahead
+        self._limits = limits
+        self._context = context
+        self._first_answer_at: float | None = None
+
+    def note_answer(self, classes_finished: int) -> None:
+        """Call this after each answer. The clock starts at the first, so that start-up does not count."""
+        now = time.monotonic()
+        if self._first_answer_at is None:
+            self._first_answer_at = now
+        seconds = now - self._first_answer_at
+        if self._ahead is None or seconds < self._limits.pace_seconds:
+            return
+        ahead, self._ahead = self._ahead, None
+        seconds_left = self._seconds_in_sight(ahead, seconds / (classes_finished + 1)) - seconds
+        if seconds_left > self._limits.slow_count_seconds:
+            self._context.notice(
+                f"At this pace the count needs at least {_duration(seconds_left)} more. "
+                f"{spelled('--estimate', 'estimate_count')} gives its size within a few percent, from random draws."
+            )
+
+    def _seconds_in_sight(self, ahead: Iterator[AllModels], seconds_a_class: float) -> float:
+        """Estimate the seconds needed for as many of the tasks as can be read ahead within `pace_seconds`."""
+        deadline = time.monotonic() + self._limits.pace_seconds
+        seconds = 0.0
+        for task in ahead:
+            self._context.stop.poll()
+            seconds += seconds_a_class * len(task.automorphisms)
+            if seconds > FAR_ENOUGH or time.monotonic() > deadline:
+                break
+        return seconds
+
 
 # The figures of the source's progress that the job reports as its own. The source's models are not among them.
 SHARED_FIGURES = ("narrowed", "classes_given", "tasks_resumed")

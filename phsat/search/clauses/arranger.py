@@ -4,25 +4,34 @@ An *arrangement* is an order of a matrix's rows and columns. Let K be the symmet
 automorphism group of the matrix. Breaking K leaves one model for every |K| arrangements, and every |G| arrangements
 give the same matrix. So a model then stands for |K| / |G| matrices. Breaking G instead leaves exactly one model for
 each matrix.
+
+The two kinds of task that a search by arrangement sends to its workers.
+
+Each covers some isomorphism classes, given as one packed matrix each in `classes`. In a search they all lie in one
+Hadamard class, whose number is `parent`. `phsat.search.tasks.Question` describes the methods.
 """
 
 from collections.abc import Generator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from phsat.backends.loop import blocking_clause
 from phsat.backends.registry import Backend
-from phsat.encode.constraints.constraints import Constraints
-from phsat.encode.constraints.group import FormulaGroup
-from phsat.encode.encodings.arrangement import Arrangement, Runs, encode_arrangement
-from phsat.errors import MismatchError
+from phsat.blocking_loop import blocking_clause
+from phsat.constraints.constraints import ConstraintChecker, Constraints
+from phsat.constraints.group import FormulaGroup
+from phsat.core.errors import MismatchError
+from phsat.core.outcome import Tally
+from phsat.core.stop import Stop
+from phsat.encodings.arrangement import Arrangement, Runs, encode_arrangement
+from phsat.matrices.packed import Packed, pack, select, unpack
 from phsat.matrices.problem import IntArray
-from phsat.stats import Tally
-from phsat.stop import Stop
+from phsat.search.tasks import Question
 from phsat.symmetry.groups.chain import chain_of
 from phsat.symmetry.groups.graphs import hadamard_graph, incidence_graph
 
@@ -152,3 +161,93 @@ class Arranger:
         if len({*map(tuple, known), *map(tuple, found)}) < len(known) + len(found):
             raise MismatchError("the backend repeated a model.")
         return found, is_finished
+
+
+AT_A_TIME = 2048  # Matrices that are unpacked together.
+GROWTH = 4  # While a class has more models, each follow-up task may raise the number known by this factor.
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WhichHold(Question):
+    """The task of deciding which classes have a matrix that satisfies the constraints.
+
+    The answer has a list for each class that does: its index, followed by the packed rows of one such matrix. With
+    `one_is_enough`, the task stops at the first such class.
+    """
+
+    arranger: Arranger
+    classes: Packed
+    automorphisms: list[int]
+    """The order of each class's group, or with `one_is_enough` that of their Hadamard class's group."""
+    parent: int
+    one_is_enough: bool
+
+    @property
+    def released_key(self) -> bytes:
+        return self.classes.astype("<i8").tobytes()
+
+    def answer(self, tally: Tally | None, stop: Stop) -> list[list[int]]:
+        matrices = unpack(self.classes)
+        models = {}
+        with closing(self.arranger.first_models(matrices, tally, stop)) as found:
+            for index, model in enumerate(found):
+                if model is not None:
+                    models[index] = model
+                if models and self.one_is_enough:
+                    break
+        if not models:
+            return []
+        batch = pack(self.arranger.for_any_class.decode(matrices[list(models)], list(models.values())))
+        return np.c_[list(models), ConstraintChecker(self.arranger.constraints, stop).checked(batch).T].tolist()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AllModels(Question):
+    """The task of enumerating the models of some classes, one class after another, until `most` have been found.
+
+    The answer has a dictionary for each class that was reached. `count` is the number of new models, and `is_finished`
+    says that the class has no more. `models` lists them, except for a finished class in a count, where it is empty.
+    """
+
+    arranger: Arranger
+    classes: Packed
+    automorphisms: list[int]
+    parent: int
+    most: int
+    known: tuple[Model, ...] = ()
+    """The models of the first class that earlier tasks have found."""
+
+    @property
+    def released_key(self) -> bytes:
+        return self.classes.astype("<i8").tobytes() + repr((self.most, self.known)).encode()
+
+    def answer(self, tally: Tally | None, stop: Stop) -> list[dict[str, Any]]:
+        arranger = self.arranger
+        checker = ConstraintChecker(arranger.constraints, stop)
+        parts: list[dict[str, Any]] = []
+        room = self.most
+        for matrix, automorphisms in zip(unpack(self.classes), self.automorphisms, strict=True):
+            arrangement = arranger.for_class(matrix, automorphisms)
+            models, is_finished = arranger.models(arrangement, matrix, () if parts else self.known, room, tally, stop)
+            for start in range(0, len(models), AT_A_TIME):
+                checker.checked(pack(arrangement.decode(matrix[None], models[start : start + AT_A_TIME])))
+            is_needed = arranger.goal != Goal.NUMBER or not is_finished
+            parts.append({"count": len(models), "is_finished": is_finished, "models": models if is_needed else []})
+            room -= len(models)
+            if not is_finished:
+                break
+        return parts
+
+    def following(self, parts: list[dict[str, Any]]) -> "AllModels | None":
+        """Return the task that continues from the class at which this one stopped, or None if all are finished."""
+        if parts[-1]["is_finished"]:
+            return None
+        last = len(parts) - 1
+        known = (*(self.known if last == 0 else ()), *parts[-1]["models"])
+        return replace(
+            self,
+            classes=select(self.classes, slice(last, None)),
+            automorphisms=self.automorphisms[last:],
+            most=max(self.most, (GROWTH - 1) * len(known)),
+            known=known,
+        )

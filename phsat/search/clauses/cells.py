@@ -3,11 +3,11 @@
 from contextlib import closing
 from dataclasses import replace
 
-from phsat.choices import Symmetry
-from phsat.context import Context
-from phsat.encode.constraints.checking import ConstraintChecker
-from phsat.encode.constraints.group import SymmetryChecker
-from phsat.encode.encodings.cells import encode_cells
+from phsat.constraints.constraints import ConstraintChecker
+from phsat.constraints.group import SymmetryChecker
+from phsat.core.choices import Symmetry
+from phsat.core.context import Context
+from phsat.encoder import encode_cells
 from phsat.planning.plan import Plan, Way
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.batches import Batches, as_they_come, one_of_each_class

@@ -1,12 +1,88 @@
-"""The route `cells`: a solver finds each matrix as a model of the cell encoding, with a variable for each entry."""
+"""The route `cells`: a solver finds each matrix as a model of the cell encoding, with a variable for each entry.
 
-from phsat.choices import Symmetry
-from phsat.context import Context
+Searching the cell encoding for matrices with a structure, which ties some entries to others.
+
+Symmetries of the structure are broken by lex-leader constraints, so the solver finds only some matrices of each orbit.
+The rest of the orbit is generated afterwards, if it is wanted.
+"""
+
+from collections.abc import Iterable
+from contextlib import closing
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phsat.constraints.constraints import ConstraintChecker
+from phsat.core.choices import Symmetry
+from phsat.core.context import Context
+from phsat.core.stop import Stop
+from phsat.encoder import encode_cells
+from phsat.matrices.arrays import are_equal
+from phsat.matrices.packed import Packed, batch_length, pack, unpack
+from phsat.matrices.problem import IntArray
 from phsat.planning.plan import Plan
+from phsat.planning.request import Request
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.search.batches import Batches, as_they_come
-from phsat.search.direct.entries import solver_matrices
-from phsat.search.direct.tied_cells import with_structure
+from phsat.search.batches import Batches, PackedBatches, as_they_come, one_of_each_class
+from phsat.search.direct.entries import solutions, solver_matrices
+
+MOST_LEADING = 512  # The most circulant symmetries to break. Each adds a few clauses for every variable.
+
+
+def _orbit(values: NDArray[np.bool_], images: list[IntArray]) -> NDArray[np.bool_]:
+    """Return the orbit of an assignment under the group that the permutations `images` generate.
+
+    The result has a row for each assignment, in ascending lexicographic order.
+    """
+    found = {values.tobytes()}
+    size = 0
+    while len(found) > size:
+        size = len(found)
+        for image in images:
+            rows = np.frombuffer(b"".join(found), bool).reshape(len(found), -1)
+            found.update(rows.take(image, axis=1).view(f"V{len(values)}").ravel().tolist())
+    return np.frombuffer(b"".join(sorted(found)), bool).reshape(size, -1)
+
+
+def _with_orbits(leaders: Iterable[Packed], cells: IntArray, images: list[IntArray], stop: Stop) -> PackedBatches:
+    """Yield the entire orbit of each matrix that is the largest in its orbit, and skip the other matrices.
+
+    So each orbit comes exactly once. `cells` has the variable of each entry, and `images` are permutations of the
+    variables.
+    """
+    for matrix in (matrix for batch in leaders for matrix in unpack(batch)):
+        stop.poll()
+        values = np.zeros(cells.max() + 1, bool)
+        values[cells] = matrix
+        orbit = _orbit(values, images)
+        if are_equal(orbit[-1], values):
+            length = batch_length(len(cells))
+            yield from (pack(orbit[start : start + length][:, cells]) for start in range(0, len(orbit), length))
+
+
+def with_structure(request: Request, context: Context) -> Batches:
+    """Yield the matrices with the request's structure, found by one search in the cell encoding.
+
+    The solver skips any matrix that one of the chosen symmetries maps to a lexicographically larger one. That loses no
+    class. If individual matrices are wanted, the skipped ones are restored from the orbits of those found.
+    """
+    structure = request.conditions.structure
+    assert structure
+    cells = structure.variables
+    shifts, multipliers = structure.shifts_and_multipliers()
+    leading = [*shifts, *multipliers, *(shift[each] for each in multipliers for shift in shifts)][:MOST_LEADING]
+    if request.by_class:
+        leading += structure.swaps()
+    formula = encode_cells(request.problem, Symmetry.NONE, structure=structure, leading=leading)
+    checker = ConstraintChecker(request.constraints, context.stop)
+    with closing(solutions(formula, cells, request.backend, context)) as unchecked:
+        found = (checker.checked(batch) for batch in unchecked)
+        if request.by_class:
+            yield from one_of_each_class(found, request.up_to, context.stop)
+        elif leading:
+            yield from as_they_come(_with_orbits(found, cells, shifts + multipliers, context.stop))
+        else:
+            yield from as_they_come(found)
 
 
 def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:

@@ -7,10 +7,11 @@ from functools import partial
 from phsat.backends.claims import UnconfirmedClaim
 from phsat.backends.registry import Backend
 from phsat.backtrack.partition import row_solutions
-from phsat.choices import Sides, Symmetry
-from phsat.context import Context
-from phsat.encode.encodings.cells import cell_literals, cell_variables, decode_cells, encode_cells
-from phsat.encode.formulas.formula import Formula
+from phsat.core.choices import Sides, Symmetry
+from phsat.core.context import Context
+from phsat.decoder import decode_cells
+from phsat.encoder import cell_literals, cell_variables, encode_cells
+from phsat.formulas.formula import Formula
 from phsat.matrices.packed import Packed, lighter_columns_first, pack, pack_rows
 from phsat.matrices.problem import IntArray, Problem
 from phsat.planning.request import Request

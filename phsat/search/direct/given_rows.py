@@ -14,12 +14,13 @@ from math import ceil, factorial, prod
 
 import numpy as np
 
-from phsat.choices import UpTo
-from phsat.context import Context
+from phsat.core.choices import UpTo
+from phsat.core.context import Context
+from phsat.core.errors import MismatchError
+from phsat.core.stop import Stop
 from phsat.cubes.cube import Cube
 from phsat.cubes.given import given_cube
 from phsat.cubes.solved import Keep
-from phsat.errors import MismatchError
 from phsat.matrices.packed import Packed, batch_length, pack_rows, transposed
 from phsat.matrices.partial import Partial
 from phsat.matrices.problem import IntArray
@@ -30,7 +31,6 @@ from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
 from phsat.search.batches import Batches, PackedBatches, PartialCounts, as_they_come, one_of_each_class
 from phsat.search.tree.walk import walk
-from phsat.stop import Stop
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ from contextlib import closing
 from functools import partial
 from itertools import accumulate
 
-from phsat.choices import UpTo
-from phsat.context import Context
+from phsat.core.choices import UpTo
+from phsat.core.context import Context
 from phsat.matrices.packed import batch_length
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint

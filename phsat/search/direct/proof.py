@@ -10,17 +10,17 @@ from functools import partial
 
 import numpy as np
 
-from phsat.backends.loop import blocking_clause, blocking_loop
-from phsat.choices import Cardinality, Projection, Sides, Symmetry
-from phsat.context import Context
-from phsat.encode.exchange.files import dimacs
-from phsat.encode.exchange.instances import Instance
-from phsat.encode.formulas.formula import Formula
-from phsat.errors import MismatchError, SearchError
+from phsat.blocking_loop import blocking_clause, blocking_loop
+from phsat.core.choices import Cardinality, Projection, Sides, Symmetry
+from phsat.core.context import Context
+from phsat.core.errors import MismatchError, SearchError
+from phsat.core.stop import Stop
+from phsat.exchange.files import dimacs
+from phsat.exchange.instances import Instance
+from phsat.formulas.formula import Formula
 from phsat.matrices.packed import Packed, checked, unpack
 from phsat.matrices.problem import Problem
 from phsat.runtime.threads import in_background
-from phsat.stop import Stop
 from phsat.streams.sink import Sink
 
 PROVER = "glucose4"  # Its lemmas all follow by unit propagation, which every checker accepts.

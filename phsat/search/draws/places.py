@@ -13,12 +13,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from phsat.errors import InputError
+from phsat.core.errors import InputError
+from phsat.core.stop import Stop
+from phsat.core.wording import option
 from phsat.matrices.packed import Packed, signs_of
 from phsat.matrices.problem import IntArray, Problem
-from phsat.stop import Stop
 from phsat.symmetry.classes.descendants import HadamardClass
-from phsat.wording import option
 
 LARGEST_TABLE = 1 << 31  # Bytes.
 

@@ -2,29 +2,35 @@
 
 A population has an exactly known size and can be drawn from uniformly. Clauses are handled by rejection: the population
 ignores them, and a test picks out the draws that satisfy them.
+
+Drawing from a population in rounds.
+
+Each round has its own random generator, derived from the seed and the round's number. So the draws do not depend on how
+many threads make them.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from itertools import count
 
 import numpy as np
 
-from phsat.choices import UpTo
-from phsat.context import Context
-from phsat.encode.constraints.checking import ConstraintChecker
-from phsat.matrices.packed import Packed, pack, pack_rows, select, transposed, with_sorted_columns
+from phsat.constraints.constraints import ConstraintChecker
+from phsat.core.choices import UpTo
+from phsat.core.context import Context
+from phsat.matrices.packed import Packed, batch_length, pack, pack_rows, select, transposed, with_sorted_columns
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.runtime.threads import in_background
+from phsat.runtime.threads import in_background, ordered_map
 from phsat.search import routes
 from phsat.search.batches import Batch
 from phsat.search.draws.places import Chance, by_inverse_of, by_isomorphism_class, by_mass, shuffled
 from phsat.search.expansion import class_size
 from phsat.search.from_classes.class_filter import ClassFilter
 from phsat.search.from_classes.members import promising_classes
-from phsat.search.parents import with_parents
+from phsat.search.labels import with_parents
 from phsat.symmetry.classes.descendants import descendants
 
 Draw = Callable[[Chance, int], Batch]
@@ -138,9 +144,8 @@ def _arranged(plan: Plan, context: Context, checkpoint: Checkpoint) -> Callable[
     A solver looks for an order of each matrix's rows and columns that satisfies the clauses. The test keeps the classes
     that have one, each as the reordered matrix.
     """
-    from phsat.search.clauses.arranger import Arranger, Goal
-    from phsat.search.clauses.group import group_of
-    from phsat.search.clauses.questions import WhichHold
+    from phsat.search.clauses.arranger import Arranger, Goal, WhichHold
+    from phsat.search.clauses.find_group import group_of
 
     arranger = Arranger(group_of(plan, context, checkpoint), plan.request.backend, Goal.ANY)
 
@@ -167,3 +172,31 @@ def population_of(plan: Plan, context: Context, checkpoint: Checkpoint) -> Popul
     if request.by_class:
         return replace(population, test=_arranged(plan, context, checkpoint), is_expensive=True)
     return replace(population, test=partial(_passing, ConstraintChecker(request.constraints, context.stop)))
+
+
+EXPENSIVE_ROUND = 128  # The draws in a round, if testing each one needs a solver.
+MOST_THREADS = 8
+RARE = 20  # The user is warned if no draw has passed the test in the first so many rounds.
+
+
+def rounds(plan: Plan, population: Population, seed: int, context: Context) -> Generator[tuple[int, Batch], None, None]:
+    """Yield, for one round after another without end, the number of draws and those that passed the test."""
+    length = EXPENSIVE_ROUND if population.is_expensive else batch_length(plan.request.problem.size)
+
+    def one_round(number: int) -> Batch:
+        drawn = population.draw(np.random.default_rng([number * length, seed]), length)
+        return population.test(drawn) if population.test else drawn
+
+    has_cheap_test = population.test is not None and not population.is_expensive
+    threads = min(plan.request.jobs, MOST_THREADS) if has_cheap_test else 1
+    has_hit = False
+    with closing(ordered_map(one_round, count(), threads)) as results:
+        for number, batch in enumerate(results, 1):
+            context.stop.poll()
+            has_hit = has_hit or batch.count > 0
+            if number == RARE and not has_hit:
+                context.notice(
+                    f"None of {number * length:,} draws has satisfied the clauses: they are too rare for draws, "
+                    "or allow no matrix. A count or a listing does not depend on how rare they are."
+                )
+            yield length, batch

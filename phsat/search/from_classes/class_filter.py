@@ -1,33 +1,74 @@
 """Applying a request's conditions to one Hadamard class, to list or count the matrices that meet them.
 
 The modules for structures are imported where they are used, so that a job without a structure starts sooner.
+
+Listing and counting the matrices with a prescribed structure, from their leaders.
+
+A *leader* is a matrix with the structure that stands for all its reorderings which preserve the structure. See
+"Structures from the classes" in docs/mathematics.md.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from math import prod
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from phsat.choices import UpTo
-from phsat.encode.constraints.checking import ConstraintChecker
-from phsat.encode.constraints.constraints import Constraints
-from phsat.matrices.packed import pack
+from phsat.constraints.constraints import ConstraintChecker, Constraints
+from phsat.core.choices import UpTo
+from phsat.core.errors import MismatchError
+from phsat.core.stop import Stop
+from phsat.matrices.packed import checked, pack
 from phsat.matrices.problem import Problem
 from phsat.planning.plan import Plan, Way
 from phsat.search.batches import Batch, with_orders
 from phsat.search.expansion import class_size, representatives
-from phsat.stop import Stop
 from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.descendants import HadamardClass
+from phsat.symmetry.structures.leaders import Leader
 from phsat.symmetry.structures.structure import Structure
 
 if TYPE_CHECKING:
     from phsat.symmetry.structures.leaders import Leader
     from phsat.symmetry.structures.wanted import Wanted
+
+
+def each_once(leader: Leader) -> Iterator[Batch]:
+    """Yield each matrix that a leader stands for exactly once, and check that their number is `leader.count`."""
+    count = 0
+    for elements in leader.wanted.action.cosets(leader.stabiliser):
+        count += len(elements)
+        yield Batch(len(elements), partial(leader.rearranged, elements))
+    if count != leader.count:
+        raise MismatchError("two computations of a matrix's rearrangements disagree.")
+
+
+def _one_of_each_class(found: Iterable[Leader]) -> Iterator[Batch]:
+    """Yield one batch with the first leader of each isomorphism class, or nothing if there is no leader."""
+    firsts: dict[object, Leader] = {}
+    for leader in found:
+        firsts.setdefault(leader.isomorphism_class, leader)
+    if chosen := firsts.values():
+        yield Batch.of(pack([leader.matrix for leader in chosen]), [leader.automorphisms for leader in chosen])
+
+
+def structured_members(parent: HadamardClass, found: Iterable[Leader], up_to: UpTo) -> Iterator[Batch]:
+    """Yield the matrices that the leaders `found` in the class `parent` stand for, up to `up_to`."""
+    if up_to == UpTo.HADAMARD:
+        return (Batch.of(pack([leader.matrix]), [parent.automorphisms]) for leader in islice(found, 1))
+    if up_to == UpTo.ISOMORPHISM:
+        return (batch.within(parent.number) for batch in _one_of_each_class(found))
+    return (batch for leader in found for batch in each_once(leader))
+
+
+def structured_count(found: Iterable[Leader]) -> int:
+    """Check the leaders' own matrices, and return how many matrices the leaders stand for."""
+    if every := list(found):
+        checked(pack([leader.matrix for leader in every]))
+    return sum(leader.count for leader in every)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +135,6 @@ class ClassFilter:
 
     def with_the_structure(self, parent: HadamardClass, up_to: UpTo, stop: Stop) -> Iterator[Batch]:
         """Yield the matrices of a class that have the structure and satisfy `tested`, up to `up_to`."""
-        from phsat.search.from_classes.with_structure import structured_members
 
         return structured_members(parent, self.leaders(parent, stop), up_to)
 
@@ -118,7 +158,6 @@ class ClassFilter:
             return sum(batch.count for batch in self.isomorphism_classes(parent, stop))
         if not self.structure:
             return class_size(self.problem, self.up_to, parent, stop)
-        from phsat.search.from_classes.with_structure import structured_count
 
         if self.up_to == UpTo.HADAMARD:
             return min(1, structured_count(islice(self.leaders(parent, stop), 1)))

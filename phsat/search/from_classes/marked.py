@@ -8,13 +8,13 @@ from collections.abc import Generator
 from contextlib import closing
 from itertools import accumulate, islice
 
-from phsat.choices import UpTo
-from phsat.context import Context
+from phsat.core.choices import UpTo
+from phsat.core.context import Context
 from phsat.matrices.packed import pack
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.batches import Batches, PartialCounts, one_of_each_class
-from phsat.search.from_classes.with_structure import each_once, structured_count
+from phsat.search.from_classes.class_filter import each_once, structured_count
 from phsat.search.sources.orbits import marked_classes
 from phsat.symmetry.structures.leaders import Leader, marked_leaders
 from phsat.symmetry.structures.wanted import Wanted

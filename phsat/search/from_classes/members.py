@@ -9,9 +9,9 @@ from contextlib import closing
 from dataclasses import replace
 from itertools import accumulate
 
-from phsat.choices import UpTo
-from phsat.context import Context
-from phsat.encode.constraints.checking import ConstraintChecker
+from phsat.constraints.constraints import ConstraintChecker
+from phsat.core.choices import UpTo
+from phsat.core.context import Context
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes

@@ -7,16 +7,15 @@ from itertools import compress
 
 import numpy as np
 
-from phsat.context import Context
+from phsat.core.context import Context
+from phsat.core.outcome import Tally
+from phsat.core.stop import Stop
 from phsat.matrices.packed import pack_rows, signs_of
 from phsat.matrices.problem import IntArray
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.from_classes.class_filter import ClassFilter
-from phsat.search.tasks import Question, Tasks, growing_chunks
-from phsat.search.workers import open_executor
-from phsat.stats import Tally
-from phsat.stop import Stop
+from phsat.search.tasks import Question, Tasks, growing_chunks, open_executor
 from phsat.symmetry.classes.descendants import HadamardClass
 
 

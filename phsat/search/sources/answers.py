@@ -12,28 +12,27 @@ from pathlib import Path
 
 import numpy as np
 
+from phsat.backends.answers import Answer
 from phsat.backends.claims import Claim, settle
 from phsat.backtrack.cliques import cliques
-from phsat.context import Context
+from phsat.core.context import Context
+from phsat.core.errors import InputError, MismatchError, SearchError
+from phsat.core.stop import Stop
+from phsat.core.wording import amount
 from phsat.cubes.cube import Cube
 from phsat.cubes.solved import Keep, Solved
 from phsat.cubes.weigh import weigh
-from phsat.encode.encodings.candidates import decode_candidates
-from phsat.encode.exchange.answers import Answer
-from phsat.encode.exchange.manifest import Leaf, read_manifest
-from phsat.errors import InputError, MismatchError, SearchError
+from phsat.encodings.candidates import decode_candidates
+from phsat.exchange.manifest import Leaf, read_manifest
 from phsat.planning.plan import Plan
 from phsat.planning.thresholds import DEFAULT
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.executors import mapped
 from phsat.search.routes import ClassBatches
-from phsat.search.sources.catalogues import open_catalogue
-from phsat.search.sources.mass_check import completed
-from phsat.search.workers import open_executor
-from phsat.stop import Stop
+from phsat.search.sources.mass_check import completed, open_catalogue
+from phsat.search.tasks import open_executor
 from phsat.streams.compression import COMPRESSIONS
 from phsat.streams.source import text_lines
-from phsat.wording import amount
 
 INPUT_NAME = re.compile(r"m[0-9]+-[0-9]+-[0-9a-f]{8}(?=\.(cnf|opb)$)")
 MOST_EXPLAINED = 5

@@ -10,18 +10,18 @@ from functools import partial
 from typing import Any
 
 from phsat.backends.claims import Claim, settle
-from phsat.backends.decoding import Decoding
 from phsat.backends.registry import find_backend
-from phsat.context import Context
+from phsat.core.context import Context
+from phsat.core.errors import InputError
+from phsat.core.stop import Stop
 from phsat.designs.cubes import DesignCube, DesignCubes
-from phsat.errors import InputError
+from phsat.exchange.decoding import Decoding
 from phsat.matrices.packed import pack_rows
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.routes import ClassBatches
 from phsat.search.sources.designs import models_of
 from phsat.search.sources.weighted_models import ClassFinder, Models
-from phsat.stop import Stop
 
 
 def lacks_a_completion(designs: DesignCubes, found: Mapping[Any, int], stop: Stop) -> bool:

@@ -13,17 +13,16 @@ from itertools import groupby, islice
 from math import inf
 
 from phsat.backends.registry import Backend
-from phsat.context import Context, Meter
+from phsat.core.context import Context, Meter
+from phsat.core.outcome import Tally
+from phsat.core.stop import Stop
 from phsat.designs.cubes import DesignCube, design_cubes
-from phsat.encode.encodings.designs import decode_cube, encode_cube
+from phsat.encodings.designs import decode_cube, encode_cube
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.routes import ClassBatches
 from phsat.search.sources.weighted_models import ClassFinder, Models
-from phsat.search.tasks import Question, Tasks
-from phsat.search.workers import open_executor
-from phsat.stats import Tally
-from phsat.stop import Stop
+from phsat.search.tasks import Question, Tasks, open_executor
 
 
 def models_of(cube: DesignCube, backend: Backend, tally: Tally | None, stop: Stop) -> Models:
@@ -31,7 +30,7 @@ def models_of(cube: DesignCube, backend: Backend, tally: Tally | None, stop: Sto
     if backend.is_solver:
         models, _ = backend.solver(tally).models(encode_cube(cube), inf, stop)
         return sorted(decode_cube(cube, chosen) for chosen in models)
-    from phsat.backtrack.designs import cube_completions
+    from phsat.backtrack.design_rows import cube_completions
 
     return sorted(cube_completions(cube, tally, stop))
 

@@ -13,9 +13,12 @@ from functools import partial
 
 import numpy as np
 
-from phsat.choices import Kind
-from phsat.context import Context
-from phsat.errors import InputError
+from phsat.core.choices import Kind
+from phsat.core.context import Context
+from phsat.core.errors import InputError
+from phsat.core.progress import saying_once
+from phsat.core.stop import Stop
+from phsat.core.wording import option
 from phsat.formats.given_classes import GivenClasses
 from phsat.formats.inputs import Assume, Place
 from phsat.formats.many import Many, each_matrix
@@ -24,13 +27,10 @@ from phsat.matrices.packed import Packed, hadamard_parents, pack_rows, two_sided
 from phsat.matrices.steps import hadamard_parent
 from phsat.matrices.verdict import standard_form, unless_exchanged
 from phsat.planning.plan import Plan
-from phsat.progress import saying_once
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.threads import stream
 from phsat.search.routes import ClassBatches
-from phsat.stop import Stop
 from phsat.symmetry.classes.register import Register
-from phsat.wording import option
 
 AT_A_TIME = 1024  # Matrices that the reader hands over together.
 

@@ -3,18 +3,39 @@
 A search gives the exact number of Hadamard matrices, and a few of the matrices. Switching those gives further classes
 far sooner than the search would. The *mass check* then tests that the sizes of the classes, computed from their
 automorphism groups, add up to the number that the search counted.
+
+The catalogue in which a source collects the Hadamard classes that it has found.
 """
 
 from collections.abc import Callable, Generator
-from contextlib import closing
+from contextlib import AbstractContextManager, closing
 from fractions import Fraction
 
+from phsat.core.context import Context
+from phsat.core.errors import MismatchError
+from phsat.core.stop import Stop
 from phsat.cubes.solved import Keep, Solved
-from phsat.errors import MismatchError
 from phsat.matrices.packed import select
+from phsat.planning.keys import catalogue_key
+from phsat.planning.plan import Plan
+from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.routes import ClassBatches
 from phsat.symmetry.classes.catalogue import Catalogue
 from phsat.symmetry.classes.mass import require_some
+from phsat.symmetry.classes.saved import SavedAdditions
+
+
+def open_catalogue(plan: Plan, stop: Stop, checkpoint: Checkpoint) -> AbstractContextManager[Catalogue]:
+    """Return a context manager for a catalogue whose classes are kept in `checkpoint`."""
+    additions = SavedAdditions(checkpoint, catalogue_key(plan))
+    return closing(Catalogue(plan.request.problem.order, plan.request.jobs, stop, additions))
+
+
+def exact_pass(catalogue: Catalogue, context: Context) -> ClassBatches:
+    """Tell the user that switching has run dry, and yield the classes that it skipped because of their fingerprints."""
+    context.notice(f"Switching ends at {catalogue.count:,} classes. Next: classes that share a fingerprint.")
+    yield from catalogue.sift_all()
+
 
 AT_A_TIME = 16  # Solutions that get a canonical form together. The first may already complete the mass.
 

@@ -12,20 +12,20 @@ from math import factorial
 
 import numpy as np
 
-from phsat.context import Context
-from phsat.cubes.cyclic.roots import cyclic_roots
+from phsat.core.context import Context
+from phsat.core.errors import MismatchError
+from phsat.core.stop import Stop
+from phsat.cubes.cyclic.split import cyclic_roots
 from phsat.cubes.solved import Keep, Solved
-from phsat.errors import MismatchError
 from phsat.matrices.packed import pack_rows, signs_of
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.routes import ClassBatches
 from phsat.search.tree.walk import walk
-from phsat.stop import Stop
 from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.descendants import HadamardClass
+from phsat.symmetry.classes.distinct import Seen
 from phsat.symmetry.classes.register import Register
-from phsat.symmetry.classes.seen import Seen
 from phsat.symmetry.structures.marked import MarkedClass
 from phsat.symmetry.structures.wanted import Wanted
 

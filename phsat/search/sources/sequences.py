@@ -2,6 +2,11 @@
 
 A solver finds four sequences that make a Goethals-Seidel array, and switching leads from there to further classes. Most
 classes are missed, so this source serves only listings.
+
+Finding a Hadamard matrix from four +-1 sequences. encodings/cells.md is the specification.
+
+If the periodic autocorrelations of four sequences of length q add up to 0 at every nonzero shift, their circulant
+matrices fill the Goethals-Seidel array to give a Hadamard matrix of order 4q.
 """
 
 from contextlib import closing
@@ -9,19 +14,44 @@ from functools import partial
 
 import numpy as np
 
-from phsat.context import Context
-from phsat.encode.encodings.sequences import decode_sequences, encode_sequences
-from phsat.errors import MismatchError
-from phsat.matrices.equality import are_equal
+from phsat.core.context import Context
+from phsat.core.errors import MismatchError
+from phsat.formulas.formula import Builder, Formula
+from phsat.matrices.arrays import are_equal
 from phsat.matrices.packed import Packed, pack_rows
 from phsat.matrices.problem import IntArray
+from phsat.planning.keys import NARROWED
 from phsat.planning.plan import Plan
-from phsat.planning.saved_route import NARROWED
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.threads import stream
 from phsat.search.routes import ClassBatches
-from phsat.search.sources.catalogues import exact_pass, open_catalogue
+from phsat.search.sources.mass_check import exact_pass, open_catalogue
 from phsat.symmetry.classes.catalogue import Catalogue
+
+
+def encode_sequences(q: int) -> Formula:
+    """Encode four sequences of length q whose periodic autocorrelations cancel. A true variable is an entry -1."""
+    builder = Builder(4 * q, tied=True)
+    entries = np.arange(1, 4 * q + 1).reshape(4, q)
+    for shift in range(1, q // 2 + 1):
+        builder.exactly(builder.gates(entries, np.roll(entries, shift, axis=1), differ=True).ravel(), 2 * q)
+    builder.add(-entries[:, 0])  # Negating a sequence keeps its autocorrelations.
+    return builder.formula(antichain=False)
+
+
+def decode_sequences(q: int, chosen: list[int]) -> IntArray:
+    """Return the +-1 matrix of order 4q for a model, whose true variables are `chosen`.
+
+    >>> h = decode_sequences(1, [])
+    >>> (h @ h.T == 4 * np.eye(4)).all().item()
+    True
+    """
+    signs = 1 - 2 * np.isin(np.arange(1, 4 * q + 1), chosen).reshape(4, q)
+    a, b, c, d = signs[:, (np.arange(q) - np.arange(q)[:, None]) % q]
+    br, cr, dr = (x[:, ::-1] for x in (b, c, d))
+    (bt, ct, dt) = (x.T[:, ::-1] for x in (b, c, d))
+    return np.block([[a, br, cr, dr], [-br, a, dt, -ct], [-cr, -dt, a, bt], [-dr, ct, -bt, a]])
+
 
 LARGEST_UNDOUBLED = 32  # Above it, an order divisible by 8 is got by doubling. Listings depend on this.
 

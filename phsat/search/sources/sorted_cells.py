@@ -5,9 +5,9 @@ from contextlib import closing
 
 import numpy as np
 
-from phsat.choices import Symmetry, UpTo
-from phsat.context import Context
-from phsat.encode.encodings.cells import sorted_neighbours
+from phsat.core.choices import Symmetry, UpTo
+from phsat.core.context import Context
+from phsat.encoder import sorted_neighbours
 from phsat.matrices.packed import Packed, checked, pack_rows, select, unpack
 from phsat.matrices.problem import IntArray, Problem
 from phsat.matrices.steps import hadamard_parent
@@ -17,8 +17,7 @@ from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.threads import ordered_map
 from phsat.search.direct.entries import in_blocks, row_constrained, solver_matrices
 from phsat.search.routes import ClassBatches
-from phsat.search.sources.catalogues import open_catalogue
-from phsat.search.sources.mass_check import confirm
+from phsat.search.sources.mass_check import confirm, open_catalogue
 from phsat.symmetry.classes.distinct import distinct
 from phsat.symmetry.classes.mass import parents_per_matrix
 

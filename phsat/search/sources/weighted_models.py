@@ -13,11 +13,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from phsat.core.errors import MismatchError
+from phsat.core.stop import Stop
 from phsat.designs.cubes import DesignCube
-from phsat.errors import MismatchError
 from phsat.matrices.packed import Packed, checked, hadamard_parents
 from phsat.matrices.problem import IntArray, Problem
-from phsat.stop import Stop
 from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.mass import parents_per_matrix, rearrangements, require_some
 from phsat.symmetry.classes.register import Register

@@ -10,24 +10,20 @@ from functools import cached_property
 
 import numpy as np
 
-from phsat.backends.loop import Solver
 from phsat.backends.registry import Backend
-from phsat.backtrack.cliques import cliques
-from phsat.backtrack.orbits import orbit_cliques
+from phsat.backtrack.cliques import cliques, orbit_cliques
+from phsat.blocking_loop import Solver
+from phsat.core.outcome import Tally
+from phsat.core.stop import Stop
 from phsat.cubes.branches import Branch, LastFamily, candidate_indices, only_branch, small_branches
 from phsat.cubes.cube import ANY_PEAK, Cube
 from phsat.cubes.solved import Keep, Solved
-from phsat.cubes.subtree import Subtree
-from phsat.cubes.tree import explore
+from phsat.cubes.tree import Subtree, explore
 from phsat.cubes.weigh import Completions
-from phsat.encode.encodings.branches import decode_branch, encode_branch
-from phsat.encode.encodings.candidates import decode_candidates, encode_candidates
-from phsat.encode.encodings.orbits import encode_orbits
-from phsat.encode.formulas.formula import Formula
+from phsat.encodings.candidates import decode_branch, decode_candidates, encode_branch, encode_candidates, encode_orbits
+from phsat.formulas.formula import Formula
 from phsat.matrices.problem import IntArray
 from phsat.planning.thresholds import DEFAULT, LeafSizes
-from phsat.stats import Tally
-from phsat.stop import Stop
 
 
 def is_one_formula(cube: Cube, sizes: LeafSizes = DEFAULT.leaves) -> bool:

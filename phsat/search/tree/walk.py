@@ -11,19 +11,18 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from phsat.context import Context
+from phsat.core.context import Context
+from phsat.core.outcome import Stats
 from phsat.cubes.cube import Cube, root_cubes
 from phsat.cubes.solved import Keep, Solved
-from phsat.cubes.subtree import Subtree, full_tree
+from phsat.cubes.tree import Subtree, full_tree
 from phsat.planning import keys
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.frontier import Frontier, Piece, results, tiles
+from phsat.search.tasks import open_executor
 from phsat.search.tree.engines import Explorer
-from phsat.search.tree.saved import decode_piece, encode_piece, piece_key
-from phsat.search.tree.upgrade import upgraded
-from phsat.search.workers import open_executor
-from phsat.stats import Stats
+from phsat.search.tree.saved import decode_piece, encode_piece, piece_key, upgraded
 
 
 def open_checkpoint(plan: Plan, context: Context, command: str, **more: object) -> Checkpoint:

@@ -16,18 +16,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from phsat.census import mass_of
+from phsat.core.outcome import mass_of
+from phsat.core.stop import Stop
 from phsat.matrices.packed import Packed, select
 from phsat.matrices.problem import IntArray
 from phsat.runtime.threads import ordered_map
-from phsat.stop import Stop
 from phsat.symmetry.classes.batch import ClassBatch
-from phsat.symmetry.classes.forms import group_orders
 from phsat.symmetry.classes.mass import rearrangements
 from phsat.symmetry.classes.numbering import UNKNOWN, Numbering
-from phsat.symmetry.classes.register import Register
-from phsat.symmetry.classes.saved import Addition, SavedAdditions
-from phsat.symmetry.classes.shelf import Shelf
+from phsat.symmetry.classes.register import Register, group_orders
+from phsat.symmetry.classes.saved import Addition, SavedAdditions, Shelf
 from phsat.symmetry.classes.switching import neighbours, switches_of
 from phsat.symmetry.groups import switched_fingerprints
 from phsat.symmetry.groups.fingerprints import fingerprints

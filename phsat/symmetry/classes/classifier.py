@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phsat.choices import Kind, UpTo
-from phsat.errors import InputError, MismatchError
-from phsat.matrices.equality import are_equal
+from phsat.core.choices import Kind, UpTo
+from phsat.core.errors import InputError, MismatchError
+from phsat.core.stop import Stop
+from phsat.matrices.arrays import are_equal
 from phsat.matrices.packed import Packed, hadamard_parents, pack
 from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, Problem
 from phsat.matrices.steps import hadamard_parent
-from phsat.stop import Stop
 from phsat.symmetry.classes.distinct import SIZES_SEARCHED_SINGLY, ClassForm, isomorphism_forms
 from phsat.symmetry.classes.register import Register
 from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph, incidence_graph

@@ -14,17 +14,17 @@ from functools import cached_property
 
 import numpy as np
 
-from phsat.choices import UpTo
-from phsat.matrices.equality import are_equal
+from phsat.core.choices import UpTo
+from phsat.core.stop import Stop
+from phsat.matrices.arrays import are_equal
 from phsat.matrices.packed import Packed, pack_rows, transposed, unpack_rows
 from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import step_down
-from phsat.stop import Stop
 from phsat.symmetry.classes.distinct import ClassForm, distinct
 from phsat.symmetry.classes.mass import rearrangements
 from phsat.symmetry.groups import graphs
 from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph, incidence_graph, line_generators
-from phsat.symmetry.groups.orbits import orbit_labels, orbit_sizes, pair_orbit_labels, tuple_images
+from phsat.symmetry.groups.permutations import orbit_labels, orbit_sizes, pair_orbit_labels, tuple_images
 from phsat.symmetry.groups.profiles import both_profiles
 
 

@@ -1,21 +1,43 @@
-"""Telling the classes of 0/1 matrices apart: two are in one class exactly if their canonical forms are equal."""
+"""Telling the classes of 0/1 matrices apart: two are in one class exactly if their canonical forms are equal.
+
+A set of keys in a temporary SQLite database, which spills to a file so that memory use does not grow.
+"""
 
 import hashlib
+import sqlite3
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from math import factorial, prod
 from typing import NamedTuple
 
-from phsat.choices import UpTo
+from phsat.core.choices import UpTo
+from phsat.core.errors import SearchError
+from phsat.core.stop import Stop
 from phsat.matrices.packed import Packed, pack, transposed, unpack_rows
 from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray
 from phsat.matrices.steps import hadamard_parent
-from phsat.stop import Stop
-from phsat.symmetry.classes.largest import search_batch
-from phsat.symmetry.classes.seen import Seen
-from phsat.symmetry.classes.tied_rows import GAVE_UP
+from phsat.symmetry.classes.largest import GAVE_UP, search_batch
 from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph, incidence_graph
+
+
+class Seen:
+    """The keys that have been seen so far."""
+
+    def __init__(self) -> None:
+        self._db = sqlite3.connect("", check_same_thread=False)
+        self._db.execute("CREATE TABLE seen (key BLOB PRIMARY KEY) WITHOUT ROWID")
+
+    def add(self, key: bytes) -> bool:
+        """Remember `key`, and say whether it is new."""
+        try:
+            return self._db.execute("INSERT OR IGNORE INTO seen VALUES (?)", [key]).rowcount == 1
+        except sqlite3.OperationalError as error:
+            raise SearchError(f"cannot write to the folder for temporary files: {error}.") from None
+
+    def close(self) -> None:
+        self._db.close()
+
 
 # The sizes at which even a single matrix gets its form from the compiled search, rather than from igraph. A job at a
 # smaller size must not wait for the compiler, and on a single matrix igraph is quicker than the search's NumPy version.

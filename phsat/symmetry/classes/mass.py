@@ -6,7 +6,7 @@ docs/mathematics.md derives them, under "What is counted".
 from fractions import Fraction
 from math import comb, factorial
 
-from phsat.errors import MismatchError
+from phsat.core.errors import MismatchError
 from phsat.matrices.problem import Problem
 
 

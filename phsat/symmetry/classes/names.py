@@ -1,17 +1,139 @@
-"""The permanent names of classes. `docs/names.md` defines them, and promises that they never change."""
+"""The permanent names of classes. `docs/names.md` defines them, and promises that they never change.
+
+The canonical matrix of a class: its largest member, when the entries are read row by row as one binary number.
+
+For an isomorphism class that is the largest reordering, which `largest.py` finds. For a Hadamard class it is the
+largest matrix of generation 0, so the search must also choose the row and the column at which to normalise. These are
+called the border row and the border column.
+
+Once the columns are sorted, every choice gives the same first two rows. To see what the third row will be, multiply
+four rows of the +-1 matrix entry by entry: the border row, and the three rows that are put first. Count the entries of
+this product that equal its entry in the border column. The smaller that count, the larger the third row. So the search
+starts only from the sets of four rows in whose product one sign is as rare as possible without being absent, and from
+the border columns that have this sign.
+"""
 
 import hashlib
 from collections.abc import Sequence
+from contextlib import closing
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from phsat.choices import UpTo
-from phsat.matrices.packed import Packed, hadamard_parents, select, transposed
-from phsat.matrices.problem import Problem
-from phsat.stop import Stop
-from phsat.symmetry.classes.canonical import canonical_matrices, canonical_parents, in_generation, parents_of
+from phsat.core.choices import UpTo
+from phsat.core.stop import Stop
+from phsat.matrices.packed import Packed, hadamard_parents, select, signs_of, transposed
+from phsat.matrices.problem import IntArray, Problem
+from phsat.runtime.threads import ordered_map
+from phsat.symmetry.classes.descendants import HadamardClass, first_descendants
+from phsat.symmetry.classes.largest import NO_BOUND, PrunedSearch, largest_matrices, room_for, search_normalisations
 from phsat.symmetry.classes.register import Register
+
+SMALLEST_WITH_SMALL_GROUPS = 28  # Below this order all groups are large, so few normalisations differ.
+MOST_WORK = 1 << 22  # States in one call of the kernel, which is some tenths of a second.
+LEAST_WORK_OF_A_COLUMN = 64  # For each column of a start: 4 border rows, with 1 + 3 + 6 + 6 states each.
+MOST_TIES = 500  # With more automorphisms than this, it is faster to have igraph find the group first.
+
+
+@lru_cache(maxsize=2)
+def _quadruples(order: int) -> tuple[IntArray, IntArray]:
+    """Return every set of four rows i < j < k < l, as the two arrays i * order + j and k * order + l."""
+    lower, upper = np.triu_indices(order, 1)
+    pairs = lower * order + upper
+    first, second = np.nonzero(upper[:, None] < lower)
+    return pairs[first], pairs[second]
+
+
+def _best_starts(parent: IntArray) -> IntArray:
+    """Return the sets of four rows that can give the largest third row, each with the border columns that do so.
+
+    Each row of the result has two bit masks: the four rows, and the columns.
+    """
+    order = len(parent)
+    first, second = _quadruples(order)
+    pair_products = (parent[:, None] ^ parent).ravel()
+    products = pair_products[first] ^ pair_products[second]
+    minus = np.bitwise_count(products.view(np.uint64))
+    rarer = np.minimum(minus, order - minus)
+    rarest = int(rarer[rarer > 0].min())
+    every_column = -1 if order == 64 else (1 << order) - 1
+    starts = []
+    for count, negation in ((rarest, 0), (order - rarest, every_column)):  # If the counts are equal, both signs serve.
+        chosen = np.flatnonzero(minus == count)
+        rows = np.array([*np.divmod(first[chosen], order), *np.divmod(second[chosen], order)])
+        starts.append(np.stack([(1 << rows).sum(axis=0), products[chosen] ^ negation], axis=1))
+    return np.concatenate(starts)
+
+
+def _without_the_group(parent: IntArray) -> tuple[IntArray, bool]:
+    """Try to find the canonical matrix of a Hadamard class quickly, without computing its automorphism group.
+
+    Returns a lower bound on the canonical matrix, and whether the search finished. If it did, the bound is that matrix.
+    """
+    order = len(parent)
+    best = np.full(order - 1, NO_BOUND)
+    if order < SMALLEST_WITH_SMALL_GROUPS:
+        return best, False
+    starts = _best_starts(parent)
+    if int(np.bitwise_count(starts[:, 1].view(np.uint64)).sum()) * LEAST_WORK_OF_A_COLUMN > MOST_WORK:
+        return best, False
+    return best, search_normalisations(parent, starts, best, room_for(order - 1), MOST_WORK, MOST_TIES)
+
+
+def _with_the_group(parent: IntArray, bound: IntArray, stop: Stop) -> IntArray:
+    """Find the canonical matrix of a Hadamard class by trying one normalisation from each orbit of its group.
+
+    `bound` is a lower bound on the result, and prunes the search.
+    """
+    own_class = HadamardClass(signs_of(parent))
+    leaders, _ = own_class.orbits(0, stop)
+    best = bound
+    for rows in own_class.descendants(leaders, 0).T:
+        best = PrunedSearch(rows, [range(len(rows))], stop).largest(best)
+    return best
+
+
+def canonical_parents(parents: Packed, jobs: int, stop: Stop) -> Packed:
+    """Return the canonical matrix of each Hadamard matrix's class, as a packed, normalised +-1 matrix.
+
+    Its first row is all +1, which is the word 0.
+    """
+    order = len(parents)
+    canonical = np.zeros_like(parents, order="C")
+    if order <= 2:  # There is only one normalised matrix.
+        canonical[1:] = 1
+        return canonical
+    each = np.ascontiguousarray(parents.T)
+    with closing(ordered_map(_without_the_group, each, jobs if len(each) > 1 else 1)) as attempts:
+        for index, (best, is_finished) in enumerate(attempts):
+            stop.poll()
+            canonical[1:, index] = best if is_finished else _with_the_group(each[index], best, stop)
+    return canonical
+
+
+def parents_of(batch: Packed, problem: Problem) -> Packed:
+    """Return the +-1 parents of matrices of generation 0 or 1. Matrices that are +-1 already are returned unchanged."""
+    return batch if problem.signed else hadamard_parents(batch)
+
+
+def in_generation(parents: Packed, problem: Problem) -> Packed:
+    """Convert +-1 matrices to the problem's generation, which is at most 1, in the same way as `convert` does."""
+    return parents if problem.signed else first_descendants(parents, problem.generation)
+
+
+def canonical_matrices(batch: Packed, problem: Problem, up_to: str, jobs: int, stop: Stop) -> Packed:
+    """Return the canonical matrix of each matrix's class, in the same generation.
+
+    Matrices of generation 1 or earlier must be valid, with their blocks in order. Up to `hadamard` the generation must
+    be at most 1, and up to `isomorphism` it must be at least 0. The order of the parents must be at most 64.
+    """
+    if up_to == UpTo.HADAMARD:
+        assert problem.generation <= 1
+        return in_generation(canonical_parents(parents_of(batch, problem), jobs, stop), problem)
+    assert up_to == UpTo.ISOMORPHISM and not problem.signed
+    return largest_matrices(batch, problem.blocks, jobs, stop)
+
 
 DIGITS = 20
 AT_A_TIME = 1024  # Matrices that are unpacked into text together, to be hashed.

@@ -15,9 +15,9 @@ import numpy as np
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import Int2D, kernel_with_twin
+from phsat.matrices.arrays import subsets
 from phsat.matrices.packed import Packed, steps_for_quadruples, transposed
 from phsat.matrices.problem import IntArray
-from phsat.matrices.subsets import subsets
 
 SLOT_BITS = 12
 SPREAD = 0x2545F4914F6CDD1D  # Any odd constant with well-spread bits.

@@ -16,10 +16,10 @@ from math import prod
 
 import numpy as np
 
-from phsat.matrices.equality import are_equal
+from phsat.matrices.arrays import are_equal
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.groups.graphs import ColouredGraph
-from phsat.symmetry.groups.orbits import orbit_labels
+from phsat.symmetry.groups.permutations import orbit_labels
 
 MOST_AT_ONCE = 4096  # Elements in one array.
 

@@ -13,11 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from phsat.core.startup import import_igraph
+from phsat.core.stop import Stop, signals_deferred
 from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import bordered
-from phsat.signals import signals_deferred
-from phsat.startup import import_igraph
-from phsat.stop import Stop
 from phsat.symmetry.groups.profiles import both_profiles
 
 # Profiles cost n^4 steps. Below this range bliss is quick without them; above it they cost too much.

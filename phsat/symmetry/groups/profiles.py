@@ -12,10 +12,10 @@ import numpy as np
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import Int1D, Int3D, kernel_with_twin, steps_in_search
+from phsat.core.stop import Stop
+from phsat.matrices.arrays import subsets
 from phsat.matrices.problem import IntArray
-from phsat.matrices.subsets import subsets
 from phsat.runtime.threads import Background
-from phsat.stop import Stop
 
 MIX = 0x2545F4914F6CDD1D  # Any odd constant with well-spread bits.
 WORDS_A_CALL = 200_000_000  # About a tenth of a second, so that signals get through.

@@ -18,11 +18,18 @@ import numpy as np
 
 from phsat.compiled.instructions import LANES, ByteArray, Lanes, in_every_lane, load, set_bits, store
 from phsat.compiled.kernels import Byte2D, Byte3D, Int1D, Int2D, kernel
-from phsat.matrices.packed import Packed, transposed
-from phsat.matrices.planes import cut_into_planes, lane_array
+from phsat.matrices.packed import Packed, cut_into_planes, lane_array, transposed
 from phsat.matrices.problem import IntArray
-from phsat.symmetry.groups.fingerprints import Hash3D, colour_lanes, from_colours
-from phsat.symmetry.groups.lane_profiles import add_to, mirror, room_for_profiles, row_profiles, score_of
+from phsat.symmetry.groups.fingerprints import (
+    Hash3D,
+    add_to,
+    colour_lanes,
+    from_colours,
+    mirror,
+    room_for_profiles,
+    row_profiles,
+    score_of,
+)
 
 FIELDS = 4  # Also the number of switched rows, and of planes in a line.
 WIDTH = 8

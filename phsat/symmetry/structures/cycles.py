@@ -11,7 +11,7 @@ from math import factorial, gcd
 
 import numpy as np
 
-from phsat.matrices.equality import are_equal
+from phsat.matrices.arrays import are_equal
 from phsat.matrices.problem import IntArray
 
 

@@ -18,19 +18,18 @@ from typing import Any
 
 import numpy as np
 
-from phsat.choices import Pattern
-from phsat.errors import MismatchError
+from phsat.core.choices import Pattern
+from phsat.core.errors import MismatchError
+from phsat.core.stop import Stop
 from phsat.matrices.packed import Packed, pack
 from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import first_row_cores, normalise
-from phsat.stop import Stop
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.groups.actions import Action
 from phsat.symmetry.groups.graphs import incidence_graph
 from phsat.symmetry.groups.permutations import Group
-from phsat.symmetry.structures.cores import Core, ListedCore, SearchedCore
+from phsat.symmetry.structures.cores import Core, ListedCore, SearchedCore, pairings
 from phsat.symmetry.structures.marked import MarkedClass
-from phsat.symmetry.structures.pairings import pairings
 from phsat.symmetry.structures.wanted import Moves, Wanted, line_blocks, line_sides
 
 LARGEST_LISTED_GROUP = 1_000_000

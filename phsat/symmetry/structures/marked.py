@@ -12,11 +12,11 @@ from math import lcm
 
 import numpy as np
 
-from phsat.matrices.equality import are_equal
+from phsat.matrices.arrays import are_equal
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.groups.graphs import ColouredGraph, line_generators, with_cycles
-from phsat.symmetry.groups.orbits import cycle_lengths, orbit_labels, orbit_sizes, tuple_images
+from phsat.symmetry.groups.permutations import cycle_lengths, orbit_labels, orbit_sizes, tuple_images
 from phsat.symmetry.structures.cycles import CycleType
 from phsat.symmetry.structures.structure import Structure
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.groups.actions import Action
-from phsat.symmetry.groups.orbits import cycle_lengths
+from phsat.symmetry.groups.permutations import cycle_lengths
 from phsat.symmetry.structures.marked import Implied
 from phsat.symmetry.structures.structure import Structure
 

@@ -16,13 +16,11 @@ from phsat.formats.reading.notes import Line, Notes
 from phsat.formats.reading.plain.accounting import Event, LeftOut, NextBegins, accounted_for
 from phsat.formats.reading.plain.brackets import Brackets, list_start
 from phsat.formats.reading.plain.declared import is_array_file, matrix_market, orthogonal_arrays, with_octave_arrays
-from phsat.formats.reading.plain.empty_cells import EmptyCells
 from phsat.formats.reading.plain.groups import with_groups_read
 from phsat.formats.reading.plain.lines import LOOSE_ROWS, interpret, resembles_hex, resembles_part_of_a_matrix
-from phsat.formats.reading.plain.markup import without_html
 from phsat.formats.reading.plain.rows import Rows
-from phsat.formats.reading.plain.tidy import undecorated, with_open_cells, without_minizinc
-from phsat.formats.reading.plain.worksheets import with_worksheets_read
+from phsat.formats.reading.plain.tidy import undecorated, with_open_cells, without_html, without_minizinc
+from phsat.formats.reading.plain.worksheets import EmptyCells, with_worksheets_read
 from phsat.matrices.verdict import is_usable
 
 _LIST = r"[\[({]([^\[\](){};\"']*+)[\])}]"

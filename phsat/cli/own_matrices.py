@@ -1,0 +1,215 @@
+"""The commands on users' own matrices: verify, convert, derive and show.
+
+The command `classify`.
+"""
+
+import json
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Any, TextIO
+
+import click
+
+import phsat
+from phsat.cli import options
+from phsat.cli.exits import FAILURE, NEGATIVE
+from phsat.cli.reports import mass_sentence, summarise
+from phsat.cli.running import outcome_of, take_target, written
+from phsat.core.choices import Kind
+from phsat.core.wording import amount, digits, matrices
+
+files = click.argument("files", nargs=-1, required=True, metavar="FILE...", callback=options.file_names)
+file = click.argument("file", callback=options.file_name)
+
+
+def _print_verdicts(run: Any, as_json: bool) -> None:
+    """Print a line for each of several consecutive matrices that share a verdict. Only the matrix's number differs."""
+    place = run.place
+    verdict = run.verdict
+    if as_json:
+        fields = {"size": verdict.size, "kind": verdict.kind, "valid": verdict.valid, "reason": verdict.reason}
+        if verdict.looks_like_generation:
+            fields["looks_like_generation"] = verdict.looks_like_generation
+        start = f'{{"file": {json.dumps(place.file)}, "index": '
+        end = f", {json.dumps(fields)[1:]}\n"
+    else:
+        start = str(place).removesuffix(str(place.number))
+        end = f": {verdict.reason}\n"
+    numbers = map(str, range(place.number, place.number + run.count))
+    sys.stdout.write(start + (end + start).join(numbers) + end)
+
+
+def _about_unverifiable(unverifiable: Counter[int]) -> str:
+    """Return the part of the totals about matrices that look like a later generation."""
+    if not unverifiable:
+        return ""
+    verb = "looks" if unverifiable.total() == 1 else "look"
+    generations = " or ".join(map(str, sorted(unverifiable)))
+    return f"; {unverifiable.total():,} {verb} like generation {generations}, which verify cannot check"
+
+
+@click.command("verify")
+@options.together(files, options.as_json)
+@click.option("--summary", is_flag=True, help="Print only the matrices that are not valid, and the totals.")
+@click.option("--quiet", "-q", is_flag=True, help="Do not print the totals.")
+def verify_command(files: tuple[str, ...], as_json: bool, summary: bool, quiet: bool) -> int:
+    """Say what each matrix is, or which scalar product is wrong."""
+    valid = 0
+    invalid = 0
+    unverifiable: Counter[int] = Counter()  # By the generation that they look like.
+    unreadable = 0
+    for path in files:
+        try:
+            for run in phsat.verify_matrices(phsat.read_matrices(path)):
+                if run.verdict.valid:
+                    valid += run.count
+                elif run.verdict.looks_like_generation:
+                    unverifiable[run.verdict.looks_like_generation] += run.count
+                else:
+                    invalid += run.count
+                if not (summary and run.verdict.valid):
+                    _print_verdicts(run, as_json)
+        except phsat.InputError as error:
+            unreadable += 1
+            sys.stdout.flush()
+            click.echo(f"Error: {error}", err=True)
+    sys.stdout.flush()
+    if not quiet and (len(files) > 1 or summary or not unreadable):
+        refused = f"; {amount(unreadable, 'file')} could not be read to the end" if unreadable else ""
+        click.echo(f"{matrices(valid)} valid, {invalid:,} not{_about_unverifiable(unverifiable)}{refused}.", err=True)
+    if unreadable:
+        return FAILURE
+    if invalid:
+        return NEGATIVE
+    return FAILURE if unverifiable else 0
+
+
+@click.command("convert")
+@file
+@click.option("--to", type=options.one_of(Kind), help="The kind to convert to. Without it, only the format changes.")
+@click.option("--normalise", is_flag=True, help="Make the first row and column of a ±1 matrix all +1.")
+@click.option("--generation", type=int, metavar="G", help="The matrices are 0/1, of this generation from 2 on.")
+@options.together(options.output, options.quiet)
+def convert_command(
+    file: str, to: str | None, normalise: bool, generation: int | None, quiet: bool, **target: Any
+) -> None:
+    """Write one matrix for each one read, as another kind or in another format."""
+    source = phsat.read_matrices(file, generation=generation)
+    if generation and (to or normalise):
+        raise phsat.InputError("a matrix of a later generation can change only its format, not its kind.")
+
+    def converted() -> Iterator[Any]:
+        for matrix in source:
+            assert source.place
+            with source.place.named():
+                result = phsat.convert_matrix(matrix, to, normalise=normalise)
+            yield result
+
+    count = phsat.write_matrices(converted() if to or normalise else source, **target)
+    if not quiet:
+        click.echo(f"{matrices(count)} written.", err=True)
+
+
+@click.command("derive")
+@options.together(files, options.generation, options.limit, options.output, options.quiet)
+def derive_command(files: tuple[str, ...], quiet: bool, **given: Any) -> int:
+    """Write every non-isomorphic descendant of one generation."""
+    target = take_target(given)
+    outcome = written(phsat.derive_matrices(phsat.read_matrices(*files), **given, progress=not quiet), **target)
+    return summarise(outcome, f"{matrices(outcome.result or 0)} of generation {given['generation']} written.", quiet)
+
+
+@click.command("show")
+@file
+@click.option("--index", type=click.IntRange(1), metavar="N", help="Draw only matrix N of the file.")
+@options.one_file("-o", "--output", metavar="FILE", help="Draw to this .png or .svg file.")
+@options.force
+def show_command(file: str, **given: Any) -> None:
+    """Draw matrices and their Gram matrices, in the terminal or as a picture."""
+    phsat.draw_matrices(phsat.read_matrices(file), **given)
+
+
+CLEAR_LINE = "\r\x1b[K"
+
+
+def _class_json(found: Any) -> str:
+    """Return the `Membership` of one matrix as a line of JSON."""
+    fields = {"file": found.place.file, "index": found.place.number}
+    fields |= {"class": found.number, "automorphisms": digits(found.automorphisms), "up_to": found.up_to}
+    if found.name is not None:
+        fields |= {"name": found.name, "transpose_name": found.transpose_name, "parent_name": found.parent_name}
+    if found.rows is not None:
+        fields |= {"rows": found.rows, "columns": found.columns}
+    if found.generators is not None:
+        fields["generators"] = [each._asdict() for each in found.generators]
+    return json.dumps(fields)
+
+
+def _map_line(name: str, rows: tuple[int, ...], columns: tuple[int, ...]) -> str:
+    return f"  {name}: rows {' '.join(map(str, rows))}; columns {' '.join(map(str, columns))}"
+
+
+def _class_lines(found: Any) -> str:
+    """Return the `Membership` of one matrix as text: a line for its class, and one for each map that was asked for."""
+    lines = [f"{found.place}: class {found.number} up to {found.up_to}, {digits(found.automorphisms)} automorphisms"]
+    if found.name is not None:
+        lines[0] += f"; name {found.name}, transpose {found.transpose_name}"
+    if found.parent_name not in (None, found.name):
+        lines[0] += f", parent {found.parent_name}"
+    if found.generators is not None:
+        lines += [_map_line("generator", *each) for each in found.generators]
+    elif found.rows is not None:
+        lines.append(_map_line("to the first", found.rows, found.columns))
+    return "\n".join(lines)
+
+
+@click.command("classify")
+@files
+@click.option(
+    "--up-to",
+    type=click.Choice(["isomorphism", "hadamard"]),
+    help="Which matrices count as the same.  [default: hadamard for ±1, else isomorphism]",
+)
+@click.option("--generation", type=int, metavar="G", help="The generation of the 0/1 matrices. From 2 on, unchecked.")
+@click.option(
+    "--maps",
+    is_flag=True,
+    help="Print the permutations that map each matrix to the first of its class, and that one's group generators.",
+)
+@click.option("--canonical", is_flag=True, help="Print the permanent names of the class, its transpose and its parent.")
+@options.one_file(
+    "-o", "--output", metavar="FILE", help="Write the first, or the canonical, matrix of each class here."
+)
+@options.together(options.format, options.force, options.jobs, options.timeout, options.as_json, options.quiet)
+def classify_command(files: tuple[str, ...], as_json: bool, quiet: bool, **given: Any) -> int:
+    """Group matrices into equivalence classes, with the orders of their groups."""
+    if given["output"] is None:
+        options.note_if_given("format", "without -o")
+    shares_line_with_bar = not quiet and sys.stdout.isatty() and sys.stderr.isatty()
+    start = CLEAR_LINE if shares_line_with_bar else ""
+    report: TextIO | None = sys.stdout
+    if given["output"] == "-":  # The matrices go to standard output.
+        report = sys.stderr if as_json or given["maps"] else None
+    classes = 0
+
+    def print_classes(**keywords: Any) -> None:
+        nonlocal classes
+        memberships = phsat.classify_lazily(phsat.read_matrices(*files), **keywords)
+        with phsat.stop_on_signals(given["timeout"]), closing(memberships):
+            for found in memberships:
+                classes = max(classes, found.number)
+                if report:
+                    print(start + (_class_json(found) if as_json else _class_lines(found)), file=report, flush=True)
+
+    outcome = outcome_of(print_classes, **given, quiet=quiet)
+    details = f"{matrices(outcome.progress.done)} in {amount(classes, 'class', 'classes')}.{mass_sentence(outcome)}"
+    if not outcome.complete:
+        return summarise(outcome, details, quiet)
+    if not quiet:
+        click.echo(details, err=True)
+    return 0
+
+
+COMMANDS = (verify_command, convert_command, derive_command, show_command, classify_command)

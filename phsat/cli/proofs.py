@@ -1,0 +1,103 @@
+"""The commands `certify` and `check`, with which a count can be confirmed without trusting the search.
+
+The command `conjecture`.
+"""
+
+import json
+from typing import Any
+
+import click
+
+import phsat
+from phsat.cli import options
+from phsat.cli.exits import NEGATIVE
+from phsat.cli.reports import count_fields, summarise, work_done
+from phsat.cli.running import outcome_of
+from phsat.core.wording import amount, matrices
+
+VERSION = {"version": phsat.__version__}
+
+
+@click.command("certify")
+@options.size
+@options.one_file("-o", "--output", required=True, metavar="DIR", help="The folder to write.")
+@options.together(options.force, options.timeout, options.jobs, options.as_json, options.quiet)
+def certify_command(as_json: bool, quiet: bool, **given: Any) -> int:
+    """Write a certificate for the count of size M."""
+    outcome = outcome_of(phsat.certify_count, **given, quiet=quiet)
+    if as_json:
+        click.echo(json.dumps(count_fields(outcome, outcome.result) | {"cubes": outcome.progress.cubes}))
+    elif outcome.complete:
+        click.echo(outcome.result)
+    what = "certificate" if outcome.complete else "no certificate"
+    return summarise(outcome, f"{what} written; {work_done(outcome)}.", quiet)
+
+
+@click.command("check")
+@click.argument("folder", metavar="DIR")
+@options.one_file(
+    "--formulas", metavar="OUT", help="Also write each leaf's formula to this folder, for a DRAT checker."
+)
+@options.together(options.timeout, options.as_json, options.quiet)
+def check_command(as_json: bool, quiet: bool, **given: Any) -> int:
+    """Check a certificate, and print the count up to columns that it proves."""
+    try:
+        outcome = outcome_of(phsat.check_certificate, **given, quiet=quiet)
+    except phsat.RejectedError as failure:
+        if as_json:
+            click.echo(json.dumps({"accepted": False, "count": None, "reason": str(failure)} | VERSION))
+        click.echo(f"Rejected: {failure}", err=True)
+        return NEGATIVE
+    proved = outcome.result
+    if proved is None:
+        if as_json:
+            click.echo(json.dumps({"accepted": None, "count": None, "reason": outcome.reason} | VERSION))
+        return summarise(outcome, "no verdict.", quiet)
+    click.echo(json.dumps(json.loads(proved.as_json()) | VERSION) if as_json else proved.count)
+    if not quiet:
+        click.echo(proved, err=True)
+    return 0
+
+
+def _print_conjecture(found: Any, dual: bool, as_json: bool) -> None:
+    """Print a `ConjectureReport`, with the counterexamples that it holds, as text or as JSON."""
+    if as_json:
+        fields = {
+            "size": found.size,
+            "dual": dual,
+            "tested": str(found.tested),
+            "counterexamples": str(found.counterexamples),
+            "complete": found.complete,
+            "reason": found.reason,
+            "examples": [example.tolist() for example in found.examples],
+            "version": phsat.__version__,
+        }
+        click.echo(json.dumps(fields))
+        return
+    for example in found.examples:
+        click.echo("".join("".join(map(str, row)) + "\n" for row in example.tolist()))
+    name = "5.2" if dual else "5.1"
+    scope = "all there are" if found.complete else "not all there are"
+    figures = f"{amount(found.counterexamples, 'counterexample')} in {matrices(found.tested)}".replace(",", "")
+    click.echo(f"Conjecture {name}, size {found.size}: {figures} ({scope}).")
+
+
+@click.command("conjecture")
+@options.size
+@click.option("--dual", is_flag=True, help="Test Conjecture 5.2, from the column constraints alone.")
+@click.option("--sample", type=int, metavar="K", help="Test the completions of K random partial matrices.")
+@options.together(options.seed, options.backend("backtrack"), options.limit, options.timeout, options.jobs)
+@options.together(options.as_json, options.quiet)
+def conjecture_command(as_json: bool, quiet: bool, **given: Any) -> int:
+    """Test Conjecture 5.1 on matrices found from the row constraints alone."""
+    if given["sample"] is None:
+        options.note_if_given("seed", "without --sample")
+    outcome = outcome_of(phsat.check_conjecture, **given, quiet=quiet)
+    found = outcome.result
+    assert found
+    _print_conjecture(found, given["dual"], as_json)
+    code = summarise(outcome, f"{matrices(found.tested)} tested; {work_done(outcome)}.", quiet)
+    return NEGATIVE if found.counterexamples else code
+
+
+COMMANDS = (certify_command, check_command, conjecture_command)

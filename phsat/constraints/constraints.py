@@ -1,0 +1,241 @@
+"""What a user requires of a matrix besides its Gram matrices: a structure, given cells, and clauses.
+
+These constraints can be added to any encoding that has a variable for each entry. A structure can make several entries
+share one variable, so the user's clauses are renumbered here to match.
+
+Checking matrices against a user's constraints.
+
+The check reads the constraints themselves, and not the formula that a search made from them. So it can catch a fault in
+an encoding or in a solver.
+"""
+
+import threading
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phsat.constraints.clauses import AtMost, Clauses, literals_in, renamed
+from phsat.core.errors import MismatchError
+from phsat.core.stop import Stop
+from phsat.encoder import cell_literals, cell_variables
+from phsat.formulas.formula import Formula, by_length
+from phsat.matrices.arrays import UNKNOWN
+from phsat.matrices.packed import Packed, pack_rows, unpack
+from phsat.matrices.problem import IntArray, Problem
+from phsat.runtime.threads import in_background
+from phsat.symmetry.structures.structure import Structure
+
+
+def _tidied(clauses: IntArray) -> list[IntArray]:
+    """Return equivalent clauses that every file format can hold: none is empty, and none has a variable twice.
+
+    Empty clauses become two contradictory unit clauses. A clause that has a literal and its negation is dropped.
+    """
+    if not clauses.shape[1]:
+        return [np.array([[1], [-1]])]
+    repeats = (np.diff(np.sort(np.abs(clauses), axis=1), axis=1) == 0).any(axis=1)
+    distinct = map(dict.fromkeys, clauses[repeats].tolist())
+    shortened = [list(literals) for literals in distinct if not any(-literal in literals for literal in literals)]
+    return [array for array in (clauses[~repeats], *by_length(shortened)) if len(array)]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Constraints:
+    """The structure, the given cells and the clauses of one problem. Each of the three is optional."""
+
+    problem: Problem
+    structure: Structure | None = None
+    given: IntArray | None = None
+    """0 or 1 for each cell that is fixed, and anything else for an open one."""
+    clauses: Clauses | None = None
+
+    @property
+    def cells(self) -> IntArray:
+        """The variable of each entry."""
+        return cell_variables(self.problem.size, self.structure)
+
+    @property
+    def own_variables(self) -> int:
+        """The number of the user's variables that are not entries. In a formula they come last."""
+        return self.clauses.own_variables if self.clauses else 0
+
+    @cached_property
+    def _names(self) -> IntArray:
+        """A table from the numbering of `Clauses` to ours, in which `cells` come first and then the own variables."""
+        own = self.cells.max() + 1 + np.arange(self.own_variables)
+        return np.concatenate([[0], self.cells.ravel(), own])
+
+    def _renamed(self, arrays: Iterable[IntArray]) -> list[IntArray]:
+        return [each for array in arrays for each in _tidied(renamed(array, self._names))]
+
+    @cached_property
+    def plain(self) -> list[IntArray]:
+        """The given cells as unit clauses, and the user's clauses without the bounds.
+
+        The entries are numbered as in `cells`, and the user's own variables follow directly after them.
+        """
+        units = [] if self.given is None else cell_literals(self.given, self.structure)
+        given = [np.array(units, np.int64).reshape(-1, 1)] if units else []
+        return given + self._renamed(self.clauses.plain if self.clauses else ())
+
+    @cached_property
+    def bounds(self) -> list[AtMost]:
+        """The user's at-most bounds, numbered in the same way as `plain`."""
+        bounds = self.clauses.bounds if self.clauses else ()
+        return [AtMost(renamed(each.literals, self._names), each.bound) for each in bounds]
+
+    @cached_property
+    def _arrays(self) -> list[IntArray]:
+        return self.plain + self._renamed(self.clauses.counters if self.clauses else ())
+
+    @cached_property
+    def named_cells(self) -> IntArray:
+        """`cells`, with 0 for each entry whose variable is in no clause and no bound."""
+        named = np.abs(literals_in([*self._arrays, *(each.literals for each in self.bounds)]))
+        return np.where(np.isin(self.cells, named), self.cells, 0)
+
+    def added_to(self, formula: Formula, names: IntArray | None = None) -> Formula:
+        """Return the formula with the given cells and the clauses added. The user's own variables come last.
+
+        By default the formula must number the entries as `cells` does. Otherwise pass `names`, where `names[v]` is the
+        formula's variable for the variable v of `cells`, and `names[0]` is 0.
+        """
+        entries = np.arange(self.cells.max() + 1) if names is None else names
+        names = np.concatenate([entries, formula.variables + 1 + np.arange(self.own_variables)])
+        return replace(
+            formula,
+            variables=formula.variables + self.own_variables,
+            clauses=(*formula.clauses, *(renamed(array, names) for array in self._arrays)),
+            repeats=formula.repeats or self.own_variables > 0,
+        )
+
+
+CONFLICTS_A_CALL = 5000
+VALUES_AT_ONCE = 1 << 22  # The number of literals times the number of matrices that are evaluated together.
+
+Flags = NDArray[np.bool_]
+
+
+def _values(batch: Packed, literals: IntArray) -> Flags:
+    """Return the truth value of each literal in each matrix. The literals must be those of entries.
+
+    The result has the shape of `literals`, with a further last axis for the matrices.
+    """
+    rows, columns = np.divmod(np.abs(literals) - 1, len(batch))
+    shifts = (len(batch) - 1 - columns)[..., None]
+    return ((batch[rows] >> shifts) & 1) == (literals > 0)[..., None]
+
+
+class ConstraintChecker:
+    """Tests which 0/1 matrices satisfy the constraints.
+
+    Clauses and bounds on entries alone are evaluated directly. If the user has variables of their own, MiniSat decides
+    for each matrix whether some values of those satisfy the clauses.
+    """
+
+    def __init__(self, constraints: Constraints, stop: Stop) -> None:
+        self._constraints = constraints
+        self._stop = stop
+        clauses = constraints.clauses
+        cells = constraints.problem.size**2
+        plain = clauses.plain if clauses else ()
+        bounds = clauses.bounds if clauses else ()
+        self._on_entries = [array[(np.abs(array) <= cells).all(axis=1)] for array in plain]
+        self._bounds = [each for each in bounds if (np.abs(each.literals) <= cells).all()]
+        bounds_have_own_variables = len(self._bounds) < len(bounds)
+        clauses_have_own_variables = sum(map(len, self._on_entries)) < sum(map(len, plain))
+        self._needs_solver = bounds_have_own_variables or clauses_have_own_variables
+        self._solver: Any = None
+        self._named = np.zeros(0, np.int64)  # The entries that occur in the solver's clauses.
+        self._lock = threading.Lock()
+
+    def _tests(self) -> dict[str, Callable[[Packed], Flags]]:
+        """Return the tests that apply, cheapest first. The key of each is the message for a matrix that fails it."""
+        constraints = self._constraints
+        tests = [
+            (constraints.given is not None, "it changes a given cell", self._keep_given_cells),
+            (constraints.clauses is not None, "it breaks one of the clauses", self._satisfy_clauses),
+            (constraints.structure is not None, "it does not have the structure", self._have_structure),
+            (self._needs_solver, "no values of your own variables satisfy the clauses with it", self._have_values),
+        ]
+        return {fault: test for applies, fault, test in tests if applies}
+
+    def passing(self, batch: Packed) -> IntArray:
+        """The indices of the matrices that meet the constraints."""
+        indices = np.arange(batch.shape[1])
+        for test in self._tests().values():
+            indices = indices[test(batch[:, indices])]
+        return indices
+
+    def fault(self, batch: Packed) -> str | None:
+        """Describe a constraint that some matrix of the batch violates. Return None if they all pass."""
+        return next((fault for fault, test in self._tests().items() if not test(batch).all()), None)
+
+    def checked(self, batch: Packed) -> Packed:
+        """Return the batch unchanged, or raise `MismatchError` if a matrix in it violates a constraint."""
+        if fault := self.fault(batch):
+            raise MismatchError(f"the search gave a matrix, but {fault}.")
+        return batch
+
+    def _keep_given_cells(self, batch: Packed) -> Flags:
+        given = self._constraints.given
+        assert given is not None
+        changed = (batch ^ pack_rows(given == 1)[:, None]) & pack_rows(given != UNKNOWN)[:, None]
+        return np.count_nonzero(changed, axis=0) == 0
+
+    def _have_structure(self, batch: Packed) -> Flags:
+        assert self._constraints.structure
+        return self._constraints.structure.are_in(unpack(batch).astype(np.int8))
+
+    def _satisfy_clauses(self, batch: Packed) -> Flags:
+        """For each matrix, whether it satisfies those clauses and bounds that contain only entries."""
+        passed = np.ones(batch.shape[1], bool)
+        room = max(1, VALUES_AT_ONCE // max(1, batch.shape[1]))
+        for array in self._on_entries:
+            step = max(1, room // max(1, array.shape[1]))
+            for start in range(0, len(array), step):
+                self._stop.poll()
+                passed &= _values(batch, array[start : start + step]).any(axis=1).all(axis=0)
+        for each in self._bounds:
+            self._stop.poll()
+            parts = (each.literals[start : start + room] for start in range(0, len(each.literals), room))
+            passed &= sum(_values(batch, part).sum(axis=0) for part in parts) <= each.bound
+        return passed
+
+    def _have_values(self, batch: Packed) -> Flags:
+        """For each matrix, whether some values of the user's own variables satisfy all the clauses."""
+        return in_background(partial(self._by_solver, batch), self._stop)  # A solver never runs on the main thread.
+
+    def _by_solver(self, batch: Packed, stop: Stop) -> Flags:
+        with self._lock:
+            self._solver = self._solver or self._loaded(stop)
+            cases = np.where(_values(batch, self._named).T, self._named, -self._named)
+            return np.array([self._is_satisfiable(case.tolist(), stop) for case in cases], bool)
+
+    def _is_satisfiable(self, entries: list[int], stop: Stop) -> bool:
+        """Solve with the entries as assumptions. Each call of the solver is short, so that a stop is noticed."""
+        while True:
+            stop.poll()
+            self._solver.conf_budget(CONFLICTS_A_CALL)
+            answer = self._solver.solve_limited(entries)
+            if answer is not None:
+                return bool(answer)
+
+    def _loaded(self, stop: Stop) -> Any:
+        """Return a new MiniSat solver with all the clauses, and record which entries occur in them."""
+        from pysat.solvers import Solver
+
+        clauses = self._constraints.clauses
+        assert clauses
+        variables = np.unique(np.abs(literals_in(clauses.arrays)))
+        self._named = variables[variables <= clauses.cells]
+        solver = Solver(name="minisat22")
+        for array in clauses.arrays:
+            for clause in array:
+                stop.poll()
+                solver.add_clause(clause.tolist())
+        return solver

@@ -1,0 +1,383 @@
+"""Reading a user's clauses from Python: lists of literals, and PySAT's formulas.
+
+A formula that can be read in two ways is refused, with a message that shows how to write each reading.
+
+Recognising the clauses that PySAT's `negate`, `CardEnc` and `ITotalizer` write.
+
+PySAT keeps no reliable record of which variables are auxiliary, and by default it gives them the numbers of entries.
+The shapes of the clauses show where that may have happened, so that such a formula can be refused.
+"""
+
+import io
+import operator
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from itertools import pairwise, starmap, takewhile
+from numbers import Integral
+from typing import Any, NamedTuple
+
+from pysat import formula as pysat
+
+from phsat.constraints.clauses import LARGEST_VARIABLE, Draft
+from phsat.core.errors import InputError
+
+ClauseList = list[list[int]]
+
+
+def variables_in(clauses: ClauseList) -> set[int]:
+    return {abs(literal) for clause in clauses for literal in clause}
+
+
+class Negation(NamedTuple):
+    """The result of `negate`, taken apart: the clauses it negated, the variables it added, and any later clauses."""
+
+    negated: ClauseList
+    added: list[int]
+    appended: ClauseList
+
+
+def negation_in(clauses: ClauseList) -> Negation | None:
+    """Take clauses apart that begin as `negate` writes them. Return None for any others.
+
+    For each clause [a, b] it defines a variable v by [-a, -v], [-b, -v] and [a, b, v]. Then it writes one clause that
+    holds these variables, and the negation of each unit clause.
+
+    >>> negation_in([[-1, -5], [-2, -5], [1, 2, 5], [5, -4]])
+    Negation(negated=[[1, 2], [4]], added=[5], appended=[])
+    """
+    negated = []
+    added = []
+    start = 0
+    for place, clause in enumerate(clauses):
+        if len(clause) > 2 and clauses[start:place] == [[-literal, -clause[-1]] for literal in clause[:-1]]:
+            negated.append(clause[:-1])
+            added.append(clause[-1])
+            start = place + 1
+        elif len(clause) != 2:
+            break
+    if not added or start == len(clauses):
+        return None
+    units = Counter(clauses[start])
+    units.subtract(added)
+    if min(units.values()) < 0:
+        return None
+    return Negation(negated + [[-literal] for literal in units.elements()], added, clauses[start + 1 :])
+
+
+def counter_variables(clauses: ClauseList) -> list[int]:
+    """Return the auxiliary variables, ascending, if the clauses have the shape of an encoded bound. Otherwise none.
+
+    In all of PySAT's encodings, these variables have consecutive numbers above the inputs, and each clause holds one.
+    Each input begins some clause. The lowest auxiliary variable begins none, or it ends a clause that defines it.
+
+    >>> counter_variables([[-1, 16], [-16, 17], [-8, -16], [-8, 17], [-15, -17]])
+    [16, 17]
+    """
+    variables = sorted(variables_in(clauses))
+    rows = [[abs(literal) for literal in clause] for clause in clauses]
+    rows = [row for row in rows if len(row) < 3 or sorted(row) != variables[: len(row)]]  # "At least one input".
+    defined = {row[-1] for row in rows if row[-1] == max(row)}
+    defined |= {abs(clause[1]) for clause in clauses if len(clause) == 2 and clause[0] < 0}
+    possible_inputs = {row[0] for row in rows} - defined
+    inputs = set(takewhile(possible_inputs.__contains__, variables))
+    auxiliaries = variables[len(inputs) :]
+    if len(inputs) < 3 or len(auxiliaries) < 2 or auxiliaries[-1] - auxiliaries[0] >= len(auxiliaries):
+        return []
+    held = [len(set(row) - inputs) for row in rows]
+    are_linked = max(held) > 1 or len(rows) == len(inputs) * len(auxiliaries)  # The latter is the bitwise encoding.
+    return auxiliaries if min(held) > 0 and are_linked else []
+
+
+Bounds = list[tuple[list[int], int]]
+
+NATIVE = "CardEnc.atmost(literals, k, encoding=EncType.native)"
+AS_THEY_STAND = "If its clauses are meant as they stand, give cnf.clauses."
+NEGATED_AUXILIARIES = (
+    "a CNF with auxiliary variables is negated, or is a condition or a side of Equals or XOr. "
+    f"To say that no values of them satisfy it, write it without them, as in ~{NATIVE}. "
+    "To say that some values break it, write it with atoms, as in ~(Atom(1) | Atom(37))."
+)
+
+
+def is_list(value: object) -> bool:
+    """Whether a value can be read as a plain list of items, as a collection or an iterator can.
+
+    Texts, mappings and open files cannot. Nor can PySAT's formulas, since iterating would miss their bounds or soft
+    clauses.
+    """
+    if isinstance(value, str | bytes | bytearray | Mapping | io.IOBase) or hasattr(value, "clauses"):
+        return False
+    return isinstance(value, Iterable) and getattr(value, "ndim", 1) > 0 and not hasattr(value, "soft")
+
+
+def is_formula(value: object) -> bool:
+    return isinstance(value, pysat.Formula)
+
+
+def literals_of(given: Any, where: str, draft: Draft) -> list[int]:
+    """Return a user's list as literals, or raise `InputError` if it holds anything else.
+
+    `where` names the list in messages. The draft only enforces the limit on literals: nothing is added to it.
+    """
+    if not is_list(given):
+        raise InputError(f"{where} is {given!r:.30}, not a list of literals. One clause alone is [[1, -2]].")
+    literals = []
+    for literal in given:
+        if isinstance(literal, bool) or not isinstance(literal, Integral):
+            raise InputError(f"{where} holds {literal!r:.30}, but a literal is a whole number.")
+        if literal == 0:
+            raise InputError(f"{where} holds 0, which is not a literal. Only in a file does 0 end a clause.")
+        if abs(operator.index(literal)) > LARGEST_VARIABLE:
+            raise InputError(f"{where} holds a variable past the limit of {LARGEST_VARIABLE}.")
+        literals.append(operator.index(literal))
+        if len(literals) % 4096 == 0:  # An iterator may never end.
+            draft.check(len(literals))
+    return literals
+
+
+def _operands(formula: Any) -> list[Any]:
+    """Return the direct subformulas of one of PySAT's formulas. An atom and a CNF have none."""
+    match formula:
+        case pysat.Atom() | pysat.CNF():
+            return []
+        case pysat.Neg():
+            return [formula.subformula]
+        case pysat.Implies():
+            return [formula.left, formula.right]
+        case pysat.ITE():
+            return [formula.cond, formula.cons1, formula.cons2]
+        case pysat.And() | pysat.Or() | pysat.Equals() | pysat.XOr():
+            return list(formula.subformulas)
+    raise InputError(f"a formula of the kind {type(formula).__name__} cannot be turned into clauses.")
+
+
+def _negated_operands(formula: Any) -> list[Any]:
+    """Return the direct subformulas whose being false can make the formula true."""
+    match formula:
+        case pysat.And() | pysat.Or():
+            return []
+        case pysat.Implies() | pysat.ITE():
+            return _operands(formula)[:1]
+    return _operands(formula)
+
+
+class _Translation:
+    """Turns a formula into clauses by the Tseitin transformation, which gives each operator a new variable.
+
+    PySAT's own `clausify` is not used. It numbers its new variables from a global pool, so they could collide with the
+    variables of the entries.
+    """
+
+    def __init__(self, draft: Draft, cells: int) -> None:
+        self.defined: set[int] = set()
+        """The auxiliary variables that a CNF gives a meaning: those of a counter, and those that have both signs."""
+        self._draft = draft
+        self._cells = cells
+        self._literals: dict[int, int] = {}  # The literal of each subformula, by its `id`.
+        self._owners: dict[int, int] = {}  # For each auxiliary variable of a CNF, the `id` of that CNF.
+        self._with_auxiliaries: set[int] = set()  # The `id` of each such CNF, and of each formula that holds one.
+
+    def require(self, formula: Any) -> None:
+        """Add clauses that say that a formula holds."""
+        waiting = [formula]
+        while waiting:
+            part = waiting.pop()
+            if isinstance(part, pysat.And):
+                waiting += reversed(_operands(part))
+            elif isinstance(part, pysat.Or):
+                self._draft.add([self._literal(each) for each in _operands(part)])
+            elif isinstance(part, pysat.CNF):
+                clauses, bounds = self._contents(part)
+                for clause in clauses:
+                    self._draft.add(clause)
+                for literals, bound in bounds:
+                    self._draft.add_bound(literals, bound)
+            else:
+                self._draft.add([self._literal(part)])
+
+    def _error(self, cause: str) -> InputError:
+        return InputError(f"{self._draft.name}: {cause}")
+
+    def _checked(self, given: Any, where: str) -> list[int]:
+        return literals_of(given, f"{self._draft.name}: {where}", self._draft)
+
+    def _clauses(self, cnf: Any) -> ClauseList:
+        """Return the clauses of a CNF, checked."""
+        clauses = []
+        literals = 0
+        for number, clause in enumerate(cnf.clauses, 1):
+            clauses.append(self._checked(clause, f"clause {number}"))
+            literals += len(clauses[-1])
+            self._draft.check(literals)
+        return clauses
+
+    def _bounds(self, cnf: Any) -> Bounds:
+        """Return the literals and the limit of each native bound of a CNF, checked."""
+        bounds = []
+        for number, (literals, bound, *weights) in enumerate(getattr(cnf, "atmosts", ()), 1):
+            if any(weights) or not isinstance(bound, Integral):
+                raise self._error(f"bound {number} has weights, or is not a whole number. Encode it as clauses.")
+            bounds.append((self._checked(literals, f"bound {number}"), operator.index(bound)))
+        return bounds
+
+    def _contents(self, cnf: Any) -> tuple[ClauseList, Bounds]:
+        """Return the clauses and the bounds of a CNF. Refuse it if it is unclear which variables are auxiliary."""
+        clauses = self._clauses(cnf)
+        bounds = self._bounds(cnf)
+        if [] in clauses or (cnf.nv and not clauses and not bounds):
+            raise self._error(
+                "a CNF has an empty clause, or has variables but no clause. That is all that negate() leaves of a "
+                f"bound, so write ~cnf to negate one. {AS_THEY_STAND}"
+            )
+        listed = [] if getattr(cnf, "encoded", None) else getattr(cnf, "auxvars", [])  # `clausify` overwrites the list.
+        self._claim(cnf, variables_in(clauses + [literals for literals, _ in bounds]).difference(listed))
+        literals = {literal for clause in clauses for literal in clause}
+        self.defined.update(literal for literal in literals if -literal in literals)
+        negation = negation_in(clauses)
+        if negation or listed:
+            return self._negation(clauses, negation, listed), bounds
+        # CardEnc returns a CNFPlus, and raises its `nv` to `top_id`. Its unit clauses alone have no auxiliary variable.
+        may_be_counter = isinstance(cnf, pysat.CNFPlus) and not bounds and any(len(clause) > 1 for clause in clauses)
+        self._check_counter(clauses, lacks_top_id=may_be_counter and max(cnf.nv, *map(abs, literals)) < self._cells)
+        return clauses, bounds
+
+    def _check_counter(self, clauses: ClauseList, *, lacks_top_id: bool = False) -> None:
+        """Record the auxiliary variables of clauses that encode a bound. Refuse them if they may also be entries."""
+        counter = counter_variables(clauses)
+        if lacks_top_id or (counter and counter[0] <= self._cells):
+            raise self._error(
+                "a CNF may be a bound from CardEnc or ITotalizer whose auxiliary variables have the numbers of "
+                f"entries. If so, write {NATIVE}, or give top_id={self._cells}. {AS_THEY_STAND}"
+            )
+        self.defined.update(counter)
+
+    def _claim(self, cnf: Any, variables: set[int]) -> None:
+        """Record the auxiliary ones among the variables of a CNF. Refuse one that another CNF has too."""
+        for variable in variables:
+            if variable <= self._cells:
+                continue
+            self._with_auxiliaries.add(id(cnf))
+            if self._owners.setdefault(variable, id(cnf)) != id(cnf):
+                raise self._error(
+                    f"two CNFs a and b in one formula use the auxiliary variable {variable}. "
+                    "If each has its own, give the list [a, b], or make b with top_id=a.nv. "
+                    "If they share it, write CNF(from_clauses=a.clauses + b.clauses)."
+                )
+
+    def _negation(self, clauses: ClauseList, negation: Negation | None, listed: list[int]) -> ClauseList:
+        """Return the clauses of a result of `negate`, such that no variable that it added has the number of an entry.
+
+        `negation` is what the shape of the clauses shows, and `listed` is PySAT's own list of the added variables.
+        """
+        if negation and max(variables_in(negation.negated)) > self._cells:
+            raise self._error(NEGATED_AUXILIARIES)
+        if negation and not negation_in(negation.negated):
+            self._check_counter(negation.negated)
+            if negation.added == listed and variables_in(negation.appended).isdisjoint(listed):
+                return [[-self._any(clause) for clause in negation.negated], *negation.appended]
+            if min(negation.added) > self._cells:
+                return clauses
+        raise self._error(
+            "a CNF looks like a result of negate(), but it is unclear which of its variables are entries. "
+            f"Write ~cnf in place of cnf.negate(), and join further clauses by &. {AS_THEY_STAND}"
+        )
+
+    def _literal(self, formula: Any) -> int:
+        """Return a literal that is true exactly if the formula is.
+
+        This uses a stack, since formulas can be nested more deeply than Python's recursion limit allows.
+        """
+        waiting = [formula]
+        while waiting:
+            part = waiting[-1]
+            if unknown := [each for each in _operands(part) if id(each) not in self._literals]:
+                waiting += unknown
+                continue
+            waiting.pop()
+            if id(part) not in self._literals:
+                self._pass_on_auxiliaries(part)
+                self._literals[id(part)] = self._define(part, [self._literals[id(each)] for each in _operands(part)])
+        return self._literals[id(formula)]
+
+    def _pass_on_auxiliaries(self, formula: Any) -> None:
+        """Record whether a formula holds a CNF with auxiliary variables, and refuse it if it negates one."""
+        if self._with_auxiliaries.intersection(map(id, _negated_operands(formula))):
+            raise self._error(NEGATED_AUXILIARIES)
+        if self._with_auxiliaries.intersection(map(id, _operands(formula))):
+            self._with_auxiliaries.add(id(formula))
+
+    def _define(self, formula: Any, inputs: list[int]) -> int:
+        """Return a literal that equals the formula, given the literals `inputs` of its operands."""
+        match formula:
+            case pysat.Atom():
+                return self._atom(formula.object)
+            case pysat.CNF():
+                clauses, bounds = self._contents(formula)
+                return self._all([*map(self._any, clauses), *starmap(self._at_most, bounds)])
+            case pysat.Neg():
+                return -inputs[0]
+            case pysat.And():
+                return self._all(inputs)
+            case pysat.Or():
+                return self._any(inputs)
+            case pysat.Implies():
+                return self._any([-inputs[0], inputs[1]])
+            case pysat.ITE():
+                return self._choice(*inputs)
+            case pysat.Equals():
+                return self._all([self._choice(a, b, -b) for a, b in pairwise(inputs)])
+        parity = inputs[0]  # The only kind left is XOr.
+        for literal in inputs[1:]:
+            parity = self._choice(parity, -literal, literal)
+        return parity
+
+    def _atom(self, name: object) -> int:
+        """Return the literal of an atom. A variable's number stands for itself, and any other name gets a new one."""
+        if isinstance(name, bool):
+            return self._all([]) if name else self._any([])
+        if isinstance(name, Integral) and 0 < int(name) <= LARGEST_VARIABLE:
+            return int(name)
+        return self._draft.named.setdefault(name, self._draft.fresh())
+
+    def _at_most(self, literals: list[int], bound: int) -> int:
+        """Return a new variable that is true exactly if at most `bound` of the literals are.
+
+        Each direction is a bound in which the variable is repeated, so that it uses up the slack when it applies.
+        """
+        gate = self._draft.fresh()
+        length = len(literals)
+        bound = max(-1, min(bound, length))
+        self._draft.add_bound(literals + [gate] * (length - bound), length)
+        self._draft.add_bound([-literal for literal in literals] + [-gate] * (bound + 1), length)
+        return gate
+
+    def _all(self, inputs: list[int]) -> int:
+        """Return a new variable that is the AND of the inputs."""
+        gate = self._draft.fresh()
+        for literal in inputs:
+            self._draft.add([-gate, literal])
+        self._draft.add([gate, *(-literal for literal in inputs)])
+        return gate
+
+    def _any(self, inputs: list[int]) -> int:
+        return -self._all([-literal for literal in inputs])
+
+    def _choice(self, condition: int, if_true: int, if_false: int) -> int:
+        """Return a new variable that equals `if_true` when the condition holds, and `if_false` otherwise."""
+        gate = self._draft.fresh()
+        for case, value in ((condition, if_true), (-condition, if_false)):
+            self._draft.add([-case, -value, gate])
+            self._draft.add([-case, value, -gate])
+        return gate
+
+
+def read_formula(formula: Any, draft: Draft, cells: int) -> set[int]:
+    """Add one of PySAT's formulas to a draft: a `CNF`, a `CNFPlus`, or atoms with operators.
+
+    `cells` is the number of entries of a matrix. Return the variables that the formula itself gives a meaning.
+    """
+    translation = _Translation(draft, cells)
+    translation.require(formula)
+    if draft.count and not draft.variables():
+        draft.add([1, -1])  # A constant must name an entry, or its record in an exported file would be refused.
+    return translation.defined

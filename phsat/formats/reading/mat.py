@@ -1,0 +1,131 @@
+"""MATLAB's MAT-files, up to version 7. `mat_loader.py` loads them in a child process."""
+
+import json
+import os
+import shutil
+import struct
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from importlib.util import find_spec
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phsat.core.errors import InputError
+from phsat.core.system import how_it_ended, is_crash, kills_for_memory
+from phsat.formats.reading.entries import Damage, Parsed
+from phsat.formats.reading.notes import Notes
+from phsat.formats.reading.tables import check_shape, from_arrays, lacks_a_column, skip_list
+from phsat.matrices.arrays import as_entries
+from phsat.matrices.verdict import is_usable
+
+LOADER = Path(__file__).with_name("mat_loader.py")
+
+Value = tuple[str, NDArray[Any] | None]
+"""A variable's name, and an array in it. None stands for text or an object."""
+
+
+def is_mat_file(head: bytes) -> bool:
+    """Whether a file that starts with these bytes is a MAT-file.
+
+    Later versions say so in text, but version 4 does not. It starts with five integers: a type, two sizes, a flag for
+    complex numbers, and the length of the variable's name, which follows.
+    """
+    if head.startswith(b"MATLAB ") and b"MAT-file" in head[:20]:
+        return True
+    for order, machine in (("<", 0), (">", 1000)):
+        kind, _, _, is_complex, length = struct.unpack(f"{order}5I", head[:20].ljust(20, b"\xff"))
+        if 0 <= kind - machine <= 52 and is_complex <= 1 and 1 < length <= 64:
+            name = head[20 : 20 + length]
+            return name.endswith(b"\0") and name[:-1].decode("latin-1").isidentifier()
+    return False
+
+
+def _run_loader(file: IO[bytes], out: IO[bytes], name: str) -> None:
+    """Run `mat_loader.py` from `file` to `out`, and raise `InputError` if its process fails or crashes."""
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
+    command = [sys.executable, "-P", str(LOADER)]
+    earlier_kills = kills_for_memory()
+    done = subprocess.run(command, stdin=file, stdout=out, stderr=subprocess.PIPE, env=environment, check=False)
+    if is_crash(done.returncode):
+        raise InputError(f"{name}: the MAT-file is damaged: loading it crashed SciPy.")
+    cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+    if done.returncode > 0 and cause:
+        raise InputError(f"{name}: SciPy could not be run on the MAT-file ({cause}).")
+    if done.returncode:
+        raise InputError(
+            f"{name}: the process that loaded the MAT-file {how_it_ended(done.returncode, earlier_kills)}."
+        )
+
+
+def _loaded(stream: IO[bytes], name: str) -> list[Value]:
+    """Return every value in a MAT-file, each with the name of its variable."""
+    values: list[Value] = []
+    with tempfile.TemporaryFile() as copy, tempfile.TemporaryFile() as out:
+        shutil.copyfileobj(stream, copy)
+        copy.seek(0)
+        _run_loader(copy, out, name)
+        out.seek(0)
+        while line := out.readline():
+            fields = json.loads(line)
+            if "failure" in fields:
+                raise InputError(f"{name}: {fields['failure']}.")
+            values.append((fields["variable"], np.load(out) if fields["data"] else None))
+    return values
+
+
+def _is_table(array: NDArray[Any] | None) -> bool:
+    """Whether the value is an array that is more than a single number or a vector."""
+    return array is not None and array.size > max(array.shape, default=1)
+
+
+def _is_row(array: NDArray[Any] | None) -> bool:
+    return array is not None and array.ndim == 2 and array.shape[0] == 1 < array.shape[1]
+
+
+def _count_valid(stack: NDArray[Any]) -> int:
+    return sum(map(is_usable, as_entries(stack)))
+
+
+def _in_array(array: NDArray[Any], notes: Notes) -> Iterator[Parsed]:
+    """Return the matrices in an array of two or three dimensions.
+
+    MATLAB numbers the matrices of a stack by the last axis, and NumPy by the first. The last is preferred if the shape
+    allows it, unless the first gives more valid matrices.
+    """
+    if array.ndim > 3:
+        raise Damage(0, f"the shape {array.shape} is neither that of a matrix nor of a stack.")
+    height, width = array.shape[:2]
+    has_pages = array.ndim == 3 and (height == width or lacks_a_column(height, width))
+    stack = np.moveaxis(array, 2, 0) if has_pages else array.reshape(-1, *array.shape[-2:])
+    if has_pages and width == array.shape[2] and _count_valid(array) > _count_valid(stack):
+        notes.assume("axis", 0, "the first axis was taken to number the matrices, as in NumPy, and not the last.")
+        stack = array
+    check_shape(0, stack.shape[1], stack.shape[2], notes)
+    return from_arrays(stack, notes)
+
+
+def matrices_in_mat(stream: IO[bytes], head: bytes, notes: Notes) -> Iterator[Parsed]:
+    """Yield the matrices in every variable of a MAT-file. Text, numbers and vectors are skipped with a notice.
+
+    If a partial matrix is wanted and the file has no table, a row vector is read as its first row.
+    """
+    name = notes.place
+    if head.startswith(b"MATLAB 7.3"):
+        raise InputError(f"{name} is a MAT-file of version 7.3, which is HDF5. Save it with save -v7.")
+    if not (find_spec("scipy") and find_spec("scipy.io")):
+        raise InputError(f'{name} is a MAT-file, which needs SciPy. In the checkout, run: pip install ".[mat]"')
+    values = _loaded(stream, name)
+    takes_row_vectors = notes.partial and not any(_is_table(array) for _, array in values)
+    for variable, array in values:
+        notes.place = f"{name}, variable {variable}"
+        if array is not None and (_is_row(array) if takes_row_vectors else _is_table(array)):
+            yield from _in_array(array, notes)
+        elif array is not None and array.size > 1:
+            skip_list(0, array, notes)
+        else:
+            notes.assume("variable", 0, "this is text or a number, and was skipped like any other such.")

@@ -1,0 +1,252 @@
+"""The public functions that write a certificate for a count, and check one.
+
+Writing a certificate: a folder from which the separate program phsat/checker.py can prove a count.
+
+The certificate records the cube tree. For each leaf it lists the solutions, and holds a DRAT proof that there are no
+others. Each solution that counts is mapped onto the representative of its Hadamard class. encodings/folders.md is the
+specification.
+
+Checking a certificate, with the stand-alone checker.
+"""
+
+from dataclasses import asdict, dataclass
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from phsat import checker
+from phsat.core.context import Context
+from phsat.core.errors import InputError, MismatchError, RejectedError
+from phsat.core.outcome import Job
+from phsat.core.stop import Stop
+from phsat.cubes.cube import Cube, root_cubes
+from phsat.cubes.group import generators
+from phsat.cubes.tree import Step, outline
+from phsat.cubes.weigh import weigh
+from phsat.encodings.candidates import chosen_quotas, decode_candidates, encode_candidates
+from phsat.jobs.arguments import explained
+from phsat.jobs.watching import Report, Watch
+from phsat.matrices.arrays import subsets
+from phsat.matrices.packed import pack_rows, signs_of
+from phsat.matrices.problem import IntArray, searchable
+from phsat.planning.plan import Plan, Result
+from phsat.planning.planner import plan_for
+from phsat.planning.request import make_request
+from phsat.planning.thresholds import DEFAULT
+from phsat.runtime.executors import mapped
+from phsat.search.direct.proof import proved_models
+from phsat.search.tasks import open_executor
+from phsat.search.tree.engines import is_one_formula
+from phsat.streams.folder import Folder
+from phsat.streams.sink import FileName
+from phsat.symmetry.classes.descendants import HadamardClass
+from phsat.symmetry.classes.mass import columns_count
+from phsat.symmetry.groups.graphs import hadamard_graph
+
+NAME = "certificate.json"
+KIND = "phsat-certificate"
+VERSION = 1
+LARGEST_ORDER = 24  # The tree is held in memory, and stored as one document.
+
+Node = dict[str, Any]
+
+
+def _onto_canonical_form(words: IntArray) -> tuple[tuple[int, ...], Node]:
+    """Return the packed rows of a Hadamard matrix's canonical form, and the signed permutations that lead to it.
+
+    `words` holds the packed rows of the matrix. The permutations are in the certificate's notation.
+    """
+    n = len(words)
+    signs = signs_of(words)[:, ::-1]  # A certificate numbers the columns from the lowest bit.
+    labels = hadamard_graph(signs).labels[: 4 * n].reshape(2, n, 2)
+    order = np.argsort(labels.min(axis=2), axis=1)
+    flips = np.take_along_axis(1 - 2 * labels.argmin(axis=2), order, axis=1)
+    moved = np.outer(flips[1], flips[0]) * signs[np.ix_(order[1], order[0])]
+    columns, rows = (flips * (order + 1)).tolist()
+    return tuple(pack_rows(moved[:, ::-1] < 0).tolist()), {"rows": rows, "columns": columns}
+
+
+@dataclass(frozen=True)
+class _Proved:
+    """The result of solving one leaf: its weight, its solutions, and the proof that it has no others.
+
+    Each solution's "class" still holds the rows of the canonical matrix. `certify` replaces them by a number.
+    """
+
+    weight: Fraction
+    solutions: list[Node]
+    proof: bytes
+
+
+def _prove(cube: Cube, stop: Stop) -> _Proved:
+    """Find every solution of a leaf, with a proof. A solution that exceeds the cube's peak is given no class."""
+    models, proof = proved_models(encode_candidates(cube, DEFAULT.leaves.quotas), stop)
+    found = decode_candidates(cube, models)
+    weight, matrices = weigh(cube, found)
+    within_peak = {tuple(words) for words in matrices.tolist()}
+    solutions = []
+    for chosen in found:
+        stop.poll()
+        solution: Node = {"candidates": (chosen + 1).tolist()}
+        words = (*cube.prefix, *cube.candidates[chosen].tolist())
+        if words in within_peak:
+            solution["class"], onto = _onto_canonical_form(np.array(words))
+            solution |= onto
+        solutions.append(solution)
+    return _Proved(weight, solutions, proof)
+
+
+def _node(step: Step) -> Node | None:
+    """Return the certificate's node for one step of the tree, or None if pruning has refuted the cube.
+
+    The node is not complete yet. A split later gets its children, and a leaf its solutions and its proof.
+    """
+    cube = step.cube
+    if not cube:
+        return None
+    if step.family:
+        signed = (generators(cube) // 2 + 1) * (1 - 2 * (generators(cube) % 2))
+        return {"generators": signed.tolist(), "branches": [{"row": row} for row in step.family.fork.rows]}
+    triples, patterns = np.divmod(chosen_quotas(cube, DEFAULT.leaves.quotas), 4)
+    quotas = np.vstack([subsets(cube.order, 3)[:, triples] + 1, 1 - 2 * (patterns >> 1), 1 - 2 * (patterns & 1)])
+    return {"classes": quotas.T.tolist()}  # The format calls quotas "classes".
+
+
+def _tree(order: int, stop: Stop) -> tuple[list[Node], list[tuple[Cube, Node]]]:
+    """Build the cube tree without solving its leaves. Return the nodes of the roots, and each leaf with its node."""
+    roots = []
+    leaves = []
+    for root in root_cubes(order, for_certificate=True):
+        holders: dict[tuple[int, ...], Node] = {(): {"peak": root.peak}}
+        roots.append(holders[()])
+        for step in outline([root], is_one_formula, stop):
+            node = _node(step)
+            holders[step.path]["cube"] = node
+            if node and step.family:
+                holders |= {(*step.path, index): branch for index, branch in enumerate(node["branches"])}
+            elif node and step.cube:
+                leaves.append((step.cube, node))
+    return roots, leaves
+
+
+def certify(plan: Plan, context: Context, *, output: FileName, force: bool) -> int:
+    """Write a certificate to a folder, and return the count that it proves."""
+    problem = plan.request.problem
+    if problem.order > LARGEST_ORDER:
+        raise InputError(f"certificates go up to size {LARGEST_ORDER - 2}: the next size needs tens of gigabytes.")
+    folder = Folder(output, NAME, KIND, force)
+    roots, leaves = _tree(problem.order, context.stop)
+    names = [f"cube-{number:04}.drat" for number in range(1, len(leaves) + 1)]
+    folder.begin(VERSION, names)
+    context.meter.report(unit="cubes", total=len(leaves))
+    classes: dict[tuple[int, ...], int] = {}
+    weight = Fraction(0)
+    with open_executor(plan, context) as executor:
+        results = mapped(executor, _prove, (cube for cube, _ in leaves), context.stop)
+        for name, (_, node), proved in zip(names, leaves, results, strict=True):
+            folder.write(name, [proved.proof])
+            for solution in proved.solutions:
+                if "class" in solution:
+                    solution["class"] = classes.setdefault(solution["class"], len(classes) + 1)
+            node |= {"proof": name, "weight": str(proved.weight), "solutions": proved.solutions}
+            weight += proved.weight
+            context.meter.add(done=1, cubes=1, models=len(proved.solutions))
+    if sum(HadamardClass(signs_of(np.array(rows))).matrices for rows in classes) != weight:
+        raise MismatchError("the mass of the classes is not what the search counted.")
+    count = columns_count(problem, weight)
+    folder.finish(VERSION, names, {"size": problem.size, "count": str(count), "classes": list(classes), "roots": roots})
+    return count
+
+
+TICKS_A_REPORT = 1000
+
+
+@dataclass(frozen=True)
+class Certified:
+    """What a certificate proves."""
+
+    size: int
+    count: int
+    hadamard_matrices: int
+    cubes: int
+    solutions: int
+    classes_at_least: int
+    classes_at_most: int
+    undistinguished: list[list[int]]
+    """The groups of listed matrices that were not shown to be inequivalent. The matrices are numbered from 1."""
+
+    def __str__(self) -> str:
+        return checker.summary(asdict(self))
+
+    def as_json(self) -> str:
+        return checker.as_json(asdict(self))
+
+
+def check(folder: FileName, context: Context, *, formulas: FileName | None) -> Certified:
+    """Check the certificate in a folder, and return what it proves.
+
+    This connects the stand-alone checker to phsat's progress reports and to its ways of stopping. It raises
+    `RejectedError` if the certificate is false, and `InputError` if the checker cannot use it.
+    """
+    ticks = 0
+
+    def tick() -> None:
+        nonlocal ticks
+        context.stop.poll()
+        ticks += 1
+        if ticks % TICKS_A_REPORT == 0:
+            context.meter.report(done=ticks)
+
+    context.meter.report(unit="steps")
+    try:
+        proved = checker.check(Path(folder), tick, None if formulas is None else Path(formulas))
+    except checker.Rejected as failure:
+        raise RejectedError(f"{failure}.") from None
+    except checker.Unusable as failure:
+        raise InputError(str(failure)) from None
+    return Certified(**proved)
+
+
+@explained(size="The size 4q - 2, up to 22.", output="The folder for the certificate.")
+def certify_count(
+    size: int,
+    output: FileName,
+    *,
+    force: bool = False,
+    timeout: float | None = None,
+    jobs: int | None = None,
+    progress: bool = False,
+    report: Report = None,
+) -> int:
+    """Count the pseudo-Hadamard matrices of one size up to columns, write a certificate, and return the count.
+
+    The certificate is a folder with the search tree and a DRAT proof for each of its leaves. From it,
+    `check_certificate` can confirm the count without trusting the search.
+    """
+    searchable(size, advise=False)
+    watch = Watch(timeout, progress, report)
+    plan = plan_for(make_request(watch.inputs, size=size, backend="glucose", jobs=jobs), Result.COUNT)
+    return watch.run(plan.job, partial(certify, plan, output=output, force=force))
+
+
+@explained(
+    folder="The folder that `certify_count` wrote.",
+    formulas="A folder to which each leaf's formula is written, so that another DRAT checker can check the proofs.",
+)
+def check_certificate(
+    folder: FileName,
+    *,
+    formulas: FileName | None = None,
+    timeout: float | None = None,
+    progress: bool = False,
+    report: Report = None,
+) -> Certified:
+    """Check the certificate in a folder, and return what it proves: the `count`, and bounds on the number of classes.
+
+    The checker shares no code with the search. If the certificate is wrong, this raises `RejectedError`, which names
+    the first step that fails.
+    """
+    return Watch(timeout, progress, report).run(Job(), partial(check, folder, formulas=formulas))

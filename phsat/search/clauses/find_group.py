@@ -1,0 +1,68 @@
+"""Finding the symmetry group of a job's constraints, within a time budget.
+
+The group consists of the reorderings of rows and columns that map the constraints to themselves. If finding all of it
+takes too long, a subgroup is used. The search is then slower, but still correct.
+"""
+
+from contextlib import closing
+from math import inf
+
+from phsat.constraints.group import FormulaGroup, full_group, graph_size, has_hidden_symmetry, plain_group
+from phsat.core.context import Context
+from phsat.core.errors import IncompleteError
+from phsat.core.stop import Stop
+from phsat.planning.plan import Plan
+from phsat.runtime.checkpoint import Checkpoint
+from phsat.runtime.executors import LocalExecutor, mapped
+
+IS_FULL_GROUP = "whole group"
+"""The key of the checkpoint's note on whether its answers were computed with the full group or a subgroup."""
+
+
+def _needs_a_worker(plan: Plan, stop: Stop) -> bool:
+    """Whether to run bliss, which finds the group, in a worker process because it may take long.
+
+    A call of bliss cannot be interrupted from outside, but a process can be ended.
+    """
+    constraints = plan.request.constraints
+    limits = plan.thresholds
+    if graph_size(constraints) > limits.largest_graph_in_process:
+        return True
+    return has_hidden_symmetry(constraints, limits.most_alike_in_process, stop)
+
+
+def _full_group_within(seconds: float, plan: Plan, context: Context) -> FormulaGroup | None:
+    """Return the full group of the constraints, or None if finding it takes longer than `seconds`."""
+    constraints = plan.request.constraints
+    budget = Stop(seconds, context.stop)
+    try:
+        if not _needs_a_worker(plan, budget):
+            return full_group(constraints, budget)
+        with closing(LocalExecutor(1, 0, context)) as executor:
+            return next(mapped(executor, full_group, [constraints], budget))
+    except IncompleteError:
+        context.stop.poll()  # If it is the job that has stopped, the checkpoint must not note a smaller group.
+        return None
+
+
+def group_of(plan: Plan, context: Context, checkpoint: Checkpoint) -> FormulaGroup:
+    """Return the full group of the job's constraints, or a subgroup if finding that would exceed the budget.
+
+    The subgroup permutes only the rows and columns that no constraint mentions. A resumed job makes the same choice as
+    its checkpoint, because the saved answers depend on the group.
+    """
+    constraints = plan.request.constraints
+    limits = plan.thresholds
+    size = graph_size(constraints)
+    was_full = checkpoint.get(IS_FULL_GROUP)
+    if was_full is False or (was_full is None and size > limits.largest_graph):
+        group = None
+    else:
+        seconds = inf if was_full else limits.group_seconds  # Saved answers need the group on which they rest.
+        group = _full_group_within(seconds, plan, context)
+    if group is None:
+        context.notice("Finding all the symmetry of these clauses would take too long. Using a part of it.")
+        group = plain_group(constraints)
+    checkpoint.put(IS_FULL_GROUP, group.is_full)
+    context.meter.report(symmetry=group.chain.order)
+    return group
