@@ -1,9 +1,8 @@
 """The backend `exec:COMMAND`, which runs the blocking loop with an outside solver program.
 
 The program is started anew for each model, on a DIMACS file that includes the blocking clauses so far. Its answers are
-not trusted: each model is checked against the formula, and "unsatisfiable" is a claim that Minicard settles.
-
-Running an outside program so that neither it nor anything that it starts outlives the job.
+not trusted: each model is checked against the formula, and "unsatisfiable" is a claim that Minicard settles. Neither
+the program nor anything that it starts outlives the job.
 """
 
 import subprocess

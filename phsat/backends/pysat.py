@@ -3,11 +3,9 @@
 A solver cannot poll a `Stop`. So it is called repeatedly with a budget of conflicts, called a slice, and the stop is
 polled between the calls. If a job is one long search and its solver can be interrupted, a thread does that instead.
 
-Merging binary clauses into at-most-one constraints, for solvers that support those natively.
-
-A *conflict* is a clause of two negative literals. Variables that conflict pairwise form a group of which at most one
-can be true. Passing a constraint from Python to a solver costs more than solving with it, so it pays to replace many
-clauses by one group.
+Some solvers support at-most-one constraints natively. A *conflict* is a clause of two negative literals. Variables that
+conflict pairwise form a group of which at most one can be true. Passing a constraint from Python to a solver costs more
+than solving with it, so it pays to replace many clauses by one group.
 """
 
 import time

@@ -3,9 +3,7 @@
 A completion is a clique in the graph that joins orthogonal candidates. The search branches on a scarce quota (see
 `cubes/prune.py`), since every completion must contain one of that quota's few candidates.
 
-Finding the completions of a cube of orbits by backtracking, in one compiled call.
-
-A completion is a clique in the graph that joins two candidate orbits if their rows are orthogonal.
+In a cube whose candidates are orbits of rows, the graph joins two orbits if all their rows are orthogonal.
 """
 
 from collections.abc import Iterable

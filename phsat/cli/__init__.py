@@ -1,7 +1,7 @@
 """The command line. Each subcommand parses its options, calls a public function of phsat, and prints the result.
 
-Read `main.py` first, which finds the subcommand and turns exceptions into messages and exit codes, and then `counts.py`
-as a typical subcommand. Four modules serve all subcommands: `options.py` defines the shared options, `running.py` calls
-a function to get its `Outcome`, `reports.py` words that outcome, and `exits.py` has the exit codes. `plans.py` prints
-the result of --dry-run. Each other module lists its subcommands in `COMMANDS`.
+Read `main.py` first, which finds the subcommand and turns exceptions into messages and exit codes, and then
+`searches.py`. Four modules serve all subcommands: `options.py` defines the shared options, `running.py` calls a
+function to get its `Outcome`, `reports.py` words that outcome, and `exits.py` has the exit codes. Each other module
+lists its subcommands in `COMMANDS`.
 """

@@ -1,7 +1,4 @@
-"""The commands on users' own matrices: verify, convert, derive and show.
-
-The command `classify`.
-"""
+"""The commands on users' own matrices: verify, convert, derive, show and classify."""
 
 import json
 import sys

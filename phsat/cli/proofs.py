@@ -1,7 +1,4 @@
-"""The commands `certify` and `check`, with which a count can be confirmed without trusting the search.
-
-The command `conjecture`.
-"""
+"""The commands that confirm a statement: certify and check for a count, and conjecture for the paper's conjectures."""
 
 import json
 from typing import Any

@@ -1,7 +1,4 @@
-"""Running a public function so that the command gets its `Outcome`, whether the job finishes or stops early.
-
-The option --dry-run, which prints how a job would run in place of running it.
-"""
+"""Running a public function so that the command gets its `Outcome`, or printing its plan for --dry-run."""
 
 import json
 from collections.abc import Callable

@@ -1,9 +1,4 @@
-"""The commands that list matrices of one size: enumerate and sample.
-
-The command `count`, including `count --estimate`.
-
-The command `complete`.
-"""
+"""The commands that search for matrices of one size: enumerate, sample, count and complete."""
 
 import json
 from typing import Any

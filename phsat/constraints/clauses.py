@@ -3,7 +3,7 @@
 The entries of the matrix come first, row by row from 1. Any other variable that the user names is one of their *own*
 variables. These are renumbered to follow the entries without gaps, so that two sources never share one.
 
-The clauses of one source while they are being read, still in the user's own numbering.
+While a source is being read, its clauses are kept in a `Draft`, still in the user's own numbering.
 """
 
 import hashlib

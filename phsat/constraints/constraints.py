@@ -3,10 +3,8 @@
 These constraints can be added to any encoding that has a variable for each entry. A structure can make several entries
 share one variable, so the user's clauses are renumbered here to match.
 
-Checking matrices against a user's constraints.
-
-The check reads the constraints themselves, and not the formula that a search made from them. So it can catch a fault in
-an encoding or in a solver.
+`ConstraintChecker` tests finished matrices. It reads the constraints themselves, and not the formula that a search made
+from them. So it can catch a fault in an encoding or in a solver.
 """
 
 import threading

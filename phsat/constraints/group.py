@@ -6,10 +6,8 @@ positive literal. The result is not taken on trust: each generator is checked ag
 
 A *line* is a row or a column. For size m, the rows are the lines 0 to m - 1, and the columns are m to 2m - 1.
 
-Colour refinement of a graph, to estimate how much searching bliss will need to find its automorphisms.
-
-bliss is the program for graph isomorphism that igraph contains. It must search among the vertices that refinement
-cannot tell apart.
+The group is found by bliss, the program for graph isomorphism that igraph contains. It must search among the vertices
+that colour refinement cannot tell apart, so their number is an estimate of its work.
 """
 
 from collections import Counter

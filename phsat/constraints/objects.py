@@ -2,10 +2,8 @@
 
 A formula that can be read in two ways is refused, with a message that shows how to write each reading.
 
-Recognising the clauses that PySAT's `negate`, `CardEnc` and `ITotalizer` write.
-
-PySAT keeps no reliable record of which variables are auxiliary, and by default it gives them the numbers of entries.
-The shapes of the clauses show where that may have happened, so that such a formula can be refused.
+PySAT keeps no reliable record of which variables are auxiliary, and by default it gives them the numbers of entries. So
+this module recognises the shapes of the clauses that `negate`, `CardEnc` and `ITotalizer` write.
 """
 
 import io

@@ -1,10 +1,7 @@
 """What a job passes back up: its result, why it ended, and how much work it did.
 
-The command's summaries and JSON reports are made from an `Outcome`. What is passed down to a job is in `core/context.py`.
-
-Counting the Hadamard classes that a job has output, and adding up their mass, for the job's summary.
-
-The statistics that the engines keep, such as conflicts and decisions, added up over a job.
+The command's summaries and JSON reports are made from an `Outcome`. It includes the engine's `Stats`, such as
+conflicts, and the mass of the classes from a `Census`. What is passed down to a job is in `context.py`.
 """
 
 import threading

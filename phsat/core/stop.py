@@ -4,10 +4,9 @@ There are two ways to stop. An entire job stops for a `Reason`, such as a timeou
 of a job, such as one of two racing searches, is cancelled when its result is no longer needed. Cancelling has no
 `Reason`, and must never be how the job itself ends.
 
-How a signal, such as Ctrl-C, stops a job. All of phsat's signal handling goes through this module.
-
-The handler requests a stop on `SIGNALLED`, which is the parent of every job's `Stop`. By default it also raises
-`IncompleteError` at once, wherever the main thread happens to be.
+All of phsat's handling of signals, such as Ctrl-C, is here too. The handler requests a stop on `SIGNALLED`, which is
+the parent of every job's `Stop`. By default it also raises `IncompleteError` at once, wherever the main thread happens
+to be.
 
 Code that polls its `Stop` runs in a `polling` block. There the handler raises nothing, so the job ends at its next
 poll, between two steps, with its files and its progress consistent. When such code must wait for something that cannot

@@ -6,12 +6,12 @@ Hadamard matrices. docs/mathematics.md has the proofs.
 
 Read `cube.py` first, then `split.py`, and then `tree.py`, which walks the tree. The other files serve these three:
 
-    candidates.py           lists the rows that are orthogonal to a cube's rows
-    quotas.py, prune.py     drop candidates that are in no completion, with the kernels of bitsets.py
-    group.py                finds a cube's symmetries
-    branches.py             splits a large leaf cheaply, just before it is solved
-    weigh.py, peaks.py      turn the completions of a leaf into a number of matrices
-    subtree.py, solved.py   hold the work that remains, and the results so far
-    given.py                makes a cube from a user's rows
-    cyclic/                 has the tree for matrices with a prescribed automorphism
+    candidates.py   lists the rows that are orthogonal to a cube's rows
+    prune.py        drops candidates that are in no completion, with the kernels of bitsets.py
+    group.py        finds a cube's symmetries
+    branches.py     splits a large leaf cheaply, just before it is solved
+    weigh.py        turns the completions of a leaf into a number of matrices
+    solved.py       holds the results so far
+    given.py        makes a cube from a user's rows
+    cyclic/         has the tree for matrices with a prescribed automorphism
 """

@@ -1,18 +1,16 @@
 """Dropping candidates that are in no completion. docs/mathematics.md proves each rule.
 
+The columns of a Hadamard matrix of order 4q constrain its rows. In three columns, a row shows one of four sign
+patterns, if a pattern and its negation count as the same. Orthogonality forces each pattern to occur in exactly q rows.
+A *quota* is a triple of columns together with one pattern, and a row *lies in* the quota if it shows that pattern
+there. A quota is *scarce* if few candidates lie in it. The number of a quota is 4 * triple + pattern, where `triple` is
+an index into `subsets(n, 3)`.
+
 A candidate is dropped if it exceeds the peak or a budget (see `budgets`) with three rows of the prefix, if it lies in a
 quota that is already full, or if some quota has too few of its *neighbours*, the candidates orthogonal to it.
 
 Every rule depends only on the prefix and the set of candidates, so a cube's group maps the remaining candidates to
 themselves. The inner loops run over contiguous rows without branching, so the compiler can use vector instructions.
-
-The constraints that the columns of a Hadamard matrix of order 4q put on its rows.
-
-In three columns, a row shows one of four sign patterns, if a pattern and its negation count as the same. Orthogonality
-forces each pattern to occur in exactly q rows. A *quota* is a triple of columns together with one pattern, and a row
-*lies in* the quota if it shows that pattern there. A quota is *scarce* if few candidates lie in it.
-
-The number of a quota is 4 * triple + pattern, where `triple` is an index into `subsets(n, 3)`.
 """
 
 from collections.abc import Sequence

@@ -4,9 +4,7 @@
 subtree that remains. The shape of the tree depends only on its root and on the function `solve`. The budget only
 decides where the walk pauses, so no result depends on it.
 
-A part of the tree of cubes that is still to be searched.
-
-It is stored as the current position of a depth-first walk, together with the point at which that walk ends. It holds no
+A `Subtree` is stored as the current position of the walk, together with the point at which the walk ends. It holds no
 candidates except those of its root, so it is small enough to send to a worker and to save in a checkpoint.
 """
 

@@ -4,9 +4,7 @@ The tree can reach one matrix in several ways, so each completion gets only a sh
 divided by the number of quadruples of rows that attain the peak. For each orbit that a split has branched on, it is
 also divided by the number of the matrix's rows in that orbit. docs/mathematics.md proves that this is exact.
 
-Counting the quadruples of rows that attain the peak, in many matrices at once.
-
-A completion's weight is divided by this count. The same pass checks that the rows are orthogonal.
+The pass that counts the quadruples also checks that the rows are orthogonal.
 """
 
 from fractions import Fraction

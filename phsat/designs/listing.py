@@ -3,14 +3,12 @@
 A *design* here has 2q - 1 rows and 4q - 2 columns. Each row has 2q ones, any two rows have q ones in common, and each
 column has q ones. Its complement is a 2-(2q - 1, q - 1, q - 2) design.
 
-A *prefix* is the first rows of a design, with a *weight*. The weights keep this invariant: for any
-isomorphism class, the sum over the prefixes of (weight * number of completions in that class) is the number of designs
-in the class. So the weight of a finished design is the size of its class.
+A *prefix* is the first rows of a design, with a *weight*. The weights keep this invariant: for any isomorphism class,
+the sum over the prefixes of (weight * number of completions in that class) is the number of designs in the class. So
+the weight of a finished design is the size of its class.
 
-Telling apart 0/1 matrices with few rows, up to the order of their rows and columns.
-
-Size 22 needs a quarter of a million such tests. NumPy does them thousands at a time, several times faster than a
-graph library that is called once for each matrix, and with nothing to compile.
+Size 22 needs a quarter of a million tests of isomorphism. NumPy does them thousands at a time, several times faster
+than a graph library that is called once for each matrix.
 """
 
 from collections.abc import Iterator

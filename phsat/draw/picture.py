@@ -1,6 +1,6 @@
-"""Drawing to PNG or SVG, without pyplot and so without a window or global state.
+"""Drawing matrices, and plots of time against size, to PNG or SVG.
 
-A plot of time against size, with a line for each engine.
+pyplot is not used, so there is no window and no global state.
 """
 
 import io

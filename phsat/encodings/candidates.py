@@ -3,9 +3,8 @@
 Each candidate row has a variable, which is true if the row is in the matrix. Binary clauses forbid the pairs that
 conflict, and cardinality constraints enforce some of the quotas of `cubes/prune.py`.
 
-The candidate encoding of a branch, made by kernels. encodings/candidates.md is the specification.
-
-The orbit encoding of a cube. encodings/orbits.md is the specification.
+A branch of a cube is encoded in the same way, but by kernels. In a cube whose candidates are orbits of rows, each orbit
+has a variable; see encodings/orbits.md.
 """
 
 import numpy as np

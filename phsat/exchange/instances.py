@@ -1,9 +1,7 @@
 """An exported instance of the cell encoding, and the comments by which its file describes itself.
 
 One line, which starts with "format phsat-instance", names the problem and the options. Further comments record the
-user's clauses or the designs' cubes. Decoding needs only these, and never reads the formula in the file.
-
-The comments by which an exported instance records the designs' cubes. encodings/designs.md gives the format.
+user's clauses, or the designs' cubes in the format of encodings/designs.md.
 
 The file holds its own cubes and weights, so a later version that chooses other cubes can still read it.
 """

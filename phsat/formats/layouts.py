@@ -1,11 +1,5 @@
 """The output formats: how each writes one matrix, and what it puts between matrices and at the ends of a file.
 
-Writing a matrix as a bipartite graph in the format graph6, which nauty reads.
-
-docs/matrices.md says what the vertices and edges are.
-
-Rendering a packed batch of 0/1 matrices quickly.
-
 In most formats, all matrices of one size are written with the same bytes, except for their digits. So the zero matrix
 is rendered once as a *template*, which is copied for each matrix, and a kernel then *stamps* the digits into the
 copies. The bytes of one matrix, with the separator before it, are its *record*.

@@ -3,10 +3,8 @@
 Many constraints have the same length and bound. Each such pair is encoded once, as a template, and the template's
 variables are then renamed for each constraint.
 
-PySAT's cardinality encodings, made safe against Ctrl-C.
-
-On the main thread `CardEnc` installs its own SIGINT handler, which turns Ctrl-C into an error of its C extension. On
-any other thread it leaves the signal alone. So phsat calls it only from here, on a helper thread.
+On the main thread PySAT's `CardEnc` installs its own SIGINT handler, which turns Ctrl-C into an error of its C
+extension. So phsat calls it only through `by_card_enc`, on a helper thread.
 """
 
 from collections.abc import Iterator

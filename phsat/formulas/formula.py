@@ -1,7 +1,4 @@
-"""The solver-neutral formula that the encodings produce.
-
-Building a formula from gates, cardinality constraints and lexicographic comparisons, an array at a time.
-"""
+"""The solver-neutral `Formula` that the encodings produce, and the `Builder` with which they make one."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence

@@ -1,14 +1,10 @@
-"""The public functions that complete a partial matrix, which is a matrix with some cells left open.
+"""Completing a partial matrix, which is a matrix with some cells left open.
 
-Listing or counting the fillings of a partial matrix: the valid matrices that have its given cells.
+The search is the same as for any listing or count, since the given cells are a condition in the plan.
 
-The search is the same as for any listing or count, since the given cells are a condition in the plan. These jobs also
-call back if there is no filling, so that `conflicts.py` can tell the user why.
-
-Explaining why a partial matrix has no completion.
-
-The given cells are passed to a SAT solver as assumptions on the cell encoding. The solver's unsatisfiable core is then
-a subset of those cells that no matrix has together. The core is made smaller and shown to the user.
+If there is no completion, phsat can say why. The given cells are passed to a SAT solver as assumptions on the cell
+encoding. The solver's unsatisfiable core is then a subset of those cells that no matrix has together. The core is made
+smaller and shown to the user.
 """
 
 import functools

@@ -3,8 +3,6 @@
 Conjecture 5.1 says that a 0/1 matrix whose rows have the Gram matrix (2.3) becomes pseudo-Hadamard when its columns are
 suitably permuted. So the search here uses only the constraints on the rows, and each matrix that it finds is then
 tested. Conjecture 5.2 is the same statement for the transpose.
-
-The public function that tests the paper's conjectures.
 """
 
 from collections.abc import Iterator

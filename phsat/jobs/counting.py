@@ -1,10 +1,8 @@
-"""Counting matrices exactly.
+"""Counting matrices exactly: `count_matrices`.
 
 A search yields a growing sequence of lower bounds, of which the last is the count. The earlier ones serve to show
 progress and to stop at a limit. A search that is stopped early raises `IncompleteError`, so a lower bound is never
 returned as if it were the count.
-
-The public function that counts matrices exactly.
 """
 
 from contextlib import closing

@@ -1,7 +1,4 @@
-"""Listing the matrices of one size.
-
-Listing the matrices of one size, and drawing them at random.
-"""
+"""Listing the matrices of one size: `enumerate_matrices`."""
 
 from phsat.constraints.reading import GivenClauses
 from phsat.core.context import Context

@@ -4,8 +4,6 @@ There are two methods. A *probe* descends the cube tree, keeps a few random cube
 finds. The mean of several probes estimates both the count and the time that counting would take. With constraints,
 matrices are instead drawn uniformly from a population of known size. The estimate is then that size, times the share of
 the draws that meet the constraints.
-
-The public function that estimates a count.
 """
 
 import statistics

@@ -1,7 +1,4 @@
-"""The job `phsat warm-up`: compile every kernel into the cache, so that later jobs need not wait for numba.
-
-The public function that compiles phsat's kernels ahead of time.
-"""
+"""The job `phsat warm-up`: compile every kernel into the cache, so that later jobs need not wait for numba."""
 
 import os
 from collections.abc import Iterator

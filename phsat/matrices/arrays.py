@@ -1,10 +1,6 @@
-"""Converting users' arrays and nested lists, of any numeric type, to *entries*.
+"""Small tools for arrays, above all converting users' arrays and nested lists to *entries*.
 
 Entries are small integers: -1, 0 and 1 stand for themselves, and `UNKNOWN` and `OTHER` stand for everything else.
-
-Comparing two arrays in code that a signal may interrupt.
-
-The subsets of rows or columns, as an array to index with.
 """
 
 from collections.abc import Iterable, Iterator

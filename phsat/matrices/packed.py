@@ -5,10 +5,8 @@ A batch has the shape (rows, matrices), so that one vector instruction treats th
 The bit order of a packed row, everywhere in the package: column 1 is the most significant of its bits, and in a +-1
 matrix a set bit is -1. Only the files of certificates and of exported cubes number the columns from the other end.
 
-A layout of packed matrices for vector instructions (`Lanes`), which treat 64 matrices at once.
-
-Each row is cut into bytes. *Plane* p of a row holds byte p of that row from each of the 64 matrices, one in each
-*lane*. In an array of planes it has the index `row * planes_a_row(size) + p`.
+Vector instructions treat 64 matrices at once. Each row is cut into bytes. *Plane* p of a row holds byte p of that row
+from each of the 64 matrices, one in each *lane*. In an array of planes it has the index `row * planes_a_row(size) + p`.
 """
 
 from functools import reduce

@@ -5,6 +5,6 @@ The user's options are checked and become a `Request` (`request.py`), whose rest
 part of a plan is its *route*: a source of Hadamard classes, and a way to get the result from them.
 
 Read `plan.py` first for the vocabulary, and then `planner.py`, which chooses every route. The planner takes its numbers
-from `thresholds.py`, its errors from `refusals.py` and its warnings from `outlook.py`. `keys.py` and `saved_route.py`
-connect a plan with its checkpoint, and `comparison.py` plans the runs of `phsat compare`.
+from `thresholds.py`, its errors from `refusals.py` and its warnings from `outlook.py`. `keys.py` connects a plan with
+its checkpoint, and `comparison.py` plans the runs of `phsat compare`.
 """

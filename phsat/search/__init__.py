@@ -1,17 +1,17 @@
 """Carrying out a plan: the searches that find, count and draw matrices.
 
 Read `routes.py` first. It looks up the two stages of a plan's route: a *source* of Hadamard classes, in `sources/`, and
-a *way* to get the result from them. Then follow `phsat count 14`. Its source is `sources/tree.py`, which walks the cube
-tree with `tree/walk.py` and solves the cubes with `tree/engines.py`. Its way is `weights.py`, which adds up the weights
-of the solutions.
+a *way* to get the result from them. Then follow `phsat count 14`. Its source is `sources/all_matrices.py`, which walks
+the cube tree with `tree/walk.py` and solves the cubes with `tree/engines.py`. Its way is `weights.py`, which adds up
+the weights of the solutions.
 
 The other ways are in these places:
 
 - `from_classes/` derives matrices from Hadamard classes by group theory, with the help of `expansion.py`.
 - `clauses/` searches under a user's clauses or given cells.
 - `direct/` has the searches that need no classes.
-- `draws/` draws uniform samples, and `probes.py` estimates a count.
+- `draws/` draws uniform samples, and estimates counts.
 
-All of them share `batches.py`, the streams in which matrices are handed on. `tasks.py` and `workers.py` run work in
+All of them share `batches.py`, the streams in which matrices are handed on, and `tasks.py`, which runs work in
 parallel.
 """

@@ -4,13 +4,11 @@ A *place* of a +-1 matrix is a choice of the rows and columns to remove from it.
 group gives one isomorphism class. Reordering the rows of a class's representative gives its matrices up to `columns`,
 and reordering their columns gives all of them. See "From Hadamard classes to matrices" in docs/mathematics.md.
 
-A resumed listing skips the matrices that it has written, so a change of order must raise a number in `planning.keys`.
-
-Listing the matrices of an isomorphism class up to `columns`, each once, without remembering those already listed.
-
 Two orders of a matrix's rows give the same matrix up to `columns` exactly if they differ by an automorphism. So it is
 enough to take one order from each coset of the automorphism group: a *transversal*. Its orders are numbered
-lexicographically, so that a listing can start anywhere.
+lexicographically, so that a listing can start anywhere, and need not remember what it has listed.
+
+A resumed listing skips the matrices that it has written, so a change of order must raise a number in `planning.keys`.
 """
 
 from collections.abc import Callable, Iterable, Iterator

@@ -1,7 +1,4 @@
-"""Labelling each isomorphism class of a listing with the number of its Hadamard class.
-
-The option `canonical`: replacing each matrix in a listing of classes by the canonical matrix of its class.
-"""
+"""Labelling the classes of a listing: with the numbers of their parents, and with canonical matrices and names."""
 
 from dataclasses import replace
 from functools import partial

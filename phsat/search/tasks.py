@@ -3,7 +3,7 @@
 A task is a `Question` about some classes or cubes. `Tasks` runs several at once, but yields the answers in the order of
 the questions, so the output does not depend on the number of workers.
 
-Starting the executor that runs a plan's tasks: a helper thread, worker processes, or a cluster.
+The tasks of a plan run on its executor: a helper thread, worker processes, or a cluster.
 """
 
 import json

@@ -1,15 +1,13 @@
-"""Writing to a file descriptor so that a job can still be stopped when the reader has stalled.
+"""Writing to a file descriptor, or to whatever `sys.stdout` is, so that a job can always be stopped.
 
 A write to a pipe, a socket or a terminal blocks while the reader takes nothing. So the data goes out in pieces, and the
 stop is polled during each wait. Pieces end between two *records*, such as two matrices, so that a reader is not left
 with half of one.
 
-Writing to whatever `sys.stdout` is.
-
-Usually it is a thin layer over a file descriptor, and writing to that descriptor is much faster. In a notebook, or
-under `contextlib.redirect_stdout`, it is another object, and only its own `write` reaches the reader. Having a
-`fileno` does not make an object safe to bypass: in a notebook that descriptor is the server's terminal, and for
-`gzip.open` it is the compressed file.
+`sys.stdout` is usually a thin layer over a file descriptor, and writing to that descriptor is much faster. In a
+notebook, or under `contextlib.redirect_stdout`, it is another object, and only its own `write` reaches the reader.
+Having a `fileno` does not make an object safe to bypass: in a notebook that descriptor is the server's terminal, and
+for `gzip.open` it is the compressed file.
 """
 
 import io

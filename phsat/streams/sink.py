@@ -2,8 +2,6 @@
 
 An existing file is not touched before the first result, and is replaced only on request. A resumed job can go on with
 the file that it wrote before.
-
-Giving a finished file its name without replacing another.
 """
 
 import os

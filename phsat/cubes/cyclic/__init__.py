@@ -3,7 +3,6 @@
 The automorphism fixes some columns and rotates the others in *cycles* of one length (see
 `symmetry/structures/cycles.py`). So the rows that it moves come in orbits, and a cube adds an entire orbit at a time.
 
-Start with `split.py`, which adapts the ordinary split to this. `roots.py` chooses the fixed rows. `necklaces.py` lists
-what a row can hold in one cycle, `shapes.py` combines those into candidates, and `prune.py` drops candidates that are
-in no completion.
+Start with `split.py`, which chooses the fixed rows and adapts the ordinary split to this. `shapes.py` lists the
+candidates, and `prune.py` drops those that are in no completion.
 """

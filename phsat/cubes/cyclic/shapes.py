@@ -1,13 +1,11 @@
 """Listing the rows that can start an orbit, by a meet-in-the-middle search.
 
+Rotating a row's signs within one cycle of columns does not change their autocorrelations. So only *necklaces* are
+listed for a cycle: the words that are the least of their rotations.
+
 A *shape* is a row that has a necklace in every cycle. It stands for all the rows that come from it by rotating each
 cycle independently. Either all of these rows are orthogonal to the rest of their orbits and to the fixed rows, or none
 of them is.
-
-Listing the sign patterns that a row can have in one cycle of columns.
-
-Rotating a pattern does not change its autocorrelations, so only *necklaces* are listed: the words that are the least of
-their rotations.
 """
 
 from functools import lru_cache, reduce

@@ -1,6 +1,6 @@
-"""Splitting a cube whose candidates are orbits of rows. The weights work as `cubes/split.py` describes.
+"""The roots and the splits of the tree over orbits of rows.
 
-The roots of the tree over orbits of rows: one for each way to choose the fixed rows, up to symmetry.
+There is a root for each way to choose the fixed rows, up to symmetry. The weights work as `cubes/split.py` describes.
 """
 
 from collections.abc import Iterable

@@ -5,10 +5,10 @@ changes entries or a shape must pass `Notes.confirms`. Read `files.py` first, wh
 point. A file goes through these stages:
 
 1. `streams/source.py` opens it, and decompresses it.
-2. `files.py` chooses a reader by the first bytes. The readers for formats that are not text are in `binary/`.
+2. `files.py` chooses a reader by the first bytes. `containers.py` and `mat.py` read the formats that are not text.
 3. `bulk.py` reads matrices in batches, for as long as every byte fits one of a few regular layouts.
 4. `plain/text.py` reads the rest, line by line. Formats that declare their shape go to `plain/declared.py`.
-5. `plain/markup.py`, `plain/tidy.py` and `plain/worksheets.py` strip decoration from the lines.
+5. `plain/tidy.py` and `plain/worksheets.py` strip decoration from the lines.
 6. `plain/groups.py` finds the layouts that can be recognised only from several lines together.
 7. `plain/brackets.py` reads nested lists. Outside them, `plain/lines.py` classifies each line, and `plain/rows.py`
    joins the rows.

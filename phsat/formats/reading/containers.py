@@ -1,10 +1,9 @@
-"""NumPy's binary formats npy and npz, and the zip file of a workbook.
+"""NumPy's binary formats npy and npz, and xlsx workbooks.
 
-Reading an xlsx workbook, by turning its cells into lines for the text reader.
-
-The XML is parsed here as a stream, because the usual libraries do not suit. openpyxl trusts the sheet's stated size,
-stops at a faulty style, shows a formula with no value as an empty cell, and builds each row entirely in memory.
-calamine shows both such a formula and an error like #N/A as empty cells, which can change a verdict.
+The cells of a workbook are turned into lines for the text reader. The XML is parsed here as a stream, because the usual
+libraries do not suit. openpyxl trusts the sheet's stated size, stops at a faulty style, shows a formula with no value
+as an empty cell, and builds each row entirely in memory. calamine shows both such a formula and an error like #N/A as
+empty cells, which can change a verdict.
 """
 
 import io

@@ -1,7 +1,4 @@
-"""Running several engines on the same problems, and saying whether they agree.
-
-The public functions that run several engines on the same problem, and compare their results and times.
-"""
+"""Running several engines on the same problems, and comparing their results and times."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace

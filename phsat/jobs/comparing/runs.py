@@ -1,7 +1,4 @@
-"""One run of a comparison: its repeats, and how a checkpoint keeps it.
-
-The verdict on the runs at one size: where they differ, and whether two that agree are independent.
-"""
+"""The runs of a comparison: their repeats, how a checkpoint keeps them, and the verdict on whether they agree."""
 
 import statistics
 from collections.abc import Iterator, Sequence

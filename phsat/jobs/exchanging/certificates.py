@@ -1,12 +1,8 @@
-"""The public functions that write a certificate for a count, and check one.
-
-Writing a certificate: a folder from which the separate program phsat/checker.py can prove a count.
+"""Writing a certificate, from which the separate program `phsat/checker.py` can prove a count, and checking one.
 
 The certificate records the cube tree. For each leaf it lists the solutions, and holds a DRAT proof that there are no
 others. Each solution that counts is mapped onto the representative of its Hadamard class. encodings/folders.md is the
 specification.
-
-Checking a certificate, with the stand-alone checker.
 """
 
 from dataclasses import asdict, dataclass

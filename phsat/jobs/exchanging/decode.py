@@ -1,8 +1,6 @@
-"""The public functions that turn other solvers' answers into matrices or counts.
+"""Turning other solvers' answers into matrices or counts.
 
 The answers are for what `export_instance` wrote: either one formula, or a folder with a formula for each cube.
-
-Decoding another solver's answer to an exported instance into a listing of matrices.
 """
 
 from collections import Counter

@@ -1,11 +1,7 @@
-"""Exporting a problem as a formula for other solvers, with one variable for each cell of the matrix.
+"""Giving a problem to other solvers, in memory or as a file: `encode_problem` and `export_instance`.
 
 `instance_of` checks the options that choose the formula, `ExportRequest` checks those that choose the file, and
 `export` writes it.
-
-The public functions that give phsat's formulas to other solvers, in memory or as files.
-
-The usual formula is the cell encoding, which has a variable for each entry of the matrix.
 """
 
 import os

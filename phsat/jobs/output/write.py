@@ -1,6 +1,4 @@
-"""Writing any listing to a file or a pipe.
-
-Resuming a listing into a file after an interruption.
+"""Writing any listing to a file or a pipe, and resuming it in the same file after an interruption.
 
 Besides the state of the search, the checkpoint holds a *cursor*: how many matrices and bytes have been written, and
 their checksum. If the file still matches the cursor, the listing skips that many matrices and appends the rest.

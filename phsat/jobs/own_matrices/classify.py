@@ -1,9 +1,4 @@
-"""Sorting users' matrices into classes.
-
-The canonical matrices and names of users' matrices, which may be of several sizes and kinds.
-
-The public functions that sort users' matrices into equivalence classes, and derive their descendants.
-"""
+"""Sorting users' matrices into equivalence classes, and naming the classes."""
 
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import nullcontext

@@ -3,7 +3,6 @@
 There are two encodings. In `cells.py` a solver chooses every entry. In `arrangements.py` a source supplies the classes,
 and a solver only orders the rows and columns of each. By default `race.py` runs both until one finishes.
 
-Read `arrangements.py` first, and then `arranger.py`, which solves one class. `questions.py` has the tasks for the
-workers, `group.py` finds the symmetry of the clauses, `orbits.py` turns models back into all their matrices, and
-`pace.py` warns of a slow count.
+Read `arrangements.py` first, and then `arranger.py`, which solves one class. `find_group.py` finds the symmetry of the
+clauses.
 """

@@ -4,11 +4,9 @@ A source supplies the Hadamard classes, and group theory gives one matrix of eac
 matrix is a reordering of one of those, so a solver only has to find the orders that satisfy the clauses.
 encodings/arrangement.md describes the formula.
 
-Recovering all the matrices of a class from its models, by undoing the symmetry breaking.
-
 The solver leaves out the images of each model under the group of the constraints. Applying that group restores them.
 
-Warning early that a count with clauses will take very long. That shows only once a solver has tried a class.
+How long a count will take shows only once a solver has tried a class. `Pace` then warns of a very long one.
 """
 
 import time

@@ -5,10 +5,9 @@ automorphism group of the matrix. Breaking K leaves one model for every |K| arra
 give the same matrix. So a model then stands for |K| / |G| matrices. Breaking G instead leaves exactly one model for
 each matrix.
 
-The two kinds of task that a search by arrangement sends to its workers.
-
-Each covers some isomorphism classes, given as one packed matrix each in `classes`. In a search they all lie in one
-Hadamard class, whose number is `parent`. `phsat.search.tasks.Question` describes the methods.
+The search sends two kinds of task to its workers. Each covers some isomorphism classes, given as one packed matrix each
+in `classes`. In a search they all lie in one Hadamard class, whose number is `parent`. `phsat.search.tasks.Question`
+describes their methods.
 """
 
 from collections.abc import Generator, Sequence

@@ -3,8 +3,6 @@
 The cell encoding wins where the constraints nearly fix the matrix, or contradict the Gram matrix. It has to find each
 matrix separately, so it is dropped as soon as the arrangements show that there are many.
 
-Racing several searches for the same result, when it is not known which of them is fastest.
-
 Each search has a thread, but they take turns: all but one are paused through their `Stop`. So a race uses about as much
 processor time as one search.
 """

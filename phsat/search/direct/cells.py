@@ -1,9 +1,7 @@
 """The route `cells`: a solver finds each matrix as a model of the cell encoding, with a variable for each entry.
 
-Searching the cell encoding for matrices with a structure, which ties some entries to others.
-
-Symmetries of the structure are broken by lex-leader constraints, so the solver finds only some matrices of each orbit.
-The rest of the orbit is generated afterwards, if it is wanted.
+A structure ties some entries to others. Symmetries of the structure are broken by lex-leader constraints, so the solver
+finds only some matrices of each orbit. The rest of the orbit is generated afterwards, if it is wanted.
 """
 
 from collections.abc import Iterable

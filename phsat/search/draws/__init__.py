@@ -1,5 +1,5 @@
-"""Drawing independent, exactly uniform samples. Every random choice uses integers, so rounding adds no bias.
+"""Drawing at random: independent and exactly uniform samples, and probes of the cube tree.
 
 Read `population.py` first: it builds the set that is drawn from. `places.py` makes the random choices of a Hadamard
-class and of a descendant in it, and `rounds.py` repeats the draws reproducibly from a seed.
+class and of a descendant in it. They use integers, so rounding adds no bias. `probes.py` estimates a count.
 """

@@ -3,10 +3,8 @@
 A population has an exactly known size and can be drawn from uniformly. Clauses are handled by rejection: the population
 ignores them, and a test picks out the draws that satisfy them.
 
-Drawing from a population in rounds.
-
-Each round has its own random generator, derived from the seed and the round's number. So the draws do not depend on how
-many threads make them.
+The draws are made in rounds. Each round has its own random generator, derived from the seed and the round's number. So
+the draws do not depend on how many threads make them.
 """
 
 from collections.abc import Callable, Generator

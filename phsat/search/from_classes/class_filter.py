@@ -1,11 +1,9 @@
 """Applying a request's conditions to one Hadamard class, to list or count the matrices that meet them.
 
+Matrices with a structure come from their leaders. A *leader* is a matrix with the structure that stands for all its
+reorderings which preserve the structure. See "Structures from the classes" in docs/mathematics.md.
+
 The modules for structures are imported where they are used, so that a job without a structure starts sooner.
-
-Listing and counting the matrices with a prescribed structure, from their leaders.
-
-A *leader* is a matrix with the structure that stands for all its reorderings which preserve the structure. See
-"Structures from the classes" in docs/mathematics.md.
 """
 
 from collections.abc import Iterable, Iterator

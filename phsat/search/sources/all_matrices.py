@@ -3,11 +3,9 @@
 `classes` yields the Hadamard classes. A count by weights needs none, and uses `parts`, `units` and `check` instead,
 which `phsat.search.weights` describes.
 
-Finding starting matrices for switching, at an order whose cube tree cannot be finished.
-
-Switching from a single matrix of the tree reaches nearly all classes. Searches for matrices with an automorphism of odd
-order then supply starts from which it reaches some of the others. Last come the classes that switching skipped because
-they share a fingerprint with another.
+At an order whose tree cannot be finished, the classes come from switching. Switching from a single matrix of the tree
+reaches nearly all classes. Searches for matrices with an automorphism of odd order then supply starts from which it
+reaches some of the others. Last come the classes that switching skipped because they share a fingerprint with another.
 """
 
 from collections.abc import Generator, Iterable

@@ -3,8 +3,6 @@
 A search gives the exact number of Hadamard matrices, and a few of the matrices. Switching those gives further classes
 far sooner than the search would. The *mass check* then tests that the sizes of the classes, computed from their
 automorphism groups, add up to the number that the search counted.
-
-The catalogue in which a source collects the Hadamard classes that it has found.
 """
 
 from collections.abc import Callable, Generator

@@ -3,10 +3,8 @@
 A solver finds four sequences that make a Goethals-Seidel array, and switching leads from there to further classes. Most
 classes are missed, so this source serves only listings.
 
-Finding a Hadamard matrix from four +-1 sequences. encodings/cells.md is the specification.
-
 If the periodic autocorrelations of four sequences of length q add up to 0 at every nonzero shift, their circulant
-matrices fill the Goethals-Seidel array to give a Hadamard matrix of order 4q.
+matrices fill the Goethals-Seidel array to give a Hadamard matrix of order 4q. encodings/cells.md specifies the formula.
 """
 
 from contextlib import closing

@@ -1,9 +1,8 @@
 """How the pieces of a cube tree are stored in a checkpoint. docs/long-runs.md gives the format.
 
-Converting checkpoints of format 1, which stored each cube under its address in the tree.
-
-An address has four bytes for each step down from the root: two for the index of the child, and two for the number of
-children. Sorting the addresses as bytes therefore puts the cubes in depth-first order.
+Checkpoints of format 1 are converted here. They stored each cube under its address in the tree. An address has four
+bytes for each step down from the root: two for the index of the child, and two for the number of children. Sorting the
+addresses as bytes therefore puts the cubes in depth-first order.
 """
 
 import json

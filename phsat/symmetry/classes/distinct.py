@@ -1,6 +1,6 @@
 """Telling the classes of 0/1 matrices apart: two are in one class exactly if their canonical forms are equal.
 
-A set of keys in a temporary SQLite database, which spills to a file so that memory use does not grow.
+The forms that have been met are kept in `Seen`, which spills to a temporary file so that memory use does not grow.
 """
 
 import hashlib

@@ -1,14 +1,9 @@
 """Finding the largest matrix that permuting the rows and columns of a 0/1 matrix can give.
 
-Matrices are compared row by row, as binary numbers. The search of `tied_rows.py` gives up when too many choices tie,
-which happens if the automorphism group is large. igraph then finds the group, and the search is repeated with the next
-row prescribed, once for each orbit of rows. Both ways give the same result.
-
-The search for the largest reordering of a 0/1 matrix, one row at a time and breadth first.
-
-A *state* is a choice of the first rows. Columns that agree in all those rows form a *cell*. The order of the cells is
-settled, but the columns within a cell may still be reordered. So the next row is largest with its ones first in each
-cell, and that gives it a value:
+Matrices are compared row by row, as binary numbers. The search adds one row at a time, breadth first. A *state* is a
+choice of the first rows. Columns that agree in all those rows form a *cell*. The order of the cells is settled, but the
+columns within a cell may still be reordered. So the next row is largest with its ones first in each cell, and that
+gives it a value:
 
     cells so far   a b c | d e        the row   0 1 1 | 0 1        its value   1 1 0 | 1 0
                                                                    new cells   b c | a | e | d
@@ -16,8 +11,9 @@ cell, and that gives it a value:
 Each step tries every unused row in every state, and keeps only the choices that tie for the largest value. The states
 that are left at the end are the orders of the rows that give the largest matrix: one for each automorphism.
 
-A large group means too many states. The search then gives up, and `largest.py` splits the work into cases by the orbits
-of that group. So one call of a kernel is always short.
+A large automorphism group means too many states, and the search gives up, so one call of a kernel is always short.
+igraph then finds the group, and the search is repeated with the next row prescribed, once for each orbit of rows. Both
+ways give the same result.
 
 A set of rows is a word with bit i for row i. A set of columns is a word in the bit order of a packed row.
 """

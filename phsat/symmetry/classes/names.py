@@ -1,6 +1,7 @@
 """The permanent names of classes. `docs/names.md` defines them, and promises that they never change.
 
-The canonical matrix of a class: its largest member, when the entries are read row by row as one binary number.
+A name is made from the class's *canonical matrix*: its largest member, when the entries are read row by row as one
+binary number.
 
 For an isomorphism class that is the largest reordering, which `largest.py` finds. For a Hadamard class it is the
 largest matrix of generation 0, so the search must also choose the row and the column at which to normalise. These are

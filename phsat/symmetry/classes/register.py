@@ -1,7 +1,5 @@
 """Recognising Hadamard classes that have been met before. This is exact: it uses canonical forms, not fingerprints.
 
-Canonical forms and group orders for batches of Hadamard matrices.
-
 The kernel in `groups/refinement.py` is fast for matrices with small groups, and gives up on the others. Those go to
 igraph, as do all matrices of a job that is too small to be worth loading the kernel.
 """

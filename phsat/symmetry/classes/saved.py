@@ -1,6 +1,7 @@
-"""How the classes of a catalogue are stored in a checkpoint. docs/long-runs.md gives the format.
+"""Storing the classes of a catalogue: on a `Shelf` while the job runs, and in a checkpoint.
 
-A list of +-1 matrices that moves to a temporary file when it grows long, so that memory stays small.
+A shelf moves to a temporary file when it grows long, so that memory stays small. docs/long-runs.md gives the format of
+the checkpoint.
 """
 
 import json

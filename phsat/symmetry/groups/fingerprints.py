@@ -2,19 +2,17 @@
 
 Different fingerprints prove that two matrices are inequivalent. Equal ones do not prove that they are equivalent.
 
-The hash is built from the *profiles* of pairs of rows and of pairs of columns, which `lane_profiles.py` defines. Each
-column gets a *colour*, a hash of its profiles with the other columns. Two rows agree in half of the columns, and the
-sum of the colours of that half is their *crossing*. Each row gets a colour from its profiles and crossings. The
-fingerprint adds up all the colours. Without crossings, several times as many classes would share a fingerprint.
-
-Invariants of pairs of rows, computed for many Hadamard matrices at once with vector instructions.
-
 The *minority* of four rows is the number of columns in which their entrywise product has its rarer sign. Permuting and
 negating rows and columns does not change it, and it is a multiple of 4. The *profile* of two rows is the sum of a score
 for the minority of each quadruple that contains them. It is kept in one byte: a sum that wraps is still an invariant.
 
-Each matrix has one *lane* of a vector, as `compiled/instructions.py` explains, and its rows are cut into bytes, the
-*planes* of `matrices/packed.py`. For a single matrix of any order, see `profiles.py`.
+The hash is built from the profiles of pairs of rows and of pairs of columns. Each column gets a *colour*, a hash of its
+profiles with the other columns. Two rows agree in half of the columns, and the sum of the colours of that half is their
+*crossing*. Each row gets a colour from its profiles and crossings. The fingerprint adds up all the colours. Without
+crossings, several times as many classes would share a fingerprint.
+
+Many matrices are treated at once. Each matrix has one *lane* of a vector, as `compiled/instructions.py` explains, and
+its rows are cut into bytes, the *planes* of `matrices/packed.py`. For a single matrix of any order, see `profiles.py`.
 """
 
 from typing import Annotated, Any

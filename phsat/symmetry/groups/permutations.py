@@ -1,13 +1,12 @@
-"""Groups of permutations of the points 0, 1, 2, ..., in two representations that give the same answers.
-
-A small group is stored as a list of its elements, which is the faster way. A group that is too large to list is stored
-as a graph whose automorphism group it is, and bliss finds the generators of each subgroup that is asked for.
-
-No answer depends on a choice of generators, so the order in which matrices are listed does not depend on one.
-
-The orbits and the elements of a permutation group, computed from its generators.
+"""Groups of permutations of the points 0, 1, 2, ...: their orbits, their elements and their subgroups.
 
 A permutation is an array with the image of each point. An orbit is named by its least point, which is its *label*.
+
+There are two representations, which give the same answers. A small group is stored as a list of its elements, which is
+the faster way. A group that is too large to list is stored as a graph whose automorphism group it is, and bliss finds
+the generators of each subgroup that is asked for.
+
+No answer depends on a choice of generators, so the order in which matrices are listed does not depend on one.
 """
 
 from collections.abc import Iterable

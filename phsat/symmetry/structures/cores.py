@@ -1,21 +1,15 @@
 """Finding the symmetries of a matrix that match a prescribed structure.
 
-A *core* is a {0,1} Hadamard matrix. Its *moves* are permutations of its rows and columns: its automorphisms, and the
-pairings of rows with columns that make it symmetric or skew. A list of its moves *matches* the structure if renaming
-the rows and columns turns it into the structure's list. Lists that are conjugate under the core's group give the same
-matrices, so only one of them is returned.
+A *core* is a {0,1} Hadamard matrix, and a *line* is one of its rows or columns. The core's *moves* are permutations of
+its lines: its automorphisms, and its pairings. A *pairing* is an order of the columns that makes the core symmetric or
+skew. It pairs row i with the column that moves to position i, the row's *partner*.
 
-Finding the orders of the columns that make a {0,1} Hadamard matrix symmetric, or skew.
+A list of moves *matches* the structure if renaming the lines turns it into the structure's list. Lists that are
+conjugate under the core's group give the same matrices, so only one of them is returned.
 
-Such an order is called a *pairing*: it pairs row i with the column that moves to position i, the row's *partner*.
-
-Finding the moves of a core whose group is too large to list, up to conjugation.
-
-A *core* is a {0,1} Hadamard matrix, and a *line* is one of its rows or columns. A *move* is a permutation of the lines:
-an automorphism, or a pairing of each row with a column. There is a search for each kind, and both decide the image of
-one line after another. Take the elements of the conjugating group that fix the current line and all that has been
-decided. They turn a move with one image into a conjugate move with another image, so it is enough to try the least
-image in each of their orbits. The larger the group is, the more this saves.
+If the group is too large to list, the moves are searched for, by deciding the image of one line after another. Take the
+elements of the conjugating group that fix the current line and all that has been decided. They turn a move with one
+image into a conjugate move with another image, so it is enough to try the least image in each of their orbits.
 
 The moves that are found meet every conjugacy class, but may meet it several times. Canonical forms remove the repeats.
 The search for automorphisms also uses them on the way, and drops a partial move that is conjugate to an earlier one.

@@ -2,7 +2,7 @@
 
 Each of these says that certain cells of the matrix must be equal, or in a skew matrix unequal.
 
-Parsing permutations as users write them: in cycles, as a list of images, or as a list of generators.
+Users write a permutation in cycles or as a list of images, and a group as a list of generators.
 """
 
 import re

@@ -1,9 +1,9 @@
-"""Classifying one line outside brackets: as a row, an entire matrix in `hex`, or something else.
+"""Classifying one line outside brackets: as a row, a heading, an entire matrix in `hex`, or something else.
 
 `interpret` tries the possible readings in turn. For a line that is not a row, it also records how much the line looks
 like one, so that `accounting.py` can tell a harmless title from a damaged row.
 
-The names of a table's columns, as R, pandas, Octave, MATLAB and spreadsheets print them above it.
+A *heading* has the names of a table's columns, as R, pandas, Octave, MATLAB and spreadsheets print them.
 """
 
 import re

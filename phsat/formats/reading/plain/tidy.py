@@ -1,7 +1,4 @@
-"""Taking decoration off lines: comments, typographic signs, LaTeX, table rules, and R's labels.
-
-Rewriting HTML tables as plain lines of cells, for the text reader.
-"""
+"""Taking decoration off lines: HTML tables, comments, typographic signs, LaTeX, table rules, and R's labels."""
 
 import re
 import unicodedata

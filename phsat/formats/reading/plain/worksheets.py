@@ -8,10 +8,8 @@
 
 Only a complete table of 4q runs and 4q - 1 factors is rewritten, under a heading that names every column.
 
-Refusing a partial matrix whose empty cells are ambiguous.
-
-The empty cells around a table may be a margin, or open cells of a larger matrix. The two readings have different
-completions, so phsat does not guess.
+A worksheet with a partial matrix is refused if it has empty cells around the table. They may be a margin, or open cells
+of a larger matrix, and the two readings have different completions.
 """
 
 import re
