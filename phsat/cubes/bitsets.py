@@ -1,6 +1,6 @@
 """Kernels that treat sets of candidates as bit sets: candidate i is bit i % 64 of word i // 64.
 
-They find the quotas that are hardest to fill (see `quotas.py`), and drop candidates that cannot help to fill them. A
+They find the quotas that are hardest to fill (see `prune.py`), and drop candidates that cannot help to fill them. A
 quota's *spare* is the number of its candidates minus the number of rows that it still needs.
 """
 
@@ -128,7 +128,7 @@ def _columns(rows: Int1D, n: int) -> Int2D:
 def _spares(prefix: Int1D, rows: int, columns: Int2D, triples: Int2D) -> tuple[Shorts, Shorts]:
     """Return how many more rows each quota needs, and its spare, which may be `SHORT`, `FULL` or `IDLE`.
 
-    `rows` is the number of candidates, and `columns` is `_columns` of them. Unlike in `quotas.py`, both results are
+    `rows` is the number of candidates, and `columns` is `_columns` of them. Unlike in `prune.py`, both results are
     ordered by pattern first and then by triple.
     """
     n = columns.shape[1]

@@ -4,7 +4,7 @@ The weight of a solved cube is the exact, possibly fractional, number of Hadamar
 is a fixed multiple of the total, so no matrix has to be listed or classified. This is how `phsat count 14` counts. See
 "Why the weights give exact counts" in docs/mathematics.md.
 
-The module of the source, `sources/tree.py` or `sources/orbits.py`, provides:
+The module of the source, `sources/all_matrices.py` or `sources/orbits.py`, provides:
 
 - `parts`, which searches the tree and yields the totals of one run of consecutive cubes after another;
 - `units`, which returns `(unit, matrices)` such that the count is the total weight / `unit` * `matrices`;

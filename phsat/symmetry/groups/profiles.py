@@ -2,7 +2,7 @@
 
 Sum the entrywise product of four rows. Permuting and negating rows and columns does not change the absolute value of
 this sum. The *profile* of two rows adds up a hash of that value for every quadruple that contains them.
-`lane_profiles.py` computes a coarser invariant of the same kind for many small matrices at once.
+`fingerprints.py` computes a coarser invariant of the same kind for many small matrices at once.
 """
 
 from functools import partial, reduce
