@@ -38,6 +38,9 @@ MOST_STEPS = 3 * 10**8  # NumPy takes about as long for these as numba takes to 
 STEPS_OF_A_CALL = 10**5  # What a call of a twin costs even if its arrays are tiny.
 SMALL_ORDER = 20  # Up to this order, twins finish a whole search in a fraction of a second.
 
+_with_twins: dict[str, list["Kernel"]] = {}
+"""The kernels of each subpackage that have twins. These are the basic ones, so most jobs there need them all."""
+
 
 class Kernel:
     """A function that is compiled when it is first needed. Until then, calls may go to its twin."""
@@ -55,6 +58,9 @@ class Kernel:
         update_wrapper(self, function)
         self.twin = twin
         self.steps = steps
+        self._related = _with_twins.setdefault(function.__module__.rpartition(".")[0], [])
+        if twin:
+            self._related.append(self)
         self.machine_code: Any = None
         """The function that numba has made, once it is loaded."""
 
@@ -64,7 +70,7 @@ class Kernel:
         if not self.machine_code:
             with signals_deferred():  # An exception in the middle of an import would leave numba broken.
                 from phsat.compiled.machine_code import compiled
-            self.machine_code = compiled(self)
+            self.machine_code = compiled(self, self._related)
         try:
             return self.machine_code(*args)
         except TypeError:  # numba has refused the arguments, before running anything.

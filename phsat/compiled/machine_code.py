@@ -14,7 +14,7 @@ import dis
 import hashlib
 import pickle
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -261,14 +261,26 @@ def _build(kernel: Function, patience: float) -> None:
         _jit(kernel, _linked(kernel), cached=False)
 
 
-def compiled(kernel: Function) -> Any:
+def _build_without_idling(kernel: Function, related: Sequence[Function]) -> None:
+    """Load or compile a kernel. For as long as other processes are at work on it, compile the `related` ones."""
+    for other in related:
+        _build(kernel, 0)
+        if kernel in _dispatchers:
+            return
+        _build(other, 0)
+    _build(kernel, LONGEST_WAIT)
+
+
+def compiled(kernel: Function, related: Sequence[Function] = ()) -> Any:
     """Return the machine code of a kernel as a function, from the cache if it is there.
+
+    `related` are kernels that the job will probably need too. They are compiled only instead of waiting for a lock.
 
     numba works on a thread of its own. Python runs signal handlers on the main thread, and an exception from one would
     be swallowed inside LLVM's callbacks, after which compiling fails. So the caller only waits, and can be stopped.
     """
     thread = ThreadPoolExecutor(1)
-    building = thread.submit(_build, kernel, LONGEST_WAIT)
+    building = thread.submit(_build_without_idling, kernel, related)
     thread.shutdown(wait=False)
     while not building.done():
         wait([building], TICK)

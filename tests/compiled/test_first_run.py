@@ -102,6 +102,15 @@ def test_a_process_that_never_finishes_its_kernel_holds_nobody_up(cache):
     assert second.stdout.split() == ["other", "inner", "outer", "42"]
 
 
+@pytest.mark.slow
+def test_a_process_compiles_a_related_kernel_instead_of_waiting(cache):
+    related = "from phsat.compiled.machine_code import compiled; compiled(kernels.inner, [kernels.other])"
+    with running([*caller(), "stall"]) as first:
+        assert first.stdout.readline() == "inner\n"
+        with running(caller(related)) as second:
+            assert second.stdout.readline() == "other\n"
+
+
 ALL_COMPILED = ["inner", "other", "outer", "42"]
 NO_LOCKS = """
 import errno, filelock
