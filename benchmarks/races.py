@@ -8,7 +8,7 @@ from pathlib import Path
 import phsat
 from benchmarks.checks import answers, lists, models, prints
 from benchmarks.measure import PHSAT, Bench, Output
-from phsat.planning.request import available_cores
+from phsat.core.system import available_cores
 from tests.oracles import COUNTS
 
 FIRST = 10_000
@@ -47,6 +47,18 @@ def first_matrices(bench: Bench) -> None:
             command = ("clasp", f"-n{FIRST}", f"-t{threads}", "--sat-prepro=0", "--quiet=0", "--parse-ext", path)
             tool = f"clasp {name}, {threads} thread{'s' * (threads > 1)}"
             bench.measure(job, tool, command, answers(path, FIRST), PEER_SECONDS)
+
+
+def first_by_the_direct_method(bench: Bench) -> None:
+    """The paper's own measure, by its own equation and by the default method, beside clasp."""
+    for size, suffix, threads in ((14, ".cnf", 1), (14, ".opb", 2), (18, ".opb", 2), (22, ".opb", 2)):
+        job = f"first 10,000, m = {size}"
+        path = _for_clasp(bench, size, suffix)
+        clasp = ("clasp", f"-n{FIRST}", f"-t{threads}", "--sat-prepro=0", "--quiet=0", "--parse-ext", path)
+        bench.measure(job, f"clasp {suffix}, -t{threads}", clasp, answers(path, FIRST), PEER_SECONDS)
+        for method in ("direct", "auto") if suffix == ".opb" else ():
+            command = (*PHSAT, "enumerate", size, "--limit", FIRST, "--method", method)
+            bench.measure(job, f"phsat --method {method}", command, lists(size, FIRST), PEER_SECONDS, repeats=5)
 
 
 def whole_listing(bench: Bench) -> None:

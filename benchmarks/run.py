@@ -18,6 +18,7 @@ from benchmarks import (
     names,
     own_matrices,
     races,
+    ratios,
     size26,
     size30,
     targets,
@@ -30,6 +31,10 @@ from phsat.core.system import available_cores
 
 PARTS = {
     "first": races.first_matrices,
+    "first-direct": races.first_by_the_direct_method,
+    "formats": ratios.formats,
+    "commands": ratios.commands,
+    "functions": ratios.functions,
     "whole": races.whole_listing,
     "classes": races.classification,
     "22": targets.size_22,
