@@ -38,6 +38,6 @@ def test_backtracking_loads_no_encoder_and_no_solver():
         "import sys, phsat.backtrack.partition\n"
         "assert not any(name.startswith('phsat.cubes') for name in sys.modules)\n"
         "import phsat.backtrack.cliques\n"
-        "assert not any(name.startswith(('phsat.encode', 'pysat', 'ortools')) for name in sys.modules)"
+        "assert not any(name.startswith(('phsat.encod', 'phsat.formulas', 'pysat', 'ortools')) for name in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -34,7 +34,7 @@ import phsat
 AS_IF_NOT_LINUX = [
     sys.executable,
     "-c",
-    "from phsat import system; system.LINUX = False; from phsat.cli.main import run; run()",
+    "from phsat.core import system; system.LINUX = False; from phsat.cli.main import run; run()",
 ]
 
 
