@@ -112,6 +112,8 @@ def _print_verdicts(comparisons: list[Any]) -> None:
         click.echo(start + _verdict(each))
         if each.sample is None and sum(run.complete for run in each.runs) > 1:
             click.echo(start + _independence(each))
+        if each.recounted and not each.differences:
+            click.echo(f"{start}Burnside's lemma on the designs confirms the number of isomorphism classes.")
     for note in _notes(comparisons):
         click.echo(note)
 

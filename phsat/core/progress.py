@@ -14,6 +14,7 @@ from phsat.core.startup import announcing_compilation
 
 FRAME_SECONDS = 0.25
 LINE_SECONDS = 60.0
+NEARLY_ALL = 0.9995  # Once a search is over, its share says nothing about the work that follows it.
 YEAR = 31_557_600  # Seconds.
 
 
@@ -49,7 +50,7 @@ def progress_line(progress: Progress, seconds: float) -> str:
         parts = [now.activity]
     elif now.total is not None and rate:
         parts.append(_time_left((now.total - now.done) / rate))
-    elif is_measured_by_share and now.share and now.share > now.share_resumed:
+    elif is_measured_by_share and now.share and now.share_resumed < now.share < NEARLY_ALL:
         parts.append(f"about {now.share:.1%} done")
         parts.append(_time_left(seconds * (1 - now.share) / (now.share - now.share_resumed)))
     elif now.cubes_waiting:
@@ -61,6 +62,8 @@ def progress_line(progress: Progress, seconds: float) -> str:
 
 def _share(progress: Progress) -> float | None:
     """Return the fraction of the bar to fill, or None if it is not known."""
+    if progress.activity:
+        return None
     if progress.unit is None or (progress.classes and not progress.total):
         return progress.share
     return progress.done / progress.total if progress.total else None

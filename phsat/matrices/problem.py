@@ -52,6 +52,11 @@ class Problem:
         return self.generation < 0
 
     @property
+    def needs_canonical_forms(self) -> bool:
+        """Whether a matrix may not determine the rows and columns that were deleted, so that classes can repeat."""
+        return self.generation > min(3, 2 * self.q - 1)
+
+    @property
     def q(self) -> int:
         return self.order // 4
 

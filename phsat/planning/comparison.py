@@ -56,6 +56,9 @@ def _finishes_directly(request: Request, limits: Thresholds) -> bool:
     order = request.problem.order
     backend = request.backend
     conditions = request.conditions
+    visits_every_matrix = request.by_class and not backend.is_solver and order <= limits.largest_direct
+    if order > limits.largest_direct_for_all and (visits_every_matrix or request.problem.needs_canonical_forms):
+        return False
     if not conditions.restrict_entries and limits.largest_direct < order <= limits.largest_designs_compared:
         return True
     if not conditions.restrict_entries:

@@ -49,7 +49,7 @@ def _plans_for_structure(structure: Structure) -> list[CyclicPlan]:
 
 def _plans_for_orders(orders: tuple[int, ...], problem: Problem, up_to: UpTo) -> list[CyclicPlan]:
     """List a search for each odd prime among the orders. The largest prime, which is cheapest, comes first."""
-    if problem.generation > 1:  # Such a matrix can have an automorphism that its parent lacks.
+    if problem.generation > 1:  # Its automorphisms may move the deleted lines, or not extend to the parent.
         return []
     # An automorphism of the matrix itself fixes the border: the extra rows and columns of its parent.
     fewest_fixed = 0 if up_to == UpTo.HADAMARD else problem.order - problem.size

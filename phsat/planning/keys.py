@@ -80,7 +80,7 @@ def digest_of(value: object) -> bytes:
 # A stopped listing of that kind is then written again from its saved search. All others go on in place.
 ORDER_OF_EVERY_LISTING = 1
 ORDER_OF_THE_DIRECT_METHOD = 0
-ORDER_OF_LATER_GENERATIONS = 0
+ORDER_OF_LATER_GENERATIONS = 1
 
 
 def problem_identity(request: Request) -> dict[str, object]:

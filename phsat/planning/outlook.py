@@ -7,6 +7,7 @@ only after it has been planned too, and has raised no doubt itself.
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from math import comb, factorial, log2, prod
 
 from phsat.core.choices import Method, UpTo
 from phsat.core.errors import InputError
@@ -20,13 +21,36 @@ Replan = Callable[[Request, Result], Plan]
 
 
 def _matrices_in_a_class(request: Request) -> float:
-    """Estimate how many matrices of one isomorphism class the job has to visit."""
-    if not request.conditions.restrict_entries:
+    """Estimate how many matrices the job has to visit in an isomorphism class that has no symmetry, if it has any."""
+    conditions = request.conditions
+    if not conditions.restrict_entries:
         orderings = request.problem.orderings
         return orderings if request.up_to == UpTo.COLUMNS else orderings**2
-    from phsat.planning.class_size import matrices_with_conditions  # Importing its group theory takes a while.
+    from phsat.constraints import group  # Importing its group theory takes a while.
 
-    return matrices_with_conditions(request)
+    constraints = request.constraints
+    # A reordering that fixes every line which a clause mentions preserves the clauses, and so gives another solution.
+    matrices: float = group.reorderings(constraints, group.colours_fixing_named_lines(constraints))
+    if not (constraints.own_variables or constraints.bounds):  # Suppose that the literals are like tossed coins.
+        log_of_share = sum(len(clauses) * log2(1 - 0.5 ** clauses.shape[1]) for clauses in constraints.plain)
+        every = group.reorderings(constraints, group.line_colours(constraints.problem))
+        matrices = max(matrices, every * 2**log_of_share)
+    if conditions.given and request.ignores_row_order:
+        return matrices / prod(factorial(len(rows)) for rows in conditions.given.open_rows)
+    return matrices
+
+
+def _too_many_corners(plan: Plan) -> str | None:
+    """Warn if a job has to visit each of very many classes of a later generation, or of one on the way to it."""
+    problem = plan.request.problem
+    n = problem.order
+    corners = (n * comb(n - 1, min(max(problem.generation, 0), n // 2))) ** 2
+    if problem.needs_canonical_forms and corners > plan.thresholds.most_corners_by_forms:
+        return "This job may well not finish: from generation 4 on, every matrix needs a canonical form."
+    lists_all = plan.result == Result.LISTING and problem.generation in (2, 3) and not plan.request.conditions.orders
+    if lists_all and corners > plan.thresholds.most_corners_listed:
+        return "This listing may well not finish: one Hadamard class can give billions of matrices."
+    return None
 
 
 def _too_many_to_list(plan: Plan) -> str | None:
@@ -107,7 +131,8 @@ def doubt(plan: Plan) -> str | None:
         return None
     if plan.request.limit is not None:
         return _no_first_matrix(plan)
-    return _too_many_to_list(plan) or _too_long_a_search(plan) or _no_first_matrix(plan) or _too_many_to_solve_for(plan)
+    concerns = (_too_many_to_list, _too_long_a_search, _no_first_matrix, _too_many_to_solve_for, _too_many_corners)
+    return next(filter(None, (concern(plan) for concern in concerns)), None)
 
 
 def _alternatives(plan: Plan) -> Iterator[tuple[str, Request, Result]]:
@@ -158,7 +183,7 @@ def _catalogue_would_help(plan: Plan) -> bool:
         return False
     if request.conditions.supply_classes:
         return False
-    return not _too_many_to_list(plan)
+    return not (_too_many_to_list(plan) or _too_many_corners(plan))
 
 
 def _backtracking_would_be_faster(plan: Plan) -> bool:
@@ -184,7 +209,7 @@ def notices(plan: Plan, replan: Replan) -> Iterator[str]:
         if _catalogue_would_help(plan):
             yield f"If you have a catalogue of order {request.problem.order}, {option('classes')} searches within it."
         checkpoint_would_help = route.can_be_shared_out and route.is_exhaustive and plan.result != Result.LISTING
-        if checkpoint_would_help and request.checkpoint is None:
+        if checkpoint_would_help and request.checkpoint is None and not request.problem.needs_canonical_forms:
             yield f"{option('checkpoint')} saves the progress, so that the job can be resumed."
     if _may_be_refused_later(plan):
         yield (

@@ -174,7 +174,7 @@ class Plan:
     checks_mass: bool = False
     """Whether a count by weights also finds the classes, whose mass must equal the weights."""
     surveys_classes: bool = False
-    """Whether workers test the classes against the conditions. That pays off for the many classes of a file."""
+    """Whether workers test the classes against the conditions. That pays off for a file, or a later generation."""
     counts_first: bool = False
     """Whether a listing finds all its classes first, so that its progress has a total."""
     starts: tuple[Route, ...] = ()

@@ -243,8 +243,6 @@ class _Chooser:
 
 def _needs_more_than_groups(request: Request, result: Result) -> bool:
     """Whether the job must know more about each Hadamard class than how many automorphisms it has."""
-    if request.problem.generation > 1:
-        return False
     counts_isomorphism_classes = result != Result.LISTING and request.up_to == UpTo.ISOMORPHISM
     return request.conditions.tie_entries or counts_isomorphism_classes
 
@@ -283,7 +281,7 @@ def _in_process(request: Request, result: Result, route: Route, limits: Threshol
 def _counts_first(request: Request, result: Result, route: Route, limits: Thresholds) -> bool:
     """Whether a listing is so small that finding all its classes first delays nothing."""
     is_complete_listing = result == Result.LISTING and request.limit is None and not request.conditions
-    is_small = request.problem.order <= limits.largest_in_process and request.problem.generation < 2
+    is_small = request.problem.order <= limits.largest_in_process and not request.problem.needs_canonical_forms
     return is_complete_listing and is_small and route.source == Source.TREE
 
 
@@ -305,6 +303,7 @@ def _without_notices(limits: Thresholds, request: Request, result: Result) -> Pl
     check_route(request, result, route, limits)
     if saved and saved.method not in (None, route.method):
         raise foreign(request.checkpoint, "method", saved.method, route.method)
+    is_worth_tasks = route.source == Source.FILE or request.problem.generation > 1
     plan = Plan(
         request=request,
         result=result,
@@ -313,7 +312,7 @@ def _without_notices(limits: Thresholds, request: Request, result: Result) -> Pl
         in_process=_in_process(request, result, route, limits),
         is_eager=result == Result.LISTING or request.conditions.need_formula,
         checks_mass=result == Result.CHECKED_COUNT,
-        surveys_classes=route.source == Source.FILE and _needs_more_than_groups(request, result),
+        surveys_classes=is_worth_tasks and _needs_more_than_groups(request, result),
         counts_first=_counts_first(request, result, route, limits),
         starts=_starts(request, route, limits),
         first_cycle_types=_first_cycle_types(route, saved),

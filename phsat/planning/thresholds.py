@@ -42,6 +42,9 @@ class Thresholds:
     head_start: float = 1.0  # Seconds that a listing works without workers, since it may need no more.
     endless_listing: int = 10**11  # So many matrices are days of work, and tens of terabytes.
     endless_blocking_loop: int = 10**9  # So many models are days of work, and their blocking clauses fit no memory.
+    # A later generation is long to list, or to find by canonical forms, if a Hadamard class has more corners than this.
+    most_corners_listed: int = 3 * 10**9
+    most_corners_by_forms: int = 2 * 10**10
 
     # The symmetry group of a user's clauses is found by the program bliss, from a graph whose size is its number of
     # literals. Within the first two limits, a call of bliss takes milliseconds, and at worst about a second.
@@ -69,9 +72,11 @@ class Thresholds:
 
     design_cubes_a_task: int = 16  # Cubes per task: about a third of a second for Minicard, some seconds for CP-SAT.
     classes_a_survey: int = 256  # Classes per task that examines the classes of a file: under a second.
+    classes_a_later_survey: int = 4  # The same for a count of generation 2 or 3, where a class can take far longer.
 
     # A comparison adds runs by the direct method up to these orders, where they take only seconds.
     largest_designs_compared: int = 20  # The designs take a second here, and a minute at the next order.
+    largest_direct_for_all: int = 12  # Above it, too much is repeated: canonical forms, or matrices of one class.
     largest_direct_by_program: int = 8  # An external solver program is started anew for each model.
     largest_direct_with_clauses: int = 8  # The solver must find each matrix, and the next order has millions.
     largest_direct_with_structure: int = 12  # A structure leaves fewer matrices to find.

@@ -28,7 +28,9 @@ from phsat.matrices.packed import Packed, batch_length, pack, transposed, unpack
 from phsat.matrices.problem import IntArray, Problem
 from phsat.search.batches import Batch, Batches
 from phsat.symmetry.classes.batch import ClassBatch
-from phsat.symmetry.classes.descendants import HadamardClass, first_descendants, later_generation
+from phsat.symmetry.classes.corners import designs
+from phsat.symmetry.classes.descendants import HadamardClass, first_descendants, steps_down
+from phsat.symmetry.classes.distinct import distinct_batches
 from phsat.symmetry.classes.mass import columns_count
 from phsat.symmetry.groups.chain import chain_of
 from phsat.symmetry.groups.graphs import incidence_graph
@@ -193,8 +195,16 @@ def _descendants(problem: Problem, parent: HadamardClass, places: IntArray) -> P
     return with_sorted_columns(parent.descendants(places, problem.generation), problem)
 
 
-def representatives(problem: Problem, parent: HadamardClass, stop: Stop) -> Iterator[Batch]:
-    """Yield one matrix of each isomorphism class that descends from `parent`, with the order of its group."""
+def representatives(problem: Problem, parent: HadamardClass, stop: Stop, divisor: int = 1) -> Iterator[Batch]:
+    """Yield one matrix of each isomorphism class that descends from `parent`, with the order of its group.
+
+    The problem must not need canonical forms. A class may be left out if `divisor` does not divide that order.
+    """
+    if problem.generation > 1:
+        for design in designs(parent, problem.generation, divisor, stop):
+            for rows, columns, orders in design.orbits(divisor, stop):
+                yield Batch(len(orders), partial(design.without, rows, columns), orders.tolist())
+        return
     leaders, sizes = parent.orbits(problem.generation, stop)
     length = batch_length(problem.size)
     for start in range(0, len(leaders), length):
@@ -229,26 +239,27 @@ def _row_orders(problem: Problem, parent: HadamardClass, numbers: Iterator[int],
             yield replace(batch, classes=number)
 
 
-def _descend(problem: Problem, parents: Iterable[HadamardClass], stop: Stop) -> Batches:
-    """Yield one matrix of each isomorphism class of generation 2 or later, by stepping down from generation 1."""
-    first = Problem(problem.order - 2)
-    batches = (batch for parent in parents for batch in representatives(first, parent, stop))
-    matrices = (matrix for batch in batches for matrix in unpack(batch.build(first)))
-    found = later_generation(matrices, problem.generation - 1, stop)
-    while some := list(islice(found, 64)):
-        yield Batch.of(pack([matrix for matrix, _ in some]), [graph.group_order() for _, graph in some])
+def by_canonical_forms(problem: Problem, parents: Iterable[HadamardClass], jobs: int, stop: Stop) -> Batches:
+    """Yield one matrix of each isomorphism class, by stepping down from the generation before."""
+    earlier = Problem(problem.size + 1, problem.generation - 1)
+    if earlier.needs_canonical_forms:
+        batches = by_canonical_forms(earlier, parents, jobs, stop)
+    else:
+        batches = expand(earlier, UpTo.ISOMORPHISM, parents, stop)
+    for packed, orders in distinct_batches(steps_down(batch.build(earlier) for batch in batches if batch), jobs, stop):
+        yield Batch.of(packed, orders)
         yield None
 
 
-def expand(problem: Problem, up_to: UpTo, parents: Iterable[HadamardClass], stop: Stop) -> Batches:
-    """Yield the descendants of each Hadamard class in turn, up to `isomorphism`, `columns` or `none`."""
-    if problem.generation > 1:
-        yield from _descend(problem, parents, stop)
-        return
+def expand(problem: Problem, up_to: UpTo, parents: Iterable[HadamardClass], stop: Stop, divisor: int = 1) -> Batches:
+    """Yield the descendants of each Hadamard class in turn, up to `isomorphism`, `columns` or `none`.
+
+    `divisor` is as in `representatives`.
+    """
     numbers = count(1)
     for parent in parents:
         if up_to == UpTo.ISOMORPHISM:
-            yield from (batch.within(parent.number) for batch in representatives(problem, parent, stop))
+            yield from (batch.within(parent.number) for batch in representatives(problem, parent, stop, divisor))
         elif up_to == UpTo.COLUMNS:
             yield from _row_orders(problem, parent, numbers, stop)
         else:
@@ -267,10 +278,3 @@ def one_of_each(problem: Problem, batches: Iterable[ClassBatch]) -> Batches:
             make = partial(_first_descendants, problem, part.parents)
             yield Batch(len(part), make, part.automorphisms.tolist(), is_switched=part.is_switched)
         yield None
-
-
-def class_counts(problem: Problem, up_to: UpTo, parents: Iterable[HadamardClass], stop: Stop) -> Iterator[int]:
-    """Yield numbers that add up to the number of matrices which `expand` gives for the same arguments."""
-    if problem.generation > 1:
-        return (batch.count for batch in _descend(problem, parents, stop) if batch)
-    return (class_size(problem, up_to, parent, stop) for parent in parents)

@@ -35,13 +35,13 @@ class _Numbering:
 
 
 def with_parents(plan: Plan, batches: Batches) -> Batches:
-    """Label the matrices with their Hadamard classes if the job lists isomorphism classes of generation 0 or 1.
+    """Label the matrices with their Hadamard classes if the job lists isomorphism classes of generations 0 to 3.
 
     In any other job, remove the labels. If all the classes come from one source, they keep that source's numbers.
     Otherwise they are numbered here, as they appear.
     """
     request = plan.request
-    if request.up_to != UpTo.ISOMORPHISM or request.problem.generation > 1:
+    if request.up_to != UpTo.ISOMORPHISM or request.problem.generation > 3:
         return changed(batches, partial(replace, parents=None))
     is_from_one_source = plan.route.way in (Way.CLASSES, Way.ARRANGEMENTS)
     numbering = _Numbering()

@@ -128,10 +128,8 @@ def count_by_listing(
 def _must_list_to_count(plan: Plan) -> bool:
     """Whether the plan's way knows the number of its matrices only by listing them."""
     way = plan.route.way
-    if way == Way.CLASSES:
-        return plan.request.problem.generation > 1  # Two parents can share a descendant.
-    if way == Way.RACE:
-        return False  # Each of its two searches counts for itself.
+    if way in (Way.CLASSES, Way.RACE):
+        return False  # Each decides for itself how to count.
     return plan.request.by_class or way in (Way.CELLS, Way.CLAUSES)
 
 

@@ -52,7 +52,7 @@ def test_which_runs_are_independent(size, options, independent):
 @pytest.mark.parametrize(
     ("size", "options", "shared"),
     [
-        (18, ("--up-to", "isomorphism"), ["symmetry groups", "derives the isomorphism classes"]),
+        (18, ("--up-to", "isomorphism"), ["symmetry groups"]),
         (5, ("--generation", 2), ["symmetry groups", "derives the isomorphism classes"]),
         (6, ("--up-to", "hadamard"), ["symmetry groups"]),
         (6, (), []),

@@ -20,7 +20,6 @@ JOBS = {
     "enumerate": lambda: list(phsat.enumerate_matrices(62, up_to="isomorphism", **CLASS)),
     "count": lambda: phsat.count_matrices(62, up_to="isomorphism", **CLASS),
     "count with clauses": lambda: phsat.count_matrices(62, clauses=[[1]], **CLASS),
-    "count a later generation": lambda: phsat.count_matrices(61, generation=2, **CLASS),
     "derive": lambda: list(phsat.derive_matrices([sylvester(64)], generation=1)),
 }
 

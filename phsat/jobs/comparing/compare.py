@@ -68,14 +68,15 @@ def trial_of(
 def _open_checkpoint(plans: list[Plan], context: Context) -> Checkpoint:
     """Open the checkpoint for the runs at one size.
 
-    A saved checkpoint must be for the same runs, or for the first few of them. The second case is allowed because an
-    earlier release of phsat may have planned fewer runs for the same command.
+    A saved checkpoint must be for the same runs, except for the last few: an earlier release of phsat may have planned
+    more runs, or fewer, for the same command.
     """
     labels = ", ".join(map(run_label, plans))
     path = plans[0].request.checkpoint
     saved = path and peek(path, {})
-    if saved and labels.startswith(f"{saved.identity.get('backend')}, "):
-        labels = saved.identity["backend"]
+    before = str(saved.identity.get("backend")) if saved else labels
+    if labels.startswith(f"{before}, ") or before.startswith(f"{labels}, "):
+        labels = before
     return open_checkpoint(plans[0], context, "compare", backend=labels)
 
 

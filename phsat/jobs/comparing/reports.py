@@ -78,6 +78,8 @@ class Comparison:
     """The names of two finished runs that agree and share no search: no tree, no cubes and no weights."""
     shared: tuple[str, ...] = ()
     """A phrase for each later step that those two runs have in common, so that a fault in it may not show."""
+    recounted: bool = False
+    """Whether Burnside's lemma, as a second derivation, has confirmed a run's number of isomorphism classes."""
 
     @property
     def independent(self) -> bool:

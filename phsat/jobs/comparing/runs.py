@@ -11,7 +11,7 @@ from phsat.core.context import Context
 from phsat.core.errors import MismatchError
 from phsat.core.outcome import Stats
 from phsat.jobs.comparing.reports import Comparison, CountReport
-from phsat.jobs.comparing.sets import FoundSet, can_be_compared, found_set, set_difference
+from phsat.jobs.comparing.sets import FoundSet, can_be_compared, can_be_recounted, found_set, recount, set_difference
 from phsat.jobs.comparing.timing import timed_run
 from phsat.planning.keys import run_key, run_label
 from phsat.planning.plan import Plan, Source
@@ -47,6 +47,8 @@ class Run:
     """The matrices or classes that it lists, if they are few enough to be compared."""
     failure: str | None = None
     """The message of the self-check that the run failed, if it failed one."""
+    is_recounted: bool = False
+    """Whether Burnside's lemma has confirmed its count."""
 
     @property
     def count(self) -> int | None:
@@ -76,14 +78,17 @@ class Run:
             return
         if report.count != self.count:
             self.failure = "two repeats give different counts."
-        if len(self.reports) == 1 and can_be_compared(self.plan, report.count):
-            try:
+        try:
+            if len(self.reports) == 1 and can_be_compared(self.plan, report.count):
                 self.found = found_set(self.plan, timed.classes, context, timeout)
-            except MismatchError as error:
-                self.failure = str(error)
-                return
+            if len(self.reports) == 1 and timed.classes is not None and can_be_recounted(self.plan):
+                recount(self.plan, timed.classes, report.count, context.stop)
+                self.is_recounted = True
+        except MismatchError as error:
+            self.failure = str(error)
+            return
         digest = self.found.digest if self.found else None
-        checkpoint.put(run_key(self.plan), {"report": asdict(report), "digest": digest})
+        checkpoint.put(run_key(self.plan), {"report": asdict(report), "digest": digest, "recounted": self.is_recounted})
         checkpoint.save()
 
     def _load(self, saved: Any) -> None:
@@ -92,6 +97,7 @@ class Run:
         fields = saved["report"] | {"stats": stats and Stats(**stats), "engine": self.plan.request.backend.label}
         self.reports.append(CountReport(**{"version": None} | fields))  # Format 3 did not record the version.
         self.found = FoundSet(saved["digest"]) if saved["digest"] else None
+        self.is_recounted = saved.get("recounted", False)
 
     @property
     def row(self) -> CountReport:
@@ -119,13 +125,13 @@ def _shared_search(plan: Plan) -> str:
     return "the cell encoding" if plan.request.backend.is_solver else "the paper's backtracking"
 
 
-def _shared_steps(one: Plan, other: Plan) -> Iterator[str]:
+def _shared_steps(one: Plan, other: Plan, is_recounted: bool) -> Iterator[str]:
     """Name the steps by which two runs with different searches both get from their models to the result."""
     request = one.request
     start_from_parents = one.route.source and other.route.source
     if request.by_class:
         yield "the code for symmetry groups"
-    if start_from_parents and request.up_to == UpTo.ISOMORPHISM:
+    if start_from_parents and request.up_to == UpTo.ISOMORPHISM and not is_recounted:
         yield "the code that derives the isomorphism classes from the Hadamard classes"
     if start_from_parents and not request.by_class:
         yield "the formulas that turn a count of Hadamard matrices into this count"
@@ -163,6 +169,7 @@ def verdict(runs: Sequence[Run]) -> Comparison:
     """Compare the runs at one size. Runs that have not begun are left out, and make the comparison incomplete."""
     begun = [run for run in runs if run.reports]
     pair = _independent_pair([run for run in begun if run.count is not None and not run.failure])
+    is_recounted = any(run.is_recounted for run in begun)
     return Comparison(
         size=runs[0].plan.request.problem.size,
         runs=tuple(run.row for run in begun),
@@ -170,5 +177,6 @@ def verdict(runs: Sequence[Run]) -> Comparison:
         sets_compared=sum(run.found is not None for run in begun),
         complete=all(run.reports and run.reports[-1].complete for run in runs),
         independent_pair=(run_name(pair[0]), run_name(pair[1])) if pair else None,
-        shared=tuple(_shared_steps(*pair)) if pair else (),
+        shared=tuple(_shared_steps(*pair, is_recounted)) if pair else (),
+        recounted=is_recounted,
     )

@@ -7,25 +7,28 @@ and classes by their names.
 import hashlib
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from math import prod
 
 import numpy as np
 
-from phsat.core.choices import Method
+from phsat.core.choices import Method, UpTo
 from phsat.core.context import ClassRecord, Context
-from phsat.core.errors import IncompleteError
+from phsat.core.errors import IncompleteError, MismatchError
 from phsat.core.stop import Stop
 from phsat.matrices.packed import Packed
-from phsat.planning.plan import Plan, Result
+from phsat.planning.plan import Plan, Result, Way
 from phsat.planning.planner import plan_for
 from phsat.planning.request import Request
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.routes import requested_batches
 from phsat.symmetry.classes.batch import ClassBatch
+from phsat.symmetry.classes.corners import count_by_corners
 from phsat.symmetry.classes.names import canonical_matrices, names_of
 
 MOST_MATRICES = 100_000  # Sets of matrices are compared only if they have at most this many.
 MOST_MATRICES_BY_SOLVER = 2000  # The limit if a solver has to find each matrix itself.
 LARGEST_WITH_CLASSES = 24  # Classes are compared up to this order. The next order has 78 million.
+MOST_CLASSES = 500_000  # A later generation can have more even so. Their names are kept in memory.
 
 
 @dataclass(frozen=True)
@@ -42,10 +45,25 @@ def can_be_compared(plan: Plan, count: int) -> bool:
     """Whether the `count` matrices or classes of a run are few enough to be listed and compared."""
     request = plan.request
     if request.by_class:
-        return request.problem.order <= LARGEST_WITH_CLASSES
+        return request.problem.order <= LARGEST_WITH_CLASSES and count <= MOST_CLASSES
     backend = request.backend
     finds_each_itself = backend.is_solver and (plan.route.method == Method.DIRECT or backend.is_program)
     return count <= (MOST_MATRICES_BY_SOLVER if finds_each_itself else MOST_MATRICES)
+
+
+def can_be_recounted(plan: Plan) -> bool:
+    """Whether a run counts isomorphism classes of generation 1 that Burnside's lemma can count a second time."""
+    request = plan.request
+    is_plain = plan.route.way == Way.CLASSES and not request.conditions.restrict_entries
+    return is_plain and request.up_to == UpTo.ISOMORPHISM and request.problem.generation == 1
+
+
+def recount(plan: Plan, classes: list[ClassBatch], count: int, stop: Stop) -> None:
+    """Raise `MismatchError` unless the corners of these Hadamard classes' designs have `count` orbits."""
+    divisor = prod(plan.request.conditions.orders)
+    orbits = sum(count_by_corners(parent, 1, divisor, stop) for batch in classes for parent in batch)
+    if orbits != count:
+        raise MismatchError(f"Burnside's lemma gives {orbits} isomorphism classes, not {count}.")
 
 
 def _summary(words: Packed, request: Request, stop: Stop) -> FoundSet:

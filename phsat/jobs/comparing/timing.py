@@ -20,7 +20,7 @@ from phsat.core.outcome import Tally
 from phsat.core.startup import reporting_compilation
 from phsat.core.stop import Reason, Stop
 from phsat.jobs.comparing.reports import CountReport
-from phsat.jobs.comparing.sets import LARGEST_WITH_CLASSES
+from phsat.jobs.comparing.sets import LARGEST_WITH_CLASSES, can_be_recounted
 from phsat.jobs.counting import final_count
 from phsat.matrices.problem import Problem
 from phsat.planning.plan import Plan, Source
@@ -122,7 +122,7 @@ def _once(plan: Plan, context: Context, checkpoint: Checkpoint, timeout: float |
             spent_by_workers = sum(workers.prepare(warm_up, plan))
         meter.restart()
         own = replace(context, stop=Stop(timeout, context.stop), workers=workers, tally=context.tally and Tally())
-        if request.problem.order <= LARGEST_WITH_CLASSES:
+        if request.problem.order <= LARGEST_WITH_CLASSES or can_be_recounted(plan):
             own = replace(own, class_record=ClassRecord())
         try:
             routes.announce(plan, own)

@@ -25,6 +25,7 @@ from phsat.planning.plan import Plan, Way
 from phsat.search.batches import Batch, with_orders
 from phsat.search.expansion import class_size, representatives
 from phsat.symmetry.classes.batch import ClassBatch
+from phsat.symmetry.classes.corners import count_by_corners
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.structures.leaders import Leader
 from phsat.symmetry.structures.structure import Structure
@@ -71,7 +72,7 @@ def structured_count(found: Iterable[Leader]) -> int:
 
 @dataclass(frozen=True, eq=False)
 class ClassFilter:
-    """Finds and counts the wanted matrices in one Hadamard class, in generation 0 or 1. It is sent to workers."""
+    """Finds and counts the wanted matrices in one Hadamard class, in generations 0 to 3. It is sent to workers."""
 
     problem: Problem
     up_to: UpTo
@@ -103,9 +104,9 @@ class ClassFilter:
     def that_may_have_the_orders(self, batch: ClassBatch) -> ClassBatch:
         """Keep only the Hadamard classes whose group has an element of each order in `orders`.
 
-        From generation 2 on nothing is dropped, since such a matrix may have more symmetry than its parent.
+        From generation 4 on nothing is dropped, since such a matrix may have more symmetry than its parent.
         """
-        if not self.orders or self.problem.generation > 1:
+        if not self.orders or self.problem.needs_canonical_forms:
             return batch
         # The product of the primes must divide half the group's order. The order is halved because the group includes
         # negating all rows and all columns, which changes nothing.
@@ -150,6 +151,8 @@ class ClassFilter:
 
     def count(self, parent: HadamardClass, stop: Stop) -> int:
         """Count the wanted matrices in one Hadamard class, which must have passed `that_may_have_the_orders`."""
+        if self.problem.generation > 1:
+            return count_by_corners(parent, self.problem.generation, prod(self.orders), stop)
         if self.up_to == UpTo.ISOMORPHISM and self.structure:
             return sum(batch.build(self.problem).shape[1] for batch in self.isomorphism_classes(parent, stop))
         if self.up_to == UpTo.ISOMORPHISM and self.orders:

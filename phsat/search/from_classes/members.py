@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import replace
 from itertools import accumulate
+from math import prod
 
 from phsat.constraints.constraints import ConstraintChecker
 from phsat.core.choices import UpTo
@@ -16,8 +17,9 @@ from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
 from phsat.search.batches import Batch, Batches, PartialCounts
-from phsat.search.expansion import class_counts, expand, one_of_each
+from phsat.search.expansion import by_canonical_forms, expand, one_of_each
 from phsat.search.from_classes.class_filter import ClassFilter
+from phsat.search.tasks import open_executor
 from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.descendants import HadamardClass
 
@@ -75,20 +77,33 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
                 yield from (_checked(batch, checker) for batch in found)
                 yield None
             return
+        if request.problem.needs_canonical_forms:
+            yield from by_canonical_forms(request.problem, parents, request.jobs, context.stop)
+            return
         if plan.counts_first:
             parents = list(parents)
-            context.meter.report(total=sum(class_counts(request.problem, request.up_to, parents, context.stop)))
-        yield from expand(request.problem, request.up_to, parents, context.stop)
+            context.meter.report(total=sum(wanted.count(parent, context.stop) for parent in parents))
+        yield from expand(request.problem, request.up_to, parents, context.stop, prod(wanted.orders))
 
 
 def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
     """Yield the running total of the wanted matrices in the classes."""
-    wanted = ClassFilter.of(plan)
-    with closing(_with_the_orders(plan, context, checkpoint)) as batches:
-        if plan.surveys_classes:
-            from phsat.search.from_classes import survey
+    if plan.request.problem.needs_canonical_forms:
+        with closing(routes.count_by_listing(matrices, plan, context, checkpoint)) as totals:
+            for total in totals:  # The source's share of its own work says nothing about the rest.
+                context.meter.report(activity=f"{total:,} classes so far")
+                yield total
+    elif plan.surveys_classes:
+        from phsat.search.from_classes import survey
 
-            with closing(survey.surveyed(plan, routes.singly(batches), context, checkpoint, counts=True)) as surveyed:
+        with open_executor(plan, context) as executor:
+            context = replace(context, workers=executor)  # A source that searches uses the same workers.
+            with (
+                closing(routes.singly(_with_the_orders(plan, context, checkpoint))) as parents,
+                closing(survey.surveyed(plan, parents, context, checkpoint, counts=True)) as surveyed,
+            ):
                 yield from accumulate(sum(answers) for _, answers in surveyed)
-        else:
+    else:
+        wanted = ClassFilter.of(plan)
+        with closing(_with_the_orders(plan, context, checkpoint)) as batches:
             yield from accumulate(count for batch in batches for count in wanted.counts(batch, context.stop))

@@ -56,6 +56,8 @@ def surveyed(
 ) -> Generator[tuple[_Survey, list[int]], None, None]:
     """Divide the classes into tasks, run those on workers, and yield each task with its answer."""
     wanted = ClassFilter.of(plan)
+    limits = plan.thresholds
+    most = limits.classes_a_later_survey if wanted.problem.generation > 1 else limits.classes_a_survey
     surveys = (
         _Survey(
             wanted=wanted,
@@ -64,7 +66,7 @@ def surveyed(
             numbers=[each.number for each in chunk],
             automorphisms=[each.automorphisms for each in chunk],
         )
-        for chunk in growing_chunks(parents, plan.thresholds.classes_a_survey)
+        for chunk in growing_chunks(parents, most)
     )
     with open_executor(plan, context) as executor:
         yield from Tasks("survey", plan, executor, context, checkpoint).answers(surveys)

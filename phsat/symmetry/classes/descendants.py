@@ -5,7 +5,7 @@ row r1 and column c1 then gives one of generation 1. The tuple (r0, c0) or (r0, 
 numbered by reading it in base n, the order. Two places give isomorphic matrices exactly if an automorphism of the +-1
 matrix maps one to the other. So the isomorphism classes are the orbits of places.
 
-Later generations are found by stepping down further, and discarding repeated canonical forms.
+`corners.py` goes on to generations 2 and 3. Later ones are found by stepping down, and discarding repeated classes.
 """
 
 from collections.abc import Iterable, Iterator
@@ -17,7 +17,7 @@ import numpy as np
 from phsat.core.choices import UpTo
 from phsat.core.stop import Stop
 from phsat.matrices.arrays import are_equal
-from phsat.matrices.packed import Packed, pack_rows, transposed, unpack_rows
+from phsat.matrices.packed import Packed, batch_length, pack_rows, select, transposed, unpack, unpack_rows
 from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import step_down
 from phsat.symmetry.classes.distinct import ClassForm, distinct
@@ -160,8 +160,8 @@ def descendants(parents: Packed, pivots: IntArray) -> Packed:
         In generation 1, the rows with a 1 in the last column of `other` come next, and then those with a 0 there.
         Otherwise the rows keep their order.
         """
-        steps_down = len(own) == 2
-        ones = ((batch >> (n - 1 - other[-1])) & 1).astype(np.int8) if steps_down else np.ones(batch.shape, np.int8)
+        is_pseudo = len(own) == 2
+        ones = ((batch >> (n - 1 - other[-1])) & 1).astype(np.int8) if is_pseudo else np.ones(batch.shape, np.int8)
         zeros = 1 - ones
         ones[own, lanes] = 0
         zeros[own, lanes] = 0
@@ -198,3 +198,26 @@ def later_generation(matrices: Iterable[IntArray], steps: int, stop: Stop) -> It
     if steps > 1:
         matrices = (matrix for matrix, _ in later_generation(matrices, steps - 1, stop))
     return distinct((child for matrix in matrices for child in children(matrix)), UpTo.ISOMORPHISM, stop)
+
+
+def minors(batch: Packed, rows: IntArray, columns: IntArray) -> Packed:
+    """Delete some rows and columns from each matrix of a batch, or from a single matrix in several ways.
+
+    Each column of `rows` and of `columns` belongs to one result, and lists its deleted lines in ascending order.
+    """
+    for row, column in zip(rows[::-1], columns[::-1], strict=True):
+        size = len(batch)
+        batch = np.where(np.arange(size - 1)[:, None] < row, batch[:-1], batch[1:])
+        after = (1 << (size - 1 - column)) - 1
+        batch = (batch >> 1) & ~after | batch & after
+    return batch
+
+
+def steps_down(batches: Iterable[Packed]) -> Iterator[Packed]:
+    """Yield, in batches, every matrix that remains when the row and the column of an entry 1 are deleted."""
+    for batch in batches:
+        size, count = batch.shape
+        step = batch_length(size) // size**2 + 1
+        for start in range(0, count, step):
+            which, rows, columns = np.nonzero(unpack(batch[:, start : start + step]))
+            yield minors(select(batch, start + which), rows[None], columns[None])

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from phsat.core.choices import UpTo
 from phsat.core.errors import SearchError
 from phsat.core.stop import Stop
-from phsat.matrices.packed import Packed, pack, transposed, unpack_rows
+from phsat.matrices.packed import Packed, pack, select, transposed, unpack_rows
 from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray
 from phsat.matrices.steps import hadamard_parent
 from phsat.symmetry.classes.largest import GAVE_UP, search_batch
@@ -109,3 +109,12 @@ def distinct(matrices: Iterable[IntArray], up_to: str, stop: Stop) -> Iterator[t
             form = class_form(matrix, up_to)
             if seen.add(form.canonical_key()):
                 yield matrix, form
+
+
+def distinct_batches(batches: Iterable[Packed], jobs: int, stop: Stop) -> Iterator[tuple[Packed, list[int]]]:
+    """Yield those matrices of each batch that are the first of their isomorphism class, with their groups' orders."""
+    with closing(Seen()) as seen:
+        for batch in batches:
+            forms = enumerate(isomorphism_forms(batch, jobs, stop))
+            if new := {index: form.group_order() for index, form in forms if seen.add(form.canonical_key())}:
+                yield select(batch, list(new)), list(new.values())

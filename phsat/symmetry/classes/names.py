@@ -150,7 +150,7 @@ class Names(NamedTuple):
     name: Sequence[str]
     transpose_name: Sequence[str]
     parent_name: Sequence[str | None]
-    """None from generation 2 on, where a matrix can have several parents."""
+    """None from generation 4 on, where a matrix can have several parents."""
 
 
 class Named(NamedTuple):
@@ -249,11 +249,12 @@ class Namer:
         self._hadamard_classes = _HadamardClasses(problem.order, jobs, stop)
         self._name_of_parent: dict[int, str] = {}
 
-    def named(self, batch: Packed, parents: Sequence[int] | None = None) -> Named:
+    def named(self, batch: Packed, parents: Sequence[int] | None = None, designs: Packed | None = None) -> Named:
         """Return each matrix's canonical matrix, and the names of its class, its transpose's class and its parent's.
 
         A caller that knows which matrices share a Hadamard class can pass `parents`, with a number for each matrix.
         Equal numbers must mean the same Hadamard class, in all batches. This saves time if `up_to` is `isomorphism`.
+        From generation 2 on, the parents are named only if `designs` has each matrix's ancestor of generation 0.
         """
         problem = self._problem
         if self._up_to == UpTo.HADAMARD:
@@ -264,13 +265,14 @@ class Namer:
             canonical = canonical_matrices(batch, problem, self._up_to, self._jobs, self._stop)
             transposes = canonical_matrices(transposed(batch), problem, self._up_to, self._jobs, self._stop)
         names = names_of(canonical, problem, self._up_to)
-        parent_names = names if self._up_to == UpTo.HADAMARD else self._parent_names(batch, parents)
+        parent_names: Sequence[str | None] = names
+        if self._up_to != UpTo.HADAMARD:
+            ancestors = batch if problem.generation <= 1 else designs
+            parent_names = [None] * len(names) if ancestors is None else self._parent_names(ancestors, parents)
         return Named(canonical, Names(names, names_of(transposes, problem, self._up_to), parent_names))
 
-    def _parent_names(self, batch: Packed, parents: Sequence[int] | None) -> Sequence[str | None]:
-        """Return the name of each matrix's Hadamard class, or None from generation 2 on. `parents` is as in `named`."""
-        if self._problem.generation > 1:
-            return [None] * batch.shape[1]
+    def _parent_names(self, batch: Packed, parents: Sequence[int] | None) -> list[str]:
+        """Return the name of the Hadamard class of each matrix of generation 0 or 1. `parents` is as in `named`."""
         if parents is None:
             return self._hadamard_names(batch)
         unknown = {number: index for index, number in enumerate(parents) if number not in self._name_of_parent}
