@@ -32,6 +32,7 @@ from .jobs.exchanging.export import export_instance as export_instance
 from .jobs.output.enumeration import Enumeration as Enumeration
 from .jobs.own_matrices.classify import classify_lazily as classify_lazily
 from .jobs.own_matrices.classify import classify_matrices as classify_matrices
+from .jobs.own_matrices.convert import convert_matrices as convert_matrices
 from .jobs.own_matrices.convert import convert_matrix as convert_matrix
 from .jobs.own_matrices.derive import derive_matrices as derive_matrices
 from .jobs.own_matrices.read_write import read_matrices as read_matrices

@@ -3,7 +3,6 @@
 import json
 import sys
 from collections import Counter
-from collections.abc import Iterator
 from contextlib import closing
 from typing import Any, TextIO
 
@@ -96,15 +95,9 @@ def convert_command(
     source = phsat.read_matrices(file, generation=generation)
     if generation and (to or normalise):
         raise phsat.InputError("a matrix of a later generation can change only its format, not its kind.")
-
-    def converted() -> Iterator[Any]:
-        for matrix in source:
-            assert source.place
-            with source.place.named():
-                result = phsat.convert_matrix(matrix, to, normalise=normalise)
-            yield result
-
-    count = phsat.write_matrices(converted() if to or normalise else source, **target)
+    if to or normalise:
+        source = phsat.convert_matrices(source, to, normalise=normalise)
+    count = phsat.write_matrices(source, **target)
     if not quiet:
         click.echo(f"{matrices(count)} written.", err=True)
 

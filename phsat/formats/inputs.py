@@ -5,9 +5,8 @@ where the input allows it, since a Python object for each would be slow.
 """
 
 import os
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
-from copy import deepcopy
 from itertools import islice
 from typing import NamedTuple
 
@@ -16,16 +15,14 @@ from numpy.typing import ArrayLike
 
 from phsat.core.errors import InputError
 from phsat.core.stop import Stop
-from phsat.formats.many import Many, each_matrix
-from phsat.matrices.arrays import Entries, as_matrices, as_matrix
-from phsat.matrices.packed import pack
+from phsat.formats.many import ALONE, Found, Many, batched, count_of, each_matrix, runs, stack_of
+from phsat.matrices.arrays import Entries, as_matrix, as_stacks
+from phsat.matrices.packed import two_sided_faults
 from phsat.matrices.partial import Partial
 from phsat.matrices.problem import IntArray
 from phsat.runtime.threads import in_background
 from phsat.streams.sink import FileName
 from phsat.streams.source import Inputs, Opened, source_name
-
-GATHERED = 1024  # At most this many matrices of a list are packed into one batch.
 
 Assume = Callable[[str], None]
 """A function that is called with a message whenever phsat has to assume how an input is meant."""
@@ -59,55 +56,56 @@ class Place(NamedTuple):
             raise type(error)(f"{self}: {error}") from None
 
 
-Placed = tuple[Place, Entries | Many]
-"""One matrix with its place, or a batch of consecutive matrices with the place of the first."""
+Placed = tuple[Place, Found]
+"""Consecutive matrices, with the place of the first."""
 
 
-class MatrixFiles(Iterator[IntArray]):
-    """An iterator over the matrices in some files, as int64 arrays.
+class Matrices(Iterator[IntArray]):
+    """An iterator over matrices that are read or converted in batches. It yields them as int64 arrays.
 
-    When it is passed to one of phsat's own functions, that calls `rest` instead, which can read in batches.
+    When it is passed to one of phsat's own functions, that calls `rest` instead, which keeps the batches. They come
+    from the generator function `read`, which takes `lone` and `later` as `in_files` does.
     """
 
-    def __init__(self, paths: Sequence[FileName], assume: Assume, later: bool) -> None:
-        self._paths = [os.fspath(path) for path in paths]
-        self._assume = assume
+    def __init__(self, read: Callable[[bool, bool], Iterator[Placed]], later: bool = False) -> None:
+        self._read = read
         self._later = later
-        self._matrices = _unbatched(in_files(self._paths, assume, lone=True, later=later))
+        self._matrices = _unbatched(read(True, later))
+        self.is_spent = False
+        """Whether the iterator has been closed, or has already yielded a matrix."""
         self.place: Place | None = None
         """The place of the matrix that was yielded last, or None before the first."""
 
     def __next__(self) -> IntArray:
         self.place, matrix = next(self._matrices)
+        self.is_spent = True
         return matrix.astype(np.int64)
 
-    @property
-    def is_spent(self) -> bool:
-        """Whether the iterator has been closed, or has already yielded a matrix."""
-        return not self._paths or self.place is not None
-
     def close(self) -> None:
-        self._paths = []
+        self.is_spent = True
         self._matrices.close()
 
     def rest(self, lone: bool, later: bool) -> Iterator[Placed]:
-        """Return the remaining matrices with their places. They come in batches only if none has been yielded yet.
+        """Return the remaining matrices with their places. They come in batches of one if some have been yielded."""
+        if not self.is_spent:
+            self.close()
+            return self._read(lone, later or self._later)
+        if self.place and later and not self._later:
+            raise InputError("these files are partly read already, so give their generation to read_matrices.")
+        return ((place, next(batched(matrix[None]))) for place, matrix in self._matrices)
 
-        `lone` and `later` are as for `in_files`.
-        """
-        if self.place is not None:
-            if later and not self._later:
-                raise InputError("these files are partly read already, so give their generation to read_matrices.")
-            return self._matrices
-        found = in_files(self._paths, self._assume, lone, later or self._later)
-        self.close()
-        return found
+
+def numbered(batches: Iterable[Found], file: str | None = None, number: int = 1) -> Iterator[Placed]:
+    """Yield each batch with its place, the first matrix having this number."""
+    for found in batches:
+        yield Place(file, number), found
+        number += count_of(found)
 
 
 def in_files(
     paths: list[str], assume: Assume, lone: bool, later: bool = False, opened: Opened | None = None
 ) -> Iterator[Placed]:
-    """Yield the matrices of some files with their places, in batches where a file allows it.
+    """Yield the matrices of some files in batches, with their places.
 
     With `lone`, a file that has only a single entry on each line holds matrices of size 1. Without it, such a file is
     refused. With `later`, the user has said that the generation is 2 or more. `opened` is called with each file once it
@@ -116,10 +114,7 @@ def in_files(
     from phsat.formats.reading.files import read_batches  # The readers would slow the start of every listing.
 
     for path in paths:
-        number = 1
-        for found in read_batches(path, assume, lone=lone, later=later, opened=opened):
-            yield Place(path, number), found
-            number += found.batch.shape[1] if isinstance(found, Many) else 1
+        yield from numbered(read_batches(path, assume, lone=lone, later=later, opened=opened), path)
 
 
 def _unbatched(items: Iterable[Placed]) -> Generator[tuple[Place, Entries], None, None]:
@@ -130,68 +125,68 @@ def _unbatched(items: Iterable[Placed]) -> Generator[tuple[Place, Entries], None
 
 
 def placed_batches(matrices: Iterable[ArrayLike], *, lone: bool, later: bool = False) -> Iterator[Placed]:
-    """Return users' matrices with their places. They come in batches if they are read from a file that allows it."""
-    if isinstance(matrices, MatrixFiles):
+    """Return users' matrices in batches, with their places."""
+    if isinstance(matrices, Matrices):
         return matrices.rest(lone, later)
-    return ((Place(None, number), matrix) for number, matrix in enumerate(as_matrices(matrices), 1))
+    return numbered(found for stack in as_stacks(matrices) for found in batched(stack))
 
 
-def _packable_as(matrix: Entries) -> tuple[int, bool] | None:
-    """Return the matrix's size and whether it is +-1 rather than 0/1, or None if it cannot be packed into a batch."""
-    size = len(matrix)
-    if size <= 64 and (np.abs(matrix) == 1).all():
-        return size, True
-    if size < 64 and matrix.min() >= 0 and matrix.max() <= 1:
-        return size, False
-    return None
+def _verdict_labels(many: Many) -> IntArray:
+    """Return a label for each matrix of a batch, such that matrices with equal labels have the same verdict.
 
-
-def gathered_if_at_hand(matrices: Iterable[ArrayLike], later: bool) -> Iterator[Placed]:
-    """Like `placed_batches`, but also pack the consecutive matrices of a list or an array into batches.
-
-    Other iterables are not packed, since a matrix would then have to wait until a slow stream had yielded more.
+    It is ALONE if the matrix fails the check of its Gram matrices, or if its size has no such check. Otherwise it is 1
+    for a normalised Hadamard matrix, and 0 for any other.
     """
-    if not isinstance(matrices, list | np.ndarray):
-        yield from placed_batches(matrices, lone=False, later=later)
-        return
-    run: list[Entries] = []
-    run_shape: tuple[int, bool] | None = None
-    given = 0
+    batch = many.batch
+    size, count = batch.shape
+    has_gram_matrix = size % 4 == 0 if many.signed else size % 4 != 1
+    if not has_gram_matrix:
+        return np.full(count, ALONE)
+    is_normalised = (size % 4 == 0) & ((batch[0] | (np.bitwise_or.reduce(batch) >> (size - 1))) == 0)
+    return np.where(two_sided_faults(batch), ALONE, is_normalised)
 
-    def flushed() -> Iterator[Placed]:
-        if run and run_shape:
-            _, signed = run_shape
-            stack = np.array(run)
-            yield Place(None, given - len(run) + 1), Many(pack(stack < 0 if signed else stack), signed)
-        run.clear()
 
-    try:
-        for matrix in as_matrices(matrices):
-            shape = _packable_as(matrix)
-            if shape != run_shape or len(run) == GATHERED:
-                yield from flushed()
-            run_shape = shape
-            given += 1
-            if shape:
-                run.append(matrix)
-            else:
-                yield Place(None, given), matrix
-    except InputError:  # The matrices before a bad one must still be yielded.
-        yield from flushed()
-        raise
-    yield from flushed()
+def with_one_verdict(given: Iterable[Placed], unchecked: bool = False) -> Iterator[Placed]:
+    """Split batches into runs whose matrices share a verdict, so that a job need examine only the first of each run.
+
+    The matrices of a run of two or more are valid as they stand. With `unchecked`, batches of 0/1 matrices stay whole.
+    """
+    for place, found in given:
+        if isinstance(found, Many) and count_of(found) > 1 and (found.signed or not unchecked):
+            yield from numbered((found.part(*run) for run in runs(_verdict_labels(found))), *place)
+        else:
+            yield place, found
+
+
+def in_the_form_of(first: IntArray, run: Found) -> Entries:
+    """Return a run of `with_one_verdict` as a stack, given the form to which a job has brought its first matrix."""
+    if isinstance(run, Many) and count_of(run) > 1:
+        return stack_of(Many(run.batch, signed=first.min() < 0))
+    return first[None].astype(np.int8)
 
 
 def as_they_are_now(matrices: Iterable[ArrayLike]) -> Iterable[ArrayLike]:
-    """Copy a list, tuple or array of matrices, so that a job which reads them later does not see changes to them.
+    """Read a list, tuple or array of matrices now, so that a job which takes them later does not see changes to them.
 
-    Any other iterable, and an array that is mapped from a file, is returned as it is.
+    An error is kept until the job gets that far. Any other iterable, and an array that is mapped from a file, is
+    returned as it is.
     """
-    if isinstance(matrices, list | tuple):
-        return [each.copy() if isinstance(each, np.ndarray) else deepcopy(each) for each in matrices]
-    if isinstance(matrices, np.ndarray) and not isinstance(matrices, np.memmap):
-        return matrices.copy()
-    return matrices
+    if not isinstance(matrices, list | tuple | np.ndarray) or isinstance(matrices, np.memmap):
+        return matrices
+    batches = []
+    failure = None
+    try:
+        for each in placed_batches(matrices, lone=False):
+            batches.append(each)
+    except InputError as error:
+        failure = error
+
+    def read(*_: bool) -> Iterator[Placed]:
+        yield from batches
+        if failure:
+            raise failure
+
+    return Matrices(read)
 
 
 def placed(matrices: Iterable[ArrayLike], *, lone: bool) -> Iterator[tuple[Place, Entries]]:

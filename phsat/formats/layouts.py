@@ -6,6 +6,7 @@ copies. The bytes of one matrix, with the separator before it, are its *record*.
 """
 
 from functools import cache
+from math import ceil, comb
 from typing import NamedTuple
 
 import numpy as np
@@ -15,28 +16,34 @@ from phsat.compiled.kernels import Byte1D, Byte2D, Int2D, kernel_with_twin
 from phsat.core.choices import MatrixFormat, choose
 from phsat.core.errors import InputError
 from phsat.core.wording import digits
+from phsat.formats.many import Many, stack_of
 from phsat.matrices.arrays import Entries
 from phsat.matrices.packed import Packed, steps_for_entries
 from phsat.matrices.problem import IntArray
+from phsat.streams.compression import Bytes
 from phsat.streams.sink import FileName, suffix_of
 
+Octets = NDArray[np.uint8]
 
-def graph6(matrix: IntArray | Entries) -> bytes:
-    """Return the graph of a 0/1 or +-1 matrix, as one line of graph6.
 
-    >>> graph6(np.array([[0, 1], [1, 1]]))
+def graph6(stack: IntArray | Entries) -> Octets:
+    """Return the graph of each matrix of a stack, as a row with the bytes of one line of graph6.
+
+    >>> graph6(np.array([[[0, 1], [1, 1]]])).tobytes()
     b'CM\\n'
     """
-    signs = matrix.min() < 0
-    joined = np.block([[matrix > 0, matrix < 0], [matrix < 0, matrix > 0]]) if signs else matrix > 0
-    side = len(joined)
+    joined = np.block([[stack > 0, stack < 0], [stack < 0, stack > 0]]) if stack.min() < 0 else stack > 0
+    count, side, _ = joined.shape
     # The format lists, for each vertex, whether it is joined to each earlier one.
     # The rows come first and are not joined to each other, so only the columns have such edges.
-    earlier = np.hstack([joined.T, np.zeros_like(joined)])[np.tri(side, 2 * side, side - 1, dtype=bool)]
-    bits = np.concatenate([np.zeros(side * (side - 1) // 2, bool), earlier])
-    sextets = np.packbits(np.pad(bits, (0, -len(bits) % 6)).reshape(-1, 6), axis=1) >> 2
+    bits = np.zeros((count, ceil(comb(2 * side, 2) / 6) * 6), np.uint8)
+    for column in range(side):
+        start = comb(side + column, 2)
+        bits[:, start : start + side] = joined[:, :, column]
+    sextets = sum(bits[:, place::6] * (32 >> place) for place in range(6))
     order = [2 * side] if 2 * side < 63 else [63, *(((2 * side) >> shift) & 63 for shift in (12, 6, 0))]
-    return bytes(63 + value for value in order) + (sextets + 63).tobytes() + b"\n"
+    printable = np.hstack([np.tile(np.array(order, np.uint8), (count, 1)), sextets]) + 63
+    return np.pad(printable, ((0, 0), (0, 1)), constant_values=ord("\n"))
 
 
 SUFFIXES = {
@@ -136,7 +143,7 @@ def render(matrix: IntArray | Entries, format: MatrixFormat) -> bytes:
     if format == MatrixFormat.NPY:
         return matrix.astype(npy_type(size)).tobytes()
     if format == MatrixFormat.GRAPH6:
-        return graph6(matrix)
+        return graph6(matrix[None]).tobytes()
     if format == MatrixFormat.HEX:
         octets = np.packbits(np.pad(matrix == 1, ((0, 0), (-size % 8, 0))), axis=1)
         rows = [row.tobytes().hex().upper()[-((size + 3) // 4) :] for row in octets]
@@ -161,9 +168,9 @@ def with_number(line: bytes, name: str, value: int) -> bytes:
     return line[:-2] + f', "{name}": {value}}}\n'.encode()
 
 
-Octets = NDArray[np.uint8]
-
 ALPHABETS = dict.fromkeys(MatrixFormat, b"01") | {MatrixFormat.NPY: b"\0\1", MatrixFormat.HEX: b"0123456789ABCDEF"}
+LEFT_OUT = b"\0"  # Stamped in place of the sign of an entry +1, and then deleted.
+SIGN_ALPHABETS = dict.fromkeys(MatrixFormat, LEFT_OUT + b"-") | {MatrixFormat.TEXT: b"+-", MatrixFormat.NPY: b"\1\xff"}
 STAMPED = 64  # Records are stamped in groups of this many, which fit in the first-level cache together.
 
 
@@ -195,20 +202,29 @@ def _stamp(batch: Packed, out: Byte2D, slots: Int2D, bits: int, alphabet: Byte1D
 
 
 @cache
-def template(size: int, format: MatrixFormat) -> tuple[Octets, IntArray]:
-    """Return the record of the zero matrix, and for each row the positions of its digits in that record."""
+def template(size: int, format: MatrixFormat, signed: bool = False) -> tuple[Octets, IntArray]:
+    """Return a record of this size, and for each row the positions of its digits, or its signs, in that record."""
     zeros, ones = (
         np.frombuffer(LAYOUTS[format].between + render(np.full((size, size), entry), format), np.uint8)
-        for entry in (0, 1)
+        for entry in (0, -1 if signed else 1)
     )
-    return zeros, np.flatnonzero(zeros != ones).reshape(size, -1)
+    is_slot = ones == SIGN_ALPHABETS[format][1] if signed else zeros != ones
+    return ones, np.flatnonzero(is_slot).reshape(size, -1)
 
 
-def records(batch: Packed, format: MatrixFormat) -> Octets:
-    """Return an array with one row of bytes for each matrix. Each row starts with the separator between matrices."""
-    zeros, slots = template(len(batch), format)
-    out = np.empty((batch.shape[1], len(zeros)), np.uint8)
-    out[:] = zeros
-    alphabet = np.array(list(ALPHABETS[format]), np.uint8)
-    _stamp(batch, out, slots, 4 if format == MatrixFormat.HEX else 1, alphabet)
-    return out
+def records(many: Many, format: MatrixFormat) -> tuple[Bytes, int | None]:
+    """Return the records of a batch, and the length of each, or None if they differ in length."""
+    batch, signed = many.batch, many.signed
+    if format == MatrixFormat.GRAPH6:
+        lines = graph6(stack_of(many))
+        return lines.tobytes(), lines.shape[1]
+    if signed and format == MatrixFormat.HEX:  # There a bit 1 stands for +1.
+        batch, signed = batch ^ ~(np.int64(-1) << len(batch)), False
+    record, slots = template(len(batch), format, signed)
+    out = np.empty((batch.shape[1], len(record)), np.uint8)
+    out[:] = record
+    alphabet = (SIGN_ALPHABETS if signed else ALPHABETS)[format]
+    _stamp(batch, out, slots, 4 if format == MatrixFormat.HEX else 1, np.array(list(alphabet), np.uint8))
+    if signed and LEFT_OUT in alphabet:
+        return out.tobytes().translate(None, LEFT_OUT), None
+    return out.reshape(-1).data, len(record)

@@ -28,8 +28,9 @@ from phsat.formats.layouts import (
     with_field,
     with_number,
 )
+from phsat.formats.many import Many, stack_of
 from phsat.matrices.arrays import Entries
-from phsat.matrices.packed import Packed, unpack
+from phsat.matrices.packed import two_sided_faults
 from phsat.matrices.problem import IntArray
 from phsat.matrices.verdict import is_hadamard_in_hex
 from phsat.streams.compression import Bytes
@@ -69,7 +70,7 @@ class Chunk:
 
     It is the length of one matrix, or LINES if each matrix is a line, or the length of `data` if that cannot be cut.
     """
-    batch: Packed | None = None
+    many: Many | None = None
     """The matrices, if they have yet to be checked against what the format `hex` can hold."""
 
 
@@ -101,7 +102,7 @@ class MatrixWriter:
     """A context manager that writes single matrices through `add`, and rendered batches through `write`.
 
     Creating one only checks the target. `size` is the size of matrix to state in the header if the file stays empty.
-    With `signs`, the batches stand for +-1 matrices. With `resumes`, an existing file is not an error yet, since it may
+    With `signs`, a resumed file holds +-1 matrices. With `resumes`, an existing file is not an error yet, since it may
     be one that `resume` can continue.
     """
 
@@ -153,7 +154,7 @@ class MatrixWriter:
 
     def chunk(
         self,
-        batch: Packed,
+        many: Many,
         first: bool,
         automorphisms: Numbers = None,
         parents: Numbers = None,
@@ -164,35 +165,16 @@ class MatrixWriter:
         Set `first` for the first batch of a file, which has no separator before it. The other arguments hold a value
         for each matrix, and are written only in the format `jsonl`.
         """
-        has_template = not self._signs and self.format != MatrixFormat.GRAPH6
-        rendering = self._chunk_from_template if has_template else self._chunk_without_template
-        return replace(rendering(batch, first, automorphisms, parents, names), batch=batch)
-
-    def _chunk_from_template(
-        self, batch: Packed, first: bool, automorphisms: Numbers, parents: Numbers, names: "Names | None"
-    ) -> Chunk:
-        rendered = records(batch, self.format)
-        count, record = rendered.shape
-        skipped = len(self._layout.between) if first else 0
-        data: Bytes = rendered.reshape(-1)[skipped:].data
+        data, record = records(many, self.format)
+        size, count = many.batch.shape
+        if first:
+            data = data[len(self._layout.between) :]
         if (automorphisms or parents or names) and self.format == MatrixFormat.JSONL:
-            data = b"".join(self._with_fields(map(bytes, rendered), automorphisms, parents, names))
+            data = b"".join(self._with_fields(bytes(data).splitlines(keepends=True), automorphisms, parents, names))
             record = LINES
-        if self.sink.compression:
-            return self._indivisible_chunk(data, count, len(batch))
-        return Chunk(data=data, count=count, size=len(batch), record=record)
-
-    def _chunk_without_template(
-        self, batch: Packed, first: bool, automorphisms: Numbers, parents: Numbers, names: "Names | None"
-    ) -> Chunk:
-        """Render a batch one matrix at a time. `stamp.py` has no template for +-1 matrices or for graph6."""
-        matrices = 1 - 2 * unpack(batch) if self._signs else unpack(batch)
-        each = [render(matrix, self.format) for matrix in matrices]
-        if self.format == MatrixFormat.JSONL:
-            each = self._with_fields(each, automorphisms, parents, names)
-        between = self._layout.between
-        start = b"" if first else between
-        return self._indivisible_chunk(start + between.join(each), len(each), len(batch))
+        if self.sink.compression or record is None:
+            return replace(self._indivisible_chunk(data, count, size), many=many)
+        return Chunk(data=data, count=count, size=size, record=record, many=many)
 
     def _indivisible_chunk(self, data: Bytes, count: int, size: int) -> Chunk:
         """Return a chunk that a pipe takes entirely or not at all. The data is compressed if the output is."""
@@ -202,9 +184,10 @@ class MatrixWriter:
     def write(self, chunk: Chunk) -> None:
         """Write a rendered batch."""
         self._take_size(chunk.size)
-        if self.format == MatrixFormat.HEX and chunk.batch is not None and chunk.count:
-            bits = unpack(chunk.batch if chunk.size <= AMBIGUOUS_HEX else chunk.batch[:, :1])
-            self._check_hex(1 - 2 * bits if self._signs else bits)
+        if self.format == MatrixFormat.HEX and (many := chunk.many) and chunk.count:
+            self._check_hex(stack_of(many, end=None if chunk.size <= AMBIGUOUS_HEX else 1))
+            if many.signed:  # Each must be a Hadamard matrix.
+                self._check_hex(stack_of(many, start=int(two_sided_faults(many.batch).argmax())))
         self._flush()
         self._send(chunk)
 

@@ -18,13 +18,18 @@ Entries = NDArray[np.int8]
 
 UNKNOWN = 2  # A cell left open: "?", None, NaN or masked.
 OTHER = 3  # Any value besides -1, 0 and 1.
+STACK_CELLS = 1 << 19  # So many entries of a user's matrices are converted at a time, which fit in the cache.
 
 
 def as_entries(array: NDArray[Any]) -> Entries:
     """Convert an array of any type to entries.
 
-    Values are compared and never cast, since a cast to eight bits would turn 257 into 1, and 255 into -1.
+    A cast to eight bits stands only if it changes no value, since it would turn 257 into 1, and 255 into -1.
     """
+    if array.dtype.kind in "biuf" and array.size and -1 <= array.min() <= array.max() <= 1:
+        octets = array.astype(np.int8, order="C")
+        if array.dtype.kind != "f" or are_equal(octets, array):
+            return octets
     entries = np.full(array.shape, OTHER, np.int8)
     for value in (0, 1) if array.dtype.kind in "bu" else (-1, 0, 1):
         entries[array == value] = value
@@ -68,14 +73,40 @@ def with_open_rows(entries: Entries) -> Entries:
     return np.pad(entries, ((0, missing), (0, 0)), constant_values=UNKNOWN) if missing else entries
 
 
-def as_matrices(matrices: Iterable[ArrayLike]) -> Iterator[Entries]:
-    """A user's list of matrices as entries, one at a time."""
+def _as_one_stack(matrices: Any) -> Entries | None:
+    """Convert some matrices to entries all at once, or return None unless they are square arrays of one size."""
+    if not isinstance(matrices, np.ndarray) and not set(map(type, matrices)) <= {np.ndarray, list, tuple}:
+        return None  # NumPy would drop a mask.
+    try:
+        array = np.asarray(matrices)
+    except ValueError:
+        return None
+    is_stack = array.ndim == 3 and 0 < array.shape[1] == array.shape[2] <= MAX_FILE_ORDER
+    return as_entries(array) if is_stack and array.dtype.kind in "biuf" and not np.ma.isMA(matrices) else None
+
+
+def as_stacks(matrices: Iterable[ArrayLike]) -> Iterator[Entries]:
+    """Yield a user's matrices as entries, in arrays of the shape (count, size, size).
+
+    Those of a list or an array come many at a time. Any other iterable gives them singly, since a matrix would
+    otherwise have to wait until a slow stream had yielded more.
+    """
     if isinstance(matrices, str | bytes) or not isinstance(matrices, Iterable):
         raise InputError(f"this takes a list of matrices, not {type(matrices).__name__}. read_matrices reads a file.")
-    for matrix in matrices:
-        if isinstance(matrix, list | tuple | np.ndarray) and len(matrix) and np.isscalar(matrix[0]):
-            raise InputError("this takes a list of matrices, but got a single matrix. Pass [matrix].")
-        yield as_matrix(matrix)
+    if not isinstance(matrices, list | tuple | np.ndarray):
+        yield from map(_as_stack_of_one, matrices)
+        return
+    length = 1 + STACK_CELLS // _as_stack_of_one(matrices[0]).size if len(matrices) else 1
+    for start in range(0, len(matrices), length):
+        some = matrices[start : start + length]
+        stack = _as_one_stack(some)
+        yield from map(_as_stack_of_one, some) if stack is None else [stack]
+
+
+def _as_stack_of_one(matrix: Any) -> Entries:
+    if isinstance(matrix, list | tuple | np.ndarray) and len(matrix) and np.isscalar(matrix[0]):
+        raise InputError("this takes a list of matrices, but got a single matrix. Pass [matrix].")
+    return as_matrix(matrix)[None]
 
 
 def are_equal(one: ArrayLike, other: ArrayLike) -> bool:

@@ -13,7 +13,7 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from phsat.compiled.instructions import LANES, in_every_lane, load, set_bits, store
 from phsat.compiled.kernels import Byte2D, Int1D, Int2D, kernel, kernel_with_twin, steps_in_search
@@ -54,6 +54,7 @@ def cut_into_planes(batch: Int2D, first: int, planes: Byte2D) -> None:
 
 Packed = Int2D
 
+WORD_BITS = 64
 BATCH_CELLS = 3_200_000  # Fewer make threads fight over the GIL; more make the allocator return pages each time.
 TILE = 256  # Matrices that a kernel keeps in the first-level cache.
 
@@ -88,12 +89,18 @@ def signs_of(words: IntArray) -> IntArray:
 
 def pack(matrices: ArrayLike) -> Packed:
     """Pack an array of 0/1 matrices, of the shape (count, size, size), into a batch."""
-    return np.ascontiguousarray(pack_rows(matrices).T)
+    bits = np.asarray(matrices)
+    count, height, width = bits.shape
+    padded = np.zeros((count, height, WORD_BITS), np.uint8)
+    padded[:, :, WORD_BITS - width :] = bits
+    return np.packbits(padded).view(">i8").reshape(count, height).T.astype(np.int64, order="C")
 
 
-def unpack(batch: Packed) -> IntArray:
+def unpack(batch: Packed, dtype: DTypeLike = np.int64) -> NDArray[Any]:
     """The inverse of `pack`."""
-    return unpack_rows(np.ascontiguousarray(batch.T), len(batch))
+    size, count = batch.shape
+    octets = batch.T.astype(">i8", order="C").view(np.uint8)
+    return np.unpackbits(octets).reshape(count, size, WORD_BITS)[:, :, WORD_BITS - size :].astype(dtype)
 
 
 def select(batch: Packed, which: slice | ArrayLike) -> Packed:

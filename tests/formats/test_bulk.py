@@ -158,7 +158,7 @@ def test_the_kernel_that_takes_eight_digits_at_once_sees_every_byte(monkeypatch,
     style = Style.own(size, format)
     if signed:
         style = npy_style(size, True) if format == MatrixFormat.NPY else replace(style, alphabet=SIGNS)
-    whole = records(pack(bits), format)
+    whole = np.array(records(Many(pack(bits)), format)[0]).reshape(3, -1)
     whole[:, style.slots] = np.frombuffer(style.alphabet, np.uint8)[bits]
     assert np.array_equal(bulk.unstamped(whole.tobytes(), style), pack(bits))
     for place in range(0, whole.shape[1], 1 if size < 63 else 5):

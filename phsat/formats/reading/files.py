@@ -10,7 +10,7 @@ import numpy as np
 from phsat.core.errors import InputError
 from phsat.core.wording import option
 from phsat.formats.layouts import AMBIGUOUS_HEX
-from phsat.formats.many import Many, each_matrix
+from phsat.formats.many import Many, batched, each_matrix
 from phsat.formats.reading.bulk import Bulk
 from phsat.formats.reading.containers import matrices_in_npy, matrices_in_zip
 from phsat.formats.reading.entries import Damage, Parsed
@@ -138,7 +138,7 @@ def read_batches(
         try:
             for found in _with_hex_read(_matrices(head, stream, notes, bulk), notes):
                 is_empty = False
-                yield found if isinstance(found, Many) else _accepted(found, notes, lone)
+                yield from [found] if isinstance(found, Many) else batched(_accepted(found, notes, lone)[None])
         except Damage as damage:
             raise InputError(f"{notes.where(damage.line)}: {damage}") from None
     if is_empty:

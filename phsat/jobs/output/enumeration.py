@@ -14,7 +14,7 @@ from phsat.core.context import Context
 from phsat.core.errors import IncompleteError, InputError
 from phsat.core.outcome import Outcome, UnreadError
 from phsat.core.stop import Reason, polling
-from phsat.formats.inputs import MatrixFiles
+from phsat.formats.inputs import Matrices
 from phsat.formats.writer import Target
 from phsat.jobs.output.listing import ORDERLY_ENDS, Items, Listing, Single, singles
 from phsat.jobs.output.write import write_listing, writer_for
@@ -208,7 +208,7 @@ def is_spent(matrices: object) -> bool:
     """Whether `matrices` is an `Enumeration`, or a result of `read_matrices`, that has been started or closed."""
     if isinstance(matrices, Enumeration):
         return matrices._started
-    return isinstance(matrices, MatrixFiles) and matrices.is_spent
+    return isinstance(matrices, Matrices) and matrices.is_spent
 
 
 def remains(matrices: Iterable[ArrayLike]) -> Iterator[ArrayLike]:

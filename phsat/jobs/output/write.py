@@ -10,6 +10,7 @@ the order has changed since, the old file is moved aside, and the listing is wri
 import os
 from collections.abc import Generator, Iterable
 from contextlib import ExitStack, closing
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
@@ -20,7 +21,7 @@ from phsat.core.stop import Reason
 from phsat.core.system import is_blank_database
 from phsat.core.wording import option
 from phsat.formats.inputs import placed_batches
-from phsat.formats.many import Many, each_matrix
+from phsat.formats.many import Many, count_of, first_of
 from phsat.formats.writer import Chunk, Cursor, MatrixWriter, Target
 from phsat.jobs.output.listing import ORDERLY_ENDS, Items, Listing, Single
 from phsat.matrices.verdict import stray_entry
@@ -144,14 +145,12 @@ def users_listing(matrices: Iterable[ArrayLike]) -> Listing:
 
     def items(_: Context) -> Items:
         for place, found in placed_batches(matrices, lone=True):
-            if isinstance(found, Many) and found.signed:
-                yield from map(Single, each_matrix(found))  # type: ignore[arg-type]
-            elif isinstance(found, Many):
-                yield Batch.of(found.batch)
-            elif stray := stray_entry(found):
+            if isinstance(found, Many) and count_of(found) > 1:
+                yield replace(Batch.of(found.batch), signed=found.signed)
+            elif stray := stray_entry(matrix := first_of(found)):
                 raise InputError(f"matrix {place.number}: {stray}")
-            else:
-                yield Single(found)  # type: ignore[arg-type]
+            else:  # The writer gathers these, which saves calls of the system and helps compression.
+                yield Single(matrix)  # type: ignore[arg-type]
 
     return Listing(job=Job(), items=items)
 
@@ -175,7 +174,8 @@ def _rendered(items: Items, listing: Listing, writer: MatrixWriter) -> Generator
         item, is_first = marked
         if isinstance(item, Single):
             return item, item
-        return writer.chunk(listing.build(item), is_first, item.automorphisms, item.parents, item.names), item
+        many = Many(listing.build(item), listing.signs or item.signed)
+        return writer.chunk(many, is_first, item.automorphisms, item.parents, item.names), item
 
     threads = min(listing.plan.request.jobs, MOST_THREADS) if listing.plan else 1
     with closing(items):

@@ -16,14 +16,14 @@ from phsat.core.outcome import Census, Job
 from phsat.core.progress import saying_once
 from phsat.core.stop import Reason, Stop
 from phsat.core.wording import option
-from phsat.formats.inputs import Assume, Place, as_they_are_now, gathered_if_at_hand
-from phsat.formats.many import Many, each_matrix
+from phsat.formats.inputs import Assume, Place, as_they_are_now, in_the_form_of, placed_batches, with_one_verdict
+from phsat.formats.many import Found, each_matrix, first_of
 from phsat.formats.writer import MatrixWriter, Target
 from phsat.jobs.arguments import explained
 from phsat.jobs.output.enumeration import is_spent, remains
 from phsat.jobs.watching import Report, Watch, assume
 from phsat.matrices.arrays import Entries
-from phsat.matrices.packed import Packed, pack, select, two_sided_faults, unpack
+from phsat.matrices.packed import Packed, pack, select, unpack
 from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, Problem
 from phsat.matrices.verdict import later_generation_of, standard_form, unless_exchanged
 from phsat.planning.request import cores_to_use
@@ -109,25 +109,8 @@ def _form(matrix: Entries, up_to: str | None, stated: int | None, assume: Assume
     return kind, as_given
 
 
-def _batch_problem(many: Many, classifier: Classifier, stated: int | None) -> Problem | None:
-    """Return the size and generation of a batch that can be classified all at once, or else None.
-
-    None means that the matrices must be examined one at a time, for example because one of them may be invalid.
-    """
-    size = len(many.batch)
-    if stated not in (None, 0, 1) and not many.signed:
-        problem = problem_of(None, size)
-        return problem if classifier.takes_in_batches(problem) else None
-    border = -size % 4
-    problem = Problem(size, border - 1)
-    is_plain = border == 0 if many.signed else border in (1, 2) and stated in (None, problem.generation)
-    if is_plain and classifier.takes_in_batches(problem) and not two_sided_faults(many.batch).any():
-        return problem
-    return None
-
-
 class _Sorter:
-    """Finds the class of each matrix, and with `canonical` also its `Identity`. It works in batches where it can."""
+    """Finds the class of each matrix, and with `canonical` also its `Identity`."""
 
     def __init__(
         self,
@@ -163,41 +146,23 @@ class _Sorter:
                 f"If they are all of one generation, give it with {option('generation', size - 1)}."
             )
 
-    def sorted(self, first: Place, item: Entries | Many) -> Iterator[tuple[Membership, Identity | None]]:
-        """Yield the class and the identity of each matrix in `item`. `first` is the place of the first of them."""
-        if isinstance(item, Many) and (problem := _batch_problem(item, self.classifier, self._generation)):
-            yield from self._batch(first, item.batch, problem)
-            return
-        for number, matrix in enumerate(each_matrix(item), first.number):
-            with Place(first.file, number).named():
-                result = self._one(matrix)
-            yield result
-
-    def _batch(self, first: Place, batch: Packed, problem: Problem) -> Iterator[tuple[Membership, Identity | None]]:
-        """Classify a batch that `_batch_problem` has accepted."""
-        if not self._naming:
-            return zip(self.classifier.add_batch(batch, problem), repeat(None))
-        up_to = self.classifier.equivalence(problem.signed)
-        with first.named():
-            require_a_name(problem, up_to)
-        identities = self._naming.identities(batch, problem, up_to)
-        return zip(self.classifier.add_batch(batch, problem), identities, strict=True)
-
-    def _one(self, given: Entries) -> tuple[Membership, Identity | None]:
-        """Check and classify one matrix."""
-        kind, matrix = _form(given, self._up_to, self._generation, self._assume)
-        problem = problem_of(kind, len(matrix))
+    def sorted(self, run: Found) -> Iterator[tuple[Membership, Identity | None]]:
+        """Check some matrices that share a verdict, and return the class and the identity of each."""
+        given = first_of(run)
+        kind, first = _form(given, self._up_to, self._generation, self._assume)
+        problem = problem_of(kind, len(first))
         if given.min() == 0:
             self._check_reading(given, problem)
+        stack = in_the_form_of(first, run)
         if not self._naming:
-            return self.classifier.add(kind, matrix), None
+            return zip(self.classifier.add(kind, stack), repeat(None))
         up_to = self.classifier.equivalence(problem.signed)
         require_a_name(problem, up_to)
-        found = self.classifier.add(kind, matrix)
+        memberships = self.classifier.add(kind, stack)
         if kind == Kind.PSEUDO:  # Its blocks may be out of order.
-            _, matrix = standard_form(matrix.astype(np.int8))
-        batch = pack([matrix < 0 if problem.signed else matrix])
-        return found, next(self._naming.identities(batch, problem, up_to))
+            stack = in_the_form_of(standard_form(stack[0])[1], run)
+        identities = self._naming.identities(pack(stack < 0 if problem.signed else stack), problem, up_to)
+        return zip(memberships, identities, strict=True)
 
 
 def _write(writer: MatrixWriter, given: Entries, found: Membership, identity: Identity | None) -> None:
@@ -234,8 +199,10 @@ def classify(
     """
     sorter = _Sorter(up_to, generation, maps, canonical, cores_to_use(jobs), context.stop, saying_once(assume))
     with MatrixWriter(target, context.stop) if target else nullcontext() as writer:
-        for first, item in gathered_if_at_hand(matrices, later=sorter.unchecked):
-            results = sorter.sorted(first, item)
+        given = placed_batches(matrices, lone=False, later=sorter.unchecked)
+        for first, item in with_one_verdict(given, sorter.unchecked):
+            with first.named():
+                results = sorter.sorted(item)
             for number, matrix in enumerate(each_matrix(item), first.number):
                 context.stop.poll()
                 found, identity = next(results)
@@ -275,9 +242,7 @@ def classify_lazily(
     report: Report = None,
 ) -> Generator[Membership, None, None]:
     """Classify matrices as `classify_matrices` does, but yield each result as soon as it is known."""
-    matrices = as_they_are_now(matrices)
-    if output is not None and is_spent(matrices):
-        matrices = remains(matrices)
+    matrices = remains(matrices) if output is not None and is_spent(matrices) else as_they_are_now(matrices)
     target = None if output is None else Target(output=output, format=format, force=force, assume=assume)
 
     def memberships() -> Generator[Membership, None, None]:

@@ -19,7 +19,16 @@ from phsat.core.errors import InputError, InvalidMatrixError
 from phsat.core.outcome import Job
 from phsat.core.progress import saying_once
 from phsat.core.stop import Stop, interruptible
-from phsat.formats.inputs import Assume, Place, as_they_are_now, placed
+from phsat.formats.inputs import (
+    Assume,
+    Placed,
+    as_they_are_now,
+    in_the_form_of,
+    numbered,
+    placed_batches,
+    with_one_verdict,
+)
+from phsat.formats.many import Many, each_matrix, first_of
 from phsat.jobs.arguments import explained
 from phsat.jobs.output.enumeration import Enumeration
 from phsat.jobs.output.listing import Items, Listing, Single
@@ -87,16 +96,27 @@ def _ancestor(matrix: Entries, generation: int, assume: Assume) -> tuple[Kind | 
     return None, later, matrix.astype(np.int64)
 
 
-def _ancestors(given: Iterable[tuple[Place, Entries]], generation: int, assume: Assume, stop: Stop) -> Ancestors:
+def _alike(given: Iterable[Placed]) -> Iterator[Placed]:
+    """Yield runs of matrices of one generation. Hadamard matrices in 0/1 come singly, since some have two readings."""
+    for place, run in with_one_verdict(given):
+        if isinstance(run, Many) and not run.signed and len(run.batch) % 4 == 0:
+            yield from numbered(each_matrix(run), *place)
+        else:
+            yield place, run
+
+
+def _ancestors(given: Iterable[Placed], generation: int, assume: Assume, stop: Stop) -> Ancestors:
     """Read the given matrices, and keep one of each class."""
     classifier = Classifier(None, maps=False, jobs=1, stop=stop)
     ancestors: Ancestors = defaultdict(list)
-    for place, matrix in given:
+    for place, run in _alike(given):
         with place.named():
-            kind, own, standard = _ancestor(matrix, generation, assume)
-            _check_ancestor(own, len(standard), generation)
-        if classifier.add(kind, standard).first:
-            ancestors[own].append(standard)
+            kind, own, first = _ancestor(first_of(run), generation, assume)
+            _check_ancestor(own, len(first), generation)
+        stack = in_the_form_of(first, run)
+        for matrix, found in zip(stack, classifier.add(kind, stack), strict=True):
+            if found.first:
+                ancestors[own].append(matrix.astype(np.int64))
     return ancestors
 
 
@@ -131,9 +151,7 @@ def _derived(ancestors: Ancestors, generation: int, stop: Stop) -> Derived:
         yield from _below_hadamard(ancestors[-1], generation, stop)
 
 
-def descendant_listing(
-    given: Iterable[tuple[Place, Entries]], assume: Assume, *, generation: int, limit: int | None
-) -> Listing:
+def descendant_listing(given: Iterable[Placed], assume: Assume, *, generation: int, limit: int | None) -> Listing:
     """Return a listing of the given matrices' descendants of one generation, one of each isomorphism class.
 
     The listing reads all the given matrices before it yields its first descendant.
@@ -163,6 +181,6 @@ def derive_matrices(
     of size n - 2 in generation 1.
     """
     listing = descendant_listing(
-        placed(as_they_are_now(matrices), lone=False), assume, generation=generation, limit=limit
+        placed_batches(as_they_are_now(matrices), lone=False), assume, generation=generation, limit=limit
     )
     return Enumeration(listing, Watch(progress=progress))

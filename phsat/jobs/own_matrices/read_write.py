@@ -3,13 +3,14 @@
 import errno
 import os
 from collections.abc import Iterable
+from functools import partial
 
 from numpy.typing import ArrayLike
 
 from phsat.core.choices import whole_number
 from phsat.core.errors import IncompleteError
 from phsat.core.stop import Reason
-from phsat.formats.inputs import MatrixFiles
+from phsat.formats.inputs import Matrices, in_files
 from phsat.formats.writer import Target
 from phsat.jobs.arguments import explained
 from phsat.jobs.output.enumeration import Enumeration, is_spent, remains, write_in_batches
@@ -19,7 +20,7 @@ from phsat.jobs.watching import Watch, assume
 from phsat.streams.sink import FileName
 
 
-def read_matrices(path: FileName, *more: FileName, generation: int | None = None) -> MatrixFiles:
+def read_matrices(path: FileName, *more: FileName, generation: int | None = None) -> Matrices:
     """Return an iterator over the matrices in one or more files, as int64 arrays. The format is detected.
 
     If the reader has to assume something about a file, it says so with an `AssumptionWarning`.
@@ -31,7 +32,8 @@ def read_matrices(path: FileName, *more: FileName, generation: int | None = None
     """
     if generation is not None:
         whole_number(generation, "generation", 2)
-    return MatrixFiles([path, *more], assume, later=generation is not None)
+    paths = [os.fspath(each) for each in (path, *more)]
+    return Matrices(partial(in_files, paths, assume), later=generation is not None)
 
 
 @explained(
@@ -51,8 +53,7 @@ def write_matrices(
     """Write 0/1 or +-1 matrices to a file, and return how many were written.
 
     Unless `stream` is set, the file appears only after the last matrix has been written. An `Enumeration`, or the
-    result of `read_matrices`, is written in batches, which is faster than one matrix at a time. If it is closed or used
-    up, it is refused with an `InputError`.
+    result of `read_matrices` or `convert_matrices`, is refused with an `InputError` if it is closed or used up.
     """
     target = Target(output=output, format=format, force=force, stream=stream, empty=empty, assume=assume)
     outcome = write_in_batches(matrices, target) if isinstance(matrices, Enumeration) else None

@@ -20,11 +20,10 @@ from phsat.core.progress import saying_once
 from phsat.core.stop import Stop
 from phsat.core.wording import option
 from phsat.formats.given_classes import GivenClasses
-from phsat.formats.inputs import Assume, Place
-from phsat.formats.many import Many, each_matrix
-from phsat.matrices.arrays import Entries
-from phsat.matrices.packed import Packed, hadamard_parents, pack_rows, two_sided_faults
-from phsat.matrices.steps import hadamard_parent
+from phsat.formats.inputs import Assume, Place, in_the_form_of, with_one_verdict
+from phsat.formats.many import Found, first_of
+from phsat.matrices.packed import Packed, pack
+from phsat.matrices.steps import converted
 from phsat.matrices.verdict import standard_form, unless_exchanged
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
@@ -35,31 +34,16 @@ from phsat.symmetry.classes.register import Register
 AT_A_TIME = 1024  # Matrices that the reader hands over together.
 
 
-def _parent(place: Place, matrix: Entries, order: int, assume: Assume) -> Packed:
-    """Check one given matrix, and return its +-1 parent as a batch of one. An error names the matrix by `place`."""
+def _parents(place: Place, run: Found, order: int, assume: Assume) -> Packed:
+    """Check some matrices that share a verdict, and return their +-1 parents. An error names the first by `place`."""
     try:
-        kind, standard = standard_form(unless_exchanged(matrix, assume))
+        kind, first = standard_form(unless_exchanged(first_of(run), assume))
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-    signs = standard if kind == Kind.HADAMARD else hadamard_parent(standard)
-    if len(signs) != order:
-        raise InputError(f"{place}: this belongs to order {len(signs)}, but the job's parents have order {order}.")
-    return pack_rows(signs < 0)[:, None]
-
-
-def _parents(first: Place, many: Many, order: int, assume: Assume) -> Packed:
-    """Return the +-1 parents of many matrices. `first` says where in its file the first of them stands.
-
-    A batch that is valid and in standard form is converted at once. Any other is examined one matrix at a time.
-    """
-    batch = many.batch
-    border = order - len(batch)
-    possible_borders = (0,) if many.signed else (0, 1, 2)
-    if border not in possible_borders or two_sided_faults(batch).any():
-        places = (Place(first.file, number) for number in itertools.count(first.number))
-        each = zip(each_matrix(many), places, strict=False)
-        return np.concatenate([_parent(place, matrix, order, assume) for matrix, place in each], axis=1)
-    return hadamard_parents(batch)
+    signs = converted(kind, in_the_form_of(first, run), Kind.HADAMARD)
+    if len(signs[0]) != order:
+        raise InputError(f"{place}: this belongs to order {len(signs[0])}, but the job's parents have order {order}.")
+    return pack(signs < 0)
 
 
 def _read(given: GivenClasses, order: int, emit: Callable[[tuple[Packed, float | None]], bool], stop: Stop) -> None:
@@ -69,11 +53,9 @@ def _read(given: GivenClasses, order: int, emit: Callable[[tuple[Packed, float |
     """
     assume = saying_once(given.assume)
     before = 0.0
-    for place, found in given.read():
+    for place, run in with_one_verdict(given.read()):
         stop.poll()
-        parents = (
-            _parents(place, found, order, assume) if isinstance(found, Many) else _parent(place, found, order, assume)
-        )
+        parents = _parents(place, run, order, assume)
         share = given.share
         count = parents.shape[1]
         for start in range(0, count, AT_A_TIME):

@@ -10,15 +10,14 @@ import numpy as np
 from phsat.core.choices import Kind, UpTo
 from phsat.core.errors import InputError, MismatchError
 from phsat.core.stop import Stop
-from phsat.matrices.arrays import are_equal
-from phsat.matrices.packed import Packed, hadamard_parents, pack
+from phsat.matrices.arrays import Entries, are_equal
+from phsat.matrices.packed import WORD_BITS, Packed, hadamard_parents, pack
 from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, Problem
 from phsat.matrices.steps import hadamard_parent
-from phsat.symmetry.classes.distinct import SIZES_SEARCHED_SINGLY, ClassForm, isomorphism_forms
+from phsat.symmetry.classes.distinct import ClassForm, isomorphism_forms
 from phsat.symmetry.classes.register import Register
 from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph, incidence_graph
 
-WORD_BITS = 64
 KEY_BYTES = 16
 
 
@@ -112,11 +111,6 @@ class Classifier:
         """For Hadamard classes of packed matrices, by order: a register, and our number for each of its classes."""
         self._by_form: dict[bytes, tuple[int, int]] = {}
         """For all other classes, by equivalence and canonical key: the class's number and its group's order."""
-        self._is_searched: dict[int, bool] = {}
-        """For each size, whether its isomorphism classes get their forms from `isomorphism_forms` or from graphs.
-
-        The two have different keys, so the first matrix of a size decides for all that follow.
-        """
         self._firsts: dict[int, tuple[IntArray, IntArray]] = {}
         """For maps: the first matrix of each class, and the canonical labels of its graph."""
         self._lone: tuple[ClassForm, str] | None = None
@@ -126,26 +120,23 @@ class Classifier:
         """Return the equivalence that is used for +-1 matrices if `is_signs`, and otherwise for 0/1 matrices."""
         return str(self._up_to or (UpTo.HADAMARD if is_signs else UpTo.ISOMORPHISM))
 
-    def takes_in_batches(self, problem: Problem) -> bool:
-        """Whether `add_batch` can classify these matrices. It cannot if maps are wanted, since those need graphs."""
-        if self._maps:
-            return False
-        if self.equivalence(problem.signed) == UpTo.HADAMARD:
-            if problem.generation > 1:
-                return False
-            return problem.order % 4 == 0 and problem.order <= WORD_BITS
-        return problem.size <= MAX_SEARCH_SIZE and self._is_searched.get(problem.size, True)
+    def add(self, kind: Kind | None, stack: Entries) -> Iterator[Membership]:
+        """Classify a stack of valid matrices of one kind, and yield the class of each.
 
-    def add_batch(self, batch: Packed, problem: Problem) -> Iterator[Membership]:
-        """Yield the class of each matrix of a batch.
-
-        The matrices must be valid. Up to `hadamard`, their blocks must also be in order.
+        The kind None stands for a generation after 1. For Hadamard equivalence, the blocks must be in order.
         """
-        if self.equivalence(problem.signed) == UpTo.HADAMARD:
-            return self._hadamard_classes(hadamard_parents(batch))
-        self._is_searched[len(batch)] = True
-        forms = isomorphism_forms(batch, self._jobs, self._stop)
-        return (self._membership(form, UpTo.ISOMORPHISM.value) for form in forms)
+        problem = problem_of(kind, stack.shape[1])
+        up_to = self.equivalence(problem.signed)
+        if up_to == UpTo.HADAMARD and kind is None:
+            raise InputError(
+                "a matrix of a later generation can have several parents: it is classified up to isomorphism only."
+            )
+        bits = stack < 0 if problem.signed else stack
+        if up_to == UpTo.HADAMARD and not self._maps and problem.order % 4 == 0 and problem.order <= WORD_BITS:
+            return self._hadamard_classes(hadamard_parents(pack(bits)))
+        if up_to == UpTo.ISOMORPHISM and not self._maps and problem.size <= MAX_SEARCH_SIZE:
+            return (self._membership(form, up_to) for form in isomorphism_forms(pack(bits), self._jobs, self._stop))
+        return (self._by_graph(matrix.astype(np.int64), problem.signed, up_to) for matrix in bits)
 
     def _hadamard_classes(self, parents: Packed) -> Iterator[Membership]:
         """Yield the Hadamard class of each packed +-1 matrix, and give new classes the next numbers."""
@@ -160,28 +151,12 @@ class Classifier:
                 numbers.append(self.count)
             yield Membership(numbers[own_number], automorphisms, UpTo.HADAMARD.value, first=is_new)
 
-    def add(self, kind: Kind | None, matrix: IntArray) -> Membership:
-        """Classify one more matrix, and return its class.
-
-        The kind None stands for a generation after 1. For Hadamard equivalence, the blocks must be in order.
-        """
-        is_signs = kind == Kind.HADAMARD
-        up_to = self.equivalence(is_signs)
-        signed = up_to == UpTo.HADAMARD
-        if signed and kind is None:
-            raise InputError(
-                "a matrix of a later generation can have several parents: it is classified up to isomorphism only."
-            )
-        problem = problem_of(kind, len(matrix))
-        if not signed:
-            self._is_searched.setdefault(problem.size, problem.size in SIZES_SEARCHED_SINGLY)
-        if self.takes_in_batches(problem):
-            return next(self.add_batch(pack([matrix < 0 if is_signs else matrix]), problem))
-        if signed:  # The maps act on the parent, which at order 2 has the size of a pseudo-Hadamard matrix.
-            matrix = matrix if is_signs else hadamard_parent(matrix)
+    def _by_graph(self, matrix: IntArray, is_signs: bool, up_to: str) -> Membership:
+        """Classify a matrix that is too large to pack, or whose maps are wanted. With `is_signs`, a 1 stands for -1."""
+        if up_to == UpTo.HADAMARD:  # The maps act on the parent.
+            matrix = 1 - 2 * matrix if is_signs else hadamard_parent(matrix)
             graph = hadamard_graph(matrix, self._stop)
         else:
-            matrix = (1 - matrix) // 2 if is_signs else matrix
             graph = incidence_graph(matrix, self._stop)
         found = self._membership(graph, up_to)
         return self._with_maps(found, matrix, graph) if self._maps else found
