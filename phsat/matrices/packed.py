@@ -232,11 +232,16 @@ def lighter_columns_first(batch: Packed) -> Packed:
     return transposed(columns & (flag - 1))
 
 
+def presentations(signs: Packed) -> Packed:
+    """Normalise each +-1 matrix at its first row and column, and return the {0,1} presentations that are left."""
+    rows = signs[1:] ^ signs[0]
+    return (rows ^ -((rows >> len(rows)) & 1)) & ((1 << len(rows)) - 1)
+
+
 def two_sided_faults(batch: Packed) -> IntArray:
     """For each matrix, zero exactly when both its rows and its columns have the right Gram matrix."""
-    if len(batch) % 4 == 0:  # +-1 matrices. Normalising one leaves its {0,1} presentation.
-        rows = batch[1:] ^ batch[0]
-        batch = (rows ^ -((rows >> len(rows)) & 1)) & ((1 << len(rows)) - 1)
+    if len(batch) % 4 == 0:
+        batch = presentations(batch)
     gram = gram_matrix(len(batch))
     return gram_faults(batch, gram) | gram_faults(transposed(batch), gram)
 

@@ -50,7 +50,7 @@ class _Replay(io.RawIOBase):
     """A stream that gives `head` and then the rest of another. It puts bytes back without seeking, as a pipe needs."""
 
     def __init__(self, head: bytes, rest: Any) -> None:
-        self._head = head
+        self._head = memoryview(head)
         self._rest = rest
 
     def readable(self) -> bool:
@@ -73,7 +73,7 @@ class _Broken:
         raise self._failure
 
 
-def put_back(data: bytes, stream: IO[bytes], failure: Exception | None = None) -> IO[bytes]:
+def put_back(data: bytes, stream: Any, failure: Exception | None = None) -> IO[bytes]:
     """Return a stream that gives `data` and then the rest of `stream`.
 
     If reading `stream` has already failed, pass the exception as `failure`. It is then raised after the data.
@@ -176,13 +176,14 @@ def decoded(head: bytes, stream: IO[bytes], name: str) -> IO[str]:
     return io.TextIOWrapper(stream, encoding, "phsat-legacy" if encoding == "utf-8-sig" else "strict")
 
 
-def numbered_lines(text: IO[str], name: str, number: int = 1, longest: int = 0) -> Iterator[tuple[int, str]]:
+def numbered_lines(
+    text: IO[str], name: str, number: int = 1, longest: int = LONGEST_PIECE
+) -> Iterator[tuple[int, str]]:
     """Yield each line of a text with its number, counted from `number`.
 
     A very long line comes in several pieces with the same number, each cut after a closing bracket or a semicolon. A
-    piece that has none is an error. Pass `longest` to allow longer pieces than `LONGEST_PIECE`.
+    piece that has none is an error. `longest` is the most characters in a piece.
     """
-    longest = max(longest, LONGEST_PIECE)
     carried = ""
     while piece := text.readline(longest):
         line = carried + piece
@@ -206,5 +207,5 @@ def text_lines(path: FileName, longest: int = 0) -> Iterator[str]:
     """The lines of a text file, whatever its compression and encoding."""
     with open_source(path) as (head, stream):
         name = source_name(path)
-        for _, line in numbered_lines(decoded(head, stream, name), name, longest=longest):
+        for _, line in numbered_lines(decoded(head, stream, name), name, longest=max(longest, LONGEST_PIECE)):
             yield line

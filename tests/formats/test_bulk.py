@@ -2,8 +2,9 @@
 
 import gzip
 import io
-from dataclasses import replace
+import json
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
@@ -13,16 +14,41 @@ from hypothesis import strategies as st
 
 import phsat
 from phsat.compiled.kernels import Kernel
-from phsat.core.choices import MatrixFormat
-from phsat.formats.layouts import records
-from phsat.formats.many import Many, each_matrix
-from phsat.formats.reading import bulk
+from phsat.formats.many import count_of, each_matrix
+from phsat.formats.reading import bulk, templates
 from phsat.formats.reading.files import read_batches
-from phsat.formats.styles import SIGNS, Style, npy_style
+from phsat.formats.reading.plain import rows
 from phsat.matrices.packed import pack
+from phsat.streams import source
 
-SUFFIXES = ["txt", "hex", "npy", "csv", "jsonl"]
+SUFFIXES = ["txt", "hex", "npy", "csv", "jsonl", "g", "mac"]
 LAYOUTS = ["signs", "hex", "small hex", "rows", "rows apart", "numbered rows", "int8", "int64", "float32"]
+
+
+def saved(matrix, **options):
+    np.savetxt(file := io.StringIO(), matrix, **options)
+    return file.getvalue()
+
+
+def with_fields(number, matrix):
+    name = f"H-{7**number % 1001}" if number % 3 else None
+    return json.dumps({"id": number, "matrix": matrix.tolist(), "name": name})
+
+
+WRITERS = {
+    "savetxt": lambda stack: "\n".join(map(saved, stack)),
+    "savetxt, no gaps": lambda stack: saved(np.vstack(stack), fmt="%d"),
+    "no gaps or separators": lambda stack: saved(np.vstack(stack), fmt="%d", delimiter=""),
+    "padded": lambda stack: "\n".join(saved(each, fmt="%2d") for each in stack),
+    "signs before ones": lambda stack: "\n".join(saved(each, fmt="%+d") for each in stack),
+    "windows": lambda stack: "\r\n".join(saved(each, fmt="%d", delimiter=";", newline="\r\n") for each in stack),
+    "titles": lambda stack: "".join(f"Matrix {n}\n{saved(each, fmt='%d')}" for n, each in enumerate(stack, 1)),
+    "one line": lambda stack: json.dumps(stack.tolist()),
+    "indented": lambda stack: json.dumps(stack.tolist(), indent=1),
+    "json lines": lambda stack: "".join(json.dumps(each) + "\n" for each in stack.tolist()),
+    "fields": lambda stack: "".join(with_fields(*each) + "\n" for each in enumerate(stack)),
+    "numpy": lambda stack: "".join(f"{each!r}\n" for each in stack),
+}
 INSERTS = [
     b"+",
     b"",
@@ -41,6 +67,9 @@ INSERTS = [
     b"11\n",
     b"F",
     b"[",
+    b"]",
+    b'"',
+    b"\1",
     b"\xff",
     b"Title\n",
 ]
@@ -48,10 +77,10 @@ INSERTS = [
 
 @cache
 def matrices(size):
-    return list(phsat.enumerate_matrices(size, generation=(3 - size) % 4, limit=12))
+    return list(phsat.enumerate_matrices(size, generation=(3 - size) % 4, limit=24))
 
 
-def signs(order, count=12):
+def signs(order, count=24):
     """Hadamard matrices: some normalised, some with a first row of -1, and one with a wrong entry."""
     chance = np.random.default_rng(order)
     stack = np.array([scrambled(paley(order), chance) for _ in range(count)])
@@ -63,6 +92,8 @@ def signs(order, count=12):
 
 def in_layout(stack, layout):
     order = stack.shape[1]
+    if layout in WRITERS:
+        return WRITERS[layout](stack).encode()
     if layout in ("int8", "int64", "float32"):
         np.save(file := io.BytesIO(), stack.astype(layout))
         return file.getvalue()
@@ -90,24 +121,42 @@ def outcome(path, in_bulk):
     return events
 
 
-@pytest.mark.parametrize("examples", [200, pytest.param(1500, marks=pytest.mark.slow)])
+def sizes_of_batches(path):
+    return [count_of(found) for found in read_batches(path, print)]
+
+
+@pytest.mark.parametrize("examples", [80, pytest.param(800, marks=pytest.mark.slow)])
 def test_both_readers_agree_also_on_damaged_files(here, monkeypatch, examples):
-    settings(max_examples=examples)(given(data=st.data())(compare_readers))(here, monkeypatch)
+    # Small limits let a short file take the paths of a long one.
+    monkeypatch.setattr(source, "HEAD", 64)
+    monkeypatch.setattr(bulk, "SHORT_PIECE", 300)
+    monkeypatch.setattr(rows, "MOST_HELD", 100)
+    monkeypatch.setattr(rows, "MAX_FILE_ORDER", 50)
+    monkeypatch.setattr(bulk, "MAX_FILE_ORDER", 50)
+    monkeypatch.setattr(bulk, "MOST_HELD_ROWS", 100)
+    read1 = bulk.Bulk.read1
+    monkeypatch.setattr(bulk.Bulk, "read1", lambda self, _: read1(self, 37))
+    settings(max_examples=examples, derandomize=True)(given(data=st.data())(compare_readers))(here, monkeypatch)
 
 
 def compare_readers(here, monkeypatch, data):
-    path = here / f"a.{data.draw(st.sampled_from(SUFFIXES))}"
-    if data.draw(st.booleans()):
-        phsat.write_matrices(matrices(data.draw(st.sampled_from([6, 7, 8, 9, 14]))), path, force=True)
+    is_signed = data.draw(st.booleans())
+    size = data.draw(st.sampled_from([8, 12] if is_signed else [6, 7, 8, 9, 14]))
+    stack = signs(size) if is_signed else np.array(matrices(size))
+    stack = np.resize(stack, (data.draw(st.sampled_from([50, 5])), size, size))
+    layout = data.draw(st.sampled_from([*WRITERS, *SUFFIXES, *LAYOUTS * is_signed]))
+    path = here / f"a.{layout if layout in SUFFIXES else 'dat'}"
+    if layout in SUFFIXES and not (is_signed and layout == "hex"):
+        phsat.write_matrices(stack, path, force=True)
         content = path.read_bytes()
     else:
-        content = in_layout(signs(data.draw(st.sampled_from([8, 12, 20]))), data.draw(st.sampled_from(LAYOUTS)))
+        content = in_layout(stack, layout)
     for _ in range(data.draw(st.integers(0, 3))):
         at = len(content) * data.draw(st.integers(0, 1000)) // 1000
         at = content.rfind(b"\n", 0, at) + 1 if data.draw(st.booleans()) else at
         removed = data.draw(st.sampled_from([0, 0, 1, 1, 7, 15, 10**6]))
         content = content[:at] + data.draw(st.sampled_from(INSERTS)) + content[at + removed :]
-    if data.draw(st.integers(0, 5)) == 5:
+    if data.draw(st.integers(0, 5)) == 5 and layout != "one line":  # There the last piece is lost, wherever it began.
         content = gzip.compress(content * 3)[: -data.draw(st.integers(1, 20))]
     path.write_bytes(content)
     monkeypatch.setattr(bulk, "BLOCK", data.draw(st.sampled_from([50, 700, 1 << 20])))
@@ -119,7 +168,7 @@ def test_own_formats_are_read_in_bulk_and_each_fault_is_found(cli, suffix):
     stack = np.array(list(phsat.enumerate_matrices(14, limit=3000)))
     stack[[0, 1500, 1501, 2999], 3, 4] ^= 1
     phsat.write_matrices(stack, name := f"a.{suffix}")
-    assert sum(not isinstance(found, Many) for found in read_batches(name, print)) <= 1
+    assert len(sizes_of_batches(name)) < 12
     summary, every = cli("verify", name, "--summary"), cli("verify", name).out.splitlines()
     assert summary.code == 1 and "2,996 matrices valid, 4 not" in summary.err
     assert (
@@ -134,7 +183,7 @@ def test_own_formats_are_read_in_bulk_and_each_fault_is_found(cli, suffix):
 def test_signs_are_read_in_bulk_with_the_verdicts_of_the_careful_reader(here, order, layout):
     stack = signs(order, 110)
     (here / "a").write_bytes(in_layout(stack, layout))
-    assert sum(not isinstance(found, Many) for found in read_batches("a", print)) <= 1
+    assert len(sizes_of_batches("a")) < 12
     found = np.array(list(phsat.read_matrices("a")))
     assert np.array_equal(np.delete(found, 7, axis=0), np.delete(stack, 7, axis=0))
     assert outcome("a", True) == outcome("a", False)
@@ -146,22 +195,44 @@ def test_signs_are_read_in_bulk_with_the_verdicts_of_the_careful_reader(here, or
 
 def test_signs_of_a_size_that_no_hadamard_matrix_has(cli, here):
     (here / "a").write_bytes(in_layout(1 - 2 * np.array(matrices(14)), "signs"))
-    assert "0 matrices valid, 12 not" in cli("verify", "a").err
+    assert "0 matrices valid, 24 not" in cli("verify", "a").err
 
 
+@pytest.mark.parametrize(
+    ("layout", "signed"),
+    sorted(set(product(WRITERS, [False, True])) - {("no gaps or separators", True), ("signs before ones", False)}),
+)
+def test_the_files_of_other_programs_are_read_in_bulk(here, layout, signed):
+    some = signs(20) if signed else np.array(matrices(14))
+    stack = np.resize(some, (1000 if "no gaps" in layout else 30, *some.shape[1:]))
+    (here / "a").write_bytes(in_layout(stack, layout))
+    batches = list(read_batches("a", print))
+    assert sum(count_of(found) for found in batches if count_of(found) > 1) >= 20
+    assert np.array_equal([matrix for found in batches for matrix in each_matrix(found)], stack)
+
+
+def test_a_template_that_fits_only_the_first_matrices_is_not_used(here):
+    """R's cbind takes columns. In the first matrices, which are symmetric, these look like rows."""
+    stack = np.random.default_rng(1).integers(2, size=(20, 7, 7))
+    stack[:6] |= stack[:6].mT
+    calls = ["cbind(" + ", ".join(f"c{tuple(column)}" for column in each.T.tolist()) + ")\n" for each in stack]
+    (here / "a").write_text("".join(calls))
+    assert np.array_equal(list(phsat.read_matrices("a")), stack)
+
+
+@pytest.mark.parametrize("uses_twins", [False, True])
+@pytest.mark.parametrize("layout", ["no gaps or separators", "json lines", "savetxt"])
 @pytest.mark.parametrize("signed", [False, True])
-@pytest.mark.parametrize("format", [MatrixFormat.TEXT, MatrixFormat.NPY])
-@pytest.mark.parametrize("size", [9, 17, 63])
-def test_the_kernel_that_takes_eight_digits_at_once_sees_every_byte(monkeypatch, size, format, signed):
-    monkeypatch.setattr(Kernel, "uses_twins", False)
-    bits = np.random.default_rng(size).integers(2, size=(3, size, size))
-    style = Style.own(size, format)
-    if signed:
-        style = npy_style(size, True) if format == MatrixFormat.NPY else replace(style, alphabet=SIGNS)
-    whole = np.array(records(Many(pack(bits)), format)[0]).reshape(3, -1)
-    whole[:, style.slots] = np.frombuffer(style.alphabet, np.uint8)[bits]
-    assert np.array_equal(bulk.unstamped(whole.tobytes(), style), pack(bits))
-    for place in range(0, whole.shape[1], 1 if size < 63 else 5):
-        damaged = whole.copy()
-        damaged[1, place] ^= 2 << place % 7
-        assert np.array_equal(bulk.unstamped(damaged.tobytes(), style), pack(bits[:1]))
+def test_a_template_sees_every_byte(monkeypatch, layout, signed, uses_twins):
+    monkeypatch.setattr(Kernel, "uses_twins", uses_twins)
+    if uses_twins:
+        monkeypatch.setattr(templates, "_unstamp", templates._numpy_unstamp)
+    bits = np.random.default_rng(9).integers(2, size=(3, 9, 9))
+    stack = 1 - 2 * bits if signed else bits
+    template = next(templates.candidates(in_layout(stack, layout), stack, in_hex=False))
+    first, second, third = map(template.stamped, pack(bits).T)
+    assert np.array_equal(template.read(first + second + third), pack(bits))
+    for place in range(len(second)):
+        damaged = bytearray(second)
+        damaged[place] ^= 2 << place % 7
+        assert np.array_equal(template.read(first + damaged + third), pack(bits[:1]))

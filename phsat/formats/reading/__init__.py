@@ -6,7 +6,7 @@ point. A file goes through these stages:
 
 1. `streams/source.py` opens it, and decompresses it.
 2. `files.py` chooses a reader by the first bytes. `containers.py` and `mat.py` read the formats that are not text.
-3. `bulk.py` reads matrices in batches, for as long as every byte fits one of a few regular layouts.
+3. `bulk.py` learns a template of `templates.py` from the first matrices, and reads those that fit it in batches.
 4. `plain/text.py` reads the rest, line by line. Formats that declare their shape go to `plain/declared.py`.
 5. `plain/tidy.py` and `plain/worksheets.py` strip decoration from the lines.
 6. `plain/groups.py` finds the layouts that can be recognised only from several lines together.

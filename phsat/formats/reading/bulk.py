@@ -1,193 +1,194 @@
-"""Reading matrices in packed batches, for as long as every byte fits one of the styles in `styles.py`.
+"""Reading a text in batches, for as long as its matrices are all written alike.
 
-This is the inverse of `stamp.py`. A kernel compares each record with the style's template, and collects its digits. At
-the first record that does not fit, the slower reader in `plain/` takes over, and it reports any error.
+The general reader in `plain/` always starts. Its first matrices give a template, which it must then pass a test on.
+The records that fit the template are read in bulk, and cut out of the text before the general reader sees them:
+
+    general reader   1 2 3 4 5                 998 999 and whatever follows
+    in bulk                  5 6 7 ... 997 998
+
+So the general reader keeps its open brackets and its assumptions, and it is the one that reports any error. A matrix
+that both have read is yielded once.
 """
 
+import io
+import random
+import re
 from collections import deque
 from collections.abc import Iterator
-from typing import IO, Annotated
+from dataclasses import replace
+from itertools import islice
+from typing import IO
 
 import numpy as np
-from numpy.typing import NDArray
 
-from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import READ_ONLY, Byte1D, Byte2D, Int1D, Int2D, kernel_with_twin
-from phsat.core.choices import MatrixFormat
-from phsat.formats.layouts import Octets
-from phsat.formats.many import Many
-from phsat.formats.styles import NO_DIGIT, SIGNS, Style, guess_style
-from phsat.matrices.packed import Packed, select
-from phsat.matrices.problem import IntArray
-from phsat.streams.compression import BadCompression
+from phsat.formats.many import Many, stack_of
+from phsat.formats.reading.entries import Damage, Parsed
+from phsat.formats.reading.notes import Lines, Notes
+from phsat.formats.reading.plain.groups import LONGEST_GROUP
+from phsat.formats.reading.plain.text import matrices_in_text
+from phsat.formats.reading.templates import Template, candidates
+from phsat.matrices.arrays import UNKNOWN, are_equal
+from phsat.matrices.packed import select
+from phsat.matrices.problem import MAX_FILE_ORDER, MAX_SEARCH_SIZE
+from phsat.streams.compression import BadCompression, Bytes
+from phsat.streams.source import CONTROL, LONGEST_PIECE, decoded, numbered_lines, put_back
 
+SIZES = range(6, MAX_SEARCH_SIZE + 1)  # The text of a smaller matrix can be read in two ways.
+SAMPLE = 4  # So many matrices are parsed before a template is learned.
+MOST_RECORDED = 1 << 25  # Bytes. There is no template unless the sample is complete by then.
 BLOCK = 1 << 20  # Bytes to read at a time. More would not fit in the second-level cache.
-HIGH_BITS = 0x0888888888888888  # The highest bit of each hexadecimal digit.
-LOW_BITS = 0x0101010101010101  # The lowest bit of each byte.
-# Multiplying by this gathers the lowest bits of a word's eight bytes in the top byte, with the first byte's highest.
-GATHER = 0x8040201008040201 - (1 << 64)
+MOST_HELD_ROWS = 10_000  # In a stack with no gaps, the general reader holds back fewer rows than this.
+# JSON's list of many matrices on one line. It is read in short pieces, so that the first matrices come soon.
+ONE_LINE = re.compile(rb"\[\[\[[-0-9., \[\]]*")
+SHORT_PIECE = 1 << 16
 
 
-def _numpy_unstamp(
-    data: Octets, zeros: Octets, fixed: IntArray, slots: IntArray, bits: int, values: Octets, out: Packed
-) -> int:
-    """The NumPy version of `_unstamp`, for jobs that are too short to load numba."""
-    digits = values[data[:, slots]]
-    out[:] = (digits @ (1 << (bits * np.arange(slots.shape[1])[::-1]))).T
-    wrong = (digits == NO_DIGIT).any(axis=(1, 2)) | (data[:, fixed] != zeros[fixed]).any(axis=1)
-    count = int(np.argmax(np.append(wrong, True)))
-    out[:, count:] = 0
-    return count
+def _end_of(data: bytes, mark: bytes, count: int) -> int:
+    """Return the position after so many occurrences of `mark`."""
+    return len(data) - len(data.split(mark, count)[-1])
 
 
-def _eight_bytes(data: Octets, at: int) -> int:
-    """Eight bytes as one word, the first byte lowest. The compiler makes a single load of this."""
-    word = 0
-    for byte in range(8):
-        word |= np.int64(data[np.uint64(at + byte)]) << (8 * byte)  # type: ignore[assignment]
-    return word
+def _passes_test(template: Template, sample: Many, notes: Notes) -> bool:
+    """Whether the general reader and the template agree on a made-up text.
 
-
-@kernel_with_twin(_numpy_unstamp, lambda data, *_: 2 * data.size)
-def _unstamp(
-    data: Annotated[Byte2D, READ_ONLY],
-    zeros: Byte1D,
-    fixed: Int1D,
-    slots: Int2D,
-    bits: int,
-    values: Byte1D,
-    out: Packed,
-) -> int:
-    """Read the digits of each record in `data` into packed rows in `out`. This is the inverse of `stamp._stamp`.
-
-    Returns how many records come before the first that does not fit the style. `zeros`, `fixed`, `slots` and `values`
-    are those of the `Style`, and each digit stands for `bits` entries.
+    Besides the sample, it holds an irregular matrix with a constant row, and the complement of that matrix. So a wrong
+    position of a digit shows, and so does any reading that holds only for valid matrices.
     """
-    size, digits = slots.shape
-    adjacent = bits == 1 and digits >= 8 and slots[0, -1] - slots[0, 0] == digits - 1
-    flat = data.reshape(-1)
-    length = data.shape[1]
-    zero = int(zeros[slots[0, 0]])
-    one = 0
-    for byte in range(len(values)):
-        if values[byte] == 1:
-            one = byte
-    flip = zero ^ one  # The bits in which the digits 0 and 1 differ.
-    lowest = popcount((flip & -flip) - 1)
-    for k in range(len(data)):
-        start = k * length
-        seen = 0
-        wrong = 0
-        for place in fixed:
-            wrong |= flat[np.uint64(start + place)] ^ zeros[np.uint64(place)]
-        for i in range(size):
-            word = 0
-            if adjacent:  # Eight digits at a time. The last eight may overlap those before.
-                d = 0
-                first = start + slots[i, 0]
-                while d < digits:
-                    d = min(d + 8, digits)
-                    eight = _eight_bytes(flat, first + d - 8) ^ (LOW_BITS * zero)
-                    ones = (eight >> (lowest & 7)) & LOW_BITS
-                    word = word | ((((ones * GATHER) >> 56) & 255) << ((digits - d) & 63))
-                    wrong = wrong | (eight ^ (ones * flip))
-            else:
-                for d in range(digits):
-                    value = int(values[flat[np.uint64(start + slots[i, d])]])
-                    word = (word << (bits & 63)) | value
-                    seen = seen | value
-            out[i, k] = word
-        if wrong or seen & NO_DIGIT:
-            for i in range(size):
-                out[i, k] = 0
-            return k
-    return len(data)
-
-
-def _is_unmistakable(batch: Packed, style: Style) -> NDArray[np.bool_]:
-    """Return for each record of `hex` whether it is certainly a matrix, so that it may be read in bulk.
-
-    It is not if a word has more bits than the matrix has columns. It is also in doubt if it could be something else: a
-    line of small decimal numbers may be a block of a design, and lines with no letter may be a column of numbers.
-    """
-    any_row = np.bitwise_or.reduce(batch)
-    is_clear = ((any_row >> (style.size - 1)) == 1) & (not style.row_a_line)
-    doubtful = np.flatnonzero(~is_clear & ((any_row >> style.size) == 0))
-    words = batch[:, doubtful]
-    # A digit is a letter if its highest bit is set together with one of the next two.
-    is_clear[doubtful] = (np.bitwise_or.reduce(words & ((words << 1) | (words << 2))) & HIGH_BITS) != 0
-    return is_clear
-
-
-def unstamped(data: bytes, style: Style) -> Packed:
-    """Return the records at the start of `data` as a packed batch, up to the first that does not fit the style."""
-    length = len(style.zeros)
-    records = np.frombuffer(data, np.uint8, len(data) - len(data) % length).reshape(-1, length)
-    out = np.zeros((style.size, len(records)), np.int64)
-    bits = (len(style.alphabet) - 1).bit_length()
-    count = _unstamp(records, style.zeros, style.fixed, style.slots, bits, style.values, out)
-    fits = (records[:count, style.number_slots] - np.uint8(ord("0")) < 10).all(axis=1)
-    if style.format == MatrixFormat.HEX:
-        fits &= _is_unmistakable(out[:, :count], style)
-    return select(out, slice(int(np.argmin(np.append(fits, False)))))
+    size = len(sample.batch)
+    irregular = np.array([random.Random(row).getrandbits(size) for row in range(size)])
+    irregular[size // 2] = 0
+    made_up = Many(np.c_[irregular, irregular ^ ((1 << size) - 1), sample.batch], sample.signed)
+    records = b"".join(map(template.stamped, made_up.batch.T))
+    text = io.StringIO((template.opening + records).decode(errors="replace"), newline=None)
+    found = matrices_in_text(enumerate(text, 1), replace(notes, notice=lambda _: None, assumed=set()))
+    try:
+        parsed = [each.matrix.tolist() for each in islice(found, 1, 3)]
+    except Damage:
+        return False
+    return parsed == stack_of(made_up, end=2).tolist() and are_equal(template.read(records), made_up.batch)
 
 
 class Bulk:
-    """Yields batches from a text stream, for as long as the text fits the style that its first bytes suggest.
+    """Yields the matrices of a text, in batches where that is possible. It is also the general reader's stream."""
 
-    The line-by-line reader then continues with the bytes in `rest`, followed by the stream. A matrix is yielded only
-    once another has followed it, since until then more rows could belong to it.
-
-    `given` is the number of matrices yielded. To give the next reader its context, `rest` starts with the last of them,
-    if there was one. `line` is the number of the line on which `rest` starts.
-    """
-
-    def __init__(self, head: bytes, stream: IO[bytes]) -> None:
+    def __init__(self, head: bytes, stream: IO[bytes], notes: Notes, in_bulk: bool) -> None:
         self._head = head
         self._stream = stream
-        self.rest = b""
-        self.given = 0
-        self.line = 1
-        self.failure: Exception | None = None
+        self._notes = notes
+        self._is_recording = in_bulk and not CONTROL.search(head.decode("latin-1"))
+        self._recorded = bytearray()  # What the general reader has been given.
+        self._cut_line = 0  # The number of the first line that was cut out.
+        self._cut_lines = 0
+        self._repeated = 0  # How many of the general reader's next matrices have been yielded in bulk.
 
-    def _read(self) -> bytes:
-        try:
-            return self._stream.read1(BLOCK)  # type: ignore[attr-defined]
-        except (OSError, BadCompression) as error:  # Raised later, when the line-by-line reader gets this far.
-            self.failure = error
-            return b""
+    def read1(self, size: int) -> bytes:
+        data: bytes = self._stream.read1(size)  # type: ignore[attr-defined]
+        self._is_recording &= len(self._recorded) < MOST_RECORDED
+        if self._is_recording:
+            self._recorded += data
+        return data
 
-    def _batches(self, style: Style) -> Iterator[Packed]:
-        """Yield the records that fit. Afterwards `rest` holds the last two of them, and all that was read beyond."""
-        gap = style.between[:1]  # The first record lacks this byte of the separator, so it is supplied.
-        data = gap
-        last_two: deque[bytes] = deque(maxlen=2)
+    def _lines(self) -> Lines:
+        """Yield the lines for the general reader, with the numbers that they have in the file."""
+        name = self._notes.place
+        text = decoded(self._head, put_back(b"", self), name)
+        longest = SHORT_PIECE if ONE_LINE.fullmatch(self._head) else LONGEST_PIECE
+        for number, line in numbered_lines(text, name, longest=longest):
+            yield number + self._cut_lines * (number >= self._cut_line), line
+
+    def __iter__(self) -> Iterator[Parsed | Many]:
+        general = matrices_in_text(self._lines(), self._notes)
+        sample = []
+        for found in islice(general, SAMPLE):
+            sample.append(found)
+            yield found
+        template = self._is_recording and len(sample) == SAMPLE and self._learn(sample)
+        self._is_recording = False
+        if template:
+            yield from self._batches(template)
+        yield from islice(general, self._repeated, None)
+
+    def _learn(self, sample: list[Parsed]) -> Template | None:
+        """Return a template that the records of the sample fit, and that passes the test, or else None."""
+        size = len(sample[0].matrix)
+        if size not in SIZES or any(len(each.matrix) != size or each.matrix.max() >= UNKNOWN for each in sample):
+            return None
+        if "line" in self._notes.assumed and size <= LONGEST_GROUP:  # Each group of lines is a guess of its own.
+            return None
+        stack = np.array([each.matrix for each in sample])
+        text = bytes(self._recorded[:BLOCK])
+        if text.count(b"\r") != text.count(b"\r\n") + text.endswith(b"\r"):  # Lines are counted by \n.
+            return None
+        for template in candidates(text, stack[:3], sample[0].in_hex):
+            many = Many(template.read(_after_opening(template, text))[:, : SAMPLE - 1], template.signed)
+            if are_equal(stack_of(many), stack[1:]) and _passes_test(template, many, self._notes):
+                return template
+        return None
+
+    def _batches(self, template: Template) -> Iterator[Many]:
+        """Yield the matrices after the sample while their records fit, and then let the general reader go on.
+
+        Records are counted from the second matrix. A matrix is yielded only once the general reader would be certain
+        of it, which needs `lag` more records. That reader takes the matrices off a stack with no gaps in groups, so
+        the number of records that are cut out is a multiple of `step`.
+        """
+        size = len(template.slots)
+        mark = template.record[-1:]
+        marks = template.record.count(mark)
+        data = _after_opening(template, bytes(self._recorded))
+        handed = len(data)
+        begun = data.count(mark) // marks + 1  # The general reader has at least a part of so many records.
+        lag, step = 1, 1
+        if (begun - SAMPLE) * size > MAX_FILE_ORDER:
+            is_unseparated = template.slots[0, 1] == template.slots[0, 0] + 1  # Such lines are also grouped as hex.
+            lag, step = MOST_HELD_ROWS // size + 5, MAX_FILE_ORDER // size * (4 if is_unseparated else 1)
+
+        front = b""  # The records that were begun.
+        blocks: deque[tuple[int, Bytes]] = deque()  # The latest text, each piece with the number of its first record.
+        fitting, given = 0, SAMPLE - 1
+        waiting = np.zeros((size, 0), np.int64)
+        failure = None
         while True:
-            length = len(style.zeros)
-            batch = unstamped(data, style)
-            end = batch.shape[1] * length
-            last_two.extend(data[start : start + length] for start in range(0, end, length)[-2:])
-            data = data[end:]
-            yield batch
-            if style.has_longer_number(data):
-                style = style.with_longer_numbers()
-            elif len(data) < length and (more := self._read()):
-                data += more
-            else:
+            batch = template.read(data)
+            blocks.append((fitting, data))
+            if fitting < begun:
+                front = front[: _end_of(front, mark, fitting * marks)] + data
+            waiting = np.hstack([waiting, batch[:, max(given - fitting, 0) :]])
+            fitting += batch.shape[1]
+            if fitting - lag > given:
+                yield Many(select(waiting, slice(-lag)), template.signed, template.in_hex)
+                waiting = waiting[:, -lag:]
+                given = fitting - lag
+            cut = max(given - 1 - begun, 0) // step * step
+            while cut and len(blocks) > 1 and blocks[1][0] <= begun + cut:
+                blocks.popleft()
+            left = np.count_nonzero(np.frombuffer(data, np.uint8) == mark[0]) - batch.shape[1] * marks
+            if left >= marks:
                 break
-        self.rest = (b"".join(last_two) + data)[len(gap) :]
+            end = len(data.rsplit(mark, left + 1)[0]) + 1 if batch.size else 0
+            if len(data) - end > LONGEST_PIECE:
+                break
+            try:
+                more = self._stream.read1(BLOCK)  # type: ignore[attr-defined]
+            except (OSError, BadCompression) as error:  # Raised later, when the general reader gets this far.
+                failure, more = error, b""
+            if not more:
+                break
+            blocks[-1] = blocks[-1][0], memoryview(data)[:end]
+            data = data[end:] + more
 
-    def __iter__(self) -> Iterator[Many]:
-        style = guess_style(self._head)
-        if not style:
-            return
-        uncertain = np.zeros((style.size, 0), np.int64)
-        for batch in self._batches(style):
-            if not batch.size:
-                continue
-            certain = np.hstack([uncertain, batch[:, :-1]])
-            uncertain = batch[:, -1:]
-            if certain.size:
-                self.given += certain.shape[1]
-                yield Many(certain, signed=style.alphabet == SIGNS, in_hex=style.format == MatrixFormat.HEX)
-        self.line += max(self.given - 1, 0) * style.zeros.tobytes().count(b"\n")
+        rest = b"".join(text for _, text in blocks)
+        if cut:
+            front = front[: _end_of(front, mark, begun * marks)]
+            rest = front + rest[_end_of(rest, mark, (begun + cut - blocks[0][0]) * marks) :]
+            self._cut_line = 1 + template.opening.count(b"\n") + front.count(b"\n")
+            self._cut_lines = cut * template.record.count(b"\n")
+        self._stream = put_back(rest[handed:], self._stream, failure)
+        self._notes.matrices_in_bulk = cut
+        self._repeated = given - (SAMPLE - 1) - cut
+
+
+def _after_opening(template: Template, text: bytes) -> bytes:
+    """Return the text from its first record on."""
+    mark = template.record[-1:]
+    return text[_end_of(text, mark, template.opening.count(mark)) :]

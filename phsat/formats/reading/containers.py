@@ -21,18 +21,14 @@ from xml.parsers import expat
 
 import numpy as np
 from numpy.lib import format as npy
-from numpy.typing import NDArray
 
 from phsat.core.errors import InputError, PhsatError
 from phsat.core.wording import matrices
 from phsat.formats.many import Many
-from phsat.formats.reading.bulk import unstamped
 from phsat.formats.reading.entries import Damage, Parsed
 from phsat.formats.reading.notes import Lines, Notes
 from phsat.formats.reading.plain.text import matrices_in_lines
 from phsat.formats.reading.tables import check_shape, from_arrays
-from phsat.formats.styles import SIZES, npy_style
-from phsat.matrices.arrays import are_equal
 
 MOST_COLUMNS = 16_384  # As in Excel.
 REFERENCE = re.compile(r"([A-Z]{1,3})[0-9]+")
@@ -166,19 +162,8 @@ def _npy_header(stream: IO[bytes], name: str) -> tuple[tuple[int, ...], bool, np
         raise InputError(f"{name}: the npy header is damaged or cut short.") from None
 
 
-def _as_batch(arrays: NDArray[Any]) -> Many | None:
-    """Pack a stack of square matrices into one batch. Return None unless all are 0/1 or all are +-1."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        octets = arrays.astype(np.int8, copy=False)
-    if arrays.dtype != np.int8 and not are_equal(octets, arrays):
-        return None
-    signed = bool(octets.min() < 0)
-    batch = unstamped(octets.tobytes(), npy_style(arrays.shape[-1], signed))
-    return Many(batch, signed) if batch.shape[1] == len(arrays) else None
-
-
-def matrices_in_npy(stream: IO[bytes], notes: Notes, bulk: bool = False) -> Iterator[Parsed | Many]:
-    """Yield the matrix, or the stack of matrices, in an npy file. With `bulk`, they come in batches where possible."""
+def matrices_in_npy(stream: IO[bytes], notes: Notes) -> Iterator[Parsed | Many]:
+    """Yield the matrix, or the stack of matrices, in an npy file."""
     name = notes.place
     shape, fortran, dtype = _npy_header(stream, name)
     if dtype.kind not in NUMERIC:
@@ -192,7 +177,6 @@ def matrices_in_npy(stream: IO[bytes], notes: Notes, bulk: bool = False) -> Iter
     if fortran and count > 1 and count * length > MOST_AT_ONCE:
         raise InputError(f"{name} is too large for Fortran order. Save numpy.ascontiguousarray(array).")
 
-    bulk = bulk and dtype.kind != "c" and not fortran and height == width and width in SIZES
     step = max(1, count if fortran else (1 << 20) // length)
     for start in range(0, count, step):
         wanted = min(step, count - start)
@@ -200,10 +184,7 @@ def matrices_in_npy(stream: IO[bytes], notes: Notes, bulk: bool = False) -> Iter
         if len(data) < wanted * length:
             raise InputError(f"{name} is cut short in matrix {start + len(data) // length + 1} of {count}.")
         arrays = np.frombuffer(data, dtype).reshape((wanted, height, width), order="F" if fortran else "C")
-        if bulk and (many := _as_batch(arrays)):
-            yield many
-        else:
-            yield from from_arrays(arrays, notes, before=start)
+        yield from from_arrays(arrays, notes, before=start)
     if rest := stream.read(1):
         hint = " Save one array to a file, or use numpy.savez." if rest == b"\x93" else " Was the writer killed?"
         raise InputError(f"{name} holds more data than the {matrices(count)} in its header.{hint}")

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import islice, pairwise
 from typing import IO
 
 import numpy as np
@@ -10,32 +9,19 @@ import numpy as np
 from phsat.core.errors import InputError
 from phsat.core.wording import option
 from phsat.formats.layouts import AMBIGUOUS_HEX
-from phsat.formats.many import Many, batched, each_matrix
+from phsat.formats.many import ALONE, Many, batched, first_of, runs
 from phsat.formats.reading.bulk import Bulk
 from phsat.formats.reading.containers import matrices_in_npy, matrices_in_zip
 from phsat.formats.reading.entries import Damage, Parsed
 from phsat.formats.reading.mat import is_mat_file, matrices_in_mat
 from phsat.formats.reading.notes import Notes
-from phsat.formats.reading.plain.text import matrices_in_text
 from phsat.matrices.arrays import UNKNOWN, Entries
-from phsat.matrices.packed import select, two_sided_faults
+from phsat.matrices.packed import two_sided_faults
 from phsat.matrices.verdict import is_hadamard_in_hex, later_generation_of, verdict
 from phsat.streams.sink import FileName, suffix_of
-from phsat.streams.source import CONTROL, Opened, decoded, numbered_lines, open_source, put_back, source_name
+from phsat.streams.source import Opened, open_source, source_name
 
 GRAPH6 = re.compile(rb"(>>graph6<<)?([A-~][?-~]++\r?\n?)++")
-
-
-def _in_text(head: bytes, stream: IO[bytes], notes: Notes, in_bulk: bool) -> Iterator[Parsed | Many]:
-    """Yield the matrices of a text: in batches while it is regular, and from there on line by line."""
-    bulk = Bulk(head, stream)
-    if in_bulk and not CONTROL.search(head.decode("latin-1")):
-        yield from bulk
-    repeated = min(bulk.given, 1)  # `bulk.rest` starts with the last matrix that was yielded, so skip that one.
-    notes.matrices_before = bulk.given - repeated
-    text = decoded(head, put_back(bulk.rest, stream, bulk.failure), notes.place)
-    found = matrices_in_text(numbered_lines(text, notes.place, bulk.line), notes)
-    yield from islice(found, repeated, None)
 
 
 def _is_graph6(head: bytes) -> bool:
@@ -52,14 +38,14 @@ def _matrices(head: bytes, stream: IO[bytes], notes: Notes, bulk: bool) -> Itera
     if not head:
         raise InputError(f"{notes.place} is empty.")
     if head.startswith(b"\x93NUMPY"):
-        return matrices_in_npy(stream, notes, bulk)
+        return matrices_in_npy(stream, notes)
     if head.startswith(b"PK\x03\x04"):
         return matrices_in_zip(stream, notes)
     if is_mat_file(head):
         return matrices_in_mat(stream, head, notes)
     if _is_graph6(head):
         raise InputError(f"{notes.place} is in the format graph6, which phsat writes but does not read.")
-    return _in_text(head, stream, notes, bulk)
+    return iter(Bulk(head, stream, notes, bulk))
 
 
 def _is_signed(bits: Entries, first: Entries, number: int) -> bool:
@@ -98,17 +84,12 @@ def _with_hex_read(items: Iterator[Parsed | Many], notes: Notes) -> Iterator[Par
             signed = _is_signed(found.matrix, firsts.setdefault(size, found.matrix), count + 1)
             yield Parsed(found.line, 2 * found.matrix - 1) if signed else found
         else:
-            if size not in firsts:
-                firsts[size] = next(each_matrix(found))
-            first = firsts[size]
+            first = firsts.setdefault(size, first_of(found))
             usual = is_hadamard_in_hex(first)
-            others = np.flatnonzero((two_sided_faults(found.batch) == 0) != usual)
-            for start, end in pairwise(sorted({0, *others, *(others + 1), length})):
-                run = select(found.batch, slice(start, end))
-                signed = usual
-                if end == start + 1:
-                    signed = _is_signed(next(each_matrix(Many(run))), first, count + end)
-                yield Many(run ^ ((1 << size) - 1) if signed else run, signed)
+            for start, end in runs(np.where((two_sided_faults(found.batch) == 0) == usual, 0, ALONE)):
+                run = found.part(start, end)
+                signed = _is_signed(first_of(run), first, count + start + 1)
+                yield Many(run.batch ^ ((1 << size) - 1), signed=True) if signed else run
         count += length
 
 
@@ -122,12 +103,12 @@ def read_batches(
     bulk: bool = True,
     opened: Opened | None = None,
 ) -> Iterator[Entries | Many]:
-    """Yield the matrices of a file, in batches where they are all written alike, and otherwise singly.
+    """Yield the matrices of a file, in batches where they are all written alike, and otherwise in batches of one.
 
     `notice` is called with each assumption. With `partial`, cells may be open. With `lone`, a file that has only a
     single entry on each line holds matrices of size 1, and without it such a file is refused. With `later`, the
-    user has said that the generation is 2 or more. Without `bulk`, every matrix comes singly. `opened` is called with
-    the file once it is open.
+    user has said that the generation is 2 or more. Without `bulk`, the general reader parses all of a text. `opened`
+    is called with the file once it is open.
 
     Raises `InputError` if the file is damaged, or holds no matrix.
     """

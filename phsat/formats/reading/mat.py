@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from phsat.core.errors import InputError
 from phsat.core.system import how_it_ended, is_crash, kills_for_memory
+from phsat.formats.many import Many
 from phsat.formats.reading.entries import Damage, Parsed
 from phsat.formats.reading.notes import Notes
 from phsat.formats.reading.tables import check_shape, from_arrays, lacks_a_column, skip_list
@@ -91,7 +92,7 @@ def _count_valid(stack: NDArray[Any]) -> int:
     return sum(map(is_usable, as_entries(stack)))
 
 
-def _in_array(array: NDArray[Any], notes: Notes) -> Iterator[Parsed]:
+def _in_array(array: NDArray[Any], notes: Notes) -> Iterator[Parsed | Many]:
     """Return the matrices in an array of two or three dimensions.
 
     MATLAB numbers the matrices of a stack by the last axis, and NumPy by the first. The last is preferred if the shape
@@ -109,7 +110,7 @@ def _in_array(array: NDArray[Any], notes: Notes) -> Iterator[Parsed]:
     return from_arrays(stack, notes)
 
 
-def matrices_in_mat(stream: IO[bytes], head: bytes, notes: Notes) -> Iterator[Parsed]:
+def matrices_in_mat(stream: IO[bytes], head: bytes, notes: Notes) -> Iterator[Parsed | Many]:
     """Yield the matrices in every variable of a MAT-file. Text, numbers and vectors are skipped with a notice.
 
     If a partial matrix is wanted and the file has no table, a row vector is read as its first row.

@@ -31,8 +31,8 @@ class Notes:
     """Whether the user has said that the matrices are of generation 2 or later, and so have entries 0 and 1."""
     named_hex: bool
     """Whether the file's suffix says that it is in the format `hex`."""
-    matrices_before: int = 0
-    """How many matrices were read in bulk before reading line by line took over."""
+    matrices_in_bulk: int = 0
+    """How many matrices were read in bulk, and cut out of the text."""
     assumed: set[str] = field(default_factory=set)
     """The kinds of assumption that have been reported."""
     _idle_lines = 0

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from phsat.formats.many import Many, batched
 from phsat.formats.reading.entries import DOT, Damage, Parsed, Row, check_order, same_scale
 from phsat.formats.reading.notes import Notes
 from phsat.matrices.arrays import OTHER, UNKNOWN, Entries, as_entries, with_open_rows
@@ -117,11 +118,11 @@ def from_array(array: NDArray[Any], notes: Notes, index: int = 1) -> Parsed:
     return _finished(0, np.sign(array.real).astype(np.int8), scale, notes)
 
 
-def from_arrays(arrays: NDArray[Any], notes: Notes, before: int = 0) -> Iterator[Parsed]:
+def from_arrays(arrays: NDArray[Any], notes: Notes, before: int = 0) -> Iterator[Parsed | Many]:
     """Return the matrices of a stack that has passed `check_shape`. `before` is how many matrices came before it."""
     entries = as_entries(arrays)
-    if entries.max() < OTHER and entries.shape[1] == entries.shape[2]:
-        return (Parsed(0, matrix) for matrix in entries)
+    if entries.max() < UNKNOWN and entries.shape[1] == entries.shape[2]:
+        return (found if isinstance(found, Many) else Parsed(0, found) for found in batched(entries))
     return (from_array(array, notes, index) for index, array in enumerate(arrays, before + 1))
 
 

@@ -166,7 +166,7 @@ class Rows:
         self._title: LeftOut | None = None  # That line as an event, held back until the table below it ends.
         self._declared = 0  # A number of rows that a title has stated.
         self._strays = 0  # How many lines in succession have held a single entry.
-        self._count = notes.matrices_before
+        self._count = 0
         self._last_row: Row | None = None  # The last row of the previous matrix.
 
     @property
@@ -327,7 +327,8 @@ class Rows:
 
     def _is_numbering(self, first: Row, following: Row | None) -> bool:
         """Whether a row that stands alone is really a horizontal rule, or the size or number of the next matrix."""
-        numbers = [[str(self._count)], [str(self._count + 1)]]
+        count = self._count + self._notes.matrices_in_bulk
+        numbers = [[str(count)], [str(count + 1)]]
         if following:
             numbers += [[str(following.width)], [str(following.width)] * 2]
         tokens = cells(first.text)

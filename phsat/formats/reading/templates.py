@@ -1,0 +1,275 @@
+"""Templates, by which matrices that are all written alike are read without parsing.
+
+A *record* is the bytes of one matrix, with the text before it. The records of a regular file differ only in their
+*digits*, which stand for the entries, and in *remarks* that mean nothing to the reader, such as the further fields of
+`jsonl`. A template is one record with the positions of its digits. `candidates` finds them by looking for matrices that
+are already known. Reading by a template is the inverse of `layouts.records`.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phsat.compiled.instructions import popcount
+from phsat.compiled.kernels import READ_ONLY, Byte1D, Int2D, kernel_with_twin
+from phsat.formats.layouts import Octets
+from phsat.matrices.arrays import Entries
+from phsat.matrices.packed import Packed, pack, select
+from phsat.matrices.problem import IntArray
+
+NO_DIGIT = 16
+MINUS = 45  # The byte "-".
+HIGH_BITS = 0x0888888888888888  # The highest bit of each hexadecimal digit.
+LOW_BITS = 0x0101010101010101  # The lowest bit of each byte.
+# Multiplying by this gathers the lowest bits of a word's eight bytes in the top byte, with the first byte's highest.
+GATHER = 0x8040201008040201 - (1 << 64)
+
+MINUS_ONE = b"\1"  # Stands for the two bytes -1 in a template, so that all entries have one width.
+NOTATIONS = (
+    (b"01", rb"[01](?=\.)"),
+    (b"01", rb"[01]"),
+    (b"1" + MINUS_ONE, rb"[1\1]"),
+    (b" -", rb"[ -](?=1)"),
+    (b"+-", rb"(?<!e)[+-]"),
+    (b"1-", rb"[1-]"),
+    (b"0123456789ABCDEF", rb"[0-9A-F]"),
+    (b"0123456789abcdef", rb"[0-9a-f]"),
+)
+"""For each way to write entries: the byte for each value of a digit, and a pattern that finds the digits."""
+
+Remarks = dict[bytes, bytes]
+"""Patterns that find remarks, each with a fixed text that takes their place."""
+REMARKS = {
+    rb'": ?(?:"[\w.:+-]*"|[0-9]+|null)(?=[,}])': b'": 0',  # A field of a JSON object.
+    rb"(?m)^([#% ]*[A-Za-z]*[G-Zg-z][A-Za-z_ ]*)[0-9]+(?= ?[:=\r\n])": rb"\g<1>2",  # A title such as "Matrix 12".
+}
+RUNNING_NUMBERS = {rb"(?m)^\r?\n[0-9]{1,12}\r?\n\r?\n": b"\n2\n\n"}  # As in catalogues with a hex word on each line.
+
+
+def _folded(text: bytes) -> bytes:
+    return text.replace(MINUS_ONE, b"\0").replace(b"-1", MINUS_ONE)
+
+
+def _without(remarks: Remarks, text: bytes) -> bytes:
+    for pattern, fixed in remarks.items():
+        text = re.sub(pattern, fixed, text)
+    return text
+
+
+def _numpy_unstamp(
+    data: Octets, zeros: Octets, mask: Octets, slots: IntArray, bits: int, values: Octets, folds: bool, out: Packed
+) -> int:
+    """The NumPy version of `_unstamp`, for jobs that are too short to load numba."""
+    if folds:
+        data = np.frombuffer(_folded(data.tobytes()), np.uint8)
+    length = len(zeros) - 8
+    records = data[: min(len(data) // length, out.shape[1]) * length].reshape(-1, length)
+    digits = values[records[:, slots]]
+    wrong = (digits == NO_DIGIT).any(axis=(1, 2)) | ((records ^ zeros[:length]) & mask[:length]).any(axis=1)
+    count = int(np.argmax(np.append(wrong, True)))
+    out[:, :count] = (digits[:count] @ (1 << (bits * np.arange(slots.shape[1])[::-1]))).T
+    return count
+
+
+def _eight_bytes(data: Octets, at: int) -> int:
+    """Eight bytes as one word, the first byte lowest. The compiler makes a single load of this."""
+    word = 0
+    for byte in range(8):
+        word |= np.int64(data[np.uint64(at) + np.uint64(byte)]) << (8 * byte)  # type: ignore[assignment]
+    return word
+
+
+def _differences(data: Octets, start: int, zeros: Octets, mask: Octets, first: int, end: int) -> int:
+    """Return 0 if the record at `start` has the template's fixed bytes in the positions from `first` to `end`."""
+    wrong = 0
+    while first < end:
+        word = (_eight_bytes(data, start + first) ^ _eight_bytes(zeros, first)) & _eight_bytes(mask, first)
+        first += 8
+        wrong |= word << ((8 * max(first - end, 0)) & 63)
+    return wrong
+
+
+@kernel_with_twin(_numpy_unstamp, lambda data, *_: 2 * data.size)
+def _unstamp(
+    data: Annotated[Byte1D, READ_ONLY],
+    zeros: Byte1D,
+    mask: Byte1D,
+    slots: Int2D,
+    bits: int,
+    values: Byte1D,
+    folds: bool,
+    out: Packed,
+) -> int:
+    """Read the digits of the records in `data` into `out`, and return how many records fit before one that does not.
+
+    `zeros` is the record whose digits are all 0, and `mask` is 255 at its fixed bytes. Both have eight spare bytes.
+    Each digit stands for `bits` entries, and `values` gives the value of each byte. With `folds`, a digit is 1 or -1.
+    `data` must end in enough zeros to hold the longest record and eight bytes more.
+    """
+    size, digits = slots.shape
+    adjacent = bits == 1 and digits >= 8 and slots[0, -1] - slots[0, 0] == digits - 1
+    length = len(zeros) - 8
+    zero = int(zeros[slots[0, 0]])
+    one = 0
+    for byte in range(len(values)):
+        if values[byte] == 1:
+            one = byte
+    flip = zero ^ one  # The bits in which the digits 0 and 1 differ.
+    lowest = popcount((flip & -flip) - 1)
+    start = 0
+    for k in range(out.shape[1]):
+        seen = 0
+        wrong = 0
+        compared = 0
+        for i in range(size):
+            word = 0
+            if folds:  # Each minus sign shifts the rest of the record by one byte.
+                for d in range(digits):
+                    wrong |= _differences(data, start, zeros, mask, compared, slots[i, d])
+                    compared = slots[i, d]
+                    minus = int(data[np.uint64(start + compared)] == MINUS)
+                    start += minus
+                    word = (word << 1) | minus
+                    wrong |= data[np.uint64(start + compared)] ^ zero
+            elif adjacent:  # Eight digits at a time. The last eight may overlap those before.
+                d = 0
+                first = start + slots[i, 0]
+                while d < digits:
+                    d = min(d + 8, digits)
+                    eight = _eight_bytes(data, first + d - 8) ^ (LOW_BITS * zero)
+                    ones = (eight >> (lowest & 7)) & LOW_BITS
+                    word = word | ((((ones * GATHER) >> 56) & 255) << ((digits - d) & 63))
+                    wrong = wrong | (eight ^ (ones * flip))
+            else:
+                for d in range(digits):
+                    value = int(values[data[np.uint64(start + slots[i, d])]])
+                    word = (word << (bits & 63)) | value
+                    seen = seen | value
+            out[i, k] = word
+        if wrong or seen & NO_DIGIT or _differences(data, start, zeros, mask, compared, length):
+            for i in range(size):
+                out[i, k] = 0
+            return k
+        start += length
+    return out.shape[1]
+
+
+@dataclass(frozen=True, eq=False)
+class Template:
+    """The bytes that the records of a file share, once their remarks are replaced."""
+
+    opening: bytes
+    """The start of the file, up to and including the first matrix. That has no record, since its text may differ."""
+    record: bytes
+    slots: IntArray
+    """For each row of the matrix, the positions of its digits in the record."""
+    alphabet: bytes
+    remarks: Remarks
+
+    @property
+    def in_hex(self) -> bool:
+        return len(self.alphabet) > 2
+
+    @property
+    def signed(self) -> bool:
+        return not self.alphabet.startswith(b"0")
+
+    @property
+    def _bits(self) -> int:
+        return 4 if self.in_hex else 1
+
+    @cached_property
+    def _arguments(self) -> tuple[Octets, Octets, IntArray, int, Octets, bool]:
+        """The arguments of `_unstamp` that describe the template."""
+        zeros = np.array([*self.record, *bytes(8)], np.uint8)
+        zeros[self.slots] = self.alphabet[0]
+        mask = np.full_like(zeros, 255)
+        mask[self.slots] = 0
+        values = np.full(256, NO_DIGIT, np.uint8)
+        values[list(self.alphabet)] = range(len(self.alphabet))
+        return zeros, mask, self.slots, self._bits, values, MINUS_ONE in self.alphabet
+
+    def stamped(self, rows: IntArray) -> bytes:
+        """Return the record of the matrix with these packed rows."""
+        record = np.array(list(self.record), np.uint8)
+        digits = _digits(rows, self._bits)
+        record[self.slots] = np.frombuffer(self.alphabet, np.uint8)[digits]
+        return record.tobytes().replace(MINUS_ONE, b"-1")
+
+    def read(self, data: bytes) -> Packed:
+        """Return the records at the start of `data` as a batch, up to the first that does not fit."""
+        text = _without(self.remarks, data)
+        out = np.zeros((len(self.slots), len(text) // len(self.record)), np.int64)
+        padded = np.frombuffer(text + bytes(2 * len(self.record) + 8), np.uint8)
+        count = _unstamp(padded, *self._arguments, out)
+        return select(out, slice(np.append(self._is_unmistakable(out[:, :count]), False).argmin()))
+
+    def _is_unmistakable(self, batch: Packed) -> NDArray[np.bool_]:
+        """Return for each record whether it is certainly a matrix of the template's kind.
+
+        A matrix of ones counts as 0/1. In `hex`, no word may have more bits than the matrix has columns. A line of
+        small decimal numbers may also be a block of a design, and lines with no letter may be a column of numbers.
+        """
+        size = len(batch)
+        any_row = np.bitwise_or.reduce(batch)
+        if not self.in_hex:
+            return (any_row != 0) | (not self.signed)
+        has_row_a_line = b"\n" in self.record[self.slots[0, 0] : self.slots[1, 0]]
+        is_clear = ((any_row >> (size - 1)) == 1) & (not has_row_a_line)
+        doubtful = np.flatnonzero(~is_clear & ((any_row >> size) == 0))
+        words = batch[:, doubtful]
+        # A digit is a letter if its highest bit is set together with one of the next two.
+        is_clear[doubtful] = (np.bitwise_or.reduce(words & ((words << 1) | (words << 2))) & HIGH_BITS) != 0
+        return is_clear
+
+
+def _digits(rows: IntArray, bits: int) -> IntArray:
+    """Return the digits of each packed row of a matrix, with so many `bits` in a digit."""
+    return (rows[:, None] >> np.arange(0, len(rows), bits)[::-1]) & ((1 << bits) - 1)
+
+
+def _positions(text: bytes, pattern: bytes, rows: list[bytes]) -> IntArray | None:
+    """Return where the digits of some rows stand in a text, or None unless the text holds these rows in order."""
+    places = np.array([found.start() for found in re.finditer(pattern, text)], np.int64)
+    digits = np.frombuffer(text, np.uint8)[places].tobytes()
+    positions = []
+    end = 0
+    for row in rows:
+        start = digits.find(row, end)
+        if start < 0:
+            return None
+        end = start + len(row)
+        positions.append(places[start:end])
+    return np.array(positions)
+
+
+def candidates(text: bytes, stack: Entries, in_hex: bool) -> Iterator[Template]:
+    """Yield the templates that a text may follow, given its first three matrices. The caller has to try them.
+
+    A record ends with a line if there is one between two matrices, and otherwise with a closing bracket.
+    """
+    possible = REMARKS | RUNNING_NUMBERS if in_hex else REMARKS
+    remarks = {pattern: fixed for pattern, fixed in possible.items() if re.search(pattern, text)}
+    plain = _without(remarks, text)
+    batch = pack(stack < 0 if stack.min() < 0 else stack)
+    digits = np.concatenate([_digits(rows, 4 if in_hex else 1) for rows in batch.T])
+    for alphabet, pattern in NOTATIONS:
+        if (len(alphabet) > 2) != in_hex or alphabet.startswith(b"0") == (stack.min() < 0):
+            continue
+        text = _folded(plain) if MINUS_ONE in alphabet else plain
+        positions = _positions(text, pattern, list(map(bytes, np.frombuffer(alphabet, np.uint8)[digits])))
+        if positions is None:
+            continue
+        first, second, third = np.split(positions, 3)
+        start, end = (
+            text.find(b"\n", *gap) + 1 or text.rfind(b"]", *gap) + 1
+            for gap in ((first.max(), second.min()), (second.max(), third.min()))
+        )
+        if start and end:
+            opening = text[:start].replace(MINUS_ONE, b"-1")
+            yield Template(opening, text[start:end], second - start, alphabet, remarks)
