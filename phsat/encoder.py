@@ -45,20 +45,19 @@ def _gram(builder: Builder, problem: Problem, lines: IntArray) -> None:
         bounds = np.full(len(first), len(lines) // 2)
     else:
         bounds = problem.gram[first, second]
-        for i, line in enumerate(lines):
-            builder.exactly(line, int(problem.gram[i, i]))
-    for terms, bound in zip(builder.gates(lines[first], lines[second], problem.signed), bounds.tolist(), strict=True):
-        builder.exactly(terms, bound)
+        builder.each_exactly(lines, np.diagonal(problem.gram))
+    builder.each_exactly(builder.gates(lines[first], lines[second], problem.signed), bounds)
 
 
-def _block_sums(builder: Builder, problem: Problem, lines: IntArray) -> None:
+def _block_sums(builder: Builder, problem: Problem, lines: IntArray, start: int = 0) -> None:
     """Require (2.23) and (2.24): the number of ones that each row, or each column, has in each block.
 
-    These constraints are redundant, since they follow from the Gram matrices of the rows and the columns together.
+    `lines` begins with the row or column `start`. These constraints are redundant, since they follow from the Gram
+    matrices of the rows and the columns together.
     """
     q = problem.q
     h = problem.size // 2
-    for i, line in enumerate(lines):
+    for i, line in enumerate(lines, start):
         builder.exactly(line[:h], q - (i < h))
         builder.exactly(line[h:], q)
 
@@ -123,3 +122,35 @@ def encode_cells(
         moved = np.flatnonzero((image > own) | (image[image] != own))  # Of a swapped pair, compare only the first.
         builder.not_less(moved[None], image[moved][None])
     return builder.formula(in_order=symmetry.sorts_columns, antichain=not problem.signed)
+
+
+def encode_open_rows(problem: Problem, known: IntArray, open_rows: range) -> tuple[Builder, IntArray]:
+    """Encode the ways to fill the `open_rows` of a 0/1 matrix whose other rows are `known`.
+
+    Only the open rows have variables, numbered row by row from 1. Return them, and the builder, to which the caller can
+    add an order. The columns must have the Gram matrix. So the scalar products of two open rows need no constraint, by
+    Conjecture 5.2. Those with a known row are redundant too, but they need no gates and speed up the search.
+    """
+    cells = cell_variables(problem.size)[: len(open_rows)]
+    builder = Builder(cells.size, tied=False)
+    if problem.generation == 1:
+        _block_sums(builder, problem, cells, open_rows.start)
+    weights = np.diagonal(problem.gram)[open_rows]
+    for row, products in zip(known, np.delete(problem.gram, open_rows, axis=0)[:, open_rows], strict=True):
+        builder.each_exactly(cells[:, row == 1], products)
+        builder.each_exactly(cells[:, row == 0], weights - products)
+    still_needed = problem.gram - known.T @ known
+    left, right = np.triu_indices(problem.size, 1)
+    builder.each_exactly(cells.T, np.diagonal(still_needed))
+    builder.each_exactly(builder.gates(cells.T[left], cells.T[right]), still_needed[left, right])
+    return builder, cells
+
+
+def encode_last_rows(problem: Problem, first_rows: IntArray, symmetry: Symmetry) -> Formula:
+    """Encode the last rows of the models of `encode_cells` that begin with `first_rows`. Rows are not sorted."""
+    builder, cells = encode_open_rows(problem, first_rows, range(len(first_rows), problem.size))
+    if symmetry.sorts_columns:
+        left = sorted_neighbours(problem, constrained=True)
+        tied = left[(first_rows[:, left] == first_rows[:, left + 1]).all(axis=0)]
+        builder.not_less(cells.T[tied], cells.T[tied + 1])
+    return builder.formula()

@@ -142,8 +142,7 @@ class PysatSession:
 def _add_clauses(solver: Any, blocks: Iterable[IntArray], stop: Stop) -> None:
     for block in blocks:
         stop.poll()
-        for clause in block.tolist():  # NumPy integers are refused as literals.
-            solver.add_clause(clause)
+        solver.append_formula(block.tolist())  # NumPy integers are refused as literals.
 
 
 def _add_natively(solver: Any, formula: Formula, stop: Stop) -> None:

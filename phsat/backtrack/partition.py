@@ -127,24 +127,19 @@ def _ties(size: int, prefix: list[int]) -> int:
     return ties
 
 
-def rows_with_products(size: int, earlier: IntArray, wanted: IntArray, ties: int, stop: Stop) -> Iterator[IntArray]:
-    """Yield, in pieces, the rows that have the scalar product `wanted[i]` with each row `earlier[i]`.
+def _options(problem: Problem, prefix: list[int], index: int, ties: int, stop: Stop) -> Iterator[IntArray]:
+    """Yield, in pieces, the rows that have the right weight and scalar products with the prefix to be row `index`.
 
     Within each run of columns that `ties` marks as equal, the ones come first.
     """
+    size = problem.size
+    earlier = np.array([(1 << size) - 1, *prefix])
+    wanted = np.array([problem.gram[index, index], *problem.gram[index, : len(prefix)]])
     state = np.array([size - 1, 1 << (size - 1)])
     while state[0] != FINISHED:
         stop.poll()
         out = np.empty(LIST_LENGTH, np.int64)
         yield out[: _rows(earlier, wanted, size, ties, state, out)]
-
-
-def _options(problem: Problem, prefix: list[int], index: int, ties: int, stop: Stop) -> Iterator[IntArray]:
-    """Yield, in pieces, the rows that have the right weight and scalar products with the prefix to be row `index`."""
-    gram = problem.gram
-    earlier = np.array([(1 << problem.size) - 1, *prefix])
-    wanted = np.array([gram[index, index], *gram[index, : len(prefix)]])
-    return rows_with_products(problem.size, earlier, wanted, ties, stop)
 
 
 def _short_list(problem: Problem, prefix: list[int], index: int, stop: Stop) -> IntArray | None:

@@ -3,9 +3,10 @@
 The cubes are those of generation 1. They serve the other generations too, through the Hadamard classes of their models.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache
 from math import comb, factorial
 from typing import NamedTuple
 
@@ -13,10 +14,12 @@ import numpy as np
 
 from phsat.core.context import Meter
 from phsat.core.stop import Stop
-from phsat.designs.listing import FittingRows, Prefix, list_designs, merged
+from phsat.designs.listing import FittingRows, Prefix, as_prefixes, list_designs, merged
 from phsat.matrices.arrays import UNKNOWN, subsets
 from phsat.matrices.packed import pack_rows, unpack_rows
 from phsat.matrices.problem import IntArray
+
+FEW_PREFIXES = 32  # Most prefixes lead to no design, but so many of each length are enough for some.
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,21 @@ class DesignCubes(NamedTuple):
     cubes: tuple[DesignCube, ...]
 
 
+def _merged(prefixes: Iterable[Prefix], q: int, stop: Stop) -> list[Prefix]:
+    """Keep the first prefix of each isomorphism class, with the sum of the weights in that class."""
+    listed = list(prefixes)
+    rows = np.array([prefix.rows for prefix in listed], np.int32)
+    return as_prefixes(*merged(rows, np.array([prefix.weight for prefix in listed]), 4 * q - 2, stop))
+
+
+@cache
+def _triples(width: int) -> tuple[IntArray, IntArray]:
+    """For each three columns, return the indices of their three pairs in a flattened table, and a mask of the three."""
+    first, second, third = triples = subsets(width, 3)
+    pairs = np.array([first * width + second, first * width + third, second * width + third])
+    return pairs, (1 << (width - 1 - triples)).sum(axis=0)
+
+
 def _with_borders(design: Prefix, q: int, fitting: FittingRows) -> Iterator[Prefix]:
     """Yield the design with each *border* that must be tried: a row whose ones mark the first block of columns.
 
@@ -70,10 +88,10 @@ def _with_borders(design: Prefix, q: int, fitting: FittingRows) -> Iterator[Pref
     width = 4 * q - 2
     entries = unpack_rows(design.rows, width)
     common_ones = q - entries.T @ entries  # Of each two columns, in the 2q rows.
-    first, second, third = triples = subsets(width, 3)
-    sharing = common_ones[first, second] + common_ones[first, third] + common_ones[second, third] - q
+    pairs, masks = _triples(width)
+    sharing = common_ones.take(pairs).sum(axis=0) - q
     fewest = int(sharing[sharing > 0].min())
-    masks = (1 << (width - 1 - triples[:, sharing == fewest])).sum(axis=0)
+    masks = masks[sharing == fewest]
     rows = fitting.after(design.rows)
     has_three_ones = (rows & masks[:, None]) == masks[:, None]
     borders = rows[has_three_ones[has_three_ones.sum(axis=1).argmin()]]
@@ -110,7 +128,7 @@ def _with_one_more_row_if_symmetric(bordered: Prefix, q: int, fitting: FittingRo
     if not _has_many_rows(len(rows), height):
         return [bordered]
     longer = (Prefix((*bordered.rows, row), bordered.weight / height) for row in rows)
-    classes = merged(longer, 4 * q - 2, stop)
+    classes = _merged(longer, q, stop)
     return classes if _is_worth_one_more_row(len(rows), len(classes), height) else [bordered]
 
 
@@ -130,11 +148,19 @@ def _as_cube(prefix: Prefix, q: int) -> DesignCube:
     return DesignCube(tuple(rows[:height]), weight, first_row=rows[-1] if len(rows) > height + 1 else None)
 
 
-def design_cubes(order: int, stop: Stop, meter: Meter | None = None) -> DesignCubes:
-    """Return the cubes for the size `order - 2`. The weights of their models add up to the number of all matrices."""
+def design_cubes(order: int, stop: Stop, meter: Meter | None = None, most: int | None = None) -> DesignCubes:
+    """Return the cubes for the size `order - 2`. The weights of their models add up to the number of all matrices.
+
+    `most` limits the search for designs, as in `list_designs`.
+    """
     q = order // 4
-    designs = list_designs(q, stop, meter)
+    designs = list_designs(q, stop, meter, most)
     fitting = FittingRows(q, ones=2 * q - 1)
-    bordered = merged((each for design in designs for each in _with_borders(design, q, fitting)), order - 2, stop)
+    bordered = _merged((each for design in designs for each in _with_borders(design, q, fitting)), q, stop)
     prefixes = [prefix for each in bordered for prefix in _with_one_more_row_if_symmetric(each, q, fitting, stop)]
     return DesignCubes(len(designs), tuple(_as_cube(prefix, q) for prefix in prefixes))
+
+
+def first_cube(order: int, stop: Stop) -> DesignCube:
+    """Return one cube without waiting for the list of designs. Its weight is 0, since the list has its models again."""
+    return replace(design_cubes(order, stop, most=FEW_PREFIXES).cubes[0], weight=Fraction(0))

@@ -13,63 +13,96 @@ than a graph library that is called once for each matrix.
 
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import lru_cache
-from itertools import islice
-from math import factorial, prod
-from typing import NamedTuple
+from functools import cache, lru_cache
+from math import factorial, lcm, prod
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phsat.core.context import Meter
 from phsat.core.stop import Stop
-from phsat.matrices.packed import pack_rows, unpack_rows
+from phsat.matrices.arrays import subsets
+from phsat.matrices.packed import pack_rows
 from phsat.matrices.problem import IntArray
 
 MULTIPLIER = np.uint32(0x9E3779B1)  # Any odd constant with well-spread bits.
-ALREADY_PLACED = 0  # Below the score of every other row.
 
 Hashes = NDArray[np.uint32]
+Words = NDArray[np.int32]
+"""Packed rows. Column 1 is the most significant bit."""
+Weights = NDArray[Any]
+"""An array of Python's integers or fractions, which never overflow."""
 
 
-def _hashed(values: Hashes) -> Hashes:
-    """Scatter numbers over 24 bits, so that different sets of them seldom have the same sum."""
-    spread = (values + np.uint32(1)) * MULTIPLIER
-    return ((spread ^ (spread >> 15)) * MULTIPLIER) >> 8
+def _hashed(values: NDArray[Any]) -> Hashes:
+    """Scatter numbers over 16 bits, so that different sets of them seldom have the same sum."""
+    spread = (values.astype(np.uint32) + np.uint32(1)) * MULTIPLIER
+    return ((spread ^ (spread >> 15)) * MULTIPLIER) >> 16
 
 
-def _column_colours(entries: Hashes) -> Hashes:
-    """Give each column a number that depends only on its scalar products with all the columns."""
-    as_floats = entries.astype(np.float32)
-    products = as_floats.transpose(0, 2, 1) @ as_floats
-    return _hashed(products.astype(np.uint32)).sum(axis=2, dtype=np.uint32)
+def _entries(matrices: Words, width: int) -> NDArray[np.uint8]:
+    """Unpack matrices into an array (count, height, width) of bytes."""
+    return np.unpackbits(matrices.astype(">u4").view(np.uint8)).reshape(*matrices.shape, 32)[..., -width:]
 
 
-def _best_row_orders(entries: Hashes) -> tuple[IntArray, Hashes]:
+def _columns(entries: NDArray[np.uint8], places: NDArray[Any]) -> NDArray[np.int16]:
+    """Return the columns of each matrix as binary numbers, in which row r has the bit `places[:, r]`."""
+    return np.einsum("or,orc->oc", 1 << places.astype(np.int16), entries)
+
+
+@cache
+def _sets_of_rows(height: int) -> tuple[IntArray, NDArray[np.float32], NDArray[np.float32]]:
+    """Return the sets of four rows, and two 0/1 tables: the sets that hold each pair, and the pairs that hold each row."""
+    fours = subsets(height, min(height, 4))
+    pairs = subsets(height, min(height, 2))
+    in_four, in_pair = (np.eye(height, dtype=np.float32)[sets].sum(axis=0).T for sets in (fours, pairs))
+    return fours, (in_pair.T @ in_four == len(pairs)).astype(np.float32), in_pair
+
+
+def _row_colours(matrices: Words) -> Hashes:
+    """Give each row a number that depends only on how many ones each four rows have in common.
+
+    The sums are exact in floating point, since they stay below 2 ** 24.
+    """
+    fours, fours_of_pair, pairs_of_row = _sets_of_rows(matrices.shape[1])
+    common = np.bitwise_count(np.bitwise_and.reduce(np.ascontiguousarray(matrices.T)[fours]))
+    of_pairs = fours_of_pair @ np.square(np.square(common + 1, dtype=np.float32)).clip(max=1 << 16)
+    return _hashed(pairs_of_row @ _hashed(of_pairs).astype(np.float32)).T
+
+
+def _canonical_orders(matrices: Words, entries: NDArray[np.uint8]) -> Iterator[tuple[IntArray, IntArray]]:
     """Order the rows of each matrix by a rule that does not depend on their present order.
 
-    Each step places the row with the highest score, and follows every such row if several tie. So a matrix may get
-    several orders. For each order, this returns the index of its matrix, and its columns read as binary numbers.
+    Rows are ordered by their scores, which at first are their colours. If some tie, each row with the highest tied score
+    is singled out in turn, and the scores then also tell how a row meets those that are singled out. So a matrix may get
+    several orders. This yields them in arrays: the index of each order's matrix, and the place of each row in it.
     """
-    count, height, width = entries.shape
-    colours = _column_colours(entries)
-    owners = np.arange(count)
-    columns = np.zeros((count, width), np.uint32)
-    is_placed = np.zeros((count, height), bool)
-    for _ in range(height):
-        scores = 1 + np.einsum("orc,oc->or", entries[owners], _hashed(colours[owners] + columns))
-        scores[is_placed] = ALREADY_PLACED
-        best = np.zeros(count, np.uint32)
-        np.maximum.at(best, owners, scores.max(axis=1))
-        orders, rows = np.nonzero(scores == best[owners, None])
+    height = matrices.shape[1]
+    colours = _row_colours(matrices) + height
+    scores = colours
+    owners = np.arange(len(matrices))
+    columns = np.zeros_like(entries[:, 0], np.uint32)  # Their entries in the rows that are singled out.
+    for step in range(height):
+        totals = scores.sum(axis=1)
+        best = np.zeros(len(matrices), totals.dtype)
+        np.maximum.at(best, owners, totals)
+        owners, columns, scores = (each[totals == best[owners]] for each in (owners, columns, scores))
+        ranked = np.sort(scores, axis=1)
+        highest_tie = (ranked[:, 1:] * (ranked[:, 1:] == ranked[:, :-1])).max(axis=1, initial=0)
+        is_decided = highest_tie == 0
+        yield owners[is_decided], scores[is_decided].argsort(axis=1).argsort(axis=1)
+        orders, rows = np.nonzero((scores == highest_tie[:, None]) & ~is_decided[:, None])
+        if not len(orders):
+            return
         owners = owners[orders]
         columns = 2 * columns[orders] + entries[owners, rows]
-        is_placed = is_placed[orders]
-        is_placed[np.arange(len(rows)), rows] = True
-    return owners, columns
+        refined = colours[owners] + np.einsum("orc,oc->or", entries[owners], _hashed(columns))
+        scores = np.where(scores[orders] < height, scores[orders], refined)  # A row that is singled out keeps its step.
+        scores[np.arange(len(rows)), rows] = step
 
 
-def canonical_keys(matrices: IntArray, width: int) -> list[bytes]:
+def canonical_keys(matrices: Words, width: int) -> list[bytes]:
     """Return a key for each matrix, which is equal for two of them exactly if they are isomorphic.
 
     A matrix is given as at most 15 packed rows. Its key is the matrix itself in a canonical order, not a hash. The
@@ -79,19 +112,18 @@ def canonical_keys(matrices: IntArray, width: int) -> list[bytes]:
     >>> keys[0] == keys[1] != keys[2]
     True
     """
-    owners, columns = _best_row_orders(unpack_rows(matrices, width).astype(np.uint32))
-    forms = np.sort(columns, axis=1).astype("<i2").view(f"V{2 * width}").ravel().tolist()
+    entries = _entries(matrices, width)
     keys = [b""] * len(matrices)
-    for owner, form in zip(owners.tolist(), forms, strict=True):
-        keys[owner] = max(keys[owner], form)
+    for owners, places in _canonical_orders(matrices, entries):
+        forms = np.sort(_columns(entries[owners], places), axis=1).view(f"V{2 * width}").ravel().tolist()
+        for owner, form in zip(owners.tolist(), forms, strict=True):
+            if form > keys[owner]:
+                keys[owner] = form
     return keys
 
 
-AT_A_TIME = 1024  # Prefixes that NumPy treats together.
+AT_A_TIME = 512  # Prefixes that NumPy treats together.
 LISTS_KEPT = 64  # Prefixes with the same first rows come one after another, so a few lists are enough.
-
-Words = NDArray[np.int32]
-"""Packed rows. Column 1 is the most significant bit."""
 
 
 class Prefix(NamedTuple):
@@ -101,13 +133,24 @@ class Prefix(NamedTuple):
     weight: Fraction
 
 
+def words_with(ones: int, width: int) -> Words:
+    """Return the rows of this width that have so many ones, in ascending order.
+
+    >>> words_with(2, 3).tolist()
+    [3, 5, 6]
+    """
+    low = np.arange(1 << (width // 2), dtype=np.int32)
+    by_ones = [low[np.bitwise_count(low) == count] for count in range(ones + 1)]
+    highs = (high for high in range(1 << (width - width // 2)) if high.bit_count() <= ones)
+    return np.concatenate([(high << (width // 2)) | by_ones[ones - high.bit_count()] for high in highs])
+
+
 class FittingRows:
     """Lists the rows with a given number of ones that have q ones in common with each row of a prefix."""
 
     def __init__(self, q: int, ones: int) -> None:
-        every_row = np.arange(1 << (4 * q - 2), dtype=np.int32)
         self._q = q
-        self._with_the_ones = every_row[np.bitwise_count(every_row) == ones]
+        self._with_the_ones = words_with(ones, 4 * q - 2)
         self.after = lru_cache(LISTS_KEPT)(self._after)
 
     def _after(self, rows: tuple[int, ...]) -> Words:
@@ -118,20 +161,20 @@ class FittingRows:
         return fitting.compress(np.bitwise_count(fitting & rows[-1]) == self._q)
 
 
-class _NextRow(NamedTuple):
-    """Which rows to try after one prefix."""
+class _NextRows(NamedTuple):
+    """Which rows to try after each of some prefixes."""
 
-    fixed: int
+    fixed: Words
     """The columns in which the row's entry is prescribed."""
-    ones: int
+    ones: Words
     """Those of them in which it is 1."""
-    ties: int
+    ties: Words
     """The neighbouring columns that may be exchanged. Bit j stands for the columns at bits j + 1 and j."""
-    sharing: int
+    sharing: IntArray
     """How many of the missing rows have the prescribed entries."""
 
 
-def _next_rows(prefixes: IntArray, q: int) -> Iterator[_NextRow]:
+def _next_rows(prefixes: Words, q: int) -> _NextRows:
     """Prescribe some entries of the next row of each prefix.
 
     A column that has all its ones, or all its zeros, leaves the next row no choice. In each other column, we know how
@@ -142,11 +185,11 @@ def _next_rows(prefixes: IntArray, q: int) -> Iterator[_NextRow]:
     height = prefixes.shape[1]
     width = 4 * q - 2
     missing = 2 * q - 1 - height
-    entries = unpack_rows(prefixes, width)
-    ones_needed = q - entries.sum(axis=1)
+    so_far = _columns(_entries(prefixes, width), np.arange(height)[None])
+    ones_needed = q - np.bitwise_count(so_far).astype(np.int8)
     is_one = ones_needed == missing
     is_fixed = is_one | (ones_needed == 0)
-    is_tied = np.pad((entries[:, :, :-1] == entries[:, :, 1:]).all(axis=1), ((0, 0), (1, 1)))
+    is_tied = np.pad(so_far[:, :-1] == so_far[:, 1:], ((0, 0), (1, 1)))
 
     # Among equal columns, prescribe a 1 only in the first, and a 0 only in the last. The new row can then still have
     # its ones first in those columns.
@@ -160,8 +203,8 @@ def _next_rows(prefixes: IntArray, q: int) -> Iterator[_NextRow]:
     is_one[chosen] = values[choosing]
     is_tied[choosing, (columns + values)[choosing]] = False  # The chosen column now differs from its equals.
 
-    words = [pack_rows(flags).tolist() for flags in (is_fixed, is_one, is_tied[:, 1:-1])]
-    return map(_NextRow, *words, sharing.min(axis=1).tolist())
+    fixed, ones, ties = (pack_rows(flags).astype(np.int32) for flags in (is_fixed, is_one, is_tied[:, 1:-1]))
+    return _NextRows(fixed, ones, ties, sharing.min(axis=1).astype(np.int64))
 
 
 @lru_cache(maxsize=1 << 16)
@@ -174,7 +217,7 @@ def _column_orders(ties: int) -> int:
     return prod(factorial(len(run) + 1) for run in f"{ties:b}".split("0"))
 
 
-def _extended(prefixes: list[Prefix], q: int, fitting: FittingRows) -> Iterator[Prefix]:
+def _extended(prefixes: Words, weights: Weights, q: int, fitting: FittingRows, scale: int) -> tuple[Words, Weights]:
     """Extend each prefix by one row. Some possible rows are skipped, and larger weights make up for them.
 
     If k of the r missing rows have the prescribed entries, then a fraction k / r of the orderings of the missing rows
@@ -183,45 +226,84 @@ def _extended(prefixes: list[Prefix], q: int, fitting: FittingRows) -> Iterator[
     Neighbouring columns are *tied* if they are equal so far and may be exchanged. Within each run of tied columns, only
     rows with their ones first are tried. So the weight is also multiplied by the number of different rows that can be
     made from the new row by permuting tied columns.
+
+    Last, it is multiplied by `scale`, which every k must divide. That keeps it an integer.
     """
-    missing = 2 * q - 1 - len(prefixes[0].rows)
-    packed = np.array([prefix.rows for prefix in prefixes], np.int64)
-    for prefix, wanted in zip(prefixes, _next_rows(packed, q), strict=True):
-        rows = fitting.after(prefix.rows)
-        for row in rows.compress((rows & wanted.fixed) == wanted.ones).tolist():
-            has_zero_before_one = wanted.ties & row & ~(row >> 1)
-            if has_zero_before_one:
-                continue
-            remaining_ties = wanted.ties & ~(row ^ (row >> 1))
-            permuted_rows = _column_orders(wanted.ties) // _column_orders(remaining_ties)
-            yield Prefix((*prefix.rows, row), prefix.weight * Fraction(missing * permuted_rows, wanted.sharing))
+    missing = 2 * q - 1 - prefixes.shape[1]
+    wanted = _next_rows(prefixes, q)
+    lists = [fitting.after(tuple(earlier)) for earlier in prefixes[:, :-1].tolist()]  # Neighbours share these.
+    lengths = np.array([len(each) for each in lists])
+    rows = np.concatenate(lists)
+    kept = np.flatnonzero((rows & wanted.fixed.repeat(lengths)) == wanted.ones.repeat(lengths))
+    rows = rows[kept]
+    owners = np.searchsorted(lengths.cumsum(), kept, side="right")
+
+    fits_last_row = (np.bitwise_count(prefixes[owners, -1:] & rows[:, None]) == q).all(axis=1)
+    has_ones_first = (wanted.ties[owners] & rows & ~(rows >> 1)) == 0
+    rows = rows[fits_last_row & has_ones_first]
+    owners = owners[fits_last_row & has_ones_first]
+
+    ties = wanted.ties[owners]
+    column_orders = np.frompyfunc(_column_orders, 1, 1)
+    permuted_rows = column_orders(ties) // column_orders(ties & ~(rows ^ (rows >> 1)))
+    factors = permuted_rows * (missing * scale // wanted.sharing[owners])
+    return np.column_stack([prefixes[owners], rows]), weights[owners] * factors
 
 
-def merged(prefixes: Iterator[Prefix], width: int, stop: Stop) -> list[Prefix]:
-    """Keep the first prefix of each isomorphism class, with the sum of the weights in that class."""
-    classes: dict[bytes, Prefix] = {}
-    while some := list(islice(prefixes, AT_A_TIME)):
+def _with_last_row(prefixes: Words, q: int) -> Words:
+    """Add the last row, which has a 1 in each column that still lacks one.
+
+    Its scalar products are right, since those of any row with all the rows add up to 2q * q.
+    """
+    last = pack_rows(_entries(prefixes, 4 * q - 2).sum(axis=1, dtype=np.int8) < q)
+    return np.column_stack([prefixes, last.astype(np.int32)])
+
+
+def _parts(count: int, stop: Stop) -> Iterator[slice]:
+    """Cut `count` prefixes into parts that NumPy treats together, and poll the stop before each."""
+    for start in range(0, count, AT_A_TIME):
         stop.poll()
-        keys = canonical_keys(np.array([prefix.rows for prefix in some]), width)
-        for key, prefix in zip(keys, some, strict=True):
-            first = classes.get(key)
-            classes[key] = Prefix(first.rows, first.weight + prefix.weight) if first else prefix
-    return list(classes.values())
+        yield slice(start, start + AT_A_TIME)
 
 
-def list_designs(q: int, stop: Stop, meter: Meter | None = None) -> list[Prefix]:
+def merged(prefixes: Words, weights: Weights, width: int, stop: Stop) -> tuple[Words, Weights]:
+    """Keep the first prefix of each isomorphism class, with the sum of the weights in that class."""
+    keys = (key for part in _parts(len(prefixes), stop) for key in canonical_keys(prefixes[part], width))
+    first_with: dict[bytes, int] = {}
+    firsts = [first_with.setdefault(key, index) for index, key in enumerate(keys)]
+    totals = np.zeros(len(prefixes), object)
+    np.add.at(totals, firsts, weights)
+    kept = list(first_with.values())
+    return prefixes[kept], totals[kept]
+
+
+def list_designs(q: int, stop: Stop, meter: Meter | None = None, most: int | None = None) -> list[Prefix]:
     """One design of each isomorphism class. Its weight is the number of designs in the class.
 
-    After each row, the `meter` is told how many designs there are so far.
+    After each row, the `meter` is told how many designs there are so far. With `most`, only so many prefixes of each
+    length are extended. That finds a few designs at once, but their weights mean nothing.
 
     >>> list_designs(2, Stop())
     [Prefix(rows=(60, 51, 15), weight=Fraction(90, 1))]
     """
+    height = 2 * q - 1
     fitting = FittingRows(q, ones=2 * q)
-    level = [Prefix((), Fraction(1))]
-    for rows in range(1, 2 * q):
-        parts = [level[start : start + AT_A_TIME] for start in range(0, len(level), AT_A_TIME)]
-        level = merged((longer for part in parts for longer in _extended(part, q, fitting)), 4 * q - 2, stop)
+    scale = lcm(*range(1, height + 1))
+    level = np.zeros((1, 0), np.int32)
+    weights = np.ones(1, object)
+    for rows in range(1, height):
+        if most and len(level) > most:  # The first prefixes are the most symmetric, and the slowest to complete.
+            spread = np.linspace(0, len(level), most + 2, dtype=int)[1:-1]
+            level, weights = level[spread], weights[spread]
+        longer = [_extended(level[part], weights[part], q, fitting, scale) for part in _parts(len(level), stop)]
+        level, weights = map(np.concatenate, zip(*longer, strict=True))
+        if rows == height - 1:
+            level = _with_last_row(level, q)
+        level, weights = merged(level, weights, 4 * q - 2, stop)
         if meter:
-            meter.report(activity=f"{len(level):,} designs listed, up to row {rows} of {2 * q - 1}")
-    return level
+            meter.report(activity=f"{len(level):,} designs listed, up to row {level.shape[1]} of {height}")
+    return as_prefixes(level, weights * Fraction(1, scale ** (height - 1)))
+
+
+def as_prefixes(rows: Words, weights: Weights) -> list[Prefix]:
+    return list(map(Prefix, map(tuple, rows.tolist()), weights))

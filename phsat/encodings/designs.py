@@ -1,71 +1,47 @@
 """The cell encoding with the cubes of the block designs. encodings/designs.md is the specification.
 
-A search gives a solver one formula for each cube: (2.3) for the rows and the columns, with the known entries
+A search gives a solver one formula for each cube: (2.3) for the columns, with the known entries
 substituted. An export has one formula for all the cubes: the entire cell encoding, and a choice of one cube.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
+from phsat.decoder import decode_cells
 from phsat.designs.cubes import DesignCube
-from phsat.encoder import cell_literals, cell_variables
-from phsat.formulas.formula import Builder, Exactly, Formula
+from phsat.encoder import cell_literals, cell_variables, encode_open_rows
+from phsat.formulas.formula import Formula
 from phsat.matrices.packed import pack_rows, unpack_rows
 from phsat.matrices.problem import IntArray, Problem
 from phsat.matrices.steps import step_up
 
 
-def _open_cells(size: int) -> IntArray:
-    """The variable of each entry in the first block of rows. They are numbered as in the cell encoding."""
-    return cell_variables(size)[: size // 2]
-
-
-class _SharedPart(NamedTuple):
-    formula: Formula
-    column_products: IntArray
-    """For each two columns, and each row of the first block, the variable that says that both entries are 1."""
-
-
-@lru_cache(maxsize=1)
-def _shared_part(size: int) -> _SharedPart:
-    """The constraints that are the same for every cube."""
-    q = Problem(size).q
-    cells = _open_cells(size)
-    builder = Builder(cells.size, tied=False)
-    for row in cells:  # (2.23): the ones of a row in each block of columns.
-        builder.exactly(row[: size // 2], q - 1)
-        builder.exactly(row[size // 2 :], q)
-    upper, lower = np.triu_indices(len(cells), 1)
-    for products in builder.gates(cells[upper], cells[lower]):
-        builder.exactly(products, q - 1)
-    left, right = np.triu_indices(size, 1)
-    column_products = builder.gates(cells.T[left], cells.T[right])
-    builder.not_less(cells[:-1], cells[1:])
-    return _SharedPart(builder.formula(in_order=True), column_products)
-
-
 def encode_cube(cube: DesignCube) -> Formula:
-    """The formula of one cube. Only the first block of rows has variables."""
+    """The formula of one cube. Only the first block of rows has variables.
+
+    Its rows descend, which fixes its first two columns. Saying so saves the solver a third of its search.
+    """
     problem = Problem(cube.size)
-    shared = _shared_part(cube.size)
-    cells = _open_cells(cube.size)
     known = unpack_rows(cube.design, cube.size)
-    still_needed = problem.gram - known.T @ known  # Of each scalar product of two columns.
-    sums = list(map(Exactly, cells.T, np.diagonal(still_needed).tolist()))
-    sums += map(Exactly, shared.column_products, still_needed[np.triu_indices(cube.size, 1)].tolist())
-    for row in known:  # A row of the first block has q ones in common with each row of the second.
-        sums += [Exactly(variables, problem.q) for variables in cells[:, row == 1]]
-    formula = replace(shared.formula, cardinalities=(*shared.formula.cardinalities, *sums))
+    builder, cells = encode_open_rows(problem, known, problem.blocks[0])
+    builder.not_less(cells[:-1], cells[1:])
+
+    ones = problem.q - 1  # Of the first column, in these rows.
+    shared = problem.gram[0] - known[:, 0] @ known  # How many of them each column has too.
+    builder.each_exactly(cells[:ones].T, shared)
+    builder.each_exactly(cells[ones:].T, np.diagonal(problem.gram) - problem.q - shared)
+    for run, count in ((cells[:ones, 1], shared[1]), (cells[ones:, 1], ones - shared[1])):
+        builder.add(np.where(np.arange(len(run)) < count, run, -run))
+
+    formula = builder.formula(in_order=True)
     return formula if cube.first_row is None else formula.assuming(cell_literals(cube.entries[:1]))
 
 
-def decode_cube(cube: DesignCube, chosen: list[int]) -> list[int]:
-    """The first block of rows, packed, from the true variables of a model of a cube's formula."""
-    return pack_rows(np.isin(_open_cells(cube.size), chosen)).tolist()
+def decode_cube(cube: DesignCube, models: list[list[int]]) -> list[list[int]]:
+    """The first block of rows, packed, of each model of a cube's formula."""
+    return pack_rows(decode_cells(cell_variables(cube.size)[: len(cube.design)], models)).tolist()
 
 
 def cube_entries(cube: DesignCube, problem: Problem) -> IntArray:

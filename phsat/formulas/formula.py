@@ -151,6 +151,11 @@ class Builder:
         terms = tuple(self._copy(variable, k) for variable, count in times.items() for k in range(count // unit))
         self._sums.setdefault((terms, bound // unit), Exactly(np.array(terms), bound // unit))
 
+    def each_exactly(self, table: IntArray, bounds: IntArray) -> None:
+        """Require that exactly `bounds[i]` of the variables in row i of the table are true, for each i."""
+        for variables, bound in zip(table, bounds.tolist(), strict=True):
+            self.exactly(variables, bound)
+
     def not_less(self, a: IntArray, b: IntArray) -> None:
         """Require each row of `a` to be lexicographically greater than or equal to the same row of `b`.
 

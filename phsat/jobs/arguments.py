@@ -25,8 +25,8 @@ MEANINGS = {
     "backend": 'The engine that searches: "sat", "cpsat", "backtrack", or another name from `list_backends`.',
     "method": (
         'How to search. "cubes" uses symmetry to split the problem into small subproblems, called cubes. "direct" '
-        "solves for the entries of the matrix, and at sizes 18 to 23 starts a count, or a listing of classes, from "
-        'block designs. "auto" lets phsat choose.'
+        "solves for the entries of the matrix, and at sizes 18 to 23 starts from block designs. "
+        '"auto" lets phsat choose.'
     ),
     "limit": "The largest number of matrices to return or to count.",
     "timeout": "The number of seconds after which the job stops.",

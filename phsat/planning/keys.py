@@ -79,7 +79,7 @@ def digest_of(value: object) -> bytes:
 # When a change alters the order of some listings, or the bytes that they write, add 1 to the number that covers them.
 # A stopped listing of that kind is then written again from its saved search. All others go on in place.
 ORDER_OF_EVERY_LISTING = 1
-ORDER_OF_THE_DIRECT_METHOD = 0
+ORDER_OF_THE_DIRECT_METHOD = 1
 ORDER_OF_LATER_GENERATIONS = 1
 
 

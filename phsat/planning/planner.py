@@ -160,9 +160,8 @@ class _Chooser:
         why = "The direct method is one search over the entries."
         if self._conditions.restrict_entries:
             return Route(way=Way.CELLS, why=why)
-        lists_single_matrices = self._result == Result.LISTING and not request.by_class
         has_few_designs = self._limits.largest_direct < self._order <= LARGEST_ORDER
-        if has_few_designs and not (lists_single_matrices or request.proof):
+        if has_few_designs and not request.proof:
             why = "The second block of rows is one of few block designs, and the engine completes each of them."
             return Route(source=Source.DESIGNS, way=Way.CLASSES, why=why)
         is_count_by_solver = self._result != Result.LISTING and request.backend.is_solver

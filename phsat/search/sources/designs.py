@@ -16,7 +16,7 @@ from phsat.backends.registry import Backend
 from phsat.core.context import Context, Meter
 from phsat.core.outcome import Tally
 from phsat.core.stop import Stop
-from phsat.designs.cubes import DesignCube, design_cubes
+from phsat.designs.cubes import DesignCube, design_cubes, first_cube
 from phsat.encodings.designs import decode_cube, encode_cube
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
@@ -29,7 +29,7 @@ def models_of(cube: DesignCube, backend: Backend, tally: Tally | None, stop: Sto
     """Every model of a cube. They are sorted, so that the order of a listing does not depend on the engine."""
     if backend.is_solver:
         models, _ = backend.solver(tally).models(encode_cube(cube), inf, stop)
-        return sorted(decode_cube(cube, chosen) for chosen in models)
+        return sorted(decode_cube(cube, models))
     from phsat.backtrack.design_rows import cube_completions
 
     return sorted(cube_completions(cube, tally, stop))
@@ -66,13 +66,12 @@ def _report(task: CompleteCubes, answer: list[Models], meter: Meter) -> None:
 
 
 def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
-    """Yield each Hadamard class once, from the completions of the designs, and finish with the mass check."""
+    """Yield each Hadamard class once, from the completions of the designs, and finish with the mass check.
+
+    If listing the designs takes a while, a listing of matrices begins with the classes of one cube.
+    """
     order = plan.request.problem.order
     meter = context.meter
-    if order > plan.thresholds.largest_in_process:
-        context.notice("Listing the designs, which takes some seconds. The engine then completes each.")
-    designs, cubes = design_cubes(order, context.stop, meter)
-    meter.report(activity="", designs=designs, cubes_waiting=len(cubes))
     finder = ClassFinder(order, context.stop)
 
     def note_resumed(task: CompleteCubes) -> None:
@@ -80,6 +79,13 @@ def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatche
 
     with open_executor(plan, context) as executor:
         tasks = Tasks("designs", plan, executor, context, checkpoint)
+        if plan.is_eager and order > plan.thresholds.largest_in_process:
+            cube = first_cube(order, context.stop)
+            [(_, [models])] = tasks.answers([CompleteCubes((cube,), plan.request.backend)], note_resumed)
+            meter.add(cubes=1, models=len(models))
+            yield from finder.add([(cube, models)])
+        designs, cubes = design_cubes(order, context.stop, meter)
+        meter.report(activity="", designs=designs, cubes_waiting=len(cubes))
         for task, answer in tasks.answers(_tasks(cubes, plan), note_resumed):
             _report(task, answer, meter)
             yield from finder.add(list(zip(task.cubes, answer, strict=True)))
