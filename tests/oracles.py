@@ -99,3 +99,26 @@ def all_of_size_7():
     for _ in range(7):
         sets = [[*a, row] for a in sets for row in rows if all(row > b and np.dot(row, b) == 2 for b in a)]
     return np.array(sets, np.int8)[:, list(permutations(range(7)))].reshape(-1, 7, 7)
+
+
+@cache
+def by_section_4(size):
+    """The paper's search. Each row splits every group of equal columns in two, and has its ones first in each."""
+    wanted = gram(size).tolist()
+
+    def extended(rows, groups):
+        index = len(rows)
+        if index == size:
+            yield rows
+            return
+        starts = np.cumsum([0, *groups[:-1]]).tolist()
+        for ones in product(*(range(length + 1) for length in groups)):
+            if sum(ones) != wanted[index][index]:
+                continue
+            products = [sum(k * row[start] for k, start in zip(ones, starts, strict=True)) for row in rows]
+            if products == wanted[index][:index]:
+                parts = [part for k, length in zip(ones, groups, strict=True) for part in ([1] * k, [0] * (length - k))]
+                row = [entry for part in parts for entry in part]
+                yield from extended([*rows, row], [len(part) for part in parts if part])
+
+    return list(extended([], [size]))

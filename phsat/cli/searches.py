@@ -18,6 +18,13 @@ from phsat.core.wording import amount, matrices
 @options.together(options.search, options.restrictions)
 @options.together(options.backend("sat"), options.limit, options.output, options.proof)
 @click.option("--canonical", is_flag=True, help="Write the canonical matrix of each class, and in jsonl its names.")
+@click.option(
+    "--constraints",
+    type=click.Choice(["both", "rows"]),
+    default="both",
+    show_default=True,
+    help="Which must have the Gram matrix. With rows, all the columns are sorted together, as in the paper.",
+)
 @options.together(options.cardinality(multiple=False), options.stats, options.dry_run)
 def enumerate_command(as_json: bool, quiet: bool, stats: bool, dry_run: bool, **given: Any) -> int:
     """Stream the matrices of size M, each once."""

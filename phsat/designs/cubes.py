@@ -14,7 +14,7 @@ import numpy as np
 
 from phsat.core.context import Meter
 from phsat.core.stop import Stop
-from phsat.designs.listing import FittingRows, Prefix, as_prefixes, list_designs, merged
+from phsat.designs.listing import FittingRows, Prefix, canonical_keys, column_keys, list_designs, merged
 from phsat.matrices.arrays import UNKNOWN, subsets
 from phsat.matrices.packed import pack_rows, unpack_rows
 from phsat.matrices.problem import IntArray
@@ -63,7 +63,10 @@ def _merged(prefixes: Iterable[Prefix], q: int, stop: Stop) -> list[Prefix]:
     """Keep the first prefix of each isomorphism class, with the sum of the weights in that class."""
     listed = list(prefixes)
     rows = np.array([prefix.rows for prefix in listed], np.int32)
-    return as_prefixes(*merged(rows, np.array([prefix.weight for prefix in listed]), 4 * q - 2, stop))
+    weights = np.array([prefix.weight for prefix in listed])
+    for keys_of in (column_keys, canonical_keys):  # The first is cheap, and thins out the most symmetric designs.
+        rows, weights = merged(rows, weights, 4 * q - 2, keys_of, stop)
+    return list(map(Prefix, map(tuple, rows.tolist()), weights))
 
 
 @cache

@@ -7,11 +7,12 @@ A *prefix* is the first rows of a design, with a *weight*. The weights keep this
 the sum over the prefixes of (weight * number of completions in that class) is the number of designs in the class. So
 the weight of a finished design is the size of its class.
 
-Size 22 needs a quarter of a million tests of isomorphism. NumPy does them thousands at a time, several times faster
-than a graph library that is called once for each matrix.
+Size 22 needs a quarter of a million tests of isomorphism. NumPy does them hundreds at a time, many times faster than a
+graph library that is called once for each matrix. A checkpoint names its tasks by their designs, so a change in which
+design stands for a class, or in their order, loses its saved work.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cache, lru_cache
 from math import factorial, lcm, prod
@@ -33,6 +34,7 @@ Words = NDArray[np.int32]
 """Packed rows. Column 1 is the most significant bit."""
 Weights = NDArray[Any]
 """An array of Python's integers or fractions, which never overflow."""
+KeysOf = Callable[[Words, int], list[bytes]]
 
 
 def _hashed(values: NDArray[Any]) -> Hashes:
@@ -51,9 +53,19 @@ def _columns(entries: NDArray[np.uint8], places: NDArray[Any]) -> NDArray[np.int
     return np.einsum("or,orc->oc", 1 << places.astype(np.int16), entries)
 
 
+def _forms(columns: NDArray[np.int16]) -> list[bytes]:
+    """Return the sorted columns of each matrix, as bytes."""
+    return np.sort(columns, axis=1).view(f"V{2 * columns.shape[1]}").ravel().tolist()
+
+
+def column_keys(matrices: Words, width: int) -> list[bytes]:
+    """Return a key for each matrix, which is equal for two of them exactly if they differ in the order of columns."""
+    return _forms(_columns(_entries(matrices, width), np.arange(matrices.shape[1])[None]))
+
+
 @cache
 def _sets_of_rows(height: int) -> tuple[IntArray, NDArray[np.float32], NDArray[np.float32]]:
-    """Return the sets of four rows, and two 0/1 tables: the sets that hold each pair, and the pairs that hold each row."""
+    """Return the sets of four rows, and two 0/1 tables: the sets with each pair, and the pairs with each row."""
     fours = subsets(height, min(height, 4))
     pairs = subsets(height, min(height, 2))
     in_four, in_pair = (np.eye(height, dtype=np.float32)[sets].sum(axis=0).T for sets in (fours, pairs))
@@ -74,9 +86,9 @@ def _row_colours(matrices: Words) -> Hashes:
 def _canonical_orders(matrices: Words, entries: NDArray[np.uint8]) -> Iterator[tuple[IntArray, IntArray]]:
     """Order the rows of each matrix by a rule that does not depend on their present order.
 
-    Rows are ordered by their scores, which at first are their colours. If some tie, each row with the highest tied score
-    is singled out in turn, and the scores then also tell how a row meets those that are singled out. So a matrix may get
-    several orders. This yields them in arrays: the index of each order's matrix, and the place of each row in it.
+    Rows are ordered by their scores, which at first are their colours. If some tie, each row with the highest tied
+    score is singled out in turn, and the scores then also tell how a row meets those that are singled out. So a matrix
+    may get several orders. This yields arrays of them: the index of each order's matrix, and the place of each row.
     """
     height = matrices.shape[1]
     colours = _row_colours(matrices) + height
@@ -84,10 +96,6 @@ def _canonical_orders(matrices: Words, entries: NDArray[np.uint8]) -> Iterator[t
     owners = np.arange(len(matrices))
     columns = np.zeros_like(entries[:, 0], np.uint32)  # Their entries in the rows that are singled out.
     for step in range(height):
-        totals = scores.sum(axis=1)
-        best = np.zeros(len(matrices), totals.dtype)
-        np.maximum.at(best, owners, totals)
-        owners, columns, scores = (each[totals == best[owners]] for each in (owners, columns, scores))
         ranked = np.sort(scores, axis=1)
         highest_tie = (ranked[:, 1:] * (ranked[:, 1:] == ranked[:, :-1])).max(axis=1, initial=0)
         is_decided = highest_tie == 0
@@ -115,7 +123,7 @@ def canonical_keys(matrices: Words, width: int) -> list[bytes]:
     entries = _entries(matrices, width)
     keys = [b""] * len(matrices)
     for owners, places in _canonical_orders(matrices, entries):
-        forms = np.sort(_columns(entries[owners], places), axis=1).view(f"V{2 * width}").ravel().tolist()
+        forms = _forms(_columns(entries[owners], places))
         for owner, form in zip(owners.tolist(), forms, strict=True):
             if form > keys[owner]:
                 keys[owner] = form
@@ -266,9 +274,9 @@ def _parts(count: int, stop: Stop) -> Iterator[slice]:
         yield slice(start, start + AT_A_TIME)
 
 
-def merged(prefixes: Words, weights: Weights, width: int, stop: Stop) -> tuple[Words, Weights]:
-    """Keep the first prefix of each isomorphism class, with the sum of the weights in that class."""
-    keys = (key for part in _parts(len(prefixes), stop) for key in canonical_keys(prefixes[part], width))
+def merged(prefixes: Words, weights: Weights, width: int, keys_of: KeysOf, stop: Stop) -> tuple[Words, Weights]:
+    """Of the prefixes that share a key, keep the first, with the sum of their weights."""
+    keys = (key for part in _parts(len(prefixes), stop) for key in keys_of(prefixes[part], width))
     first_with: dict[bytes, int] = {}
     firsts = [first_with.setdefault(key, index) for index, key in enumerate(keys)]
     totals = np.zeros(len(prefixes), object)
@@ -299,11 +307,7 @@ def list_designs(q: int, stop: Stop, meter: Meter | None = None, most: int | Non
         level, weights = map(np.concatenate, zip(*longer, strict=True))
         if rows == height - 1:
             level = _with_last_row(level, q)
-        level, weights = merged(level, weights, 4 * q - 2, stop)
+        level, weights = merged(level, weights, 4 * q - 2, canonical_keys, stop)
         if meter:
             meter.report(activity=f"{len(level):,} designs listed, up to row {level.shape[1]} of {height}")
-    return as_prefixes(level, weights * Fraction(1, scale ** (height - 1)))
-
-
-def as_prefixes(rows: Words, weights: Weights) -> list[Prefix]:
-    return list(map(Prefix, map(tuple, rows.tolist()), weights))
+    return list(map(Prefix, map(tuple, level.tolist()), weights * Fraction(1, scale ** (height - 1))))

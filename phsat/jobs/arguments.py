@@ -70,7 +70,10 @@ MEANINGS = {
         "chooses among the block designs instead, so that a solver can finish sizes up to 23."
     ),
     "canonical": "Whether to represent each class by its canonical matrix, and to give the names of the class.",
-    "constraints": 'Whether the formula prescribes the scalar products of the "rows", the "columns" or "both".',
+    "constraints": (
+        'Whether the "rows", the "columns" or "both" must have the Gram matrix. A listing takes "both" or "rows". With '
+        '"rows" it gives the matrices as the paper does, with all their columns sorted together.'
+    ),
     "cardinality": (
         'How cardinality constraints are encoded as clauses: "totalizer", "counter", "pysat-seqcounter", '
         '"pysat-cardnetwrk" or "pysat-kmtotalizer". "native" leaves them as they are, which is the default in a '

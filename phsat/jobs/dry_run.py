@@ -94,6 +94,7 @@ def plan_job(
     classes: Classes = None,
     cardinality: str | None = None,
     canonical: bool = False,
+    constraints: str = "both",
     n: int = 1,
     seed: int | None = None,
     probes: int | None = None,

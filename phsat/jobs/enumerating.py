@@ -54,6 +54,7 @@ def enumerate_matrices(
     classes: Classes = None,
     cardinality: str | None = None,
     canonical: bool = False,
+    constraints: str = "both",
     stats: bool = False,
     progress: bool = False,
 ) -> Enumeration:

@@ -23,7 +23,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from phsat.core.choices import Method
+from phsat.core.choices import Method, Sides
 from phsat.planning.plan import Plan, Result, SavedRoute
 from phsat.planning.request import Request
 from phsat.runtime.checkpoint import peek
@@ -100,6 +100,7 @@ def identity(plan: Plan, command: str) -> dict[str, object]:
         "backend": request.backend.name,
         "up-to": None if plan.result == Result.SAMPLE else request.up_to,
         "method": Method.DIRECT if is_direct else None,
+        "constraints": None if request.sides == Sides.BOTH else request.sides,
         "cycle type": plan.first_cycle_types,
     }
 

@@ -3,7 +3,7 @@
 `check_request` runs before a route is chosen, and `check_route` afterwards.
 """
 
-from phsat.core.choices import Method, UpTo
+from phsat.core.choices import Method, Sides, UpTo
 from phsat.core.errors import InputError, SearchError
 from phsat.core.wording import option, spelled
 from phsat.planning.plan import Result, Route, Source, Way
@@ -72,6 +72,19 @@ def _check_canonical(request: Request, result: Result) -> None:
         )
 
 
+def _check_one_side(request: Request, result: Result) -> None:
+    """Refuse constraints on one side only, except for the listing that the paper's program writes."""
+    name = option("constraints", str(request.sides))
+    if request.sides == Sides.COLUMNS:
+        raise InputError(f"only an export takes {name}. A listing takes rows or both.")
+    is_plain_listing = result == Result.LISTING and not request.conditions
+    if not (is_plain_listing and request.problem.generation == 1 and request.up_to == UpTo.COLUMNS):
+        raise InputError(
+            f"{name} gives the paper's own matrices, so it needs a listing of generation 1 up to columns, with no "
+            "other condition."
+        )
+
+
 def _has_only_the_options_of_complete(request: Request, result: Result) -> bool:
     """Whether the command `complete` could express this job with the options that it has."""
     if result not in (Result.LISTING, Result.COUNT) or request.method != Method.AUTO:
@@ -84,6 +97,8 @@ def check_request(request: Request, result: Result) -> None:
     """Raise `InputError` for a combination of options that no route can serve."""
     backend = request.backend
     conditions = request.conditions
+    if request.sides != Sides.BOTH:
+        _check_one_side(request, result)
     if refusal := conditions.refusal(request.equivalence):
         raise InputError(refusal)
     if backend.cardinality and backend.cardinality not in backend.cardinalities:

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from phsat.backends.registry import Backend, find_backend
 from phsat.constraints.constraints import Constraints
 from phsat.constraints.reading import GivenClauses, clauses_of
-from phsat.core.choices import NATIVE, Cardinality, Filling, Method, UpTo, choose, whole_number
+from phsat.core.choices import NATIVE, Cardinality, Filling, Method, Sides, UpTo, choose, whole_number
 from phsat.core.errors import IncompleteError, InputError
 from phsat.core.outcome import Job, UnreadError
 from phsat.core.system import available_cores
@@ -65,6 +65,8 @@ class Request:
     """Another solver's results to decode: a folder of exported cubes, or one instance whose cubes are designs."""
     canonical: bool = False
     """Whether a listing of classes gives the canonical matrix of each, with its names."""
+    sides: Sides = Sides.BOTH
+    """The option `constraints`. With `ROWS`, a listing sorts all the columns together, as the paper's program does."""
 
     @property
     def by_class(self) -> bool:
@@ -149,6 +151,7 @@ def make_request(
     proof: FileName | None = None,
     force: bool = False,
     canonical: bool = False,
+    constraints: str = "both",
     structure: Any = None,
     automorphism: Any = None,
     automorphism_order: Orders = None,
@@ -181,6 +184,7 @@ def make_request(
             scheduler=scheduler_address(scheduler),
             proof=None if proof is None else _proof_sinks(proof, force),
             ignores_row_order=ignores_row_order,
+            sides=choose(Sides, constraints, "constraints"),
             canonical=bool(canonical),
         )
         known = request.job

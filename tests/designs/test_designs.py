@@ -8,14 +8,14 @@ import sys
 import time
 from dataclasses import replace
 from itertools import combinations
-from math import factorial
+from math import factorial, inf
 from pathlib import Path
 
 import igraph
 import numpy as np
 import pytest
 from clusters import dask_cluster
-from oracles import COUNTS, GENERATION_0, UP_TO, as_set, valid
+from oracles import COUNTS, GENERATION_0, UP_TO, as_set, columns_descend, valid
 from processes import PHSAT, need_program
 
 import phsat
@@ -171,7 +171,7 @@ def test_a_count_resumes_and_keeps_its_method(cli, tune, monkeypatch):
 
 
 def test_a_stored_listing_goes_on(cli, here, monkeypatch):
-    """The stored run was stopped after its first Hadamard class, with all its tasks done."""
+    """The stored run was stopped after its first Hadamard class, with all its tasks done. None is done again."""
     (here / "c.db").write_bytes(gzip.decompress((STORED / "designs-18-v4.sqlite.gz").read_bytes()))
     whole = gzip.decompress((STORED / "designs-18-v4.hex.gz").read_bytes())
     written = json.loads(peek_note(here / "c.db", "cursor"))
@@ -179,7 +179,23 @@ def test_a_stored_listing_goes_on(cli, here, monkeypatch):
     (here / "classes.hex").write_bytes(b"".join(whole.splitlines(True)[: written["matrices"]]))
     monkeypatch.delattr(designs, "models_of")
     job = ("enumerate", 18, "--method", "direct", "--up-to", "isomorphism", "-o", "classes.hex", "--checkpoint", "c.db")
-    assert cli(*job).code == 0 and (here / "classes.hex").read_bytes() == whole
+    assert cli(*job).code == 0
+    assert sorted((here / "classes.hex").read_bytes().splitlines()) == sorted(whole.splitlines())
+
+
+def test_a_listing_of_size_22_starts_before_the_designs_are_listed(cli, here, monkeypatch):
+    monkeypatch.delattr(designs, "design_cubes")
+    job = ("enumerate", 22, "--method", "direct", "--limit", 50, "--jobs", 2, "-o", "a.npy", "--checkpoint", "c.db")
+    assert cli(*job).code == 0
+    listed = np.load("a.npy")
+    assert valid(listed) and columns_descend(listed) and len(as_set(listed)) == 50
+
+
+@pytest.mark.parametrize("size", [10, 14, 18])
+def test_the_first_cube_changes_no_class(tune, size):
+    tune(largest_direct=4, largest_in_process=0, head_start=inf)
+    listing = phsat.enumerate_matrices(size, method="direct", up_to="isomorphism")
+    assert len(as_set(listing)) == COUNTS[size][1] and listing.complete
 
 
 def peek_note(path, name):

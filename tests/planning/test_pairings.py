@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from formulas import dimacs, entries, equal
-from oracles import all_of_size_7, as_set, brute_force, satisfying
+from oracles import all_of_size_7, as_set, brute_force, by_section_4, satisfying
 from pysat.formula import CNF, And, Atom, CNFPlus, Formula, Neg, Or
 
 import phsat
@@ -178,11 +178,22 @@ def check_a_job(seed):
     found = as_set(listing)
     assert len(found) == min(count, MANY + 1) and listing.complete == (count <= MANY), (seed, job.options)
     assert found <= as_set(job.matrices), (seed, job.options)
+    if job.partial is None:
+        check_the_papers_form(job, seed)
     if job.partial is None and seed % 3 == 0:
         check_a_sample(job, seed)
     if job.partial is None and seed % 3 == 1 and "classes" not in job.options:
         check_a_comparison(job, seed)
     return True
+
+
+def check_the_papers_form(job, seed):
+    has_condition = job.clauses or job.options.keys() & {"structure", "automorphism", "automorphism_order", "classes"}
+    if has_condition or (job.size, job.options["up_to"]) != (6, "columns"):
+        with pytest.raises(phsat.InputError, match="the paper's own matrices"):
+            job.run(phsat.enumerate_matrices, None, constraints="rows")
+    else:
+        assert as_set(job.run(phsat.enumerate_matrices, None, constraints="rows")) == as_set(by_section_4(6)), seed
 
 
 def check_a_sample(job, seed):
@@ -274,6 +285,10 @@ def two_jobs(seed):
             "up_to": pick(chance, *CLASSES),
         }
         first |= dict.fromkeys(("clauses", "structure", "classes"))
+    if seed % 10 == 3:  # The paper's form has the same search as the usual one.
+        first |= {"verb": "enumerate", "up_to": "columns"}
+        first |= dict.fromkeys(("clauses", "structure", "automorphism_order", "classes"))
+        return 6, first, first | {"constraints": "rows"}
     aspect = pick(chance, "up_to", "up_to", *ASPECTS)
     other_values = [value for value in ASPECTS[aspect] if value != first[aspect]]
     return pick(chance, 6, 14, 14), first, first | {aspect: pick(chance, *other_values)}

@@ -9,11 +9,12 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from phsat.core.choices import Sides
 from phsat.core.context import Context
 from phsat.core.outcome import Job
 from phsat.core.stop import Reason
-from phsat.matrices.packed import unpack
-from phsat.matrices.problem import IntArray
+from phsat.matrices.packed import unpack, with_sorted_columns
+from phsat.matrices.problem import IntArray, Problem
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.batches import Batch, Batches
@@ -66,7 +67,12 @@ class Listing:
 
     def build(self, batch: Batch) -> IntArray:
         """Make the packed matrices of a batch, and check them if the listing has a plan."""
-        return batch.build(self.plan.request.problem) if self.plan else batch.make()
+        if not self.plan:
+            return batch.make()
+        packed = batch.build(self.plan.request.problem)
+        if self.plan.request.sides == Sides.ROWS:  # Generation 0 has one block, so all the columns are sorted together.
+            return with_sorted_columns(packed, Problem(len(packed), generation=0))
+        return packed
 
 
 def singles(listing: Listing, context: Context) -> Generator[list[Single], None, None]:

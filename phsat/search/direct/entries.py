@@ -10,9 +10,9 @@ from phsat.backends.claims import UnconfirmedClaim
 from phsat.backends.registry import Backend
 from phsat.backtrack.partition import row_solutions
 from phsat.blocking_loop import Emit, Solver
-from phsat.core.stop import Stop
 from phsat.core.choices import Sides, Symmetry
 from phsat.core.context import Context
+from phsat.core.stop import Stop
 from phsat.decoder import decode_cells
 from phsat.encoder import cell_literals, cell_variables, encode_cells, encode_last_rows
 from phsat.formulas.formula import Formula
@@ -25,7 +25,7 @@ from phsat.search.direct.proof import write_proof
 from phsat.symmetry.classes.mass import require_some
 
 CHECK_SECONDS = 2.0  # After this, the planner is asked about the entire job, which it usually answers sooner.
-ROWS_OF_A_CUBE = 5  # With fewer, a cube has too few models to repay its loading. With more, its blocking clauses pile up.
+ROWS_OF_A_CUBE = 5  # The open rows. With fewer a cube cannot repay its loading, and with more its clauses pile up.
 OPEN_ROWS = 5  # At most so many rows are removed from a sampled matrix, for the engines to find again.
 
 
