@@ -1,7 +1,7 @@
 """One suite for all backends."""
 
 import signal
-from itertools import combinations, product
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -89,20 +89,12 @@ def test_each_matrix_of_size_14_is_a_model():
     assert valid(matrices) and columns_descend(matrices) and listing.models >= len(as_set(matrices)) == 600
 
 
-QUICK_BY_ROWS = [("sat", "cubes"), ("backtrack", "direct")]
-
-
-@pytest.mark.parametrize(
-    ("backend", "method"),
-    [
-        pytest.param(*pair, marks=[] if pair in QUICK_BY_ROWS else pytest.mark.slow)
-        for pair in product(BACKENDS, ["direct", "cubes"])
-    ],
-)
-def test_the_papers_own_matrices(backend, method):
-    for size, count in ((2, 1), (6, 6), (10, 1440)):
-        found = as_set(phsat.enumerate_matrices(size, backend=backend, method=method, constraints="rows"))
-        assert found == as_set(by_section_4(size)) and len(found) == count
+@pytest.mark.parametrize("method", ["direct", "cubes"])
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize(("size", "count"), [(2, 1), (6, 6), pytest.param(10, 1440, marks=pytest.mark.slow)])
+def test_the_papers_own_matrices(size, count, backend, method):
+    found = as_set(phsat.enumerate_matrices(size, backend=backend, method=method, constraints="rows"))
+    assert found == as_set(by_section_4(size)) and len(found) == count
 
 
 @pytest.mark.parametrize(

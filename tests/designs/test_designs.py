@@ -8,7 +8,7 @@ import sys
 import time
 from dataclasses import replace
 from itertools import combinations
-from math import factorial, inf
+from math import factorial
 from pathlib import Path
 
 import igraph
@@ -24,6 +24,7 @@ from phsat.core.stop import Stop
 from phsat.designs import cubes
 from phsat.designs.listing import canonical_keys, list_designs
 from phsat.matrices.packed import pack_rows, unpack_rows
+from phsat.planning.keys import digest_of
 from phsat.search.sources import designs, weighted_models
 
 slow = pytest.mark.slow
@@ -45,6 +46,11 @@ def test_the_known_numbers_of_designs_and_the_sizes_of_their_classes(q, known):
         assert (entries @ entries.T == q * (1 + np.eye(2 * q - 1))).all() and (entries.sum(axis=0) == q).all()
         graph, sides = graph_of(entries)
         assert design.weight * graph.count_automorphisms(color=sides) == factorial(2 * q - 1) * factorial(4 * q - 2)
+
+
+@slow
+def test_size_22_has_the_cubes_under_which_older_checkpoints_keep_their_work():
+    assert digest_of(cubes.design_cubes(24, Stop()).cubes).hex().startswith("a1f72cfe97de8571")
 
 
 def test_keys_are_equal_exactly_if_igraph_finds_an_isomorphism():
@@ -183,17 +189,17 @@ def test_a_stored_listing_goes_on(cli, here, monkeypatch):
     assert sorted((here / "classes.hex").read_bytes().splitlines()) == sorted(whole.splitlines())
 
 
-def test_a_listing_of_size_22_starts_before_the_designs_are_listed(cli, here, monkeypatch):
+def test_a_listing_of_size_22_starts_before_the_designs_are_listed(cli, monkeypatch):
     monkeypatch.delattr(designs, "design_cubes")
-    job = ("enumerate", 22, "--method", "direct", "--limit", 50, "--jobs", 2, "-o", "a.npy", "--checkpoint", "c.db")
+    job = ("enumerate", 22, "--method", "direct", "--limit", 50, "--jobs", 2, "-o", "a.hex", "--checkpoint", "c.db")
     assert cli(*job).code == 0
-    listed = np.load("a.npy")
+    listed = list(phsat.read_matrices("a.hex"))
     assert valid(listed) and columns_descend(listed) and len(as_set(listed)) == 50
 
 
 @pytest.mark.parametrize("size", [10, 14, 18])
 def test_the_first_cube_changes_no_class(tune, size):
-    tune(largest_direct=4, largest_in_process=0, head_start=inf)
+    tune(largest_direct=4, largest_quick=0)
     listing = phsat.enumerate_matrices(size, method="direct", up_to="isomorphism")
     assert len(as_set(listing)) == COUNTS[size][1] and listing.complete
 

@@ -40,7 +40,7 @@ ROUTES = [
     ("count", 18, DIRECT, "designs-classes"),
     ("count", 23, DIRECT | BACKTRACK | {"generation": 0, "checkpoint": "c.db"}, "designs-classes"),
     ("enumerate", 22, DIRECT | HADAMARD, "designs-classes"),
-    ("enumerate", 18, DIRECT, "cells"),
+    ("enumerate", 18, DIRECT, "designs-classes"),
     ("count", 18, {"proof": "p"}, "sorted-classes"),
     ("count", 26, DIRECT, "sorted-classes"),
     ("enumerate", 14, DIRECT, "cells"),

@@ -79,7 +79,7 @@ def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatche
 
     with open_executor(plan, context) as executor:
         tasks = Tasks("designs", plan, executor, context, checkpoint)
-        if plan.is_eager and order > plan.thresholds.largest_in_process:
+        if plan.is_eager and order > plan.thresholds.largest_quick:
             cube = first_cube(order, context.stop)
             [(_, [models])] = tasks.answers([CompleteCubes((cube,), plan.request.backend)], note_resumed)
             meter.add(cubes=1, models=len(models))
