@@ -36,7 +36,7 @@ from phsat.streams.source import CONTROL, LONGEST_PIECE, decoded, numbered_lines
 SIZES = range(6, MAX_SEARCH_SIZE + 1)  # The text of a smaller matrix can be read in two ways.
 SAMPLE = 4  # So many matrices are parsed before a template is learned.
 MOST_RECORDED = 1 << 25  # Bytes. There is no template unless the sample is complete by then.
-BLOCK = 1 << 20  # Bytes to read at a time. More would not fit in the second-level cache.
+BLOCK = 1 << 21  # Bytes to read at a time.
 MOST_HELD_ROWS = 10_000  # In a stack with no gaps, the general reader holds back fewer rows than this.
 # JSON's list of many matrices on one line. It is read in short pieces, so that the first matrices come soon.
 ONE_LINE = re.compile(rb"\[\[\[[-0-9., \[\]]*")
@@ -165,7 +165,9 @@ class Bulk:
             left = np.count_nonzero(np.frombuffer(data, np.uint8) == mark[0]) - batch.shape[1] * marks
             if left >= marks:
                 break
-            end = len(data.rsplit(mark, left + 1)[0]) + 1 if batch.size else 0
+            end = len(data)
+            for _ in range(left + 1):
+                end = data.rfind(mark, 0, end)
             if len(data) - end > LONGEST_PIECE:
                 break
             try:
@@ -174,8 +176,8 @@ class Bulk:
                 failure, more = error, b""
             if not more:
                 break
-            blocks[-1] = blocks[-1][0], memoryview(data)[:end]
-            data = data[end:] + more
+            blocks[-1] = blocks[-1][0], memoryview(data)[: end + 1]
+            data = data[end + 1 :] + more
 
         rest = b"".join(text for _, text in blocks)
         if cut:

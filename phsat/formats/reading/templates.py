@@ -84,14 +84,14 @@ def _eight_bytes(data: Octets, at: int) -> int:
     return word
 
 
-def _differences(data: Octets, start: int, zeros: Octets, mask: Octets, first: int, end: int) -> int:
-    """Return 0 if the record at `start` has the template's fixed bytes in the positions from `first` to `end`."""
-    wrong = 0
-    while first < end:
-        word = (_eight_bytes(data, start + first) ^ _eight_bytes(zeros, first)) & _eight_bytes(mask, first)
+def _differs(data: Octets, start: int, zeros: Octets, first: int, end: int) -> bool:
+    """Whether the record at `start` differs from `zeros` in a position from `first` up to `end`."""
+    while first + 8 < end:
+        if _eight_bytes(data, start + first) != _eight_bytes(zeros, first):
+            return True
         first += 8
-        wrong |= word << ((8 * max(first - end, 0)) & 63)
-    return wrong
+    last = _eight_bytes(data, start + first) ^ _eight_bytes(zeros, first)
+    return first < end and last << ((8 * (first + 8 - end)) & 63) != 0
 
 
 @kernel_with_twin(_numpy_unstamp, lambda data, *_: 2 * data.size)
@@ -130,7 +130,7 @@ def _unstamp(
             word = 0
             if folds:  # Each minus sign shifts the rest of the record by one byte.
                 for d in range(digits):
-                    wrong |= _differences(data, start, zeros, mask, compared, slots[i, d])
+                    wrong |= _differs(data, start, zeros, compared, slots[i, d])
                     compared = slots[i, d]
                     minus = int(data[np.uint64(start + compared)] == MINUS)
                     start += minus
@@ -151,7 +151,10 @@ def _unstamp(
                     word = (word << (bits & 63)) | value
                     seen = seen | value
             out[i, k] = word
-        if wrong or seen & NO_DIGIT or _differences(data, start, zeros, mask, compared, length):
+        tail, wanted, fixed = data[start + compared :], zeros[compared:], mask[compared:]
+        for place in range(length - compared):
+            wrong |= (tail[place] ^ wanted[place]) & fixed[place]
+        if wrong or seen & NO_DIGIT:
             for i in range(size):
                 out[i, k] = 0
             return k
