@@ -19,6 +19,7 @@ from phsat.formats.reading import bulk, templates
 from phsat.formats.reading.files import read_batches
 from phsat.formats.reading.plain import rows
 from phsat.matrices.packed import pack
+from phsat.matrices.steps import normalise, step_down
 from phsat.streams import source
 
 SUFFIXES = ["txt", "hex", "npy", "csv", "jsonl", "g", "mac"]
@@ -236,3 +237,38 @@ def test_a_template_sees_every_byte(monkeypatch, layout, signed, uses_twins):
         damaged = bytearray(second)
         damaged[place] ^= 2 << place % 7
         assert np.array_equal(template.read(first + damaged + third), pack(bits[:1]))
+
+
+@pytest.mark.parametrize("to", ["hadamard", "hadamard01", "pseudo"])
+def test_a_batch_is_converted_like_its_matrices(to):
+    stack = np.delete(signs(12), 7, axis=0)
+    cores = [normalise(each) for each in stack]
+    expected = {
+        "hadamard": stack,
+        "hadamard01": cores,
+        "pseudo": [step_down(core, 0, core[0].argmax()) for core in cores],
+    }
+    assert np.array_equal(list(phsat.convert_matrices(stack, to)), expected[to])
+    with pytest.raises(phsat.InvalidMatrixError, match="row 3, column 4"):
+        list(phsat.convert_matrices(signs(12), to))
+
+
+def test_every_matrix_of_an_array_gets_its_own_verdict_and_layout(here):
+    stack = signs(8)
+    stack[9], stack[10], stack[11, 0, 0], stack[12, 1, 1] = 1, stack[10] < 0, 0, 257
+    runs = list(phsat.verify_matrices(stack))
+    assert len(runs) < len(stack)
+    assert [run.verdict for run in runs for _ in range(run.count)] == list(map(phsat.verify_matrix, stack))
+    for name in ("a.txt", "a.csv", "a.g", "a.jsonl", "a.g6", "a.npy"):
+        phsat.write_matrices(stack[:11], name)
+        phsat.write_matrices(iter(stack[:11]), f"singly-{name}")
+        assert (here / name).read_bytes() == (here / f"singly-{name}").read_bytes()
+    with pytest.raises(phsat.InputError, match="would be read back"):
+        phsat.write_matrices(stack[:9], "a.hex")
+
+
+@pytest.mark.parametrize("size", [14, 18])
+def test_hadamard_classes_of_a_large_batch_are_those_of_single_matrices(size):
+    stack = np.array(list(phsat.sample_matrices(size, 110, seed=1)))
+    together, singly = (phsat.classify_matrices(given, up_to="hadamard") for given in (stack, iter(stack)))
+    assert together == singly and [each.first for each in together] == [each.first for each in singly]

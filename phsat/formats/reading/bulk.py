@@ -36,7 +36,7 @@ from phsat.streams.source import CONTROL, LONGEST_PIECE, decoded, numbered_lines
 SIZES = range(6, MAX_SEARCH_SIZE + 1)  # The text of a smaller matrix can be read in two ways.
 SAMPLE = 4  # So many matrices are parsed before a template is learned.
 MOST_RECORDED = 1 << 25  # Bytes. There is no template unless the sample is complete by then.
-BLOCK = 1 << 21  # Bytes to read at a time.
+BLOCK = 1 << 20  # Bytes to read at a time. More would not fit in the second-level cache.
 MOST_HELD_ROWS = 10_000  # In a stack with no gaps, the general reader holds back fewer rows than this.
 # JSON's list of many matrices on one line. It is read in short pieces, so that the first matrices come soon.
 ONE_LINE = re.compile(rb"\[\[\[[-0-9., \[\]]*")

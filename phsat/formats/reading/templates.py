@@ -15,7 +15,6 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
-from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import READ_ONLY, Byte1D, Int2D, kernel_with_twin
 from phsat.formats.layouts import Octets
 from phsat.matrices.arrays import Entries
@@ -25,9 +24,6 @@ from phsat.matrices.problem import IntArray
 NO_DIGIT = 16
 MINUS = 45  # The byte "-".
 HIGH_BITS = 0x0888888888888888  # The highest bit of each hexadecimal digit.
-LOW_BITS = 0x0101010101010101  # The lowest bit of each byte.
-# Multiplying by this gathers the lowest bits of a word's eight bytes in the top byte, with the first byte's highest.
-GATHER = 0x8040201008040201 - (1 << 64)
 
 MINUS_ONE = b"\1"  # Stands for the two bytes -1 in a template, so that all entries have one width.
 NOTATIONS = (
@@ -112,15 +108,7 @@ def _unstamp(
     `data` must end in enough zeros to hold the longest record and eight bytes more.
     """
     size, digits = slots.shape
-    adjacent = bits == 1 and digits >= 8 and slots[0, -1] - slots[0, 0] == digits - 1
     length = len(zeros) - 8
-    zero = int(zeros[slots[0, 0]])
-    one = 0
-    for byte in range(len(values)):
-        if values[byte] == 1:
-            one = byte
-    flip = zero ^ one  # The bits in which the digits 0 and 1 differ.
-    lowest = popcount((flip & -flip) - 1)
     start = 0
     for k in range(out.shape[1]):
         seen = 0
@@ -135,16 +123,7 @@ def _unstamp(
                     minus = int(data[np.uint64(start + compared)] == MINUS)
                     start += minus
                     word = (word << 1) | minus
-                    wrong |= data[np.uint64(start + compared)] ^ zero
-            elif adjacent:  # Eight digits at a time. The last eight may overlap those before.
-                d = 0
-                first = start + slots[i, 0]
-                while d < digits:
-                    d = min(d + 8, digits)
-                    eight = _eight_bytes(data, first + d - 8) ^ (LOW_BITS * zero)
-                    ones = (eight >> (lowest & 7)) & LOW_BITS
-                    word = word | ((((ones * GATHER) >> 56) & 255) << ((digits - d) & 63))
-                    wrong = wrong | (eight ^ (ones * flip))
+                    wrong |= data[np.uint64(start + compared)] ^ zeros[np.uint64(compared)]
             else:
                 for d in range(digits):
                     value = int(values[data[np.uint64(start + slots[i, d])]])

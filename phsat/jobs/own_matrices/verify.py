@@ -1,6 +1,6 @@
 """Verifying users' matrices: saying of each one what it is, or what is wrong with it.
 
-Matrices that were read in bulk are checked a batch at a time. Consecutive valid matrices of one kind share a verdict,
+Matrices are checked a batch at a time. Consecutive valid matrices of one kind share a verdict,
 so only the first of them, and those that fail the quick check, are examined individually.
 """
 
