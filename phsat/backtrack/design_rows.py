@@ -64,7 +64,9 @@ def cube_completions(cube: DesignCube, tally: Tally | None, stop: Stop) -> list[
             first = allowed & -allowed
             allowed ^= first
             index = first.bit_length() - 1
-            extend([*chosen, candidates[index]], allowed & fitting[index])
+            later = allowed & fitting[index]
+            if later.bit_count() >= missing - 1:  # Most choices fail here, and a call costs more than this test.
+                extend([*chosen, candidates[index]], later)
 
     if cube.first_row is None:
         extend([], (1 << len(candidates)) - 1)

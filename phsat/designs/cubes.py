@@ -89,7 +89,7 @@ def _with_borders(design: Prefix, q: int, fitting: FittingRows) -> Iterator[Pref
     read 111, and to double the weight.
     """
     width = 4 * q - 2
-    entries = unpack_rows(design.rows, width)
+    entries = unpack_rows(design.rows, width).astype(np.int16)
     common_ones = q - entries.T @ entries  # Of each two columns, in the 2q rows.
     pairs, masks = _triples(width)
     sharing = common_ones.take(pairs).sum(axis=0) - q

@@ -7,7 +7,7 @@ A *prefix* is the first rows of a design, with a *weight*. The weights keep this
 the sum over the prefixes of (weight * number of completions in that class) is the number of designs in the class. So
 the weight of a finished design is the size of its class.
 
-Size 22 needs a quarter of a million tests of isomorphism. NumPy does them hundreds at a time, many times faster than a
+Size 22 needs a quarter of a million tests of isomorphism. NumPy does them a thousand at a time, many times faster than a
 graph library that is called once for each matrix. A checkpoint names its tasks by their designs, so a change in which
 design stands for a class, or in their order, loses its saved work.
 """
@@ -130,7 +130,7 @@ def canonical_keys(matrices: Words, width: int) -> list[bytes]:
     return keys
 
 
-AT_A_TIME = 512  # Prefixes that NumPy treats together.
+AT_A_TIME = 1024  # Prefixes that NumPy treats together.
 LISTS_KEPT = 64  # Prefixes with the same first rows come one after another, so a few lists are enough.
 
 
