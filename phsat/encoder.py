@@ -124,25 +124,46 @@ def encode_cells(
     return builder.formula(in_order=symmetry.sorts_columns, antichain=not problem.signed)
 
 
-def encode_open_rows(problem: Problem, known: IntArray, open_rows: range) -> tuple[Builder, IntArray]:
+def _products_with(builder: Builder, lines: IntArray, weights: IntArray, known: IntArray, products: IntArray) -> None:
+    """Require the scalar product `products[k, i]` of the known row k and row i of `lines`, which has `weights[i]` ones.
+
+    That needs no gates: it says how many of those ones lie under the known row's ones, and how many under its zeros.
+    The same serves for columns.
+    """
+    for row, wanted in zip(known, products, strict=True):
+        builder.each_exactly(lines[:, row == 1], wanted)
+        builder.each_exactly(lines[:, row == 0], weights - wanted)
+
+
+def encode_open_rows(
+    problem: Problem, known: IntArray, open_rows: range, first_columns: Sequence[Sequence[int]] = ()
+) -> tuple[Builder, IntArray]:
     """Encode the ways to fill the `open_rows` of a 0/1 matrix whose other rows are `known`.
 
     Only the open rows have variables, numbered row by row from 1. Return them, and the builder, to which the caller can
-    add an order. The columns must have the Gram matrix. So the scalar products of two open rows need no constraint, by
-    Conjecture 5.2. Those with a known row are redundant too, but they need no gates and speed up the search.
+    add an order. `first_columns` has the entries of the first few columns in the open rows, if those are known too.
+
+    The columns must have the Gram matrix. So two open rows need no constraint, by Conjecture 5.2. And two ones need
+    only imply their product. The rows' weights fix the sum of all scalar products, so if none is too large, none is too
+    small, and no other product can be true.
     """
     cells = cell_variables(problem.size)[: len(open_rows)]
     builder = Builder(cells.size, tied=False)
     if problem.generation == 1:
         _block_sums(builder, problem, cells, open_rows.start)
-    weights = np.diagonal(problem.gram)[open_rows]
-    for row, products in zip(known, np.delete(problem.gram, open_rows, axis=0)[:, open_rows], strict=True):
-        builder.each_exactly(cells[:, row == 1], products)
-        builder.each_exactly(cells[:, row == 0], weights - products)
+    with_known_rows = np.delete(problem.gram, open_rows, axis=0)[:, open_rows]
+    _products_with(builder, cells, np.diagonal(problem.gram)[open_rows], known, with_known_rows)
+
     still_needed = problem.gram - known.T @ known
-    left, right = np.triu_indices(problem.size, 1)
-    builder.each_exactly(cells.T, np.diagonal(still_needed))
-    builder.each_exactly(builder.gates(cells.T[left], cells.T[right]), still_needed[left, right])
+    weights = np.diagonal(still_needed)
+    given = np.array(first_columns, np.int64).reshape(-1, len(cells))
+    builder.add(cells.T[: len(given)] * (2 * given - 1))
+    builder.each_exactly(cells.T, weights)
+    _products_with(builder, cells.T, weights, given, still_needed[: len(given)])
+    left, right = len(given) + np.array(np.triu_indices(problem.size - len(given), 1))
+    products = builder.fresh(len(left), len(cells))
+    builder.add(products, -cells.T[left], -cells.T[right])
+    builder.each_exactly(products, still_needed[left, right])
     return builder, cells
 
 

@@ -18,23 +18,21 @@ from phsat.matrices.problem import IntArray, Problem
 from phsat.matrices.steps import step_up
 
 
+def _first_columns(problem: Problem, design: IntArray) -> list[list[int]]:
+    """The first two columns of the first block of rows, if those rows descend. Each has q - 1 ones there."""
+    ones = problem.q - 1
+    shared = int(problem.gram[0, 1] - design[:, 0] @ design[:, 1])
+    first = [int(row < ones) for row in problem.blocks[0]]
+    second = [int(row < shared or ones <= row < 2 * ones - shared) for row in problem.blocks[0]]
+    return [first, second]
+
+
 def encode_cube(cube: DesignCube) -> Formula:
-    """The formula of one cube. Only the first block of rows has variables.
-
-    Its rows descend, which fixes its first two columns. Saying so saves the solver a third of its search.
-    """
+    """The formula of one cube. Only the first block of rows has variables."""
     problem = Problem(cube.size)
-    known = unpack_rows(cube.design, cube.size)
-    builder, cells = encode_open_rows(problem, known, problem.blocks[0])
+    design = unpack_rows(cube.design, cube.size)
+    builder, cells = encode_open_rows(problem, design, problem.blocks[0], _first_columns(problem, design))
     builder.not_less(cells[:-1], cells[1:])
-
-    ones = problem.q - 1  # Of the first column, in these rows.
-    shared = problem.gram[0] - known[:, 0] @ known  # How many of them each column has too.
-    builder.each_exactly(cells[:ones].T, shared)
-    builder.each_exactly(cells[ones:].T, np.diagonal(problem.gram) - problem.q - shared)
-    for run, count in ((cells[:ones, 1], shared[1]), (cells[ones:, 1], ones - shared[1])):
-        builder.add(np.where(np.arange(len(run)) < count, run, -run))
-
     formula = builder.formula(in_order=True)
     return formula if cube.first_row is None else formula.assuming(cell_literals(cube.entries[:1]))
 

@@ -4,14 +4,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from math import gcd
+from typing import NamedTuple
 
 import numpy as np
 
 from phsat.matrices.problem import IntArray
 
 
-@dataclass(frozen=True, eq=False)
-class Exactly:
+class Exactly(NamedTuple):
     """Exactly `bound` of the variables are true."""
 
     variables: IntArray
@@ -19,7 +19,8 @@ class Exactly:
 
     def as_upper_bounds(self) -> list[tuple[list[int], int]]:
         """Return the same constraint as two of the form "at most k of these literals are true"."""
-        return [(self.variables.tolist(), self.bound), ((-self.variables).tolist(), len(self.variables) - self.bound)]
+        literals = self.variables.tolist()
+        return [(literals, self.bound), ([-literal for literal in literals], len(literals) - self.bound)]
 
 
 @dataclass(frozen=True, eq=False)
