@@ -7,8 +7,8 @@ A *prefix* is the first rows of a design, with a *weight*. The weights keep this
 the sum over the prefixes of (weight * number of completions in that class) is the number of designs in the class. So
 the weight of a finished design is the size of its class.
 
-Size 22 needs a quarter of a million tests of isomorphism. NumPy does them a thousand at a time, many times faster than a
-graph library that is called once for each matrix. A checkpoint names its tasks by their designs, so a change in which
+Size 22 needs a quarter of a million tests of isomorphism. NumPy does them a thousand at a time, many times faster than
+a graph library that is called once for each matrix. A checkpoint names its tasks by their designs, so a change in which
 design stands for a class, or in their order, loses its saved work.
 """
 

@@ -31,8 +31,10 @@ def encode_cube(cube: DesignCube) -> Formula:
     """The formula of one cube. Only the first block of rows has variables."""
     problem = Problem(cube.size)
     design = unpack_rows(cube.design, cube.size)
-    builder, cells = encode_open_rows(problem, design, problem.blocks[0], _first_columns(problem, design))
-    builder.not_less(cells[:-1], cells[1:])
+    first_columns = _first_columns(problem, design)
+    builder, cells = encode_open_rows(problem, design, problem.blocks[0], first_columns)
+    tied = np.flatnonzero(~np.diff(first_columns).any(axis=0))  # Those columns order all other neighbours.
+    builder.not_less(cells[tied, 2:], cells[tied + 1, 2:])
     formula = builder.formula(in_order=True)
     return formula if cube.first_row is None else formula.assuming(cell_literals(cube.entries[:1]))
 

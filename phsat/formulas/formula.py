@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from math import gcd
+from operator import neg
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ class Exactly(NamedTuple):
     def as_upper_bounds(self) -> list[tuple[list[int], int]]:
         """Return the same constraint as two of the form "at most k of these literals are true"."""
         literals = self.variables.tolist()
-        return [(literals, self.bound), ([-literal for literal in literals], len(literals) - self.bound)]
+        return [(literals, self.bound), (list(map(neg, literals)), len(literals) - self.bound)]
 
 
 @dataclass(frozen=True, eq=False)
