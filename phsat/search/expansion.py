@@ -203,7 +203,8 @@ def representatives(problem: Problem, parent: HadamardClass, stop: Stop, divisor
     if problem.generation > 1:
         for design in designs(parent, problem.generation, divisor, stop):
             for rows, columns, orders in design.orbits(divisor, stop):
-                yield Batch(len(orders), partial(design.without, rows, columns), orders.tolist())
+                make = partial(design.without, rows, columns)
+                yield Batch(len(orders), make, orders.tolist(), design=design.rows[:, None])
         return
     leaders, sizes = parent.orbits(problem.generation, stop)
     length = batch_length(problem.size)

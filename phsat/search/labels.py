@@ -56,7 +56,8 @@ def with_canonical_matrices(plan: Plan, batches: Batches, context: Context) -> B
     namer = Namer(request.problem, request.up_to, request.jobs, context.lasting_stop)
 
     def named(batch: Batch) -> Batch:
-        matrices, names = namer.named(batch.build(request.problem), batch.parents)
+        designs = None if batch.design is None else batch.design.repeat(batch.count, axis=1)
+        matrices, names = namer.named(batch.build(request.problem), batch.parents, designs)
         return replace(batch, make=lambda: matrices, names=names)
 
     return changed(batches, named)

@@ -35,8 +35,8 @@ def test_every_search_gives_the_same_lines(cli, size):
     ],
 )
 def test_the_matrices_and_names_are_those_of_classify(here, size, options):
-    fields = ("name", "transpose_name", "parent_name")
     generation = options.get("generation")
+    fields = ("name", "transpose_name") if generation == 2 else ("name", "transpose_name", "parent_name")
     plain = phsat.enumerate_matrices(size, **options)
     wanted = phsat.classify_matrices(plain, up_to=options["up_to"], generation=generation, canonical=True)
     listing = phsat.enumerate_matrices(size, canonical=True, **options)

@@ -116,6 +116,13 @@ def test_parents_are_the_hadamard_classes():
     assert parents == dict(enumerate(counts, 1))
 
 
+def test_parents_have_the_names_of_the_hadamard_classes():
+    listing = phsat.enumerate_matrices(13, generation=2, canonical=True)
+    classes = phsat.enumerate_matrices(14, up_to="hadamard", canonical=True)
+    counts = [(classes.name, phsat.count_matrices(13, generation=2, classes=[each])) for each in classes]
+    assert Counter(listing.parent_name for _ in listing) == dict(counts)
+
+
 @slow
 def test_a_group_of_ten_million():
     batch, groups, _ = listed(32, 2, classes=[sylvester(32)])

@@ -56,7 +56,7 @@ class Enumeration(Iterator[IntArray]):
         self.transpose_name: str | None = None
         """With `canonical=True`, the name of the class of its transpose."""
         self.parent_name: str | None = None
-        """With `canonical=True`, the name of its Hadamard class. None from generation 2 on."""
+        """With `canonical=True`, the name of its Hadamard class. None from generation 4 on."""
         self.outcome: Outcome[int] | None = None
         """How the enumeration ended. It is None while more matrices may come."""
 
