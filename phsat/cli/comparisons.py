@@ -85,27 +85,6 @@ def _independence(found: Any) -> str:
     return text
 
 
-def _notes(comparisons: list[Any]) -> list[str]:
-    """Return the notes below the table: which code the runs share, and why their numbers of models differ."""
-    runs = [run for each in comparisons for run in each.runs]
-    notes = []
-    if any(run.method == "cubes" for run in runs):
-        notes.append("The runs by cubes share one tree of cubes and its weights; each engine solves the cubes itself.")
-    if any(run.route.startswith("designs") and run.complete for run in runs):
-        notes.append("From size 18 on, the direct runs share one list of designs, which each engine completes.")
-    is_weighted = any(run.complete and (run.method == "cubes" or run.route.startswith("designs")) for run in runs)
-    if is_weighted and not any(each.differences for each in comparisons):
-        notes.append("Each count from weights was also checked against the mass of its Hadamard classes.")
-    if any(run.backend != "backtrack" for run in runs):
-        notes.append("The solvers share the encoders, which backtracking never uses.")
-    if any(len({run.models for run in each.runs if run.complete}) > 1 for each in comparisons):
-        notes.append(
-            "A model is a solution that the engine itself found, and symmetry gives the other matrices. The numbers\n"
-            "of models differ because the runs break different amounts of symmetry before the engine starts."
-        )
-    return notes
-
-
 def _print_verdicts(comparisons: list[Any]) -> None:
     for each in comparisons:
         start = f"Size {each.size}: " if len(comparisons) > 1 else ""
@@ -114,8 +93,6 @@ def _print_verdicts(comparisons: list[Any]) -> None:
             click.echo(start + _independence(each))
         if each.recounted and not each.differences:
             click.echo(f"{start}Burnside's lemma on the designs confirms the number of isomorphism classes.")
-    for note in _notes(comparisons):
-        click.echo(note)
 
 
 def _json_report(found: Any, stopped_by: str) -> str:
