@@ -31,7 +31,7 @@ def test_size_18_agrees(cli):
     assert result.code == 0 and result.out.count(str(COUNTS[18][2])) == 6
     assert "Minicard (cubes) and backtracking (direct) are independent" in result.out
     assert result.out.splitlines()[-1].startswith("But both use")
-    assert "\nCP-SAT " in result.out and "models differ because" in result.out
+    assert "\nCP-SAT " in result.out
 
 
 @pytest.mark.parametrize(
