@@ -187,6 +187,7 @@ def _function_jobs(size: int, matrices: np.ndarray) -> tuple[dict[str, Callable]
         "enumerate_matrices": lambda: deque(phsat.enumerate_matrices(SIZE, limit=count), 0),
         "sample_matrices, a hundredth": lambda: deque(phsat.sample_matrices(SIZE, len(few)), 0),
         "verify_matrix, a hundredth": lambda: deque(map(phsat.verify_matrix, few), 0),
+        "convert_matrices": lambda: deque(phsat.convert_matrices(matrices, "hadamard"), 0),
         "convert_matrix, a hundredth": lambda: [phsat.convert_matrix(each, "hadamard") for each in few],
         "derive_matrices, a hundredth": lambda: deque(phsat.derive_matrices(few, generation=2), 0),
     }
@@ -224,7 +225,7 @@ def functions(bench: Bench) -> None:
             Path("m.out").write_text(f"s SATISFIABLE\nv {' '.join(map(str, ones))} 0\n")
             on_matrices, searching = _function_jobs(size, matrices)
             timed = {name.split(",")[0] for name in (*on_matrices, *searching)} | {"count_matrices", "stop_on_signals"}
-            assert timed == {name for name in phsat.__all__ if name.islower()}
+            assert timed == {name for name in phsat.__all__ if name.islower() and name[0] != "_"}
             for jobs, baseline, its_seconds in (
                 (on_matrices, "NumPy's check", _call(lambda matrices=matrices: numpy_check(matrices))),
                 (searching, "count_matrices", _call(lambda size=size: phsat.count_matrices(size))),

@@ -15,6 +15,7 @@ from benchmarks import (
     designs,
     engines,
     given_classes,
+    manual,
     names,
     own_matrices,
     races,
@@ -30,6 +31,7 @@ from benchmarks.tuning import tuning
 from phsat.core.system import available_cores
 
 PARTS = {
+    "manual": manual.jobs,
     "first": races.first_matrices,
     "first-direct": races.first_by_the_direct_method,
     "formats": ratios.formats,

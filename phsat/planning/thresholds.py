@@ -1,4 +1,4 @@
-"""Every number on which a choice of search depends, each with its reason. docs/performance.md has the measurements."""
+"""Every number on which a choice of search depends, each with its reason. The benchmark `tuning` measures some."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

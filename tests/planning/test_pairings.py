@@ -81,7 +81,7 @@ def in_some_form(chance, clauses, size):
     has_own = np.abs(np.concatenate(clauses)).max() > size * size
     form = pick(chance, "list", "iterator", "file", "cnf", "cnf+", *(["files", "files", "formula"] * (not has_own)))
     if form in ("file", "files"):
-        parts = [clauses] if form == "file" else [clauses[::2], clauses[1::2]]
+        parts = [clauses] if form == "file" else [clauses[::2], clauses[1::2] or clauses]
         for number, part in enumerate(parts):
             Path(f"{number}.cnf").write_text(dimacs(part))
         return "0.cnf" if form == "file" else ["0.cnf", "1.cnf"]
