@@ -67,11 +67,9 @@ def _print_runs(comparisons: list[Any], with_sums: bool) -> None:
     rows = [_cells(run, each.sample is not None) for each in comparisons for run in each.runs]
     hidden = {"size": len(comparisons) == 1, "sums": not with_sums}
     columns = dict.fromkeys(name for row in rows for name in row)
-    filled = {name for row in rows for name in row if row[name]}
-    names = [name for name in columns if name in filled and not hidden.get(name)]
-    if rows:
-        print_table(names, [[row.get(name, "") for name in names] for row in rows])
-        click.echo()
+    names = [name for name in columns if any(row.get(name) for row in rows) and not hidden.get(name)]
+    print_table(names, [[row.get(name, "") for name in names] for row in rows])
+    click.echo()
 
 
 def _independence(found: Any) -> str:
@@ -141,13 +139,13 @@ def compare_command(as_json: bool, quiet: bool, **given: Any) -> int:
         options.note_if_given("seed", "without --sample")
     outcome = outcome_of(phsat.compare_sizes, **given, quiet=quiet)
     comparisons = outcome.result or []
+    runs = [run for each in comparisons for run in each.runs]
     if as_json:
         for each in comparisons:
             click.echo(_json_report(each, outcome.reason))
-    elif any(each.runs for each in comparisons):
+    elif runs:
         _print_runs(comparisons, with_sums=bool(given["cardinality"]))
         _print_verdicts(comparisons)
-    runs = [run for each in comparisons for run in each.runs]
     code = 0
     if not outcome.complete:
         finished = amount(sum(run.complete for run in runs), "run")

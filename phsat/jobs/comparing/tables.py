@@ -75,7 +75,9 @@ def _latex(comparisons: Sequence[Comparison]) -> str:
     header = ["$m$", "engine", "method", "sums", "count", "time (s)", *["range (s)"] * with_range, "CPU (s)", *figures]
     lines = [f"% Made by phsat {__version__}."]
     lines += [rf"\begin{{tabular}}{{rlll{'r' * (len(header) - 4)}}}", r"\hline", " & ".join(header) + r" \\", r"\hline"]
-    for each in (each for each in comparisons if each.runs):
+    for each in comparisons:
+        if not each.runs:
+            continue
         lines += [" & ".join(_latex_row(run, with_range, figures)) + r" \\" for run in each.runs]
         if each.differences:
             lines.append(rf"\multicolumn{{{len(header)}}}{{l}}{{The engines differ at this size.}} \\")
