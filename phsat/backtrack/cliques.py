@@ -17,7 +17,7 @@ from phsat.cubes.bitsets import BARRED, EVERY, fill_neighbours, scarce_quotas
 from phsat.cubes.branches import Branch, candidate_indices, only_branch
 from phsat.cubes.cube import Cube
 from phsat.cubes.cyclic.prune import orthogonal_to_orbit
-from phsat.cubes.prune import orthogonal, within_budget
+from phsat.cubes.prune import within_budget
 from phsat.matrices.problem import IntArray
 
 NODE_BUDGET = 2_000_000  # Under a second. A cube that needs more is split instead.
@@ -174,7 +174,7 @@ def _search(
         prefix[depth] = lists[depth, cursors[depth]]
         cursors[depth] += 1
         counters[NODES] += 1
-        rows = orthogonal(lists[depth, cursors[depth] : lengths[depth]], prefix[depth], n)
+        rows = orthogonal_to_orbit(lists[depth, cursors[depth] : lengths[depth]], prefix[depth : depth + 1], n)
         rows = within_budget(prefix[: depth + 1], rows, n, peak, depth)
         depth += 1
 

@@ -197,15 +197,6 @@ def _supported(prefix: Int1D, rows: Int1D, n: int, triples: Int2D) -> Int1D:
     return selected(rows, alive)
 
 
-@kernel
-def orthogonal(rows: Int1D, row: int, n: int) -> Int1D:
-    """The rows that are orthogonal to `row`."""
-    flags = np.empty(len(rows), np.int64)
-    for i in range(len(rows)):
-        flags[i] = -(popcount(rows[i] ^ row) != (n >> 1))
-    return unflagged(rows, flags)
-
-
 def _pruned(prefix: IntArray, rows: IntArray, n: int, peak: int, fresh: int) -> IntArray:
     """Apply all the rules but orthogonality until they drop no further row. Return no rows if too few remain."""
     rows = within_budget(prefix, rows, n, peak, fresh)

@@ -40,7 +40,7 @@ from phsat.matrices.verdict import later_generation_of, standard_form, unless_ex
 from phsat.planning.request import limit_of
 from phsat.search.expansion import representatives
 from phsat.symmetry.classes.classifier import Classifier
-from phsat.symmetry.classes.descendants import HadamardClass, children, later_generation
+from phsat.symmetry.classes.descendants import HadamardClass, children
 from phsat.symmetry.classes.distinct import ClassForm, distinct
 
 GENERATIONS = {Kind.HADAMARD: -1, Kind.HADAMARD01: 0, Kind.PSEUDO: 1}
@@ -124,7 +124,7 @@ def _up_to_first_generation(ancestors: Ancestors, generation: int, stop: Stop) -
     """Yield the descendants of generation 0 or 1. A class may come more than once."""
     yield from (matrix for matrix, _ in _below_hadamard(ancestors[-1], generation, stop))
     if generation == 1:
-        yield from (matrix for matrix, _ in later_generation(ancestors[0], 1, stop))
+        yield from (child for parent in ancestors[0] for child in children(parent))
     yield from ancestors[generation]
 
 

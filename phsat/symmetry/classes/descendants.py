@@ -14,13 +14,11 @@ from functools import cached_property
 
 import numpy as np
 
-from phsat.core.choices import UpTo
 from phsat.core.stop import Stop
 from phsat.matrices.arrays import are_equal
 from phsat.matrices.packed import Packed, batch_length, pack_rows, select, transposed, unpack, unpack_rows
 from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import step_down
-from phsat.symmetry.classes.distinct import ClassForm, distinct
 from phsat.symmetry.classes.mass import rearrangements
 from phsat.symmetry.groups import graphs
 from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph, incidence_graph, line_generators
@@ -191,13 +189,6 @@ def children(matrix: IntArray) -> Iterator[IntArray]:
     for cell in orbit_sizes(orbit_labels(size * size, images))[0].tolist():
         if matrix.flat[cell]:
             yield step_down(matrix, *divmod(cell, size))
-
-
-def later_generation(matrices: Iterable[IntArray], steps: int, stop: Stop) -> Iterator[tuple[IntArray, ClassForm]]:
-    """Yield one matrix, with its form, of each isomorphism class `steps` generations below these, for `steps` >= 1."""
-    if steps > 1:
-        matrices = (matrix for matrix, _ in later_generation(matrices, steps - 1, stop))
-    return distinct((child for matrix in matrices for child in children(matrix)), UpTo.ISOMORPHISM, stop)
 
 
 def minors(batch: Packed, rows: IntArray, columns: IntArray) -> Packed:
