@@ -24,14 +24,14 @@ class Library(Enum):
 
 @dataclass(frozen=True)
 class Capabilities:
-    """What one engine can do. This is one row of the table `ENGINES`."""
+    """What one engine can do. This is one row of the table `ENGINES`. The defaults suit most solvers of python-sat."""
 
     label: str
     """The engine's name as its authors write it, for tables and plots."""
-    library: Library
-    cardinalities: tuple[str, ...]
+    library: Library = Library.PYSAT
+    cardinalities: tuple[str, ...] = AS_CLAUSES
     """The ways in which it can take cardinality constraints, with its default first. Empty if it takes no formula."""
-    figures: tuple[str, ...]
+    figures: tuple[str, ...] = ALL_FIGURES
     """The statistics that the engine reports, such as its number of conflicts. Each is a field of `Stats`."""
     can_be_interrupted: bool = True
     """Whether another thread can stop its search. If not, it is called repeatedly with a small budget of conflicts."""
@@ -39,18 +39,18 @@ class Capabilities:
 
 # Of python-sat's solvers, only those that are incremental and respect a budget of conflicts are listed.
 ENGINES = {
-    "minicard": Capabilities("Minicard", Library.PYSAT, NATIVELY_OR_AS_CLAUSES, ALL_FIGURES),
-    "cadical195": Capabilities("CaDiCaL 1.9.5", Library.PYSAT, AS_CLAUSES, ALL_FIGURES, can_be_interrupted=False),
-    "cadical153": Capabilities("CaDiCaL 1.5.3", Library.PYSAT, AS_CLAUSES, ALL_FIGURES, can_be_interrupted=False),
-    "glucose4": Capabilities("Glucose 4.1", Library.PYSAT, AS_CLAUSES, ALL_FIGURES),
-    "glucose3": Capabilities("Glucose 3", Library.PYSAT, AS_CLAUSES, ALL_FIGURES),
-    "glucose42": Capabilities("Glucose 4.2", Library.PYSAT, AS_CLAUSES, ALL_FIGURES),
-    "gluecard4": Capabilities("Gluecard 4", Library.PYSAT, NATIVELY_OR_AS_CLAUSES, ALL_FIGURES),
-    "gluecard3": Capabilities("Gluecard 3", Library.PYSAT, NATIVELY_OR_AS_CLAUSES, ALL_FIGURES),
-    "minisat22": Capabilities("MiniSat 2.2", Library.PYSAT, AS_CLAUSES, ALL_FIGURES),
+    "minicard": Capabilities("Minicard", cardinalities=NATIVELY_OR_AS_CLAUSES),
+    "cadical195": Capabilities("CaDiCaL 1.9.5", can_be_interrupted=False),
+    "cadical153": Capabilities("CaDiCaL 1.5.3", can_be_interrupted=False),
+    "glucose4": Capabilities("Glucose 4.1"),
+    "glucose3": Capabilities("Glucose 3"),
+    "glucose42": Capabilities("Glucose 4.2"),
+    "gluecard4": Capabilities("Gluecard 4", cardinalities=NATIVELY_OR_AS_CLAUSES),
+    "gluecard3": Capabilities("Gluecard 3", cardinalities=NATIVELY_OR_AS_CLAUSES),
+    "minisat22": Capabilities("MiniSat 2.2"),
     # MapleSAT has a counter of propagations, but never raises it.
-    "maplesat": Capabilities("MapleSAT", Library.PYSAT, AS_CLAUSES, SEARCH_FIGURES),
-    "cpsat": Capabilities("CP-SAT", Library.ORTOOLS, (NATIVE,), ALL_FIGURES),
+    "maplesat": Capabilities("MapleSAT", figures=SEARCH_FIGURES),
+    "cpsat": Capabilities("CP-SAT", Library.ORTOOLS, (NATIVE,)),
     "backtrack": Capabilities("backtracking", Library.BACKTRACKING, (), ("nodes",)),
 }
 

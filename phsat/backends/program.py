@@ -7,12 +7,11 @@ the program nor anything that it starts outlives the job.
 
 import subprocess
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 
@@ -29,35 +28,13 @@ from phsat.formulas.formula import Formula
 from phsat.matrices.problem import IntArray
 from phsat.runtime.threads import TICK
 
-
-class Runner:
-    """Runs programs one after another. Close it after the last."""
-
-    def __init__(self) -> None:
-        self._leash = new_leash()
-
-    def run(self, words: Sequence[str], out: IO[bytes], err: IO[bytes], stop: Stop) -> int:
-        """Run a program, and return its exit code. If the stop trips first, kill the program and raise."""
-        command = [startable(words[0]), *words[1:]]
-        with self._leash.running(command, stdin=subprocess.DEVNULL, stdout=out, stderr=err) as process:
-            while process.returncode is None:
-                stop.poll()
-                with suppress(subprocess.TimeoutExpired):
-                    process.wait(TICK)
-        return process.returncode
-
-    def close(self) -> None:
-        self._leash.close()
-
-
 NORMAL_EXITS = (0, 10, 20, 30)  # 10 is "satisfiable" and 20 "unsatisfiable". clasp gives 30 for an only model.
 
 
 class _ProgramSession:
-    """A formula for a solver program, which is written out and solved afresh for each model."""
+    """A formula for a solver program, which is written out and solved afresh for each model. Close it after use."""
 
-    def __init__(self, solver: "ProgramSolver", formula: Formula, folder: Path, runner: Runner, stop: Stop) -> None:
-        self._runner = runner
+    def __init__(self, solver: "ProgramSolver", formula: Formula, folder: Path, stop: Stop) -> None:
         self._formula = formula
         self._cnf = Cnf(formula, solver.cardinality)
         self._tally = solver.tally or Tally()
@@ -76,6 +53,10 @@ class _ProgramSession:
         self._words = [
             word.replace("{input}", str(self._input)).replace("{output}", str(self._result)) for word in words
         ]
+        self._leash = new_leash()
+
+    def close(self) -> None:
+        self._leash.close()
 
     def add_clause(self, clause: list[int]) -> None:
         self._blocked.append(np.array([clause]))
@@ -86,16 +67,27 @@ class _ProgramSession:
             yield block
 
     def _run(self) -> int:
-        """Write the formula with its blocking clauses, run the program on it, and return the exit code."""
+        """Write the formula with its blocking clauses, run the program on it, and return the exit code.
+
+        If the stop trips first, kill the program and raise.
+        """
         with self._input.open("wb") as file:
             file.write(b"p cnf %d %d\n" % (self._cnf.variables, self._cnf.clauses + len(self._blocked)))
             file.writelines(map(clause_lines, self._clauses()))
         self._result.write_bytes(b"")
-        with self._printed.open("wb") as out, self._errors.open("wb") as err:
-            before = children_seconds()
-            code = self._runner.run(self._words, out, err, self._stop)
+        command = [startable(self._words[0]), *self._words[1:]]
+        before = children_seconds()
+        with (
+            self._printed.open("wb") as out,
+            self._errors.open("wb") as err,
+            self._leash.running(command, stdin=subprocess.DEVNULL, stdout=out, stderr=err) as process,
+        ):
+            while process.returncode is None:
+                self._stop.poll()
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(TICK)
         self._tally.add(Stats(solve_calls=1, solver_seconds=children_seconds() - before))
-        return code
+        return process.returncode
 
     def _confirm_unsatisfiable(self, name: str) -> None:
         """Raise unless Minicard too finds no model of the formula with its blocking clauses."""
@@ -147,6 +139,6 @@ class ProgramSolver(BlockingSolver):
     def load(self, formula: Formula, stop: Stop) -> Iterator[_ProgramSession]:
         with (
             tempfile.TemporaryDirectory(prefix="phsat-", ignore_cleanup_errors=True) as folder,
-            closing(Runner()) as runner,
+            closing(_ProgramSession(self, formula, Path(folder), stop)) as session,
         ):
-            yield _ProgramSession(self, formula, Path(folder), runner, stop)
+            yield session

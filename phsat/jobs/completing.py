@@ -37,16 +37,14 @@ from phsat.runtime.threads import in_background
 from phsat.search import routes
 from phsat.search.batches import Batches, PartialCounts
 from phsat.search.direct.given_rows import GivenRows
-from phsat.search.routes import all_batches
 from phsat.streams.sink import FileName
 from phsat.symmetry.structures.structure import Texts
 
-IfNone = Callable[[Context], None]
-"""A function that is called once a search has shown that the partial matrix has no filling."""
+Explain = Callable[[str], object] | None
 
 
-def filling_listing(plan: Plan, if_none: IfNone) -> Listing:
-    """Return a listing of the fillings. It calls `if_none` at its end if the search has shown that there are none."""
+def filling_listing(plan: Plan, explain: Explain) -> Listing:
+    """Return a listing of the fillings. If the search shows that there are none, `explain` is told why."""
     request = plan.request
     assert request.conditions.given
 
@@ -58,7 +56,7 @@ def filling_listing(plan: Plan, if_none: IfNone) -> Listing:
                 is_empty = is_empty and batch is None
                 yield batch
         if is_empty and request.limit != 0:
-            if_none(context)
+            _explain(plan, explain, context)
 
     return Listing(job=plan.job, plan=plan, limit=request.limit, items=items, signs=request.conditions.given.signs)
 
@@ -76,15 +74,15 @@ def _until(limit: int | None, bounds: PartialCounts) -> PartialCounts:
             yield bound
 
 
-def count_fillings(plan: Plan, context: Context, if_none: IfNone) -> int:
-    """Return the number of fillings, after calling `if_none` if it is 0.
+def count_fillings(plan: Plan, context: Context, explain: Explain) -> int:
+    """Return the number of fillings. If it is 0, `explain` is told why.
 
     Raises `IncompleteError` as soon as the request's limit is reached.
     """
     routes.announce(plan, context)
     count = final_count(_until(plan.request.limit, routes.partial_counts(plan, context, Checkpoint())), None, context)
     if not count:
-        if_none(context)
+        _explain(plan, explain, context)
     return count
 
 
@@ -152,7 +150,7 @@ def conflict(plan: Plan, context: Context) -> Cells:
     """
     if not _has_consistent_rows_or_columns(plan, context.stop):
         return _unsatisfiable_core(plan, context.stop)
-    with closing(all_batches(plan, context, Checkpoint())) as batches:
+    with closing(routes.all_batches(plan, context, Checkpoint())) as batches:
         if any(batches):
             return []
     return [(row, column) for row, column in np.argwhere(_given(plan).cells != UNKNOWN).tolist()]
@@ -187,31 +185,25 @@ def _explanation(plan: Plan, stop: Stop) -> str:
     return f"These given cells, as (row, column), conflict according to {EXPLAINER}: {named}"
 
 
-def explaining(plan: Plan, say: Callable[[str], object] | None) -> IfNone:
-    """Return the callback for a search that finds no completion. It passes that fact to `say`, and then the reason.
+def _explain(plan: Plan, say: Explain, context: Context) -> None:
+    """Tell `say`, unless it is None, that the search has found no completion, and then the reason.
 
     Finding the reason uses the cell encoding, which may be far slower than the search was, so it has a time limit. If
-    the time runs out, only the reason is lost. If `say` is None, the callback does nothing.
+    the time runs out, only the reason is lost.
     """
+    if say is None:
+        return
+    if context.meter.progress.is_unconfirmed:
+        say("The solver found no completion.")
+        return
+    say("There is no completion.")
+    try:
+        say(_explanation(plan, Stop(PATIENCE + 3 * context.meter.seconds, parent=context.stop)))
+    except IncompleteError as stopped:
+        if stopped.reason != Reason.TIMEOUT:
+            raise
+        say("No small set of conflicting cells was found in the time.")
 
-    def explain(context: Context) -> None:
-        if say is None:
-            return
-        if context.meter.progress.is_unconfirmed:
-            say("The solver found no completion.")
-            return
-        say("There is no completion.")
-        try:
-            say(_explanation(plan, Stop(PATIENCE + 3 * context.meter.seconds, parent=context.stop)))
-        except IncompleteError as stopped:
-            if stopped.reason != Reason.TIMEOUT:
-                raise
-            say("No small set of conflicting cells was found in the time.")
-
-    return explain
-
-
-Explain = Callable[[str], object] | None
 
 FILLINGS = (
     'Which completions count as the same: "none", "rows", "isomorphism" or "hadamard". With "rows", those that '
@@ -245,12 +237,7 @@ def complete_matrix(
     [[[0, 1], [1, 1]]]
     """
     watch, options = split_arguments(locals(), own=("explain",))
-
-    def listing() -> Listing:
-        plan = planned(watch, Result.LISTING, **options)
-        return filling_listing(plan, explaining(plan, explain))
-
-    return enumerated(watch, listing)
+    return enumerated(watch, lambda: filling_listing(planned(watch, Result.LISTING, **options), explain))
 
 
 @explained(up_to=FILLINGS)
@@ -279,7 +266,7 @@ def count_completions(
     """
     watch, options = split_arguments(locals(), own=("explain",))
     plan = planned(watch, Result.COUNT, **options)
-    return watch.run(plan.job, functools.partial(count_fillings, plan, if_none=explaining(plan, explain)))
+    return watch.run(plan.job, functools.partial(count_fillings, plan, explain=explain))
 
 
 @explained()

@@ -48,28 +48,16 @@ class Source(StrEnum):
     """Another solver's models of one exported instance, whose cubes are the block designs."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class SourceTraits:
-    """The properties of a source that planning depends on. None has a default, so none can be forgotten."""
-
-    is_exhaustive: bool
-    """Whether it has given every class when it ends. If not, it cannot make a job complete."""
-    has_tasks: bool
-    """Whether its work is divided into tasks, which a checkpoint can save and a cluster can run."""
-    method: Method
-    """The `method` that reports show for a route with this source."""
-
-
-SOURCE_TRAITS = {
-    Source.TREE: SourceTraits(is_exhaustive=True, has_tasks=True, method=Method.CUBES),
-    Source.ORBITS: SourceTraits(is_exhaustive=True, has_tasks=True, method=Method.CUBES),
-    Source.SORTED: SourceTraits(is_exhaustive=True, has_tasks=False, method=Method.DIRECT),
-    Source.DESIGNS: SourceTraits(is_exhaustive=True, has_tasks=True, method=Method.DIRECT),
-    Source.SEQUENCES: SourceTraits(is_exhaustive=False, has_tasks=True, method=Method.CUBES),
-    Source.FILE: SourceTraits(is_exhaustive=True, has_tasks=True, method=Method.CUBES),
-    Source.ANSWERS: SourceTraits(is_exhaustive=True, has_tasks=True, method=Method.CUBES),
-    Source.DESIGN_ANSWER: SourceTraits(is_exhaustive=True, has_tasks=False, method=Method.DIRECT),
+EXHAUSTIVE_SOURCES = {
+    Source.TREE,
+    Source.ORBITS,
+    Source.SORTED,
+    Source.DESIGNS,
+    Source.FILE,
+    Source.ANSWERS,
+    Source.DESIGN_ANSWER,
 }
+"""The sources that have given every class when they end. No other can make a job complete."""
 
 
 class Way(StrEnum):
@@ -127,23 +115,20 @@ class Route:
 
         A race does so with any source, because its cell encoding is exhaustive.
         """
-        if self.source is None or self.way == Way.RACE:
-            return True
-        return SOURCE_TRAITS[self.source].is_exhaustive
+        return self.source is None or self.way == Way.RACE or self.source in EXHAUSTIVE_SOURCES
 
     @property
     def can_be_shared_out(self) -> bool:
         """Whether the work is divided into tasks, which a checkpoint can save and a cluster can run."""
-        if self.source is None or self.way == Way.RACE:
-            return False
-        return SOURCE_TRAITS[self.source].has_tasks
+        return self.way != Way.RACE and self.source not in (None, Source.SORTED, Source.DESIGN_ANSWER)
 
     @property
     def method(self) -> Method:
         """The `method` that reports show for this route."""
         if self.way in (Way.RACE, Way.ROWS):
             return Method.AUTO
-        return SOURCE_TRAITS[self.source].method if self.source else Method.DIRECT
+        is_direct = self.source in (None, Source.SORTED, Source.DESIGNS, Source.DESIGN_ANSWER)
+        return Method.DIRECT if is_direct else Method.CUBES
 
 
 class SavedRoute(NamedTuple):

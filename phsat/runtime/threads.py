@@ -10,8 +10,9 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import copy_context
+from functools import partial
 from typing import Generic, TypeVar
 
 from phsat.core.stop import Stop
@@ -83,6 +84,15 @@ def interrupting(interrupt: Callable[[], object], stop: Stop, pauses: bool = Fal
         thread.join()  # The caller may delete the solver next, and `interrupt` must not be called after that.
 
 
+def put_unless_stopped(items: queue.Queue[T], stop: Stop, item: T) -> bool:
+    """Put an item in a queue, waiting while that is full. Return False if the stop trips first."""
+    while not stop.is_tripped:
+        with suppress(queue.Full):
+            items.put(item, timeout=TICK)
+            return True
+    return False
+
+
 def stream(
     produce: Callable[[Callable[[T], bool], Stop], object], stop: Stop, most: int = 1024
 ) -> Generator[list[T], None, None]:
@@ -94,16 +104,7 @@ def stream(
     ready: queue.Queue[T] = queue.Queue(most)
 
     def work(own: Stop) -> None:
-        def emit(item: T) -> bool:
-            while not own.is_tripped:
-                try:
-                    ready.put(item, timeout=TICK)
-                    return True
-                except queue.Full:
-                    continue
-            return False
-
-        produce(emit, own)
+        produce(partial(put_unless_stopped, ready, own), own)
         own.poll()  # If `emit` told the producer to stop, raise, so that its output is not taken for complete.
 
     task = Background(work, stop)

@@ -46,7 +46,7 @@ WAYS = {
     Way.ARRANGEMENTS: "clauses.arrangements",
     Way.RACE: "clauses.race",
     Way.TESTED: "from_classes.members",
-    Way.CLAUSES: "clauses.cells",
+    Way.CLAUSES: "direct.cells",
     Way.CELLS: "direct.cells",
     Way.PARTITIONS: "direct.partitions",
     Way.ROWS: "direct.given_rows",

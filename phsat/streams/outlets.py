@@ -48,18 +48,10 @@ def _piece(view: memoryview, record: int, room: int) -> memoryview:
     return view[: room - (room - len(view)) % record]
 
 
-def _to_file(fd: int, view: memoryview, _: int) -> Iterator[int]:
-    """The outlet for a file, which has no reader to wait for."""
-    while len(view):
-        done = os.write(fd, view)
-        yield done
-        view = view[done:]
-
-
-def _to_measured_pipe(
+def _without_blocking(
     fd: int, room: Callable[[float], int], stop: Stop, view: memoryview, record: int
 ) -> Iterator[int]:
-    """The outlet for a pipe whose free space the system reports, so that large pieces go out without blocking.
+    """The outlet for a file, or a pipe whose free space is known, so that large pieces go out without blocking.
 
     `room` waits for at most the given seconds, and returns the free space.
     """
@@ -114,10 +106,10 @@ def outlet(fd: int, stop: Stop) -> Outlet:
     mode = os.fstat(fd).st_mode
     if stat.S_ISFIFO(mode):
         room = room_in_pipe(fd)
-        return partial(_to_measured_pipe, fd, room, stop) if room else _Threaded(fd, stop)
+        return partial(_without_blocking, fd, room, stop) if room else _Threaded(fd, stop)
     if stat.S_ISSOCK(mode) or os.isatty(fd):
         return _Threaded(fd, stop)
-    return partial(_to_file, fd)
+    return partial(_without_blocking, fd, lambda _: sys.maxsize, stop)
 
 
 def is_terminal() -> bool:

@@ -44,11 +44,7 @@ def test_the_manuals_new_condition_needs_no_other_edit(here):
 
 
 def test_a_source_must_declare_whether_it_is_exhaustive(monkeypatch):
-    assert set(plans.SOURCE_TRAITS) == set(plans.Source)
-    with pytest.raises(TypeError, match="is_exhaustive"):
-        plans.SourceTraits(has_tasks=True, method="cubes")
-    traits = plans.SourceTraits(is_exhaustive=False, has_tasks=True, method="cubes")
-    monkeypatch.setitem(plans.SOURCE_TRAITS, plans.Source.TREE, traits)
+    monkeypatch.setattr(plans, "EXHAUSTIVE_SOURCES", plans.EXHAUSTIVE_SOURCES - {plans.Source.TREE})
     listing = phsat.enumerate_matrices(6)
     with pytest.raises(phsat.IncompleteError, match="narrowed"):
         list(listing)

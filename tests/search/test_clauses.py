@@ -19,7 +19,8 @@ from pysat.solvers import Solver
 import phsat
 from phsat.backends.registry import PYSAT_SOLVERS
 from phsat.constraints.constraints import Constraints
-from phsat.search.clauses import arrangements, cells, race
+from phsat.search.clauses import arrangements, race
+from phsat.search.direct import cells
 
 STORED = Path(__file__).parents[1] / "stored"
 METHODS = ["direct", "cubes", "auto"]

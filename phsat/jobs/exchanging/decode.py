@@ -25,6 +25,7 @@ from phsat.formats.inputs import Assume
 from phsat.jobs.arguments import explained
 from phsat.jobs.counting import count
 from phsat.jobs.enumerating import enumeration
+from phsat.jobs.options import split_arguments
 from phsat.jobs.output.enumeration import Enumeration
 from phsat.jobs.output.listing import Items, Listing, Single
 from phsat.jobs.watching import Report, Watch, assume
@@ -177,10 +178,9 @@ def decode_answer(
     is none, and phsat finds one, that is an `InputError` too. If phsat's search does not end within ten seconds, the
     reason is "unconfirmed", and there is an `AssumptionWarning`.
     """
-    watch = Watch(timeout, progress)
+    watch, options = split_arguments(locals(), own=("instance",))
     if up_to is not None:
-        plan = _plan(watch, Result.LISTING, instance, result, up_to=up_to, limit=limit, jobs=jobs)
-        return Enumeration(enumeration(plan), watch)
+        return Enumeration(enumeration(_plan(watch, Result.LISTING, instance, **options)), watch)
     if not (limit is None and timeout is None and jobs is None):
         raise InputError(f"{option('limit')}, {option('timeout')} and {option('jobs')} go with {option('up_to')} here.")
     return Enumeration(answer_listing(Decoding(instance, result, watch.context.stop), assume), watch)
@@ -200,9 +200,8 @@ def decode_cubes(
 
     The folder is one that `export_instance` wrote with `method="cubes"`.
     """
-    watch = Watch(timeout, progress)
-    plan = _plan(watch, Result.LISTING, folder, None, up_to=up_to, limit=limit, jobs=jobs)
-    return Enumeration(enumeration(plan), watch)
+    watch, options = split_arguments(locals(), own=("folder",))
+    return Enumeration(enumeration(_plan(watch, Result.LISTING, folder, None, **options)), watch)
 
 
 @explained(folder=f'{FOLDER} With `result`, an instance that was exported with `symmetry="designs"`.', result=RESULT)
@@ -221,6 +220,6 @@ def count_answers(
 
     If one of the answers cannot be used, this raises `InputError`, which names that answer.
     """
-    watch = Watch(timeout, progress, report)
-    plan = _plan(watch, Result.COUNT, folder, result, up_to=up_to, limit=limit, jobs=jobs)
+    watch, options = split_arguments(locals(), own=("folder",))
+    plan = _plan(watch, Result.COUNT, folder, **options)
     return watch.run(plan.job, partial(count, plan))

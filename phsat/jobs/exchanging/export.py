@@ -1,12 +1,7 @@
-"""Giving a problem to other solvers, in memory or as a file: `encode_problem` and `export_instance`.
-
-`instance_of` checks the options that choose the formula, `ExportRequest` checks those that choose the file, and
-`export` writes it.
-"""
+"""Giving a problem to other solvers, in memory or as a file: `encode_problem` and `export_instance`."""
 
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 from numpy.typing import ArrayLike
@@ -47,31 +42,6 @@ from phsat.streams.source import Inputs
 from phsat.symmetry.structures.structure import Texts, structure_of
 
 DEEPEST_CUBES = 20
-
-
-@dataclass(frozen=True, kw_only=True)
-class ExportRequest:
-    """The options of an export."""
-
-    instance: Instance
-    method: Method
-    format: InstanceFormat
-    projection: Projection
-    cube_depth: int
-    output: FileName
-    force: bool
-
-    def check(self, symmetry: str | None) -> None:
-        """Raise `InputError` if the options do not suit the method. `symmetry` is that option as the user gave it."""
-        if self.method == Method.CUBES:
-            _check_cubes(self.instance, self.format, symmetry)
-        elif whole_number(self.cube_depth, "cube_depth", 1) > DEEPEST_CUBES:
-            raise InputError(f"{option('cube_depth')} is at most {DEEPEST_CUBES}, since depth d gives 2^d cubes.")
-
-    @property
-    def job(self) -> Job:
-        problem = self.instance.problem
-        return Job(size=problem.size, generation=problem.generation, method=self.method, format=self.format)
 
 
 def _problem(partial: Partial | None, size: int | None, generation: int | None) -> Problem:
@@ -173,41 +143,43 @@ def cardinality_for(format: InstanceFormat, name: str | None) -> str | None:
     return None
 
 
-def _is_binary(request: ExportRequest) -> bool:
+def _is_binary(format: InstanceFormat, output: FileName) -> bool:
     """Whether the output is binary. Only a CP-SAT model is, unless it goes to a terminal, a .pbtxt or a .txt file."""
-    if request.format != InstanceFormat.CPSAT:
+    if format != InstanceFormat.CPSAT:
         return False
-    if os.fspath(request.output) == "-":
+    if os.fspath(output) == "-":
         return not is_terminal()
-    return suffix_of(request.output) not in (".pbtxt", ".txt")
+    return suffix_of(output) not in (".pbtxt", ".txt")
 
 
-def _pieces(request: ExportRequest) -> Iterator[bytes]:
-    """Return the bytes of the file in the requested format, piece by piece."""
-    if request.format == InstanceFormat.DIMACS:
-        return files.dimacs(request.instance, request.projection)
-    if request.format == InstanceFormat.ICNF:
-        return files.icnf(request.instance, request.cube_depth)
-    if request.format == InstanceFormat.OPB:
-        return files.opb(request.instance)
-    return files.cpsat(request.instance, text=not _is_binary(request))
-
-
-def export(request: ExportRequest, context: Context) -> int:
-    """Write the instance, or a folder of cubes, and return the number of formulas written."""
-    if request.method == Method.CUBES:
-        from phsat.jobs.exchanging.export_cubes import export_cubes  # Imported late: it loads all the search code.
-
-        return export_cubes(request.instance, context, output=request.output, force=request.force)
-    sink = Sink(request.output, request.force, binary=_is_binary(request), stop=context.stop)
-    instance = with_design_cubes(request.instance, context)
+def _write(
+    instance: Instance,
+    format: InstanceFormat,
+    projection: Projection,
+    cube_depth: int,
+    context: Context,
+    *,
+    output: FileName,
+    force: bool,
+) -> int:
+    """Write the instance to one file, and return 1, the number of formulas written."""
+    is_binary = _is_binary(format, output)
+    sink = Sink(output, force, binary=is_binary, stop=context.stop)
+    instance = with_design_cubes(instance, context)
     context.meter.report(activity="Writing the formula")
     with sink, interruptible():
-        sink.write_all(_pieces(replace(request, instance=instance)))
+        if format == InstanceFormat.DIMACS:
+            sink.write_all(files.dimacs(instance, projection))
+        elif format == InstanceFormat.ICNF:
+            sink.write_all(files.icnf(instance, cube_depth))
+        elif format == InstanceFormat.OPB:
+            sink.write_all(files.opb(instance))
+        else:
+            sink.write_all(files.cpsat(instance, text=not is_binary))
     if instance.design_cubes:
         context.meter.report(designs=instance.design_cubes.designs, cubes=len(instance.design_cubes.cubes))
     if context.tally:
-        formula = instance.formula_as_written(is_icnf=request.format == InstanceFormat.ICNF)
+        formula = instance.formula_as_written(is_icnf=format == InstanceFormat.ICNF)
         context.tally.add(formula_size(formula, instance.cardinality))
     return 1
 
@@ -295,15 +267,15 @@ def export_instance(
     kind = pick_format(suffix_of(output), format, assume if method != Method.CUBES else lambda _: None)
     with watch.reading() as inputs:
         instance = instance_of(inputs, cardinality=cardinality_for(kind, cardinality), **options)
-    request = ExportRequest(
-        instance=instance,
-        format=kind,
-        output=output,
-        method=choose(Method, method, "method"),
-        projection=choose(Projection, projection, "projection"),
-        cube_depth=cube_depth,
-        force=force,
-    )
-    request.check(symmetry)
+    method = choose(Method, method, "method")
+    write = partial(_write, instance, kind, choose(Projection, projection, "projection"), cube_depth)
+    if method == Method.CUBES:
+        from phsat.jobs.exchanging.export_cubes import export_cubes  # Imported late: it loads all the search code.
+
+        _check_cubes(instance, kind, symmetry)
+        write = partial(export_cubes, instance)
+    elif whole_number(cube_depth, "cube_depth", 1) > DEEPEST_CUBES:
+        raise InputError(f"{option('cube_depth')} is at most {DEEPEST_CUBES}, since depth d gives 2^d cubes.")
     _warn_of_repeated_models(instance)
-    watch.run(request.job, partial(export, request), output)
+    job = Job(size=instance.problem.size, generation=instance.problem.generation, method=method, format=kind)
+    watch.run(job, partial(write, output=output, force=force), output)

@@ -9,7 +9,7 @@ processor time as one search.
 
 import queue
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
@@ -20,16 +20,23 @@ from phsat.core.errors import MismatchError
 from phsat.core.startup import import_igraph
 from phsat.core.stop import Stop
 from phsat.matrices.packed import unpack
-from phsat.planning.plan import SOURCE_TRAITS, Plan
+from phsat.planning.plan import EXHAUSTIVE_SOURCES, Plan
 from phsat.planning.request import Request
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.runtime.threads import TICK, Background
+from phsat.runtime.threads import TICK, Background, put_unless_stopped
 from phsat.search.batches import Batch, Batches, PartialCounts
-from phsat.search.clauses import arrangements, cells
+from phsat.search.clauses import arrangements
+from phsat.search.direct import cells
 from phsat.search.routes import count_by_listing
 from phsat.symmetry.classes.distinct import Seen, class_form
 
 T = TypeVar("T")
+
+Search = Callable[[Plan, Context, Checkpoint], Generator[T, None, None]]
+
+CELLS = 0
+ARRANGEMENTS = 1
+NAMES = ("The cell encoding", "The arrangement encoding")
 
 # The factor by which the turns get longer in each round. A solver that cannot pause starts again at each turn, and
 # growing turns keep the time that it loses to a bounded fraction.
@@ -45,35 +52,29 @@ class Event(NamedTuple, Generic[T]):
 
 
 class Race(Generic[T]):
-    """Runs searches in turn, and passes on what they yield. Call `close` to end them all.
+    """Runs the two encodings in turn, and passes on what they yield. Call `close` to end both.
 
-    The first turn, which goes to the first search, lasts `opening` seconds. The other turns of the first round last
-    `seconds`, and those of each later round are `GROWTH` times longer.
+    The cell encoding has the first turn. The job's progress shows the figures of the arrangement encoding, unless the
+    cell encoding supplies the matrices.
     """
 
-    def __init__(
-        self, searches: Sequence[Callable[[Stop], Generator[T, None, None]]], opening: float, seconds: float, stop: Stop
-    ) -> None:
-        self._searches = searches
-        self._opening = opening
-        self._seconds = seconds
-        self._stop = stop
-        self._stops = {index: Stop(parent=stop) for index in range(len(searches))}
+    def __init__(self, plan: Plan, context: Context, by_cells: Search[T], by_arrangements: Search[T]) -> None:
+        import_igraph()  # Before a helper thread does: bliss heeds signals only on the thread that imported it.
+        self._plan = plan
+        self._context = context
+        self._searches = (by_cells, by_arrangements)
+        self._contexts = (context.aside(), context.aside("models", "classes", "symmetry", "narrowed"))
+        self._stops = {index: Stop(parent=context.stop) for index in (CELLS, ARRANGEMENTS)}
         self._threads: dict[int, Background[None]] = {}
         self._events: queue.Queue[Event[T]] = queue.Queue(2)
 
     def _run(self, index: int, stop: Stop) -> None:
-        with closing(self._searches[index](stop)) as items:
+        context = replace(self._contexts[index], stop=stop, job_stop=self._context.stop)
+        with closing(self._searches[index](self._plan, context, Checkpoint())) as items:
             for item in items:
-                self._send(Event(index, item), stop)
-        self._send(Event(index, None, has_ended=True), stop)
-
-    def _send(self, event: Event[T], stop: Stop) -> None:
-        """Put an event in the queue, waiting while that is full. Raise if the stop trips first."""
-        while not stop.is_tripped:
-            with suppress(queue.Full):
-                return self._events.put(event, timeout=TICK)
-        stop.poll()
+                if not put_unless_stopped(self._events, stop, Event(index, item)):
+                    stop.poll()
+        put_unless_stopped(self._events, stop, Event(index, None, has_ended=True))
 
     def _give_way_to(self, index: int) -> None:
         """Let the search `index` run, starting its thread if this is its first turn, and pause all the others."""
@@ -84,7 +85,7 @@ class Race(Generic[T]):
 
     def _next_event(self) -> Event[T] | None:
         """Wait briefly for an event, and return it or None. If a search has failed, raise its exception."""
-        self._stop.poll()
+        self._context.stop.poll()
         for index, thread in self._threads.items():
             if index in self._stops and thread.future.done():
                 thread.future.result()
@@ -98,16 +99,17 @@ class Race(Generic[T]):
 
         It yields None whenever a short wait brings no event, so that the caller regains control.
         """
-        length = self._opening
+        length = self._plan.thresholds.opening
+        seconds = self._plan.thresholds.first_round
         while self._stops:
             for index in list(self._stops):
                 ends = time.monotonic() + length
-                length = self._seconds
+                length = seconds
                 if index in self._stops:
                     self._give_way_to(index)
                 while index in self._stops and time.monotonic() < ends:
                     yield self._next_event()
-            self._seconds *= GROWTH
+            seconds *= GROWTH
 
     def drop(self, index: int) -> None:
         """Cancel one search and take it out of the race. Its remaining events are ignored."""
@@ -119,34 +121,6 @@ class Race(Generic[T]):
             self.drop(index)
         for thread in self._threads.values():
             thread.cancel()
-
-
-Search = Callable[[Plan, Context, Checkpoint], Generator[T, None, None]]
-
-CELLS = 0
-ARRANGEMENTS = 1
-NAMES = ("The cell encoding", "The arrangement encoding")
-
-
-class _Racers(Race[T]):
-    """The race between the two encodings.
-
-    The job's progress shows the figures of the arrangement encoding, unless the cell encoding supplies the matrices.
-    """
-
-    def __init__(self, plan: Plan, context: Context, by_cells: Search[T], by_arrangements: Search[T]) -> None:
-        import_igraph()  # Before a helper thread does: bliss heeds signals only on the thread that imported it.
-        self._context = context
-        self._contexts = (context.aside(), context.aside("models", "classes", "symmetry", "narrowed"))
-
-        def start(search: Search[T], own: Context, stop: Stop) -> Generator[T, None, None]:
-            return search(plan, replace(own, stop=stop, job_stop=context.stop), Checkpoint())
-
-        searches = [
-            partial(start, by_cells, self._contexts[CELLS]),
-            partial(start, by_arrangements, self._contexts[ARRANGEMENTS]),
-        ]
-        super().__init__(searches, plan.thresholds.opening, plan.thresholds.first_round, context.stop)
 
     def credit_the_cells(self) -> None:
         """Include the models of the cell encoding in the job's reported number of models."""
@@ -171,7 +145,7 @@ def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> Part
     by_arrangements: Search[int] = arrangements.partial_counts
     if plan.request.by_class:
         by_arrangements = partial(count_by_listing, arrangements.matrices)
-    with closing(_Racers(plan, context, by_cells, by_arrangements)) as race:
+    with closing(Race(plan, context, by_cells, by_arrangements)) as race:
         for event in filter(None, race.events()):
             if event.has_ended:
                 race.finish(event.search)
@@ -241,11 +215,11 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
     """
     limits = plan.thresholds
     limit = plan.request.limit
-    can_arrangements_finish = bool(plan.route.source and SOURCE_TRAITS[plan.route.source].is_exhaustive)
+    can_arrangements_finish = plan.route.source in EXHAUSTIVE_SOURCES
     held: list[Batch] = []
     found = [0, 0]
     last_given = time.monotonic()
-    race = _Racers(plan, context, cells.matrices, arrangements.matrices)
+    race = Race(plan, context, cells.matrices, arrangements.matrices)
     with closing(race), closing(_Pool(plan.request)) as pool:
         for event in race.events():
             batch = event.item if event else None

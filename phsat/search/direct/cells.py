@@ -1,11 +1,12 @@
-"""The route `cells`: a solver finds each matrix as a model of the cell encoding, with a variable for each entry.
+"""The routes `cells` and `cells-with-clauses`: a solver finds each matrix as a model of the cell encoding.
 
-A structure ties some entries to others. Symmetries of the structure are broken by lex-leader constraints, so the solver
-finds only some matrices of each orbit. The rest of the orbit is generated afterwards, if it is wanted.
+A structure ties some entries to others. Without clauses, its symmetries are broken by lex-leader constraints, so the
+solver finds only some matrices of each orbit. The rest of the orbit is generated afterwards, if it is wanted.
 """
 
 from collections.abc import Iterable
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +16,11 @@ from phsat.core.choices import Symmetry
 from phsat.core.context import Context
 from phsat.core.stop import Stop
 from phsat.encoder import encode_cells
+from phsat.formulas.formula import Formula
 from phsat.matrices.arrays import are_equal
 from phsat.matrices.packed import Packed, batch_length, pack, unpack
 from phsat.matrices.problem import IntArray
-from phsat.planning.plan import Plan
+from phsat.planning.plan import Plan, Way
 from phsat.planning.request import Request
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.batches import Batches, PackedBatches, as_they_come, one_of_each_class
@@ -58,33 +60,60 @@ def _with_orbits(leaders: Iterable[Packed], cells: IntArray, images: list[IntArr
             yield from (pack(orbit[start : start + length][:, cells]) for start in range(0, len(orbit), length))
 
 
-def with_structure(request: Request, context: Context) -> Batches:
-    """Yield the matrices with the request's structure, found by one search in the cell encoding.
+def _with_structure(request: Request) -> tuple[Formula, list[IntArray]]:
+    """Return the formula for the request's structure, and the symmetries whose orbits restore the skipped matrices.
 
     The solver skips any matrix that one of the chosen symmetries maps to a lexicographically larger one. That loses no
-    class. If individual matrices are wanted, the skipped ones are restored from the orbits of those found.
+    class.
     """
     structure = request.conditions.structure
     assert structure
-    cells = structure.variables
     shifts, multipliers = structure.shifts_and_multipliers()
     leading = [*shifts, *multipliers, *(shift[each] for each in multipliers for shift in shifts)][:MOST_LEADING]
     if request.by_class:
         leading += structure.swaps()
-    formula = encode_cells(request.problem, Symmetry.NONE, structure=structure, leading=leading)
-    checker = ConstraintChecker(request.constraints, context.stop)
-    with closing(solutions(formula, cells, request.backend, context)) as unchecked:
-        found = (checker.checked(batch) for batch in unchecked)
-        if request.by_class:
-            yield from one_of_each_class(found, request.up_to, context.stop)
-        elif leading:
-            yield from as_they_come(_with_orbits(found, cells, shifts + multipliers, context.stop))
-        else:
-            yield from as_they_come(found)
+    return encode_cells(request.problem, Symmetry.NONE, structure=structure, leading=leading), shifts + multipliers
+
+
+def _with_clauses(request: Request, stop: Stop) -> Formula:
+    """Return the formula for a request with clauses or given cells.
+
+    Where their order does not matter to the job, rows or columns are required to descend, which leaves fewer models.
+    """
+    from phsat.constraints.group import SymmetryChecker  # Importing its group theory takes a while.
+
+    rows, columns = SymmetryChecker(request.constraints).interchangeable(stop) if request.by_class else ([], [])
+    if request.conditions.given and request.ignores_row_order:
+        rows = request.conditions.given.open_rows
+    formula = encode_cells(
+        request.problem,
+        Symmetry.NONE,
+        structure=request.conditions.structure,
+        descending=rows,
+        descending_columns=columns,
+    )
+    return request.constraints.added_to(formula)
 
 
 def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
+    """Yield the matrices that meet the request's conditions, or one of each class if the job asks for classes."""
     request = plan.request
-    if request.conditions.structure:
-        return with_structure(request, context)
-    return as_they_come(solver_matrices(request.problem, Symmetry(request.up_to), request, context))
+    if not request.conditions.restrict_entries:
+        yield from as_they_come(solver_matrices(request.problem, Symmetry(request.up_to), request, context))
+        return
+    images: list[IntArray] = []
+    if request.conditions.need_formula:
+        formula = _with_clauses(request, context.stop)
+    else:
+        formula, images = _with_structure(request)
+    is_racing = plan.route.way == Way.RACE
+    if is_racing:  # A race pauses the search. CP-SAT resumes by starting again, and so may repeat models.
+        formula = replace(formula, repeats=True)
+    cells = request.constraints.cells
+    checker = ConstraintChecker(request.constraints, context.stop)
+    with closing(solutions(formula, cells, request.backend, context, pauses=is_racing)) as unchecked:
+        found = (checker.checked(batch) for batch in unchecked)
+        if request.by_class:
+            yield from one_of_each_class(found, request.up_to, context.stop)
+        else:
+            yield from as_they_come(_with_orbits(found, cells, images, context.stop) if images else found)
