@@ -1,6 +1,6 @@
 """Time CaDiCaL and MiniSat on the instances of examples/benchmark_family.py: `python -m benchmarks.family`.
 
-It prints the table of docs/benchmarks.md. An answer that differs from the manifest ends it with an error.
+It prints a table of the times. An answer that differs from the manifest ends it with an error.
 """
 
 import argparse

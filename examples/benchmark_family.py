@@ -1,7 +1,7 @@
 """Write a seeded family of DIMACS instances with known answers: python benchmark_family.py FOLDER --seed 1
 
 Each instance asks whether some given rows extend to a pseudo-Hadamard matrix. The fewer rows are given, the harder it
-tends to be. docs/benchmarks.md describes the family.
+tends to be. docs/solvers.md describes the family.
 """
 
 import argparse

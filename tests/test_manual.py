@@ -23,7 +23,7 @@ from phsat.cubes.tree import outline
 from phsat.search.tree.engines import is_one_formula
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("encodings/*.md"))]
+PAGES = sorted([*ROOT.glob("*.md"), *(page for folder in ROOT.glob("[a-z]*/") for page in folder.rglob("*.md"))])
 FUNCTIONS = [name for name in phsat.__all__ if inspect.isfunction(getattr(phsat, name))]
 
 
@@ -47,7 +47,7 @@ def output_of(command, cli):
     return result.stdout + result.stderr
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/enumerating.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/enumerating.md", "docs/routes.md"])
 def test_commands_and_snippets_print_what_is_shown(page, cli, capfd):
     found = blocks(page)
     assert {kind for kind, _ in found} <= {"console", "python", "text", "sh"}
@@ -97,14 +97,10 @@ def test_the_table_in_the_readme():
     assert [shown[size] for size in (10, 14, 18, 22)] == [tuple(COUNTS[size][:3]) for size in (10, 14, 18, 22)]
 
 
-def test_the_snippets_for_constraints(here, capfd):
-    outputs = []
-    for text in (text for kind, text in blocks("docs/constraints.md") if kind == "python"):
-        exec(text, {})
-        outputs.append(capfd.readouterr().out)
-    traces, matrices, best = outputs
-    assert [int(trace) <= 3 for trace in traces.split()] == [True] * 5
-    assert matrices.count("[[") == 6 and best == "6.0\n"
+def test_the_snippet_with_a_bound(capfd):
+    (text,) = (text for kind, text in blocks("docs/choosing.md") if kind == "python")
+    exec(text, {})
+    assert [int(trace) <= 3 for trace in capfd.readouterr().out.split()] == [True] * 5
 
 
 def example(name, capfd):
@@ -163,12 +159,24 @@ def test_the_example_of_an_automorphism(capfd, tune):
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
-def test_signatures_stand_in_full_and_docstrings_explain_them(name):
+def test_docstrings_explain_every_argument(name):
     function = getattr(phsat, name)
-    parameters = [each.replace(annotation=each.empty) for each in inspect.signature(function).parameters.values()]
-    signature = f"`{name}{inspect.Signature(parameters)}`".replace("'", '"')
-    assert signature in " ".join((ROOT / "docs" / "python.md").read_text("utf-8").split())
-    assert all(re.search(rf"^ +{each.name}: \S", function.__doc__, re.MULTILINE) for each in parameters)
+    parameters = inspect.signature(function).parameters
+    assert all(re.search(rf"^ +{each}: \S", function.__doc__, re.MULTILINE) for each in parameters)
+
+
+def test_the_paths_in_the_guide_to_development_exist():
+    paths = re.findall(r"`([\w./]+(?:/|\.pyi?))`", (ROOT / "docs" / "development.md").read_text("utf-8"))
+    assert (
+        paths and [path for path in paths if not (ROOT / path).exists() and not (ROOT / "phsat" / path).exists()] == []
+    )
+
+
+def test_every_fixture_is_listed():
+    stored = ROOT / "tests" / "stored"
+    listed = (stored / "README.md").read_text("utf-8")
+    stems = {path.name.partition(".")[0] for path in stored.iterdir()} - {"README"}
+    assert [stem for stem in stems if not re.search(rf"`{stem}[.`]", listed)] == []
 
 
 def anchors(page):

@@ -49,7 +49,7 @@ def _size(outcome: "phsat.Outcome[Any]") -> str:
     "--symmetry",
     type=one_of(Symmetry),
     help="How to break symmetry: by sorted columns, by sorted rows too, or by block designs, with which a solver can "
-    "finish sizes up to 23.  [default: columns; none with constraints]",
+    "finish sizes up to 22.  [default: columns; none with constraints]",
 )
 @click.option(
     "--constraints",
@@ -75,7 +75,11 @@ def _size(outcome: "phsat.Outcome[Any]") -> str:
 )
 @options.together(options.structure, options.clauses, options.quiet)
 def export_command(quiet: bool, **given: Any) -> int:
-    """Write the formula of size M for another solver."""
+    """Write the formula of size M for another solver.
+
+    With a structure, clauses or --given, the only choice of --symmetry is none. --symmetry designs needs --constraints
+    both, and the cubes of its icnf file come from the designs, not from --cube-depth.
+    """
     outcome = outcome_of(phsat.export_instance, **given, quiet=quiet)
     if outcome.job.method == "cubes":
         options.note_if_given("cube_depth", "on cubes; it is for icnf")
@@ -144,7 +148,12 @@ def _decode_answer(instance: str, result: str, target: dict[str, Any], quiet: bo
 @options.together(options.up_to, options.limit, options.timeout, options.jobs, options.as_json)
 @options.together(options.output, options.quiet)
 def decode_command(instance: str, result: str | None, quiet: bool, **given: Any) -> int:
-    """Turn another solver's RESULT for an exported INSTANCE, or the answers in a DIR of cubes, into matrices."""
+    """Turn another solver's RESULT for an exported INSTANCE, or the answers in a DIR of cubes, into matrices.
+
+    A RESULT of - is standard input. With --count or --up-to, the result is what count or enumerate would give, and the
+    INSTANCE must come from export --symmetry designs. Only that form and a DIR take --limit, --timeout, --jobs and
+    --json.
+    """
     target = take_target(given)
     if result is None and os.path.isfile(instance):
         raise phsat.InputError(

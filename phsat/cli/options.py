@@ -170,6 +170,6 @@ method = click.option(
     default="auto",
     show_default=True,
     help="cubes builds the Hadamard parents row by row. direct solves for the entries of the matrix, and at sizes 18 "
-    "to 23 starts a count, or a listing of classes, from block designs.",
+    "to 22 starts from block designs.",
 )
 search = together(size, up_to, generation, method, sharing)

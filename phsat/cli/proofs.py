@@ -86,7 +86,15 @@ def _print_conjecture(found: Any, dual: bool, as_json: bool) -> None:
 @options.together(options.seed, options.backend("backtrack"), options.limit, options.timeout, options.jobs)
 @options.together(options.as_json, options.quiet)
 def conjecture_command(as_json: bool, quiet: bool, **given: Any) -> int:
-    """Test Conjecture 5.1 on matrices found from the row constraints alone."""
+    """Test Conjecture 5.1 on matrices found from the row constraints alone.
+
+    The conjecture, from Sharipov's paper, says that a 0/1 matrix whose rows have the right scalar products is
+    pseudo-Hadamard after a permutation of its columns. By default all such matrices are tested, which finishes up to
+    size 14. The first ones, which --limit tests, share most of their rows and lie in very few classes.
+
+    With --sample, phsat draws K matrices uniformly, removes up to five of the last rows of each, and tests every way
+    to complete them. That works up to size 26. Most completions of one draw differ only in the order of those rows.
+    """
     if given["sample"] is None:
         options.note_if_given("seed", "without --sample")
     outcome = outcome_of(phsat.check_conjecture, **given, quiet=quiet)

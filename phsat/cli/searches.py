@@ -116,7 +116,18 @@ def _estimate(as_json: bool, quiet: bool, method: str, force: bool, **given: Any
 def count_command(
     as_json: bool, quiet: bool, estimate: bool, probes: int | None, seed: int, stats: bool, dry_run: bool, **given: Any
 ) -> int:
-    """Print the exact number of matrices of size M."""
+    """Print the exact number of matrices of size M.
+
+    With --estimate, print instead an estimate of the count and of the core-hours that it would take. A probe is one
+    random descent of the tree of cubes. Below each root it keeps up to 48 cubes on each level, and weights each by the
+    inverse of the probability of keeping it, so the mean of the probes is unbiased. The 95% interval is a bootstrap-t
+    interval, and can be too narrow if a few rare cubes hold most of the total.
+
+    With clauses, the estimate is the number of all matrices times the share of uniform draws that pass, with Wilson's
+    95% interval and no core-hours. It draws until 4,000 have passed, which gives about 3%, and gives up after 1,000
+    batches. With --probes K it makes at least K draws instead. If none passes, the chance that the upper end is too low
+    is below one in a billion. With any other condition alone, the estimate is the exact count.
+    """
     if given["proof"] is None:
         options.note_if_given("force", "without --proof")
     if probes is not None and not estimate:

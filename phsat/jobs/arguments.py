@@ -25,7 +25,7 @@ MEANINGS = {
     "backend": 'The engine that searches: "sat", "cpsat", "backtrack", or another name from `list_backends`.',
     "method": (
         'How to search. "cubes" uses symmetry to split the problem into small subproblems, called cubes. "direct" '
-        "solves for the entries of the matrix, and at sizes 18 to 23 starts from block designs. "
+        "solves for the entries of the matrix, and at sizes 18 to 22 starts from block designs. "
         '"auto" lets phsat choose.'
     ),
     "limit": "The largest number of matrices to return or to count.",
@@ -67,7 +67,7 @@ MEANINGS = {
     "symmetry": (
         'How the formula breaks symmetry. "columns" requires sorted columns, "both" sorted rows and columns, and '
         '"none" neither. The default is "columns", or "none" if you add constraints. With "designs" the formula '
-        "chooses among the block designs instead, so that a solver can finish sizes up to 23."
+        "chooses among the block designs instead, so that a solver can finish sizes up to 22."
     ),
     "canonical": "Whether to represent each class by its canonical matrix, and to give the names of the class.",
     "constraints": (

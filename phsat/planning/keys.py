@@ -7,7 +7,7 @@ Two commands keep several jobs in one checkpoint: `compare` has a job for each e
 value of `up_to`. To keep their work apart, the keys within the file depend on the engine, and the key of an answer is a
 digest of the entire task that it answers.
 
-docs/long-runs.md gives the format. The keys of trees and catalogues must stay as they are, for older checkpoints. A
+docs/development.md gives the format. The keys of trees and catalogues must stay as they are, for older checkpoints. A
 digest is the same in every process and on every machine.
 
 A checkpoint also shows the route on which its job began, so that the job goes on along the same one.

@@ -1,4 +1,4 @@
-"""The errors for options that do not go together. docs/routes.md lists them in the same order.
+"""The errors for options that do not go together.
 
 `check_request` runs before a route is chosen, and `check_route` afterwards.
 """

@@ -22,7 +22,7 @@ from phsat.matrices.packed import pack
 from phsat.symmetry.classes.names import Names
 
 ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs" / "names.md").read_text("utf-8")
+PAGE = (ROOT / "docs" / "enumerating.md").read_text("utf-8")
 FIELDS = ["name", "transpose_name", "parent_name"]
 ORDER_20 = {"H20-31ccbd002c7df44973c3", "H20-6fe911387598fe09d4d6", "H20-ff554f200d82dbf58862"}
 

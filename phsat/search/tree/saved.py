@@ -1,4 +1,4 @@
-"""How the pieces of a cube tree are stored in a checkpoint. docs/long-runs.md gives the format.
+"""How the pieces of a cube tree are stored in a checkpoint. docs/development.md gives the format.
 
 Checkpoints of format 1 are converted here. They stored each cube under its address in the tree. An address has four
 bytes for each step down from the root: two for the index of the child, and two for the number of children. Sorting the

@@ -1,4 +1,4 @@
-"""The permanent names of classes. `docs/names.md` defines them, and promises that they never change.
+"""The permanent names of classes. docs/enumerating.md defines them, and promises that they never change.
 
 A name is made from the class's *canonical matrix*: its largest member, when the entries are read row by row as one
 binary number.

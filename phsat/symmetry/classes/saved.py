@@ -1,7 +1,7 @@
 """Storing the classes of a catalogue: on a `Shelf` while the job runs, and in a checkpoint.
 
-A shelf moves to a temporary file when it grows long, so that memory stays small. docs/long-runs.md gives the format of
-the checkpoint.
+A shelf moves to a temporary file when it grows long, so that memory stays small. docs/development.md gives the format
+of the checkpoint.
 """
 
 import json
