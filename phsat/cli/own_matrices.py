@@ -2,7 +2,6 @@
 
 import json
 import sys
-from collections import Counter
 from contextlib import closing
 from typing import Any, TextIO
 
@@ -18,6 +17,12 @@ from phsat.core.wording import amount, digits, matrices
 
 files = click.argument("files", nargs=-1, required=True, metavar="FILE...", callback=options.file_names)
 file = click.argument("file", callback=options.file_name)
+stated_generation = click.option(
+    "--generation",
+    type=int,
+    metavar="G",
+    help="The 0/1 matrices must be of this generation. Without it, their sizes and singular values decide.",
+)
 
 
 def _print_verdicts(run: Any, as_json: bool) -> None:
@@ -26,6 +31,8 @@ def _print_verdicts(run: Any, as_json: bool) -> None:
     verdict = run.verdict
     if as_json:
         fields = {"size": verdict.size, "kind": verdict.kind, "valid": verdict.valid, "reason": verdict.reason}
+        if verdict.generation is not None:
+            fields["generation"] = verdict.generation
         if verdict.looks_like_generation:
             fields["looks_like_generation"] = verdict.looks_like_generation
         start = f'{{"file": {json.dumps(place.file)}, "index": '
@@ -37,32 +44,29 @@ def _print_verdicts(run: Any, as_json: bool) -> None:
     sys.stdout.write(start + (end + start).join(numbers) + end)
 
 
-def _about_unverifiable(unverifiable: Counter[int]) -> str:
-    """Return the part of the totals about matrices that look like a later generation."""
-    if not unverifiable:
-        return ""
-    verb = "looks" if unverifiable.total() == 1 else "look"
-    generations = " or ".join(map(str, sorted(unverifiable)))
-    return f"; {unverifiable.total():,} {verb} like generation {generations}, which verify cannot check"
-
-
 @click.command("verify")
-@options.together(files, options.as_json)
+@options.together(files, stated_generation, options.as_json)
 @click.option("--summary", is_flag=True, help="Print only the matrices that are not valid, and the totals.")
 @click.option("--quiet", "-q", is_flag=True, help="Do not print the totals.")
-def verify_command(files: tuple[str, ...], as_json: bool, summary: bool, quiet: bool) -> int:
-    """Say what each matrix is, or which scalar product is wrong."""
+def verify_command(files: tuple[str, ...], generation: int | None, as_json: bool, summary: bool, quiet: bool) -> int:
+    """Say what each matrix is, or what is wrong with it.
+
+    A matrix of generation 2 or later is valid if its deleted rows and columns can be restored. The exit code is 0 if
+    all matrices are valid, and 1 if one is not. It is 2 if a file cannot be read, or if none is invalid but one stays
+    undecided: its parent would have an order above 64, or, from generation 4 on, the search ran out of its budget.
+    """
+    phsat.verify_matrices([], generation=generation)  # A wrong option is refused once, and not for each file.
     valid = 0
     invalid = 0
-    unverifiable: Counter[int] = Counter()  # By the generation that they look like.
+    undecided = 0
     unreadable = 0
     for path in files:
         try:
-            for run in phsat.verify_matrices(phsat.read_matrices(path)):
+            for run in phsat.verify_matrices(phsat.read_matrices(path), generation=generation):
                 if run.verdict.valid:
                     valid += run.count
                 elif run.verdict.looks_like_generation:
-                    unverifiable[run.verdict.looks_like_generation] += run.count
+                    undecided += run.count
                 else:
                     invalid += run.count
                 if not (summary and run.verdict.valid):
@@ -74,12 +78,13 @@ def verify_command(files: tuple[str, ...], as_json: bool, summary: bool, quiet: 
     sys.stdout.flush()
     if not quiet and (len(files) > 1 or summary or not unreadable):
         refused = f"; {amount(unreadable, 'file')} could not be read to the end" if unreadable else ""
-        click.echo(f"{matrices(valid)} valid, {invalid:,} not{_about_unverifiable(unverifiable)}{refused}.", err=True)
+        left_open = f"; {undecided:,} undecided" if undecided else ""
+        click.echo(f"{matrices(valid)} valid, {invalid:,} not{left_open}{refused}.", err=True)
     if unreadable:
         return FAILURE
     if invalid:
         return NEGATIVE
-    return FAILURE if unverifiable else 0
+    return FAILURE if undecided else 0
 
 
 @click.command("convert")
@@ -91,12 +96,14 @@ def verify_command(files: tuple[str, ...], as_json: bool, summary: bool, quiet: 
 def convert_command(
     file: str, to: str | None, normalise: bool, generation: int | None, quiet: bool, **target: Any
 ) -> None:
-    """Write one matrix for each one read, as another kind or in another format."""
+    """Write one matrix for each one read, as another kind or in another format.
+
+    With --to, each matrix is checked, and one of generation 2 or later gets its deleted rows and columns back. Up to
+    generation 3 the result's class is unique. From generation 4 on it is one of the possible parents.
+    """
     source = phsat.read_matrices(file, generation=generation)
-    if generation and (to or normalise):
-        raise phsat.InputError("a matrix of a later generation can change only its format, not its kind.")
     if to or normalise:
-        source = phsat.convert_matrices(source, to, normalise=normalise)
+        source = phsat.convert_matrices(source, to, normalise=normalise, generation=generation)
     count = phsat.write_matrices(source, **target)
     if not quiet:
         click.echo(f"{matrices(count)} written.", err=True)
@@ -105,7 +112,10 @@ def convert_command(
 @click.command("derive")
 @options.together(files, options.generation, options.limit, options.output, options.quiet)
 def derive_command(files: tuple[str, ...], quiet: bool, **given: Any) -> int:
-    """Write every non-isomorphic descendant of one generation."""
+    """Write every non-isomorphic descendant of one generation.
+
+    The given matrices may be of any generation up to that one. An invalid one gives exit code 1.
+    """
     target = take_target(given)
     outcome = written(phsat.derive_matrices(phsat.read_matrices(*files), **given, progress=not quiet), **target)
     return summarise(outcome, f"{matrices(outcome.result or 0)} of generation {given['generation']} written.", quiet)
@@ -162,7 +172,7 @@ def _class_lines(found: Any) -> str:
     type=click.Choice(["isomorphism", "hadamard"]),
     help="Which matrices count as the same.  [default: hadamard for ±1, else isomorphism]",
 )
-@click.option("--generation", type=int, metavar="G", help="The generation of the 0/1 matrices. From 2 on, unchecked.")
+@stated_generation
 @click.option(
     "--maps",
     is_flag=True,
@@ -174,7 +184,11 @@ def _class_lines(found: Any) -> str:
 )
 @options.together(options.format, options.force, options.jobs, options.timeout, options.as_json, options.quiet)
 def classify_command(files: tuple[str, ...], as_json: bool, quiet: bool, **given: Any) -> int:
-    """Group matrices into equivalence classes, with the orders of their groups."""
+    """Group matrices into equivalence classes, with the orders of their groups.
+
+    An invalid matrix gives exit code 1. Up to generation 3 a matrix determines its Hadamard class, so --up-to hadamard
+    works and --canonical names the parent.
+    """
     if given["output"] is None:
         options.note_if_given("format", "without -o")
     shares_line_with_bar = not quiet and sys.stdout.isatty() and sys.stderr.isatty()

@@ -9,7 +9,7 @@ from phsat.core.choices import Kind
 from phsat.core.errors import InputError
 from phsat.matrices.arrays import Entries
 from phsat.matrices.problem import IntArray
-from phsat.matrices.verdict import gram_errors, presented, verdict
+from phsat.matrices.verdict import Verdict, gram_errors, presented
 
 
 @dataclass(frozen=True)
@@ -30,15 +30,14 @@ class Sheet:
     panels: tuple[Panel, ...]
 
 
-def sheet(matrix: Entries, label: str) -> Sheet:
+def sheet(matrix: Entries, label: str, found: Verdict) -> Sheet:
     """Return the drawing of a matrix and its two Gram matrices, with wrong entries marked.
 
     The caption has `label`, and then says what kind of matrix this is or why it is invalid.
     """
-    found = verdict(matrix)
     if matrix.max() > 1:
         raise InputError(found.reason)
-    kind, values = presented(matrix)
+    kind, values = presented(matrix) if (found.generation or 0) < 2 else (None, matrix)
     flipped = np.zeros(matrix.shape, bool)
     if found.flip:
         flipped[found.flip] = True

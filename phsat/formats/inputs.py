@@ -146,13 +146,13 @@ def _verdict_labels(many: Many) -> IntArray:
     return np.where(two_sided_faults(batch), ALONE, is_normalised)
 
 
-def with_one_verdict(given: Iterable[Placed], unchecked: bool = False) -> Iterator[Placed]:
+def with_one_verdict(given: Iterable[Placed]) -> Iterator[Placed]:
     """Split batches into runs whose matrices share a verdict, so that a job need examine only the first of each run.
 
-    The matrices of a run of two or more are valid as they stand. With `unchecked`, batches of 0/1 matrices stay whole.
+    The matrices of a run of two or more are valid as they stand.
     """
     for place, found in given:
-        if isinstance(found, Many) and count_of(found) > 1 and (found.signed or not unchecked):
+        if isinstance(found, Many) and count_of(found) > 1:
             yield from numbered((found.part(*run) for run in runs(_verdict_labels(found))), *place)
         else:
             yield place, found

@@ -1,7 +1,7 @@
 """Deciding which kind of matrix a user has given and whether it is valid, with an explanation if it is not."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from phsat.core.choices import Kind
 from phsat.core.errors import InvalidMatrixError
 from phsat.matrices.arrays import Entries
-from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, gram_matrix
+from phsat.matrices.problem import IntArray, gram_matrix
 from phsat.matrices.steps import bordered
 
 NAMES = {
@@ -18,6 +18,7 @@ NAMES = {
     Kind.HADAMARD01: "a {0,1} Hadamard matrix of size",
     Kind.PSEUDO: "a pseudo-Hadamard matrix of size",
 }
+GENERATIONS = {Kind.HADAMARD: -1, Kind.HADAMARD01: 0, Kind.PSEUDO: 1}
 RULES = {Kind.HADAMARD: "orthogonality", Kind.HADAMARD01: "(1.1)", Kind.PSEUDO: "(2.3)"}
 
 Reals = NDArray[np.float32]
@@ -30,8 +31,9 @@ class Verdict:
     `kind` is the kind of matrix that its size and entries suggest, if any. If flipping a single entry would make the
     matrix valid, `flip` has that entry's row and column, counted from 0.
 
-    `looks_like_generation` is set for a matrix that may belong to generation 2 or later. Those generations have no
-    single prescribed Gram matrix, so such a matrix is not known to be wrong, although `valid` is false.
+    `generation` is that of a valid 0/1 matrix, unless it stands for a +-1 matrix. From 1 on, `kind` is "pseudo".
+    `looks_like_generation` is set only if phsat could not decide whether the matrix is of that later generation. Such a
+    matrix is not known to be wrong, although `valid` is false.
     """
 
     size: int
@@ -40,6 +42,7 @@ class Verdict:
     reason: str
     flip: tuple[int, int] | None = None
     looks_like_generation: int | None = None
+    generation: int | None = None
 
     def __bool__(self) -> bool:
         return self.valid
@@ -132,8 +135,14 @@ def stray_entry(matrix: Entries) -> str | None:
     return None
 
 
-def _by_gram_matrix(matrix: Entries) -> Verdict:
-    """Check a matrix against the Gram matrix of its kind, and suggest a repair if a simple one exists."""
+def verdict(matrix: Entries) -> Verdict:
+    """Check a matrix against the Gram matrix of its kind, and suggest a repair if a simple one exists.
+
+    A matrix of generation 2 or later fails this check. `search/ancestors.py` decides those.
+
+    >>> verdict(np.array([[0, 1], [1, 1]], np.int8)).reason
+    'a pseudo-Hadamard matrix of size 2. Read as ±1, it is also a Hadamard matrix of order 2, written in 0/1.'
+    """
     size = len(matrix)
     if stray := stray_entry(matrix):
         return Verdict(size, None, False, stray)
@@ -141,9 +150,7 @@ def _by_gram_matrix(matrix: Entries) -> Verdict:
     if kind is None:
         if matrix.min() < 0:
             return Verdict(size, None, False, f"no Hadamard matrix has order {size}, which is not a multiple of 4.")
-        return Verdict(
-            size, None, False, f"no Gram matrix fits size {size}; later generations have no single prescribed one."
-        )
+        return Verdict(size, None, False, f"no matrix of generation 0 or 1 has size {size}.")
     name = f"{NAMES[kind]} {size}"
     other = ""
     if size == 2 and kind == Kind.PSEUDO:
@@ -152,7 +159,8 @@ def _by_gram_matrix(matrix: Entries) -> Verdict:
         if kind == Kind.HADAMARD:
             name += ", normalised" if values[0].min() == values[:, 0].min() == 1 else ", not normalised"
             name += ", written in 0/1" if matrix.min() == 0 else ""
-        return Verdict(size, kind.value, True, f"{name}.{other}")
+        generation = None if kind == Kind.HADAMARD else GENERATIONS[kind]
+        return Verdict(size, kind.value, True, f"{name}.{other}", generation=generation)
     if kind == Kind.PSEUDO and _is_valid(_in_blocks(matrix), kind):
         sums = {"rows": matrix.sum(axis=1), "columns": matrix.sum(axis=0)}
         sides = " and ".join(side for side, weights in sums.items() if (np.diff(weights) < 0).any())
@@ -165,29 +173,6 @@ def _by_gram_matrix(matrix: Entries) -> Verdict:
     elif kind != Kind.HADAMARD and _is_valid(1 - matrix, kind):
         reason += f" With 0 and 1 exchanged it is {name}."
     return Verdict(size, kind.value, False, reason, flip)
-
-
-def verdict(matrix: Entries) -> Verdict:
-    """What a matrix is, or what is wrong with it.
-
-    >>> verdict(np.array([[0, 1], [1, 1]], np.int8)).reason
-    'a pseudo-Hadamard matrix of size 2. Read as ±1, it is also a Hadamard matrix of order 2, written in 0/1.'
-    """
-    found = _by_gram_matrix(matrix)
-    if found.valid:
-        return found
-    if found.flip and found.size > MAX_SEARCH_SIZE:  # No listing is this large, and the test would double the time.
-        return found
-    generation = later_generation_of(matrix)
-    if generation is None:
-        return found
-    reason = (
-        f"it looks like generation {generation}, which phsat cannot check: "
-        "later generations have no single prescribed Gram matrix."
-    )
-    if found.flip and found.kind:
-        reason += f" Or it is {NAMES[Kind(found.kind)]} {found.size} with one wrong entry: {found.reason}"
-    return replace(found, reason=reason, looks_like_generation=generation)
 
 
 def unless_exchanged(matrix: Entries, assume: Callable[[str], None]) -> Entries:

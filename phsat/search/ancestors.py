@@ -12,8 +12,8 @@ columns. So for g <= 3, at every order, B^TB gives R from M, and then BB^T gives
 on a matrix can have several parents, and a SAT solver looks for one.
 """
 
-from dataclasses import dataclass
 from enum import StrEnum
+from functools import partial
 from itertools import permutations
 
 import numpy as np
@@ -22,8 +22,10 @@ from numpy.typing import NDArray
 from phsat.core.errors import MismatchError
 from phsat.core.stop import Stop
 from phsat.formulas.formula import Builder, Formula
-from phsat.matrices.packed import Packed, batch_length, gram_faults, pack_rows, select, transposed, unpack
-from phsat.matrices.problem import IntArray, gram_matrix, searchable
+from phsat.matrices.arrays import Entries
+from phsat.matrices.packed import Packed, gram_faults, pack, pack_rows, select, transposed
+from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, gram_matrix
+from phsat.runtime.threads import in_background
 
 LAST_FACTORED = 3  # The last generation in which the Gram matrices determine the parent.
 CONFLICTS = 200_000  # The solver's budget for one matrix.
@@ -34,46 +36,29 @@ class Finding(StrEnum):
 
     MEMBER = "its deleted rows and columns can be restored"
     UNDECIDED = "the search for its deleted rows and columns ran out of its budget"
+    TOO_LARGE = f"its parent would be past the limit of order {MAX_SEARCH_SIZE + 1}"
     WRONG_SIZE = "no matrix of that generation has its size"
     WRONG_PRODUCTS = "no deleted rows and columns can make up the scalar products that (1.1) requires"
     NO_TRANSVERSAL = "its only possible corner has no transversal of ones"
     NO_PARENT = "no matrix of generation 0 leaves it when a corner with a transversal of ones is deleted"
 
 
-@dataclass(frozen=True)
-class Ancestry:
-    """A finding for each matrix of a batch, and a parent for each member among them, in the same order."""
+def restore_parent(matrix: Entries, g: int, stop: Stop) -> tuple[Finding, Packed | None]:
+    """Decide whether a 0/1 matrix is of generation g >= 2. If it is, also return a checked parent, as a batch of one.
 
-    findings: list[Finding]
-    parents: Packed
-
-
-def restore_parents(batch: Packed, generation: int, stop: Stop, conflicts: int = CONFLICTS) -> Ancestry:
-    """Decide which matrices are of this generation, 2 or later, and restore a checked parent of each that is.
-
-    The solver may spend `conflicts` on each matrix. Raises `InputError` if the parents' order is past the limit.
-
-    >>> unpack(restore_parents(np.array([[0]]), 2, Stop()).parents).tolist()
-    [[[1, 0, 1], [0, 1, 1], [1, 1, 0]]]
+    >>> restore_parent(np.array([[0]]), 2, Stop())[1].T.tolist() == [[0b101, 0b011, 0b110]]
+    True
     """
-    size, count = batch.shape
-    findings: list[Finding] = []
-    parents = [np.empty((size + generation, 0), np.int64)]
-    if (size + generation) % 4 != 3:
-        return Ancestry([Finding.WRONG_SIZE] * count, parents[0])
-    searchable(size, generation)
-    for start in range(0, count, batch_length(size)):
-        stop.poll()
-        part = select(batch, slice(start, start + batch_length(size)))
-        if generation <= LAST_FACTORED:
-            found, restored = _by_factoring(part, generation)
-        else:
-            found, restored = _by_solver(part, generation, stop, conflicts)
-        members = [finding is Finding.MEMBER for finding in found]
-        parents.append(select(restored, members))
-        _check(parents[-1], select(part, members))
-        findings += found
-    return Ancestry(findings, np.concatenate(parents, axis=1))
+    if (len(matrix) + g) % 4 != 3:
+        return Finding.WRONG_SIZE, None
+    if len(matrix) + g > MAX_SEARCH_SIZE:
+        return Finding.TOO_LARGE, None
+    if g > LAST_FACTORED:
+        return in_background(partial(_by_solver, matrix.astype(np.int64), g), stop)
+    (is_member,), (has_products,), parents = by_factoring(pack([matrix]), g)
+    if is_member:
+        return Finding.MEMBER, parents
+    return Finding.NO_TRANSVERSAL if has_products else Finding.WRONG_PRODUCTS, None
 
 
 def _check(parents: Packed, members: Packed) -> None:
@@ -108,8 +93,12 @@ def _factor(rows: Packed, g: int, gram: IntArray) -> tuple[Packed, NDArray[np.bo
     return factor.astype(np.int64), fits.any(axis=0).all(axis=0)
 
 
-def _by_factoring(batch: Packed, g: int) -> tuple[list[Finding], Packed]:
-    """Return the finding for each matrix, and its only possible parent, which means nothing unless it is a member."""
+def by_factoring(batch: Packed, g: int) -> tuple[NDArray[np.bool_], NDArray[np.bool_], Packed]:
+    """Decide a batch of matrices of a size that generation g <= 3 has.
+
+    For each matrix, return whether it is a member, whether its scalar products can be made up, and its only possible
+    parent. The parents of members are checked, and the others mean nothing.
+    """
     size = len(batch)
     gram = gram_matrix(size + g)
     columns = transposed(np.pad(batch, ((g, 0), (0, 0))))
@@ -123,8 +112,9 @@ def _by_factoring(batch: Packed, g: int) -> tuple[list[Finding], Packed]:
         is_transversal = _has_diagonal(top[order] >> size)
         np.copyto(parents[:g], top[order], where=is_transversal)
         is_usable |= is_transversal
-    outcomes = np.array([Finding.WRONG_PRODUCTS, Finding.NO_TRANSVERSAL, Finding.MEMBER], object)
-    return outcomes[exists * (1 + is_usable)].tolist(), parents
+    is_member = exists & is_usable
+    _check(select(parents, is_member), select(batch, is_member))
+    return is_member, exists, parents
 
 
 def _may_factor(matrix: IntArray, g: int) -> bool:
@@ -155,25 +145,22 @@ def _encode(ones: IntArray, cells: IntArray, g: int) -> Formula:
     return builder.formula()
 
 
-def _by_solver(batch: Packed, g: int, stop: Stop, conflicts: int) -> tuple[list[Finding], Packed]:
-    """Return the finding for each matrix, and a parent, which means nothing unless it is a member."""
+def _by_solver(matrix: IntArray, g: int, stop: Stop) -> tuple[Finding, Packed | None]:
+    """Do the work of `restore_parent` from generation 4 on. On the main thread, the solver would take over Ctrl-C."""
     from phsat.backends.pysat import MINICARD
 
-    is_open = np.pad(np.zeros((len(batch),) * 2, bool), (g, 0), constant_values=True)
+    if not (_may_factor(matrix, g) and _may_factor(matrix.T, g)):
+        return Finding.WRONG_PRODUCTS, None
+    is_open = np.pad(np.zeros(matrix.shape, bool), (g, 0), constant_values=True)
     np.fill_diagonal(is_open, False)
     cells = is_open * is_open.cumsum().reshape(is_open.shape)
-    findings = [Finding.WRONG_PRODUCTS] * batch.shape[1]
-    parents = np.zeros((len(cells), len(findings)), np.int64)
-    for index, matrix in enumerate(unpack(batch)):
-        stop.poll()
-        if not (_may_factor(matrix, g) and _may_factor(matrix.T, g)):
-            continue
-        ones = np.pad(matrix, (g, 0))
-        ones[range(g), range(g)] = 1
-        with MINICARD.load(_encode(ones, cells, g), stop) as session:
-            answers = (session.attempt(min(session.slice, left)) for left in range(conflicts, 0, -session.slice))
-            answer = next((each for each in answers if each is not None), None)
-            if answer:
-                parents[:, index] = pack_rows(ones | np.isin(cells, session.solver.get_model()))
-        findings[index] = {True: Finding.MEMBER, False: Finding.NO_PARENT, None: Finding.UNDECIDED}[answer]
-    return findings, parents
+    ones = np.pad(matrix, (g, 0))
+    ones[range(g), range(g)] = 1
+    with MINICARD.load(_encode(ones, cells, g), stop) as session:
+        answers = (session.attempt(min(session.slice, left)) for left in range(CONFLICTS, 0, -session.slice))
+        answer = next((each for each in answers if each is not None), None)
+        if not answer:
+            return Finding.UNDECIDED if answer is None else Finding.NO_PARENT, None
+        parent = pack([ones | np.isin(cells, session.solver.get_model())])
+    _check(parent, pack([matrix]))
+    return Finding.MEMBER, parent

@@ -49,6 +49,10 @@ def test_the_stored_names_have_not_changed():
         rows = stored["rows"].split()
         matrix = [[int(digit) for digit in f"{int(row, 16):0{len(rows)}b}"] for row in rows]
         found = named([matrix], up_to=stored["up_to"], generation=stored["generation"])
+        if stored["generation"] in (2, 3):  # These were stored without a parent's name.
+            assert stored["parent_name"] is None
+            parent = phsat.convert_matrix(matrix, "hadamard", generation=stored["generation"])
+            stored["parent_name"] = named([parent])[0].name
         assert names(found) == [[stored[field] for field in FIELDS]]
 
 
@@ -131,7 +135,7 @@ def test_batches_and_single_matrices_share_their_classes(order, batch_first):
 
 def test_the_output_holds_canonical_matrices_and_loads_into_pandas(cli):
     rng = np.random.default_rng(1)
-    later = next(phsat.enumerate_matrices(9, generation=2))
+    later = next(phsat.enumerate_matrices(7, generation=4))
     matrices = [pseudo(scrambled(paley(12), rng)), pseudo(paley(12)), scrambled(paley(20), rng), later]
     phsat.write_matrices(matrices, "in.jsonl")
     result = cli("classify", "in.jsonl", "--canonical", "--json", "-o", "out.jsonl")
@@ -146,19 +150,14 @@ def test_the_output_holds_canonical_matrices_and_loads_into_pandas(cli):
     assert [each.tolist() for each in phsat.read_matrices("out.jsonl")] == [each.matrix.tolist() for each in firsts]
 
 
-def test_an_unchecked_matrix_is_reordered_across_its_blocks():
-    (record,) = named([pseudo(paley(8))], generation=5)
-    assert record.matrix[0].tolist() == [1, 1, 1, 1, 0, 0] and record.parent_name is None
-
-
 @pytest.mark.parametrize(
     ("matrix", "options", "reason"),
     [
         (paley(68), (), "order up to 64"),
         (pseudo(paley(68)), (), "order up to 64"),
-        (np.eye(64, dtype=int), ("--generation", 3), "order up to 64"),
+        (np.eye(64, dtype=int), ("--generation", 3), "limit of order 64"),
         (paley(12), ("--up-to", "isomorphism"), "only up to hadamard"),
-        (np.eye(5, dtype=int), ("--generation", 2, "--up-to", "hadamard"), "several parents"),
+        (np.eye(3, dtype=int), ("--generation", 4, "--up-to", "hadamard"), "several parents"),
     ],
 )
 def test_refusals(cli, here, matrix, options, reason):

@@ -15,7 +15,7 @@ from phsat.core.errors import IncompleteError, MismatchError
 from phsat.core.stop import Stop
 from phsat.matrices.packed import pack, unpack
 from phsat.search import ancestors
-from phsat.search.ancestors import Finding, restore_parents
+from phsat.search.ancestors import Finding, restore_parent
 from phsat.symmetry.classes.descendants import HadamardClass
 
 MEMBER = Finding.MEMBER
@@ -42,15 +42,16 @@ def designs(order, g, usable, count):
     return np.array(found)
 
 
-def restored(matrices, g, **options):
+def restored(matrices, g):
     """The findings and the parents, which are checked here once more."""
     matrices = np.asarray(matrices)
-    ancestry = restore_parents(pack(matrices), g, Stop(), **options)
-    parents = unpack(ancestry.parents)
-    members = matrices[[finding is MEMBER for finding in ancestry.findings]]
+    findings, parents = zip(*(restore_parent(matrix, g, Stop()) for matrix in matrices), strict=True)
+    size = matrices.shape[1] + g
+    parents = np.array([unpack(each)[0] for each in parents if each is not None]).reshape(-1, size, size)
+    members = matrices[[finding is MEMBER for finding in findings]]
     assert parents[:, g:, g:].tolist() == members.tolist()
     assert all(valid(parent) and parent.diagonal()[:g].all() for parent in parents)
-    return ancestry.findings, parents
+    return list(findings), parents
 
 
 def form(matrix):
@@ -87,8 +88,7 @@ def test_cutting_a_usable_corner_gives_a_member(order, g):
 @pytest.mark.parametrize("g", [3, 4])
 def test_the_largest_order(g):
     assert restored(designs(64, g, True, 1)[:, g:, g:], g)[0] == [MEMBER]
-    with pytest.raises(phsat.InputError, match="past the limit"):
-        restore_parents(np.zeros((67 - g, 1), np.int64), g, Stop())
+    assert restored(np.zeros((1, 67 - g, 67 - g), int), g)[0] == [Finding.TOO_LARGE]
 
 
 @pytest.mark.parametrize("order", [8, 12, 16, 20, 24, 28, 32])
@@ -112,34 +112,41 @@ def test_verdicts_agree_with_the_listing_also_after_a_flip(order, g):
     listing = np.array(list(phsat.enumerate_matrices(size, generation=g)))
     flips = np.eye(size * size, dtype=int).reshape(-1, size, size)
     given = [*listing, *(listing[:, None] ^ flips).reshape(-1, size, size)]
-    if g <= order // 2 - 1:  # Every larger corner has a transversal.
+    if g < min(order - 4, 5):  # Otherwise every corner may be usable.
         given += list(designs(order, g, False, 20)[:, g:, g:])
     forms = set(map(form, listing))
     findings, _ = restored(given, g)
     assert Finding.UNDECIDED not in findings
-    assert [finding is MEMBER for finding in findings] == [form(matrix) in forms for matrix in given]
+    expected = [form(matrix) in forms for matrix in given]
+    assert [finding is MEMBER for finding in findings] == expected
+    if g <= 3:  # These are decided in batches too.
+        runs = phsat.verify_matrices(given, generation=g)
+        assert [run.verdict.valid for run in runs for _ in range(run.count)] == expected
 
 
-def test_findings_and_parents_keep_their_order_across_batches(monkeypatch):
-    monkeypatch.setattr(ancestors, "batch_length", lambda _: 3)
-    given = np.concatenate([designs(12, 2, False, 4), designs(12, 2, True, 4)])[:, 2:, 2:]
-    given[5] = 0
-    assert restored(given, 2)[0] == [*[Finding.NO_TRANSVERSAL] * 4, MEMBER, Finding.WRONG_PRODUCTS, MEMBER, MEMBER]
+def test_verdicts_and_parents_keep_their_order_in_a_batch():
+    given = np.concatenate([designs(12, 2, False, 2), designs(12, 2, True, 4)])[:, 2:, 2:]
+    given[3] = 0
+    runs = [(run.place.number, run.count, run.verdict.generation) for run in phsat.verify_matrices(given)]
+    assert runs == [(1, 1, None), (2, 1, None), (3, 1, 2), (4, 1, None), (5, 2, 2)]
+    members = given[[2, 4, 5]]
+    assert [each[2:, 2:].tolist() for each in phsat.convert_matrices(members, "hadamard01")] == members.tolist()
 
 
 def test_a_size_that_the_generation_does_not_have():
     assert restored(np.ones((2, 8, 8), int), 2)[0] == [Finding.WRONG_SIZE] * 2
 
 
-def test_a_search_that_ends_early_decides_nothing():
+def test_a_search_that_ends_early_decides_nothing(monkeypatch):
+    monkeypatch.setattr(ancestors, "CONFLICTS", 1)
     given = designs(24, 6, True, 1)[:, 6:, 6:]
-    assert restored(given, 6, conflicts=1)[0] == [Finding.UNDECIDED]
+    assert restored(given, 6)[0] == [Finding.UNDECIDED]
     with pytest.raises(IncompleteError):
-        restore_parents(pack(given), 6, Stop(0))
+        restore_parent(given[0], 6, Stop(0))
 
 
 @pytest.mark.parametrize("fault", ["products", "diagonal", "member"])
-def test_a_false_parent_is_caught(monkeypatch, fault):
+def test_a_false_parent_is_caught(fault):
     design = (
         designs(12, 2, False, 1)[0] if fault == "diagonal" else restored(designs(12, 2, True, 1)[:, 2:, 2:], 2)[1][0]
     )
@@ -148,6 +155,12 @@ def test_a_false_parent_is_caught(monkeypatch, fault):
         design[0, 5] ^= 1
     if fault == "member":
         design[[3, 4]] = design[[4, 3]]
-    monkeypatch.setattr(ancestors, "_by_factoring", lambda *_: ([MEMBER], pack([design])))
     with pytest.raises(MismatchError, match="restored parent"):
-        restore_parents(batch, 2, Stop())
+        ancestors._check(pack([design]), batch)
+
+
+@pytest.mark.parametrize("g", [2, 4])
+def test_each_method_checks_its_parents(monkeypatch, g):
+    monkeypatch.setattr(ancestors, "gram_faults", lambda parents, _: np.ones(parents.shape[1]))
+    with pytest.raises(MismatchError, match="restored parent"):
+        restored(designs(12, g, True, 1)[:, g:, g:], g)

@@ -67,13 +67,15 @@ def test_a_wrong_map_is_never_printed(cli, monkeypatch):
     assert (result.code, result.out) == (2, "")
 
 
-@pytest.mark.parametrize(("size", "generation", "count"), [(9, 2, 5), (13, 2, 224), (8, 3, 39), (7, 4, None)])
+@pytest.mark.parametrize(("size", "generation", "count"), [(9, 2, 5), (13, 2, 224), (8, 3, 39), (3, 4, None)])
 def test_later_generations(cli, size, generation, count):
     matrices = list(phsat.enumerate_matrices(size, generation=generation))
     phsat.write_matrices(matrices + list(map(shuffled, matrices)), "a.txt")
-    result = cli("classify", "a.txt", "--up-to", "isomorphism")
-    assert f"in {count or len(matrices)} classes" in result.err and f"generation {generation}" in result.err
-    assert cli("classify", "a.txt", "--up-to", "hadamard").code == 2
+    result = cli("classify", "a.txt", "--up-to", "isomorphism", "--generation", generation)
+    assert f"in {count or len(matrices)} classes" in result.err
+    assert cli("classify", "a.txt", "--up-to", "hadamard", "--generation", generation).code == (
+        0 if generation <= 3 else 2
+    )
 
 
 def test_no_flipped_entry_passes_for_a_later_generation():
@@ -81,7 +83,7 @@ def test_no_flipped_entry_passes_for_a_later_generation():
         for flip in np.eye(matrix.size, dtype=int):
             with pytest.raises(phsat.InvalidMatrixError):
                 phsat.classify_matrices([matrix ^ flip.reshape(matrix.shape)])
-    assert phsat.classify_matrices([np.eye(3)], generation=9)[0].automorphisms == 6
+    assert phsat.classify_matrices([np.eye(3)], generation=4)[0].automorphisms == 6
 
 
 @pytest.mark.slow

@@ -9,26 +9,28 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from phsat.core.choices import Kind, UpTo, whole_number
+from phsat.core.choices import UpTo
 from phsat.core.context import Context, Meter
-from phsat.core.errors import InputError, InvalidMatrixError
+from phsat.core.errors import InputError
 from phsat.core.outcome import Census, Job
 from phsat.core.progress import saying_once
 from phsat.core.stop import Reason, Stop
 from phsat.core.wording import option
-from phsat.formats.inputs import Assume, Place, as_they_are_now, in_the_form_of, placed_batches, with_one_verdict
-from phsat.formats.many import Found, each_matrix, first_of
+from phsat.formats.inputs import Assume, Place, as_they_are_now, in_the_form_of, placed_batches
+from phsat.formats.many import each_matrix, first_of
 from phsat.formats.writer import MatrixWriter, Target
 from phsat.jobs.arguments import explained
 from phsat.jobs.output.enumeration import is_spent, remains
+from phsat.jobs.own_matrices.verify import Run, examined, is_later
 from phsat.jobs.watching import Report, Watch, assume
 from phsat.matrices.arrays import Entries
 from phsat.matrices.packed import Packed, pack, select, unpack
 from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, Problem
-from phsat.matrices.verdict import later_generation_of, standard_form, unless_exchanged
+from phsat.matrices.verdict import standard_form, unless_exchanged
 from phsat.planning.request import cores_to_use
+from phsat.search.ancestors import LAST_FACTORED
 from phsat.streams.sink import FileName
-from phsat.symmetry.classes.classifier import Classifier, Membership, problem_of
+from phsat.symmetry.classes.classifier import Classifier, Membership
 from phsat.symmetry.classes.names import LARGEST_WITH_FEW_DESCENDANTS, Namer
 
 # How many matrices are named before any is handed on. At a large order, each may need a search for a new parent.
@@ -68,45 +70,23 @@ class Naming:
         self._stop = stop
         self._namers: dict[tuple[Problem, str], Namer] = {}
 
-    def identities(self, batch: Packed, problem: Problem, up_to: str) -> Iterator[Identity]:
-        """Yield the `Identity` of each matrix's class. The matrices must be valid, and have their blocks in order."""
+    def identities(self, batch: Packed, problem: Problem, up_to: str, designs: Packed | None) -> Iterator[Identity]:
+        """Yield the `Identity` of each matrix's class. The matrices must be valid, and have their blocks in order.
+
+        In generations 2 and 3, `designs` has their parents of generation 0.
+        """
         if (problem, up_to) not in self._namers:
             self._namers[problem, up_to] = Namer(problem, up_to, self._jobs, self._stop)
         length = AT_A_TIME if problem.order <= LARGEST_WITH_FEW_DESCENDANTS else AT_A_TIME_IF_LARGE
         for start in range(0, batch.shape[1], length):
-            named = self._namers[problem, up_to].named(select(batch, slice(start, start + length)))
+            some = slice(start, start + length)
+            parents = None if designs is None else select(designs, some)
+            named = self._namers[problem, up_to].named(select(batch, some), designs=parents)
             bits = unpack(named.matrices)
             matrices = 1 - 2 * bits if problem.signed else bits
             for matrix, name, transpose_name, parent_name in zip(matrices, *named.names, strict=True):
                 own_matrix = matrix.copy()  # A view would keep its entire batch in memory.
                 yield Identity(own_matrix, name, transpose_name, parent_name)
-
-
-def _form(matrix: Entries, up_to: str | None, stated: int | None, assume: Assume) -> tuple[Kind | None, IntArray]:
-    """Return a matrix's kind, and the form of it that is classified, to which any reported maps refer.
-
-    The kind is None for a matrix of generation 2 or later. If the `stated` generation is one of those, so is every
-    0/1 matrix. Otherwise an invalid matrix raises `InvalidMatrixError`.
-    """
-    as_given = matrix.astype(np.int64)
-    if stated not in (None, 0, 1) and matrix.min() >= 0 and matrix.max() <= 1:
-        return None, as_given
-    try:
-        kind, standard = standard_form(matrix)
-    except InvalidMatrixError:
-        if stated is None and (generation := later_generation_of(matrix)):
-            assume(
-                f"matrices of size {len(matrix)} with no fitting Gram matrix were taken for generation {generation}."
-            )
-            return None, as_given
-        if len(matrix) == 1 and not matrix.any():
-            raise InputError(f"a 0/1 matrix of size 1 can be classified only with {option('generation')}.") from None
-        matrix = unless_exchanged(matrix, assume)
-        as_given = matrix.astype(np.int64)
-        kind, standard = standard_form(matrix)
-    if kind == Kind.HADAMARD or up_to == UpTo.HADAMARD:
-        return kind, standard
-    return kind, as_given
 
 
 class _Sorter:
@@ -115,7 +95,6 @@ class _Sorter:
     def __init__(
         self,
         up_to: str | None,
-        generation: int | None,
         maps: bool,
         canonical: bool,
         jobs: int,
@@ -125,20 +104,16 @@ class _Sorter:
         self.classifier = Classifier(up_to, maps, jobs, stop)
         self._naming = Naming(jobs, stop) if canonical else None
         self._up_to = up_to
-        self._generation = generation
-        self.unchecked = generation is not None and whole_number(generation, "generation") > 1
         self._assume = assume
         self._is_hadamard: dict[int, bool] = {}  # For each size, whether its 0/1 matrices stand for +-1 matrices.
 
-    def _check_reading(self, given: Entries, problem: Problem) -> None:
-        """Raise `InputError` if a 0/1 matrix is not of the stated generation, or if the matrices need two readings.
+    def _check_reading(self, problem: Problem) -> None:
+        """Raise `InputError` if the 0/1 matrices of one size need two readings.
 
         A Hadamard matrix of order n in 0 and 1 may also be of generation n - 1. So it cannot stand beside those.
         """
         size = problem.size
-        if self._generation in (0, 1) and problem.generation != self._generation:
-            raise InvalidMatrixError(f"this matrix of size {size} is not of generation {self._generation}.")
-        if self.unchecked or size % 4 or not (problem.signed or later_generation_of(given) == size - 1):
+        if size % 4 or problem.generation not in (-1, size - 1):
             return
         if self._is_hadamard.setdefault(size, problem.signed) != problem.signed:
             raise InputError(
@@ -146,22 +121,27 @@ class _Sorter:
                 f"If they are all of one generation, give it with {option('generation', size - 1)}."
             )
 
-    def sorted(self, run: Found) -> Iterator[tuple[Membership, Identity | None]]:
+    def sorted(self, run: Run) -> Iterator[tuple[Membership, Identity | None]]:
         """Check some matrices that share a verdict, and return the class and the identity of each."""
-        given = first_of(run)
-        kind, first = _form(given, self._up_to, self._generation, self._assume)
-        problem = problem_of(kind, len(first))
+        given = first_of(run.found)
+        problem, first = run.accepted(self._assume)
         if given.min() == 0:
-            self._check_reading(given, problem)
-        stack = in_the_form_of(first, run)
-        if not self._naming:
-            return zip(self.classifier.add(kind, stack), repeat(None))
+            self._check_reading(problem)
         up_to = self.classifier.equivalence(problem.signed)
+        if problem.generation == 1 and up_to == UpTo.ISOMORPHISM:  # The maps refer to the given order of the lines.
+            first = unless_exchanged(given, self._assume).astype(np.int64)
+        stack = in_the_form_of(first, run.found)
+        designs = run.parents if problem.generation <= LAST_FACTORED else None
+        if designs is not None and up_to == UpTo.HADAMARD:
+            problem = Problem(len(designs), 0)
+            stack = unpack(designs, np.int8)
+        if not self._naming:
+            return zip(self.classifier.add(problem, stack), repeat(None))
         require_a_name(problem, up_to)
-        memberships = self.classifier.add(kind, stack)
-        if kind == Kind.PSEUDO:  # Its blocks may be out of order.
-            stack = in_the_form_of(standard_form(stack[0])[1], run)
-        identities = self._naming.identities(pack(stack < 0 if problem.signed else stack), problem, up_to)
+        memberships = self.classifier.add(problem, stack)
+        if problem.generation == 1:  # Its blocks may be out of order.
+            stack = in_the_form_of(standard_form(stack[0])[1], run.found)
+        identities = self._naming.identities(pack(stack < 0 if problem.signed else stack), problem, up_to, designs)
         return zip(memberships, identities, strict=True)
 
 
@@ -194,16 +174,18 @@ def classify(
 ) -> Generator[Membership, None, int]:
     """Yield the class of each given matrix, and return the number of classes.
 
-    If there is a `target`, the first matrix of each class is written to it, or with `canonical` the canonical matrix. A
-    `generation` of 2 or more says that 0/1 matrices have no prescribed Gram matrix, and are not to be checked.
+    If there is a `target`, the first matrix of each class is written to it, or with `canonical` the canonical matrix.
     """
-    sorter = _Sorter(up_to, generation, maps, canonical, cores_to_use(jobs), context.stop, saying_once(assume))
+    sorter = _Sorter(up_to, maps, canonical, cores_to_use(jobs), context.stop, saying_once(assume))
     with MatrixWriter(target, context.stop) if target else nullcontext() as writer:
-        given = placed_batches(matrices, lone=False, later=sorter.unchecked)
-        for first, item in with_one_verdict(given, sorter.unchecked):
+        given = placed_batches(matrices, lone=False, later=is_later(generation))
+        for run in examined(given, generation, context.stop):
+            first = run.place
             with first.named():
-                results = sorter.sorted(item)
-            for number, matrix in enumerate(each_matrix(item), first.number):
+                if run.verdict.size == 1 and generation is None and not first_of(run.found).any():
+                    raise InputError(f"a 0/1 matrix of size 1 can be classified only with {option('generation')}.")
+                results = sorter.sorted(run)
+            for number, matrix in enumerate(each_matrix(run.found), first.number):
                 context.stop.poll()
                 found, identity = next(results)
                 if found.first and writer:
@@ -215,7 +197,7 @@ def classify(
 
 CLASSIFYING = {
     "up_to": '"isomorphism" or "hadamard". The default is "hadamard" for +-1 matrices, and else "isomorphism".',
-    "generation": "The generation of the 0/1 matrices. If it is 2 or more, they are accepted with no check.",
+    "generation": "The generation that 0/1 matrices must have. With None, their sizes and singular values decide.",
     "maps": (
         "Whether to add the permutations `rows` and `columns` that map each matrix to the first of its class, and for "
         "that first matrix the `generators` of its group. They count from 1."
@@ -283,7 +265,9 @@ def classify_matrices(
     """Sort matrices into equivalence classes, and return a list with one `Membership` for each matrix.
 
     Its `number` is that of the matrix's class; classes are numbered from 1 in the order in which they first appear. Its
-    `automorphisms` is the order of the matrix's automorphism group.
+    `automorphisms` is the order of the matrix's automorphism group. An invalid matrix raises `InvalidMatrixError`.
+
+    Up to "hadamard", a matrix of generation 2 or 3 stands for its parent, and its canonical matrix is of generation 0.
 
     >>> classify_matrices([[[1, 1], [1, -1]]])
     [Membership(number=1, automorphisms=8, up_to='hadamard')]

@@ -12,6 +12,7 @@ from phsat.draw.picture import save_picture
 from phsat.draw.terminal import print_sheet
 from phsat.formats.inputs import Place, placed
 from phsat.jobs.arguments import explained
+from phsat.jobs.own_matrices.verify import verify_matrix
 from phsat.matrices.arrays import Entries, as_matrix
 from phsat.streams.sink import FileName
 
@@ -24,7 +25,7 @@ def _sheets(given: Iterable[tuple[Place, Entries]], index: int | None) -> Iterat
         count += 1
         source = place.file or source
         if index is None or count == index:
-            yield sheet(matrix, str(place))
+            yield sheet(matrix, str(place), verify_matrix(matrix))
         if count == index:
             return
     if index:
@@ -46,9 +47,7 @@ def draw_matrix(matrix: ArrayLike, output: FileName, *, title: str = "", force: 
 
     This needs phsat's optional extra `plot` to be installed.
     """
-    from phsat.draw.picture import save_picture
-
-    save_picture([sheet(as_matrix(matrix), title)], output, force)
+    save_picture([sheet(as_matrix(matrix), title, verify_matrix(matrix))], output, force)
 
 
 @explained(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phsat.core.choices import Kind, UpTo
+from phsat.core.choices import UpTo
 from phsat.core.errors import InputError, MismatchError
 from phsat.core.stop import Stop
 from phsat.matrices.arrays import Entries, are_equal
@@ -45,7 +45,7 @@ class Membership:
     matrix also has `generators`, which generate its group.
 
     On request, `matrix` is the canonical matrix of the class, and `name` is its permanent name. `transpose_name` is the
-    name of the transpose's class. `parent_name` is the name of the Hadamard class, and is None from generation 2 on.
+    name of the transpose's class. `parent_name` is the name of the Hadamard class, and is None from generation 4 on.
     """
 
     number: int
@@ -61,14 +61,6 @@ class Membership:
     transpose_name: str | None = field(default=None, repr=False, compare=False)
     parent_name: str | None = field(default=None, repr=False, compare=False)
     matrix: IntArray | None = field(default=None, repr=False, compare=False)
-
-
-def problem_of(kind: Kind | None, size: int) -> Problem:
-    """Return the `Problem` for a matrix of this kind and size.
-
-    The kind None stands for any generation after 1. These are all treated alike, as generation 2.
-    """
-    return Problem(size, {Kind.HADAMARD: -1, Kind.HADAMARD01: 0, Kind.PSEUDO: 1, None: 2}[kind])
 
 
 def checked_map(image: IntArray, matrix: IntArray, first: IntArray, signed: bool) -> Map:
@@ -141,16 +133,15 @@ class Classifier:
         """Return the equivalence that is used for +-1 matrices if `is_signs`, and otherwise for 0/1 matrices."""
         return str(self._up_to or (UpTo.HADAMARD if is_signs else UpTo.ISOMORPHISM))
 
-    def add(self, kind: Kind | None, stack: Entries) -> Iterator[Membership]:
-        """Classify a stack of valid matrices of one kind, and yield the class of each.
+    def add(self, problem: Problem, stack: Entries) -> Iterator[Membership]:
+        """Classify a stack of valid matrices of one size and generation, and yield the class of each.
 
-        The kind None stands for a generation after 1. For Hadamard equivalence, the blocks must be in order.
+        For Hadamard equivalence, the generation must be at most 1, and the blocks must be in order.
         """
-        problem = problem_of(kind, stack.shape[1])
         up_to = self.equivalence(problem.signed)
-        if up_to == UpTo.HADAMARD and kind is None:
+        if up_to == UpTo.HADAMARD and problem.generation > 1:
             raise InputError(
-                "a matrix of a later generation can have several parents: it is classified up to isomorphism only."
+                "from generation 4 on a matrix can have several parents: it is classified up to isomorphism only."
             )
         bits = stack < 0 if problem.signed else stack
         if up_to == UpTo.HADAMARD and not self._maps and problem.order % 4 == 0 and problem.order <= WORD_BITS:
