@@ -91,7 +91,7 @@ class _ProgramSession:
 
     def _confirm_unsatisfiable(self, name: str) -> None:
         """Raise unless Minicard too finds no model of the formula with its blocking clauses."""
-        blocked = replace(self._formula, clauses=(*self._formula.clauses, *self._blocked), only_conflicts=False)
+        blocked = replace(self._formula, clauses=(*self._formula.clauses, *self._blocked))
         claim = settle(partial(minicard_finds, blocked, lambda _: True), self._stop, blocked.check_seconds)
         if claim == Claim.REFUTED:
             raise MismatchError(f"{name} says 'unsatisfiable' of a formula that has a model.")

@@ -79,10 +79,10 @@ def decode_candidates(cube: Cube, models: list[list[int]]) -> IntArray:
     return chosen_indices(models, cube.missing)
 
 
-def encode_cliques(count: int, conflicts: IntArray, missing: int, *, gathered: bool = False) -> Formula:
+def encode_cliques(count: int, conflicts: IntArray, missing: int) -> Formula:
     """Return a formula in which exactly `missing` of `count` variables are true, and the clauses `conflicts` hold.
 
-    Each of those clauses has two negative literals. With `gathered`, a backend may merge them into at-most-one groups.
+    Each of those clauses has two negative literals.
     """
     enough = Exactly(np.arange(1, count + 1), missing)
     return Formula(
@@ -90,7 +90,6 @@ def encode_cliques(count: int, conflicts: IntArray, missing: int, *, gathered: b
         projection=count,
         clauses=(conflicts,),
         cardinalities=(enough,) if count or missing else (),
-        only_conflicts=gathered,
     )
 
 
@@ -118,7 +117,7 @@ def _conflict_clauses(prefix: Int1D, rows: Int1D, n: int, peak: int) -> Int2D:
 def encode_branch(cube: Cube, branch: Branch) -> Formula:
     """Encode a branch with a variable for each candidate. A model chooses the missing rows, with no two in conflict."""
     conflicts = _conflict_clauses(branch.prefix, branch.rows, cube.order, cube.peak)
-    return encode_cliques(len(branch.rows), conflicts, cube.order - len(branch.prefix), gathered=True)
+    return encode_cliques(len(branch.rows), conflicts, cube.order - len(branch.prefix))
 
 
 def decode_branch(cube: Cube, branch: Branch, models: list[list[int]]) -> IntArray:

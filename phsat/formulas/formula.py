@@ -45,8 +45,6 @@ class Formula:
     """
     repeats: bool = False
     """Whether a solver may find one model repeatedly, with different values outside the projection."""
-    only_conflicts: bool = False
-    """Set if every clause has two negative literals, and it is worth loading a kernel to gather them into groups."""
     is_one_search: bool = False
     """Set if this is the only formula of its job. A backend can then afford a thread that interrupts it on a stop."""
     check_seconds: float | None = None
@@ -60,7 +58,7 @@ class Formula:
     def assuming(self, literals: list[int]) -> "Formula":
         """Return the formula with these literals added as unit clauses."""
         units = np.array(literals, np.int64).reshape(-1, 1)
-        return replace(self, clauses=(units, *self.clauses), only_conflicts=False)
+        return replace(self, clauses=(units, *self.clauses))
 
 
 def by_length(clauses: Iterable[Sequence[int]]) -> list[IntArray]:

@@ -9,7 +9,6 @@ from constructions import paley
 from oracles import COUNTS, HADAMARD_MATRICES
 
 import phsat
-from phsat.backends.pysat import exclusive_groups
 from phsat.backends.registry import find_backend
 from phsat.core.stop import Stop
 from phsat.cubes.branches import candidate_indices
@@ -58,14 +57,6 @@ def test_a_false_model_of_a_branch_is_caught(branches_everywhere, monkeypatch, t
     tune(small_branch=15)
     with pytest.raises(phsat.MismatchError, match="not a Hadamard matrix"):
         phsat.count_matrices(14)
-
-
-@pytest.mark.parametrize(("variables", "density"), [(1, 0), (10, 0.3), (63, 0.5), (64, 0.9), (130, 0.7)])
-def test_groups_say_just_what_the_conflicts_do(variables, density):
-    chance = np.random.default_rng(variables)
-    pairs = {pair for pair in combinations(range(1, variables + 1), 2) if chance.random() < density}
-    groups = exclusive_groups(-np.array(sorted(pairs), np.int64).reshape(-1, 2), variables)
-    assert {pair for group in groups for pair in combinations(sorted(group), 2)} == pairs
 
 
 @pytest.mark.parametrize("length", [1, 2, 3, 64, 1001])
