@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,12 +82,6 @@ def descent(first: Step, solve: Solve, chance: Chance, stop: Stop) -> Iterator[t
             steps.append((take_step((), partial(family.child, index), solve), times))
 
 
-@lru_cache(maxsize=1)
-def _first_steps(order: int, backend: Backend, sizes: LeafSizes) -> dict[int, Step]:
-    """Return the cache of each root's step, by the root's number. All probes share it, since they start alike."""
-    return {}
-
-
 def probe(
     order: int, backend: Backend, sizes: LeafSizes, seed: tuple[int, int], stop: Stop
 ) -> tuple[Fraction, float, int]:
@@ -98,15 +92,12 @@ def probe(
     """
     chance = np.random.default_rng(seed)
     solve = Engine(backend, sizes, stop).solve
-    known = _first_steps(order, backend, sizes)
     weight = Fraction(0)
     seconds = 0.0
     cubes = 0
-    for number, root in enumerate(root_cubes(order)):
-        if number not in known:
-            stop.poll()
-            known[number] = take_step((), partial(replace, root), solve)
-        for step, times in descent(known[number], solve, chance, stop):
+    for root in root_cubes(order):
+        stop.poll()
+        for step, times in descent(take_step((), partial(replace, root), solve), solve, chance, stop):
             started = time.thread_time()
             if step.cube and step.found is not None:
                 weight += Fraction(times) * weigh(step.cube, *step.found)[0]
