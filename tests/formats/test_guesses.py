@@ -45,7 +45,9 @@ def test_matrices_that_need_two_readings_need_their_generation(cli, name):
     unstated = cli("classify", name)
     assert unstated.code == 2 and "--generation" in unstated.err
     assert cli("convert", name, "--generation", 3).out == cli("enumerate", 4, "--generation", 3).out
-    assert cli("convert", name, "--generation", 3, "--to", "hadamard").code == 2
+    assert cli("convert", name, "--generation", 3, "--to", "hadamard", "-o", "h.npy").code == 0
+    assert np.load("h.npy").shape == (12, 8, 8)
+    assert cli("convert", name, "--to", "hadamard").code == 2
 
 
 @pytest.mark.parametrize("order", [slice(None), slice(None, None, -1)])

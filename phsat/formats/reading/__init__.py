@@ -16,5 +16,5 @@ point. A file goes through these stages:
 9. `plain/accounting.py` holds each matrix back until it is certain that no skipped line was a part of it.
 10. `files.py` decides whether the bits of the format `hex` stand for 0/1 or for +-1.
 
-`entries.py` and `notes.py` hold what all stages share. In this package a *line* is always a line of text.
+`entries.py` holds what all stages share. In this package a *line* is always a line of text.
 """

@@ -22,8 +22,7 @@ from typing import IO
 import numpy as np
 
 from phsat.formats.many import Many, stack_of
-from phsat.formats.reading.entries import Damage, Parsed
-from phsat.formats.reading.notes import Lines, Notes
+from phsat.formats.reading.entries import Damage, Lines, Notes, Parsed
 from phsat.formats.reading.plain.groups import LONGEST_GROUP
 from phsat.formats.reading.plain.text import matrices_in_text
 from phsat.formats.reading.templates import Template, candidates

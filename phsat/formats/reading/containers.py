@@ -25,8 +25,7 @@ from numpy.lib import format as npy
 from phsat.core.errors import InputError, PhsatError
 from phsat.core.wording import matrices
 from phsat.formats.many import Many
-from phsat.formats.reading.entries import Damage, Parsed
-from phsat.formats.reading.notes import Lines, Notes
+from phsat.formats.reading.entries import Damage, Lines, Notes, Parsed
 from phsat.formats.reading.plain.text import matrices_in_lines
 from phsat.formats.reading.tables import check_shape, from_arrays
 

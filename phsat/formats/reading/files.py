@@ -12,9 +12,8 @@ from phsat.formats.layouts import AMBIGUOUS_HEX
 from phsat.formats.many import ALONE, Many, batched, first_of, runs
 from phsat.formats.reading.bulk import Bulk
 from phsat.formats.reading.containers import matrices_in_npy, matrices_in_zip
-from phsat.formats.reading.entries import Damage, Parsed
+from phsat.formats.reading.entries import Damage, Notes, Parsed
 from phsat.formats.reading.mat import is_mat_file, matrices_in_mat
-from phsat.formats.reading.notes import Notes
 from phsat.matrices.arrays import UNKNOWN, Entries
 from phsat.matrices.packed import two_sided_faults
 from phsat.matrices.verdict import is_hadamard_in_hex, later_generation_of, verdict
@@ -68,7 +67,7 @@ def _is_signed(bits: Entries, first: Entries, number: int) -> bool:
         0,
         f"hex does not say whether its bits are 0/1 or ±1, and matrix {number} differs from the first of its size: "
         f"only one of them is a Hadamard matrix. If they are 0/1 matrices, give their {option('generation')} to "
-        "classify them or to convert the file. Otherwise the other one is damaged.",
+        "verify, classify or convert them. Otherwise the other one is damaged.",
     )
 
 

@@ -18,8 +18,7 @@ from numpy.typing import NDArray
 from phsat.core.errors import InputError
 from phsat.core.system import how_it_ended, is_crash, kills_for_memory
 from phsat.formats.many import Many
-from phsat.formats.reading.entries import Damage, Parsed
-from phsat.formats.reading.notes import Notes
+from phsat.formats.reading.entries import Damage, Notes, Parsed
 from phsat.formats.reading.tables import check_shape, from_arrays, lacks_a_column, skip_list
 from phsat.matrices.arrays import as_entries
 from phsat.matrices.verdict import is_usable

@@ -14,8 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phsat.formats.many import Many, batched
-from phsat.formats.reading.entries import DOT, Damage, Parsed, Row, check_order, same_scale
-from phsat.formats.reading.notes import Notes
+from phsat.formats.reading.entries import DOT, Damage, Notes, Parsed, Row, check_order, same_scale
 from phsat.matrices.arrays import OTHER, UNKNOWN, Entries, as_entries, with_open_rows
 from phsat.matrices.verdict import verdict
 

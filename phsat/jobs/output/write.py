@@ -182,16 +182,6 @@ def _rendered(items: Items, listing: Listing, writer: MatrixWriter) -> Generator
         yield from ordered_map(render, with_first_marked(), threads)
 
 
-def _put(item: Chunk | Single, listing: Listing, writer: MatrixWriter) -> None:
-    """Write a rendered chunk, or a single matrix with its fields."""
-    if isinstance(item, Chunk):
-        writer.write(item)
-    elif item.automorphisms is None:
-        writer.add(item.matrix, **listing.fields)
-    else:
-        writer.add(item.matrix, automorphisms=item.automorphisms)
-
-
 def _is_resumable(listing: Listing, target: Target) -> bool:
     """Whether the listing has a checkpoint and a fixed order, and its output is written as the matrices come."""
     if not listing.plan or not listing.plan.request.checkpoint:
@@ -235,7 +225,10 @@ def write_listing(listing: Listing, writer: MatrixWriter, context: Context) -> O
                 for item, origin in stack.enter_context(closing(_rendered(items, listing, writer))):
                     before = writer.count
                     try:
-                        _put(item, listing, writer)
+                        if isinstance(item, Chunk):
+                            writer.write(item)
+                        else:
+                            writer.add(item.matrix, **listing.fields)
                     finally:  # Even if the write failed, a pipe may have taken some of the matrices.
                         classes = origin.classes if writer.count > before else classes
                         if isinstance(origin, Batch):

@@ -21,7 +21,7 @@ from phsat.formats.many import each_matrix, first_of
 from phsat.formats.writer import MatrixWriter, Target
 from phsat.jobs.arguments import explained
 from phsat.jobs.output.enumeration import is_spent, remains
-from phsat.jobs.own_matrices.verify import Run, examined, is_later
+from phsat.jobs.own_matrices.verify import Run, examined, in_one_reading, is_later
 from phsat.jobs.watching import Report, Watch, assume
 from phsat.matrices.arrays import Entries
 from phsat.matrices.packed import Packed, pack, select, unpack
@@ -105,31 +105,13 @@ class _Sorter:
         self._naming = Naming(jobs, stop) if canonical else None
         self._up_to = up_to
         self._assume = assume
-        self._is_hadamard: dict[int, bool] = {}  # For each size, whether its 0/1 matrices stand for +-1 matrices.
-
-    def _check_reading(self, problem: Problem) -> None:
-        """Raise `InputError` if the 0/1 matrices of one size need two readings.
-
-        A Hadamard matrix of order n in 0 and 1 may also be of generation n - 1. So it cannot stand beside those.
-        """
-        size = problem.size
-        if size % 4 or problem.generation not in (-1, size - 1):
-            return
-        if self._is_hadamard.setdefault(size, problem.signed) != problem.signed:
-            raise InputError(
-                f"some 0/1 matrices of size {size} are Hadamard matrices with 1 for -1, and others are not. "
-                f"If they are all of one generation, give it with {option('generation', size - 1)}."
-            )
 
     def sorted(self, run: Run) -> Iterator[tuple[Membership, Identity | None]]:
         """Check some matrices that share a verdict, and return the class and the identity of each."""
-        given = first_of(run.found)
         problem, first = run.accepted(self._assume)
-        if given.min() == 0:
-            self._check_reading(problem)
         up_to = self.classifier.equivalence(problem.signed)
         if problem.generation == 1 and up_to == UpTo.ISOMORPHISM:  # The maps refer to the given order of the lines.
-            first = unless_exchanged(given, self._assume).astype(np.int64)
+            first = unless_exchanged(first_of(run.found), self._assume).astype(np.int64)
         stack = in_the_form_of(first, run.found)
         designs = run.parents if problem.generation <= LAST_FACTORED else None
         if designs is not None and up_to == UpTo.HADAMARD:
@@ -179,7 +161,7 @@ def classify(
     sorter = _Sorter(up_to, maps, canonical, cores_to_use(jobs), context.stop, saying_once(assume))
     with MatrixWriter(target, context.stop) if target else nullcontext() as writer:
         given = placed_batches(matrices, lone=False, later=is_later(generation))
-        for run in examined(given, generation, context.stop):
+        for run in in_one_reading(examined(given, generation, context.stop)):
             first = run.place
             with first.named():
                 if run.verdict.size == 1 and generation is None and not first_of(run.found).any():

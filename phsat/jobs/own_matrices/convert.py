@@ -13,7 +13,7 @@ from phsat.formats.inputs import Assume, Matrices, Placed, as_they_are_now, in_t
 from phsat.formats.many import batched
 from phsat.jobs.arguments import explained
 from phsat.jobs.output.enumeration import is_spent, remains
-from phsat.jobs.own_matrices.verify import Run, examined, is_later
+from phsat.jobs.own_matrices.verify import Run, examined, in_one_reading, is_later
 from phsat.jobs.watching import assume
 from phsat.matrices.arrays import Entries, as_matrix
 from phsat.matrices.packed import unpack
@@ -72,7 +72,7 @@ def convert_matrices(
 
     def read(lone: bool, _: bool) -> Iterator[Placed]:
         assume_once = saying_once(assume)
-        for run in examined(placed_batches(given, lone=lone, later=later), generation):
+        for run in in_one_reading(examined(placed_batches(given, lone=lone, later=later), generation)):
             with run.place.named():
                 stack = _converted(run, wanted, normalise, assume_once)
             yield from numbered(batched(stack), *run.place)

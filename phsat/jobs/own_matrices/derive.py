@@ -11,13 +11,12 @@ from itertools import chain
 import numpy as np
 from numpy.typing import ArrayLike
 
-from phsat.core.choices import Kind, whole_number
+from phsat.core.choices import whole_number
 from phsat.core.errors import InputError
 from phsat.core.outcome import Job
 from phsat.core.progress import saying_once
 from phsat.core.stop import Stop, interruptible
 from phsat.formats.inputs import Placed, as_they_are_now, in_the_form_of, placed_batches
-from phsat.formats.many import first_of
 from phsat.jobs.arguments import explained
 from phsat.jobs.output.enumeration import Enumeration
 from phsat.jobs.output.listing import Listing
@@ -56,8 +55,7 @@ def _runs(given: Iterable[Placed], generation: int, stop: Stop) -> Iterator[Run]
     """
     for run in examined(given, None, stop):
         size = run.verdict.size
-        is_in_bits = run.verdict.valid and run.verdict.kind == Kind.HADAMARD and first_of(run.found).min() == 0
-        if is_in_bits and 3 <= size - 1 <= generation:
+        if run.is_hadamard_in_bits and 3 <= size - 1 <= generation:
             yield from examined([(run.place, run.found)], size - 1, stop)
         else:
             yield run

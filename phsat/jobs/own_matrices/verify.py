@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from phsat.core.choices import Kind, whole_number
 from phsat.core.errors import InputError, InvalidMatrixError
 from phsat.core.stop import SIGNALLED, Stop
+from phsat.core.wording import option
 from phsat.formats.inputs import Assume, Place, Placed, as_they_are_now, numbered, placed_batches, with_one_verdict
 from phsat.formats.many import Found, Many, count_of, each_matrix, first_of, runs
 from phsat.jobs.arguments import explained
@@ -51,6 +52,10 @@ class Run(NamedTuple):
     found: Found
     verdict: Verdict
     parents: Packed | None = None
+
+    @property
+    def is_hadamard_in_bits(self) -> bool:
+        return self.verdict.valid and self.verdict.kind == Kind.HADAMARD and bool(first_of(self.found).min() == 0)
 
     def accepted(self, assume: Assume) -> tuple[Problem, IntArray]:
         """Return the size and generation of the matrices, and the first in its standard form.
@@ -134,6 +139,24 @@ def examined(given: Iterable[Placed], stated: int | None, stop: Stop = SIGNALLED
                 yield Run(first, found.part(start, end), valid, select(parents, slice(start, end)))
             else:
                 yield from _by_first(first, found.part(start, end), stated, stop)
+
+
+def in_one_reading(given: Iterable[Run]) -> Iterator[Run]:
+    """Yield the runs, but raise `InputError` if the 0/1 matrices of one size need two readings.
+
+    A Hadamard matrix of order n in 0 and 1 may also be of generation n - 1. So it cannot stand beside those.
+    """
+    kinds: dict[int, str | None] = {}
+    for run in given:
+        size = run.verdict.size
+        is_doubtful = run.is_hadamard_in_bits or (size % 4 == 0 and run.verdict.generation == size - 1)
+        if is_doubtful and kinds.setdefault(size, run.verdict.kind) != run.verdict.kind:
+            with run.place.named():
+                raise InputError(
+                    f"some 0/1 matrices of size {size} are Hadamard matrices with 1 for -1, and others are not. "
+                    f"If they are all of one generation, give it with {option('generation', size - 1)}."
+                )
+        yield run
 
 
 def is_later(generation: int | None) -> bool:

@@ -8,8 +8,7 @@ and the matrix is never yielded.
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from phsat.formats.reading.entries import Damage, Parsed
-from phsat.formats.reading.notes import Notes
+from phsat.formats.reading.entries import Damage, Notes, Parsed
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,6 +15,7 @@ from phsat.formats.reading.entries import (
     NUMBER,
     PADDING,
     Damage,
+    Notes,
     Parsed,
     Row,
     check_order,
@@ -24,7 +25,6 @@ from phsat.formats.reading.entries import (
     separated_row,
     unseparated,
 )
-from phsat.formats.reading.notes import Notes
 from phsat.formats.reading.plain.lines import resembles_open_row
 from phsat.formats.reading.tables import as_block, from_blocks, from_flat_list, from_rows, skip_list
 from phsat.matrices.problem import MAX_FILE_ORDER

@@ -7,8 +7,18 @@ from math import prod
 
 import numpy as np
 
-from phsat.formats.reading.entries import Damage, Parsed, Row, check_order, first_fault, row_of, value_of
-from phsat.formats.reading.notes import Line, Lines, Notes
+from phsat.formats.reading.entries import (
+    Damage,
+    Line,
+    Lines,
+    Notes,
+    Parsed,
+    Row,
+    check_order,
+    first_fault,
+    row_of,
+    value_of,
+)
 from phsat.formats.reading.tables import check_shape, from_array, from_rows
 
 ARRAY_FILE = re.compile(r"\s*([2-9]|[1-9][0-9]{1,5})[ \t]+[1-9][0-9]{0,5}[ \t]+-?[0-9]{1,9}\s*\n\s*1\s*")

@@ -11,8 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from phsat.formats.reading.entries import Damage, Parsed, unseparated
-from phsat.formats.reading.notes import Line, Notes
+from phsat.formats.reading.entries import Damage, Line, Notes, Parsed, unseparated
 from phsat.formats.reading.plain.lines import HEX_WORD, cells, hex_matrix
 from phsat.formats.reading.tables import as_block, from_blocks
 from phsat.matrices.arrays import Entries

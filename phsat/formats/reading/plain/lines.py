@@ -18,6 +18,7 @@ from phsat.formats.reading.entries import (
     NUMBER,
     PADDING,
     Damage,
+    Notes,
     Parsed,
     Row,
     check_order,
@@ -28,7 +29,6 @@ from phsat.formats.reading.entries import (
     unseparated,
     value_of,
 )
-from phsat.formats.reading.notes import Notes
 from phsat.formats.reading.plain.accounting import LeftOut
 
 NUMBERED = re.compile(r"([^\W\d]*[._]?)([0-9]{1,6})")  # Such as 7, V7 and col_7.

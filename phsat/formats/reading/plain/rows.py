@@ -13,8 +13,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from phsat.formats.reading.entries import MINUS, Damage, Parsed, Row, check_order, misfit
-from phsat.formats.reading.notes import Notes
+from phsat.formats.reading.entries import MINUS, Damage, Notes, Parsed, Row, check_order, misfit
 from phsat.formats.reading.plain.accounting import Event, LeftOut, NextBegins
 from phsat.formats.reading.plain.lines import Heading, cells, heading_of, resembles_part_of_a_matrix, table_row
 from phsat.formats.reading.tables import from_rows, lacks_a_column

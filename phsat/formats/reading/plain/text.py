@@ -11,8 +11,7 @@ from itertools import chain, islice
 import numpy as np
 
 from phsat.formats.layouts import AMBIGUOUS_HEX
-from phsat.formats.reading.entries import Damage, Parsed, Row, entry
-from phsat.formats.reading.notes import Line, Notes
+from phsat.formats.reading.entries import Damage, Line, Notes, Parsed, Row, entry
 from phsat.formats.reading.plain.accounting import Event, LeftOut, NextBegins, accounted_for
 from phsat.formats.reading.plain.brackets import Brackets, list_start
 from phsat.formats.reading.plain.declared import is_array_file, matrix_market, orthogonal_arrays, with_octave_arrays

@@ -5,8 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from html.parser import HTMLParser
 
-from phsat.formats.reading.entries import Damage
-from phsat.formats.reading.notes import Line, Lines, Notes
+from phsat.formats.reading.entries import Damage, Line, Lines, Notes
 from phsat.formats.reading.plain.lines import OPEN_WORDS, resembles_part_of_a_matrix
 from phsat.streams.source import COLOUR
 

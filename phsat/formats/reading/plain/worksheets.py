@@ -17,8 +17,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from phsat.formats.reading.entries import Damage, Parsed, entry
-from phsat.formats.reading.notes import Line, Lines, Notes
+from phsat.formats.reading.entries import Damage, Line, Lines, Notes, Parsed, entry
 from phsat.formats.reading.plain.lines import cells
 from phsat.formats.reading.tables import lacks_a_column
 from phsat.matrices.arrays import UNKNOWN
