@@ -81,6 +81,7 @@ def digest_of(value: object) -> bytes:
 ORDER_OF_EVERY_LISTING = 1
 ORDER_OF_THE_DIRECT_METHOD = 1
 ORDER_OF_LATER_GENERATIONS = 1
+ORDER_OF_STRUCTURES = 1
 
 
 def problem_identity(request: Request) -> dict[str, object]:
@@ -112,6 +113,8 @@ def listing_order(plan: Plan) -> int:
         number += ORDER_OF_THE_DIRECT_METHOD
     if plan.request.problem.generation > 1:
         number += ORDER_OF_LATER_GENERATIONS
+    if plan.request.conditions.structure:
+        number += ORDER_OF_STRUCTURES
     return number
 
 

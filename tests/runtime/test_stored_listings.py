@@ -141,6 +141,8 @@ def test_a_catalogue_of_size_30_goes_on_from_its_classes(cli, monkeypatch, has_n
         ("9 --generation 2", "ORDER_OF_LATER_GENERATIONS", True),
         ("9 --generation 2", "ORDER_OF_THE_DIRECT_METHOD", False),
         ("6", "ORDER_OF_LATER_GENERATIONS", False),
+        ("6 --structure symmetric", "ORDER_OF_STRUCTURES", True),
+        ("6", "ORDER_OF_STRUCTURES", False),
         pytest.param("18 --method direct --up-to hadamard", "ORDER_OF_THE_DIRECT_METHOD", True, marks=slow),
     ],
 )

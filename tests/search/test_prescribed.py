@@ -142,7 +142,7 @@ def test_the_centraliser_by_brute_force():
     every = np.array(list(permutations(range(7))))
     commutes = np.all([every[:, move] == np.array(move)[every] for move in moves], axis=(0, 2)) & (every[:, 6] == 6)
     action, subgroup = Action(moves, colours), np.array([range(7), [2, 3, 0, 1, 5, 4, 6]])
-    cosets = action.cosets(ListedGroup(subgroup))
+    cosets = action.centraliser.cosets(ListedGroup(subgroup))
     products = [element[coset].tolist() for some in cosets for coset in some for element in subgroup]
     assert sorted(products) == every[commutes].tolist() and action.centraliser_order == commutes.sum()
 

@@ -43,6 +43,7 @@ from phsat.search.from_classes.class_filter import ClassFilter
 from phsat.search.tasks import Tasks, open_executor
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.groups.graphs import incidence_graph, overlaid
+from phsat.symmetry.groups.permutations import GraphGroup
 
 
 def _rearranged(matrix: IntArray, elements: IntArray, checker: ConstraintChecker) -> Packed:
@@ -71,8 +72,8 @@ class Orbits:
         """Yield the orbit of a matrix, or nothing if that orbit has been listed already."""
         stabiliser = None
         if not self._is_rigid:
-            stabiliser = overlaid(incidence_graph(matrix), self._group.graph)
-            key = stabiliser.canonical_key()
+            stabiliser = GraphGroup(overlaid(incidence_graph(matrix), self._group.graph), np.arange(2 * len(matrix)))
+            key = stabiliser.graph.canonical_key()
             if key in self._met:
                 return
             self._met.add(key)

@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 def each_once(leader: Leader) -> Iterator[Batch]:
     """Yield each matrix that a leader stands for exactly once, and check that their number is `leader.count`."""
     count = 0
-    for elements in leader.wanted.action.cosets(leader.stabiliser):
+    for elements in leader.wanted.action.centraliser.cosets(leader.stabiliser):
         count += len(elements)
         yield Batch(len(elements), partial(leader.rearranged, elements))
     if count != leader.count:

@@ -6,7 +6,7 @@ on the names of the points, so orbits can be compared and mapped onto each other
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from math import factorial, prod
 from typing import NamedTuple
@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from phsat.matrices.problem import IntArray
-from phsat.symmetry.groups.permutations import UNDECIDED, Group
-
-MOST_AT_ONCE = 4096  # Partial permutations that are extended together.
+from phsat.symmetry.groups.chain import Chain, chain_of
+from phsat.symmetry.groups.graphs import graph_of
+from phsat.symmetry.groups.permutations import UNDECIDED, GraphGroup
 
 
 class Walk(NamedTuple):
@@ -102,12 +102,6 @@ class Action:
         """
         return prod(map(factorial, Counter(self.form).values())) * prod(map(len, self._orbits))
 
-    @cached_property
-    def _targets(self) -> list[IntArray]:
-        """For each orbit, the lists of points onto which the centraliser can move it."""
-        every = [walk for walks in self._orbits for walk in walks]
-        return [np.array([walk.points for walk in every if walk.form == form]) for form in self.form]
-
     def random_elements(self, chance: "np.random.Generator", count: int) -> IntArray:
         """Return `count` uniformly random elements of the centraliser, one in each row of an array."""
         elements = np.empty((count, len(self._colours)), np.int64)
@@ -118,32 +112,11 @@ class Action:
             elements[:, targets[:, 0]] = targets[orbits, chance.integers(targets.shape[1], size=orbits.shape)]
         return elements
 
-    def cosets(self, subgroup: Group) -> Iterator[IntArray]:
-        """Yield one element of the centraliser from each coset of a subgroup.
-
-        The elements come in arrays, one in each row. Their order is the same in every run.
-        """
-        undecided = np.full((1, len(self._colours)), UNDECIDED)
-        return self._extended(undecided, 0, subgroup)
-
-    def _extended(self, partial: IntArray, level: int, subgroup: Group) -> Iterator[IntArray]:
-        """Yield the coset representatives that extend the partial permutations in the rows of `partial`.
-
-        The images of the orbits before number `level` are decided, and `subgroup` fixes all those images. The first
-        point of the next orbit may go only to a point that is the least in its orbit under `subgroup`.
-        """
-        if level == len(self._orbits):
-            yield partial
-            return
-        targets = self._targets[level]
-        starts = targets[:, 0]
-        is_taken = np.zeros((len(partial), len(self._colours) + 1), bool)
-        np.put_along_axis(is_taken, partial, True, axis=1)
-        is_least = subgroup.labels[starts] == starts
-        parents, choices = np.nonzero(~is_taken[:, starts] & is_least)
-        step = MOST_AT_ONCE if subgroup.order == 1 else 1
-        for first in range(0, len(parents), step):
-            longer = partial[parents[first : first + step]]
-            longer[:, self._orbits[level][0].points] = targets[choices[first : first + step]]
-            start = starts[choices[first]]
-            yield from self._extended(longer, level + 1, subgroup.fixing(int(start)))
+    @cached_property
+    def centraliser(self) -> Chain:
+        """The centraliser as a stabiliser chain."""
+        points = np.arange(len(self._colours))
+        group = GraphGroup(graph_of([np.empty((0, 2), np.int64)], [np.array(self._colours)]), points)
+        for generator in self._generators:
+            group = group.centraliser(np.array(generator))
+        return chain_of(group.graph, points[:, None])

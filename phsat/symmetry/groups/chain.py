@@ -19,7 +19,7 @@ import numpy as np
 from phsat.matrices.arrays import are_equal
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.groups.graphs import ColouredGraph
-from phsat.symmetry.groups.permutations import orbit_labels
+from phsat.symmetry.groups.permutations import Group, orbit_labels
 
 MOST_AT_ONCE = 4096  # Elements in one array.
 
@@ -93,27 +93,25 @@ class Chain:
                 head = head[mover]
             yield head[tails]
 
-    def cosets(self, subgroup: ColouredGraph | None) -> Iterator[IntArray]:
-        """Yield one element from each coset of a subgroup.
+    def cosets(self, subgroup: Group | None) -> Iterator[IntArray]:
+        """Yield one element from each coset of a subgroup. None stands for the trivial group.
 
-        The subgroup is given as the automorphism group of a graph whose first vertices are the points. None stands for
-        the trivial group. The elements come in arrays, one in each row, and their order is the same in every run.
+        The elements come in arrays, one in each row, and their order is the same in every run.
         """
         return self._cosets(np.arange(self.degree), 0, subgroup)
 
-    def _cosets(self, start: IntArray, depth: int, subgroup: ColouredGraph | None) -> Iterator[IntArray]:
+    def _cosets(self, start: IntArray, depth: int, subgroup: Group | None) -> Iterator[IntArray]:
         """Yield the coset representatives that agree with `start` on the points of the levels before number `depth`.
 
         `subgroup` fixes the images of those points. The next point may go only to a point that is the least in its
         orbit under `subgroup`.
         """
-        labels = orbit_labels(self.degree, subgroup.generators()[:, : self.degree] if subgroup else ())
-        if subgroup is None or are_equal(labels, np.arange(self.degree)):
+        if subgroup is None or are_equal(subgroup.labels, np.arange(self.degree)):
             yield from self._products(start, depth)
             return
         for element in start[self._movers[depth]]:
             image = int(element[self.levels[depth].orbit[0]])
-            if labels[image] == image:
+            if subgroup.labels[image] == image:
                 yield from self._cosets(element, depth + 1, subgroup.fixing(image))
 
 
