@@ -40,11 +40,11 @@ def settle(finds_another: Callable[[Stop], bool], stop: Stop, seconds: float | N
 
 
 def record_claim(claim: Claim, context: Context) -> None:
-    """Record how the claim ended on which a job's result rests. If it is unconfirmed, warn, even in a quiet job."""
+    """Record the verdict on a claim that a job's result depends on. If unconfirmed, warn, even in a quiet job."""
     context.meter.report(is_unconfirmed=claim == Claim.UNCONFIRMED)
     if claim == Claim.UNCONFIRMED:
         message = (
-            "that no matrix is missing is only the solver's word. phsat's own search could not confirm it in time."
+            "only the solver's word says that no matrix is missing. phsat's own search could not confirm it in time."
         )
         warnings.warn(message, AssumptionWarning, stacklevel=2)
 

@@ -39,7 +39,7 @@ STEPS_OF_A_CALL = 10**5  # What a call of a twin costs even if its arrays are ti
 SMALL_ORDER = 20  # Up to this order, twins finish a whole search in a fraction of a second.
 
 _with_twins: dict[str, list["Kernel"]] = {}
-"""The kernels of each subpackage that have twins. These are the basic ones, so most jobs there need them all."""
+"""For each subpackage, its kernels with twins. A process compiles these while it waits for another kernel's lock."""
 
 
 class Kernel:

@@ -1,11 +1,11 @@
 """Compiling kernels with numba, and keeping them in its cache. Importing this loads numba.
 
-numba takes cached code for current as long as the function's own source file is unchanged. That is not enough: the code
+numba reuses cached code as long as the function's own source file is unchanged. That test is not enough: the code
 also holds constants and functions from other files, and a file may change after it was imported. So numba is given a
-copy of each function, whose name ends in a digest of the loaded code and constants. It names cache files after the
-function, so a file never holds other code than its name says.
+copy of each function, whose name ends in a digest of the loaded code and constants. numba names cache files after
+the function, so changed code gets a new file.
 
-numba also trusts the contents of those files. So a checksum is kept beside them, and without it they are not loaded.
+numba also trusts the contents of those files. So they are loaded only if they match a checksum kept beside them.
 
 Processes share the compiling. Each locks the kernel that it compiles, and goes on to another if that lock is taken.
 """
@@ -76,7 +76,7 @@ def _global_names(code: CodeType) -> Iterator[str]:
 
 
 def _contents(code: CodeType) -> list[object]:
-    """List what some code does, without the place where it stands."""
+    """Return the bytecode, names and constants of a code object, without its file name and line numbers."""
     constants = [_contents(each) if isinstance(each, CodeType) else each for each in code.co_consts]
     return [code.co_code, code.co_exceptiontable, code.co_names, code.co_varnames, constants]
 
@@ -233,8 +233,8 @@ def load(kernel: Function) -> bool:
 def _build(kernel: Function, patience: float) -> None:
     """Load a kernel, or else compile it after the kernels that it calls.
 
-    If another process is compiling one of them, wait for it for `patience` seconds. With no patience, do the rest of
-    the work that can be done, and leave the kernel unloaded.
+    If another process is compiling one of them, wait for it for `patience` seconds. If `patience` is 0, skip any
+    kernel that is locked and compile the others. This kernel may then stay unloaded.
     """
     if kernel in _dispatchers or load(kernel):
         return
@@ -274,7 +274,7 @@ def _build_without_idling(kernel: Function, related: Sequence[Function]) -> None
 def compiled(kernel: Function, related: Sequence[Function] = ()) -> Any:
     """Return the machine code of a kernel as a function, from the cache if it is there.
 
-    `related` are kernels that the job will probably need too. They are compiled only instead of waiting for a lock.
+    `related` are kernels that the job will probably need too. They are compiled only while this one is locked.
 
     numba works on a thread of its own. Python runs signal handlers on the main thread, and an exception from one would
     be swallowed inside LLVM's callbacks, after which compiling fails. So the caller only waits, and can be stopped.

@@ -35,7 +35,7 @@ class Negation(NamedTuple):
 
 
 def negation_in(clauses: ClauseList) -> Negation | None:
-    """Take clauses apart that begin as `negate` writes them. Return None for any others.
+    """If the clauses begin with the output of PySAT's `negate`, split them into its parts. Otherwise return None.
 
     For each clause [a, b] it defines a variable v by [-a, -v], [-b, -v] and [a, b, v]. Then it writes one clause that
     holds these variables, and the negation of each unit clause.
@@ -66,7 +66,8 @@ def counter_variables(clauses: ClauseList) -> list[int]:
     """Return the auxiliary variables, ascending, if the clauses have the shape of an encoded bound. Otherwise none.
 
     In all of PySAT's encodings, these variables have consecutive numbers above the inputs, and each clause holds one.
-    Each input begins some clause. The lowest auxiliary variable begins none, or it ends a clause that defines it.
+    Each input is the first literal of some clause. The lowest auxiliary variable is never first, or else it is the
+    last literal of a clause that defines it.
 
     >>> counter_variables([[-1, 16], [-16, 17], [-8, -16], [-8, 17], [-15, -17]])
     [16, 17]
@@ -91,7 +92,7 @@ Bounds = list[tuple[list[int], int]]
 NATIVE = "CardEnc.atmost(literals, k, encoding=EncType.native)"
 AS_THEY_STAND = "If its clauses are meant as they stand, give cnf.clauses."
 NEGATED_AUXILIARIES = (
-    "a CNF with auxiliary variables is negated, or is a condition or a side of Equals or XOr. "
+    "a CNF with auxiliary variables is negated, is the condition of Implies or ITE, or is inside Equals or XOr. "
     f"To say that no values of them satisfy it, write it without them, as in ~{NATIVE}. "
     "To say that some values break it, write it with atoms, as in ~(Atom(1) | Atom(37))."
 )
@@ -168,7 +169,7 @@ class _Translation:
 
     def __init__(self, draft: Draft, cells: int) -> None:
         self.defined: set[int] = set()
-        """The auxiliary variables that a CNF gives a meaning: those of a counter, and those that have both signs."""
+        """The variables that a CNF may define: a counter's auxiliary ones, and any that occur with both signs."""
         self._draft = draft
         self._cells = cells
         self._literals: dict[int, int] = {}  # The literal of each subformula, by its `id`.
@@ -340,7 +341,8 @@ class _Translation:
     def _at_most(self, literals: list[int], bound: int) -> int:
         """Return a new variable that is true exactly if at most `bound` of the literals are.
 
-        Each direction is a bound in which the variable is repeated, so that it uses up the slack when it applies.
+        Each direction of the equivalence is one bound, padded with copies of the new variable or of its negation. If
+        those copies are false, the bound always holds. If they are true, it restricts the literals.
         """
         gate = self._draft.fresh()
         length = len(literals)

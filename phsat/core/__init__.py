@@ -1,4 +1,4 @@
-"""What every layer of phsat uses. It knows nothing of matrices.
+"""What every layer of phsat uses. None of it computes with matrices.
 
 A job is handed a `Context` (`context.py`), polls the `Stop` in it (`stop.py`), and hands back an `Outcome`
 (`outcome.py`). Read those three first. `progress.py` shows how far a job has come. `choices.py` has the values of the

@@ -19,7 +19,7 @@ from phsat.matrices.arrays import UNKNOWN, subsets
 from phsat.matrices.packed import pack_rows, unpack_rows
 from phsat.matrices.problem import IntArray
 
-FEW_PREFIXES = 32  # Most prefixes lead to no design, but so many of each length are enough for some.
+FEW_PREFIXES = 32  # Most prefixes lead to no design, but keeping this many of each length still finds a few.
 
 
 @dataclass(frozen=True)
@@ -165,5 +165,5 @@ def design_cubes(order: int, stop: Stop, meter: Meter | None = None, most: int |
 
 
 def first_cube(order: int, stop: Stop) -> DesignCube:
-    """Return one cube without waiting for the list of designs. Its weight is 0, since the list has its models again."""
+    """Return one cube without listing all designs. Its weight is 0, since the full list already counts its models."""
     return replace(design_cubes(order, stop, most=FEW_PREFIXES).cubes[0], weight=Fraction(0))

@@ -59,7 +59,7 @@ def _forms(columns: NDArray[np.int16]) -> list[bytes]:
 
 
 def column_keys(matrices: Words, width: int) -> list[bytes]:
-    """Return a key for each matrix, which is equal for two of them exactly if they differ in the order of columns."""
+    """Return a key for each matrix. Two keys are equal exactly if the matrices are equal up to column order."""
     return _forms(_columns(_entries(matrices, width), np.arange(matrices.shape[1])[None]))
 
 

@@ -99,7 +99,7 @@ class Decoding:
         return self._seen.add(np.packbits(matrix == 1).tobytes())
 
     def lacks(self, model: list[int]) -> bool:
-        """Whether a model, given by its true variables, is a solution that `matrices` has not yielded."""
+        """Whether a model, given by its true variables, is a solution not seen before. It then counts as seen."""
         try:
             return self._is_new(self._encoding.decode(model))
         except NoSolution:  # The user has removed some of phsat's constraints from the file.

@@ -25,7 +25,7 @@ from phsat.formulas.cnf import Cnf, clause_lines, formula_size
 from phsat.formulas.formula import Formula
 from phsat.runtime.threads import in_background
 
-SPARE_VARIABLES = 1_000_000  # So many numbers of variables may go unused. A solver prints a value for each of them.
+SPARE_VARIABLES = 1_000_000  # The limit on unused variable numbers. A solver prints a value for each of them.
 NO_CONSTRAINT = re.compile(r"\s*(?:$|[c*p%]|a\s|min:|max:)")  # A comment, a header, a cube or an objective.
 OPB_TERM = re.compile(r"([-+]?)\s*([0-9]{1,18})\s*(~?)x([1-9][0-9]{0,8})\s*")
 OPB_CONSTRAINT = re.compile(rf"(?P<terms>(?:{OPB_TERM.pattern})++)(?P<relation>[<>]?=)\s*(?P<bound>[-+]?[0-9]{{1,18}})")
@@ -91,7 +91,7 @@ class Edits:
             elif not NO_CONSTRAINT.match(line):
                 stop.poll()
                 self._added.append((number, line))
-        self._keeps_all = not (expected and self._added)  # A file that is merely shorter gets the missing lines back.
+        self._keeps_all = not (expected and self._added)  # A file that only ends early counts as unedited.
         draft = self._draft(self._added, is_all=True)
         named = np.abs(literals_in([*draft.arrays(), *(each.literals for each in draft.bounds)]))
         self._names_auxiliaries = ((named > self._own.projection) & (named <= self._own_variables)).any()
@@ -129,7 +129,7 @@ class Edits:
     def formula(self, lines: int | None = None, is_whole: bool = True) -> Formula:
         """Return the file's own formula, with only the first `lines` added lines if that is given.
 
-        Unless `is_whole`, phsat's constraints are left out if the additions share only entries with them.
+        With `is_whole` false, leave out phsat's constraints, unless an added line uses their auxiliary variables.
         """
         added: Iterable[tuple[int, str]] = self._added[:lines]
         base = self._own

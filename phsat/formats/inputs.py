@@ -63,7 +63,7 @@ Placed = tuple[Place, Found]
 class Matrices(Iterator[IntArray]):
     """An iterator over matrices that are read or converted in batches. It yields them as int64 arrays.
 
-    When it is passed to one of phsat's own functions, that calls `rest` instead, which keeps the batches. They come
+    phsat's own functions do not iterate over it. They call `rest`, which keeps the batches whole. The batches come
     from the generator function `read`, which takes `lone` and `later` as `in_files` does.
     """
 
@@ -159,7 +159,7 @@ def with_one_verdict(given: Iterable[Placed]) -> Iterator[Placed]:
 
 
 def in_the_form_of(first: IntArray, run: Found) -> Entries:
-    """Return a run of `with_one_verdict` as a stack, given the form to which a job has brought its first matrix."""
+    """Return a run of `with_one_verdict` as a stack in the form of `first`, which is its first matrix, converted."""
     if isinstance(run, Many) and count_of(run) > 1:
         return stack_of(Many(run.batch, signed=first.min() < 0))
     return first[None].astype(np.int8)

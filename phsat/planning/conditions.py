@@ -156,7 +156,7 @@ class Conditions:
 
     @property
     def digests(self) -> dict[str, object]:
-        """A JSON value for each condition, or None if it is absent. Checkpoints store these, so never change one."""
+        """A JSON value for each condition, or None if it is absent. Checkpoints store these, so keep the format."""
         orders = self.orders[0] if len(self.orders) == 1 else list(self.orders)
         return {
             "automorphism-order": orders or None,

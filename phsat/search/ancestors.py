@@ -40,7 +40,7 @@ class Finding(StrEnum):
     WRONG_SIZE = "no matrix of that generation has its size"
     WRONG_PRODUCTS = "no deleted rows and columns can make up the scalar products that (1.1) requires"
     NO_TRANSVERSAL = "its only possible corner has no transversal of ones"
-    NO_PARENT = "no matrix of generation 0 leaves it when a corner with a transversal of ones is deleted"
+    NO_PARENT = "it cannot be made from a matrix of generation 0 by deleting a corner with a transversal of ones"
 
 
 def restore_parent(matrix: Entries, g: int, stop: Stop) -> tuple[Finding, Packed | None]:
@@ -94,7 +94,7 @@ def _factor(rows: Packed, g: int, gram: IntArray) -> tuple[Packed, NDArray[np.bo
 
 
 def by_factoring(batch: Packed, g: int) -> tuple[NDArray[np.bool_], NDArray[np.bool_], Packed]:
-    """Decide a batch of matrices of a size that generation g <= 3 has.
+    """Decide which matrices of a batch are of generation g <= 3. Their size plus g must be 3 modulo 4.
 
     For each matrix, return whether it is a member, whether its scalar products can be made up, and its only possible
     parent. The parents of members are checked, and the others mean nothing.
@@ -127,7 +127,7 @@ def _may_factor(matrix: IntArray, g: int) -> bool:
 
 
 def _encode(ones: IntArray, cells: IntArray, g: int) -> Formula:
-    """The cell encoding of generation 0, with the given cells folded in, so that only two open cells need a gate.
+    """The cell encoding of generation 0, with given cells as constants. Only a product of open cells needs a gate.
 
     `ones` marks the cells that are given as 1. `cells` has the variable of each open cell, and 0 for each given one.
     """

@@ -1,6 +1,6 @@
 """Reading a text in batches, for as long as its matrices are all written alike.
 
-The general reader in `plain/` always starts. Its first matrices give a template, which it must then pass a test on.
+The general reader in `plain/` always starts. Its first matrices give a template, and a test checks that the two agree.
 The records that fit the template are read in bulk, and cut out of the text before the general reader sees them:
 
     general reader   1 2 3 4 5                 998 999 and whatever follows
@@ -68,7 +68,7 @@ def _passes_test(template: Template, sample: Many, notes: Notes) -> bool:
 
 
 class Bulk:
-    """Yields the matrices of a text, in batches where that is possible. It is also the general reader's stream."""
+    """Yields the matrices of a text, in batches where possible. The general reader gets its bytes from `read1`."""
 
     def __init__(self, head: bytes, stream: IO[bytes], notes: Notes, in_bulk: bool) -> None:
         self._head = head
@@ -128,8 +128,8 @@ class Bulk:
         """Yield the matrices after the sample while their records fit, and then let the general reader go on.
 
         Records are counted from the second matrix. A matrix is yielded only once the general reader would be certain
-        of it, which needs `lag` more records. That reader takes the matrices off a stack with no gaps in groups, so
-        the number of records that are cut out is a multiple of `step`.
+        of it, which needs `lag` more records. If no blank lines separate the matrices, that reader takes them several
+        at a time. So the number of records that are cut out must be a multiple of `step`.
         """
         size = len(template.slots)
         mark = template.record[-1:]

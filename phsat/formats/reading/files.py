@@ -51,8 +51,8 @@ def _is_signed(bits: Entries, first: Entries, number: int) -> bool:
     """Whether the bits of a matrix in `hex` stand for +-1. `first` is the file's first matrix of the same size.
 
     They do if that gives a Hadamard matrix. But from generation n - 1 on, a 0/1 matrix of size n can have the same
-    bits. So if only one of the two is a Hadamard matrix, the other must be of an earlier generation, or be a second
-    one with a single wrong sign. Otherwise this raises `Damage`.
+    bits. So if just one of `bits` and `first` is a Hadamard matrix, the other must be of a generation below n - 1.
+    The exception is that `bits` may be a Hadamard matrix with one wrong sign. Any other case raises `Damage`.
     """
     size = len(bits)
     is_hadamard = is_hadamard_in_hex(bits)

@@ -42,9 +42,9 @@ from phsat.streams.source import source_name
 
 
 def _job_of(instance: Instance, limit: int) -> Request:
-    """Return the job whose matrices are the models of an instance that states all of (2.3) and leaves rows unsorted.
+    """Return a job that has at most as many results as the instance has models.
 
-    Any other instance has at least as many models as this job has results.
+    If the instance states all of (2.3) and leaves rows unsorted, the results are exactly its models.
     """
     given = Partial(instance.problem, instance.partial) if instance.given else None
     return Request(
@@ -60,8 +60,8 @@ def _job_of(instance: Instance, limit: int) -> Request:
 def _finds_another(decoding: Decoding, found: int, stop: Stop) -> bool:
     """Return whether the instance has a matrix besides the `found` ones of the answer.
 
-    The planner answers that far sooner than a solver can. Minicard gets the file's own formula only if that is no job
-    of phsat's.
+    phsat's planned search is tried first, since it is much faster. Minicard solves the file's own formula only if the
+    file was edited, or if that search finds nothing and the instance sorts rows or constrains only one side.
     """
     instance = decoding.instance
     if not decoding.edits:
@@ -107,7 +107,7 @@ def answer_listing(decoding: Decoding, assume: Assume) -> Listing:
             found = by_cube.total()
             # After a model of an iCNF file, "unsatisfiable" is about one cube only.
             has_claim = decoding.answer.exhaustive and not (decoding.is_icnf and found)
-            if found == 1 and not has_claim:  # The solver was asked for one model, so nobody waits for a search.
+            if found == 1 and not has_claim:  # Only one model was wanted, so do not search for more.
                 raise IncompleteError(Reason.LIMIT)
             if instance.design_cubes and not decoding.edits:
                 claim = settle(partial(lacks_a_completion, instance.design_cubes, by_cube), context.stop)
@@ -175,8 +175,9 @@ def decode_answer(
     formula, and if a model breaks a constraint that you have added to the file.
 
     The enumeration ends as "complete" only if phsat's own search finds no further matrix. If the solver says that there
-    is none, and phsat finds one, that is an `InputError` too. If phsat's search does not end within ten seconds, the
-    reason is "unconfirmed", and there is an `AssumptionWarning`.
+    is none, and phsat finds one, that is an `InputError` too. If the solver says so, and phsat's search does not end
+    within ten seconds, the reason is "unconfirmed", and there is an `AssumptionWarning`. That time limit does not apply
+    to an unedited instance with `symmetry="designs"`.
     """
     watch, options = split_arguments(locals(), own=("instance",))
     if up_to is not None:

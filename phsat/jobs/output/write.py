@@ -3,7 +3,7 @@
 Besides the state of the search, the checkpoint holds a *cursor*: how many matrices and bytes have been written, and
 their checksum. If the file still matches the cursor, the listing skips that many matrices and appends the rest.
 
-Skipping is right only while the matrices come in the same order, so the cursor also has the number of that order. If
+Skipping is right only while the matrices come in the same order, so the cursor also records its version. If
 the order has changed since, the old file is moved aside, and the listing is written again from the saved search.
 """
 

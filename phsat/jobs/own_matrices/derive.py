@@ -80,7 +80,8 @@ def _ancestors(given: Iterable[Placed], generation: int, stop: Stop) -> dict[int
 def _derived(order: int, ancestors: Ancestors, generation: int, stop: Stop) -> Iterator[Batch]:
     """Yield one descendant of each isomorphism class of a generation, with the order of its automorphism group.
 
-    Up to generation 3, inequivalent +-1 matrices share no descendant, so that they alone need no canonical forms.
+    Up to generation 3, inequivalent +-1 matrices share no descendant. So if all ancestors are +-1 matrices, no
+    canonical forms are needed.
     """
     problem = Problem(order - 1 - generation, generation)
     if not problem.needs_canonical_forms and not any(0 <= own <= generation for own in ancestors):
@@ -106,8 +107,9 @@ def derive_matrices(
 ) -> Enumeration:
     """Return an `Enumeration` of the descendants of some matrices, with one from each isomorphism class.
 
-    A descendant is a smaller matrix that is made by normalising a matrix and deleting a row and a column, once for each
-    generation. A Hadamard matrix of order n has descendants of size n - 1 in generation 0, and pseudo-Hadamard matrices
+    A descendant is a smaller matrix. Normalising a Hadamard matrix and deleting its first row and column gives
+    generation 0, and each later generation deletes one more row and column.
+    A Hadamard matrix of order n has descendants of size n - 1 in generation 0, and pseudo-Hadamard matrices
     of size n - 2 in generation 1. The given matrices may be of any generation up to the wanted one. They are all read
     before the first descendant comes, and an invalid one raises `InvalidMatrixError`.
     """

@@ -115,7 +115,7 @@ def _by_first(place: Place, found: Found, stated: int | None, stop: Stop) -> Ite
 
 
 def _generation_to_factor(many: Many, stated: int | None) -> int | None:
-    """Return 2 or 3 if it pays to test a whole batch for that generation, and the test overrules no other reading."""
+    """Return the generation, 2 or 3, for which to test a whole batch at once. Return None if there is none."""
     size, count = many.batch.shape
     generation = (3 - size) % 4
     if many.signed or count == 1 or generation < 2 or size + generation > MAX_SEARCH_SIZE:

@@ -24,8 +24,8 @@ from phsat.search.batches import PackedBatches
 from phsat.search.direct.proof import write_proof
 from phsat.symmetry.classes.mass import require_some
 
-CHECK_SECONDS = 2.0  # After this, the planner is asked about the entire job, which it usually answers sooner.
-ROWS_OF_A_CUBE = 5  # The open rows. With fewer a cube cannot repay its loading, and with more its clauses pile up.
+CHECK_SECONDS = 2.0  # Minicard's time to confirm a solver's claim. Then phsat's own, faster search takes over.
+ROWS_OF_A_CUBE = 5  # Rows left open. With fewer, loading solvers dominates. With more, blocking clauses pile up.
 OPEN_ROWS = 5  # At most so many rows are removed from a sampled matrix, for the engines to find again.
 
 

@@ -164,5 +164,5 @@ def designs(parent: HadamardClass, generation: int, divisor: int, stop: Stop) ->
 
 
 def count_by_corners(parent: HadamardClass, generation: int, divisor: int, stop: Stop) -> int:
-    """Count a Hadamard class's isomorphism classes of generation 1, 2 or 3 whose group order `divisor` divides."""
+    """Count a Hadamard class's isomorphism classes of generation 1 to 3 with a group order divisible by `divisor`."""
     return sum(design.count(divisor, stop) for design in designs(parent, generation, divisor, stop))
