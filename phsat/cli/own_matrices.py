@@ -51,9 +51,12 @@ def _print_verdicts(run: Any, as_json: bool) -> None:
 def verify_command(files: tuple[str, ...], generation: int | None, as_json: bool, summary: bool, quiet: bool) -> int:
     """Say what each matrix is, or what is wrong with it.
 
-    A matrix of generation 2 or later is valid if its deleted rows and columns can be restored. The exit code is 0 if
-    all matrices are valid, and 1 if one is not. It is 2 if a file cannot be read, or if none is invalid but one stays
-    undecided: its parent would have an order above 64, or, from generation 4 on, the search ran out of its budget.
+    A matrix of generation 2 or later is valid if its deleted rows and columns can be restored. With --generation, a
+    Hadamard matrix in ±1 is not valid.
+
+    The exit code is 0 if all matrices are valid, and 1 if one is not. It is 2 if a file cannot be read, or if none is
+    invalid but one stays undecided: its parent would have an order above 64, or, from generation 4 on, the search
+    ran out of its budget.
     """
     phsat.verify_matrices([], generation=generation)  # A wrong option is refused once, and not for each file.
     valid = 0
