@@ -44,7 +44,7 @@ def record_claim(claim: Claim, context: Context) -> None:
     context.meter.report(is_unconfirmed=claim == Claim.UNCONFIRMED)
     if claim == Claim.UNCONFIRMED:
         message = (
-            "only the solver's word says that no matrix is missing. phsat's own search could not confirm it in time."
+            "it is only the solver's word that no matrix is missing. phsat could not confirm it in time."
         )
         warnings.warn(message, AssumptionWarning, stacklevel=2)
 
