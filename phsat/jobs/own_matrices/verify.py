@@ -144,7 +144,7 @@ def examined(given: Iterable[Placed], stated: int | None, stop: Stop = SIGNALLED
 def in_one_reading(given: Iterable[Run]) -> Iterator[Run]:
     """Yield the runs, but raise `InputError` if the 0/1 matrices of one size need two readings.
 
-    A Hadamard matrix of order n in 0 and 1 may also be of generation n - 1. So it cannot stand beside those.
+    A Hadamard matrix of order n in 0 and 1 may also be of generation n - 1, so the input must not mix the two.
     """
     kinds: dict[int, str | None] = {}
     for run in given:
