@@ -14,7 +14,7 @@ from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import Int1D, Int2D, kernel
 from phsat.core.outcome import Stats, Tally
 from phsat.cubes.bitsets import BARRED, EVERY, fill_neighbours, scarce_quotas
-from phsat.cubes.branches import Branch, only_branch
+from phsat.cubes.branches import Branch, candidate_indices, only_branch
 from phsat.cubes.cube import Cube
 from phsat.cubes.cyclic.prune import orthogonal_to_orbit
 from phsat.cubes.prune import within_budget
@@ -198,7 +198,7 @@ def cliques(
         tally.add(Stats(nodes=int(counters[NODES])))
     if counters[WORK] >= NODE_BUDGET:
         return None
-    return np.searchsorted(cube.candidates, out[: counters[FOUND], len(cube.prefix) :])
+    return candidate_indices(cube.candidates, out[: counters[FOUND], len(cube.prefix) :].copy())
 
 
 # How often one search may test a candidate against an orbit. That takes under a second; a harder cube is split.

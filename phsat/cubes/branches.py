@@ -94,6 +94,25 @@ class LastFamily(Family):
 
 
 @kernel
+def candidate_indices(candidates: Int1D, rows: Int2D) -> Int2D:
+    """Return the index of each entry of `rows` in the ascending array `candidates`, where it must occur.
+
+    This gives the result of `np.searchsorted`, but is quicker because its binary search has no conditional jumps.
+    """
+    places = np.zeros(rows.shape, np.int64)
+    for completion_index in range(len(rows)):
+        length = len(candidates)
+        while length > 1:
+            half = length >> 1
+            for k in range(rows.shape[1]):
+                places[completion_index, k] += half * (
+                    candidates[places[completion_index, k] + half] <= rows[completion_index, k]
+                )
+            length -= half
+    return places
+
+
+@kernel
 def _scarcest(sets: Int2D, needed: Int1D, free: Int1D) -> tuple[int, int]:
     """Of the sets that still need a row, return the one with the fewest rows of `free` to spare, and that number."""
     scarcest = EVERY

@@ -11,6 +11,7 @@ from oracles import COUNTS, HADAMARD_MATRICES
 import phsat
 from phsat.backends.registry import find_backend
 from phsat.core.stop import Stop
+from phsat.cubes.branches import candidate_indices
 from phsat.cubes.cube import root_cubes
 from phsat.cubes.solved import Keep
 from phsat.cubes.tree import explore, full_tree
@@ -56,6 +57,14 @@ def test_a_false_model_of_a_branch_is_caught(branches_everywhere, monkeypatch, t
     tune(small_branch=15)
     with pytest.raises(phsat.MismatchError, match="not a Hadamard matrix"):
         phsat.count_matrices(14)
+
+
+@pytest.mark.parametrize("length", [1, 2, 3, 64, 1001])
+def test_candidate_indices(length):
+    chance = np.random.default_rng(length)
+    candidates = np.sort(chance.choice(1 << 40, length, replace=False))
+    places = chance.integers(length, size=(50, 7))
+    assert np.array_equal(candidate_indices(candidates, candidates[places]), places)
 
 
 @pytest.mark.parametrize("order", [8, 20, 28, 44])

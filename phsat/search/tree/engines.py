@@ -15,7 +15,7 @@ from phsat.backtrack.cliques import cliques, orbit_cliques
 from phsat.blocking_loop import Solver
 from phsat.core.outcome import Tally
 from phsat.core.stop import Stop
-from phsat.cubes.branches import Branch, LastFamily, only_branch, small_branches
+from phsat.cubes.branches import Branch, LastFamily, candidate_indices, only_branch, small_branches
 from phsat.cubes.cube import ANY_PEAK, Cube
 from phsat.cubes.solved import Keep, Solved
 from phsat.cubes.tree import Subtree, explore
@@ -99,7 +99,7 @@ class Engine:
                 if models:
                     found.append(decode_branch(cube, small, models))
                     count += len(models)
-        return np.searchsorted(cube.candidates, np.concatenate(found))
+        return candidate_indices(cube.candidates, np.concatenate(found))
 
     def _by_branches(self, cube: Cube) -> Completions | None:
         """Find the completions of a cube by searching its branches. Return None if there are too many.
