@@ -19,6 +19,8 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
+from phsat.core.startup import hiding
+
 if TYPE_CHECKING:
     from pathlib import Path
     from subprocess import Popen
@@ -115,7 +117,8 @@ def available_cores() -> int:
         stated = int(os.environ.get("PYTHON_CPU_COUNT", ""))
         if stated > 0:
             return stated
-    from loky import cpu_count
+    with hiding("psutil"):  # loky would load it for its pool of workers, which phsat does not use.
+        from loky import cpu_count
 
     return cpu_count()
 
