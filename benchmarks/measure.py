@@ -50,7 +50,7 @@ class Result:
         rates = "".join(f"  {rate:,.0f} {name}/s" for name, rate in self.rates.items())
         seconds = f"{'> ' * self.timed_out}{self.seconds:.2f} s"
         used = f"{self.processor_seconds:>8.1f} core-s{self.megabytes:>6.0f} MB"
-        return f"{self.job:<42}{self.tool:<30}{seconds:>10}{used}{rates}"
+        return f"{self.job:<58} {self.tool:<30}{seconds:>10}{used}{rates}"
 
 
 @dataclass(frozen=True)

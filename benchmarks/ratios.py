@@ -97,8 +97,8 @@ def formats(bench: Bench) -> None:
             classes = phsat.enumerate_matrices(22, up_to="isomorphism", limit=count)
             phsat.write_matrices(classes, "classes.jsonl", force=True)
             jobs += [("verify", name, "--summary") for name in (*files, "classes.jsonl")]
-            by_csv = _process(bench, (*PHSAT, "verify", "m.csv", "--summary"))
             for job in jobs:
+                by_csv = _process(bench, (*PHSAT, "verify", "m.csv", "--summary"))  # Each time, since speeds drift.
                 ratios.add(f"{' '.join(job)}, {count:,}", _process(bench, (*PHSAT, *job)), "verify on csv", by_csv)
     ratios.note_the_worst()
 
