@@ -43,9 +43,7 @@ def record_claim(claim: Claim, context: Context) -> None:
     """Record the verdict on a claim that a job's result depends on. If unconfirmed, warn, even in a quiet job."""
     context.meter.report(is_unconfirmed=claim == Claim.UNCONFIRMED)
     if claim == Claim.UNCONFIRMED:
-        message = (
-            "it is only the solver's word that no matrix is missing. phsat could not confirm it in time."
-        )
+        message = "it is only the solver's word that no matrix is missing. phsat could not confirm it in time."
         warnings.warn(message, AssumptionWarning, stacklevel=2)
 
 
