@@ -41,7 +41,8 @@ def output_of(command, cli):
         result = cli(*shlex.split(command)[1:])
         assert result.code == 0
         return result.out + result.err
-    need_program(command.split()[0])
+    for program in {part.split()[0] for part in command.split("|")} - {"phsat"}:
+        need_program(program)
     result = run(["sh", "-c", command.replace("phsat ", f"{shlex.quote(sys.executable)} -m phsat ")])
     assert result.returncode == 0
     return result.stdout + result.stderr

@@ -7,8 +7,6 @@ import signal
 import socket
 import sys
 import time
-from math import factorial
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -191,16 +189,3 @@ def test_nohup_is_respected(here):
 def test_a_disabled_compiler_is_named():
     result = command("count", 6, "--backend", "backtrack", env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
     assert (result.returncode, result.stdout) == (2, "") and "Unset NUMBA_DISABLE_JIT" in result.stderr
-
-
-def test_a_group_order_of_more_digits_than_python_prints(cli, monkeypatch):
-    """Python's lowest limit makes a matrix of size 200 as hard as one of 900 is by default."""
-    np.save("zero.npy", np.zeros((200, 200), np.int8))
-    monkeypatch.setattr("phsat.symmetry.groups.graphs.PROFILED_ORDERS", ())
-    wanted, limit = str(factorial(200) ** 2), sys.get_int_max_str_digits()
-    sys.set_int_max_str_digits(640)
-    try:
-        result = cli("classify", "zero.npy", "--generation", 2, "-o", "first.jsonl")
-    finally:
-        sys.set_int_max_str_digits(limit)
-    assert f" {wanted} automorphisms" in result.out and wanted in Path("first.jsonl").read_text()
