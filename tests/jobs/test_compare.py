@@ -98,6 +98,7 @@ def test_methods_that_are_refused(cli, arguments, cause):
         pytest.param(23, {"up_to": "isomorphism", "generation": 0}, marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow
 def test_classes_are_compared_one_by_one(size, options):
     found = phsat.compare_counts(size, backends="sat,backtrack", **options)
     assert found.agree and found.sets_compared == len(found.runs)

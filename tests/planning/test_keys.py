@@ -139,6 +139,7 @@ def test_a_sample_of_hadamard_classes_after_one_of_isomorphism_classes(here, fir
     "options", [{"classes": STORED / "classes-14-whole.hex"}, {"automorphism": "(1 2)(3 4)(8 9)(10 11)"}]
 )
 @pytest.mark.parametrize("order", [("isomorphism", "hadamard"), ("hadamard", "isomorphism")])
+@pytest.mark.slow
 def test_the_same_with_other_conditions(here, options, order):
     options = {"structure": "symmetric"} | options if "classes" in options else options
     first, second = order

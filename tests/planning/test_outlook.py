@@ -40,6 +40,7 @@ def test_a_further_condition_never_drops_a_source_that_would_finish(result, base
 
 @pytest.mark.parametrize("up_to", ["isomorphism", "hadamard"])
 @pytest.mark.parametrize("prime", [3, 7])
+@pytest.mark.slow
 def test_both_trees_agree_on_a_structure_with_an_automorphism(tune, prime, up_to):
     options = {"automorphism_order": prime, "up_to": up_to, **SYMMETRIC}
     by_all_matrices = phsat.count_matrices(14, **options)

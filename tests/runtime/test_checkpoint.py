@@ -246,6 +246,7 @@ def test_format_1_without_one_of_its_cubes_is_refused_untouched(cli, here):
     assert result.code == 2 and "cover" in result.err and (here / "c.db").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_format_2_resumes_a_tree_over_orbits_of_rows(cli, here):
     (here / "c.db").write_bytes(gzip.decompress((STORED / "orbits-26-v2.sqlite.gz").read_bytes()))
     job = ("count", 26, "--automorphism-order", 3, "--up-to", "hadamard")

@@ -60,6 +60,7 @@ def listed(size, **options):
 
 
 @pytest.mark.parametrize(("size", "options"), STRUCTURES)
+@pytest.mark.slow
 def test_it_agrees_with_the_classes_and_the_cells(size, options):
     for up_to in ("none", "isomorphism", "hadamard"):
         wanted = counted(size, method="cubes", up_to=up_to, **options)

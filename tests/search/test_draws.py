@@ -71,6 +71,7 @@ def test_rare_clauses_are_named_early(cli, here, monkeypatch):
 
 
 @pytest.mark.parametrize("size", [14, pytest.param(18, marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_the_interval_covers_the_count(size):
     clauses = formulas.corner(size, IDENTITY)
     classes = list(phsat.enumerate_matrices(size, up_to="hadamard"))

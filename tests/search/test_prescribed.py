@@ -107,6 +107,7 @@ def test_order_28_from_sloanes_catalogue(reference):
 
 
 @pytest.mark.parametrize("prime", [pytest.param(2, marks=pytest.mark.slow), 3, 5, 7])
+@pytest.mark.slow
 def test_an_order_chooses_the_classes_that_some_automorphism_does(prime):
     """Every permutation of a prime order is conjugate to one with its cycles at the start of each block."""
 

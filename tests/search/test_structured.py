@@ -59,6 +59,7 @@ def by_trying_rows(size, fits):
     return [a for a in partial if (a.T @ a == wanted).all()]
 
 
+@pytest.mark.slow
 def test_size_10_against_brute_force():
     blocks = [circulant(row) for row in product((0, 1), repeat=5) if sum(row) in (2, 3)]
     halves = [np.hstack(pair) for pair in product(blocks, repeat=2)]
