@@ -9,7 +9,7 @@ import sys
 import traceback
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
 from typing import Any
 
@@ -20,7 +20,7 @@ from phsat.cli import options
 from phsat.cli.exits import FAILURE, NEGATIVE, STOP_CODES, say_last, unless_stalled
 from phsat.core.startup import announcing_compilation, own_this_process
 from phsat.core.system import prepare_standard_streams
-from phsat.core.wording import naming_flags
+from phsat.core.wording import naming_flags, say
 
 MODULES = ("searches", "own_matrices", "instances", "comparisons", "proofs", "warming")
 
@@ -74,22 +74,12 @@ def _assumptions_as_notes() -> Iterator[None]:
         yield
 
 
-def _explaining_waits() -> AbstractContextManager[None]:
-    """On a terminal, a wait for the compiler is explained even with --quiet, since it would look like a hang."""
-
-    def say(message: str) -> None:
-        with suppress(OSError):
-            print(message, file=sys.stderr, flush=True)
-
-    return announcing_compilation(say) if sys.stderr.isatty() else nullcontext()
-
-
 def _invoke(arguments: Sequence[str]) -> int:
     """Parse the arguments, run the subcommand, and return its exit code. Exceptions are left to `main`."""
     with (
         naming_flags(),
         _assumptions_as_notes(),
-        _explaining_waits(),
+        announcing_compilation(say) if sys.stderr.isatty() else nullcontext(),  # A silent wait looks like a hang.
         cli.make_context("phsat", list(arguments)) as context,
     ):
         code = cli.invoke(context) or 0

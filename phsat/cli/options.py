@@ -1,7 +1,6 @@
 """The options that several commands share, as click decorators, and notes about options that have no effect."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from enum import StrEnum
 from typing import Any
 
@@ -10,7 +9,7 @@ import click
 import phsat
 from phsat.core.choices import NATIVE, Cardinality, MatrixFormat, Method, Pattern, UpTo
 from phsat.core.system import expanded
-from phsat.core.wording import option
+from phsat.core.wording import option, say
 
 Decorator = Callable[[Any], Any]
 
@@ -52,8 +51,7 @@ def backend(default: str) -> Decorator:
 
 def note(message: str) -> None:
     """Print something that bears on the result, and that --quiet therefore does not hide."""
-    with suppress(OSError):  # A note that nobody reads is no reason to end a job.
-        click.echo(f"Note: {message}", err=True)
+    say(f"Note: {message}")
 
 
 def note_if_given(name: str, because: str) -> None:

@@ -1,7 +1,6 @@
 """Showing the progress of a job: as a bar in a terminal or a notebook, and elsewhere as a line every minute."""
 
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -11,6 +10,7 @@ from typing import Any
 from phsat.core.context import Context, Meter
 from phsat.core.outcome import Progress
 from phsat.core.startup import announcing_compilation
+from phsat.core.system import repeating
 
 FRAME_SECONDS = 0.25
 LINE_SECONDS = 60.0
@@ -82,22 +82,6 @@ def _bar(meter: Meter) -> Any:
     return line
 
 
-@contextmanager
-def _every(seconds: float, show: Callable[[], object]) -> Iterator[None]:
-    """A block during which a helper thread calls `show` at intervals of `seconds`."""
-    ended = threading.Event()
-
-    def repeat() -> None:
-        while not ended.wait(seconds):
-            show()
-
-    threading.Thread(target=repeat, daemon=True).start()
-    try:
-        yield
-    finally:
-        ended.set()
-
-
 def _in_notebook() -> bool:
     shell = sys.modules.get("IPython") and sys.modules["IPython"].get_ipython()
     return hasattr(shell, "kernel")
@@ -114,7 +98,7 @@ def shown(context: Context, bar: bool = True) -> Iterator[None]:
 
             output = display(_bar(meter), display_id=True)
             stack.callback(lambda: output.update(_bar(meter)))
-            stack.enter_context(_every(FRAME_SECONDS, lambda: output.update(_bar(meter))))
+            stack.enter_context(repeating(lambda: output.update(_bar(meter)), FRAME_SECONDS))
         elif bar and sys.stderr.isatty():
             from rich.console import Console
             from rich.live import Live
@@ -128,9 +112,8 @@ def shown(context: Context, bar: bool = True) -> Iterator[None]:
             )
             stack.enter_context(live)
         elif bar:
-            stack.enter_context(
-                _every(LINE_SECONDS, lambda: context.notice(progress_line(meter.progress, meter.seconds)))
-            )
+            lines = repeating(lambda: context.notice(progress_line(meter.progress, meter.seconds)), LINE_SECONDS, 0)
+            stack.enter_context(lines)
         yield
 
 

@@ -35,7 +35,7 @@ def _kernel32() -> Any:
     import ctypes
 
     library = vars(ctypes)["WinDLL"]("kernel32")
-    for gives_a_handle in (library.CreateJobObjectW, library.OpenProcess, library.GetStdHandle):
+    for gives_a_handle in (library.CreateJobObjectW, library.OpenProcess):
         gives_a_handle.restype = ctypes.c_void_p
     return library
 
@@ -303,6 +303,27 @@ ALARM: int = getattr(signal, "SIGALRM", signal.SIGABRT)
 
 
 @contextmanager
+def repeating(action: Callable[[], object], seconds: float, patience: float | None = None) -> Iterator[None]:
+    """A block during which a helper thread calls `action` at intervals of `seconds`.
+
+    At its end, the block waits for a call that is under way, but for at most `patience` seconds if that is given.
+    """
+    ended = threading.Event()
+
+    def repeat() -> None:
+        while not ended.wait(seconds):
+            action()
+
+    thread = threading.Thread(target=repeat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join(patience)
+
+
+@contextmanager
 def alarm(seconds: float, again: float) -> Iterator[None]:
     """A block in which this process gets the signal `ALARM` after `seconds`, and then every `again` seconds.
 
@@ -317,21 +338,14 @@ def alarm(seconds: float, again: float) -> Iterator[None]:
         return
     from _thread import interrupt_main
 
-    ended = threading.Event()
+    due = time.monotonic() + seconds
 
     def ring() -> None:
-        due = time.monotonic() + seconds
-        while not ended.wait(again):
-            if time.monotonic() >= due:
-                interrupt_main(signal.Signals(ALARM))
+        if time.monotonic() >= due:
+            interrupt_main(signal.Signals(ALARM))
 
-    thread = threading.Thread(target=ring, daemon=True)
-    thread.start()
-    try:
+    with repeating(ring, again):
         yield
-    finally:
-        ended.set()
-        thread.join()
 
 
 # Files and pipes
@@ -341,8 +355,6 @@ BINARY = getattr(os, "O_BINARY", 0)
 ATOMIC = 4096 if LINUX or WINDOWS else 512
 """A write of up to this many bytes to a pipe is atomic: either all of them are written, or none."""
 MOST_LINKS = 40  # As in Linux.
-STANDARD_OUTPUTS = (-11, -12)
-ESCAPE_CODES = 4
 
 
 def is_null_device(name: str) -> bool:
@@ -482,9 +494,6 @@ def prepare_standard_streams() -> None:
         raw = _Pipe(sys.stdout.fileno(), "wb", closefd=False)
         sys.stdout = io.TextIOWrapper(io.BufferedWriter(raw), sys.stdout.encoding)
     if WINDOWS:  # An older console shows colours and clears lines only on request.
-        import ctypes
+        from colorama import just_fix_windows_console
 
-        mode = ctypes.c_uint32()
-        for console in map(_handle, map(_kernel32().GetStdHandle, STANDARD_OUTPUTS)):
-            if _kernel32().GetConsoleMode(console, ctypes.byref(mode)):
-                _kernel32().SetConsoleMode(console, mode.value | ESCAPE_CODES)
+        just_fix_windows_console()

@@ -4,8 +4,9 @@ The same error can reach a Python user, who wrote `up_to="none"`, or a user of t
 `option` spells it in the way that the reader would.
 """
 
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from decimal import Decimal
 
@@ -64,3 +65,10 @@ def digits(number: int) -> str:
 
 def matrices(number: int) -> str:
     return amount(number, "matrix", "matrices")
+
+
+def say(message: str) -> None:
+    """Print a notice to standard error. A failure to print it, as with a closed pipe, must not end the job."""
+    with suppress(OSError):
+        if sys.stderr:
+            print(message, file=sys.stderr, flush=True)

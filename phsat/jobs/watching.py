@@ -1,10 +1,9 @@
 """`Watch`, which implements the keywords `timeout`, `progress`, `report` and `stats` for every public function."""
 
 import os
-import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -13,6 +12,7 @@ from phsat.core.errors import AssumptionWarning, IncompleteError
 from phsat.core.outcome import Job, Outcome, Tally, UnreadError
 from phsat.core.progress import saying_once, shown
 from phsat.core.stop import SIGNALLED, Reason, Stop, polling
+from phsat.core.wording import say
 from phsat.streams.outlets import is_terminal
 from phsat.streams.sink import FileName
 from phsat.streams.source import Inputs
@@ -28,13 +28,6 @@ def assume(message: str) -> None:
     warnings.warn(message, AssumptionWarning, stacklevel=2)
 
 
-def _say(message: str) -> None:
-    """Print a notice to standard error. A failure to print it, as with a closed pipe, must not end the job."""
-    with suppress(OSError):
-        if sys.stderr:
-            print(message, file=sys.stderr, flush=True)
-
-
 class Watch:
     """Supervises one job: it creates the job's `Context`, shows its progress, and reports its outcome.
 
@@ -45,7 +38,7 @@ class Watch:
         self, timeout: float | None = None, progress: bool = False, report: Report = None, stats: bool = False
     ) -> None:
         context = Context(Stop(timeout, parent=SIGNALLED), tally=Tally() if stats else None)
-        self.context = replace(context, notice=saying_once(_say)) if progress else context
+        self.context = replace(context, notice=saying_once(say)) if progress else context
         self.inputs = Inputs(assume, context.stop)
         self._shows_progress = progress
         self._report = report

@@ -5,12 +5,11 @@ Each task first checks that its worker has exactly the same source of phsat as t
 
 import hashlib
 import pickle
-import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -20,7 +19,7 @@ from phsat.core.errors import InputError, PhsatError, SearchError
 from phsat.core.startup import work_for_another_process
 from phsat.core.stop import Stop
 from phsat.core.wording import option
-from phsat.runtime.threads import in_background
+from phsat.runtime.threads import in_background, started
 from phsat.version import __version__
 
 CONNECT_SECONDS = 10
@@ -43,9 +42,8 @@ def serve(payload: bytes) -> bytes:
     A `PhsatError` is returned like a result and not raised, so that the scheduler does not need phsat to unpickle it.
     """
     work_for_another_process()
-    function, arguments = pickle.loads(payload)
     try:
-        return pickle.dumps(function(*arguments, Stop()))
+        return pickle.dumps(pickle.loads(payload)(Stop()))
     except PhsatError as error:
         return pickle.dumps(error)
 
@@ -146,14 +144,14 @@ class ClusterExecutor:
                 future.set_exception(error if isinstance(error, PhsatError) else self._lost(error))
 
         with self._reporting():
-            remote = self._client.submit(self._entry, build(), pickle.dumps((function, arguments)), pure=False)
+            remote = self._client.submit(self._entry, build(), pickle.dumps(partial(function, *arguments)), pure=False)
         # `deliver` gets a daemon thread, because `result()` can block for ever once the client closes. On Dask's own
         # thread, that would keep Python from exiting.
-        remote.add_done_callback(lambda done: threading.Thread(target=deliver, args=(done,), daemon=True).start())
+        remote.add_done_callback(lambda done: started(partial(deliver, done)))
         return future
 
-    def prepare(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
-        payload = pickle.dumps((function, arguments))
+    def prepare(self, function: Callable[..., Any], argument: Any) -> list[Any]:
+        payload = pickle.dumps(partial(function, argument))
         with self._reporting():
             in_background(lambda _: self._client.run(self._entry, build(), payload), self._stop)
         return []

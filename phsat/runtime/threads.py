@@ -8,14 +8,15 @@ import atexit
 import queue
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from contextvars import copy_context
 from functools import partial
 from typing import Generic, TypeVar
 
 from phsat.core.stop import Stop
+from phsat.core.system import repeating
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -23,32 +24,33 @@ U = TypeVar("U")
 TICK = 0.05  # Seconds between polls while waiting.
 
 
+def started(work: Callable[[], T]) -> Future[T]:
+    """Run `work` on a new thread, for which Python does not wait at its exit. The future gets the result or error."""
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=copy_context().run, args=(run,), daemon=True).start()
+    return future
+
+
 class Background(Generic[T]):
     """Runs `work(stop)` on a new thread, with a child of the stop `parent`. `future` gets its result or exception."""
 
     def __init__(self, work: Callable[[Stop], T], parent: Stop) -> None:
-        self.future: Future[T] = Future()
         self._stop = Stop(parent=parent)
-        self._thread = threading.Thread(target=copy_context().run, args=(self._run, work), daemon=True)
+        self.future = started(partial(work, self._stop))
         atexit.register(self.cancel)  # A thread inside a C++ solver aborts an exiting interpreter.
-        self._thread.start()
-
-    def _run(self, work: Callable[[Stop], T]) -> None:
-        try:
-            self.future.set_result(work(self._stop))
-        except BaseException as error:
-            self.future.set_exception(error)
-        finally:
-            atexit.unregister(self.cancel)
-
-    def request_stop(self) -> None:
-        self._stop.cancel()
+        self.future.add_done_callback(lambda _: atexit.unregister(self.cancel))
 
     def cancel(self) -> None:
         """Ask the work to stop, and wait a little for it."""
-        self.request_stop()
-        if threading.current_thread() is not self._thread:
-            self._thread.join(0.5)
+        self._stop.cancel()
+        wait([self.future], 0.5)
 
 
 def in_background(work: Callable[[Stop], T], stop: Stop) -> T:
@@ -62,26 +64,17 @@ def in_background(work: Callable[[Stop], T], stop: Stop) -> T:
         task.cancel()
 
 
-@contextmanager
-def interrupting(interrupt: Callable[[], object], stop: Stop, pauses: bool = False) -> Iterator[None]:
+def interrupting(interrupt: Callable[[], object], stop: Stop, pauses: bool = False) -> AbstractContextManager[None]:
     """A block during which a helper thread calls `interrupt` once the stop trips, for a solver that cannot poll.
 
     With `pauses`, it also calls `interrupt` while the stop is paused.
     """
-    finished = threading.Event()
 
     def watch() -> None:
-        while not finished.wait(TICK):
-            if stop.is_tripped or (pauses and stop.is_paused):
-                interrupt()
+        if stop.is_tripped or (pauses and stop.is_paused):
+            interrupt()
 
-    thread = threading.Thread(target=watch, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        finished.set()
-        thread.join()  # The caller may delete the solver next, and `interrupt` must not be called after that.
+    return repeating(watch, TICK)
 
 
 def put_unless_stopped(items: queue.Queue[T], stop: Stop, item: T) -> bool:

@@ -29,9 +29,9 @@ def _serve() -> None:
     compile_listeners.append(send)
     try:
         while True:
-            function, arguments = pickle.load(sys.stdin.buffer)
+            task = pickle.load(sys.stdin.buffer)
             try:
-                send([function(*arguments, Stop())])
+                send([task(Stop())])
             except Exception as error:
                 send(error)
     except (EOFError, BrokenPipeError):

@@ -14,9 +14,8 @@ import io
 import os
 import stat
 import sys
-import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import wait
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -24,7 +23,7 @@ from typing import Any
 from phsat.core.errors import InputError
 from phsat.core.stop import Stop
 from phsat.core.system import ATOMIC, room_in_pipe, write
-from phsat.runtime.threads import TICK
+from phsat.runtime.threads import TICK, started
 
 LINES = 0  # Pass this as the length of a record to say that each line of text is one.
 LONGEST_LINE = 1 << 14
@@ -75,20 +74,15 @@ class _Threaded:
         self._abandoned: BaseException | None = None  # What ended the write that was left behind.
         self._sent = 0
 
-    def _work(self, view: memoryview, record: int, result: Future[None]) -> None:
-        try:
-            while self._sent < len(view) and not self._abandoned:
-                self._sent += write(self._fd, _piece(view[self._sent :], record, ATOMIC))
-            result.set_result(None)
-        except OSError as error:
-            result.set_exception(error)
+    def _work(self, view: memoryview, record: int) -> None:
+        while self._sent < len(view) and not self._abandoned:
+            self._sent += write(self._fd, _piece(view[self._sent :], record, ATOMIC))
 
     def __call__(self, view: memoryview, record: int) -> Iterator[int]:
         if self._abandoned:
             raise self._abandoned
-        result: Future[None] = Future()
         self._sent = 0
-        threading.Thread(target=self._work, args=(view, record, result), daemon=True).start()
+        result = started(partial(self._work, view, record))
         try:
             while not wait([result], 4 * TICK).done:
                 self._stop.poll()

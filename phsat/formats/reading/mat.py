@@ -1,13 +1,11 @@
-"""MATLAB's MAT-files, up to version 7. `mat_loader.py` loads them in a child process."""
+"""MATLAB's MAT-files, up to version 7. `mat_loader.py` loads them."""
 
-import json
-import os
 import shutil
 import struct
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
+from contextlib import closing
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import IO, Any
@@ -16,17 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phsat.core.errors import InputError
-from phsat.core.system import how_it_ended, is_crash, kills_for_memory
+from phsat.core.system import is_crash
 from phsat.formats.many import Many
 from phsat.formats.reading.entries import Damage, Notes, Parsed
+from phsat.formats.reading.mat_loader import Refused, Value, load_values
 from phsat.formats.reading.tables import check_shape, from_arrays, lacks_a_column, skip_list
 from phsat.matrices.arrays import as_entries
 from phsat.matrices.verdict import is_usable
-
-LOADER = Path(__file__).with_name("mat_loader.py")
-
-Value = tuple[str, NDArray[Any] | None]
-"""A variable's name, and an array in it. None stands for text or an object."""
+from phsat.runtime.worker_process import WorkerDied, WorkerProcess
 
 
 def is_mat_file(head: bytes) -> bool:
@@ -45,37 +40,22 @@ def is_mat_file(head: bytes) -> bool:
     return False
 
 
-def _run_loader(file: IO[bytes], out: IO[bytes], name: str) -> None:
-    """Run `mat_loader.py` from `file` to `out`, and raise `InputError` if its process fails or crashes."""
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
-    command = [sys.executable, "-P", str(LOADER)]
-    earlier_kills = kills_for_memory()
-    done = subprocess.run(command, stdin=file, stdout=out, stderr=subprocess.PIPE, env=environment, check=False)
-    if is_crash(done.returncode):
-        raise InputError(f"{name}: the MAT-file is damaged: loading it crashed SciPy.")
-    cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-    if done.returncode > 0 and cause:
-        raise InputError(f"{name}: SciPy could not be run on the MAT-file ({cause}).")
-    if done.returncode:
-        raise InputError(
-            f"{name}: the process that loaded the MAT-file {how_it_ended(done.returncode, earlier_kills)}."
-        )
-
-
 def _loaded(stream: IO[bytes], name: str) -> list[Value]:
-    """Return every value in a MAT-file, each with the name of its variable."""
-    values: list[Value] = []
-    with tempfile.TemporaryFile() as copy, tempfile.TemporaryFile() as out:
-        shutil.copyfileobj(stream, copy)
-        copy.seek(0)
-        _run_loader(copy, out, name)
-        out.seek(0)
-        while line := out.readline():
-            fields = json.loads(line)
-            if "failure" in fields:
-                raise InputError(f"{name}: {fields['failure']}.")
-            values.append((fields["variable"], np.load(out) if fields["data"] else None))
-    return values
+    """Return every value in a MAT-file, each with the name of its variable. A worker process loads them."""
+    with tempfile.TemporaryDirectory(prefix="phsat-") as folder, closing(WorkerProcess(folder)) as worker:
+        path = Path(folder, "copy.mat")
+        with path.open("wb") as copy:
+            shutil.copyfileobj(stream, copy)
+        try:
+            return worker.ask(partial(load_values, path))
+        except Refused as refusal:
+            raise InputError(f"{name}: {refusal}.") from None
+        except ImportError as error:
+            raise InputError(f"{name}: SciPy could not be run on the MAT-file ({error}).") from None
+        except WorkerDied as death:
+            if is_crash(worker.close()):
+                raise InputError(f"{name}: the MAT-file is damaged: loading it crashed SciPy.") from None
+            raise InputError(f"{name}: the process that loaded the MAT-file {death}.") from None
 
 
 def _is_table(array: NDArray[Any] | None) -> bool:

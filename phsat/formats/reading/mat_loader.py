@@ -1,22 +1,17 @@
-"""A program that reads a MAT-file from standard input with SciPy, and writes its arrays to standard output.
+"""Loading a MAT-file with SciPy. This runs in a worker process, because one wrong byte can crash SciPy."""
 
-It runs in a process of its own because one wrong byte can crash SciPy. For each value it writes a line of JSON with the
-variable's name. If the field "data" is true, an array in the format npy follows. If loading fails, the last line has
-the reason in the field "failure".
-"""
-
-import json
 import struct
-import sys
 import warnings
 import zlib
 from collections.abc import Iterator
 from math import prod
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from phsat.core.system import crash_quietly, limit_memory
+from phsat.core.system import limit_memory
 
 MOST_NUMBERS = 1 << 25
 MOST_BYTES = 9 * MOST_NUMBERS  # The limit after decompression: that many doubles, with their headers.
@@ -24,13 +19,18 @@ MOST_MEMORY = 1 << 30  # Bytes of memory, in addition to what the process has at
 COMPRESSED = 15  # The type code of a compressed data element.
 PIECE = 1 << 12  # Bytes to decompress at a time. They expand to 4 MB at most.
 
+TOO_LARGE = f"it holds more than {MOST_NUMBERS:,} numbers, which is the limit for a MAT-file"
 
-class TooLarge(Exception):
-    """The file holds more than the limit."""
+Value = tuple[str, NDArray[Any] | None]
+"""A variable's name, and an array in it. None stands for text or an object."""
+
+
+class Refused(Exception):
+    """The file cannot be loaded. The message says why."""
 
 
 def _check_unpacked_size(file: IO[bytes]) -> None:
-    """Raise `TooLarge` if the file would decompress to more than `MOST_BYTES`.
+    """Raise `Refused` if the file would decompress to more than `MOST_BYTES`.
 
     The shapes that the variables state are not enough to tell, since a struct does not state those of its contents.
     """
@@ -46,7 +46,7 @@ def _check_unpacked_size(file: IO[bytes]) -> None:
             length -= len(piece)
             total += len(unpacker.decompress(piece) if kind == COMPRESSED else piece)
             if total > MOST_BYTES:
-                raise TooLarge
+                raise Refused(TOO_LARGE)
 
 
 def _values(value: Any) -> Iterator[Any]:
@@ -72,44 +72,25 @@ def _dense(value: Any) -> Any:
     return value.toarray()
 
 
-def _say(out: IO[bytes], **fields: object) -> None:
-    out.write(json.dumps(fields).encode() + b"\n")
-
-
-def _convert(file: IO[bytes], out: IO[bytes]) -> None:
-    """Load the MAT-file, and write each of its values to `out`."""
+def load_values(path: Path, _: object) -> list[Value]:
+    """Return every value in a MAT-file, each with the name of its variable. This is a task for a worker."""
     from scipy.io import loadmat
 
     limit_memory(MOST_MEMORY)  # A damaged size must not take the machine's memory.
-    _check_unpacked_size(file)
-    file.seek(0)
-    numbers = 0
-    for variable, content in loadmat(file).items():
-        for value in () if variable.startswith("__") else _values(content):
-            if value is None:
-                _say(out, variable=variable, data=False)
-                continue
-            numbers += prod(value.shape)
-            if numbers > MOST_NUMBERS:
-                raise TooLarge
-            dense = _dense(value)
-            _say(out, variable=variable, data=True)
-            np.save(out, dense, allow_pickle=False)
-
-
-def main() -> None:
-    crash_quietly()
-    out = sys.stdout.buffer
     warnings.simplefilter("ignore")
     try:
-        _convert(sys.stdin.buffer, out)
-    except TooLarge:
-        _say(out, failure=f"it holds more than {MOST_NUMBERS:,} numbers, which is the limit for a MAT-file")
+        with path.open("rb") as file:
+            _check_unpacked_size(file)
+        variables = loadmat(path).items()
+        values = [(name, each) for name, content in variables if not name.startswith("__") for each in _values(content)]
+        if sum(prod(value.shape) for _, value in values if value is not None) > MOST_NUMBERS:
+            raise Refused(TOO_LARGE)
+        return [(name, _dense(value)) for name, value in values]
+    except Refused:
+        raise
     except MemoryError:
-        _say(out, failure=f"loading it needs more memory than is free, or than the limit of {MOST_MEMORY >> 30} GB")
+        raise Refused(
+            f"loading it needs more memory than is free, or than the limit of {MOST_MEMORY >> 30} GB"
+        ) from None
     except Exception as error:  # A damaged file raises many types.
-        _say(out, failure=f"the MAT-file is damaged or cut short ({error})")
-
-
-if __name__ == "__main__":
-    main()
+        raise Refused(f"the MAT-file is damaged or cut short ({error})") from None
