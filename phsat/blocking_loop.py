@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager
 from typing import Protocol
 
 from phsat.core.stop import Stop
-from phsat.formulas.formula import Formula
+from phsat.formulas.formula import Formula, by_length
 
 Emit = Callable[[list[int]], bool]
 """A callback that gets the true projected variables of a model, and returns whether the search should continue."""
@@ -37,9 +37,7 @@ class Solver(ABC):
 
         return found, self.enumerate(formula, collect, stop)
 
-    def first_models(
-        self, formula: Formula, cases: Iterable[list[int]], stop: Stop
-    ) -> Generator[list[int] | None, None, None]:
+    def first_models(self, formula: Formula, cases: Iterable[list[int]], stop: Stop) -> Generator[list[int] | None]:
         """For each case, which is a list of literals, yield a model in which they all hold, or None if none exists."""
         for literals in cases:
             found, _ = self.models(formula.assuming(literals), 1, stop)
@@ -61,6 +59,11 @@ def blocking_clause(formula: Formula, chosen: list[int]) -> list[int]:
     if not formula.antichain:  # Another model may contain this one, so the false variables are needed too.
         clause += sorted(set(range(1, formula.projection + 1)) - set(chosen))
     return clause
+
+
+def without_models(formula: Formula, models: Iterable[list[int]]) -> Formula:
+    """Return the formula with a blocking clause for each of some models."""
+    return formula.with_clauses(*by_length(blocking_clause(formula, chosen) for chosen in models))
 
 
 def blocking_loop(session: Session, formula: Formula) -> Iterator[list[int]]:

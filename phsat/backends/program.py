@@ -9,8 +9,9 @@ import subprocess
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ from phsat.core.errors import InputError, MismatchError, SearchError
 from phsat.core.outcome import Stats, Tally
 from phsat.core.stop import Stop
 from phsat.core.system import children_seconds, how_it_ended, new_leash, startable
-from phsat.formulas.cnf import Cnf, clause_lines
+from phsat.formulas.cnf import Cnf, clause_lines, formula_size
 from phsat.formulas.formula import Formula
 from phsat.matrices.problem import IntArray
 from phsat.runtime.threads import TICK
@@ -38,7 +39,7 @@ class _ProgramSession:
         self._formula = formula
         self._cnf = Cnf(formula, solver.cardinality)
         self._tally = solver.tally or Tally()
-        self._tally.add(Stats(formulas=1, variables=self._cnf.variables, clauses=self._cnf.clauses))
+        self._tally.add(formula_size(formula, solver.cardinality))
         self._stop = stop
         self._blocked: list[IntArray] = []
         self._input = folder / "in.cnf"
@@ -62,9 +63,7 @@ class _ProgramSession:
         self._blocked.append(np.array([clause]))
 
     def _clauses(self) -> Iterator[IntArray]:
-        for block in (*self._blocked, *self._cnf.blocks()):
-            self._stop.poll()
-            yield block
+        return self._stop.polled(chain(self._blocked, self._cnf.blocks()))
 
     def _run(self) -> int:
         """Write the formula with its blocking clauses, run the program on it, and return the exit code.
@@ -91,7 +90,7 @@ class _ProgramSession:
 
     def _confirm_unsatisfiable(self, name: str) -> None:
         """Raise unless Minicard too finds no model of the formula with its blocking clauses."""
-        blocked = replace(self._formula, clauses=(*self._formula.clauses, *self._blocked))
+        blocked = self._formula.with_clauses(*self._blocked)
         claim = settle(partial(minicard_finds, blocked, lambda _: True), self._stop, blocked.check_seconds)
         if claim == Claim.REFUTED:
             raise MismatchError(f"{name} says 'unsatisfiable' of a formula that has a model.")

@@ -19,7 +19,6 @@ from phsat.core.outcome import Stats, Tally
 from phsat.core.stop import Stop
 from phsat.formulas.cnf import Cnf, clause_blocks, formula_size
 from phsat.formulas.formula import Formula
-from phsat.matrices.problem import IntArray
 from phsat.runtime.threads import interrupting
 
 LARGEST_BUDGET = 2**31 - 1  # It must fit a C long, which has 32 bits on Windows.
@@ -35,14 +34,14 @@ class PysatSession:
         self.seconds = 0.0
         self.is_timed = False
         self._projection = formula.projection
-        self._stop = stop
+        self.stop = stop
         self.can_be_interrupted = can_be_interrupted  # Such a solver also lets other threads run.
         self.slice = max(50, min(5000, 20_000_000 // (formula.variables + 1)))
         """The budget of conflicts between two polls of the stop. It is smaller for a large formula."""
 
     def attempt(self, conflicts: int, assumptions: Sequence[int] = ()) -> bool | None:
         """Return whether the formula is satisfiable, or None if deciding that takes more than `conflicts` conflicts."""
-        self._stop.poll()
+        self.stop.poll()
         # Set the budget before every call. Never use solve(): if a budget runs out, it can wrongly answer False.
         self.solver.conf_budget(conflicts)
         started = time.thread_time() if self.is_timed else 0
@@ -64,12 +63,6 @@ class PysatSession:
         return [literal for literal in self.solver.get_model()[: self._projection] if literal > 0]
 
 
-def _add_clauses(solver: Any, blocks: Iterable[IntArray], stop: Stop) -> None:
-    for block in blocks:
-        stop.poll()
-        solver.append_formula(block.tolist())  # NumPy integers are refused as literals.
-
-
 @dataclass(frozen=True)
 class PysatSolver(BlockingSolver):
     """Enumerates with one of python-sat's solvers. `name` is python-sat's own name for it."""
@@ -85,13 +78,12 @@ class PysatSolver(BlockingSolver):
         with Solver(name=self.name, with_proof=self.with_proof) as solver, ExitStack() as stack:
             if not formula.variables:  # MapleSAT crashes on a formula with no variable.
                 solver.add_clause([1])
-            if self.cardinality:
-                _add_clauses(solver, Cnf(formula, self.cardinality).blocks(), stop)
-            else:
-                _add_clauses(solver, clause_blocks(formula), stop)
-                for constraint in formula.cardinalities:
-                    for literals, bound in constraint.as_upper_bounds():
-                        solver.add_atmost(literals, bound)
+            blocks = Cnf(formula, self.cardinality).blocks() if self.cardinality else clause_blocks(formula)
+            for block in stop.polled(blocks):
+                solver.append_formula(block.tolist())  # NumPy integers are refused as literals.
+            for constraint in () if self.cardinality else formula.cardinalities:
+                for literals, bound in constraint.as_upper_bounds():
+                    solver.add_atmost(literals, bound)
             session = PysatSession(solver, formula, stop, ENGINES[self.name].can_be_interrupted)
             if self.tally:
                 session.is_timed = True
@@ -102,9 +94,7 @@ class PysatSolver(BlockingSolver):
                 stack.enter_context(interrupting(solver.interrupt, stop))
             yield session
 
-    def first_models(
-        self, formula: Formula, cases: Iterable[list[int]], stop: Stop
-    ) -> Generator[list[int] | None, None, None]:
+    def first_models(self, formula: Formula, cases: Iterable[list[int]], stop: Stop) -> Generator[list[int] | None]:
         """Yield a model or None for each case. The formula is loaded only once, and the cases become assumptions."""
         with self.load(formula, stop) as session:
             yield from map(session.solve, cases)

@@ -13,15 +13,15 @@ import numpy as np
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import Int1D, Int2D, kernel
 from phsat.core.outcome import Stats, Tally
+from phsat.core.stop import Stop
 from phsat.cubes.bitsets import BARRED, EVERY, fill_neighbours, scarce_quotas
-from phsat.cubes.branches import Branch, candidate_indices, only_branch
+from phsat.cubes.branches import Branch, candidate_indices, only_branch, small_branches
 from phsat.cubes.cube import Cube
 from phsat.cubes.cyclic.prune import orthogonal_to_orbit
-from phsat.cubes.prune import within_budget
 from phsat.matrices.problem import IntArray
 
 NODE_BUDGET = 2_000_000  # Under a second. A cube that needs more is split instead.
-FEW = 1024  # Up to this many candidates, the search uses bit sets. With more, it chooses a quota anew for each row.
+FEW = 1024  # A branch with more candidates than this is cut into smaller ones, which choose their quotas anew.
 QUOTAS = 126  # How many quotas the search tracks. With the sets EVERY and BARRED, they fill vector registers exactly.
 QUOTAS_OF_A_BRANCH = 30  # Most branches fail within a few nodes, so they track fewer quotas to save on the set-up.
 
@@ -66,6 +66,7 @@ def _on_bit_sets(prefix: Int1D, rows: Int1D, n: int, triples: Int2D, quotas: int
     The search tracks the `quotas` scarcest quotas as bit sets, and always branches on the one with the fewest
     candidates to spare. It ends early if the budget runs out.
     """
+    counters[WORK] += 200  # The set-up costs about as much as 200 nodes.
     sets, first_needs = scarce_quotas(prefix, rows, n, triples, quotas, False)
     (words, count) = sets.shape
     missing = n - len(prefix)
@@ -125,62 +126,8 @@ def _on_bit_sets(prefix: Int1D, rows: Int1D, n: int, triples: Int2D, quotas: int
         depth += 1
 
 
-@kernel
-def _search(
-    given: Int1D,
-    rows: Int1D,
-    n: int,
-    peak: int,
-    triples: Int2D,
-    quotas: int,
-    out: Int2D,
-    counters: Int1D,
-) -> None:
-    """Add to `out` the complete matrices that start with the rows `given`, until the search or the budget ends.
-
-    This chooses rows one at a time while there are more than `FEW` candidates, and then calls `_on_bit_sets`.
-    `lists[k]` has the candidates for row k, with those of the scarcest quota first. Only the first `ends[k]` are tried,
-    since every completion contains one of them.
-    """
-    top = len(given)
-    prefix = np.empty(n, np.int64)
-    lists = np.empty((n, len(rows)), np.int64)
-    lengths = np.zeros(n, np.int64)
-    cursors = np.zeros(n, np.int64)
-    ends = np.zeros(n, np.int64)
-    for k in range(top):
-        prefix[k] = given[k]
-    depth = top
-    while True:
-        if len(rows) <= FEW:
-            _on_bit_sets(prefix[:depth], rows, n, triples, quotas, out, counters)
-            depth -= 1
-        else:
-            sets, needed = scarce_quotas(prefix[:depth], rows, n, triples, 1, False)
-            lengths[depth] = 0
-            cursors[depth] = 0
-            ends[depth] = 0
-            for inside in range(1, -1 if needed[EVERY] <= len(rows) else 1, -1):
-                for i in range(len(rows)):
-                    if ((sets[i >> 6, 2] >> (i & 63)) & 1) == inside and not (sets[i >> 6, BARRED] >> (i & 63)) & 1:
-                        lists[depth, lengths[depth]] = rows[i]
-                        lengths[depth] += 1
-                ends[depth] += inside * (lengths[depth] - needed[2] + 1)
-        counters[WORK] += 200  # The set-up costs about as much as 200 nodes.
-        while depth >= top and cursors[depth] >= ends[depth]:
-            depth -= 1
-        if depth < top or counters[WORK] >= NODE_BUDGET:
-            return
-        prefix[depth] = lists[depth, cursors[depth]]
-        cursors[depth] += 1
-        counters[NODES] += 1
-        rows = orthogonal_to_orbit(lists[depth, cursors[depth] : lengths[depth]], prefix[depth : depth + 1], n)
-        rows = within_budget(prefix[: depth + 1], rows, n, peak, depth)
-        depth += 1
-
-
 def cliques(
-    cube: Cube, most: int, branches: Iterable[Branch] | None = None, tally: Tally | None = None
+    cube: Cube, most: int, stop: Stop, branches: Iterable[Branch] | None = None, tally: Tally | None = None
 ) -> IntArray | None:
     """Return the completions of a cube, or of some of its branches, as rows of candidate indices.
 
@@ -189,9 +136,9 @@ def cliques(
     """
     out = np.empty((most, cube.order), np.int64)
     counters = np.zeros(3, np.int64)
-    for prefix, rows, triples in [only_branch(cube)] if branches is None else branches:
+    for prefix, rows, triples in small_branches(cube, [only_branch(cube)] if branches is None else branches, FEW, stop):
         quotas = QUOTAS if len(prefix) == len(cube.prefix) else QUOTAS_OF_A_BRANCH
-        _search(prefix, rows, cube.order, cube.peak, triples, quotas, out, counters)
+        _on_bit_sets(prefix, rows, cube.order, triples, quotas, out, counters)
         if counters[WORK] >= NODE_BUDGET:
             break
     if tally:
@@ -203,19 +150,6 @@ def cliques(
 
 # How often one search may test a candidate against an orbit. That takes under a second; a harder cube is split.
 TEST_BUDGET = 200_000_000
-
-
-def _index_of(rows: IntArray, row: int) -> int:
-    """Return the index of `row` in the ascending array `rows`, by binary search."""
-    low = 0
-    high = len(rows) - 1
-    while low < high:
-        middle = (low + high) >> 1
-        if rows[middle] < row:
-            low = middle + 1
-        else:
-            high = middle
-    return low
 
 
 @kernel
@@ -248,7 +182,7 @@ def _search_orbits(rows: Int1D, orbits: Int2D, n: int, out: Int2D) -> tuple[int,
         elif lengths[depth] - cursors[depth] < missing - depth:
             depth -= 1
         else:
-            chosen[depth] = _index_of(rows, lists[depth, cursors[depth]])
+            chosen[depth] = np.searchsorted(rows, lists[depth, cursors[depth]])
             cursors[depth] += 1
             nodes += 1
             later = lists[depth, cursors[depth] : lengths[depth]]

@@ -9,7 +9,7 @@ import click
 import phsat
 from phsat.cli import options
 from phsat.cli.exits import NEGATIVE, STOP_CODES, say_last
-from phsat.cli.reports import print_table, summarise
+from phsat.cli.reports import print_json, print_table, summarise
 from phsat.cli.running import outcome_of
 from phsat.core.wording import amount
 
@@ -93,13 +93,13 @@ def _print_verdicts(comparisons: list[Any]) -> None:
             click.echo(f"{start}Burnside's lemma on the designs confirms the number of isomorphism classes.")
 
 
-def _json_report(found: Any, stopped_by: str) -> str:
-    """Return one `Comparison` as a line of JSON. `stopped_by` is the reason for which the entire job ended."""
+def _report_fields(found: Any, stopped_by: str) -> dict[str, object]:
+    """Return one `Comparison` as fields for JSON. `stopped_by` is the reason for which the entire job ended."""
     fields = asdict(found) | {"agree": found.agree, "runs": [run.as_fields() for run in found.runs]}
-    fields |= {"independent": found.independent, "version": phsat.__version__}
+    fields["independent"] = found.independent
     if found.agree is None:
         fields["reason"] = "timeout" if stopped_by == "complete" else stopped_by
-    return json.dumps(fields)
+    return fields
 
 
 @click.command("compare")
@@ -142,7 +142,7 @@ def compare_command(as_json: bool, quiet: bool, **given: Any) -> int:
     runs = [run for each in comparisons for run in each.runs]
     if as_json:
         for each in comparisons:
-            click.echo(_json_report(each, outcome.reason))
+            print_json(_report_fields(each, outcome.reason))
     elif runs:
         _print_runs(comparisons, with_sums=bool(given["cardinality"]))
         _print_verdicts(comparisons)

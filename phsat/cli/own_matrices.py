@@ -13,7 +13,7 @@ from phsat.cli.exits import FAILURE, NEGATIVE
 from phsat.cli.reports import mass_sentence, summarise
 from phsat.cli.running import outcome_of, take_target, written
 from phsat.core.choices import Kind
-from phsat.core.wording import amount, digits, matrices
+from phsat.core.wording import amount, matrices
 
 files = click.argument("files", nargs=-1, required=True, metavar="FILE...", callback=options.file_names)
 file = click.argument("file", callback=options.file_name)
@@ -140,7 +140,7 @@ CLEAR_LINE = "\r\x1b[K"
 def _class_json(found: Any) -> str:
     """Return the `Membership` of one matrix as a line of JSON."""
     fields = {"file": found.place.file, "index": found.place.number}
-    fields |= {"class": found.number, "automorphisms": digits(found.automorphisms), "up_to": found.up_to}
+    fields |= {"class": found.number, "automorphisms": str(found.automorphisms), "up_to": found.up_to}
     if found.name is not None:
         fields |= {"name": found.name, "transpose_name": found.transpose_name, "parent_name": found.parent_name}
     if found.rows is not None:
@@ -156,7 +156,7 @@ def _map_line(name: str, rows: tuple[int, ...], columns: tuple[int, ...]) -> str
 
 def _class_lines(found: Any) -> str:
     """Return the `Membership` of one matrix as text: a line for its class, and one for each map that was asked for."""
-    lines = [f"{found.place}: class {found.number} up to {found.up_to}, {digits(found.automorphisms)} automorphisms"]
+    lines = [f"{found.place}: class {found.number} up to {found.up_to}, {found.automorphisms} automorphisms"]
     if found.name is not None:
         lines[0] += f"; name {found.name}, transpose {found.transpose_name}"
     if found.parent_name not in (None, found.name):

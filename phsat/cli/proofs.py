@@ -8,11 +8,9 @@ import click
 import phsat
 from phsat.cli import options
 from phsat.cli.exits import NEGATIVE
-from phsat.cli.reports import count_fields, summarise, work_done
+from phsat.cli.reports import count_fields, print_json, summarise, work_done
 from phsat.cli.running import outcome_of
 from phsat.core.wording import amount, matrices
-
-VERSION = {"version": phsat.__version__}
 
 
 @click.command("certify")
@@ -23,7 +21,7 @@ def certify_command(as_json: bool, quiet: bool, **given: Any) -> int:
     """Write a certificate for the count of size M."""
     outcome = outcome_of(phsat.certify_count, **given, quiet=quiet)
     if as_json:
-        click.echo(json.dumps(count_fields(outcome, outcome.result) | {"cubes": outcome.progress.cubes}))
+        print_json(count_fields(outcome, outcome.result) | {"cubes": outcome.progress.cubes})
     elif outcome.complete:
         click.echo(outcome.result)
     what = "certificate" if outcome.complete else "no certificate"
@@ -42,15 +40,18 @@ def check_command(as_json: bool, quiet: bool, **given: Any) -> int:
         outcome = outcome_of(phsat.check_certificate, **given, quiet=quiet)
     except phsat.RejectedError as failure:
         if as_json:
-            click.echo(json.dumps({"accepted": False, "count": None, "reason": str(failure)} | VERSION))
+            print_json({"accepted": False, "count": None, "reason": str(failure)})
         click.echo(f"Rejected: {failure}", err=True)
         return NEGATIVE
     proved = outcome.result
     if proved is None:
         if as_json:
-            click.echo(json.dumps({"accepted": None, "count": None, "reason": outcome.reason} | VERSION))
+            print_json({"accepted": None, "count": None, "reason": outcome.reason})
         return summarise(outcome, "no verdict.", quiet)
-    click.echo(json.dumps(json.loads(proved.as_json()) | VERSION) if as_json else proved.count)
+    if as_json:
+        print_json(json.loads(proved.as_json()))
+    else:
+        click.echo(proved.count)
     if not quiet:
         click.echo(proved, err=True)
     return 0
@@ -67,9 +68,8 @@ def _print_conjecture(found: Any, dual: bool, as_json: bool) -> None:
             "complete": found.complete,
             "reason": found.reason,
             "examples": [example.tolist() for example in found.examples],
-            "version": phsat.__version__,
         }
-        click.echo(json.dumps(fields))
+        print_json(fields)
         return
     for example in found.examples:
         click.echo("".join("".join(map(str, row)) + "\n" for row in example.tolist()))

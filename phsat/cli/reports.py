@@ -1,16 +1,15 @@
 """Wording the outcomes of jobs: summaries for people, and JSON for programs."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from fractions import Fraction
 from typing import Any
 
 import click
 
 from phsat import Outcome, __version__
 from phsat.cli.exits import STOP_CODES, say_last
-from phsat.core.wording import amount, digits, matrices
+from phsat.core.wording import amount, matrices
 
 ENDINGS = {
     "complete": "Complete",
@@ -22,6 +21,11 @@ ENDINGS = {
     "narrowed": "Incomplete, stopped at the end of a narrowed search",
     "closed": "Stopped because the reader closed the pipe",
 }
+
+
+def print_json(fields: Mapping[str, object], err: bool = False) -> None:
+    """Print a report as one line of JSON, with the version of phsat."""
+    click.echo(json.dumps({**fields, "version": __version__}), err=err)
 
 
 def _within(outcome: Outcome[Any]) -> str:
@@ -112,13 +116,8 @@ def how_far(outcome: Outcome[Any]) -> str:
     return f"no count. So far {work}. {bound}"
 
 
-def _fraction(value: Fraction) -> str:
-    numerator = digits(value.numerator)
-    return numerator if value.denominator == 1 else f"{numerator}/{digits(value.denominator)}"
-
-
 def mass_sentence(outcome: Outcome[Any]) -> str:
-    return "" if outcome.mass is None else f" The mass is {_fraction(outcome.mass)}."
+    return "" if outcome.mass is None else f" The mass is {outcome.mass}."
 
 
 def _origins(outcome: Outcome[int]) -> str:
@@ -140,9 +139,9 @@ def _variety(outcome: Outcome[int]) -> str:
 
 
 def job_fields(job: Any) -> dict[str, object]:
-    """Return the JSON fields for what was asked for, the route, and the version of phsat."""
+    """Return the JSON fields for what was asked for, and for the route."""
     names = ("size", "generation", "up_to", "backend", "method", "route")
-    return {name: getattr(job, name) for name in names} | {"version": __version__}
+    return {name: getattr(job, name) for name in names}
 
 
 def count_fields(outcome: Outcome[Any], count: int | None) -> dict[str, object]:
@@ -190,7 +189,7 @@ def print_count(outcome: Outcome[int], limit: int | None, as_json: bool) -> None
         if outcome.result is None:
             is_counting = progress.unit is None
             fields["at_least"] = str(progress.done if is_counting else 0)
-        click.echo(json.dumps(fields))
+        print_json(fields)
     elif outcome.result is not None:
         click.echo(outcome.result)
     elif outcome.reason == "limit":
@@ -206,8 +205,8 @@ def report_listing(outcome: Outcome[int], output: str, as_json: bool, quiet: boo
         fields = count_fields(outcome, count if outcome.complete else None)
         fields |= {"written": str(count), "classes": outcome.classes, "narrowed": outcome.progress.narrowed or None}
         if outcome.job.up_to == "hadamard":
-            fields |= {"mass": None if outcome.mass is None else _fraction(outcome.mass), "switched": outcome.switched}
-        click.echo(json.dumps(fields), err=output == "-")
+            fields |= {"mass": None if outcome.mass is None else str(outcome.mass), "switched": outcome.switched}
+        print_json(fields, err=output == "-")
     return code
 
 

@@ -1,13 +1,12 @@
 """Running a public function so that the command gets its `Outcome`, or printing its plan for --dry-run."""
 
-import json
 from collections.abc import Callable
 from typing import Any
 
 import click
 
 import phsat
-from phsat.cli.reports import job_fields
+from phsat.cli.reports import job_fields, print_json
 
 STOPS = (phsat.IncompleteError, BrokenPipeError)
 TARGET_OPTIONS = ("output", "format", "force")
@@ -50,9 +49,7 @@ def show_plan(result: str, as_json: bool, **given: Any) -> int:
     plan = phsat.plan_job(result, **given)
     if as_json:
         fields = {"exhaustive": plan.exhaustive, "likely_to_finish": plan.likely_to_finish, "why": plan.why}
-        click.echo(
-            json.dumps(job_fields(plan.job) | fields | {"notices": plan.notices, "fallbacks": list(plan.fallbacks)})
-        )
+        print_json(job_fields(plan.job) | fields | {"notices": plan.notices, "fallbacks": list(plan.fallbacks)})
         return 0
     job = plan.job
     click.echo(

@@ -1,6 +1,5 @@
 """The commands that search for matrices of one size: enumerate, sample, count and complete."""
 
-import json
 from typing import Any
 
 import click
@@ -8,7 +7,16 @@ import click
 import phsat
 from phsat.cli import options
 from phsat.cli.exits import NEGATIVE
-from phsat.cli.reports import classes_fields, count_fields, how_far, print_count, report_listing, summarise, work_done
+from phsat.cli.reports import (
+    classes_fields,
+    count_fields,
+    how_far,
+    print_count,
+    print_json,
+    report_listing,
+    summarise,
+    work_done,
+)
 from phsat.cli.running import outcome_of, show_plan, take_target, written
 from phsat.core.choices import Filling
 from phsat.core.wording import amount, matrices
@@ -54,7 +62,7 @@ def sample_command(as_json: bool, quiet: bool, dry_run: bool, **given: Any) -> i
     if as_json:
         fields = count_fields(outcome, None)
         fields |= {"written": str(outcome.result), "seed": job.seed, "complete": outcome.complete}
-        click.echo(json.dumps(fields), err=target["output"] == "-")
+        print_json(fields, err=target["output"] == "-")
     return code
 
 
@@ -67,12 +75,9 @@ def _print_estimate(outcome: "phsat.Outcome[Any]", found: Any, seed: int, as_jso
     if as_json:
         fields = {"size": found.size, "estimate": True, "count": None, "complete": False, "probes": found.probes}
         fields |= {"up_to": job.up_to, "backend": job.backend, "route": job.route, "seed": seed, "confidence": 0.95}
-        fields["version"] = phsat.__version__
         for name, figure in (("estimated_count", found.count), ("estimated_core_hours", found.core_hours)):
             fields[name] = figure and dict(zip(("estimate", "low", "high"), figure, strict=True))
-        click.echo(
-            json.dumps(fields | {"hits": found.hits, "fallbacks": outcome.progress.fallbacks} | classes_fields(outcome))
-        )
+        print_json(fields | {"hits": found.hits, "fallbacks": outcome.progress.fallbacks} | classes_fields(outcome))
         return
     source = f"{found.probes} probes"
     if not found.core_hours:
@@ -189,7 +194,7 @@ def complete_command(file: str, counting: bool, as_json: bool, quiet: bool, dry_
         fields = count_fields(outcome, outcome.result if outcome.complete else None)
         if not (counting and outcome.complete):
             fields["at_least" if counting else "written"] = str(outcome.progress.done)
-        click.echo(json.dumps(fields), err=not counting and target["output"] == "-")
+        print_json(fields, err=not counting and target["output"] == "-")
     return NEGATIVE if explanation else code
 
 

@@ -1,12 +1,10 @@
 """The command `warm-up`."""
 
-import json
-
 import click
 
 import phsat
 from phsat.cli import options
-from phsat.cli.reports import summarise
+from phsat.cli.reports import print_json, summarise
 from phsat.cli.running import outcome_of
 from phsat.core.wording import amount
 
@@ -36,9 +34,8 @@ def warm_up_command(timeout: float | None, as_json: bool, quiet: bool) -> int:
             "complete": outcome.result is not None,
             "reason": outcome.reason,
             "seconds": round(outcome.seconds, 3),
-            "version": phsat.__version__,
         }
-        click.echo(json.dumps(fields))
+        print_json(fields)
     elif outcome.result:
         click.echo(outcome.result)
     return summarise(outcome, f"{amount(compiled, 'kernel')} compiled, and {ready} ready in the cache.", quiet)

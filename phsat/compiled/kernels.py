@@ -19,7 +19,7 @@ from typing import Annotated, Any, ClassVar, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from phsat.core.startup import is_a_worker
+from phsat.core.startup import this_process
 from phsat.core.stop import signals_deferred
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -131,7 +131,7 @@ def steps_in_search(order: int, steps: float) -> float:
     """
     if order <= SMALL_ORDER:
         return 0
-    return math.inf if is_a_worker() else steps
+    return math.inf if this_process.is_worker else steps
 
 
 def is_long_work() -> bool:

@@ -90,11 +90,8 @@ class Draft:
 
     def variables(self) -> set[object]:
         """The variables that the user wrote, as numbers or as the names of atoms."""
-        numbers: set[object] = set()
-        for literals in (*self.arrays(), *(each.literals for each in self.bounds)):
-            variables = np.unique(np.abs(literals))
-            numbers.update(variables[variables <= LARGEST_VARIABLE].tolist())
-        return numbers | {repr(name) for name in self.named}
+        numbers = np.unique(variables_of(self.arrays(), self.bounds))
+        return {*numbers[numbers <= LARGEST_VARIABLE].tolist(), *map(repr, self.named)}
 
     def arrays(self) -> list[IntArray]:
         """The clauses, in an array for each length."""
@@ -152,9 +149,10 @@ class Clauses:
         return digest.hexdigest()[:16]
 
 
-def literals_in(arrays: Iterable[IntArray]) -> IntArray:
-    """Return all the literals of some arrays as one flat array."""
-    return np.concatenate([np.zeros(0, np.int64), *(array.ravel() for array in arrays)])
+def variables_of(clauses: Iterable[IntArray], bounds: Iterable[AtMost] = ()) -> IntArray:
+    """Return the variable of every literal in some arrays of clauses and in some bounds, as one flat array."""
+    parts = [*(array.ravel() for array in clauses), *(each.literals for each in bounds)]
+    return np.abs(np.concatenate([np.zeros(0, np.int64), *parts]))
 
 
 def renamed(literals: IntArray, names: IntArray) -> IntArray:
@@ -193,7 +191,7 @@ def joined(drafts: Iterable[Draft], size: int, stop: Stop) -> Clauses:
     for draft in drafts:
         stop.poll()
         arrays = draft.arrays()
-        variables = np.abs(literals_in([*arrays, *(each.literals for each in draft.bounds)]))
+        variables = variables_of(arrays, draft.bounds)
         own = np.unique(variables[variables > cells])
         plain += [_renumbered(array, cells, own, top + 1) for array in arrays]
         bounds += [AtMost(_renumbered(each.literals, cells, own, top + 1), each.bound) for each in draft.bounds]
@@ -202,7 +200,7 @@ def joined(drafts: Iterable[Draft], size: int, stop: Stop) -> Clauses:
     counters = counters_for(bounds, top, stop)
     return Clauses(
         size=size,
-        variables=int(np.abs(literals_in(counters)).max(initial=top)),
+        variables=int(variables_of(counters).max(initial=top)),
         plain=tuple(plain),
         bounds=tuple(bounds),
         counters=tuple(counters),

@@ -9,21 +9,21 @@ from them. So it can catch a fault in an encoding or in a solver.
 
 import threading
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from phsat.constraints.clauses import AtMost, Clauses, literals_in, renamed
+from phsat.constraints.clauses import AtMost, Clauses, renamed, variables_of
 from phsat.core.errors import MismatchError
 from phsat.core.stop import Stop
 from phsat.encoder import cell_literals, cell_variables
 from phsat.formulas.formula import Formula, by_length
-from phsat.matrices.arrays import UNKNOWN
+from phsat.matrices.arrays import UNKNOWN, slices
 from phsat.matrices.packed import Packed, pack_rows, unpack
-from phsat.matrices.problem import IntArray, Problem
+from phsat.matrices.problem import BoolArray, IntArray, Problem
 from phsat.runtime.threads import in_background
 from phsat.symmetry.structures.structure import Structure
 
@@ -61,6 +61,11 @@ class Constraints:
         """The number of the user's variables that are not entries. In a formula they come last."""
         return self.clauses.own_variables if self.clauses else 0
 
+    @property
+    def moves(self) -> list[IntArray]:
+        """The structure as permutations of the rows followed by the columns. There are none without a structure."""
+        return self.structure.moves if self.structure else []
+
     @cached_property
     def _names(self) -> IntArray:
         """A table from the numbering of `Clauses` to ours, in which `cells` come first and then the own variables."""
@@ -93,7 +98,7 @@ class Constraints:
     @cached_property
     def named_cells(self) -> IntArray:
         """`cells`, with 0 for each entry whose variable is in no clause and no bound."""
-        named = np.abs(literals_in([*self._arrays, *(each.literals for each in self.bounds)]))
+        named = variables_of(self._arrays, self.bounds)
         return np.where(np.isin(self.cells, named), self.cells, 0)
 
     def added_to(self, formula: Formula, names: IntArray | None = None) -> Formula:
@@ -112,13 +117,10 @@ class Constraints:
         )
 
 
-CONFLICTS_A_CALL = 5000
 VALUES_AT_ONCE = 1 << 22  # The number of literals times the number of matrices that are evaluated together.
 
-Flags = NDArray[np.bool_]
 
-
-def _values(batch: Packed, literals: IntArray) -> Flags:
+def _values(batch: Packed, literals: IntArray) -> BoolArray:
     """Return the truth value of each literal in each matrix. The literals must be those of entries.
 
     The result has the shape of `literals`, with a further last axis for the matrices.
@@ -147,11 +149,12 @@ class ConstraintChecker:
         bounds_have_own_variables = len(self._bounds) < len(bounds)
         clauses_have_own_variables = sum(map(len, self._on_entries)) < sum(map(len, plain))
         self._needs_solver = bounds_have_own_variables or clauses_have_own_variables
-        self._solver: Any = None
+        self._session: Any = None
+        self._lifetime = ExitStack()  # The solver lives as long as this object.
         self._named = np.zeros(0, np.int64)  # The entries that occur in the solver's clauses.
         self._lock = threading.Lock()
 
-    def _tests(self) -> dict[str, Callable[[Packed], Flags]]:
+    def _tests(self) -> dict[str, Callable[[Packed], BoolArray]]:
         """Return the tests that apply, cheapest first. The key of each is the message for a matrix that fails it."""
         constraints = self._constraints
         tests = [
@@ -179,61 +182,44 @@ class ConstraintChecker:
             raise MismatchError(f"the search gave a matrix, but {fault}.")
         return batch
 
-    def _keep_given_cells(self, batch: Packed) -> Flags:
+    def _keep_given_cells(self, batch: Packed) -> BoolArray:
         given = self._constraints.given
         assert given is not None
         changed = (batch ^ pack_rows(given == 1)[:, None]) & pack_rows(given != UNKNOWN)[:, None]
         return np.count_nonzero(changed, axis=0) == 0
 
-    def _have_structure(self, batch: Packed) -> Flags:
+    def _have_structure(self, batch: Packed) -> BoolArray:
         assert self._constraints.structure
         return self._constraints.structure.are_in(unpack(batch).astype(np.int8))
 
-    def _satisfy_clauses(self, batch: Packed) -> Flags:
+    def _satisfy_clauses(self, batch: Packed) -> BoolArray:
         """For each matrix, whether it satisfies those clauses and bounds that contain only entries."""
         passed = np.ones(batch.shape[1], bool)
         room = max(1, VALUES_AT_ONCE // max(1, batch.shape[1]))
         for array in self._on_entries:
-            step = max(1, room // max(1, array.shape[1]))
-            for start in range(0, len(array), step):
+            for some in slices(len(array), max(1, room // max(1, array.shape[1]))):
                 self._stop.poll()
-                passed &= _values(batch, array[start : start + step]).any(axis=1).all(axis=0)
+                passed &= _values(batch, array[some]).any(axis=1).all(axis=0)
         for each in self._bounds:
             self._stop.poll()
-            parts = (each.literals[start : start + room] for start in range(0, len(each.literals), room))
-            passed &= sum(_values(batch, part).sum(axis=0) for part in parts) <= each.bound
+            parts = slices(len(each.literals), room)
+            passed &= sum(_values(batch, each.literals[some]).sum(axis=0) for some in parts) <= each.bound
         return passed
 
-    def _have_values(self, batch: Packed) -> Flags:
+    def _have_values(self, batch: Packed) -> BoolArray:
         """For each matrix, whether some values of the user's own variables satisfy all the clauses."""
         return in_background(partial(self._by_solver, batch), self._stop)  # A solver never runs on the main thread.
 
-    def _by_solver(self, batch: Packed, stop: Stop) -> Flags:
-        with self._lock:
-            self._solver = self._solver or self._loaded(stop)
-            cases = np.where(_values(batch, self._named).T, self._named, -self._named)
-            return np.array([self._is_satisfiable(case.tolist(), stop) for case in cases], bool)
-
-    def _is_satisfiable(self, entries: list[int], stop: Stop) -> bool:
-        """Solve with the entries as assumptions. Each call of the solver is short, so that a stop is noticed."""
-        while True:
-            stop.poll()
-            self._solver.conf_budget(CONFLICTS_A_CALL)
-            answer = self._solver.solve_limited(entries)
-            if answer is not None:
-                return bool(answer)
-
-    def _loaded(self, stop: Stop) -> Any:
-        """Return a new MiniSat solver with all the clauses, and record which entries occur in them."""
-        from pysat.solvers import Solver
+    def _by_solver(self, batch: Packed, stop: Stop) -> BoolArray:
+        from phsat.backends.pysat import PysatSolver
 
         clauses = self._constraints.clauses
         assert clauses
-        variables = np.unique(np.abs(literals_in(clauses.arrays)))
-        self._named = variables[variables <= clauses.cells]
-        solver = Solver(name="minisat22")
-        for array in clauses.arrays:
-            for clause in array:
-                stop.poll()
-                solver.add_clause(clause.tolist())
-        return solver
+        with self._lock:
+            if not self._session:
+                self._named = np.intersect1d(variables_of(clauses.arrays), np.arange(clauses.cells + 1))
+                formula = Formula(clauses.variables, clauses.cells, clauses.arrays, ())
+                self._session = self._lifetime.enter_context(PysatSolver("minisat22").load(formula, stop))
+            self._session.stop = stop
+            cases = np.where(_values(batch, self._named).T, self._named, -self._named)
+            return np.array([self._session.decide(case.tolist()) for case in cases], bool)

@@ -1,11 +1,10 @@
 """Reading a user's clauses from a DIMACS file."""
 
 import re
-from collections.abc import Callable
 
 from phsat.constraints.clauses import LARGEST_VARIABLE, Draft
 from phsat.core.errors import InputError
-from phsat.core.wording import amount
+from phsat.core.wording import Notice, amount
 from phsat.streams.sink import FileName, suffix_of
 from phsat.streams.source import text_lines
 
@@ -144,7 +143,7 @@ class DimacsReader:
         return literals
 
 
-def read_dimacs(path: FileName, draft: Draft, assume: Callable[[str], None]) -> None:
+def read_dimacs(path: FileName, draft: Draft, assume: Notice) -> None:
     """Add the clauses and bounds of a file to a draft."""
     reader = DimacsReader(draft)
     for number, line in enumerate(text_lines(path), 1):

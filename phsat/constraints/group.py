@@ -6,18 +6,15 @@ positive literal. The result is not taken on trust: each generator is checked ag
 
 A *line* is a row or a column. For size m, the rows are the lines 0 to m - 1, and the columns are m to 2m - 1.
 
-The group is found by bliss, the program for graph isomorphism that igraph contains. It must search among the vertices
-that colour refinement cannot tell apart, so their number is an estimate of its work.
 """
 
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
-from phsat.constraints.clauses import literals_in, renamed
+from phsat.constraints.clauses import renamed, variables_of
 from phsat.constraints.constraints import Constraints
 from phsat.core.errors import MismatchError
 from phsat.core.stop import Stop
@@ -25,37 +22,8 @@ from phsat.matrices.arrays import are_equal
 from phsat.matrices.problem import IntArray, Problem
 from phsat.symmetry.groups.actions import Action
 from phsat.symmetry.groups.chain import Chain, chain_of
-from phsat.symmetry.groups.graphs import ColouredGraph, graph_of
-
-
-def _scattered(numbers: IntArray) -> IntArray:
-    """Hash each number, so that different sets of numbers rarely have the same sum of hashes."""
-    words = (numbers + 1).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    words = (words ^ (words >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
-    return (words ^ (words >> np.uint64(29))).view(np.int64)
-
-
-def alike_vertices(edges: IntArray, colours: IntArray) -> Iterator[int]:
-    """Yield how many vertices share their colour with another: at first, and after each round that splits a colour.
-
-    A round gives different colours to vertices whose neighbours have different colours. In a path of five vertices
-    the first round tells the ends from the rest, and the second finds the middle:
-
-    >>> list(alike_vertices(np.array([[0, 1], [1, 2], [2, 3], [3, 4]]), np.zeros(5, np.int64)))
-    [5, 5, 4]
-    """
-    tails, heads = np.concatenate([edges, edges[:, ::-1]]).T
-    colours_before = 0
-    while True:
-        _, colours, sizes = np.unique(colours, return_inverse=True, return_counts=True)
-        if len(sizes) <= colours_before:
-            return
-        colours_before = len(sizes)
-        yield int(sizes[sizes > 1].sum())
-        sums = _scattered(colours + len(sizes))  # A vertex's own colour is hashed apart from those of its neighbours.
-        np.add.at(sums, tails, _scattered(colours)[heads])
-        colours = sums
-
+from phsat.symmetry.groups.fingerprints import mixed
+from phsat.symmetry.groups.graphs import ColouredGraph, Sketch
 
 Runs = list[list[int]]
 """Some lists of rows, or of columns."""
@@ -76,8 +44,7 @@ def colours_fixing_named_lines(constraints: Constraints) -> IntArray:
 
 def reorderings(constraints: Constraints, colours: IntArray) -> int:
     """Count the permutations of the lines that preserve the structure and the colour of each line."""
-    moves = constraints.structure.moves if constraints.structure else []
-    return Action([move.tolist() for move in moves], colours.tolist()).centraliser_order
+    return Action([move.tolist() for move in constraints.moves], colours.tolist()).centraliser_order
 
 
 def _as_set(clauses: IntArray) -> IntArray:
@@ -96,8 +63,7 @@ class SymmetryChecker:
         lengths = sorted({array.shape[1] for array in constraints.plain})
         alike = ([array for array in constraints.plain if array.shape[1] == length] for length in lengths)
         self.clauses = [_as_set(np.concatenate(arrays)) for arrays in alike]
-        literals = literals_in([*self.clauses, *(each.literals for each in constraints.bounds)])
-        self.variables = np.unique(np.abs(literals))
+        self.variables = np.unique(variables_of(self.clauses, constraints.bounds))
         """The variables that occur in a clause or a bound, ascending."""
         self.entries = int(constraints.cells.max())
         """The variables up to this one are entries."""
@@ -118,8 +84,7 @@ class SymmetryChecker:
         colours = line_colours(constraints.problem)
         if sorted(lines.tolist()) != list(range(2 * size)) or not are_equal(colours[lines], colours):
             return False
-        moves = constraints.structure.moves if constraints.structure else []
-        if not all(are_equal(move[lines], lines[move]) for move in moves):
+        if not all(are_equal(move[lines], lines[move]) for move in constraints.moves):
             return False
         identity = np.arange(max(self.entries, self.variables.max(initial=0)) + 1)
         names = identity.copy()
@@ -146,24 +111,7 @@ class SymmetryChecker:
         return [run for run in runs if run[0] < size], [[line - size for line in run] for run in runs if run[0] >= size]
 
 
-class _Sketch:
-    """A coloured graph under construction. Vertices from different calls of `vertices` never share a colour."""
-
-    def __init__(self) -> None:
-        self.parts: list[IntArray] = []
-        self.edges = [np.zeros((0, 2), np.int64)]
-
-    def vertices(self, count: int, colours: IntArray | None = None) -> IntArray:
-        """Add `count` vertices and return their numbers. Without `colours`, they all have the same colour."""
-        start = sum(map(len, self.parts))
-        self.parts.append(np.zeros(count, np.int64) if colours is None else np.unique(colours, return_inverse=True)[1])
-        return start + np.arange(count)
-
-    def join(self, one: IntArray, other: IntArray) -> None:
-        self.edges.append(np.stack(np.broadcast_arrays(one, other), axis=-1).reshape(-1, 2))
-
-
-def _sketch(symmetry_checker: SymmetryChecker) -> _Sketch:
+def _sketch(symmetry_checker: SymmetryChecker) -> Sketch:
     """Build the graph of the constraints.
 
     Its first vertices are the rows and the columns. The literals come next: for each variable that occurs, the positive
@@ -171,7 +119,7 @@ def _sketch(symmetry_checker: SymmetryChecker) -> _Sketch:
     """
     constraints = symmetry_checker.constraints
     size = constraints.problem.size
-    sketch = _Sketch()
+    sketch = Sketch()
     lines = sketch.vertices(2 * size, line_colours(constraints.problem))
     is_entry = symmetry_checker.variables <= symmetry_checker.entries
     # The two literals of a user's own variable share a colour, since a symmetry may negate such a variable.
@@ -191,8 +139,8 @@ def _sketch(symmetry_checker: SymmetryChecker) -> _Sketch:
     lengths = [len(each.literals) for each in constraints.bounds]
     terms = sketch.vertices(sum(lengths))  # A literal may occur twice in a bound, but an edge cannot be doubled.
     sketch.join(terms, np.repeat(bounds, lengths))
-    sketch.join(terms, vertex(literals_in(each.literals for each in constraints.bounds)))
-    for move in constraints.structure.moves if constraints.structure else ():
+    sketch.join(terms, vertex(np.concatenate([terms[:0], *(each.literals for each in constraints.bounds)])))
+    for move in constraints.moves:
         tails = sketch.vertices(2 * size)
         heads = sketch.vertices(2 * size)
         for one, other in ((lines, tails), (tails, heads), (heads, move)):
@@ -209,14 +157,13 @@ class FormulaGroup:
 
     constraints: Constraints
     chain: Chain
-    edges: list[IntArray] = field(compare=False)  # The graph follows from the other fields.
-    parts: list[IntArray] = field(compare=False)
+    sketch: Sketch = field(compare=False)  # It follows from the other fields.
     is_full: bool
     """False if the search for the group was given up, so that a larger one may exist."""
 
     @cached_property
     def graph(self) -> ColouredGraph:
-        return graph_of(self.edges, self.parts)
+        return self.sketch.graph()
 
     @property
     def keeps_all_with_the_structure(self) -> bool:
@@ -227,26 +174,28 @@ class FormulaGroup:
         return reorderings(self.constraints, line_colours(structure.problem)) == self.chain.order
 
 
-def graph_size(constraints: Constraints) -> int:
-    """Estimate the number of edges in the graph of the constraints."""
-    return sum(array.size for array in constraints.plain) + sum(len(each.literals) for each in constraints.bounds)
-
-
 def has_hidden_symmetry(constraints: Constraints, most_alike: int, stop: Stop) -> bool:
     """Whether more than `most_alike` vertices of the graph look alike, even with every row and column fixed.
 
-    Such vertices come from the user's own variables, or from repeated bounds. They can make bliss very slow even on a
-    small graph: 1,500 interchangeable variables give as many generators, and parity constraints cause a deep search.
+    Such vertices come from the user's own variables, or from repeated bounds. They can make bliss, which finds the
+    group, very slow even on a small graph. This runs colour refinement: each round gives different colours to vertices
+    whose neighbours have different colours.
     """
     sketch = _sketch(SymmetryChecker(constraints))
-    lines, *others = sketch.parts
-    parts = [np.arange(len(lines)), *others]
-    colours = np.concatenate([len(parts) * part + index for index, part in enumerate(parts)])
-    for alike in alike_vertices(np.concatenate(sketch.edges), colours):
+    sketch.parts[0] = np.arange(2 * constraints.problem.size)
+    graph = sketch.graph()
+    tails, heads = np.concatenate([graph.edges, graph.edges[:, ::-1]]).T
+    colours = np.array(graph.colours)
+    colours_before = 0
+    while True:
         stop.poll()
-        if alike <= most_alike:
-            return False
-    return True
+        _, colours, sizes = np.unique(colours, return_inverse=True, return_counts=True)
+        is_crowded = bool(sizes[sizes > 1].sum() > most_alike)
+        if not is_crowded or len(sizes) == colours_before:
+            return is_crowded
+        colours_before = len(sizes)
+        around = np.bincount(tails, mixed(colours)[heads], len(colours))  # A hash of the neighbours' colours.
+        colours = around.astype(np.int64) * len(sizes) + colours
 
 
 def full_group(constraints: Constraints, stop: Stop) -> FormulaGroup:
@@ -257,7 +206,7 @@ def full_group(constraints: Constraints, stop: Stop) -> FormulaGroup:
     """
     symmetry_checker = SymmetryChecker(constraints)
     sketch = _sketch(symmetry_checker)
-    lines = np.arange(2 * symmetry_checker.constraints.problem.size)
+    lines = np.arange(2 * constraints.problem.size)
     own = len(lines) + 2 * np.flatnonzero(symmetry_checker.variables > symmetry_checker.entries)
     met = set()
 
@@ -271,14 +220,12 @@ def full_group(constraints: Constraints, stop: Stop) -> FormulaGroup:
         if not symmetry_checker.keeps(generator[lines], images):
             raise MismatchError("a computed symmetry does not preserve the clauses.")
 
-    graph = graph_of(sketch.edges, sketch.parts)
+    graph = sketch.graph()
     chain = chain_of(graph, lines[:, None], check)
-    fixed = graph
-    for orbit in chain.orbits:
-        fixed = fixed.fixing(orbit[0])
+    fixed = reduce(ColouredGraph.fixing, (orbit[0] for orbit in chain.orbits), graph)
     if chain.order * fixed.group_order() != graph.group_order():
         raise MismatchError("two computations of the group of the clauses disagree.")
-    return FormulaGroup(symmetry_checker.constraints, chain, sketch.edges, sketch.parts, is_full=True)
+    return FormulaGroup(constraints, chain, sketch, is_full=True)
 
 
 def plain_group(constraints: Constraints) -> FormulaGroup:
@@ -287,7 +234,7 @@ def plain_group(constraints: Constraints) -> FormulaGroup:
     It permutes, within their blocks, the rows and columns that no constraint mentions. With a structure it is trivial.
     """
     lines = np.arange(2 * constraints.problem.size)
-    sketch = _Sketch()
+    sketch = Sketch()
     sketch.vertices(len(lines), -1 - lines if constraints.structure else colours_fixing_named_lines(constraints))
-    chain = chain_of(graph_of(sketch.edges, sketch.parts), lines[:, None])
-    return FormulaGroup(constraints, chain, sketch.edges, sketch.parts, is_full=False)
+    chain = chain_of(sketch.graph(), lines[:, None])
+    return FormulaGroup(constraints, chain, sketch, is_full=False)

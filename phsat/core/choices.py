@@ -155,6 +155,11 @@ def whole_number(value: Any, name: str, least: int = 0) -> int:
     return operator.index(value)
 
 
+def optional_number(value: Any, name: str, least: int = 0) -> int | None:
+    """Like `whole_number`, for an option that may be None."""
+    return None if value is None else whole_number(value, name, least)
+
+
 def several(given: Any) -> list[Any]:
     """Return the values of an option that takes none, one or many, as a new list.
 

@@ -6,7 +6,7 @@ a job passes back up is in `core/outcome.py`.
 
 import threading
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 from phsat.core.outcome import Census, Job, Outcome, Progress, Tally
 from phsat.core.stop import Reason, Stop
 from phsat.core.system import children_seconds
+from phsat.core.wording import Notice
 
 T = TypeVar("T")
 
@@ -103,7 +104,7 @@ class Context:
     """What every part of a running job needs: when to stop, where to send notices, and where to report progress."""
 
     stop: Stop = field(default_factory=Stop)
-    notice: Callable[[str], None] = _say_nothing
+    notice: Notice = _say_nothing
     meter: Meter = field(default_factory=Meter)
     tally: Tally | None = None
     """Where the engines add their statistics. None if the user did not ask for them."""

@@ -1,7 +1,7 @@
 """Showing the progress of a job: as a bar in a terminal or a notebook, and elsewhere as a line every minute."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from datetime import timedelta
@@ -11,6 +11,7 @@ from phsat.core.context import Context, Meter
 from phsat.core.outcome import Progress
 from phsat.core.startup import announcing_compilation
 from phsat.core.system import repeating
+from phsat.core.wording import Notice
 
 FRAME_SECONDS = 0.25
 LINE_SECONDS = 60.0
@@ -117,7 +118,7 @@ def shown(context: Context, bar: bool = True) -> Iterator[None]:
         yield
 
 
-def saying_once(say: Callable[[str], None]) -> Callable[[str], None]:
+def saying_once(say: Notice) -> Notice:
     """Wrap `say` so that it says each distinct notice only once, even if several workers send it."""
     first_sender: dict[str, object] = {}
 

@@ -9,16 +9,18 @@ import logging
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 from importlib import import_module
 from typing import Any
 
+from phsat.core.wording import Notice
+
 COMPILING = "Compiling kernels for this kind of job. This happens once; `phsat warm-up` compiles them all ahead."
 NO_CACHE = "Compiling kernels. Every run does this, because no cache folder is writable. Set NUMBA_CACHE_DIR to one."
 
-compile_listeners: list[Callable[[str], None]] = []
+compile_listeners: list[Notice] = []
 """Functions that are called with `COMPILING` or `NO_CACHE` whenever this process or a worker has to compile."""
 
 
@@ -28,7 +30,7 @@ def tell_compile_listeners(notice: str) -> None:
 
 
 @contextmanager
-def reporting_compilation(listener: Callable[[str], None]) -> Iterator[None]:
+def reporting_compilation(listener: Notice) -> Iterator[None]:
     """A block in which `listener` is told when kernels are being compiled."""
     compile_listeners.append(listener)
     try:
@@ -40,7 +42,7 @@ def reporting_compilation(listener: Callable[[str], None]) -> Iterator[None]:
 class _Announcer:
     """A listener that passes on only the first notice."""
 
-    def __init__(self, say: Callable[[str], None]) -> None:
+    def __init__(self, say: Notice) -> None:
         self._say = say
         self._has_spoken = threading.Lock()
 
@@ -49,7 +51,7 @@ class _Announcer:
             self._say(notice)
 
 
-def announcing_compilation(say: Callable[[str], None]) -> AbstractContextManager[None]:
+def announcing_compilation(say: Notice) -> AbstractContextManager[None]:
     """Return a block in which compiling is announced once, through `say`. Nested blocks add nothing."""
     is_announced = any(isinstance(listener, _Announcer) for listener in compile_listeners)
     return nullcontext() if is_announced else reporting_compilation(_Announcer(say))
@@ -59,27 +61,18 @@ class _Process:
     """What is known about the role of this process."""
 
     owned = False
-    is_worker = False
+    is_worker = False  # Only a job that has taken a while starts workers.
 
 
-_process = _Process()
+this_process = _Process()
 
 
 def own_this_process() -> None:
     """Declare that this process runs only phsat, and change global settings that a library must not touch."""
-    _process.owned = True
+    this_process.owned = True
     gc.set_threshold(200_000, 50, 100)  # Collect rarely, since imports make many objects and no garbage.
     logging.disable()  # Dask logs tracebacks for failures that phsat reports in one line.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
-
-def work_for_another_process() -> None:
-    """Mark this process as a worker. Only a job that has taken a while starts workers."""
-    _process.is_worker = True
-
-
-def is_a_worker() -> bool:
-    return _process.is_worker
 
 
 @contextmanager
@@ -88,7 +81,7 @@ def hiding(*modules: str) -> Iterator[None]:
 
     They are hidden only if they are not loaded yet, and only in a process that phsat owns.
     """
-    hidden = [name for name in modules if _process.owned and name not in sys.modules]
+    hidden = [name for name in modules if this_process.owned and name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     try:
         yield

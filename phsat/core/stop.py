@@ -18,14 +18,16 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from enum import StrEnum
 from numbers import Real
+from typing import TypeVar
 
 from phsat.core.errors import IncompleteError, InputError, SearchError
 from phsat.core.system import ALARM, alarm, signals_that_terminate
 
+T = TypeVar("T")
 NAP = 0.005  # Seconds that a paused part sleeps before it checks again whether it may continue.
 
 
@@ -119,6 +121,12 @@ class Stop:
             raise IncompleteError(reason)
         if self.is_cancelled:
             raise Cancelled
+
+    def polled(self, items: Iterable[T]) -> Iterator[T]:
+        """Yield the items, and `poll` before each."""
+        for item in items:
+            self.poll()
+            yield item
 
 
 SIGNALLED = Stop()

@@ -5,10 +5,12 @@ The same error can reach a Python user, who wrote `up_to="none"`, or a user of t
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from decimal import Decimal
+
+Notice = Callable[[str], None]
+"""A function that passes a message on to the user. One named `assume` reports how an input was taken to be meant."""
 
 _flags = ContextVar("flags", default=False)
 FLAGS = {"output": "-o", "n": "-n", "size": "the size"}
@@ -53,14 +55,6 @@ def amount(number: int, noun: str, plural: str = "") -> str:
     """
     plural = plural or noun + "s"
     return f"{number:,} {noun if number == 1 else plural}"
-
-
-def digits(number: int) -> str:
-    """Return the decimal digits of an integer of any length.
-
-    `str` refuses integers of more than 4,300 digits, and the order of a group can be that long.
-    """
-    return f"{Decimal(number):f}" if number.bit_length() > 2000 else str(number)
 
 
 def matrices(number: int) -> str:

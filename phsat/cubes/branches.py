@@ -5,12 +5,11 @@ more than searching it. A *branch* is a lightweight child: just a prefix, and th
 which are orthogonality, the peak and the budgets.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import Int1D, Int2D, kernel
@@ -28,7 +27,7 @@ from phsat.cubes.bitsets import (
 from phsat.cubes.cube import Cube
 from phsat.cubes.prune import SCARCE, triple_pairs, unflagged, within_budget
 from phsat.cubes.split import Family
-from phsat.matrices.problem import IntArray
+from phsat.matrices.problem import BoolArray, IntArray
 
 # A branch looks only at about this many of its cube's scarcest triples of columns. Its own scarce quotas nearly always
 # lie among them.
@@ -70,7 +69,7 @@ class LastFamily(Family):
         prefix, rows, triples = only_branch(self.cube)
         return scarce_triples(prefix, rows, self.cube.order, triples, WATCHED)
 
-    def _sets_to_meet(self) -> NDArray[np.bool_]:
+    def _sets_to_meet(self) -> BoolArray:
         cube = self.cube
         sets, _ = scarce_quotas(np.array(cube.prefix), cube.candidates, cube.order, self._triples, FEW_SETS, False)
         octets = sets.T[BARRED + 1 :].astype("<i8", order="C").view(np.uint8)
@@ -174,16 +173,20 @@ def _look_ahead(prefix: Int1D, rows: Int1D, n: int, triples: Int2D) -> tuple[Int
     return next_rows[:kept], following[:kept]
 
 
-def small_branches(cube: Cube, branch: Branch, most: int, stop: Stop) -> Iterator[Branch]:
-    """Split a branch until each part has at most `most` candidates. Each completion is in exactly one of the parts."""
-    prefix, rows, triples = branch
+def small_branches(cube: Cube, branches: Iterable[Branch], most: int, stop: Stop) -> Iterator[Branch]:
+    """Split branches until each part has at most `most` candidates. Each completion is in exactly one of the parts."""
+    for branch in branches:
+        if len(branch.rows) <= most or len(branch.prefix) == cube.order:
+            yield branch
+        else:
+            stop.poll()
+            yield from small_branches(cube, _with_a_next_row(cube, *branch), most, stop)
+
+
+def _with_a_next_row(cube: Cube, prefix: IntArray, rows: IntArray, triples: IntArray) -> Iterator[Branch]:
     n = cube.order
-    if len(rows) <= most or len(prefix) == n:
-        yield branch
-        return
-    stop.poll()
     for row, following in zip(*_look_ahead(prefix, rows, n, triples), strict=True):
         longer = np.append(prefix, row)
         left = within_budget(longer, selected(rows, following), n, cube.peak, len(prefix))
         if len(left) >= n - len(longer):
-            yield from small_branches(cube, Branch(longer, left, triples), most, stop)
+            yield Branch(longer, left, triples)

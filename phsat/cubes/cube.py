@@ -4,13 +4,13 @@ A row is a packed word (see `matrices/packed.py`), and its sign is fixed so that
 matrix is the largest |sum of the entrywise product| of four of its rows. docs/mathematics.md proves the weights.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import comb, factorial
+from typing import Any
 
 import numpy as np
 
-from phsat.matrices.arrays import subsets
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.structures.cycles import CycleType
 
@@ -80,15 +80,6 @@ class Cube:
         matrices[:, len(self.prefix) :] = added.reshape(len(chosen), self.order - len(self.prefix))
         return matrices
 
-    @property
-    def fewest_minus(self) -> int:
-        """The fewest entries -1 that a product of four rows can have without exceeding the peak. Likewise for +1."""
-        return (self.order - self.peak) // 2 if self.peak else 0
-
-    def products(self, rows: int) -> IntArray:
-        """Return the entrywise product of each subset of the prefix that has `rows` rows."""
-        return np.bitwise_xor.reduce(np.array(self.prefix)[subsets(len(self.prefix), rows)])
-
 
 def root_cubes(n: int, for_certificate: bool = False) -> list[Cube]:
     """Return the roots of the tree for order n. There is one for each peak, with four rows that attain that peak.
@@ -123,3 +114,32 @@ def root_cubes(n: int, for_certificate: bool = False) -> list[Cube]:
         )
         roots.append(root)
     return roots
+
+
+def cube_fields(cube: Cube) -> dict[str, object]:
+    """Return the fields of a cube that are stored as JSON. Its candidates and marks are stored as words."""
+    names = ("order", "peak", "prefix", "unlisted_from", "marked", "group")
+    fields = {"weight": str(cube.weight)} | {name: getattr(cube, name) for name in names}
+    if cube.cycles:
+        fields["cycles"] = [cube.cycles.length, cube.cycles.fixed]
+    return fields
+
+
+def cube_from(fields: dict[str, Any], words: IntArray) -> Cube:
+    """Rebuild a cube from its stored `fields` and `words`. The words are the candidates, followed by their marks."""
+    candidates, marks = np.split(words, 2)
+    cube = Cube(
+        order=fields["order"],
+        peak=fields["peak"],
+        prefix=tuple(fields["prefix"]),
+        weight=Fraction(fields["weight"]),
+        unlisted_from=fields["unlisted_from"],
+        candidates=candidates,
+        marks=marks,
+        marked=tuple(fields["marked"]),
+        group=fields.get("group", 0),
+    )
+    if "cycles" not in fields:
+        return cube
+    length, fixed = fields["cycles"]
+    return replace(cube, free=fixed, cycles=CycleType(cube.order, length, fixed))

@@ -4,13 +4,13 @@ Its candidates are found by linear algebra: they are the +-1 vectors in the null
 """
 
 from fractions import Fraction
-from functools import reduce
 
 import numpy as np
 
 from phsat.core.stop import Stop
 from phsat.cubes.cube import ANY_PEAK, UNKNOWN_GROUP, Cube
 from phsat.cubes.split import MOST_LISTED, repruned
+from phsat.matrices.arrays import subset_unions
 from phsat.matrices.packed import unpack_rows
 from phsat.matrices.problem import IntArray
 
@@ -43,11 +43,6 @@ def _sums(terms: IntArray) -> IntArray:
     return sums
 
 
-def _words(bits: IntArray) -> IntArray:
-    """Return the OR of each subset of the masks `bits`, in the same order as the sums of `_sums`."""
-    return reduce(lambda words, bit: np.concatenate([words, words | bit]), bits, np.zeros(1, np.int64))
-
-
 def _orthogonal_rows(prefix: IntArray, n: int, stop: Stop) -> IntArray | None:
     """Every row that is orthogonal to the prefix, or None if there are too many.
 
@@ -61,10 +56,10 @@ def _orthogonal_rows(prefix: IntArray, n: int, stop: Stop) -> IntArray | None:
     low = others[:AT_ONCE]
     high = others[AT_ONCE:]
     table = (_sums(rows[:, low]) + rows[:, [fixed]]) % PRIME
-    words = _words(1 << np.array(low, np.int64))
+    words = subset_unions(1 << np.array(low, np.int64))
     found = []
     total = 0
-    for shifts, word in zip(_sums(rows[:, high]).T, _words(1 << np.array(high, np.int64)), strict=True):
+    for shifts, word in zip(_sums(rows[:, high]).T, subset_unions(1 << np.array(high, np.int64)), strict=True):
         stop.poll()
         alive = np.arange(len(words))
         some = words | word

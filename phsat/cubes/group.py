@@ -4,7 +4,8 @@ The group consists of the permutations of columns, with changes of sign, that pr
 automorphism group of a coloured graph.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import partial
 from itertools import accumulate
 
 import numpy as np
@@ -80,12 +81,12 @@ def _as_permutation(images: IntArray, points: IntArray) -> IntArray:
     return inverse
 
 
-def orbits_of_rows(cube: Cube, rows: IntArray, normal_form: Callable[[IntArray], IntArray]) -> IntArray:
-    """Label each row with the index of the first row in its orbit under the cube's group.
+def orbits_of_rows(moves: IntArray, rows: IntArray, normal_form: Callable[[IntArray], IntArray]) -> IntArray:
+    """Label each row with the index of the first row in its orbit under `moves`, which are `generators`.
 
     The rows must be ascending, and in the form that the function `normal_form` gives.
     """
-    permutations = (_as_permutation(normal_form(_images(rows, each)), rows) for each in generators(cube))
+    permutations = (_as_permutation(normal_form(_images(rows, each)), rows) for each in moves)
     return orbit_labels(len(rows), permutations)
 
 
@@ -104,11 +105,7 @@ def candidate_orbits(cube: Cube) -> IntArray:
     points = points[np.concatenate([[True], points[1:] != points[:-1]])]
     run_of = ((np.array(runs, np.uint64)[:, None] >> np.arange(n, dtype=np.uint64)) & 1).argmax(axis=0)
 
-    def permutations() -> Iterator[IntArray]:
-        for generator in generators(cube):
-            # A generator that stays within the runs, and negates all columns or none, changes no normal form.
-            if (run_of[generator >> 1] == run_of).all() and len(set((generator & 1).tolist())) == 1:
-                continue
-            yield _as_permutation(_sorted_in_runs(_images(points, generator), runs, n), points)
-
-    return orbit_labels(len(points), permutations())[np.searchsorted(points, keys)]
+    # A generator that stays within the runs, and negates all columns or none, changes no normal form.
+    moves = generators(cube)
+    moves = moves[((run_of[moves >> 1] != run_of) | ((moves ^ moves[:, :1]) & 1)).any(axis=1)]
+    return orbits_of_rows(moves, points, partial(_sorted_in_runs, runs=runs, n=n))[np.searchsorted(points, keys)]

@@ -13,19 +13,18 @@ Every rule depends only on the prefix and the set of candidates, so a cube's gro
 themselves. The inner loops run over contiguous rows without branching, so the compiler can use vector instructions.
 """
 
-from collections.abc import Sequence
-from functools import cache, reduce
+from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import Int1D, Int2D, kernel, kernel_with_twin, steps_in_search
 from phsat.cubes.bitsets import EVERY, drop_unsupported, neighbour_sets, not_barred, scarce_quotas, selected
 from phsat.cubes.cube import Cube
-from phsat.matrices.arrays import subsets
-from phsat.matrices.problem import IntArray
+from phsat.matrices.arrays import slices, subset_products, subsets
+from phsat.matrices.problem import BoolArray, IntArray
 
 
 @cache
@@ -38,16 +37,15 @@ def triple_pairs(n: int) -> IntArray:
 def quota_sizes(rows: IntArray, n: int) -> IntArray:
     """Count the rows that lie in each quota. The counts follow from how many rows differ in each pair of columns."""
     differ = np.zeros((n, n), np.int64)
-    for start in range(0, len(rows), 1 << 14):
-        some = rows[start : start + (1 << 14)].astype("<i8")
-        bits = np.unpackbits(some[:, None].view(np.uint8), 1, n, "little").astype(np.float32)
+    for some in slices(len(rows), 1 << 14):
+        bits = np.unpackbits(rows[some, None].astype("<i8").view(np.uint8), 1, n, "little").astype(np.float32)
         differ += (bits.T @ (1 - bits)).astype(np.int64)
     ab, ac, bc = (differ + differ.T).ravel()[triple_pairs(n)]
     half = (ab + ac + bc) >> 1
     return np.stack([len(rows) - half, half - ab, half - ac, half - bc], axis=1).ravel()
 
 
-def members(rows: IntArray, n: int, quotas: IntArray) -> NDArray[np.bool_]:
+def members(rows: IntArray, n: int, quotas: IntArray) -> BoolArray:
     """Return a boolean array of the shape (quotas, rows) that says which rows lie in which of the given quotas."""
     a, b, c = subsets(n, 3)[:, quotas // 4]
     columns = np.unpackbits(np.ascontiguousarray(rows.astype("<i8")[:, None].view(np.uint8).T), 0, n, "little")
@@ -100,7 +98,7 @@ def excesses(products: IntArray, rows: IntArray, n: int) -> IntArray:
     return (n - 2 * np.bitwise_count(products[:, None] ^ rows).astype(np.int64)) ** 2 - (n % 8) ** 2
 
 
-def has_excess(products: IntArray, rows: IntArray, n: int) -> NDArray[np.bool_]:
+def has_excess(products: IntArray, rows: IntArray, n: int) -> BoolArray:
     """Return which entries of `excesses(products, rows, n)` are positive, without computing them."""
     minus = np.bitwise_count(products[:, None] ^ rows)
     return (minus < (n - n % 8) // 2) | (minus > (n + n % 8) // 2)
@@ -112,7 +110,7 @@ def budgets(prefix: IntArray, n: int) -> tuple[IntArray, IntArray]:
     By Parseval's identity, the squared scalar products of a triple's product with all n rows add up to n^2. This fixes
     the total of the excesses that the missing rows have with the triple, and that total is its budget.
     """
-    products = reduce(np.bitwise_xor, prefix[subsets(len(prefix), 3)])
+    products = subset_products(prefix, 3)
     return products, n * n - n * (n % 8) ** 2 - excesses(products, prefix, n).sum(axis=1)
 
 
@@ -210,8 +208,15 @@ def _pruned(prefix: IntArray, rows: IntArray, n: int, peak: int, fresh: int) -> 
 
 def within_peak(prefix: IntArray, rows: IntArray, n: int, peak: int) -> IntArray:
     """Return the rows that do not exceed the peak with any three rows of the prefix."""
-    for product in reduce(np.bitwise_xor, prefix[subsets(len(prefix), 3)]):
+    for product in subset_products(prefix, 3):
         rows = rows[np.abs(n - 2 * np.bitwise_count(rows ^ product).astype(np.int8)) <= peak]
+    return rows
+
+
+def orthogonal_to(rows: IntArray, others: Iterable[int], n: int) -> IntArray:
+    """Return the rows that are orthogonal to all the `others`."""
+    for other in others:
+        rows = rows[np.bitwise_count(rows ^ other) == n // 2]
     return rows
 
 
@@ -229,7 +234,7 @@ def pruned(cube: Cube, prefix: Sequence[int], rows: IntArray, fresh: int) -> Int
     `prefix` is the prefix of the cube or of a descendant. The rows must already be orthogonal to its other rows.
     `within_budget` explains `fresh`.
     """
-    rows = rows[np.bitwise_count(rows ^ prefix[-1]) == cube.order // 2]
+    rows = orthogonal_to(rows, prefix[-1:], cube.order)
     if cube.for_certificate:
         return _pruned_for_certificate(np.array(prefix), rows, cube.order, cube.peak)
     return _pruned(np.array(prefix), rows, cube.order, cube.peak, fresh)

@@ -16,14 +16,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phsat.core.errors import MismatchError
 from phsat.cubes.candidates import every_row, next_shapes, shape_sizes
-from phsat.cubes.cube import Cube
+from phsat.cubes.cube import UNKNOWN_GROUP, Cube
 from phsat.cubes.group import candidate_orbits, group_order
 from phsat.cubes.prune import RowsNeeded, budgets, has_excess, members, pruned
-from phsat.matrices.problem import IntArray
+from phsat.matrices.problem import BoolArray, IntArray
 
 MOST_SHAPES = 4096  # In one split. The shapes that it does not reach stay behind as one more cube.
 MOST_LISTED = 1 << 22  # Candidates. Splitting a cube takes about 60 bytes for each.
@@ -103,7 +102,7 @@ def _shares(guesses: IntArray) -> tuple[int, ...]:
     return tuple(np.ceil(guesses * (10_000 / guesses.max(initial=1e-300))).astype(int).clip(1).tolist())
 
 
-def _orbits_met(sets: NDArray[np.bool_], labels: IntArray) -> NDArray[np.bool_]:
+def _orbits_met(sets: BoolArray, labels: IntArray) -> BoolArray:
     """Return a boolean array (sets, orbits) that says which set of candidates meets which orbit.
 
     `labels` has the number of each candidate's orbit.
@@ -168,7 +167,7 @@ class Family:
         """The number of each candidate's orbit under the cube's group."""
         return candidate_orbits(self.cube)
 
-    def _sets_to_meet(self) -> NDArray[np.bool_]:
+    def _sets_to_meet(self) -> BoolArray:
         """Return some sets of candidates that every completion must meet, as a boolean array (sets, candidates).
 
         They are the scarcest quotas and, except for a certificate, the sets of `_lacking`.
@@ -178,7 +177,7 @@ class Family:
         quotas = members(cube.candidates, cube.order, RowsNeeded.of(cube).scarcest(1 if cube.group == 1 else tried))
         return quotas if cube.for_certificate else np.vstack([quotas, self._lacking(tried)])
 
-    def _lacking(self, most: int) -> NDArray[np.bool_]:
+    def _lacking(self, most: int) -> BoolArray:
         """For up to `most` triples of rows with a positive budget, return the set of candidates that use some of it."""
         products, left = budgets(np.array(self.cube.prefix), self.cube.order)
         return has_excess(products[left > 0][:most], self.cube.candidates, self.cube.order)
@@ -235,16 +234,11 @@ class Family:
         """
         cube = self.cube
         share = Fraction(int(shape_sizes(cube, np.array([row]))[0]), cube.missing)
-        return Cube(
-            order=cube.order,
-            peak=cube.peak,
-            prefix=(*cube.prefix, row),
-            weight=cube.weight * share,
-            unlisted_from=0,
-            for_certificate=cube.for_certificate,
+        return replace(
+            cube, prefix=(*cube.prefix, row), weight=cube.weight * share, unlisted_from=0, group=UNKNOWN_GROUP
         )
 
-    def _extended(self, row: int, is_allowed: NDArray[np.bool_]) -> LongerPrefix:
+    def _extended(self, row: int, is_allowed: BoolArray) -> LongerPrefix:
         """Add `row` to the prefix, and prune the candidates that the mask `is_allowed` selects."""
         prefix = (*self.cube.prefix, row)
         rows = pruned(self.cube, prefix, self.cube.candidates[is_allowed], len(self.cube.prefix))

@@ -8,7 +8,6 @@ The pass that counts the quadruples also checks that the rows are orthogonal.
 """
 
 from fractions import Fraction
-from functools import reduce
 from math import lcm, prod
 from typing import Annotated, Any, NamedTuple
 
@@ -19,7 +18,7 @@ from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import Int1D, Int2D, kernel, kernel_with_twin
 from phsat.core.errors import MismatchError
 from phsat.cubes.cube import Cube
-from phsat.matrices.arrays import subsets
+from phsat.matrices.arrays import slices, subset_products
 from phsat.matrices.packed import steps_for_quadruples
 from phsat.matrices.problem import IntArray
 
@@ -35,7 +34,7 @@ def _numpy_peak_quadruples(rows: Words, peak: int) -> IntArray:
     n = len(rows)
 
     def sums(size: int) -> NDArray[np.int16]:
-        return np.abs(n - 2 * np.bitwise_count(reduce(np.bitwise_xor, rows[subsets(n, size)])).astype(np.int16))
+        return np.abs(n - 2 * np.bitwise_count(subset_products(rows, size)).astype(np.int16))
 
     fours = sums(4)
     attaining = (fours == peak).sum(axis=0) * (fours <= peak).all(axis=0) if peak else 1
@@ -121,10 +120,7 @@ def peak_quadruples(rows: Words, peak: int) -> IntArray:
     Hadamard matrix gets 1.
     """
     in_tile = _in_narrow_tile if rows.dtype == np.int32 else _in_wide_tile
-    out = np.empty(rows.shape[1], np.int64)
-    for start in range(0, len(out), TILE):
-        out[start : start + TILE] = in_tile(np.ascontiguousarray(rows[:, start : start + TILE]), peak)
-    return out
+    return np.concatenate([in_tile(rows[:, tile].copy(), peak) for tile in slices(rows.shape[1], TILE)])
 
 
 class Completions(NamedTuple):

@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 
 from phsat.core.context import Meter
 from phsat.core.stop import Stop
-from phsat.matrices.arrays import subsets
+from phsat.matrices.arrays import slices, subsets
 from phsat.matrices.packed import pack_rows
 from phsat.matrices.problem import IntArray
 
@@ -267,16 +267,9 @@ def _with_last_row(prefixes: Words, q: int) -> Words:
     return np.column_stack([prefixes, last.astype(np.int32)])
 
 
-def _parts(count: int, stop: Stop) -> Iterator[slice]:
-    """Cut `count` prefixes into parts that NumPy treats together, and poll the stop before each."""
-    for start in range(0, count, AT_A_TIME):
-        stop.poll()
-        yield slice(start, start + AT_A_TIME)
-
-
 def merged(prefixes: Words, weights: Weights, width: int, keys_of: KeysOf, stop: Stop) -> tuple[Words, Weights]:
     """Of the prefixes that share a key, keep the first, with the sum of their weights."""
-    keys = (key for part in _parts(len(prefixes), stop) for key in keys_of(prefixes[part], width))
+    keys = (key for part in stop.polled(slices(len(prefixes), AT_A_TIME)) for key in keys_of(prefixes[part], width))
     first_with: dict[bytes, int] = {}
     firsts = [first_with.setdefault(key, index) for index, key in enumerate(keys)]
     totals = np.zeros(len(prefixes), object)
@@ -303,7 +296,8 @@ def list_designs(q: int, stop: Stop, meter: Meter | None = None, most: int | Non
         if most and len(level) > most:  # The first prefixes are the most symmetric, and the slowest to complete.
             spread = np.linspace(0, len(level), most + 2, dtype=int)[1:-1]
             level, weights = level[spread], weights[spread]
-        longer = [_extended(level[part], weights[part], q, fitting, scale) for part in _parts(len(level), stop)]
+        parts = stop.polled(slices(len(level), AT_A_TIME))
+        longer = [_extended(level[part], weights[part], q, fitting, scale) for part in parts]
         level, weights = map(np.concatenate, zip(*longer, strict=True))
         if rows == height - 1:
             level = _with_last_row(level, q)

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phsat.core.choices import Kind
 from phsat.core.errors import InputError
 from phsat.matrices.arrays import Entries
-from phsat.matrices.problem import IntArray
+from phsat.matrices.problem import BoolArray, IntArray
 from phsat.matrices.verdict import Verdict, gram_errors, presented
 
 
@@ -18,7 +17,7 @@ class Panel:
 
     title: str
     values: IntArray
-    wrong: NDArray[np.bool_]
+    wrong: BoolArray
 
 
 @dataclass(frozen=True)

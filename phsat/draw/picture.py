@@ -43,6 +43,13 @@ def require_matplotlib() -> None:
         raise InputError('pictures need matplotlib. In the checkout, run: pip install ".[plot]"') from None
 
 
+def _saved(figure: Any, format: str, dpi: int) -> bytes:
+    picture = io.BytesIO()
+    with warnings.catch_warnings(action="ignore"):  # A name may need glyphs that the font lacks.
+        figure.savefig(picture, format=format, dpi=dpi)
+    return picture.getvalue()
+
+
 def plotted(lines: Sequence[Series], format: str) -> bytes:
     """Plot the series, and return the bytes of a file in the format "png", "svg" or "pdf"."""
     from matplotlib.figure import Figure
@@ -68,10 +75,7 @@ def plotted(lines: Sequence[Series], format: str) -> bytes:
     axes.grid(alpha=0.3)
     for text in figure.legend(handles, names, loc="outside right upper", frameon=False).get_texts():
         text.set_parse_math(False)
-    picture = io.BytesIO()
-    with warnings.catch_warnings(action="ignore"):  # A name may need glyphs that the font lacks.
-        figure.savefig(picture, format=format, dpi=150)
-    return picture.getvalue()
+    return _saved(figure, format, 150)
 
 
 MOST_SHEETS = 20
@@ -126,7 +130,4 @@ def save_picture(sheets: Iterable[Sheet], path: FileName, force: bool) -> None:
             part.suptitle(textwrap.fill(sheet.caption, 150), fontsize=10, parse_math=False)
             for index, (axes, panel) in enumerate(zip(part.subplots(1, 3), sheet.panels, strict=True)):
                 _draw_panel(axes, panel, sheet.block, is_gram=index > 0)
-        picture = io.BytesIO()
-        with warnings.catch_warnings(action="ignore"):  # A file's name may need glyphs that the font lacks.
-            figure.savefig(picture, format=suffix[1:], dpi=110)
-        sink.write(sink.squeeze(picture.getvalue()))
+        sink.write_all([_saved(figure, suffix[1:], 110)])

@@ -8,6 +8,7 @@ has a variable; see encodings/orbits.md.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import Int1D, Int2D, kernel
@@ -17,23 +18,22 @@ from phsat.cubes.cube import Cube
 from phsat.cubes.cyclic.prune import neighbours
 from phsat.cubes.prune import RowsNeeded, members
 from phsat.formulas.formula import Exactly, Formula
+from phsat.matrices.arrays import subset_products
 from phsat.matrices.problem import IntArray
 
 
-def _conflicts(cube: Cube) -> IntArray:
-    """Return the pairs of indices of candidates that cannot be chosen together.
+def _conflicts(prefix: ArrayLike, rows: IntArray, n: int, peak: int) -> IntArray:
+    """Return a binary clause for each pair of candidate rows that cannot be chosen together.
 
     Two rows conflict if they are not orthogonal, or if their product with two rows of the prefix exceeds the peak.
     """
-    n = cube.order
-    rows = cube.candidates
-    products = rows[:, None] ^ rows
-    clash = np.bitwise_count(products) != n // 2
-    if cube.fewest_minus:
-        first, second = np.nonzero(np.triu(~clash))
-        minus = np.bitwise_count(products[first, second] ^ cube.products(2)[:, None])
-        clash[first, second] = ((minus < cube.fewest_minus) | (minus > n - cube.fewest_minus)).any(axis=0)
-    return np.argwhere(np.triu(clash, 1))
+    first, second = np.triu_indices(len(rows), 1)
+    pairs = rows[first] ^ rows[second]
+    is_fine = np.bitwise_count(pairs) == n // 2
+    if peak:
+        minus = np.bitwise_count(pairs[is_fine] ^ subset_products(np.array(prefix), 2)[:, None])
+        is_fine[is_fine.copy()] = ((minus >= (n - peak) // 2) & (minus <= (n + peak) // 2)).all(axis=0)
+    return -1 - np.c_[first, second][~is_fine]
 
 
 def _sums(cube: Cube, quotas: int) -> dict[int, Exactly]:
@@ -61,7 +61,12 @@ def encode_candidates(cube: Cube, quotas: int) -> Formula:
     """Encode a cube with a variable for each candidate. About `quotas` of the scarcest quotas become constraints."""
     count = len(cube.candidates)
     sums = tuple(_sums(cube, quotas).values())
-    return Formula(variables=count, projection=count, clauses=(-1 - _conflicts(cube),), cardinalities=sums)
+    return Formula(
+        variables=count,
+        projection=count,
+        clauses=(_conflicts(cube.prefix, cube.candidates, cube.order, cube.peak),),
+        cardinalities=sums,
+    )
 
 
 def chosen_indices(models: list[list[int]], missing: int) -> IntArray:

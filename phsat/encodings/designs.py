@@ -5,7 +5,6 @@ substituted. An export has one formula for all the cubes: the entire cell encodi
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -64,5 +63,4 @@ def with_choice_of_cube(formula: Formula, cubes: Sequence[DesignCube], problem: 
         np.stack(np.broadcast_arrays(-selector, cube_literals(cube, problem)), axis=1)
         for selector, cube in zip(selectors, cubes, strict=True)
     ]
-    clauses = (*formula.clauses, np.concatenate(implications), selectors[None])
-    return replace(formula, variables=formula.variables + len(cubes), clauses=clauses)
+    return formula.with_clauses(np.concatenate(implications), selectors[None])

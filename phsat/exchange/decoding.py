@@ -70,7 +70,7 @@ class Decoding:
         self._encoding = Encoding(self.instance)
         self._seen = Seen()
 
-    def matrices(self, context: Context) -> Generator[IntArray, None, None]:
+    def matrices(self, context: Context) -> Generator[IntArray]:
         """Yield each distinct matrix of the answer. Raise `InputError` at a model that is no solution."""
         variables = np.arange(1, self.instance.cells.max() + 1)
         models = self.answer.models()

@@ -12,16 +12,14 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import chain, islice
 
-import numpy as np
-
 from phsat.backends.pysat import MINICARD, PysatSession
-from phsat.constraints.clauses import Draft, counters_for, literals_in
+from phsat.constraints.clauses import Draft, counters_for, variables_of
 from phsat.constraints.dimacs import DimacsReader
 from phsat.core.errors import InputError
 from phsat.core.stop import Stop
 from phsat.exchange.files import opb_text
 from phsat.exchange.instances import Instance
-from phsat.formulas.cnf import Cnf, clause_lines, formula_size
+from phsat.formulas.cnf import Cnf, as_clauses, clause_lines, formula_size
 from phsat.formulas.formula import Formula
 from phsat.runtime.threads import in_background
 
@@ -93,7 +91,7 @@ class Edits:
                 self._added.append((number, line))
         self._keeps_all = not (expected and self._added)  # A file that only ends early counts as unedited.
         draft = self._draft(self._added, is_all=True)
-        named = np.abs(literals_in([*draft.arrays(), *(each.literals for each in draft.bounds)]))
+        named = variables_of(draft.arrays(), draft.bounds)
         self._names_auxiliaries = ((named > self._own.projection) & (named <= self._own_variables)).any()
         self.variables = int(named.max(initial=self._own_variables))
         """The largest variable of any constraint in the file."""
@@ -138,11 +136,10 @@ class Edits:
         if not self._keeps_all or not (is_whole or self._names_auxiliaries):
             base = replace(base, clauses=(), cardinalities=(), antichain=False)
         elif self._names_auxiliaries and self._cardinality:
-            base = replace(base, clauses=tuple(Cnf(base, self._cardinality).blocks()), cardinalities=())
+            base = as_clauses(base, self._cardinality)
         draft = self._draft(added)
         counters = counters_for(draft.bounds, self.variables, self._stop)
-        variables = int(np.abs(literals_in(counters)).max(initial=self.variables))
-        return replace(base, variables=variables, clauses=(*base.clauses, *draft.arrays(), *counters))
+        return replace(base, variables=self.variables).with_clauses(*draft.arrays(), *counters)
 
     def broken_line(self, literals: list[int]) -> int | None:
         """Return the number of the first added line that rules a matrix out, or None if they all allow it.

@@ -13,7 +13,7 @@ from phsat.core.errors import InputError
 from phsat.core.stop import Stop
 from phsat.decoder import decode_cells, fault_of
 from phsat.exchange.instances import Instance
-from phsat.formulas.cnf import Cnf
+from phsat.formulas.cnf import as_clauses
 from phsat.matrices.packed import pack
 from phsat.matrices.problem import IntArray
 
@@ -46,15 +46,13 @@ class Encoding:
 
         formula = self._instance.formula
         if self._instance.cardinality:
-            lowered = Cnf(formula, self._instance.cardinality)
             cnf = CNF()
-            cnf.clauses = [clause for block in lowered.blocks() for clause in block.tolist()]
-            cnf.nv = lowered.variables
+            formula = as_clauses(formula, self._instance.cardinality)
         else:
             cnf = CNFPlus()
-            cnf.clauses = [clause for block in formula.clauses for clause in block.tolist()]
             cnf.atmosts = [list(bound) for each in formula.cardinalities for bound in each.as_upper_bounds()]
-            cnf.nv = formula.variables
+        cnf.clauses = [clause for block in formula.clauses for clause in block.tolist()]
+        cnf.nv = formula.variables
         return cnf
 
     def to_cpsat(self) -> tuple[Any, NDArray[np.object_]]:

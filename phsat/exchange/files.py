@@ -12,7 +12,7 @@ import numpy as np
 from phsat.core.choices import Cardinality, InstanceFormat, Projection, choose
 from phsat.core.errors import InputError, SearchError
 from phsat.core.system import name_for_c
-from phsat.core.wording import option
+from phsat.core.wording import Notice, option
 from phsat.encodings.designs import cube_literals
 from phsat.exchange.encoding import Encoding
 from phsat.exchange.instances import Instance
@@ -39,7 +39,7 @@ Comments = Callable[[str, int], bytes]
 """A function that returns a file's comments, given the mark that starts a comment and the number of variables."""
 
 
-def pick_format(suffix: str, name: str | None, assume: Callable[[str], None]) -> InstanceFormat:
+def pick_format(suffix: str, name: str | None, assume: Notice) -> InstanceFormat:
     """Return the format called `name`. Without a name, choose by the file's suffix, with DIMACS as the default."""
     if name is not None:
         return choose(InstanceFormat, name, "format")
@@ -86,7 +86,7 @@ def dimacs(instance: Instance, projection: Projection, extra: IntArray | None = 
     shown = _projection_comments(formula, projection)
     if instance.design_cubes and projection != Projection.NONE:
         shown += b"c output range 1 %d\n" % formula.projection  # With --parse-ext, clasp then prints only the cells.
-    yield from cnf_text(
+    return cnf_text(
         formula, instance.cardinality or Cardinality.TOTALIZER, partial(instance.comments, formula), shown, extra
     )
 
@@ -107,12 +107,6 @@ def icnf(instance: Instance, depth: int) -> Iterator[bytes]:
     yield from map(clause_lines, cnf.blocks())
     for cube in _icnf_cubes(instance, depth):
         yield b"a " + clause_lines(np.array([cube]))
-
-
-def opb(instance: Instance) -> Iterator[bytes]:
-    """Yield the text of an instance in OPB."""
-    formula = instance.formula
-    yield from opb_text(formula, partial(instance.comments, formula))
 
 
 def opb_text(formula: Formula, comments: Comments) -> Iterator[bytes]:

@@ -27,7 +27,7 @@ from phsat.designs.cubes import DesignCube, DesignCubes
 from phsat.encoder import cell_variables, encode_cells
 from phsat.encodings.designs import cube_entries, with_choice_of_cube
 from phsat.formulas.formula import Formula
-from phsat.matrices.arrays import UNKNOWN
+from phsat.matrices.arrays import UNKNOWN, slices
 from phsat.matrices.packed import pack_rows
 from phsat.matrices.problem import IntArray, Problem, searchable
 from phsat.streams.source import Inputs
@@ -82,12 +82,6 @@ VERSION = 4  # A file gets the lowest version that can describe it.
 RECORD_MARK = "phsat-clauses"
 RECORD_LINE = 1000  # Characters.
 LONGEST_RECORD = 16 * MOST_LITERALS  # Characters, before it is compressed.
-
-
-def _record(clauses: Clauses) -> str:
-    """Encode the user's clauses as compressed JSON in base64, which every format can carry in comments."""
-    lists = [clause for array in clauses.arrays for clause in array.tolist()]
-    return base64.b64encode(zlib.compress(json.dumps(lists, separators=(",", ":")).encode())).decode()
 
 
 def record_length(text: str) -> int:
@@ -188,7 +182,11 @@ class Instance:
 
     @cached_property
     def _record(self) -> str:
-        return _record(self.clauses) if self.clauses else ""
+        """The user's clauses as compressed JSON in base64, which every format can carry in comments."""
+        if not self.clauses:
+            return ""
+        lists = [clause for array in self.clauses.arrays for clause in array.tolist()]
+        return base64.b64encode(zlib.compress(json.dumps(lists, separators=(",", ":")).encode())).decode()
 
     def records(self, formula: Formula) -> list[str]:
         """Return the comment lines that record the designs' cubes, or else the user's clauses.
@@ -197,8 +195,7 @@ class Instance:
         """
         if self.design_cubes:
             return cube_lines(self.design_cubes)
-        starts = range(0, len(self._record), RECORD_LINE)
-        lines = [f"{RECORD_MARK} {self._record[start : start + RECORD_LINE]}." for start in starts]
+        lines = [f"{RECORD_MARK} {self._record[some]}." for some in slices(len(self._record), RECORD_LINE)]
         if not self.clauses:
             return lines
         shift = formula.variables - self.clauses.variables

@@ -3,14 +3,13 @@
 import hashlib
 import json
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from phsat.core.errors import InputError
-from phsat.cubes.cube import Cube
+from phsat.cubes.cube import Cube, cube_from
 from phsat.matrices.problem import Problem, searchable
 
 NAME = "manifest.json"
@@ -56,16 +55,8 @@ def _leaf(order: int, fields: dict[str, Any]) -> Leaf:
     """Rebuild a leaf from its fields in a manifest. Raises `ValueError` if its name is a path with a folder."""
     if Path(fields["name"]).name != fields["name"]:
         raise ValueError
-    cube = Cube(
-        order=order,
-        peak=fields["peak"],
-        prefix=tuple(fields["prefix"]),
-        weight=Fraction(fields["weight"]),
-        candidates=np.array(fields["candidates"], np.int64),
-        marks=np.array(fields["marks"], np.int64),
-        marked=tuple(fields["marked"]),
-        group=1,
-    )
+    words = np.array([*fields["candidates"], *fields["marks"]], np.int64)
+    cube = cube_from(fields | {"order": order, "unlisted_from": None, "group": 1}, words)
     return Leaf(fields["name"], fields["variables"], cube)
 
 

@@ -9,8 +9,8 @@ from itertools import chain, islice
 from typing import IO, Any
 
 from phsat.core.errors import InputError
-from phsat.core.wording import option
-from phsat.formats.inputs import Assume, Placed, as_they_are_now, in_files, placed_batches
+from phsat.core.wording import Notice, option
+from phsat.formats.inputs import Placed, as_they_are_now, in_files, placed_batches
 from phsat.streams.source import Inputs, source_name
 
 Classes = Any
@@ -24,7 +24,7 @@ class GivenClasses:
     They are read only once, when the job runs.
     """
 
-    assume: Assume
+    assume: Notice
     paths: list[str] = field(default_factory=list)
     matrices: Iterable[Any] | None = None
     digest: str | None = None

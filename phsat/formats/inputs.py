@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from phsat.core.errors import InputError
 from phsat.core.stop import Stop
+from phsat.core.wording import Notice
 from phsat.formats.many import ALONE, Found, Many, batched, count_of, each_matrix, runs, stack_of
 from phsat.matrices.arrays import Entries, as_matrix, as_stacks
 from phsat.matrices.packed import two_sided_faults
@@ -23,9 +24,6 @@ from phsat.matrices.problem import IntArray
 from phsat.runtime.threads import in_background
 from phsat.streams.sink import FileName
 from phsat.streams.source import Inputs, Opened, source_name
-
-Assume = Callable[[str], None]
-"""A function that is called with a message whenever phsat has to assume how an input is meant."""
 
 
 class Place(NamedTuple):
@@ -103,7 +101,7 @@ def numbered(batches: Iterable[Found], file: str | None = None, number: int = 1)
 
 
 def in_files(
-    paths: list[str], assume: Assume, lone: bool, later: bool = False, opened: Opened | None = None
+    paths: list[str], assume: Notice, lone: bool, later: bool = False, opened: Opened | None = None
 ) -> Iterator[Placed]:
     """Yield the matrices of some files in batches, with their places.
 
@@ -117,7 +115,7 @@ def in_files(
         yield from numbered(read_batches(path, assume, lone=lone, later=later, opened=opened), path)
 
 
-def _unbatched(items: Iterable[Placed]) -> Generator[tuple[Place, Entries], None, None]:
+def _unbatched(items: Iterable[Placed]) -> Generator[tuple[Place, Entries]]:
     """Yield each matrix by itself, with its own place."""
     for first, found in items:
         for number, matrix in enumerate(each_matrix(found), first.number):

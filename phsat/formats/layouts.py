@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 from phsat.compiled.kernels import Byte1D, Byte2D, Int2D, kernel_with_twin
 from phsat.core.choices import MatrixFormat, choose
 from phsat.core.errors import InputError
-from phsat.core.wording import digits
 from phsat.formats.many import Many, stack_of
 from phsat.matrices.arrays import Entries
 from phsat.matrices.packed import Packed, steps_for_entries
@@ -156,15 +155,11 @@ def render(matrix: IntArray | Entries, format: MatrixFormat) -> bytes:
 
 
 def with_field(line: bytes, name: str, value: object) -> bytes:
-    """Add a field to a line of `jsonl`. Its value is written as a string, even if it is a number, and None as null."""
+    """Add a field to a line of `jsonl`. Only a parent's number is not a string, since other numbers can be huge."""
     if value is None:
-        return line[:-2] + f', "{name}": null}}\n'.encode()
-    text = digits(value) if isinstance(value, int) else value
-    return line[:-2] + f', "{name}": "{text}"}}\n'.encode()
-
-
-def with_number(line: bytes, name: str, value: int) -> bytes:
-    """Add a field to a line of `jsonl`, with a small integer that is written as a JSON number."""
+        value = "null"
+    elif name != "parent":
+        value = f'"{value}"'
     return line[:-2] + f', "{name}": {value}}}\n'.encode()
 
 

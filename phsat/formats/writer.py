@@ -5,29 +5,20 @@ first rendered as a `Chunk` of bytes, which any thread can do, and the chunks ar
 """
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import repeat
 from math import ceil
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from phsat.core.choices import MatrixFormat
 from phsat.core.errors import InputError, PhsatError
 from phsat.core.stop import Stop
-from phsat.formats.layouts import (
-    AMBIGUOUS_HEX,
-    LAYOUTS,
-    SUFFIXES,
-    npy_head,
-    pick_format,
-    records,
-    render,
-    with_field,
-    with_number,
-)
+from phsat.core.wording import Notice
+from phsat.formats.layouts import AMBIGUOUS_HEX, LAYOUTS, SUFFIXES, npy_head, pick_format, records, render, with_field
 from phsat.formats.many import Many, stack_of
 from phsat.matrices.arrays import Entries
 from phsat.matrices.packed import two_sided_faults
@@ -36,11 +27,6 @@ from phsat.matrices.verdict import is_hadamard_in_hex
 from phsat.streams.compression import Bytes
 from phsat.streams.outlets import LINES
 from phsat.streams.sink import FileName, Sink, suffix_of
-
-if TYPE_CHECKING:
-    from phsat.symmetry.classes.names import Names
-
-Numbers = Sequence[int] | None
 
 WITHOUT_BRACKETS = (MatrixFormat.TEXT, MatrixFormat.CSV, MatrixFormat.HEX)
 
@@ -54,7 +40,7 @@ class Target:
     force: bool = False
     stream: bool = False
     empty: bool = True
-    assume: Callable[[str], None]
+    assume: Notice
     """The function that is called with a message that the user must see, as when the format had to be guessed."""
 
 
@@ -139,38 +125,21 @@ class MatrixWriter:
         head = npy_head(self.count, self._size) if self.format == MatrixFormat.NPY else self._layout.head
         return self.sink.squeeze_head(head) if head else b""
 
-    def _with_fields(
-        self, lines: Iterable[bytes], automorphisms: Numbers, parents: Numbers, names: "Names | None"
-    ) -> list[bytes]:
-        """Add to each line of `jsonl` its matrix's group order, parent and names, as far as those are known."""
-        if automorphisms:
-            lines = map(with_field, lines, repeat("automorphisms"), automorphisms)
-        if parents:
-            lines = map(with_number, lines, repeat("parent"), parents)
-        if names:
-            for field, values in names._asdict().items():
-                lines = map(with_field, lines, repeat(field), values)
-        return list(lines)
-
-    def chunk(
-        self,
-        many: Many,
-        first: bool,
-        automorphisms: Numbers = None,
-        parents: Numbers = None,
-        names: "Names | None" = None,
-    ) -> Chunk:
+    def chunk(self, many: Many, first: bool, labels: Mapping[str, Sequence[object]]) -> Chunk:
         """Render a packed batch for `write`. This may be called from any thread.
 
-        Set `first` for the first batch of a file, which has no separator before it. The other arguments hold a value
-        for each matrix, and are written only in the format `jsonl`.
+        Set `first` for the first batch of a file, which has no separator before it. Each of the `labels` has a value
+        for each matrix, and is written only in the format `jsonl`.
         """
         data, record = records(many, self.format)
         size, count = many.batch.shape
         if first:
             data = data[len(self._layout.between) :]
-        if (automorphisms or parents or names) and self.format == MatrixFormat.JSONL:
-            data = b"".join(self._with_fields(bytes(data).splitlines(keepends=True), automorphisms, parents, names))
+        if labels and self.format == MatrixFormat.JSONL:
+            lines: Iterable[bytes] = bytes(data).splitlines(keepends=True)
+            for name, values in labels.items():
+                lines = map(with_field, lines, repeat(name), values)
+            data = b"".join(lines)
             record = LINES
         if self.sink.compression or record is None:
             return replace(self._indivisible_chunk(data, count, size), many=many)

@@ -8,6 +8,7 @@ extension. So phsat calls it only through `by_card_enc`, on a helper thread.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache, reduce
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from phsat.core.choices import Cardinality
 from phsat.core.outcome import Stats
 from phsat.core.stop import Stop
 from phsat.formulas.formula import Formula, by_length
+from phsat.matrices.arrays import slices
 from phsat.matrices.problem import IntArray
 from phsat.runtime.threads import in_background
 
@@ -124,9 +126,12 @@ class Cnf:
 
 def clause_blocks(formula: Formula) -> Iterator[IntArray]:
     """Yield the formula's clauses, without its cardinality constraints, in arrays of at most `BLOCK` clauses."""
-    for array in formula.clauses:
-        for start in range(0, len(array), BLOCK):
-            yield array[start : start + BLOCK]
+    return (array[some] for array in formula.clauses for some in slices(len(array), BLOCK))
+
+
+def as_clauses(formula: Formula, encoding: Cardinality) -> Formula:
+    """Return the same formula with its cardinality constraints encoded as clauses."""
+    return replace(formula, clauses=(), cardinalities=()).with_clauses(*Cnf(formula, encoding).blocks())
 
 
 def formula_size(formula: Formula, encoding: Cardinality | None) -> Stats:

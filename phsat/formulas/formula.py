@@ -60,6 +60,11 @@ class Formula:
         units = np.array(literals, np.int64).reshape(-1, 1)
         return replace(self, clauses=(units, *self.clauses))
 
+    def with_clauses(self, *arrays: IntArray) -> "Formula":
+        """Return the formula with more clauses after its own. It gains any variables that only they have."""
+        variables = max([self.variables, *(int(np.abs(array).max(initial=0)) for array in arrays)])
+        return replace(self, variables=variables, clauses=(*self.clauses, *arrays))
+
 
 def by_length(clauses: Iterable[Sequence[int]]) -> list[IntArray]:
     """Group clauses by their length, and return an array for each length, shortest first.

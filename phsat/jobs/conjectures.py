@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from phsat.backends.registry import find_backend
-from phsat.core.choices import Method, whole_number
+from phsat.core.choices import Method, optional_number, whole_number
 from phsat.core.context import Context
 from phsat.core.errors import IncompleteError, MismatchError
 from phsat.core.stop import Reason, polling
@@ -20,7 +20,15 @@ from phsat.core.wording import option
 from phsat.jobs.arguments import explained
 from phsat.jobs.sampling import draws
 from phsat.jobs.watching import Report, Watch
-from phsat.matrices.packed import Packed, gram_faults, lighter_columns_first, sort_rows, transposed, unpack
+from phsat.matrices.packed import (
+    Packed,
+    gram_faults,
+    hadamard_parents,
+    lighter_columns_first,
+    sort_rows,
+    transposed,
+    unpack,
+)
 from phsat.matrices.problem import IntArray, gram_matrix, searchable
 from phsat.planning.plan import Result
 from phsat.planning.planner import plan_for
@@ -55,12 +63,8 @@ def conjecture_faults(batch: Packed) -> IntArray:
     border (2.1) must give a Hadamard matrix in its {0,1} presentation.
     """
     size = len(batch)
-    h = size // 2
     permuted = lighter_columns_first(batch)
-    parent = np.empty((size + 1, batch.shape[1]), np.int64)
-    parent[0] = ((2 << h) - 1) << h
-    parent[1:] = permuted
-    parent[1 : h + 1] |= 1 << size
+    parent = hadamard_parents(permuted)[1:]
     return gram_faults(transposed(permuted), gram_matrix(size)) | gram_faults(parent, gram_matrix(size + 1))
 
 
@@ -157,7 +161,7 @@ def check_conjecture(
     (6, 0, True)
     """
     searchable(size, advise=False)
-    sample = None if sample is None else whole_number(sample, "sample", 1)
+    sample = optional_number(sample, "sample", 1)
     watch = Watch(timeout, progress, report)
     request = make_request(watch.inputs, size=size, backend=backend, method=Method.DIRECT, limit=limit, jobs=jobs)
     with polling():

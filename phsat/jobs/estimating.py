@@ -31,9 +31,8 @@ from phsat.runtime.scheduler_address import Scheduler
 from phsat.search.draws.places import Chance
 from phsat.search.draws.population import rounds
 from phsat.search.draws.probes import probe
-from phsat.search.expansion import column_orders
 from phsat.search.tasks import open_executor
-from phsat.symmetry.classes.mass import parents_per_matrix
+from phsat.symmetry.classes.mass import column_orders, parents_per_matrix
 from phsat.symmetry.structures.structure import Texts
 
 PROBES = 30
@@ -143,12 +142,6 @@ def _by_draws(plan: Plan, context: Context, seed: int, probes: int | None) -> Es
     return Estimate(size=plan.request.problem.size, count=(mean, low, high), core_hours=None, probes=draws, hits=hits)
 
 
-def estimate(plan: Plan, context: Context, *, seed: int, probes: int | None) -> Estimate:
-    """Estimate the plan's count, by probes of the cube tree or by random draws, as the plan's route says."""
-    method = _by_probes if plan.route.way == Way.PROBES else _by_draws
-    return method(plan, context, whole_number(seed, "seed"), probes)
-
-
 @explained(
     probes="How many random probes to make; 30 by default. An estimate that draws random matrices in place of probes "
     "draws at least this many."
@@ -184,7 +177,8 @@ def estimate_count(
     """
     watch, options = split_arguments(locals(), own=("seed", "probes"))
     plan = planned(watch, Result.ESTIMATE, **options)
-    found = watch.run(plan.job, partial(estimate, plan, seed=seed, probes=probes))
+    method = _by_probes if plan.route.way == Way.PROBES else _by_draws
+    found = watch.run(plan.job, partial(method, plan, seed=whole_number(seed, "seed"), probes=probes))
     if plan.route.way == Way.PROBES and found.hits < found.probes / 3:
         assume(f"only {found.hits} probes found a matrix, so the interval is unreliable. Raise {option('probes')}.")
     return found

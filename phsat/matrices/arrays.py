@@ -4,7 +4,7 @@ Entries are small integers: -1, 0 and 1 stand for themselves, and `UNKNOWN` and 
 """
 
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, reduce
 from itertools import combinations
 from typing import Any
 
@@ -97,8 +97,8 @@ def as_stacks(matrices: Iterable[ArrayLike]) -> Iterator[Entries]:
         yield from map(_as_stack_of_one, matrices)
         return
     length = 1 + STACK_CELLS // _as_stack_of_one(matrices[0]).size if len(matrices) else 1
-    for start in range(0, len(matrices), length):
-        some = matrices[start : start + length]
+    for part in slices(len(matrices), length):
+        some = matrices[part]
         stack = _as_one_stack(some)
         yield from map(_as_stack_of_one, some) if stack is None else [stack]
 
@@ -130,3 +130,18 @@ def subsets(n: int, size: int) -> IntArray:
     [[0, 1], [0, 2], [1, 2]]
     """
     return np.array(list(combinations(range(n), size)), np.int64).reshape(-1, size).T
+
+
+def subset_products(rows: NDArray[Any], size: int) -> NDArray[Any]:
+    """Return the entrywise product of each subset of `size` packed +-1 rows, in the order of `subsets`."""
+    return reduce(np.bitwise_xor, rows[subsets(len(rows), size)])
+
+
+def subset_unions(masks: Iterable[int]) -> IntArray:
+    """Return the OR of each subset of some bit masks. Item i has mask j in it if i has bit j set."""
+    return reduce(lambda unions, mask: np.concatenate([unions, unions | mask]), masks, np.zeros(1, np.int64))
+
+
+def slices(length: int, step: int) -> list[slice]:
+    """Cut the positions of a sequence of this length into runs of `step`. The last run may be shorter."""
+    return [slice(start, start + step) for start in range(0, length, step)]

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phsat.core.errors import InputError
 from phsat.matrices.arrays import UNKNOWN, Entries
 from phsat.matrices.packed import pack_rows
-from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, Problem
+from phsat.matrices.problem import MAX_SEARCH_SIZE, BoolArray, IntArray, Problem
 from phsat.matrices.steps import hadamard_parent
 from phsat.matrices.verdict import stray_entry
 
@@ -49,7 +48,7 @@ class Partial:
         return Partial(self.problem, self.cells.T, self.signs)
 
     @property
-    def complete_rows(self) -> NDArray[np.bool_]:
+    def complete_rows(self) -> BoolArray:
         """For each row, whether all its cells are given."""
         return (self.cells != UNKNOWN).all(axis=1)
 

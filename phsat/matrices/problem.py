@@ -15,6 +15,7 @@ from phsat.core.errors import InputError
 from phsat.core.wording import option, spelled
 
 IntArray = NDArray[np.int64]
+BoolArray = NDArray[np.bool_]
 
 MAX_SEARCH_SIZE = 63  # A bordered row must fit a machine word.
 MAX_FILE_ORDER = 4096

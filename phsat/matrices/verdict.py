@@ -1,6 +1,5 @@
 """Deciding which kind of matrix a user has given and whether it is valid, with an explanation if it is not."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 
 from phsat.core.choices import Kind
 from phsat.core.errors import InvalidMatrixError
+from phsat.core.wording import Notice
 from phsat.matrices.arrays import Entries
 from phsat.matrices.problem import IntArray, gram_matrix
 from phsat.matrices.steps import bordered
@@ -175,7 +175,7 @@ def verdict(matrix: Entries) -> Verdict:
     return Verdict(size, kind.value, False, reason, flip)
 
 
-def unless_exchanged(matrix: Entries, assume: Callable[[str], None]) -> Entries:
+def unless_exchanged(matrix: Entries, assume: Notice) -> Entries:
     """Return the matrix, or its complement if only the complement is valid. `assume` is told of an exchange.
 
     Design theorists write 0 and 1 the other way round from the paper.

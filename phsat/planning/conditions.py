@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from math import isqrt
 
 from phsat.constraints.clauses import Clauses
 from phsat.constraints.constraints import Constraints
@@ -12,23 +11,19 @@ from phsat.core.wording import option
 from phsat.formats.given_classes import GivenClasses
 from phsat.matrices.partial import Partial
 from phsat.matrices.problem import MAX_SEARCH_SIZE, Problem
-from phsat.planning.cyclic_plan import CyclicPlan
+from phsat.planning.cyclic_plan import PRIMES, CyclicPlan
 from phsat.symmetry.structures.cycles import cycle_types
 from phsat.symmetry.structures.marked import implied_automorphisms
 from phsat.symmetry.structures.structure import Structure
 
-SUGGESTED_PRIMES = (3, 5, 7, 11, 13, 17, 19, 23, 29, 31)
-
-
-def _is_prime(number: int) -> bool:
-    return all(number % divisor for divisor in range(2, isqrt(number) + 1))
+LARGEST_SUGGESTED = 31  # The largest order of an automorphism that a notice suggests.
 
 
 def prime_orders(automorphism_order: object) -> tuple[int, ...]:
     """Check the option `automorphism_order`, and return its primes in ascending order."""
     orders = sorted({whole_number(each, "automorphism_order", 2) for each in several(automorphism_order)})
     for order in orders:
-        if order > MAX_SEARCH_SIZE or not _is_prime(order):
+        if order not in PRIMES:
             raise InputError(f"{option('automorphism_order')} takes a prime up to {MAX_SEARCH_SIZE}, not {order}.")
     return tuple(orders)
 
@@ -180,8 +175,8 @@ class Conditions:
 
         `by_class` says that the job counts or lists classes, so that it may require an automorphism of a larger order.
         """
-        for prime in SUGGESTED_PRIMES:
-            if by_class and prime > max(self.orders, default=0):
+        for prime in PRIMES:
+            if by_class and max((2, *self.orders)) < prime <= LARGEST_SUGGESTED:
                 words = f"{option('automorphism_order', prime)} for the classes with that symmetry"
                 yield words, replace(self, orders=(*self.orders, prime))
         if self.structure and Pattern.CIRCULANT not in self.structure.patterns:

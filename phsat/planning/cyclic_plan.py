@@ -8,9 +8,12 @@ orbits of rows" in docs/mathematics.md.
 from dataclasses import dataclass
 from math import ceil, log2, pi, sqrt
 
+from phsat.matrices.problem import MAX_SEARCH_SIZE
 from phsat.planning.thresholds import Thresholds
 from phsat.symmetry.structures.cycles import CycleType, cycle_types
 from phsat.symmetry.structures.marked import Implied
+
+PRIMES = [each for each in range(2, MAX_SEARCH_SIZE + 1) if all(each % factor for factor in range(2, each))]
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,6 @@ def starts_for_switching(order: int, limits: Thresholds) -> tuple[CyclicPlan, ..
     There is one for each odd prime whose automorphisms are within reach at this order. The largest prime comes first,
     since its search is the cheapest.
     """
-    primes = [each for each in range(order - 1, 2, -2) if all(each % factor for factor in range(3, each))]
+    primes = (prime for prime in reversed(PRIMES) if 2 < prime < order)
     plans = (CyclicPlan(tuple(cycle_types(order, prime))) for prime in primes)
     return tuple(each for each in plans if each.types and each.is_within_reach(limits))

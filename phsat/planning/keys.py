@@ -158,18 +158,15 @@ def run_label(plan: Plan) -> str:
     return " ".join(filter(None, (backend.name, plan.route.method, backend.cardinality)))
 
 
-def may_trust_partial_keys(plan: Plan) -> bool:
-    """Whether answers may be looked up under the partial keys that checkpoints had up to format 3.
+def partial_key(plan: Plan, task: object) -> bytes | None:
+    """The key that a task had in checkpoints up to format 3, or None if it had none that can be trusted.
 
     Those keys leave out the engine and the kind of answer. They are still unambiguous in the checkpoint of a count or a
     listing, because that holds a single job.
     """
-    return plan.result in (Result.COUNT, Result.LISTING)
-
-
-def partial_key(description: bytes) -> bytes:
-    """The key of a task in a checkpoint of format 3 or older. `description` is the task's `released_key`."""
-    return hashlib.sha256(description).digest()[:16]
+    if plan.result in (Result.COUNT, Result.LISTING) and hasattr(task, "released_key"):
+        return hashlib.sha256(task.released_key).digest()[:16]
+    return None
 
 
 NARROWED = "narrowed"

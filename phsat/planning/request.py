@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from phsat.backends.registry import Backend, find_backend
 from phsat.constraints.constraints import Constraints
 from phsat.constraints.reading import GivenClauses, clauses_of
-from phsat.core.choices import NATIVE, Cardinality, Filling, Method, Sides, UpTo, choose, whole_number
+from phsat.core.choices import NATIVE, Cardinality, Filling, Method, Sides, UpTo, choose, optional_number, whole_number
 from phsat.core.errors import IncompleteError, InputError
 from phsat.core.outcome import Job, UnreadError
 from phsat.core.system import available_cores
@@ -37,11 +37,6 @@ Orders = int | Iterable[int] | None
 
 def cores_to_use(jobs: int | None) -> int:
     return available_cores() if jobs is None else whole_number(jobs, "jobs", 1)
-
-
-def limit_of(limit: int | None) -> int | None:
-    """Check the option `limit` and return it. None means that there is no limit."""
-    return None if limit is None else whole_number(limit, "limit")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -178,7 +173,7 @@ def make_request(
             up_to=_equivalence(up_to, problem, bool(orders), tied is not None or clauses is not None),
             backend=engine,
             method=choose(Method, method, "method"),
-            limit=limit_of(limit),
+            limit=optional_number(limit, "limit"),
             jobs=cores_to_use(jobs),
             checkpoint=None if checkpoint is None else Path(checkpoint),
             scheduler=scheduler_address(scheduler),

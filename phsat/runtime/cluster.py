@@ -16,7 +16,7 @@ from typing import Any
 
 from phsat.core.context import Context
 from phsat.core.errors import InputError, PhsatError, SearchError
-from phsat.core.startup import work_for_another_process
+from phsat.core.startup import this_process
 from phsat.core.stop import Stop
 from phsat.core.wording import option
 from phsat.runtime.threads import in_background, started
@@ -41,7 +41,7 @@ def serve(payload: bytes) -> bytes:
 
     A `PhsatError` is returned like a result and not raised, so that the scheduler does not need phsat to unpickle it.
     """
-    work_for_another_process()
+    this_process.is_worker = True
     try:
         return pickle.dumps(pickle.loads(payload)(Stop()))
     except PhsatError as error:

@@ -183,7 +183,7 @@ class Frontier:
 
 def results(
     frontier: Frontier, submit: Callable[[Any, float], Future[Any]], executor: Executor, stop: Stop
-) -> Generator[Any, None, None]:
+) -> Generator[Any]:
     """Run the job, and yield its results from left to right. `submit(part, seconds)` starts one task.
 
     It also yields None whenever a task has ended or a short wait has passed, so that the caller regains control.

@@ -86,9 +86,7 @@ def put_unless_stopped(items: queue.Queue[T], stop: Stop, item: T) -> bool:
     return False
 
 
-def stream(
-    produce: Callable[[Callable[[T], bool], Stop], object], stop: Stop, most: int = 1024
-) -> Generator[list[T], None, None]:
+def stream(produce: Callable[[Callable[[T], bool], Stop], object], stop: Stop, most: int = 1024) -> Generator[list[T]]:
     """Turn a producer that uses a callback into a generator, by running `produce(emit, stop)` on a helper thread.
 
     It yields lists of the items that were emitted since the last list. `emit` waits while `most` items are queued, and
@@ -116,13 +114,13 @@ def stream(
         task.cancel()
 
 
-def ordered_map(work: Callable[[T], U], items: Iterable[T | None], jobs: int) -> Generator[U, None, None]:
+def ordered_map(work: Callable[[T], U], items: Iterable[T | None], jobs: int) -> Generator[U]:
     """Yield `work(item)` for each item in order, using `jobs` threads. This helps if `work` releases the GIL.
 
     An item of None is not mapped. It signals that the next item may be slow to come, so all pending results are yielded
     before that one is requested.
     """
-    if jobs == 1:
+    if jobs <= 1:
         yield from (work(item) for item in items if item is not None)
         return
     window: deque[Future[U]] = deque()

@@ -11,7 +11,7 @@ import tempfile
 import threading
 import time
 
-from phsat.core.startup import compile_listeners, own_this_process, work_for_another_process
+from phsat.core.startup import compile_listeners, own_this_process, this_process
 from phsat.core.system import crash_quietly, has_ended
 
 
@@ -44,8 +44,9 @@ def main(parent: str, scratch: str) -> None:
     `parent` is the parent's process id, and `scratch` is the folder for temporary files, or empty for the default.
     """
     own_this_process()
-    work_for_another_process()
+    this_process.is_worker = True
     crash_quietly()
+    sys.set_int_max_str_digits(0)  # igraph reads the order of a group from its digits, which can be thousands.
     tempfile.tempdir = scratch or None
     thread = threading.Thread(target=_serve, daemon=True)
     thread.start()

@@ -17,14 +17,13 @@ from functools import partial
 from itertools import permutations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phsat.core.errors import MismatchError
 from phsat.core.stop import Stop
 from phsat.formulas.formula import Builder, Formula
 from phsat.matrices.arrays import Entries
 from phsat.matrices.packed import Packed, gram_faults, pack, pack_rows, select, transposed
-from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, gram_matrix
+from phsat.matrices.problem import MAX_SEARCH_SIZE, BoolArray, IntArray, gram_matrix
 from phsat.runtime.threads import in_background
 
 LAST_FACTORED = 3  # The last generation in which the Gram matrices determine the parent.
@@ -71,12 +70,12 @@ def _check(parents: Packed, members: Packed) -> None:
         raise MismatchError(f"a restored parent of a matrix of generation {g} is wrong. This is a fault in phsat.")
 
 
-def _has_diagonal(corners: Packed) -> NDArray[np.bool_]:
+def _has_diagonal(corners: Packed) -> BoolArray:
     """For each matrix of a batch, whether its diagonal is all ones."""
     return np.logical_and.reduce(corners & pack_rows(np.eye(len(corners)))[:, None])
 
 
-def _factor(rows: Packed, g: int, gram: IntArray) -> tuple[Packed, NDArray[np.bool_]]:
+def _factor(rows: Packed, g: int, gram: IntArray) -> tuple[Packed, BoolArray]:
     """For each X in `rows`, return a 0/1 matrix Y with g <= 3 columns and XX^T + YY^T = `gram`, and whether it exists.
 
     Each row of Y is the first that fits the earlier ones. Any other that fits differs by an exchange of columns that
@@ -93,7 +92,7 @@ def _factor(rows: Packed, g: int, gram: IntArray) -> tuple[Packed, NDArray[np.bo
     return factor.astype(np.int64), fits.any(axis=0).all(axis=0)
 
 
-def by_factoring(batch: Packed, g: int) -> tuple[NDArray[np.bool_], NDArray[np.bool_], Packed]:
+def by_factoring(batch: Packed, g: int) -> tuple[BoolArray, BoolArray, Packed]:
     """Decide which matrices of a batch are of generation g <= 3. Their size plus g must be 3 modulo 4.
 
     For each matrix, return whether it is a member, whether its scalar products can be made up, and its only possible

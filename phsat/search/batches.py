@@ -4,12 +4,13 @@ A `Batch` knows how many matrices it has before it computes them. So a limit or 
 without ever building them.
 """
 
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import prod
-from typing import TYPE_CHECKING
+from typing import Any
 
+from phsat.constraints.constraints import ConstraintChecker
 from phsat.core.choices import UpTo
 from phsat.core.context import Context
 from phsat.core.outcome import Census
@@ -17,9 +18,6 @@ from phsat.core.stop import Stop
 from phsat.matrices.packed import Packed, checked, pack, select, unpack
 from phsat.matrices.problem import Problem
 from phsat.symmetry.classes.distinct import distinct
-
-if TYPE_CHECKING:
-    from phsat.symmetry.classes.names import Names
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class Batch:
     """The number of each matrix's Hadamard class, if the matrices represent isomorphism classes."""
     is_switched: bool = False
     """Whether the matrices represent Hadamard classes that were found by switching."""
-    names: "Names | None" = None
+    names: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     """The names of the classes, if the matrices are canonical. `part` and `only` do not cut these to match."""
     design: Packed | None = None
     """In generations 2 and 3, the one matrix of generation 0 from which all of these are cut."""
@@ -69,6 +67,16 @@ class Batch:
         """Return a copy in which every matrix is labelled with the Hadamard class number `parent`."""
         return replace(self, parents=[parent] * self.count)
 
+    def checked_by(self, checker: ConstraintChecker) -> "Batch":
+        """Return a copy whose matrices are tested against the user's constraints when they are made."""
+        return replace(self, make=lambda: checker.checked(self.make()))
+
+    @property
+    def labels(self) -> dict[str, Sequence[Any]]:
+        """What is known about the class of each matrix, by the name of its field in the format `jsonl`."""
+        labels = {"automorphisms": self.automorphisms, "parent": self.parents, **self.names}
+        return {name: values for name, values in labels.items() if values}
+
     def enter_in(self, census: Census | None, count: int) -> None:
         """Add the classes of the first `count` matrices to the census, if there is one.
 
@@ -85,10 +93,10 @@ class Batch:
         return checked(self.make()) if problem.generation < 2 else self.make()
 
 
-Batches = Generator[Batch | None, None, None]
+Batches = Generator[Batch | None]
 """A stream of batches. A None in it means that the next batch may take a while, since the search must go on."""
-PackedBatches = Generator[Packed, None, None]
-PartialCounts = Generator[int, None, None]
+PackedBatches = Generator[Packed]
+PartialCounts = Generator[int]
 """Lower bounds on a count, which grow as the search goes on. The last is the count."""
 
 

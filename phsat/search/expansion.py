@@ -24,6 +24,7 @@ from phsat.compiled.kernels import Int1D, kernel_with_twin
 from phsat.core.choices import UpTo
 from phsat.core.errors import MismatchError
 from phsat.core.stop import Stop
+from phsat.matrices.arrays import slices
 from phsat.matrices.packed import Packed, batch_length, pack, transposed, unpack, with_sorted_columns
 from phsat.matrices.problem import IntArray, Problem
 from phsat.search.batches import Batch, Batches
@@ -31,7 +32,7 @@ from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.corners import designs
 from phsat.symmetry.classes.descendants import HadamardClass, first_descendants, steps_down
 from phsat.symmetry.classes.distinct import distinct_batches
-from phsat.symmetry.classes.mass import columns_count
+from phsat.symmetry.classes.mass import column_orders, columns_count
 from phsat.symmetry.groups.chain import chain_of
 from phsat.symmetry.groups.graphs import incidence_graph
 
@@ -150,16 +151,11 @@ class Transversal:
         return _reorder(np.ascontiguousarray(rows), np.array(self._order(start)), np.array(self._needs), count)
 
 
-def column_orders(problem: Problem, up_to: UpTo) -> int:
-    """Return the factor that converts a count up to `columns` into one up to `up_to`, which may be `none`."""
-    return problem.orderings if up_to == UpTo.NONE else 1
-
-
 def class_size(problem: Problem, up_to: UpTo, parent: HadamardClass, stop: Stop) -> int:
     """Count the matrices up to `up_to` that descend from one Hadamard class, in generation 0 or 1."""
     if up_to == UpTo.HADAMARD:
         return 1
-    if up_to == UpTo.ISOMORPHISM and parent.is_clearly_rigid:  # With no symmetry, each place is its own class.
+    if up_to == UpTo.ISOMORPHISM and parent.is_rigid:  # With no symmetry, each place is its own class.
         n = problem.order
         return n * n * (n - 1) * n // 2 if problem.generation else n * n
     if up_to == UpTo.ISOMORPHISM:
@@ -207,11 +203,10 @@ def representatives(problem: Problem, parent: HadamardClass, stop: Stop, divisor
                 yield Batch(len(orders), make, orders.tolist(), design=design.rows[:, None])
         return
     leaders, sizes = parent.orbits(problem.generation, stop)
-    length = batch_length(problem.size)
-    for start in range(0, len(leaders), length):
+    for some in slices(len(leaders), batch_length(problem.size)):
         stop.poll()
-        groups = [parent.automorphisms // 2 // size for size in sizes[start : start + length].tolist()]
-        yield Batch(len(groups), partial(_descendants, problem, parent, leaders[start : start + length]), groups)
+        groups = [parent.automorphisms // 2 // size for size in sizes[some].tolist()]
+        yield Batch(len(groups), partial(_descendants, problem, parent, leaders[some]), groups)
 
 
 def _isomorphism_classes(problem: Problem, parent: HadamardClass, stop: Stop) -> Iterator[tuple[IntArray, int | None]]:

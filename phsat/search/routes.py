@@ -26,8 +26,8 @@ from phsat.search.labels import with_canonical_matrices, with_parents
 from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.descendants import HadamardClass
 
-Classes = Generator[HadamardClass, None, None]
-ClassBatches = Generator[ClassBatch, None, None]
+Classes = Generator[HadamardClass]
+ClassBatches = Generator[ClassBatch]
 
 SOURCES = {
     Source.TREE: "sources.all_matrices",

@@ -118,8 +118,8 @@ class Tasks:
         if not self.checkpoint.is_open:
             return None
         saved = self.checkpoint.entry(self.name, keys.answer_key(self.plan, question))
-        if saved is None and keys.may_trust_partial_keys(self.plan) and hasattr(question, "released_key"):
-            return self.checkpoint.entry(self.name, keys.partial_key(question.released_key))
+        if saved is None and (older := keys.partial_key(self.plan, question)):
+            return self.checkpoint.entry(self.name, older)
         return saved
 
     def _ask(self, question: Q) -> _Asked[Q]:
@@ -146,7 +146,7 @@ class Tasks:
 
     def answers(
         self, questions: Iterable[Q], note_resumed: Callable[[Q], None] | None = None
-    ) -> Generator[tuple[Q, Answer], None, None]:
+    ) -> Generator[tuple[Q, Answer]]:
         """Yield each question with its answer, in order. Its follow-up questions come directly after it.
 
         `note_resumed` is called with each question whose answer came from the checkpoint. By default such questions are

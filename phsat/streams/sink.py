@@ -77,7 +77,7 @@ def _temporary_beside(path: Path) -> Path:
 class Sink:
     """A file or a stream that takes output. Use it in a `with` block. The constructor only checks that it is writable.
 
-    A `path` of None or "-" is standard output. A file is first written under a temporary name. If `atomic` is set, it
+    A `path` of "-" is standard output. A file is first written under a temporary name. If `atomic` is set, it
     gets its real name when it is complete, and otherwise after the first write.
 
     An existing file is replaced only with `force`. With `resumes`, an existing file is not yet an error, since the
@@ -86,7 +86,7 @@ class Sink:
 
     def __init__(
         self,
-        path: FileName | None,
+        path: FileName,
         force: bool = False,
         *,
         atomic: bool = True,
@@ -105,15 +105,15 @@ class Sink:
         self._temporary: Path | None = None
         self._outlet: Outlet | None = None
         self._old_end = 0
-        self._path = None if path is None or os.fspath(path) == "-" else Path(path)
-        self.name = "standard output" if self._path is None else str(self._path)
+        self.path = None if os.fspath(path) == "-" else Path(path)
+        self.name = "standard output" if self.path is None else str(self.path)
         self.compression = compression_named(self.name)
         self.is_file = False
         """Whether the target is a regular file that was given by its name, so that this object may truncate it."""
-        self._redirection = redirection(binary) if self._path is None else None
-        if self._path is not None:
+        self._redirection = redirection(binary) if self.path is None else None
+        if self.path is not None:
             try:
-                self._check(self._path, force or resumes)
+                self._check(self.path, force or resumes)
             except OSError as error:
                 raise InputError(f"cannot write {self.name}: {error.strerror}.") from None
 
@@ -122,7 +122,7 @@ class Sink:
         self._descriptor = descriptor_named(path)
         if self._descriptor is not None:
             os.fstat(self._descriptor)
-            self._path = None
+            self.path = None
             return
         if path.is_dir():
             raise InputError(f"cannot write {self.name}: it is a folder.")
@@ -132,25 +132,21 @@ class Sink:
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"cannot write {self.name}: permission denied.")
         if self.is_file:
-            self._path = Path(os.path.realpath(path))
-            trial = _temporary_beside(self._path)
+            self.path = Path(os.path.realpath(path))
+            trial = _temporary_beside(self.path)
             trial.touch(exist_ok=False)
             trial.unlink()
-
-    @property
-    def path(self) -> Path | None:
-        return self._path
 
     def is_at(self, path: Path) -> bool:
         """Whether a resolved path names this sink's file, even on a file system that ignores case."""
         with suppress(OSError):
-            return path == self._path or (self._path is not None and self._path.samefile(path))
+            return path == self.path or (self.path is not None and self.path.samefile(path))
         return False
 
     @property
     def seekable(self) -> bool:
         """Whether the first bytes can be overwritten later, with `patch`."""
-        if self._path is not None:
+        if self.path is not None:
             return self.is_file or is_null_device(self.name)
         return not self._redirection and is_at_the_start_of_a_file(self._inherited())
 
@@ -180,17 +176,17 @@ class Sink:
         """Return the descriptor to write to, and open it on first use. A regular file gets a temporary name."""
         if self._fd is not None:
             return self._fd
-        if self._path is None:
+        if self.path is None:
             if sys.stdout:
                 sys.stdout.flush()
             self._fd = os.dup(self._inherited())
         elif self.is_file:
-            self._temporary = _temporary_beside(self._path)
+            self._temporary = _temporary_beside(self.path)
             self._fd = os.open(self._temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL | BINARY, 0o666)
             with suppress(OSError):
-                os.chmod(self._temporary, stat.S_IMODE(self._path.stat().st_mode))
+                os.chmod(self._temporary, stat.S_IMODE(self.path.stat().st_mode))
         else:
-            self._fd = os.open(self._path, os.O_WRONLY | BINARY)
+            self._fd = os.open(self.path, os.O_WRONLY | BINARY)
         return self._fd
 
     def reopen(self, size: int, old_end: int = 0) -> None:
@@ -199,9 +195,9 @@ class Sink:
         If `old_end` is larger than `size`, the bytes between the two stay in the file, and the next writes must repeat
         them exactly. Otherwise the file is truncated to `size` at once.
         """
-        assert self._path is not None
+        assert self.path is not None
         with self._reporting():
-            self._fd = os.open(self._path, os.O_RDWR | BINARY)
+            self._fd = os.open(self.path, os.O_RDWR | BINARY)
             self._old_end = old_end
             self.size = os.lseek(self._fd, size, os.SEEK_SET)
             if old_end <= size:
@@ -285,28 +281,28 @@ class Sink:
 
     def _publish(self) -> None:
         """Close the temporary file and give it its real name, or a similar name if that one is not available."""
-        if not (self._temporary and self._path):
+        if not (self._temporary and self.path):
             return
         temporary = self._temporary
         self._close()  # Windows renames no open file.
         why = f"appeared while the job ran, and was kept, since there was no {option('force', True)}"
         if self._force:
             with suppress(PermissionError):
-                os.replace(temporary, self._path)
+                os.replace(temporary, self.path)
                 self._temporary = None
                 return
             why = "could not be replaced, as when another program has it open"
-        wanted = self._path
-        self._path = rename_without_replacing(temporary, wanted)
-        self._displaced = why if self._path != wanted else ""
+        wanted = self.path
+        self.path = rename_without_replacing(temporary, wanted)
+        self._displaced = why if self.path != wanted else ""
         self._temporary = None
 
     def _publish_and_go_on(self) -> None:
         """Give the temporary file its real name, and open it again to write more."""
-        assert self._path
+        assert self.path
         ours = os.fstat(self._open())
         self._publish()
-        self._fd = os.open(self._path, os.O_RDWR | BINARY)
+        self._fd = os.open(self.path, os.O_RDWR | BINARY)
         if not is_same_after_renaming(ours, os.fstat(self._fd)):
             self._close()
             raise self._lost()
@@ -324,9 +320,9 @@ class Sink:
         """Raise an error if another program has replaced, removed or truncated the file. Renaming it is no error."""
         if self._lost_file:
             raise self._lost()
-        if not self.is_file or self._temporary or self._fd is None or self._path is None:
+        if not self.is_file or self._temporary or self._fd is None or self.path is None:
             return
-        if has_lost_its_name(self._fd, self._path) or os.fstat(self._fd).st_size < self.size:
+        if has_lost_its_name(self._fd, self.path) or os.fstat(self._fd).st_size < self.size:
             raise self._lost()
 
     def __enter__(self) -> Self:
@@ -350,7 +346,7 @@ class Sink:
     def report_displacement(self) -> None:
         """Raise if the output had to take another name."""
         if self._displaced:
-            raise InputError(f"{self.name} {self._displaced}. The job's output is in {self._path}.")
+            raise InputError(f"{self.name} {self._displaced}. The job's output is in {self.path}.")
 
     def abandon(self) -> None:
         """Close the output, and remove the file if it still has its temporary name."""

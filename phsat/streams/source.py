@@ -15,6 +15,7 @@ from typing import IO, Any
 
 from phsat.core.errors import InputError
 from phsat.core.stop import Stop
+from phsat.core.wording import Notice
 from phsat.streams.compression import BadCompression, Decompressed, compression_of
 from phsat.streams.sink import FileName
 
@@ -92,7 +93,7 @@ class Inputs:
     `stop` can interrupt them. `assume` is called with a message whenever a reader has to guess what an input means.
     """
 
-    def __init__(self, assume: Callable[[str], None], stop: Stop) -> None:
+    def __init__(self, assume: Notice, stop: Stop) -> None:
         self.assume = assume
         self.stop = stop
         self._streams: set[object] = set()

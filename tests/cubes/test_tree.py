@@ -24,7 +24,7 @@ from phsat.search.tree.engines import Engine
 def total_weight(order, largest, for_certificate=False):
     def solve(cube):
         small = cube.unlisted_from is None and len(cube.candidates) <= largest
-        chosen = cliques(cube, 100_000) if small else None
+        chosen = cliques(cube, 100_000, Stop()) if small else None
         return None if chosen is None else Completions(chosen)
 
     parts = full_tree(root_cubes(order, for_certificate))
@@ -125,7 +125,7 @@ def test_cliques_agree_with_trying_every_set():
     rows = cube.candidates.tolist()
     sets = combinations(range(len(rows)), 4)
     plain = [s for s in sets if all((rows[a] ^ rows[b]).bit_count() == 4 for a, b in combinations(s, 2))]
-    found = cliques(cube, 100)
+    found = cliques(cube, 100, Stop())
     assert sorted(map(tuple, np.sort(found).tolist())) == plain
     for wrong in (np.vstack([found, found[:1]]), np.array([next(iter({*combinations(range(8), 4)} - {*plain}))])):
         with pytest.raises(phsat.MismatchError):

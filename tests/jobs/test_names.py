@@ -19,7 +19,6 @@ from phsat.core.stop import Stop
 from phsat.formats.many import Many
 from phsat.formats.writer import MatrixWriter, Target
 from phsat.matrices.packed import pack
-from phsat.symmetry.classes.names import Names
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs" / "enumerating.md").read_text("utf-8")
@@ -171,7 +170,9 @@ def test_refusals(cli, here, matrix, options, reason):
 def test_a_chunk_of_jsonl_takes_names(here, signs):
     batch = pack([paley(4) < 0] * 2)
     with MatrixWriter(Target(output="out.jsonl", assume=print), Stop(), signs=signs) as writer:
-        writer.write(writer.chunk(Many(batch), True, names=Names(["a", "b"], ["c", "d"], ["e", None])))
+        writer.write(
+            writer.chunk(Many(batch), True, dict(zip(FIELDS, (["a", "b"], ["c", "d"], ["e", None]), strict=True)))
+        )
     lines = map(json.loads, Path("out.jsonl").read_text().splitlines())
     assert [[line[field] for field in FIELDS] for line in lines] == [["a", "c", "e"], ["b", "d", None]]
 

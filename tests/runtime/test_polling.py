@@ -5,7 +5,6 @@ import pytest
 from constructions import sylvester
 
 import phsat
-from phsat.compiled.kernels import without_twins
 from phsat.core.stop import Reason, Stop
 from phsat.matrices.problem import Problem
 from phsat.symmetry.classes.descendants import HadamardClass
@@ -37,34 +36,21 @@ class TripsAtPoll(Stop):
 
 
 @pytest.mark.parametrize("job", JOBS)
-def test_a_job_stops_within_one_slice_of_the_places_of_order_64(monkeypatch, tune, job):
+def test_a_job_stops_after_one_generator_on_the_places_of_order_64(monkeypatch, tune, job):
     tune(head_start=float("inf"))  # A worker would not see the patch.
-    slices = []
-    join = orbits._join
+    merges = []
+    merge = orbits._merge
 
-    def join_and_interrupt(least, start, image):
+    def merge_and_interrupt(least, image):
         if len(least) == 64**4:
-            slices.append(len(image))
+            merges.append(len(image))
             signalled.request(Reason.INTERRUPT)
-        join(least, start, image)
+        merge(least, image)
 
-    with without_twins():  # `_merge` calls `_join`, and must be compiled with the real one.
-        orbits.orbit_labels(1, [np.arange(1)])
-    monkeypatch.setattr(orbits, "_join", join_and_interrupt)
+    monkeypatch.setattr(orbits, "_merge", merge_and_interrupt)
     with phsat.stop_on_signals() as signalled, pytest.raises(phsat.IncompleteError):
         JOBS[job]()
-    assert slices == [orbits.POINTS_BETWEEN_POLLS]
-
-
-@pytest.mark.parametrize("slice_length", [1, 100, 1 << 20])
-def test_slices_do_not_change_the_orbits_of_pairs(monkeypatch, slice_length):
-    monkeypatch.setattr(orbits, "POINTS_BETWEEN_POLLS", slice_length)
-    chance = np.random.default_rng(0)
-    generators = np.array([np.r_[chance.permutation(4), 4 + chance.permutation(3), np.roll(range(7, 13), 1)]] * 2)
-    generators[1] = np.r_[chance.permutation(4), 4:13]
-    elements = orbits.group_elements(generators, Stop()).astype(int)
-    expected = (elements[:, :, None] * 13 + elements[:, None, :]).min(axis=0).ravel()
-    assert np.array_equal(orbits.pair_orbit_labels(13, generators, Stop()), expected)
+    assert len(merges) == 1
 
 
 def test_listing_a_group_polls_and_keeps_its_order(monkeypatch):

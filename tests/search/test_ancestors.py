@@ -79,7 +79,10 @@ def test_cutting_a_usable_corner_gives_a_member(order, g):
     findings, parents = restored(given[:, g:, g:], g)
     assert findings == [MEMBER] * len(given)
     if g <= 3:
-        assert HadamardClass(1 - 2 * np.pad(parents[0], (1, 0))).key == HadamardClass(hadamard(order)).key
+        assert (
+            HadamardClass(1 - 2 * np.pad(parents[0], (1, 0))).graph.canonical_key()
+            == HadamardClass(hadamard(order)).graph.canonical_key()
+        )
         for design, parent in zip(given, parents, strict=True):
             orders = [[*first, *range(g, order - 1)] for first in permutations(range(g))]
             assert any((design[rows][:, columns] == parent).all() for rows in orders for columns in orders)

@@ -62,6 +62,16 @@ def test_ordinary_clauses_start_no_worker(no_worker):
         assert phsat.count_matrices(6, clauses=clauses, method="cubes", up_to="isomorphism") == 1
 
 
+@pytest.mark.slow
+def test_a_group_whose_order_has_more_digits_than_python_reads(tune):
+    """The 1,700 interchangeable variables can be permuted in a number of ways that has over 4,700 digits."""
+    tune(group_seconds=300.0)
+    outcomes = []
+    clauses = [[1, *range(37, 1737)]]
+    assert phsat.count_matrices(6, clauses=clauses, method="cubes", report=outcomes.append) == 216
+    assert outcomes[0].progress.symmetry == (2 * 6) ** 2
+
+
 def test_the_budget_holds_in_this_process_too(no_worker, cli, here, tune):
     (here / "c.cnf").write_text("1 37 0\n")
     tune(group_seconds=0)

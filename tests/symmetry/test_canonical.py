@@ -224,5 +224,5 @@ def test_known_parents_give_the_same_names():
     namer = Namer(Problem(14), "isomorphism", 1, Stop())
     halves = [namer.named(pack(matrices[part]), parents[part]).names for part in (slice(9), slice(9, None))]
     whole = Namer(Problem(14), "isomorphism", 1, Stop()).named(pack(matrices)).names
-    assert [*halves[0].parent_name, *halves[1].parent_name] == whole.parent_name
-    assert len(set(whole.parent_name)) == 5
+    assert [*halves[0]["parent_name"], *halves[1]["parent_name"]] == whole["parent_name"]
+    assert len(set(whole["parent_name"])) == 5

@@ -59,7 +59,7 @@ def test_show_draws_its_lines_with_what_the_encoding_has(cli):
 def death(code):
     """The message about a worker that runs this code."""
     with closing(LocalExecutor(1, 0, Context())) as executor, pytest.raises(phsat.SearchError) as failure:
-        executor.submit(Script(code)).result()
+        executor.submit(print, Script(code)).result()
     return str(failure.value)
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import Int1D, Int2D, kernel
-from phsat.matrices.problem import IntArray
+from phsat.matrices.problem import BoolArray, IntArray
 from phsat.symmetry.structures.cycles import CycleType
 
 CROWDED = 1024  # Neighbours are not counted among more candidates than this. Nearly all would have enough.
@@ -40,7 +40,7 @@ def _neighbours(rows: Int1D, orbits: Int2D, n: int) -> Annotated[NDArray[np.bool
     return near
 
 
-def neighbours(cycles: CycleType, rows: IntArray) -> NDArray[np.bool_]:
+def neighbours(cycles: CycleType, rows: IntArray) -> BoolArray:
     """A square array that says which orbits are orthogonal."""
     return _neighbours(rows, cycles.orbits(rows), cycles.order)
 

@@ -17,10 +17,11 @@ from numpy.typing import NDArray
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import Int1D, Int2D, kernel
 from phsat.core.errors import SearchError
+from phsat.cubes.prune import orthogonal_to
+from phsat.matrices.arrays import slices
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.structures.cycles import CycleType
 
-Float1D = Annotated[NDArray[np.float32], 1]
 Float2D = Annotated[NDArray[np.float32], 2]
 
 NECKLACES_AT_A_TIME = 2000  # Necklaces. Their correlations stay in the cache.
@@ -67,22 +68,6 @@ def _correlations(words: Int1D, length: int) -> Float2D:
     return out
 
 
-@kernel
-def _highest_powers(correlations: Float2D, to_spectrum: Float2D) -> Float1D:
-    """Return the largest value in each word's power spectrum. `to_spectrum` maps autocorrelations to that spectrum."""
-    count = correlations.shape[1]
-    highest = np.zeros(count, np.float32)
-    for factors in to_spectrum:
-        power = np.zeros(count, np.float32)
-        for shift in range(len(factors)):
-            factor = factors[shift]
-            for i in range(count):
-                power[i] += factor * correlations[shift, i]
-        for i in range(count):
-            highest[i] = max(highest[i], power[i])
-    return highest
-
-
 @lru_cache(maxsize=1)
 def light_necklaces(cycles: CycleType) -> tuple[IntArray, IntArray]:
     """Return the necklaces with a positive sum that a row may contain, and their autocorrelations from shift 1 on.
@@ -102,7 +87,7 @@ def light_necklaces(cycles: CycleType) -> tuple[IntArray, IntArray]:
     while start >= 0:
         found, start = _next_necklaces(length, fewest_minus, start, buffer)
         words = buffer[:found]
-        highest = _highest_powers(_correlations(words, length), to_spectrum)
+        highest = (to_spectrum @ _correlations(words, length)).max(axis=0)
         kept.append(words[highest <= cycles.order + ROUNDING])
     necklaces = np.concatenate(kept)
     return necklaces, _correlations(necklaces, length)[1:].T.astype(np.int8)
@@ -155,11 +140,9 @@ def shapes(cycles: CycleType, fixed_rows: tuple[int, ...]) -> IntArray:
     negations = cycles.fixed_rows()  # Negating a cycle or a fixed column keeps a row orthogonal to its orbit.
     step = max(1, AT_A_TIME // len(negations))
     found = [np.zeros(0, np.int64)]
-    for start in range(0, len(light), step):
-        rows = (light[start : start + step, None] ^ negations).ravel()
-        for other in fixed_rows:
-            rows = rows[np.bitwise_count(rows ^ other) == cycles.order // 2]
-        found.append(cycles.least_in_cycles(rows))
+    for some in slices(len(light), step):
+        rows = (light[some, None] ^ negations).ravel()
+        found.append(cycles.least_in_cycles(orthogonal_to(rows, fixed_rows, cycles.order)))
     return np.sort(np.concatenate(found))
 
 

@@ -9,16 +9,16 @@ from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phsat.core.errors import MismatchError
 from phsat.core.stop import Stop
 from phsat.cubes.cube import ANY_PEAK, Cube
 from phsat.cubes.cyclic.prune import orthogonal_to_orbit, with_enough_neighbours
 from phsat.cubes.cyclic.shapes import orbits_of_shapes, periods, shapes
-from phsat.cubes.group import cube_graph, group_order, orbits_of_rows
+from phsat.cubes.group import cube_graph, generators, group_order, orbits_of_rows
+from phsat.cubes.prune import orthogonal_to
 from phsat.cubes.split import Family, Fork, LongerPrefix
-from phsat.matrices.problem import IntArray
+from phsat.matrices.problem import BoolArray, IntArray
 from phsat.symmetry.groups.permutations import orbit_sizes
 from phsat.symmetry.structures.cycles import CycleType
 
@@ -42,7 +42,7 @@ class CyclicFamily(Family):
     @cached_property
     def _labels(self) -> IntArray:
         normal_form = self._cycles.least_in_cycles if self._is_root else self._cycles.least_in_orbit
-        return orbits_of_rows(self.cube, self.cube.candidates, normal_form)
+        return orbits_of_rows(generators(self.cube), self.cube.candidates, normal_form)
 
     @cached_property
     def _periods(self) -> IntArray:
@@ -56,14 +56,14 @@ class CyclicFamily(Family):
     def _is_empty(self) -> bool:
         return len(self.cube.candidates) < (1 if self._is_root else self.cube.missing)
 
-    def _sets_to_meet(self) -> NDArray[np.bool_]:
+    def _sets_to_meet(self) -> BoolArray:
         """Return the set of all candidates. This tree uses no quotas, so it branches on every candidate."""
         return np.ones((1, len(self.cube.candidates)), bool)
 
     def _covered(self) -> bool:
         return bool((self.ranks < len(self.fork.rows)).all())
 
-    def _extended(self, row: int, is_allowed: NDArray[np.bool_]) -> LongerPrefix:
+    def _extended(self, row: int, is_allowed: BoolArray) -> LongerPrefix:
         """Add the orbit of `row` to the prefix, and keep the allowed candidates that can still be in a completion."""
         cycles = self._cycles
         allowed = self.cube.candidates[is_allowed]
@@ -85,10 +85,8 @@ def _with_another_fixed_row(cubes: Iterable[Cube], cycles: CycleType, stop: Stop
     every = cycles.fixed_rows()
     longer: dict[bytes, Cube] = {}
     for cube in cubes:
-        rows = every
-        for other in cube.prefix:
-            rows = rows[np.bitwise_count(rows ^ other) == cycles.order // 2]
-        leaders, sizes = orbit_sizes(orbits_of_rows(cube, rows, cycles.least_in_orbit))
+        rows = orthogonal_to(every, cube.prefix, cycles.order)
+        leaders, sizes = orbit_sizes(orbits_of_rows(generators(cube), rows, cycles.least_in_orbit))
         for row, size in zip(rows[leaders].tolist(), sizes.tolist(), strict=True):
             stop.poll()
             child = replace(cube, prefix=(*cube.prefix, row), weight=Fraction(0))

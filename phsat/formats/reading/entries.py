@@ -5,11 +5,12 @@ A reader yields each matrix as a `Parsed`, and raises `Damage` if the input is f
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import lru_cache
 
+from phsat.core.wording import Notice
 from phsat.matrices.arrays import UNKNOWN, Entries
 from phsat.matrices.problem import MAX_FILE_ORDER
 from phsat.matrices.verdict import is_usable
@@ -202,7 +203,7 @@ class Notes:
 
     place: str
     """The name of the file, or of the part of it that is being read."""
-    notice: Callable[[str], None]
+    notice: Notice
     partial: bool
     """Whether the file holds one matrix with open cells, which may lack its last rows."""
     later: bool

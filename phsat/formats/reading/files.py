@@ -1,13 +1,13 @@
 """Reading a file of matrices: its first bytes choose the reader."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import IO
 
 import numpy as np
 
 from phsat.core.errors import InputError
-from phsat.core.wording import option
+from phsat.core.wording import Notice, option
 from phsat.formats.layouts import AMBIGUOUS_HEX
 from phsat.formats.many import ALONE, Many, batched, first_of, runs
 from phsat.formats.reading.bulk import Bulk
@@ -94,7 +94,7 @@ def _with_hex_read(items: Iterator[Parsed | Many], notes: Notes) -> Iterator[Par
 
 def read_batches(
     path: FileName,
-    notice: Callable[[str], None],
+    notice: Notice,
     *,
     partial: bool = False,
     lone: bool = True,

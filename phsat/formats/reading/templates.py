@@ -13,13 +13,12 @@ from functools import cached_property
 from typing import Annotated
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phsat.compiled.kernels import READ_ONLY, Byte1D, Int2D, kernel_with_twin
 from phsat.formats.layouts import Octets
 from phsat.matrices.arrays import Entries
 from phsat.matrices.packed import Packed, pack, select
-from phsat.matrices.problem import IntArray
+from phsat.matrices.problem import BoolArray, IntArray
 
 NO_DIGIT = 16
 MINUS = 45  # The byte "-".
@@ -191,7 +190,7 @@ class Template:
         count = _unstamp(padded, *self._arguments, out)
         return select(out, slice(np.append(self._is_unmistakable(out[:, :count]), False).argmin()))
 
-    def _is_unmistakable(self, batch: Packed) -> NDArray[np.bool_]:
+    def _is_unmistakable(self, batch: Packed) -> BoolArray:
         """Return for each record whether it is certainly a matrix of the template's kind.
 
         A matrix of ones counts as 0/1. In `hex`, no word may have more bits than the matrix has columns. A line of

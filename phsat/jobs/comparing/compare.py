@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from phsat.constraints.reading import GivenClauses
-from phsat.core.choices import Method, several, whole_number
+from phsat.core.choices import Method, optional_number, several, whole_number
 from phsat.core.context import Context
 from phsat.core.errors import IncompleteError, InputError, MismatchError
 from phsat.core.outcome import Outcome
@@ -30,39 +30,29 @@ from phsat.streams.sink import FileName
 from phsat.symmetry.structures.structure import Texts
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Trial:
-    """The options of a comparison that are not part of its plans, after they have been checked."""
+    """The options of a comparison that are not part of its plans."""
 
     repeat: int
     run_timeout: float | None
     sample: int | None
     seed: int
 
-
-def trial_of(
-    plans: list[list[Plan]], *, repeat: int, run_timeout: float | None, sample: int | None, seed: int, stats: bool
-) -> Trial:
-    """Check the options of a comparison, and return them as a `Trial`. `plans` has one list of plans for each size."""
-    repeat = whole_number(repeat, "repeat", 1)
-    Stop(run_timeout)  # This raises an error if the timeout is invalid.
-    if sample is not None and (repeat > 1 or run_timeout is not None or stats):
-        others = f"{option('repeat')}, {option('run_timeout')} or {option('stats')}"
-        raise InputError(f"{option('sample')} makes no complete runs, so it takes no {others}.")
-    trees = [(plan.request.backend.name, plan.route.method) for plan in plans[0]]
-    has_duplicate_tree = len(set(trees)) < len(trees)
-    is_one_pass = len(plans) == 1 and repeat == 1
-    if plans[0][0].request.checkpoint and (has_duplicate_tree or not is_one_pass):
-        raise InputError(
-            f"a checkpoint keeps one run of each backend at one size, since a second would use its work. It takes no "
-            f"further size, no {option('repeat')}, and one {option('cardinality')} at most."
-        )
-    return Trial(
-        repeat=repeat,
-        run_timeout=run_timeout,
-        sample=None if sample is None else whole_number(sample, "sample", 1),
-        seed=whole_number(seed, "seed"),
-    )
+    def check(self, plans: list[list[Plan]], stats: bool) -> None:
+        """Raise `InputError` unless the options fit each other and the `plans`, of which each size has a list."""
+        Stop(self.run_timeout)  # This raises an error if the timeout is invalid.
+        if self.sample and (self.repeat > 1 or self.run_timeout is not None or stats):
+            others = f"{option('repeat')}, {option('run_timeout')} or {option('stats')}"
+            raise InputError(f"{option('sample')} makes no complete runs, so it takes no {others}.")
+        trees = [(plan.request.backend.name, plan.route.method) for plan in plans[0]]
+        has_duplicate_tree = len(set(trees)) < len(trees)
+        is_one_pass = len(plans) == 1 and self.repeat == 1
+        if plans[0][0].request.checkpoint and (has_duplicate_tree or not is_one_pass):
+            raise InputError(
+                f"a checkpoint keeps one run of each backend at one size, since a second would use its work. It "
+                f"takes no further size, no {option('repeat')}, and one {option('cardinality')} at most."
+            )
 
 
 def _open_checkpoint(plans: list[Plan], context: Context) -> Checkpoint:
@@ -80,15 +70,6 @@ def _open_checkpoint(plans: list[Plan], context: Context) -> Checkpoint:
     return open_checkpoint(plans[0], context, "compare", backend=labels)
 
 
-def _stages(plans: list[list[Plan]], repeat: int) -> Iterator[str]:
-    """Yield the label of each run for the progress display, in the order in which the runs take their turns."""
-    total = repeat * sum(map(len, plans))
-    turns = (plan for same_size in plans for _ in range(repeat) for plan in same_size)
-    for number, plan in enumerate(turns, 1):
-        what = f"size {plan.request.problem.size}, {plan.request.backend.label}, {plan.route.method}"
-        yield f"Run {number} of {total} ({what})"
-
-
 def _in_full(plans: list[Plan], trial: Trial, stages: Iterator[str], context: Context, found: list[Comparison]) -> None:
     """Run every plan of one size to its end, `trial.repeat` times, and append their comparison to `found`.
 
@@ -102,7 +83,10 @@ def _in_full(plans: list[Plan], trial: Trial, stages: Iterator[str], context: Co
                     stage = next(stages)
                     if run.may_go_on:
                         context.stop.poll()
-                        context.meter.report(stage=stage)
+                        job = run.plan.job
+                        context.meter.report(
+                            stage=f"{stage} (size {job.size}, {run.plan.request.backend.label}, {job.method})"
+                        )
                         run.repeat(context, checkpoint, trial.run_timeout)
         finally:
             found.append(verdict(runs))
@@ -150,7 +134,8 @@ def compare(plans: list[list[Plan]], trial: Trial, context: Context, found: list
     The results go into the caller's list so that they survive an exception. If the job is stopped, each size that it
     has not reached gets a comparison with no runs.
     """
-    stages = _stages(plans, trial.repeat)
+    total = trial.repeat * sum(map(len, plans))
+    stages = (f"Run {number + 1} of {total}" for number in range(total))
     try:
         for same_size in plans:
             if trial.sample is None:
@@ -246,7 +231,9 @@ def compare_sizes(
     for table in tables:
         if table.sink.path in request.own_files:
             raise InputError(f"{table.sink.name} cannot be both the table and the checkpoint.")
-    trial = trial_of(plans, repeat=repeat, run_timeout=run_timeout, sample=sample, seed=seed, stats=stats)
+    sample = optional_number(sample, "sample", 1)
+    trial = Trial(whole_number(repeat, "repeat", 1), run_timeout, sample, whole_number(seed, "seed"))
+    trial.check(plans, stats)
     found: list[Comparison] = []
     with polling():
         try:

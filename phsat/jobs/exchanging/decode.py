@@ -17,11 +17,10 @@ from phsat.core.context import Context
 from phsat.core.errors import IncompleteError, InputError
 from phsat.core.outcome import Job
 from phsat.core.stop import Reason, Stop
-from phsat.core.wording import amount, option
+from phsat.core.wording import Notice, amount, option
 from phsat.exchange.decoding import Decoding
 from phsat.exchange.instances import Instance
 from phsat.exchange.manifest import read_manifest
-from phsat.formats.inputs import Assume
 from phsat.jobs.arguments import explained
 from phsat.jobs.counting import count
 from phsat.jobs.enumerating import enumeration
@@ -86,7 +85,7 @@ def _false_claim(decoding: Decoding, found: int) -> InputError:
     )
 
 
-def answer_listing(decoding: Decoding, assume: Assume) -> Listing:
+def answer_listing(decoding: Decoding, assume: Notice) -> Listing:
     """Return a listing of the matrices in a solver's answer.
 
     It is complete only if phsat's own search finds no further matrix. If that search refutes the solver's claim that
@@ -103,7 +102,7 @@ def answer_listing(decoding: Decoding, assume: Assume) -> Listing:
                 if not by_cube and sides != Sides.BOTH:
                     assume(f"these matrices were found from, and checked on, the {sides[:-1]} constraints alone.")
                 by_cube[instance.design_cubes and instance.cube_of(matrix)] += 1
-                yield Single(matrix)
+                yield Single(matrix, {} if sides == Sides.BOTH else {"constraints": sides})
             found = by_cube.total()
             # After a model of an iCNF file, "unsatisfiable" is about one cube only.
             has_claim = decoding.answer.exhaustive and not (decoding.is_icnf and found)
@@ -121,7 +120,7 @@ def answer_listing(decoding: Decoding, assume: Assume) -> Listing:
 
     problem = instance.problem
     job = Job(size=problem.size, generation=problem.generation, backend="outside", engine="the outside solver")
-    return Listing(job=job, items=items, fields={} if sides == Sides.BOTH else {"constraints": sides})
+    return Listing(job=job, items=items)
 
 
 FOLDER = "The folder that `export_instance` wrote, with an answer NAME.out beside each formula."

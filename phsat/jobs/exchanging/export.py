@@ -173,7 +173,7 @@ def _write(
         elif format == InstanceFormat.ICNF:
             sink.write_all(files.icnf(instance, cube_depth))
         elif format == InstanceFormat.OPB:
-            sink.write_all(files.opb(instance))
+            sink.write_all(files.opb_text(instance.formula, partial(instance.comments, instance.formula)))
         else:
             sink.write_all(files.cpsat(instance, text=not is_binary))
     if instance.design_cubes:

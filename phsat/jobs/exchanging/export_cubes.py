@@ -13,7 +13,7 @@ from phsat.encodings.candidates import encode_candidates
 from phsat.exchange import manifest
 from phsat.exchange.files import cnf_text, opb_text
 from phsat.exchange.instances import Instance
-from phsat.formulas.cnf import Cnf, formula_size
+from phsat.formulas.cnf import formula_size
 from phsat.formulas.formula import Formula
 from phsat.matrices.problem import Problem
 from phsat.planning.thresholds import DEFAULT
@@ -82,14 +82,11 @@ def export_cubes(instance: Instance, context: Context, *, output: FileName, forc
         context.stop.poll()
         formula = _formula(cube)
         comments = partial(_comments, name, len(cube.candidates))
-        if cardinality:
-            folder.write(file, cnf_text(formula, cardinality, comments))
-            leaves.append(manifest.Leaf(name, Cnf(formula, cardinality).variables, cube))
-        else:
-            folder.write(file, opb_text(formula, comments))
-            leaves.append(manifest.Leaf(name, formula.variables, cube))
+        size = formula_size(formula, cardinality)
+        folder.write(file, cnf_text(formula, cardinality, comments) if cardinality else opb_text(formula, comments))
+        leaves.append(manifest.Leaf(name, size.variables or 0, cube))
         context.meter.add(done=1)
         if context.tally:
-            context.tally.add(formula_size(formula, cardinality))
+            context.tally.add(size)
     folder.finish(manifest.VERSION, files, manifest.manifest_fields(instance.problem, leaves))
     return len(cubes)

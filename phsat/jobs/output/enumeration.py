@@ -90,12 +90,9 @@ class Enumeration(Iterator[IntArray]):
             self._group = iter(self._next_group())
         self.count += 1
         self.classes = single.classes
-        self.automorphisms = single.automorphisms
-        self.parent = single.parent
-        if single.names:
-            self.name, self.transpose_name, self.parent_name = single.names
-        if (census := self._watch.context.meter.census) and single.automorphisms:
-            census.add([single.automorphisms], single.is_switched)
+        vars(self).update(single.labels)  # Each label is an attribute of the same name.
+        if (census := self._watch.context.meter.census) and self.automorphisms:
+            census.add([self.automorphisms], single.is_switched)
         return single.matrix
 
     def close(self) -> None:
@@ -167,7 +164,7 @@ def _timed_out(_: Context) -> Items:
     raise IncompleteError(Reason.TIMEOUT)
 
 
-def _groups(listing: Listing, watch: Watch) -> Generator[list[Single], None, None]:
+def _groups(listing: Listing, watch: Watch) -> Generator[list[Single]]:
     """Yield the matrices of a listing a few at a time, and show the progress meanwhile.
 
     This is not a method, so that the generator holds no reference to its `Enumeration`. Dropping the enumeration

@@ -4,16 +4,19 @@ A listing describes work that has not started yet. Its reader starts the work: e
 matrices for Python, or `write_listing`, which writes them to a file.
 """
 
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from phsat.core.choices import Sides
 from phsat.core.context import Context
 from phsat.core.outcome import Job
 from phsat.core.stop import Reason
-from phsat.matrices.packed import unpack, with_sorted_columns
+from phsat.formats.many import Many, stack_of
+from phsat.matrices.packed import with_sorted_columns
 from phsat.matrices.problem import IntArray, Problem
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
@@ -28,15 +31,12 @@ class Single(NamedTuple):
     """One matrix as an ordinary array. The other fields say of it what those of a `Batch` say of packed matrices."""
 
     matrix: IntArray
-    automorphisms: int | None = None
+    labels: dict[str, Any]
     classes: int | None = None
-    parent: int | None = None
     is_switched: bool = False
-    names: tuple[str, str, str | None] | None = None
-    """For a canonical matrix: the names of its class, of its transpose's class, and of its Hadamard class."""
 
 
-Items = Generator[Batch | Single | None, None, None]
+Items = Generator[Batch | Single | None]
 """A stream of matrices, packed in batches or single. If it ends early, it raises `IncompleteError`.
 
 An item None says that the search may take a while to find the next, so the reader should pass on what it has.
@@ -58,8 +58,6 @@ class Listing:
     """Like `items`, but it takes a checkpoint and a number of matrices to skip. Set only if the order never varies."""
     signs: bool = False
     """Whether the batches stand for +-1 matrices, with a bit 1 for each entry -1."""
-    fields: Mapping[str, object] = field(default_factory=dict)
-    """Further fields that the format `jsonl` writes with each `Single`."""
 
     def reason_after(self, given: int) -> Reason:
         """Return why the listing ended, supposing that `items` finished normally after `given` matrices."""
@@ -75,7 +73,7 @@ class Listing:
         return packed
 
 
-def singles(listing: Listing, context: Context) -> Generator[list[Single], None, None]:
+def singles(listing: Listing, context: Context) -> Generator[list[Single]]:
     """Run a listing and yield its matrices unpacked, in lists of at most `AT_A_TIME`."""
     with closing(listing.items(context)) as items:
         for item in items:
@@ -85,20 +83,14 @@ def singles(listing: Listing, context: Context) -> Generator[list[Single], None,
                 yield from _unpacked(item, listing, context)
 
 
-def _unpacked(batch: Batch, listing: Listing, context: Context) -> Generator[list[Single], None, None]:
+def _unpacked(batch: Batch, listing: Listing, context: Context) -> Generator[list[Single]]:
     """Yield the matrices of one batch in short lists, each with what the batch knows about its class."""
-    packed = listing.build(batch)
-    groups: Sequence[int | None] = batch.automorphisms or [None] * batch.count
-    parents: Sequence[int | None] = batch.parents or [None] * batch.count
-    names: Sequence[Any] = list(zip(*batch.names, strict=True)) if batch.names else [None] * batch.count
+    many = Many(listing.build(batch), listing.signs)
+    labels = batch.labels.items()
     for start in range(0, batch.count, AT_A_TIME):
         context.stop.poll()
-        some = slice(start, start + AT_A_TIME)
-        matrices = unpack(packed[:, some])
-        if listing.signs:
-            matrices = 1 - 2 * matrices
-        labelled = zip(matrices, groups[some], parents[some], names[some], strict=True)
-        yield [
-            Single(matrix.copy(), group, batch.classes, parent, batch.is_switched, own_names)
-            for matrix, group, parent, own_names in labelled
-        ]
+        singles = []
+        for index, matrix in enumerate(stack_of(many, start, start + AT_A_TIME), start):
+            own = {name: values[index] for name, values in labels}
+            singles.append(Single(matrix.astype(np.int64), own, batch.classes, batch.is_switched))
+        yield singles

@@ -11,6 +11,7 @@ import os
 from collections.abc import Generator, Iterable
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from itertools import chain, repeat
 
 from numpy.typing import ArrayLike
 
@@ -150,36 +151,29 @@ def users_listing(matrices: Iterable[ArrayLike]) -> Listing:
             elif stray := stray_entry(matrix := first_of(found)):
                 raise InputError(f"matrix {place.number}: {stray}")
             else:  # The writer gathers these, which saves calls of the system and helps compression.
-                yield Single(matrix)  # type: ignore[arg-type]
+                yield Single(matrix, {})  # type: ignore[arg-type]
 
     return Listing(job=Job(), items=items)
 
 
-def _rendered(items: Items, listing: Listing, writer: MatrixWriter) -> Generator[Rendered, None, None]:
+def _rendered(items: Items, listing: Listing, writer: MatrixWriter) -> Generator[Rendered]:
     """Build, check and render the batches on several threads, and yield them in their original order.
 
     A `Single` passes through unchanged, since the writer renders it later.
     """
 
-    def with_first_marked() -> Generator[tuple[Batch | Single, bool] | None, None, None]:
-        is_first = not writer.count
-        for item in items:
-            if item is None:
-                yield None
-            else:
-                yield item, is_first
-                is_first = False
+    is_first = chain([not writer.count], repeat(False))
 
     def render(marked: tuple[Batch | Single, bool]) -> Rendered:
-        item, is_first = marked
+        item, first = marked
         if isinstance(item, Single):
             return item, item
         many = Many(listing.build(item), listing.signs or item.signed)
-        return writer.chunk(many, is_first, item.automorphisms, item.parents, item.names), item
+        return writer.chunk(many, first, item.labels), item
 
     threads = min(listing.plan.request.jobs, MOST_THREADS) if listing.plan else 1
     with closing(items):
-        yield from ordered_map(render, with_first_marked(), threads)
+        yield from ordered_map(render, (None if item is None else (item, next(is_first)) for item in items), threads)
 
 
 def _is_resumable(listing: Listing, target: Target) -> bool:
@@ -228,7 +222,7 @@ def write_listing(listing: Listing, writer: MatrixWriter, context: Context) -> O
                         if isinstance(item, Chunk):
                             writer.write(item)
                         else:
-                            writer.add(item.matrix, **listing.fields)
+                            writer.add(item.matrix, **item.labels)
                     finally:  # Even if the write failed, a pipe may have taken some of the matrices.
                         classes = origin.classes if writer.count > before else classes
                         if isinstance(origin, Batch):

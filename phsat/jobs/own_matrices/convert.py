@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from phsat.core.choices import Kind, choose
 from phsat.core.errors import InputError
 from phsat.core.progress import saying_once
-from phsat.core.wording import option
-from phsat.formats.inputs import Assume, Matrices, Placed, as_they_are_now, in_the_form_of, numbered, placed_batches
+from phsat.core.wording import Notice, option
+from phsat.formats.inputs import Matrices, Placed, as_they_are_now, in_the_form_of, numbered, placed_batches
 from phsat.formats.many import batched
 from phsat.jobs.arguments import explained
 from phsat.jobs.output.enumeration import is_spent, remains
@@ -28,7 +28,7 @@ CONVERTING = {
 }
 
 
-def _converted(run: Run, wanted: Kind | None, normalise: bool, assume: Assume) -> Entries:
+def _converted(run: Run, wanted: Kind | None, normalise: bool, assume: Notice) -> Entries:
     """Check and convert some matrices that share a verdict, and return them as a stack."""
     problem, standard = run.accepted(assume)
     kind = Kind(run.verdict.kind or "")

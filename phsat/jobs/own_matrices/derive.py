@@ -11,7 +11,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import ArrayLike
 
-from phsat.core.choices import whole_number
+from phsat.core.choices import optional_number, whole_number
 from phsat.core.errors import InputError
 from phsat.core.outcome import Job
 from phsat.core.progress import saying_once
@@ -24,7 +24,6 @@ from phsat.jobs.own_matrices.verify import Run, examined
 from phsat.jobs.watching import Watch, assume
 from phsat.matrices.packed import pack, unpack, with_sorted_columns
 from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, Problem
-from phsat.planning.request import limit_of
 from phsat.search.batches import Batch, Batches, cut
 from phsat.search.expansion import representatives
 from phsat.symmetry.classes.classifier import Classifier
@@ -115,7 +114,7 @@ def derive_matrices(
     """
     given = placed_batches(as_they_are_now(matrices), lone=False)
     generation = whole_number(generation, "generation")
-    limit = limit_of(limit)
+    limit = optional_number(limit, "limit")
 
     def batches(stop: Stop) -> Batches:
         with interruptible():  # The matrices may come through a pipe.

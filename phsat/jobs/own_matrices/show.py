@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from numpy.typing import ArrayLike
 
-from phsat.core.choices import whole_number
+from phsat.core.choices import optional_number
 from phsat.core.errors import InputError
 from phsat.core.wording import matrices
 from phsat.draw.panels import Sheet, sheet
@@ -32,15 +32,6 @@ def _sheets(given: Iterable[tuple[Place, Entries]], index: int | None) -> Iterat
         raise InputError(f"{source} holds only {matrices(count)}.")
 
 
-def show(given: Iterable[tuple[Place, Entries]], *, index: int | None, output: FileName | None, force: bool) -> None:
-    """Draw all the matrices, or only number `index`: into the picture file `output`, or else in the terminal."""
-    if output:
-        save_picture(_sheets(given, index), output, force)
-        return
-    for each in _sheets(given, index):
-        print_sheet(each)
-
-
 @explained(output="The file for the picture.", title="A heading for the picture.")
 def draw_matrix(matrix: ArrayLike, output: FileName, *, title: str = "", force: bool = False) -> None:
     """Draw a matrix, with the Gram matrices of its rows and of its columns, to a .png or .svg file.
@@ -59,5 +50,10 @@ def draw_matrices(
 ) -> None:
     """Draw matrices with their Gram matrices, to a .png or .svg file or else in the terminal."""
 
-    index = None if index is None else whole_number(index, "index", 1)
-    show(placed(matrices, lone=True), index=index, output=output, force=force)
+    index = optional_number(index, "index", 1)
+    sheets = _sheets(placed(matrices, lone=True), index)
+    if output:
+        save_picture(sheets, output, force)
+    else:
+        for each in sheets:
+            print_sheet(each)

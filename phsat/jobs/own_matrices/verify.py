@@ -16,8 +16,8 @@ from numpy.typing import ArrayLike
 from phsat.core.choices import Kind, whole_number
 from phsat.core.errors import InputError, InvalidMatrixError
 from phsat.core.stop import SIGNALLED, Stop
-from phsat.core.wording import option
-from phsat.formats.inputs import Assume, Place, Placed, as_they_are_now, numbered, placed_batches, with_one_verdict
+from phsat.core.wording import Notice, option
+from phsat.formats.inputs import Place, Placed, as_they_are_now, numbered, placed_batches, with_one_verdict
 from phsat.formats.many import Found, Many, count_of, each_matrix, first_of, runs
 from phsat.jobs.arguments import explained
 from phsat.matrices.arrays import Entries, as_matrix
@@ -57,7 +57,7 @@ class Run(NamedTuple):
     def is_hadamard_in_bits(self) -> bool:
         return self.verdict.valid and self.verdict.kind == Kind.HADAMARD and bool(first_of(self.found).min() == 0)
 
-    def accepted(self, assume: Assume) -> tuple[Problem, IntArray]:
+    def accepted(self, assume: Notice) -> tuple[Problem, IntArray]:
         """Return the size and generation of the matrices, and the first in its standard form.
 
         If need be, its blocks are sorted, or 0 and 1 are exchanged. Any other fault raises `InvalidMatrixError`, and an

@@ -28,6 +28,7 @@ from phsat.core.context import Context
 from phsat.core.errors import MismatchError
 from phsat.core.stop import Stop
 from phsat.core.wording import amount, spelled
+from phsat.matrices.arrays import slices
 from phsat.matrices.packed import Packed, pack, select, unpack
 from phsat.matrices.problem import IntArray
 from phsat.planning.plan import Plan
@@ -42,14 +43,9 @@ from phsat.search.from_classes import members
 from phsat.search.from_classes.class_filter import ClassFilter
 from phsat.search.tasks import Tasks, open_executor
 from phsat.symmetry.classes.descendants import HadamardClass
+from phsat.symmetry.groups.chain import rearranged
 from phsat.symmetry.groups.graphs import incidence_graph, overlaid
 from phsat.symmetry.groups.permutations import GraphGroup
-
-
-def _rearranged(matrix: IntArray, elements: IntArray, checker: ConstraintChecker) -> Packed:
-    """Apply each of the group's `elements` to the matrix, and check the results against the constraints."""
-    size = len(matrix)
-    return checker.checked(pack(matrix.astype(np.int8)[elements[:, :size, None], elements[:, None, size:] - size]))
 
 
 class Orbits:
@@ -79,7 +75,7 @@ class Orbits:
             self._met.add(key)
         for elements in self._group.chain.cosets(stabiliser):
             self.count += len(elements)
-            yield Batch(len(elements), partial(_rearranged, matrix, elements, self._checker))
+            yield Batch(len(elements), partial(rearranged, matrix, elements)).checked_by(self._checker)
 
 
 HOUR = 3600
@@ -243,8 +239,8 @@ class _Search:
                 expected += part.models_found * arranger.weight(part.automorphisms)
                 is_one_each = arranger.breaks_the_class(part.automorphisms) or self.group.chain.order == 1
                 arrangement = arranger.for_class(part.matrix, part.automorphisms)
-                for start in range(0, len(part.models), AT_A_TIME):
-                    matrices = arrangement.decode(part.matrix[None], part.models[start : start + AT_A_TIME])
+                for some in slices(len(part.models), AT_A_TIME):
+                    matrices = arrangement.decode(part.matrix[None], part.models[some])
                     if is_one_each or not by_symmetry:
                         yield Batch.of(checker.checked(pack(matrices))).within(part.parent)
                         continue

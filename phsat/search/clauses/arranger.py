@@ -21,13 +21,14 @@ from typing import Any
 import numpy as np
 
 from phsat.backends.registry import Backend
-from phsat.blocking_loop import blocking_clause
+from phsat.blocking_loop import without_models
 from phsat.constraints.constraints import ConstraintChecker, Constraints
 from phsat.constraints.group import FormulaGroup
 from phsat.core.errors import MismatchError
 from phsat.core.outcome import Tally
 from phsat.core.stop import Stop
 from phsat.encodings.arrangement import Arrangement, Runs, encode_arrangement
+from phsat.matrices.arrays import slices
 from phsat.matrices.packed import Packed, pack, select, unpack
 from phsat.matrices.problem import IntArray
 from phsat.search.tasks import Question
@@ -130,7 +131,7 @@ class Arranger:
             chain = chain_of(incidence_graph(matrix), np.arange(2 * size)[:, None])
         return self._encoded(self.constraints.cells, line_orbits=chain.orbits)
 
-    def first_models(self, matrices: IntArray, tally: Tally | None, stop: Stop) -> Generator[Model | None, None, None]:
+    def first_models(self, matrices: IntArray, tally: Tally | None, stop: Stop) -> Generator[Model | None]:
         """Yield a model for each of the matrices, or None for one that has no satisfying arrangement.
 
         A single formula serves them all, since each matrix is given to the solver as assumptions.
@@ -153,10 +154,7 @@ class Arranger:
         Return them, and whether the solver has shown that there are no more.
         """
         formula = arrangement.formula.assuming(arrangement.assumptions(matrix[None])[0].tolist())
-        if known:
-            blocking = np.array([blocking_clause(formula, model) for model in known])
-            formula = replace(formula, clauses=(*formula.clauses, blocking))
-        found, is_finished = self.backend.solver(tally).models(formula, most, stop)
+        found, is_finished = self.backend.solver(tally).models(without_models(formula, known), most, stop)
         if len({*map(tuple, known), *map(tuple, found)}) < len(known) + len(found):
             raise MismatchError("the backend repeated a model.")
         return found, is_finished
@@ -228,8 +226,8 @@ class AllModels(Question):
         for matrix, automorphisms in zip(unpack(self.classes), self.automorphisms, strict=True):
             arrangement = arranger.for_class(matrix, automorphisms)
             models, is_finished = arranger.models(arrangement, matrix, () if parts else self.known, room, tally, stop)
-            for start in range(0, len(models), AT_A_TIME):
-                checker.checked(pack(arrangement.decode(matrix[None], models[start : start + AT_A_TIME])))
+            for some in slices(len(models), AT_A_TIME):
+                checker.checked(pack(arrangement.decode(matrix[None], models[some])))
             is_needed = arranger.goal != Goal.NUMBER or not is_finished
             parts.append({"count": len(models), "is_finished": is_finished, "models": models if is_needed else []})
             room -= len(models)

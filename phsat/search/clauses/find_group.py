@@ -7,7 +7,8 @@ takes too long, a subgroup is used. The search is then slower, but still correct
 from contextlib import closing
 from math import inf
 
-from phsat.constraints.group import FormulaGroup, full_group, graph_size, has_hidden_symmetry, plain_group
+from phsat.constraints.clauses import variables_of
+from phsat.constraints.group import FormulaGroup, full_group, has_hidden_symmetry, plain_group
 from phsat.core.context import Context
 from phsat.core.errors import IncompleteError
 from phsat.core.stop import Stop
@@ -19,24 +20,17 @@ IS_FULL_GROUP = "whole group"
 """The key of the checkpoint's note on whether its answers were computed with the full group or a subgroup."""
 
 
-def _needs_a_worker(plan: Plan, stop: Stop) -> bool:
-    """Whether to run bliss, which finds the group, in a worker process because it may take long.
+def _full_group_within(seconds: float, size: int, plan: Plan, context: Context) -> FormulaGroup | None:
+    """Return the full group of the constraints, which have `size` literals, or None if that takes over `seconds`.
 
-    A call of bliss cannot be interrupted from outside, but a process can be ended.
+    A call of bliss, which finds the group, cannot be interrupted from outside. So one that may be long gets a worker.
     """
     constraints = plan.request.constraints
     limits = plan.thresholds
-    if graph_size(constraints) > limits.largest_graph_in_process:
-        return True
-    return has_hidden_symmetry(constraints, limits.most_alike_in_process, stop)
-
-
-def _full_group_within(seconds: float, plan: Plan, context: Context) -> FormulaGroup | None:
-    """Return the full group of the constraints, or None if finding it takes longer than `seconds`."""
-    constraints = plan.request.constraints
     budget = Stop(seconds, context.stop)
     try:
-        if not _needs_a_worker(plan, budget):
+        is_small = size <= limits.largest_graph_in_process
+        if is_small and not has_hidden_symmetry(constraints, limits.most_alike_in_process, budget):
             return full_group(constraints, budget)
         with closing(LocalExecutor(1, 0, context)) as executor:
             return next(mapped(executor, full_group, [constraints], budget))
@@ -53,13 +47,13 @@ def group_of(plan: Plan, context: Context, checkpoint: Checkpoint) -> FormulaGro
     """
     constraints = plan.request.constraints
     limits = plan.thresholds
-    size = graph_size(constraints)
+    size = len(variables_of(constraints.plain, constraints.bounds))
     was_full = checkpoint.get(IS_FULL_GROUP)
     if was_full is False or (was_full is None and size > limits.largest_graph):
         group = None
     else:
         seconds = inf if was_full else limits.group_seconds  # Saved answers need the group on which they rest.
-        group = _full_group_within(seconds, plan, context)
+        group = _full_group_within(seconds, size, plan, context)
     if group is None:
         context.notice("Finding all the symmetry of these clauses would take too long. Using a part of it.")
         group = plain_group(constraints)

@@ -32,7 +32,7 @@ from phsat.symmetry.classes.distinct import Seen, class_form
 
 T = TypeVar("T")
 
-Search = Callable[[Plan, Context, Checkpoint], Generator[T, None, None]]
+Search = Callable[[Plan, Context, Checkpoint], Generator[T]]
 
 CELLS = 0
 ARRANGEMENTS = 1
@@ -94,7 +94,7 @@ class Race(Generic[T]):
             return event if event.search in self._stops else None
         return None
 
-    def events(self) -> Generator[Event[T] | None, None, None]:
+    def events(self) -> Generator[Event[T] | None]:
         """Run the race, and yield the searches' events until every search has been dropped.
 
         It yields None whenever a short wait brings no event, so that the caller regains control.

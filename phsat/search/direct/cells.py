@@ -9,7 +9,6 @@ from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phsat.constraints.constraints import ConstraintChecker
 from phsat.core.choices import Symmetry
@@ -17,7 +16,7 @@ from phsat.core.context import Context
 from phsat.core.stop import Stop
 from phsat.encoder import encode_cells
 from phsat.formulas.formula import Formula
-from phsat.matrices.arrays import are_equal
+from phsat.matrices.arrays import are_equal, slices
 from phsat.matrices.packed import Packed, batch_length, pack, unpack
 from phsat.matrices.problem import IntArray
 from phsat.planning.plan import Plan, Way
@@ -25,23 +24,9 @@ from phsat.planning.request import Request
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.batches import Batches, PackedBatches, as_they_come, one_of_each_class
 from phsat.search.direct.entries import solutions, solver_matrices
+from phsat.symmetry.groups.permutations import arrangements_under
 
 MOST_LEADING = 512  # The most circulant symmetries to break. Each adds a few clauses for every variable.
-
-
-def _orbit(values: NDArray[np.bool_], images: list[IntArray]) -> NDArray[np.bool_]:
-    """Return the orbit of an assignment under the group that the permutations `images` generate.
-
-    The result has a row for each assignment, in ascending lexicographic order.
-    """
-    found = {values.tobytes()}
-    size = 0
-    while len(found) > size:
-        size = len(found)
-        for image in images:
-            rows = np.frombuffer(b"".join(found), bool).reshape(len(found), -1)
-            found.update(rows.take(image, axis=1).view(f"V{len(values)}").ravel().tolist())
-    return np.frombuffer(b"".join(sorted(found)), bool).reshape(size, -1)
 
 
 def _with_orbits(leaders: Iterable[Packed], cells: IntArray, images: list[IntArray], stop: Stop) -> PackedBatches:
@@ -51,13 +36,11 @@ def _with_orbits(leaders: Iterable[Packed], cells: IntArray, images: list[IntArr
     variables.
     """
     for matrix in (matrix for batch in leaders for matrix in unpack(batch)):
-        stop.poll()
         values = np.zeros(cells.max() + 1, bool)
         values[cells] = matrix
-        orbit = _orbit(values, images)
+        orbit = arrangements_under(values, np.array(images), stop)
         if are_equal(orbit[-1], values):
-            length = batch_length(len(cells))
-            yield from (pack(orbit[start : start + length][:, cells]) for start in range(0, len(orbit), length))
+            yield from (pack(orbit[some, cells]) for some in slices(len(orbit), batch_length(len(cells))))
 
 
 def _with_structure(request: Request) -> tuple[Formula, list[IntArray]]:

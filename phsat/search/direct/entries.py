@@ -21,7 +21,6 @@ from phsat.matrices.problem import IntArray, Problem
 from phsat.planning.request import Request
 from phsat.runtime.threads import stream
 from phsat.search.batches import PackedBatches
-from phsat.search.direct.proof import write_proof
 from phsat.symmetry.classes.mass import require_some
 
 CHECK_SECONDS = 2.0  # Minicard's time to confirm a solver's claim. Then phsat's own, faster search takes over.
@@ -106,6 +105,8 @@ def solver_matrices(problem: Problem, symmetry: Symmetry, request: Request, cont
             yield batch
     require_some(not is_empty)
     if request.proof:
+        from phsat.search.direct.proof import write_proof  # It loads the solvers.
+
         write_proof(problem, symmetry, blocked, request.proof, context)
 
 

@@ -21,6 +21,7 @@ from phsat.core.stop import Stop
 from phsat.cubes.cube import Cube
 from phsat.cubes.given import given_cube
 from phsat.cubes.solved import Keep
+from phsat.matrices.arrays import slices
 from phsat.matrices.packed import Packed, batch_length, pack_rows, transposed
 from phsat.matrices.partial import Partial
 from phsat.matrices.problem import IntArray
@@ -86,11 +87,11 @@ class GivenRows:
         sets = np.sort(matrices[:, len(self._rows) :] ^ self._rows[0], axis=1)[:, ::-1] & mask
         length = batch_length(problem.size)
         step = max(1, length // self.variants(ordered, signed))
-        for start in range(0, len(sets), step):
+        for part in slices(len(sets), step):
             variations = self._variations(ordered, signed)
             while len(some := np.array(list(islice(variations, length)), np.int64)):
                 is_negated = (some[:, -1:] >> np.arange(len(open_indices))) & 1
-                rows = sets[start : start + step, some[:, :-1]] ^ (is_negated * mask)
+                rows = sets[part, some[:, :-1]] ^ (is_negated * mask)
                 if problem.signed and not ordered:
                     rows = np.sort(rows, axis=-1)[..., ::-1]
                 batch = np.repeat(given[:, None], rows.shape[0] * rows.shape[1], axis=1)

@@ -14,7 +14,8 @@ from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.batches import Batch, Batches, PartialCounts
 from phsat.search.direct.entries import in_blocks, row_constrained
-from phsat.search.expansion import column_orders, with_column_orders
+from phsat.search.expansion import with_column_orders
+from phsat.symmetry.classes.mass import column_orders
 
 
 def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:

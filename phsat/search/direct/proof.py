@@ -6,11 +6,11 @@ refutation before it is used.
 
 import re
 from contextlib import suppress
-from functools import partial
 
 import numpy as np
 
-from phsat.blocking_loop import blocking_clause, blocking_loop
+from phsat.backends.pysat import PysatSolver
+from phsat.blocking_loop import blocking_loop, without_models
 from phsat.core.choices import Cardinality, Projection, Sides, Symmetry
 from phsat.core.context import Context
 from phsat.core.errors import MismatchError, SearchError
@@ -27,17 +27,14 @@ PROVER = "glucose4"  # Its lemmas all follow by unit propagation, which every ch
 CHECKER = "minisat22"
 
 
-def _refutes(formula: Formula, blocking: list[list[int]], lines: list[str], stop: Stop) -> bool:
-    """Whether the proof in `lines` refutes the formula together with the `blocking` clauses.
+def _refutes(formula: Formula, lines: list[str], stop: Stop) -> bool:
+    """Whether the proof in `lines` refutes the formula.
 
     Each lemma, and finally the empty clause, must follow by unit propagation. The check is needed because python-sat
     passes a proof through a temporary file, and reports no error if writing to that file fails.
     """
-    from phsat.backends.pysat import PysatSolver
 
     with PysatSolver(CHECKER).load(formula, stop) as session:
-        for clause in blocking:
-            session.add_clause(clause)
         for line in lines:
             if not re.fullmatch(r"(d )?(-?[1-9][0-9]* +)+0", line):
                 return False
@@ -51,11 +48,11 @@ def _refutes(formula: Formula, blocking: list[list[int]], lines: list[str], stop
         return session.attempt(1) is False and not session.solver.accum_stats()["decisions"]
 
 
-def _confirmed(formula: Formula, blocking: list[list[int]], lines: list[str], stop: Stop) -> bytes:
+def _confirmed(formula: Formula, lines: list[str], stop: Stop) -> bytes:
     """Replay a proof with a second solver and return its text. Raise `SearchError` if the proof is damaged."""
     with suppress(ValueError):
         del lines[lines.index("0") :]
-    if not _refutes(formula, blocking, lines, stop):
+    if not _refutes(formula, lines, stop):
         raise SearchError(f"{PROVER}'s proof came back damaged. Is the folder for temporary files (TMPDIR) full?")
     return "\n".join([*lines, "0\n"]).encode()
 
@@ -66,14 +63,13 @@ def proved_models(formula: Formula, stop: Stop) -> tuple[list[list[int]], bytes]
     One search gives both. A lemma that follows by unit propagation from the blocking clauses added so far still follows
     when all of them are present from the start.
     """
-    from phsat.backends.pysat import PysatSolver
 
     if not formula.projection:
         return [[]], b"0\n"
     with PysatSolver(PROVER, with_proof=True).load(formula, stop) as session:
         found = list(blocking_loop(session, formula))
         lemmas = [line for line in session.solver.get_proof() if not line.startswith("d")]
-    return found, _confirmed(formula, [blocking_clause(formula, chosen) for chosen in found], lemmas, stop)
+    return found, _confirmed(without_models(formula, found), lemmas, stop)
 
 
 def write_proof(
@@ -83,24 +79,22 @@ def write_proof(
 
     The refutation comes from a new search. If that finds a further matrix, `MismatchError` is raised.
     """
-    from phsat.backends.pysat import PysatSolver
 
     instance = Instance(problem=problem, symmetry=symmetry, sides=Sides.BOTH, cardinality=Cardinality.TOTALIZER)
-    cells = np.concatenate([unpack(checked(batch)) for batch in found] or [np.zeros(0, np.int64)])
+    cells = unpack(checked(np.hstack(found)))
     weight = int(np.trace(problem.gram))
     blocking = -1 - np.nonzero(cells.reshape(-1, problem.size**2))[1].reshape(-1, weight)
     context.notice(f"Proving with {PROVER} that no model is left.")
 
-    def refute(stop: Stop) -> list[str]:
-        with PysatSolver(PROVER, with_proof=True).load(instance.formula, stop) as session:
-            for clause in blocking.tolist():
-                session.add_clause(clause)
+    blocked = instance.formula.with_clauses(blocking)
+
+    def refute(stop: Stop) -> bytes:
+        with PysatSolver(PROVER, with_proof=True).load(blocked, stop) as session:
             if session.decide():
                 raise MismatchError(f"{PROVER} found a matrix that the search missed, so there is no proof.")
-            return session.solver.get_proof()
+            return _confirmed(blocked, session.solver.get_proof(), stop)
 
-    lines = in_background(refute, context.stop)
-    text = in_background(partial(_confirmed, instance.formula, blocking.tolist(), lines), context.stop)
+    text = in_background(refute, context.stop)
     cnf, proof = sinks
     with cnf, proof:
         cnf.write_all(dimacs(instance, Projection.NEW, blocking))

@@ -40,15 +40,12 @@ class Population:
     """A set of `total` matrices or classes, with a function that draws from it."""
 
     total: int
-    draw: Draw
+    draw: Draw | None = None
+    """None if there is nothing to draw."""
     test: Callable[[Batch], Batch] | None = None
     """A function that keeps the wanted ones among some draws, in order. It is None if every draw is wanted."""
     is_expensive: bool = False
     """Whether the test needs a solver for each draw."""
-
-
-def _nothing(_: Chance, count: int) -> Batch:
-    raise AssertionError("An empty population has no draws.")
 
 
 def _of_all_matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Population:
@@ -98,7 +95,7 @@ def _of_a_structure(plan: Plan, context: Context, checkpoint: Checkpoint) -> Pop
     with closing(promising_classes(plan, context, checkpoint)) as parents:
         leaders = [leader for parent in parents for leader in class_filter.leaders(parent, context.stop)]
     if not leaders:
-        return Population(0, _nothing)
+        return Population(0)
     wanted = leaders[0].wanted
     cores = np.array([leader.core for leader in leaders], np.int8)
     choose = by_inverse_of([leader.stabiliser.order for leader in leaders])
@@ -119,7 +116,7 @@ def _of_a_listing(plan: Plan, context: Context, checkpoint: Checkpoint) -> Popul
     listing = routes.fall_back(plan, plan.route.fallback, context)
     batches = list(filter(None, with_parents(listing, routes.all_batches(listing, context, checkpoint))))
     if not batches:
-        return Population(0, _nothing)
+        return Population(0)
     every = np.concatenate([batch.make() for batch in batches], axis=1)
     parents = [number for batch in batches for number in batch.parents or ()]
     listed = Batch(every.shape[1], lambda: every, parents=parents)
@@ -177,11 +174,12 @@ MOST_THREADS = 8
 RARE = 20  # The user is warned if no draw has passed the test in the first so many rounds.
 
 
-def rounds(plan: Plan, population: Population, seed: int, context: Context) -> Generator[tuple[int, Batch], None, None]:
+def rounds(plan: Plan, population: Population, seed: int, context: Context) -> Generator[tuple[int, Batch]]:
     """Yield, for one round after another without end, the number of draws and those that passed the test."""
     length = EXPENSIVE_ROUND if population.is_expensive else batch_length(plan.request.problem.size)
 
     def one_round(number: int) -> Batch:
+        assert population.draw
         drawn = population.draw(np.random.default_rng([number * length, seed]), length)
         return population.test(drawn) if population.test else drawn
 

@@ -27,6 +27,7 @@ from phsat.search.expansion import class_size, representatives
 from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.corners import count_by_corners
 from phsat.symmetry.classes.descendants import HadamardClass
+from phsat.symmetry.groups.chain import rearranged
 from phsat.symmetry.structures.leaders import Leader
 from phsat.symmetry.structures.structure import Structure
 
@@ -40,7 +41,7 @@ def each_once(leader: Leader) -> Iterator[Batch]:
     count = 0
     for elements in leader.wanted.action.centraliser.cosets(leader.stabiliser):
         count += len(elements)
-        yield Batch(len(elements), partial(leader.rearranged, elements))
+        yield Batch(len(elements), partial(rearranged, leader.core, elements, leader.wanted.border))
     if count != leader.count:
         raise MismatchError("two computations of a matrix's rearrangements disagree.")
 

@@ -20,7 +20,7 @@ from phsat.symmetry.structures.leaders import Leader, marked_leaders
 from phsat.symmetry.structures.wanted import Wanted
 
 
-def _leaders(plan: Plan, context: Context, checkpoint: Checkpoint) -> Generator[Leader, None, None]:
+def _leaders(plan: Plan, context: Context, checkpoint: Checkpoint) -> Generator[Leader]:
     """Yield leaders that together stand for every matrix with the structure.
 
     Up to `hadamard`, only the first leader of each marked class is needed.

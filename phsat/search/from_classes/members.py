@@ -16,7 +16,7 @@ from phsat.core.context import Context
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
-from phsat.search.batches import Batch, Batches, PartialCounts
+from phsat.search.batches import Batches, PartialCounts
 from phsat.search.expansion import by_canonical_forms, expand, one_of_each
 from phsat.search.from_classes.class_filter import ClassFilter
 from phsat.search.tasks import open_executor
@@ -56,11 +56,6 @@ def _one_of_each(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batche
         yield from one_of_each(problem, batches)
 
 
-def _checked(batch: Batch, checker: ConstraintChecker | None) -> Batch:
-    """Return a batch whose matrices are verified by `checker` when they are made, if there is a checker."""
-    return replace(batch, make=lambda: checker.checked(batch.make())) if checker else batch
-
-
 def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
     """Yield the wanted matrices of each Hadamard class in turn."""
     request = plan.request
@@ -74,7 +69,7 @@ def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
         if request.conditions.structure:
             for parent in parents:
                 found = wanted.with_the_structure(parent, request.up_to, context.stop)
-                yield from (_checked(batch, checker) for batch in found)
+                yield from (batch.checked_by(checker) if checker else batch for batch in found)
                 yield None
             return
         if request.problem.needs_canonical_forms:

@@ -53,7 +53,7 @@ class _Survey(Question):
 
 def surveyed(
     plan: Plan, parents: Iterable[HadamardClass], context: Context, checkpoint: Checkpoint, *, counts: bool
-) -> Generator[tuple[_Survey, list[int]], None, None]:
+) -> Generator[tuple[_Survey, list[int]]]:
     """Divide the classes into tasks, run those on workers, and yield each task with its answer."""
     wanted = ClassFilter.of(plan)
     limits = plan.thresholds
@@ -74,7 +74,7 @@ def surveyed(
 
 def sifted(
     plan: Plan, parents: Iterable[HadamardClass], context: Context, checkpoint: Checkpoint
-) -> Generator[HadamardClass, None, None]:
+) -> Generator[HadamardClass]:
     """Yield the classes that have a matrix with the structure."""
     with closing(surveyed(plan, parents, context, checkpoint, counts=False)) as results:
         for survey, answers in results:

@@ -14,7 +14,6 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from phsat.core.choices import UpTo
 from phsat.core.context import Context
 from phsat.cubes.solved import Keep, Solved
 from phsat.matrices.packed import Packed, select
@@ -26,7 +25,7 @@ from phsat.search.sources import orbits
 from phsat.search.sources.mass_check import completed, exact_pass, open_catalogue
 from phsat.search.tree.walk import walk
 from phsat.symmetry.classes.catalogue import Catalogue
-from phsat.symmetry.classes.mass import parents_per_matrix, require_some
+from phsat.symmetry.classes.mass import column_orders, parents_per_matrix, require_some
 
 EXACT_PASS = "exact pass"  # Its name in the checkpoint's list of finished searches.
 
@@ -81,12 +80,12 @@ def from_every_start(plan: Plan, catalogue: Catalogue, context: Context, checkpo
 KEPT_FOR_CLASSES = Keep.SOME
 
 
-def parts(plan: Plan, context: Context, checkpoint: Checkpoint, keep: Keep) -> Generator[Solved, None, None]:
+def parts(plan: Plan, context: Context, checkpoint: Checkpoint, keep: Keep) -> Generator[Solved]:
     """Search the tree, and yield the totals of one run of consecutive cubes after another."""
     return walk(plan, context, checkpoint, keep=keep)
 
 
-def _search(plan: Plan, context: Context, first: Iterable[Solved], keep: Keep) -> Generator[Solved, None, None]:
+def _search(plan: Plan, context: Context, first: Iterable[Solved], keep: Keep) -> Generator[Solved]:
     """Yield the parts of the tree, with the matrices that `keep` asks for.
 
     The parts in `first` have only some of the solutions. If all are needed, the tree is searched a second time.
@@ -111,7 +110,7 @@ def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatche
 def units(plan: Plan) -> tuple[Fraction, int]:
     """Return the weight of one matrix up to `columns`, and how many of the counted matrices it stands for."""
     problem = plan.request.problem
-    return Fraction(parents_per_matrix(problem)), problem.orderings if plan.request.up_to == UpTo.NONE else 1
+    return Fraction(parents_per_matrix(problem)), column_orders(problem, plan.request.up_to)
 
 
 def check(plan: Plan, context: Context, found: list[Solved]) -> None:

@@ -10,8 +10,6 @@ from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from phsat.backends.answers import Answer
 from phsat.backends.claims import Claim, settle
 from phsat.backtrack.cliques import cliques
@@ -44,23 +42,9 @@ def _answer_path(folder: Path, leaf: Leaf) -> Path:
     return next((path for path in paths if path.exists()), paths[0])
 
 
-def _distinct_models(answer: Answer, cube: Cube) -> list[list[int]]:
-    """Return the variables of the candidates that each model of an answer chooses.
-
-    Raise `MismatchError` if a model is repeated.
-    """
-    chosen: dict[bytes, list[int]] = {}
-    for true in answer.models():
-        own = np.sort(true[true <= len(cube.candidates)])
-        if own.tobytes() in chosen:
-            raise MismatchError
-        chosen[own.tobytes()] = own.tolist()
-    return list(chosen.values())
-
-
-def _has_more_weight(cube: Cube, weight: Fraction, _: Stop) -> bool:
+def _has_more_weight(cube: Cube, weight: Fraction, stop: Stop) -> bool:
     """Return whether the completions that backtracking finds for a cube weigh more than `weight`."""
-    found = cliques(cube, DEFAULT.leaves.most_completions)
+    found = cliques(cube, DEFAULT.leaves.most_completions, stop)
     if found is None:
         raise SearchError("a cube of this folder is too large for backtracking. Export the folder again.")
     return weigh(cube, found)[0] > weight
@@ -72,7 +56,7 @@ def _solved(folder: Path, leaf: Leaf, stop: Stop) -> Solved | str:
     cube = leaf.cube
     answer = Answer(text_lines(path), str(path), leaf.variables, stop)
     try:
-        chosen = _distinct_models(answer, cube)
+        chosen = [true[true <= len(cube.candidates)].tolist() for true in answer.models()]
         named = INPUT_NAME.search(answer.source)
         if named and named[0] != leaf.name:
             return f"{path} answers another cube, {named[0]}."
@@ -123,7 +107,7 @@ def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatche
     _, leaves = read_manifest(folder)
     answers = _answers(plan, folder, leaves, context)
 
-    def search(keep: Keep) -> Generator[Solved, None, None]:
+    def search(keep: Keep) -> Generator[Solved]:
         yield from (Solved.of(each.weight, each.models, each.matrices, keep) for each in answers)
 
     with open_catalogue(plan, context.stop, Checkpoint()) as catalogue:

@@ -18,9 +18,9 @@ from phsat.core.context import Context
 from phsat.core.errors import InputError
 from phsat.core.progress import saying_once
 from phsat.core.stop import Stop
-from phsat.core.wording import option
+from phsat.core.wording import Notice, option
 from phsat.formats.given_classes import GivenClasses
-from phsat.formats.inputs import Assume, Place, in_the_form_of, with_one_verdict
+from phsat.formats.inputs import Place, in_the_form_of, with_one_verdict
 from phsat.formats.many import Found, first_of
 from phsat.matrices.packed import Packed, pack
 from phsat.matrices.steps import converted
@@ -34,7 +34,7 @@ from phsat.symmetry.classes.register import Register
 AT_A_TIME = 1024  # Matrices that the reader hands over together.
 
 
-def _parents(place: Place, run: Found, order: int, assume: Assume) -> Packed:
+def _parents(place: Place, run: Found, order: int, assume: Notice) -> Packed:
     """Check some matrices that share a verdict, and return their +-1 parents. An error names the first by `place`."""
     try:
         kind, first = standard_form(unless_exchanged(first_of(run), assume))

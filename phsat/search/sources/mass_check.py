@@ -13,6 +13,7 @@ from phsat.core.context import Context
 from phsat.core.errors import MismatchError
 from phsat.core.stop import Stop
 from phsat.cubes.solved import Keep, Solved
+from phsat.matrices.arrays import slices
 from phsat.matrices.packed import select
 from phsat.planning.keys import catalogue_key
 from phsat.planning.plan import Plan
@@ -37,7 +38,7 @@ def exact_pass(catalogue: Catalogue, context: Context) -> ClassBatches:
 
 AT_A_TIME = 16  # Solutions that get a canonical form together. The first may already complete the mass.
 
-Search = Callable[[Keep], Generator[Solved, None, None]]
+Search = Callable[[Keep], Generator[Solved]]
 """A function that runs the search, keeping the matrices that its argument asks for."""
 
 
@@ -56,7 +57,7 @@ def completed(catalogue: Catalogue, search: Search) -> ClassBatches:
     yield from catalogue.sift(counted)
     with closing(search(Keep.ALL)) as parts:
         batches = (solved.batch for solved in parts)
-        few = (select(each, slice(at, at + AT_A_TIME)) for each in batches for at in range(0, each.shape[1], AT_A_TIME))
+        few = (select(each, some) for each in batches for some in slices(each.shape[1], AT_A_TIME))
         while catalogue.matrices < counted and (more := next(few, None)) is not None:
             yield from catalogue.admit(more)
     confirm(catalogue, counted)

@@ -31,10 +31,10 @@ from phsat.symmetry.structures.wanted import Wanted
 
 KEPT_FOR_CLASSES = Keep.ALL
 
-MarkedClasses = Generator[MarkedClass, None, None]
+MarkedClasses = Generator[MarkedClass]
 
 
-def parts(plan: Plan, context: Context, checkpoint: Checkpoint, keep: Keep) -> Generator[Solved, None, None]:
+def parts(plan: Plan, context: Context, checkpoint: Checkpoint, keep: Keep) -> Generator[Solved]:
     """Search the tree for each of the plan's cycle types, and yield the totals of its cubes, part by part."""
     assert plan.route.cyclic
     if roots := cyclic_roots(plan.route.cyclic.types, context.stop):

@@ -22,7 +22,7 @@ from phsat.symmetry.classes.distinct import distinct
 from phsat.symmetry.classes.mass import parents_per_matrix
 
 
-def _doubly_sorted(problem: Problem, request: Request, context: Context) -> Generator[IntArray, None, None]:
+def _doubly_sorted(problem: Problem, request: Request, context: Context) -> Generator[IntArray]:
     """Yield the matrices whose rows and columns both descend within each block.
 
     Every isomorphism class has at least one. A solver is given both orders as constraints. Backtracking sorts only the

@@ -57,8 +57,12 @@ class Engine:
     def completions(self, cube: Cube) -> IntArray | None:
         """Find every completion of a cube by one call of the backend. Return None if there are too many."""
         if not self.backend.is_solver:
-            search = orbit_cliques if cube.cycles else cliques
-            return search(cube, self.sizes.most_completions, tally=self.tally)
+            most = self.sizes.most_completions
+            return (
+                orbit_cliques(cube, most, self.tally)
+                if cube.cycles
+                else cliques(cube, most, self.stop, tally=self.tally)
+            )
         formula = encode_orbits(cube) if cube.cycles else encode_candidates(cube, self.sizes.quotas)
         models = self._models(formula)
         return None if models is None else decode_candidates(cube, models)
@@ -91,14 +95,13 @@ class Engine:
         """
         found = [np.zeros((0, cube.missing), np.int64)]
         count = 0
-        for branch in branches:
-            for small in small_branches(cube, branch, self.sizes.small_branch, self.stop):
-                models = self._models(encode_branch(cube, small))
-                if models is None or count > self.sizes.most_completions:
-                    return None
-                if models:
-                    found.append(decode_branch(cube, small, models))
-                    count += len(models)
+        for small in small_branches(cube, branches, self.sizes.small_branch, self.stop):
+            models = self._models(encode_branch(cube, small))
+            if models is None or count > self.sizes.most_completions:
+                return None
+            if models:
+                found.append(decode_branch(cube, small, models))
+                count += len(models)
         return candidate_indices(cube.candidates, np.concatenate(found))
 
     def _by_branches(self, cube: Cube) -> Completions | None:
@@ -116,7 +119,7 @@ class Engine:
         if self.backend.is_solver:
             chosen = self._by_solver(cube, branches)
         else:
-            chosen = cliques(cube, self.sizes.most_completions, branches, self.tally)
+            chosen = cliques(cube, self.sizes.most_completions, self.stop, branches, self.tally)
         return None if chosen is None else Completions(chosen, ranks)
 
 

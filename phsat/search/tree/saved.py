@@ -7,7 +7,6 @@ addresses as bytes therefore puts the cubes in depth-first order.
 
 import json
 from collections.abc import Iterable
-from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -15,49 +14,19 @@ from typing import Any
 import numpy as np
 
 from phsat.core.stop import Stop
-from phsat.cubes.cube import Cube
+from phsat.cubes.cube import cube_fields, cube_from
 from phsat.cubes.solved import Keep, Solved
 from phsat.cubes.split import Fork, repruned
 from phsat.cubes.tree import Level, Subtree
 from phsat.matrices.problem import IntArray
 from phsat.runtime.checkpoint import Changes
 from phsat.runtime.frontier import Piece, tiles
-from phsat.symmetry.structures.cycles import CycleType
 
 
 def split_entry(data: bytes) -> tuple[dict[str, Any], IntArray]:
     """Split a checkpoint entry into its two parts: a line of JSON, and then little-endian 64-bit words."""
     line, _, rest = data.partition(b"\n")
     return json.loads(line), np.frombuffer(rest, "<i8").astype(np.int64)
-
-
-def cube_fields(cube: Cube) -> dict[str, object]:
-    """Return the fields of a cube that are stored as JSON. Its candidates and marks are stored as words."""
-    names = ("order", "peak", "prefix", "unlisted_from", "marked", "group")
-    fields = {"weight": str(cube.weight)} | {name: getattr(cube, name) for name in names}
-    if cube.cycles:
-        fields["cycles"] = [cube.cycles.length, cube.cycles.fixed]
-    return fields
-
-
-def cube_from(fields: dict[str, Any], words: IntArray) -> Cube:
-    """Rebuild a cube from its stored `fields` and `words`. The words are the candidates, followed by their marks."""
-    candidates, marks = np.split(words, 2)
-    cube = Cube(
-        order=fields["order"],
-        peak=fields["peak"],
-        prefix=tuple(fields["prefix"]),
-        weight=Fraction(fields["weight"]),
-        unlisted_from=fields["unlisted_from"],
-        candidates=candidates,
-        marks=marks,
-        marked=tuple(fields["marked"]),
-        group=fields.get("group", 0),
-    )
-    if "cycles" not in fields:
-        return cube
-    length, fixed = fields["cycles"]
-    return replace(cube, free=fixed, cycles=CycleType(cube.order, length, fixed))
 
 
 def piece_key(piece: Piece) -> bytes:

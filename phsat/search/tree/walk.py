@@ -61,7 +61,7 @@ def walk(
     *,
     keep: Keep = Keep.NONE,
     roots: list[Cube] | None = None,
-) -> Generator[Solved, None, None]:
+) -> Generator[Solved]:
     """Search a tree, and yield the totals of one run of consecutive cubes after another.
 
     `keep` says which matrices the totals include besides the weight. `roots` defaults to those of the tree of all

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from phsat.matrices.arrays import slices
 from phsat.matrices.packed import Packed, select, signs_of
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.classes.descendants import HadamardClass
@@ -40,7 +41,7 @@ class ClassBatch:
 
     def in_parts(self, length: int) -> Iterator["ClassBatch"]:
         """Split the batch into batches of at most `length` classes."""
-        return (self.only(slice(start, start + length)) for start in range(0, len(self), length))
+        return map(self.only, slices(len(self), length))
 
     def numbered(self, first: int) -> "ClassBatch":
         """Return the same classes, numbered consecutively from `first`."""

@@ -18,6 +18,7 @@ import numpy as np
 
 from phsat.core.outcome import mass_of
 from phsat.core.stop import Stop
+from phsat.matrices.arrays import slices
 from phsat.matrices.packed import Packed, select
 from phsat.matrices.problem import IntArray
 from phsat.runtime.threads import ordered_map
@@ -90,9 +91,7 @@ class Catalogue:
     def admit(self, matrices: Packed, is_switched: bool = False) -> Iterator[ClassBatch]:
         """Add each of these matrices whose class is new. This compares canonical forms, so no new class is missed."""
         for single in replace(self._new_classes(matrices), is_switched=is_switched).in_parts(1):
-            key = self._keys(single.parents)
-            self._by_fingerprint.append(key)
-            yield self._add(single, key)
+            yield self._add_exactly(single)
 
     def switch(self) -> Iterator[ClassBatch]:
         """Expand every class that is not yet expanded, and every class that this adds."""
@@ -137,9 +136,7 @@ class Catalogue:
             found = self._new_classes(neighbours(self._shelf.read(self._sifted, end)))
             self._sifted = end
             if len(found):
-                keys = self._keys(found.parents)
-                self._by_fingerprint.append(keys)
-                yield self._add(replace(found, is_switched=True), keys)
+                yield self._add_exactly(replace(found, is_switched=True))
                 yield from self.switch()
             self._additions.note_sifted(self._sifted)
 
@@ -148,9 +145,7 @@ class Catalogue:
 
     def _in_parts(self, batch: IntArray) -> Iterator[IntArray]:
         """Split a batch of matrices or of switches into parts of `FINGERPRINTED`, and poll the stop before each."""
-        for start in range(0, batch.shape[1], FINGERPRINTED):
-            self._stop.poll()
-            yield select(batch, slice(start, start + FINGERPRINTED))
+        return (select(batch, some) for some in self._stop.polled(slices(batch.shape[1], FINGERPRINTED)))
 
     def _keys(self, matrices: Packed) -> IntArray:
         """Return a column with the fingerprint of each matrix."""
@@ -211,3 +206,9 @@ class Catalogue:
         self._additions.append(self.count, Addition(classes, keys[:, 0], self._expanded), self._sifted)
         self._shelve(classes)
         return classes
+
+    def _add_exactly(self, classes: ClassBatch) -> ClassBatch:
+        """Like `_add`, for classes that are new by their canonical forms. Their fingerprints become known."""
+        keys = self._keys(classes.parents)
+        self._by_fingerprint.append(keys)
+        return self._add(classes, keys)

@@ -11,12 +11,11 @@ from phsat.core.choices import UpTo
 from phsat.core.errors import InputError, MismatchError
 from phsat.core.stop import Stop
 from phsat.matrices.arrays import Entries, are_equal
-from phsat.matrices.packed import WORD_BITS, Packed, hadamard_parents, pack, presentations, select
+from phsat.matrices.packed import WORD_BITS, Packed, hadamard_parents, pack
 from phsat.matrices.problem import MAX_SEARCH_SIZE, IntArray, Problem
 from phsat.matrices.steps import hadamard_parent
 from phsat.symmetry.classes.distinct import ClassForm, isomorphism_forms
-from phsat.symmetry.classes.largest import GAVE_UP, search_batch
-from phsat.symmetry.classes.register import FEW, SMALLEST_REFINED, Register
+from phsat.symmetry.classes.register import Register
 from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph, incidence_graph
 
 KEY_BYTES = 16
@@ -85,24 +84,6 @@ def _key(form: ClassForm, up_to: str) -> bytes:
     return up_to.encode() + form.canonical_key()[:KEY_BYTES]
 
 
-def _in_few_forms(parents: Packed, jobs: int, stop: Stop) -> Packed:
-    """Return for each +-1 matrix the {0,1} presentation of an equivalent one, such that few different ones occur.
-
-    It is the largest reordering of the matrix's own presentation. Below order 24, and where that search gives up, the
-    first row and column stay in place, which makes the search shorter.
-    """
-    forms = presentations(parents)
-    size, count = forms.shape
-    left = np.arange(count)
-    free, fixed = [range(size)], [range(1), range(1, size)]
-    for blocks in [fixed] if len(parents) < SMALLEST_REFINED else [free, fixed]:
-        largest, row_orders = search_batch(select(forms, left), blocks, jobs, stop)
-        is_found = row_orders != GAVE_UP
-        forms[:, left[is_found]] = largest[:, is_found]
-        left = left[~is_found]
-    return forms
-
-
 class Classifier:
     """Sorts matrices into classes, and numbers the classes in the order in which they first appear.
 
@@ -120,8 +101,6 @@ class Classifier:
         """The number of classes so far."""
         self._by_order: dict[int, tuple[Register, array[int]]] = {}
         """For Hadamard classes of packed matrices, by order: a register, and our number for each of its classes."""
-        self._by_presentation: dict[bytes, Membership] = {}
-        """The Hadamard class of each result of `_in_few_forms` so far."""
         self._by_form: dict[bytes, tuple[int, int]] = {}
         """For all other classes, by equivalence and canonical key: the class's number and its group's order."""
         self._firsts: dict[int, tuple[IntArray, IntArray]] = {}
@@ -145,32 +124,10 @@ class Classifier:
             )
         bits = stack < 0 if problem.signed else stack
         if up_to == UpTo.HADAMARD and not self._maps and problem.order % 4 == 0 and problem.order <= WORD_BITS:
-            return self._hadamard_classes(hadamard_parents(pack(bits)))
+            return self._registered(hadamard_parents(pack(bits)))
         if up_to == UpTo.ISOMORPHISM and not self._maps and problem.size <= MAX_SEARCH_SIZE:
             return (self._membership(form, up_to) for form in isomorphism_forms(pack(bits), self._jobs, self._stop))
         return (self._by_graph(matrix.astype(np.int64), problem.signed, up_to) for matrix in bits)
-
-    def _hadamard_classes(self, parents: Packed) -> Iterator[Membership]:
-        """Yield the Hadamard class of each packed +-1 matrix.
-
-        At small orders the groups are large, which makes the register slow. But there are few presentations, so in a
-        large batch it is asked only about the new ones.
-        """
-        order, count = parents.shape
-        if order > SMALLEST_REFINED or count <= FEW:
-            yield from self._registered(parents)
-            return
-        keys = [form.tobytes() for form in _in_few_forms(parents, self._jobs, self._stop).T]
-        new: dict[bytes, int] = {}
-        for index, key in enumerate(keys):
-            if key not in self._by_presentation:
-                new.setdefault(key, index)
-        registered = self._registered(select(parents, list(new.values())))
-        for key in keys:
-            if not (found := self._by_presentation.get(key)):
-                found = next(registered)
-                self._by_presentation[key] = replace(found, first=False)
-            yield found
 
     def _registered(self, parents: Packed) -> Iterator[Membership]:
         """Yield the Hadamard class of each packed +-1 matrix, and give new classes the next numbers."""

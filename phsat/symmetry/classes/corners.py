@@ -12,12 +12,12 @@ from functools import cache, cached_property, reduce
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phsat.core.errors import MismatchError
 from phsat.core.stop import Stop
+from phsat.matrices.arrays import slices, subsets
 from phsat.matrices.packed import Packed, batch_length, checked, unpack_rows
-from phsat.matrices.problem import IntArray
+from phsat.matrices.problem import BoolArray, IntArray
 from phsat.symmetry.classes.descendants import HadamardClass, minors
 from phsat.symmetry.groups.graphs import ColouredGraph, incidence_graph
 from phsat.symmetry.groups.permutations import group_elements, orbit_labels
@@ -31,7 +31,7 @@ class _Sets:
 
     def __init__(self, size: int, g: int) -> None:
         self._bits = 1 << np.arange(size)[::-1]
-        self.members = np.array(list(combinations(range(size), g))[::-1]).T.copy()
+        self.members = subsets(size, g)[:, ::-1].copy()
         """A column for each set, with its members in ascending order."""
         self.masks = self.moved(np.arange(size))
         """Each set as a packed row. These ascend."""
@@ -49,13 +49,13 @@ class _Sets:
 _sets = cache(_Sets)
 
 
-def _usable(rows: IntArray, masks: IntArray) -> NDArray[np.bool_]:
+def _usable(rows: IntArray, masks: IntArray) -> BoolArray:
     """Return whether each set of rows, which is a column of `rows`, makes a usable corner with each set of columns.
 
     By Hall's theorem it does exactly if any k of the rows have ones in at least k of the columns.
     """
-    subsets = (some for k in range(len(rows)) for some in combinations(rows, k + 1))
-    tests = (np.bitwise_count(reduce(np.bitwise_or, some)[:, None] & masks) >= len(some) for some in subsets)
+    parts = (some for k in range(len(rows)) for some in combinations(rows, k + 1))
+    tests = (np.bitwise_count(reduce(np.bitwise_or, some)[:, None] & masks) >= len(some) for some in parts)
     return reduce(np.logical_and, tests)
 
 
@@ -103,7 +103,7 @@ class Design:
         rows = self.rows[sets.members[:, sets.moved(on_rows) == sets.masks]]
         masks = sets.masks[sets.moved(on_columns) == sets.masks]
         step = CORNERS_AT_ONCE // (len(masks) + 1)
-        return sum(int(_usable(rows[:, at : at + step], masks).sum()) for at in range(0, rows.shape[1], step))
+        return sum(int(_usable(rows[:, some], masks).sum()) for some in slices(rows.shape[1], step))
 
     def count(self, divisor: int, stop: Stop) -> int:
         """Count the orbits of usable corners whose stabiliser has an order that `divisor` divides.
@@ -131,10 +131,9 @@ class Design:
         row_sizes = sets.orbit_sizes(self._graph.generators()[:, :size] if self.automorphisms > 1 else ())
         leaders = np.flatnonzero(row_sizes)
         leaders = leaders[self.automorphisms // row_sizes[leaders] % divisor == 0]
-        step = CORNERS_AT_ONCE // len(sets.masks)
-        for start in range(0, len(leaders), step):
+        for step in slices(len(leaders), CORNERS_AT_ONCE // len(sets.masks)):
             stop.poll()
-            some = leaders[start : start + step]
+            some = leaders[step]
             stabilisers = self.automorphisms // row_sizes[some]
             orders = stabilisers[:, None] * _usable(self.rows[sets.members[:, some]], sets.masks)
             for index in np.flatnonzero(stabilisers > 1):
@@ -143,8 +142,7 @@ class Design:
                 sizes = sets.orbit_sizes(generators[:, size:] - size)
                 orders[index] = np.where(sizes, orders[index] // sizes.clip(1), 0)
             which, columns = np.nonzero(orders if divisor == 1 else orders * (orders % divisor == 0))
-            for first in range(0, len(which), batch_length(size)):
-                part = slice(first, first + batch_length(size))
+            for part in slices(len(which), batch_length(size)):
                 yield some[which[part]], columns[part], orders[which[part], columns[part]]
 
     def without(self, row_sets: IntArray, column_sets: IntArray) -> Packed:

@@ -15,14 +15,14 @@ from functools import cached_property
 import numpy as np
 
 from phsat.core.stop import Stop
-from phsat.matrices.arrays import are_equal
+from phsat.matrices.arrays import are_equal, slices
 from phsat.matrices.packed import Packed, batch_length, pack_rows, select, transposed, unpack, unpack_rows
 from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import step_down
 from phsat.symmetry.classes.mass import rearrangements
 from phsat.symmetry.groups import graphs
 from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph, incidence_graph, line_generators
-from phsat.symmetry.groups.permutations import orbit_labels, orbit_sizes, pair_orbit_labels, tuple_images
+from phsat.symmetry.groups.permutations import orbit_labels, orbit_sizes, tuple_images
 from phsat.symmetry.groups.profiles import both_profiles
 
 
@@ -40,21 +40,6 @@ class HadamardClass:
         """The profiles of the rows and of the columns, or None at an order where they are not worth computing."""
         return both_profiles(self.signs) if len(self.signs) in graphs.PROFILED_ORDERS else None
 
-    @cached_property
-    def is_clearly_rigid(self) -> bool:
-        """Whether the known group order or the profiles prove that the only automorphisms are (I, I) and (-I, -I).
-
-        If all rows have different profiles, an automorphism can only negate rows. If it negates some but not all, it
-        exchanges the columns in pairs, so every profile belongs to an even number of columns. One profile that an odd
-        number of columns have rules this out. The same holds with rows and columns exchanged.
-        """
-        if self.known_automorphisms:
-            return self.known_automorphisms == 2
-        if not self.profiles:
-            return False
-        cells = [np.unique(np.diagonal(side), return_counts=True)[1] for side in self.profiles]
-        return any((own == 1).all() and (other % 2).any() for own, other in (cells, cells[::-1]))
-
     @property
     def may_equal_its_transpose(self) -> bool:
         """Whether the transpose may be in the same class. It is not if the rows and columns have different profiles."""
@@ -68,39 +53,33 @@ class HadamardClass:
         return hadamard_graph(self.signs, profiles=self.profiles)
 
     @cached_property
-    def key(self) -> bytes:
-        return self.graph.canonical_key()
-
-    @cached_property
     def automorphisms(self) -> int:
         """The order of Aut H, including (-I, -I)."""
-        if self.known_automorphisms:
-            return self.known_automorphisms
-        return 2 if self.is_clearly_rigid else self.graph.group_order()
+        return self.known_automorphisms or self.graph.group_order()
+
+    @property
+    def is_rigid(self) -> bool:
+        """Whether the only automorphisms are (I, I) and (-I, -I)."""
+        return self.automorphisms == 2
+
+    @cached_property
+    def _generators(self) -> IntArray:
+        """The generators of Aut H that move something, each as its permutations of the rows and of the columns."""
+        n = len(self.signs)
+        unsigned = line_generators(self.graph, n)
+        return unsigned[(unsigned != np.arange(2 * n)).any(axis=1)].reshape(-1, 2, n) % n
 
     @property
     def matrices(self) -> int:
         """The number of +-1 matrices in the class."""
         return rearrangements(len(self.signs)) // self.automorphisms
 
-    @cached_property
-    def _generators_on_lines(self) -> IntArray:
-        """The generators of Aut H that move some row or column, as permutations of the rows and then the columns."""
-        n = len(self.signs)
-        unsigned = line_generators(self.graph, n)
-        return unsigned[(unsigned != np.arange(2 * n)).any(axis=1)]
-
     def place_labels(self, generation: int, stop: Stop) -> IntArray:
         """Return, for each place of generation 0 or 1, the least place in its orbit under Aut H."""
-        n = len(self.signs)
         depth = generation + 1
-        if self.is_clearly_rigid:
-            return np.arange(n ** (2 * depth))
-        stop.poll()
-        images = [tuple_images([image[:n], image[n:] - n]) for image in self._generators_on_lines]
-        if generation == 0:
-            return orbit_labels(n * n, images)
-        return pair_orbit_labels(n * n, images, stop)
+        generators = () if self.is_rigid else self._generators
+        images = (tuple_images([*sides] * depth) for sides in stop.polled(generators))
+        return orbit_labels(len(self.signs) ** (2 * depth), images)
 
     def orbits(self, generation: int, stop: Stop) -> tuple[IntArray, IntArray]:
         """Return the least place and the size of each orbit of places, for generation 0 or 1.
@@ -184,8 +163,7 @@ def children(matrix: IntArray) -> Iterator[IntArray]:
     Two of the results may still be isomorphic.
     """
     size = len(matrix)
-    generators = incidence_graph(matrix).generators()
-    images = (tuple_images([image[:size], image[size:] - size]) for image in generators)
+    images = map(tuple_images, incidence_graph(matrix).generators().reshape(-1, 2, size) % size)
     for cell in orbit_sizes(orbit_labels(size * size, images))[0].tolist():
         if matrix.flat[cell]:
             yield step_down(matrix, *divmod(cell, size))
@@ -208,7 +186,6 @@ def steps_down(batches: Iterable[Packed]) -> Iterator[Packed]:
     """Yield, in batches, every matrix that remains when the row and the column of an entry 1 are deleted."""
     for batch in batches:
         size, count = batch.shape
-        step = batch_length(size) // size**2 + 1
-        for start in range(0, count, step):
-            which, rows, columns = np.nonzero(unpack(batch[:, start : start + step]))
-            yield minors(select(batch, start + which), rows[None], columns[None])
+        for some in slices(count, batch_length(size) // size**2 + 1):
+            which, rows, columns = np.nonzero(unpack(batch[:, some]))
+            yield minors(select(batch, some.start + which), rows[None], columns[None])

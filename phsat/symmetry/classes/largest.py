@@ -20,13 +20,14 @@ A set of rows is a word with bit i for row i. A set of columns is a word in the 
 
 from collections.abc import Sequence
 from contextlib import closing
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import Int1D, Int2D, Int3D, kernel, kernel_with_twin
 from phsat.core.stop import Stop
+from phsat.matrices.arrays import slices
 from phsat.matrices.packed import Packed, select, unpack_rows
 from phsat.matrices.problem import IntArray
 from phsat.runtime.threads import ordered_map
@@ -314,9 +315,7 @@ class PrunedSearch:
     def _next_rows(self, first_rows: tuple[int, ...]) -> list[int]:
         """Return the rows to try next: one from each orbit of the automorphisms that fix all of `first_rows`."""
         size = len(self._batch)
-        graph = self._graph
-        for row in first_rows:
-            graph = graph.fixing(row)
+        graph = reduce(ColouredGraph.fixing, first_rows, self._graph)
         labels = orbit_labels(size, graph.generators()[:, :size])
         allowed = int(self._allowed[len(first_rows)])
         return [row for row in np.unique(labels).tolist() if (allowed >> row) & 1 and row not in first_rows]
@@ -331,14 +330,13 @@ def search_batch(batch: Packed, blocks: Blocks, jobs: int, stop: Stop) -> tuple[
     size, count = batch.shape
     allowed = _allowed_rows(blocks)
     no_bound = np.full(size, NO_BOUND)
-    length = _part_length(size)
-    places = [slice(start, start + length) for start in range(0, count, length)]
+    places = slices(count, _part_length(size))
 
     def search(place: slice) -> IntArray:
         return largest_reorderings(select(batch, place), allowed, _first_columns(blocks), no_bound, room_for(size))
 
     found = np.empty((size + 1, count), np.int64)
-    with closing(ordered_map(search, places, jobs if len(places) > 1 else 1)) as parts:
+    with closing(ordered_map(search, places, min(jobs, len(places)))) as parts:
         for place, part in zip(places, parts, strict=True):
             stop.poll()
             found[:, place] = part

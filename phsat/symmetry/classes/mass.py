@@ -6,6 +6,7 @@ docs/mathematics.md derives them, under "What is counted".
 from fractions import Fraction
 from math import comb, factorial
 
+from phsat.core.choices import UpTo
 from phsat.core.errors import MismatchError
 from phsat.matrices.problem import Problem
 
@@ -24,6 +25,11 @@ def parents_per_matrix(problem: Problem) -> int:
     q = problem.q
     borders = comb(4 * q - 1, 2 * q) * comb(4 * q - 2, 2 * q - 1) if problem.generation == 1 else 1
     return 2 ** (2 * n - 1) * borders * problem.orderings
+
+
+def column_orders(problem: Problem, up_to: UpTo) -> int:
+    """Return the factor that converts a count up to `columns` into one up to `up_to`, which may be `none`."""
+    return problem.orderings if up_to == UpTo.NONE else 1
 
 
 def columns_count(problem: Problem, hadamard_matrices: Fraction | int) -> int:

@@ -24,7 +24,8 @@ import numpy as np
 
 from phsat.core.choices import UpTo
 from phsat.core.stop import Stop
-from phsat.matrices.packed import Packed, hadamard_parents, select, signs_of, transposed
+from phsat.matrices.arrays import slices
+from phsat.matrices.packed import Packed, hadamard_parents, select, signs_of, transposed, unpack
 from phsat.matrices.problem import IntArray, Problem
 from phsat.runtime.threads import ordered_map
 from phsat.symmetry.classes.descendants import HadamardClass, first_descendants
@@ -106,7 +107,7 @@ def canonical_parents(parents: Packed, jobs: int, stop: Stop) -> Packed:
         canonical[1:] = 1
         return canonical
     each = np.ascontiguousarray(parents.T)
-    with closing(ordered_map(_without_the_group, each, jobs if len(each) > 1 else 1)) as attempts:
+    with closing(ordered_map(_without_the_group, each, min(jobs, len(each)))) as attempts:
         for index, (best, is_finished) in enumerate(attempts):
             stop.poll()
             canonical[1:, index] = best if is_finished else _with_the_group(each[index], best, stop)
@@ -138,37 +139,22 @@ def canonical_matrices(batch: Packed, problem: Problem, up_to: str, jobs: int, s
 
 DIGITS = 20
 AT_A_TIME = 1024  # Matrices that are unpacked into text together, to be hashed.
-# Up to this order, Hadamard classes are recognised by their *descendants*, which are their matrices of generation 0.
-# Those fall into only about a thousand isomorphism classes.
-LARGEST_WITH_FEW_DESCENDANTS = 24
-FEW = 200  # For up to this many matrices, igraph is quicker than loading the kernel of `_by_descendants`.
-
-
-class Names(NamedTuple):
-    """A list for each name field of `jsonl`, with an item for each matrix of a batch."""
-
-    name: Sequence[str]
-    transpose_name: Sequence[str]
-    parent_name: Sequence[str | None]
-    """None from generation 4 on, where a matrix can have several parents."""
 
 
 class Named(NamedTuple):
     """The canonical matrices of a batch, in its own generation, and the names of their classes."""
 
     matrices: Packed
-    names: Names
+    names: dict[str, Sequence[str | None]]
+    """A list for each name field of `jsonl`. From generation 4 on, where there are several parents, theirs is None."""
 
 
 def _digest_names(prefix: str, batch: Packed) -> list[str]:
     """Name each matrix by `prefix` and the start of the SHA-256 digest of its entries, written as digits row by row."""
-    size, count = batch.shape
     names = []
-    for start in range(0, count, AT_A_TIME):
-        words = batch[:, start : start + AT_A_TIME].T.astype(">i8", order="C")
-        bits = np.unpackbits(words[:, :, None].view(np.uint8), axis=2)[:, :, 64 - size :]
-        entries = (bits + ord("0")).reshape(len(words), size * size)
-        names += [f"{prefix}-{hashlib.sha256(each.data).hexdigest()[:DIGITS]}" for each in entries]
+    for some in slices(batch.shape[1], AT_A_TIME):
+        entries = unpack(batch[:, some], np.uint8) + ord("0")
+        names += [f"{prefix}-{hashlib.sha256(each.tobytes()).hexdigest()[:DIGITS]}" for each in entries]
     return names
 
 
@@ -187,53 +173,6 @@ def names_of(canonical: Packed, problem: Problem, up_to: str) -> list[str]:
     return _digest_names(f"m{problem.size}", canonical)
 
 
-class _HadamardClasses:
-    """Finds the canonical matrices of +-1 matrices of one order. It searches each class only once."""
-
-    def __init__(self, order: int, jobs: int, stop: Stop) -> None:
-        self._order = order
-        self._jobs = jobs
-        self._stop = stop
-        self._register = Register(jobs, stop)
-        self._canonical: list[bytes] = []
-        """The rows of each class's canonical matrix, by its number in the register."""
-        self._class_of_descendant: dict[bytes, int] = {}
-        self._matrices_met = 0
-
-    def canonical(self, parents: Packed) -> Packed:
-        """Return the same as `canonical_parents`, but reuse the results for classes that have been met before."""
-        if self._order <= 2:
-            return canonical_parents(parents, self._jobs, self._stop)
-        self._matrices_met += parents.shape[1]
-        descendants_are_quicker = self._order <= LARGEST_WITH_FEW_DESCENDANTS and self._matrices_met > FEW
-        numbers = self._by_descendants(parents) if descendants_are_quicker else self._by_register(parents)
-        joined = b"".join(self._canonical[number] for number in numbers)
-        return np.frombuffer(joined, np.int64).reshape(-1, self._order).T.copy()
-
-    def _by_register(self, parents: Packed) -> list[int]:
-        """Return the number of each matrix's class, and compute and store the canonical matrices of new classes."""
-        found = self._register.add(parents)
-        new = canonical_parents(select(parents, found.firsts), self._jobs, self._stop)
-        self._canonical += [rows.tobytes() for rows in new.T]
-        return found.classes.tolist()
-
-    def _by_descendants(self, parents: Packed) -> list[int]:
-        """A faster `_by_register` for small orders, where the groups are so large that the register would call igraph.
-
-        Two +-1 matrices are equivalent if their descendants of generation 0 are isomorphic. Isomorphism is quick to
-        test, so the register is asked only once for each isomorphism class of descendants.
-        """
-        problem = Problem(self._order - 1, 0)
-        descendants = in_generation(parents, problem)
-        canonical = canonical_matrices(descendants, problem, UpTo.ISOMORPHISM, self._jobs, self._stop)
-        keys = [rows.tobytes() for rows in canonical.T]
-        unknown = {key: index for index, key in enumerate(keys) if key not in self._class_of_descendant}
-        if unknown:
-            numbers = self._by_register(select(parents, list(unknown.values())))
-            self._class_of_descendant.update(zip(unknown, numbers, strict=True))
-        return [self._class_of_descendant[key] for key in keys]
-
-
 class Namer:
     """Names the classes of one problem's matrices, batch after batch.
 
@@ -246,7 +185,9 @@ class Namer:
         self._up_to = up_to
         self._jobs = jobs
         self._stop = stop
-        self._hadamard_classes = _HadamardClasses(problem.order, jobs, stop)
+        self._register = Register(jobs, stop)
+        self._canonical: list[bytes] = []
+        """The rows of each Hadamard class's canonical matrix, by its number in the register."""
         self._name_of_parent: dict[int, str] = {}
 
     def named(self, batch: Packed, parents: Sequence[int] | None = None, designs: Packed | None = None) -> Named:
@@ -259,8 +200,8 @@ class Namer:
         problem = self._problem
         if self._up_to == UpTo.HADAMARD:
             signs = parents_of(batch, problem)
-            canonical = in_generation(self._hadamard_classes.canonical(signs), problem)
-            transposes = in_generation(self._hadamard_classes.canonical(transposed(signs)), problem)
+            canonical = in_generation(self._canonical_parents(signs), problem)
+            transposes = in_generation(self._canonical_parents(transposed(signs)), problem)
         else:
             canonical = canonical_matrices(batch, problem, self._up_to, self._jobs, self._stop)
             transposes = canonical_matrices(transposed(batch), problem, self._up_to, self._jobs, self._stop)
@@ -269,7 +210,16 @@ class Namer:
         if self._up_to != UpTo.HADAMARD:
             ancestors = batch if problem.generation <= 1 else designs
             parent_names = [None] * len(names) if ancestors is None else self._parent_names(ancestors, parents)
-        return Named(canonical, Names(names, names_of(transposes, problem, self._up_to), parent_names))
+        transpose_names = names_of(transposes, problem, self._up_to)
+        return Named(canonical, {"name": names, "transpose_name": transpose_names, "parent_name": parent_names})
+
+    def _canonical_parents(self, parents: Packed) -> Packed:
+        """Return the same as `canonical_parents`, but search each class only the first time that it is met."""
+        found = self._register.add(parents)
+        new = canonical_parents(select(parents, found.firsts), self._jobs, self._stop)
+        self._canonical += [rows.tobytes() for rows in new.T]
+        joined = b"".join(self._canonical[number] for number in found.classes.tolist())
+        return np.frombuffer(joined, np.int64).reshape(-1, len(parents)).T.copy()
 
     def _parent_names(self, batch: Packed, parents: Sequence[int] | None) -> list[str]:
         """Return the name of the Hadamard class of each matrix of generation 0 or 1. `parents` is as in `named`."""
@@ -282,5 +232,5 @@ class Namer:
         return [self._name_of_parent[number] for number in parents]
 
     def _hadamard_names(self, batch: Packed) -> list[str]:
-        canonical = self._hadamard_classes.canonical(hadamard_parents(batch))
+        canonical = self._canonical_parents(hadamard_parents(batch))
         return names_of(canonical, Problem(len(canonical), -1), UpTo.HADAMARD)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from phsat.matrices.arrays import slices
 from phsat.matrices.problem import IntArray
 
 UNKNOWN = -1
@@ -74,6 +75,6 @@ class Numbering:
         self._keys = keys
         old_slots = self._slots
         self._slots = np.full(2 * len(keys), UNKNOWN, np.int32)
-        for start in range(0, len(old_slots), AT_A_TIME):
-            numbers = old_slots[start : start + AT_A_TIME]
+        for some in slices(len(old_slots), AT_A_TIME):
+            numbers = old_slots[some]
             self._place(numbers[numbers != UNKNOWN].astype(np.int64))

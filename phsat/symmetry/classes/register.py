@@ -12,11 +12,13 @@ import numpy as np
 
 from phsat.compiled.kernels import is_long_work
 from phsat.core.stop import Stop
-from phsat.matrices.packed import Packed, select, signs_of, transposed
+from phsat.matrices.arrays import slices
+from phsat.matrices.packed import Packed, presentations, select, signs_of, transposed
 from phsat.matrices.problem import IntArray
 from phsat.runtime.threads import ordered_map
 from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.descendants import HadamardClass
+from phsat.symmetry.classes.largest import search_batch
 from phsat.symmetry.classes.numbering import Numbering
 from phsat.symmetry.groups.fingerprints import row_profiles
 from phsat.symmetry.groups.refinement import GAVE_UP, small_forms
@@ -40,17 +42,16 @@ def kernel_pays(order: int, count: int) -> bool:
     return order >= SMALLEST_REFINED and (count > FEW or is_long_work())
 
 
-def _refined_part(part: Packed) -> tuple[IntArray, IntArray]:
-    return small_forms(part, row_profiles(part), row_profiles(transposed(part)))
-
-
 def _refined(batch: Packed, jobs: int, stop: Stop) -> Iterator[tuple[slice, IntArray, IntArray]]:
     """Run the kernel on a batch in parts. Yield the slice of each part, its canonical forms and its group orders."""
-    places = [slice(start, start + AT_A_TIME) for start in range(0, batch.shape[1], AT_A_TIME)]
-    results = ordered_map(_refined_part, (select(batch, place) for place in places), min(jobs, len(places) or 1))
-    for place, (forms, orders) in zip(places, results, strict=True):
+
+    def refine(place: slice) -> tuple[slice, IntArray, IntArray]:
         stop.poll()
-        yield place, forms, orders
+        part = select(batch, place)
+        return place, *small_forms(part, row_profiles(part), row_profiles(transposed(part)))
+
+    places = slices(batch.shape[1], AT_A_TIME)
+    return ordered_map(refine, places, min(jobs, len(places)))
 
 
 def _left_to_igraph(batch: Packed, orders: IntArray, stop: Stop) -> Iterator[tuple[int, HadamardClass]]:
@@ -90,11 +91,30 @@ def canonical_forms(batch: Packed, jobs: int, stop: Stop, by_kernel: bool) -> Fo
             orders[place] = found
     by_key: dict[bytes, int] = {}
     for index, each in _left_to_igraph(batch, orders, stop):
-        keys[index] = _as_keys([each.key])
-        if each.key not in by_key:
-            by_key[each.key] = each.automorphisms
-        orders[index] = by_key[each.key]
+        key = each.graph.canonical_key()
+        keys[index] = _as_keys([key])
+        if key not in by_key:
+            by_key[key] = each.automorphisms
+        orders[index] = by_key[key]
     return Forms(keys, orders)
+
+
+def _in_few_forms(parents: Packed, jobs: int, stop: Stop) -> Packed:
+    """Return for each +-1 matrix the {0,1} presentation of an equivalent one, such that few different ones occur.
+
+    It is the largest reordering of the matrix's own presentation. Below order 24, and where that search gives up, the
+    first row and column stay in place, which makes the search shorter.
+    """
+    forms = presentations(parents)
+    size, count = forms.shape
+    left = np.arange(count)
+    free, fixed = [range(size)], [range(1), range(1, size)]
+    for blocks in [fixed] if len(parents) < SMALLEST_REFINED else [free, fixed]:
+        largest, row_orders = search_batch(select(forms, left), blocks, jobs, stop)
+        is_found = row_orders > 0
+        forms[:, left[is_found]] = largest[:, is_found]
+        left = left[~is_found]
+    return forms
 
 
 class Registered(NamedTuple):
@@ -122,7 +142,9 @@ class Register:
         self._stop = stop
         self._numbering = Numbering(KEY_WORDS)
         self._by_kernel = False
-        self._early_matrices = 0
+        self._matrices_met = 0
+        self._by_presentation: dict[bytes, IntArray] = {}
+        """For each result of `_in_few_forms` so far, the key of its class followed by the order of its group."""
         self._early_classes: list[Packed] = []
 
     @property
@@ -132,16 +154,30 @@ class Register:
     def add(self, batch: Packed) -> Registered:
         """Find the class of each +-1 matrix of a batch, and remember the classes that are new."""
         order, count = batch.shape
-        if not self._by_kernel and kernel_pays(order, self._early_matrices + count):
+        self._matrices_met += count
+        if not self._by_kernel and kernel_pays(order, self._matrices_met):
             self._change_to_the_kernel()
-        forms = canonical_forms(batch, self._jobs, self._stop, self._by_kernel)
+        if 4 <= order <= SMALLEST_REFINED and self._matrices_met > FEW and count:
+            forms = self._by_presentations(batch)
+        else:
+            forms = canonical_forms(batch, self._jobs, self._stop, self._by_kernel)
         firsts = self._numbering.fresh(forms.keys)
         self._numbering.append(forms.keys[firsts])
-        if not self._by_kernel:
-            self._early_matrices += count
-            if len(firsts):
-                self._early_classes.append(select(batch, firsts))
+        if not self._by_kernel and len(firsts):
+            self._early_classes.append(select(batch, firsts))
         return Registered(self._numbering.find(forms.keys), forms.automorphisms, firsts)
+
+    def _by_presentations(self, batch: Packed) -> Forms:
+        """A faster `canonical_forms` for small orders, whose groups are so large that nearly all need igraph.
+
+        These orders have few presentations up to isomorphism, so igraph is asked only once for each.
+        """
+        presented = [form.tobytes() for form in _in_few_forms(batch, self._jobs, self._stop).T]
+        new = {form: index for index, form in enumerate(presented) if form not in self._by_presentation}
+        forms = canonical_forms(select(batch, list(new.values())), self._jobs, self._stop, self._by_kernel)
+        self._by_presentation.update(zip(new, np.column_stack(forms), strict=True))
+        known = np.array([self._by_presentation[form] for form in presented])
+        return Forms(known[:, :-1], known[:, -1])
 
     def _change_to_the_kernel(self) -> None:
         """Use the kernel's keys from now on, and add the known classes again so that they keep their numbers."""

@@ -9,13 +9,11 @@ constant except in four columns, the Hall columns. The other columns form the fi
 Hall columns in the rows that match the chosen field, as `neighbours` defines it.
 """
 
-from functools import reduce
-
 import numpy as np
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import Int2D, kernel_with_twin
-from phsat.matrices.arrays import subsets
+from phsat.matrices.arrays import subset_products, subsets
 from phsat.matrices.packed import Packed, steps_for_quadruples, transposed
 from phsat.matrices.problem import IntArray
 
@@ -67,7 +65,7 @@ def _numpy_quadruples(batch: Packed) -> IntArray:
     """The NumPy version of `switches_of`."""
     n = len(batch)
     every = subsets(n, 4)
-    minus = np.bitwise_count(reduce(np.bitwise_xor, batch.view(np.uint64)[every]))
+    minus = np.bitwise_count(subset_products(batch.view(np.uint64), 4))
     matrices, chosen = np.nonzero(((minus == n % 8) | (minus == n - n % 8)).T)
     return np.concatenate([matrices[None], every[:, chosen]])
 

@@ -17,6 +17,7 @@ from math import prod
 import numpy as np
 
 from phsat.matrices.arrays import are_equal
+from phsat.matrices.packed import Packed, pack
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.groups.graphs import ColouredGraph
 from phsat.symmetry.groups.permutations import Group, orbit_labels
@@ -34,6 +35,15 @@ def movers(start: int, generators: IntArray) -> dict[int, IntArray]:
                 found[image] = generator[found[line]]
                 waiting.append(image)
     return found
+
+
+def rearranged(matrix: IntArray, elements: IntArray, border: int = 0) -> Packed:
+    """Apply each of the `elements`, a permutation of the rows followed by the columns, to a 0/1 matrix.
+
+    The first `border` rows and columns of each result are left out.
+    """
+    size = len(matrix)
+    return pack(matrix.astype(np.int8)[elements[:, border:size, None], elements[:, None, size + border :] - size])
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,6 @@ by bliss, the program for graph isomorphism that igraph contains.
 """
 
 import hashlib
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,7 +20,6 @@ from phsat.symmetry.groups.profiles import both_profiles
 
 # Profiles cost n^4 steps. Below this range bliss is quick without them; above it they cost too much.
 PROFILED_ORDERS = range(24, 769)
-FEW_VERTICES = 300  # A group order of at most 300! is within any limit that Python can set on the digits of an int.
 
 
 @dataclass(frozen=True)
@@ -41,14 +39,7 @@ class ColouredGraph:
 
     def group_order(self) -> int:
         """Return the number of automorphisms."""
-        if len(self.colours) < FEW_VERTICES:
-            return int(self._bliss(self.graph.count_automorphisms))
-        limit = sys.get_int_max_str_digits()
-        sys.set_int_max_str_digits(0)  # igraph converts the order from a string, and Python limits its length.
-        try:
-            return int(self._bliss(self.graph.count_automorphisms))
-        finally:
-            sys.set_int_max_str_digits(limit)
+        return int(self._bliss(self.graph.count_automorphisms))
 
     def generators(self) -> IntArray:
         """Return generators of the automorphism group. Each row of the array gives the image of every vertex."""
@@ -96,6 +87,26 @@ def graph_of(edges: list[IntArray], parts: list[IntArray]) -> ColouredGraph:
     return ColouredGraph(graph, every, colours.tolist())
 
 
+class Sketch:
+    """A coloured graph under construction. Vertices from different calls of `vertices` never share a colour."""
+
+    def __init__(self) -> None:
+        self.parts: list[IntArray] = []
+        self.edges = [np.zeros((0, 2), np.int64)]
+
+    def vertices(self, count: int, colours: IntArray | None = None) -> IntArray:
+        """Add `count` vertices and return their numbers. Without `colours`, they all have the same colour."""
+        start = sum(map(len, self.parts))
+        self.parts.append(np.zeros(count, np.int64) if colours is None else np.unique(colours, return_inverse=True)[1])
+        return start + np.arange(count)
+
+    def join(self, one: IntArray, other: IntArray) -> None:
+        self.edges.append(np.stack(np.broadcast_arrays(one, other), axis=-1).reshape(-1, 2))
+
+    def graph(self) -> ColouredGraph:
+        return graph_of(self.edges, self.parts)
+
+
 def _signed_edges(negative: IntArray) -> list[IntArray]:
     """Return the edges of the graph of a +-1 matrix, which is given with 1 for -1 and 0 for +1.
 
@@ -128,25 +139,20 @@ def with_cycles(signed: ColouredGraph, cycles: IntArray) -> ColouredGraph:
     """
     count, length = cycles.shape
     units = np.flatnonzero(np.gcd(np.arange(length), length) == 1)
-    first_side = len(signed.colours)
-    first_generator = first_side + 2 * count
-    first_arrow = first_generator + len(units)
-    arrows = first_arrow + np.arange(cycles.size * len(units)).reshape(count, length, len(units))
+    sketch = Sketch()
+    sketch.vertices(len(signed.colours), np.array(signed.colours))
+    sketch.edges.append(signed.edges)
+    sides = sketch.vertices(2 * count).reshape(count, 2)
+    generators = sketch.vertices(len(units))
+    arrows = sketch.vertices(cycles.size * len(units)).reshape(count, length, -1)
     heads = (np.arange(length)[:, None] + units) % length
     opposites = arrows[:, heads, np.arange(len(units))[::-1]]
-
-    def joined(one: IntArray, other: IntArray) -> IntArray:
-        return np.stack(np.broadcast_arrays(one, other), axis=-1).reshape(-1, 2)
-
-    edges = [
-        signed.edges,
-        *(joined(2 * cycles + sign, first_side + 2 * np.arange(count)[:, None] + sign) for sign in (0, 1)),
-        *(joined(arrows, 2 * cycles[..., None] + sign) for sign in (0, 1)),
-        joined(arrows, first_generator + np.arange(len(units))),
-        joined(arrows[arrows < opposites], opposites[arrows < opposites]),
-    ]
-    uncoloured = [np.zeros(size, np.int64) for size in (2 * count, len(units), arrows.size)]
-    return graph_of(edges, [np.array(signed.colours), *uncoloured])
+    for sign in (0, 1):
+        sketch.join(2 * cycles + sign, sides[:, [sign]])
+        sketch.join(arrows, 2 * cycles[..., None] + sign)
+    sketch.join(arrows, generators)
+    sketch.join(arrows[arrows < opposites], opposites[arrows < opposites])
+    return sketch.graph()
 
 
 def _ranks(values: IntArray) -> IntArray:

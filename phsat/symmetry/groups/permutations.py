@@ -12,17 +12,17 @@ No answer depends on a choice of generators, so the order in which matrices are 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phsat.compiled.kernels import SMALL_ORDER, Int1D, kernel, kernel_with_twin
+from phsat.compiled.kernels import SMALL_ORDER, Int1D, kernel_with_twin
 from phsat.core.stop import Stop
 from phsat.matrices.arrays import are_equal
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.groups.graphs import ColouredGraph, graph_of
 
-POINTS_BETWEEN_POLLS = 1 << 20
 ELEMENTS_BETWEEN_POLLS = 1 << 13
 
 
@@ -36,34 +36,6 @@ def _numpy_merge(least: IntArray, image: IntArray) -> None:
             least[:] = higher
 
 
-@kernel
-def _join(least: Int1D, start: int, image: Int1D) -> None:
-    """Merge the set of point `start + i` with the set of `image[i]`, for every i.
-
-    This is union-find. `least` holds the parent of each point, and the root of a set is its least point.
-    """
-    for index in range(len(image)):
-        a = least[start + index]
-        b = least[image[index]]
-        while least[a] != a:
-            least[a] = least[least[a]]
-            a = least[a]
-        while least[b] != b:
-            least[b] = least[least[b]]
-            b = least[b]
-        if a < b:
-            least[b] = a
-        else:
-            least[a] = b
-
-
-@kernel
-def _flatten(least: Int1D, start: int, end: int) -> None:
-    """Make the points in `range(start, end)` point directly to their roots. All earlier points must do so already."""
-    for point in range(start, end):
-        least[point] = least[least[point]]
-
-
 def _steps_for_merging(least: IntArray, _: IntArray) -> float:
     """Estimate the size of a merge. At a small order it counts as 0, even for the pairs of a matrix's entries."""
     return 0 if len(least) <= SMALL_ORDER**4 else 30 * len(least)
@@ -72,8 +44,18 @@ def _steps_for_merging(least: IntArray, _: IntArray) -> float:
 @kernel_with_twin(_numpy_merge, _steps_for_merging)
 def _merge(least: Int1D, image: Int1D) -> None:
     """Merge each point's set with that of its image. Afterwards `least` holds the least point of each point's set."""
-    _join(least, 0, image)
-    _flatten(least, 0, len(least))
+    for point in range(len(image)):  # This is union-find, in which the root of a set is its least point.
+        a = least[point]
+        b = least[image[point]]
+        while least[a] != a:
+            least[a] = least[least[a]]
+            a = least[a]
+        while least[b] != b:
+            least[b] = least[least[b]]
+            b = least[b]
+        least[max(a, b)] = min(a, b)
+    for point in range(len(least)):
+        least[point] = least[least[point]]
 
 
 def orbit_labels(points: int, generators: Iterable[IntArray]) -> IntArray:
@@ -100,50 +82,21 @@ def cycle_lengths(permutation: IntArray) -> list[int]:
     return orbit_sizes(orbit_labels(len(permutation), [permutation]))[1].tolist()
 
 
-def tuple_images(images: list[IntArray]) -> IntArray:
+def tuple_images(images: Iterable[IntArray]) -> IntArray:
     """Combine a permutation for each coordinate into one permutation of tuples.
 
     Tuples are numbered in lexicographic order, so the last coordinate runs fastest.
     """
-    combined = images[0]
-    for image in images[1:]:
+    combined, *others = images
+    for image in others:
         combined = (combined[:, None] * len(image) + image).ravel()
     return combined
 
 
-def pair_orbit_labels(points: int, generators: Iterable[IntArray], stop: Stop) -> IntArray:
-    """Return the least pair in the orbit of each ordered pair of points. Pair (a, b) has the number a * points + b.
-
-    There can be 16 million pairs, so they are taken in slices, and the stop is polled before each.
-
-    >>> pair_orbit_labels(2, [np.array([1, 0])], Stop()).tolist()
-    [0, 1, 1, 0]
-    """
-    least = np.arange(points * points)
-    if len(least) <= POINTS_BETWEEN_POLLS:  # `_merge` has a NumPy version, so a short job need not load numba.
-        for image in generators:
-            stop.poll()
-            _merge(least, tuple_images([image, image]))
-        return least
-    step = max(POINTS_BETWEEN_POLLS // points, 1)
-    for image in generators:
-        for first in range(0, points, step):
-            stop.poll()
-            _join(least, first * points, tuple_images([image[first : first + step], image]))
-    for start in range(0, len(least), POINTS_BETWEEN_POLLS):
-        stop.poll()
-        _flatten(least, start, min(start + POINTS_BETWEEN_POLLS, len(least)))
-    return least
-
-
-def group_elements(generators: IntArray, stop: Stop) -> NDArray[np.uint8]:
-    """Return all elements of a permutation group, each as a row of bytes. They are sorted, so the identity is first.
-
-    >>> group_elements(np.array([[1, 2, 0]]), Stop()).tolist()
-    [[0, 1, 2], [1, 2, 0], [2, 0, 1]]
-    """
-    degree = generators.shape[1]
-    found = [bytes(range(degree))]
+def arrangements_under(start: NDArray[Any], generators: IntArray, stop: Stop) -> NDArray[np.uint8]:
+    """Return every rearrangement that a permutation group makes of the bytes `start`, as sorted rows."""
+    degree = len(start)
+    found = [start.astype(np.uint8).tobytes()]
     met = set(found)
     done = 0
     while some := found[done : done + ELEMENTS_BETWEEN_POLLS]:
@@ -154,6 +107,15 @@ def group_elements(generators: IntArray, stop: Stop) -> NDArray[np.uint8]:
         met |= new
         found += new
     return np.frombuffer(b"".join(_sorted(found, stop)), np.uint8).reshape(-1, degree)
+
+
+def group_elements(generators: IntArray, stop: Stop) -> NDArray[np.uint8]:
+    """Return all elements of a permutation group, each as a row of bytes. They are sorted, so the identity is first.
+
+    >>> group_elements(np.array([[1, 2, 0]]), Stop()).tolist()
+    [[0, 1, 2], [1, 2, 0], [2, 0, 1]]
+    """
+    return arrangements_under(np.arange(generators.shape[1]), generators, stop)
 
 
 def _sorted(elements: list[bytes], stop: Stop) -> list[bytes]:

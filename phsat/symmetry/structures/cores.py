@@ -27,7 +27,8 @@ from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import Int1D, kernel_with_twin, steps_in_search
 from phsat.core.choices import Pattern
 from phsat.core.stop import Stop
-from phsat.matrices.problem import IntArray
+from phsat.matrices.arrays import slices
+from phsat.matrices.problem import BoolArray, IntArray
 from phsat.symmetry.groups.actions import Action
 from phsat.symmetry.groups.chain import movers
 from phsat.symmetry.groups.graphs import ColouredGraph
@@ -147,7 +148,7 @@ def some_pairings(bits: IntArray, skew: bool, group: GraphGroup, stop: Stop) -> 
     size = len(bits)
     ones = bits == 1
 
-    def after_pairing(options: NDArray[np.bool_], row: int, column: int) -> NDArray[np.bool_]:
+    def after_pairing(options: BoolArray, row: int, column: int) -> BoolArray:
         """Return the options that are left once `row` is paired with `column`.
 
         Row i can then be paired with column j only if the entries (i, column) and (row, j) are equal, or for a skew
@@ -158,7 +159,7 @@ def some_pairings(bits: IntArray, skew: bool, group: GraphGroup, stop: Stop) -> 
         left[row] = np.arange(size) == column
         return left
 
-    def search(options: NDArray[np.bool_], open_rows: list[int], conjugating: GraphGroup) -> Iterator[IntArray]:
+    def search(options: BoolArray, open_rows: list[int], conjugating: GraphGroup) -> Iterator[IntArray]:
         """Yield ways to pair the `open_rows`. `options[i, j]` says whether row i can still be paired with column j."""
         stop.poll()
         if not open_rows:
@@ -319,9 +320,9 @@ class ListedCore(Core[ListedGroup]):
             if move.tobytes() in met:
                 continue
             centraliser = []
-            for start in range(0, commuting.order, ELEMENTS_BETWEEN_POLLS):
+            for part in slices(commuting.order, ELEMENTS_BETWEEN_POLLS):
                 self.stop.poll()
-                some = commuting.elements[start : start + ELEMENTS_BETWEEN_POLLS]
+                some = commuting.elements[part]
                 conjugates = np.empty_like(some)
                 np.put_along_axis(conjugates, some, some[:, move], axis=1)
                 met.update(conjugate.tobytes() for conjugate in conjugates)

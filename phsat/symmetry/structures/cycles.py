@@ -11,7 +11,7 @@ from math import factorial, gcd
 
 import numpy as np
 
-from phsat.matrices.arrays import are_equal
+from phsat.matrices.arrays import are_equal, subset_unions
 from phsat.matrices.problem import IntArray
 
 
@@ -112,10 +112,7 @@ class CycleType:
     def fixed_rows(self) -> IntArray:
         """Return every row that starts with +1 and that the automorphism fixes, in ascending order."""
         parts = [*self.masks.tolist(), *(1 << bit for bit in range(self.order - self.fixed, self.order))]
-        rows = np.zeros(1, np.int64)
-        for part in parts[:-1]:
-            rows = np.concatenate([rows, rows | part])
-        return rows
+        return subset_unions(parts[:-1])
 
     def fixes(self, matrix: IntArray) -> bool:
         """Whether a matrix of packed rows has this automorphism, with the fixed rows first and then complete orbits."""

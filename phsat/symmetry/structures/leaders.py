@@ -21,7 +21,6 @@ import numpy as np
 from phsat.core.choices import Pattern
 from phsat.core.errors import MismatchError
 from phsat.core.stop import Stop
-from phsat.matrices.packed import Packed, pack
 from phsat.matrices.problem import IntArray
 from phsat.matrices.steps import first_row_cores, normalise
 from phsat.symmetry.classes.descendants import HadamardClass
@@ -63,13 +62,6 @@ class Leader:
     def count(self) -> int:
         """The number of matrices in its orbit."""
         return self.wanted.action.centraliser_order // self.stabiliser.order
-
-    def rearranged(self, elements: IntArray) -> Packed:
-        """Apply some elements of the centraliser, one in each row of `elements`, and return the resulting matrices."""
-        border = self.wanted.border
-        rows = elements[:, border : self.wanted.size]
-        columns = elements[:, self.wanted.size + border :] - self.wanted.size
-        return pack(self.core.astype(np.int8)[rows[:, :, None], columns[:, None, :]])
 
 
 def _places_with_a_pairing(parent: HadamardClass, pattern: Pattern, stop: Stop) -> set[int]:

@@ -6,19 +6,18 @@ Users write a permutation in cycles or as a list of images, and a group as a lis
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from math import gcd
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phsat.core.choices import Pattern, choose, several
 from phsat.core.errors import InputError
-from phsat.core.wording import option
+from phsat.core.wording import Notice, option
 from phsat.matrices.arrays import are_equal
-from phsat.matrices.problem import IntArray, Problem
+from phsat.matrices.problem import BoolArray, IntArray, Problem
 from phsat.symmetry.groups.permutations import orbit_labels, tuple_images
 
 CYCLES = re.compile(r"(\s*\(\s*([0-9]{1,9}((\s*,\s*|\s+)[0-9]{1,9})*\s*)?\))+\s*")
@@ -59,7 +58,7 @@ def permutation_of(text: str, problem: Problem) -> IntArray:
     return image
 
 
-def _in_cycles(images: list[int], problem: Problem, assume: Callable[[str], None]) -> str:
+def _in_cycles(images: list[int], problem: Problem, assume: Notice) -> str:
     """Write a permutation that is given as a list of images in cycles.
 
     A list that holds 0 is taken to count from 0, and `assume` is called with a message that says so.
@@ -84,7 +83,7 @@ def _in_cycles(images: list[int], problem: Problem, assume: Callable[[str], None
     return "".join(cycles) or "()"
 
 
-def _side(text: str, problem: Problem, assume: Callable[[str], None]) -> str:
+def _side(text: str, problem: Problem, assume: Notice) -> str:
     """Check one permutation of the rows or of the columns, and return it in cycles with no spaces."""
     if images := IMAGES.fullmatch(text):
         text = _in_cycles(list(map(int, re.findall("[0-9]+", images[1]))), problem, assume)
@@ -92,7 +91,7 @@ def _side(text: str, problem: Problem, assume: Callable[[str], None]) -> str:
     return "".join(re.sub(r"(?<=[0-9])[\s,]+(?=[0-9])", ",", text).split())
 
 
-def automorphisms_in(text: str, problem: Problem, assume: Callable[[str], None]) -> list[str]:
+def automorphisms_in(text: str, problem: Problem, assume: Notice) -> list[str]:
     """Parse one value of the option `automorphism`, and return each automorphism in it as ROWS/COLUMNS in cycles.
 
     A permutation with no slash applies to both the rows and the columns.
@@ -177,7 +176,7 @@ class Structure:
         """Whether a 0/1 matrix has the structure."""
         return bool(self.are_in(matrix[None])[0])
 
-    def are_in(self, matrices: IntArray) -> NDArray[np.bool_]:
+    def are_in(self, matrices: IntArray) -> BoolArray:
         """Return whether each 0/1 matrix in an array of shape (count, size, size) has the structure."""
         size = self.problem.size
         values = np.zeros((len(matrices), size * size + 1), matrices.dtype)
@@ -249,7 +248,7 @@ def _texts(given: Texts, name: str) -> list[str]:
 
 
 def structure_of(
-    problem: Problem, structure: Texts, automorphism: Texts, assume: Callable[[str], None] = lambda _: None
+    problem: Problem, structure: Texts, automorphism: Texts, assume: Notice = lambda _: None
 ) -> Structure | None:
     """Return the structure that the options `structure` and `automorphism` prescribe, or None if both are empty.
 
