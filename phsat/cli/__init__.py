@@ -2,6 +2,6 @@
 
 Read `main.py` first, which finds the subcommand and turns exceptions into messages and exit codes, and then
 `searches.py`. Four modules serve all subcommands: `options.py` defines the shared options, `running.py` calls a
-function to get its `Outcome`, `reports.py` words that outcome, and `exits.py` has the exit codes. Each other module
-lists its subcommands in `COMMANDS`.
+function to get its `Outcome`, `reports.py` words that outcome, and `exits.py` has the exit codes. The other modules
+define the subcommands.
 """

@@ -1,6 +1,7 @@
 """The commands about engines: `compare` and `backends`."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -9,9 +10,17 @@ import click
 import phsat
 from phsat.cli import options
 from phsat.cli.exits import NEGATIVE, STOP_CODES, say_last
-from phsat.cli.reports import print_json, print_table, summarise
+from phsat.cli.options import is_given
+from phsat.cli.reports import attributes, print_result, summarise
 from phsat.cli.running import outcome_of
 from phsat.core.wording import amount
+
+
+def _print_table(rows: Sequence[Sequence[str]]) -> None:
+    """Print a table with aligned columns. Cells are never cut or wrapped, so that a long count can be copied."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        click.echo("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
 def _verdict(found: Any) -> str:
@@ -53,23 +62,31 @@ def _cells(run: Any, is_sample: bool) -> dict[str, str]:
     }
     statistics = asdict(run.stats) if run.stats else {}
     for name, value in statistics.items():
-        if value is None:
-            cells[name] = ""
-        elif isinstance(value, float):
+        if isinstance(value, float):
             cells[name] = f"{value:.3f} s"
         else:
-            cells[name] = str(value)
+            cells[name] = "" if value is None else str(value)
     return cells
 
 
-def _print_runs(comparisons: list[Any], with_sums: bool) -> None:
-    """Print the table of runs. It omits empty columns, the size if there is only one, and the sums unless asked."""
+def _print_runs(comparisons: list[Any]) -> None:
+    """Print the table of runs, and the verdicts.
+
+    The table omits empty columns, the size if there is only one, and the sums unless they were asked for.
+    """
     rows = [_cells(run, each.sample is not None) for each in comparisons for run in each.runs]
-    hidden = {"size": len(comparisons) == 1, "sums": not with_sums}
+    hidden = {"size": len(comparisons) == 1, "sums": not is_given("cardinality")}
     columns = dict.fromkeys(name for row in rows for name in row)
     names = [name for name in columns if any(row.get(name) for row in rows) and not hidden.get(name)]
-    print_table(names, [[row.get(name, "") for name in names] for row in rows])
+    _print_table([names, *([row.get(name, "") for name in names] for row in rows)])
     click.echo()
+    for each in comparisons:
+        start = f"Size {each.size}: " if len(comparisons) > 1 else ""
+        click.echo(start + _verdict(each))
+        if sum(run.complete for run in each.runs) > 1:
+            click.echo(start + _independence(each))
+        if each.recounted and not each.differences:
+            click.echo(f"{start}Burnside's lemma on the designs confirms the number of isomorphism classes.")
 
 
 def _independence(found: Any) -> str:
@@ -81,25 +98,6 @@ def _independence(found: Any) -> str:
     if found.shared:
         text += f"\nBut both use {', and '.join(found.shared)}. A fault there may not show here."
     return text
-
-
-def _print_verdicts(comparisons: list[Any]) -> None:
-    for each in comparisons:
-        start = f"Size {each.size}: " if len(comparisons) > 1 else ""
-        click.echo(start + _verdict(each))
-        if each.sample is None and sum(run.complete for run in each.runs) > 1:
-            click.echo(start + _independence(each))
-        if each.recounted and not each.differences:
-            click.echo(f"{start}Burnside's lemma on the designs confirms the number of isomorphism classes.")
-
-
-def _report_fields(found: Any, stopped_by: str) -> dict[str, object]:
-    """Return one `Comparison` as fields for JSON. `stopped_by` is the reason for which the entire job ended."""
-    fields = asdict(found) | {"agree": found.agree, "runs": [run.as_fields() for run in found.runs]}
-    fields["independent"] = found.independent
-    if found.agree is None:
-        fields["reason"] = "timeout" if stopped_by == "complete" else stopped_by
-    return fields
 
 
 @click.command("compare")
@@ -133,23 +131,25 @@ def _report_fields(found: Any, stopped_by: str) -> dict[str, object]:
 @options.force
 @click.option("--sample", type=int, metavar="K", help="Compare on K random cubes, or prefixes with --method direct.")
 @options.seed
-def compare_command(as_json: bool, quiet: bool, **given: Any) -> int:
+def compare_command(**given: Any) -> int:
     """Run solver and backtracking engines side by side, at each size M."""
     if given["sample"] is None:
         options.note_if_given("seed", "without --sample")
-    outcome = outcome_of(phsat.compare_sizes, **given, quiet=quiet)
+    outcome = outcome_of(phsat.compare_sizes, **given)
     comparisons = outcome.result or []
     runs = [run for each in comparisons for run in each.runs]
-    if as_json:
-        for each in comparisons:
-            print_json(_report_fields(each, outcome.reason))
-    elif runs:
-        _print_runs(comparisons, with_sums=bool(given["cardinality"]))
-        _print_verdicts(comparisons)
+    for each in comparisons:
+        fields = asdict(each) | attributes(each, "agree", "independent")
+        fields["runs"] = [run.as_fields() for run in each.runs]
+        if each.agree is None:
+            fields["reason"] = "timeout" if outcome.complete else outcome.reason
+        print_result(fields)
+    if runs and not is_given("json"):
+        _print_runs(comparisons)
     code = 0
     if not outcome.complete:
         finished = amount(sum(run.complete for run in runs), "run")
-        code = summarise(replace(outcome, stats=None), f"{finished} finished.", quiet)
+        code = summarise(replace(outcome, stats=None), f"{finished} finished.")
     elif cut_off := sum(run.is_cut_off for run in runs):
         say_last(f"Incomplete after {outcome.seconds:.1f} s: {amount(cut_off, 'run')} reached --run-timeout.")
         code = STOP_CODES["timeout"]
@@ -158,14 +158,11 @@ def compare_command(as_json: bool, quiet: bool, **given: Any) -> int:
 
 @click.command("backends")
 @options.as_json
-def backends_command(as_json: bool) -> None:
+def backends_command() -> None:
     """List the backends, whether each is available, and what it supports."""
     found = phsat.list_backends()
-    if as_json:
+    if is_given("json"):
         click.echo(json.dumps(list(map(asdict, found))))
         return
     rows = [(each.name, "yes" if each.available else "no", each.engine, ", ".join(each.supports)) for each in found]
-    print_table(("backend", "available", "engine", "supports"), rows)
-
-
-COMMANDS = (compare_command, backends_command)
+    _print_table([("backend", "available", "engine", "supports"), *rows])

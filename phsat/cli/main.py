@@ -30,8 +30,11 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         for module in MODULES:
-            if cmd_name not in self.commands:
-                self.commands.update({each.name: each for each in import_module(f"phsat.cli.{module}").COMMANDS})
+            if cmd_name in self.commands:
+                break
+            for value in vars(import_module(f"phsat.cli.{module}")).values():
+                if isinstance(value, click.Command):
+                    self.add_command(value)
         return self.commands.get(cmd_name)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -39,7 +42,10 @@ class _Commands(click.Group):
         return sorted(self.commands)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100, "show_default": True},
+)
 @click.version_option(phsat.__version__, prog_name="phsat")
 def cli() -> None:
     """Enumerate and count pseudo-Hadamard matrices with SAT and constraint solvers."""

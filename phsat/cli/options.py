@@ -1,4 +1,7 @@
-"""The options that several commands share, as click decorators, and notes about options that have no effect."""
+"""The options that several commands share, as click decorators, and notes about options that have no effect.
+
+The flags --json, --quiet and --dry-run are not passed to a command. The code that acts on one asks `is_given`.
+"""
 
 from collections.abc import Callable
 from enum import StrEnum
@@ -46,7 +49,7 @@ def together(*decorators: Decorator) -> Decorator:
 
 def backend(default: str) -> Decorator:
     text = "The engine that searches: sat, a solver by name, cpsat, backtrack or exec:COMMAND; see phsat backends."
-    return click.option("--backend", default=default, show_default=True, metavar="NAME", help=text)
+    return click.option("--backend", default=default, metavar="NAME", help=text)
 
 
 def note(message: str) -> None:
@@ -54,9 +57,14 @@ def note(message: str) -> None:
     say(f"Note: {message}")
 
 
+def is_given(name: str) -> bool:
+    """Whether the user gave the option `name` to the command that is running."""
+    return click.get_current_context().get_parameter_source(name) == click.core.ParameterSource.COMMANDLINE
+
+
 def note_if_given(name: str, because: str) -> None:
     """Print a note that the option `name` has no effect, if the user gave it. `because` ends the sentence."""
-    if click.get_current_context().get_parameter_source(name) == click.core.ParameterSource.COMMANDLINE:
+    if is_given(name):
         note(f"{option(name)} has no effect {because}.")
 
 
@@ -83,29 +91,27 @@ def cardinality(multiple: bool) -> Decorator:
     return click.option("--cardinality", type=names, multiple=multiple, help=f"{text}  [default: native, or totalizer]")
 
 
-def refuse_output_with_count(output: str) -> None:
-    if output != "-":
-        raise phsat.InputError("--count writes no matrices, so it takes no -o.")
-    note_if_given("format", "with --count")
+def mode(*names: str, help: str) -> Decorator:
+    """Declare a flag that is read with `is_given`, and is not passed to the command."""
+    return click.option(*names, is_flag=True, expose_value=False, help=help)
 
 
 size = click.argument("size", type=int, metavar="M")
+file = click.argument("file", callback=file_name)
 generation = click.option(
     "--generation",
     type=int,
     default=1,
-    show_default=True,
     metavar="G",
     help="1 is pseudo-Hadamard matrices, and 0 is {0,1} Hadamard matrices.",
 )
 limit = click.option("--limit", type=int, metavar="N", help="Stop after N matrices.")
 timeout = click.option("--timeout", type=float, metavar="SECONDS", help="Stop after this long, with exit code 3.")
 jobs = click.option("--jobs", "-j", type=int, metavar="N", help="Cores to use.  [default: all]")
-seed = click.option("--seed", type=int, default=0, show_default=True, help="Seed of the random choices.")
-as_json = click.option("--json", "as_json", is_flag=True, help="Print a report in JSON.")
-quiet = click.option(
-    "--quiet", "-q", is_flag=True, help="Show no progress, and no summary unless the job is cut short."
-)
+seed = click.option("--seed", type=int, default=0, help="Seed of the random choices.")
+as_json = mode("--json", help="Print a report in JSON.")
+quiet = mode("--quiet", "-q", help="Show no progress, and no summary unless the job is cut short.")
+reporting = together(as_json, quiet)
 force = click.option("--force", is_flag=True, help="Replace an existing file.")
 target = one_file("-o", "--output", default=["-"], metavar="FILE", help="Write here; .gz, .xz or .bz2 compresses.")
 proof = one_file("--proof", metavar="NAME", help="Write NAME.cnf and NAME.drat, a proof that no matrix was missed.")
@@ -143,7 +149,7 @@ classes = click.option(
 )
 restrictions = together(structure, automorphism_order, clauses, classes)
 stats = click.option("--stats", is_flag=True, help="Report the engine's statistics, such as its conflicts.")
-dry_run = click.option("--dry-run", is_flag=True, help="Check the options, say how the job would run, and stop.")
+dry_run = mode("--dry-run", help="Check the options, say how the job would run, and stop.")
 up_to = click.option(
     "--up-to",
     type=one_of(UpTo),
@@ -155,8 +161,7 @@ sharing = together(
     jobs,
     one_file("--checkpoint", metavar="FILE", help="Save progress in this file, and resume from it."),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
-    as_json,
-    quiet,
+    reporting,
 )
 format = click.option(
     "--format", type=one_of(MatrixFormat), help="The format of the matrices.  [default: by the suffix, or text]"
@@ -166,7 +171,6 @@ method = click.option(
     "--method",
     type=one_of(Method),
     default="auto",
-    show_default=True,
     help="cubes builds the Hadamard parents row by row. direct solves for the entries of the matrix, and at sizes 18 "
     "to 22 starts from block designs.",
 )

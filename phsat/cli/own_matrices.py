@@ -10,13 +10,13 @@ import click
 import phsat
 from phsat.cli import options
 from phsat.cli.exits import FAILURE, NEGATIVE
-from phsat.cli.reports import mass_sentence, summarise
-from phsat.cli.running import outcome_of, take_target, written
+from phsat.cli.options import is_given
+from phsat.cli.reports import attributes, mass_sentence, remark, summarise
+from phsat.cli.running import outcome_of, written
 from phsat.core.choices import Kind
 from phsat.core.wording import amount, matrices
 
 files = click.argument("files", nargs=-1, required=True, metavar="FILE...", callback=options.file_names)
-file = click.argument("file", callback=options.file_name)
 stated_generation = click.option(
     "--generation",
     type=int,
@@ -30,7 +30,7 @@ def _print_verdicts(run: Any, as_json: bool) -> None:
     place = run.place
     verdict = run.verdict
     if as_json:
-        fields = {"size": verdict.size, "kind": verdict.kind, "valid": verdict.valid, "reason": verdict.reason}
+        fields = attributes(verdict, "size", "kind", "valid", "reason")
         if verdict.generation is not None:
             fields["generation"] = verdict.generation
         if verdict.looks_like_generation:
@@ -47,8 +47,8 @@ def _print_verdicts(run: Any, as_json: bool) -> None:
 @click.command("verify")
 @options.together(files, stated_generation, options.as_json)
 @click.option("--summary", is_flag=True, help="Print only the matrices that are not valid, and the totals.")
-@click.option("--quiet", "-q", is_flag=True, help="Do not print the totals.")
-def verify_command(files: tuple[str, ...], generation: int | None, as_json: bool, summary: bool, quiet: bool) -> int:
+@options.mode("--quiet", "-q", help="Do not print the totals.")
+def verify_command(files: tuple[str, ...], generation: int | None, summary: bool) -> int:
     """Say what each matrix is, or what is wrong with it.
 
     A matrix of generation 2 or later is valid if its deleted rows and columns can be restored. With --generation, a
@@ -59,6 +59,7 @@ def verify_command(files: tuple[str, ...], generation: int | None, as_json: bool
     ran out of its budget.
     """
     phsat.verify_matrices([], generation=generation)  # A wrong option is refused once, and not for each file.
+    as_json = is_given("json")
     valid = 0
     invalid = 0
     undecided = 0
@@ -79,10 +80,10 @@ def verify_command(files: tuple[str, ...], generation: int | None, as_json: bool
             sys.stdout.flush()
             click.echo(f"Error: {error}", err=True)
     sys.stdout.flush()
-    if not quiet and (len(files) > 1 or summary or not unreadable):
+    if len(files) > 1 or summary or not unreadable:
         refused = f"; {amount(unreadable, 'file')} could not be read to the end" if unreadable else ""
         left_open = f"; {undecided:,} undecided" if undecided else ""
-        click.echo(f"{matrices(valid)} valid, {invalid:,} not{left_open}{refused}.", err=True)
+        remark(f"{matrices(valid)} valid, {invalid:,} not{left_open}{refused}.")
     if unreadable:
         return FAILURE
     if invalid:
@@ -91,14 +92,12 @@ def verify_command(files: tuple[str, ...], generation: int | None, as_json: bool
 
 
 @click.command("convert")
-@file
+@options.file
 @click.option("--to", type=options.one_of(Kind), help="The kind to convert to. Without it, only the format changes.")
 @click.option("--normalise", is_flag=True, help="Make the first row and column of a ±1 matrix all +1.")
 @click.option("--generation", type=int, metavar="G", help="The matrices are 0/1, of this generation from 2 on.")
 @options.together(options.output, options.quiet)
-def convert_command(
-    file: str, to: str | None, normalise: bool, generation: int | None, quiet: bool, **target: Any
-) -> None:
+def convert_command(file: str, to: str | None, normalise: bool, generation: int | None, **target: Any) -> None:
     """Write one matrix for each one read, as another kind or in another format.
 
     With --to, each matrix is checked, and one of generation 2 or later gets its deleted rows and columns back. Up to
@@ -108,24 +107,22 @@ def convert_command(
     if to or normalise:
         source = phsat.convert_matrices(source, to, normalise=normalise, generation=generation)
     count = phsat.write_matrices(source, **target)
-    if not quiet:
-        click.echo(f"{matrices(count)} written.", err=True)
+    remark(f"{matrices(count)} written.")
 
 
 @click.command("derive")
 @options.together(files, options.generation, options.limit, options.output, options.quiet)
-def derive_command(files: tuple[str, ...], quiet: bool, **given: Any) -> int:
+def derive_command(files: tuple[str, ...], **given: Any) -> int:
     """Write every non-isomorphic descendant of one generation.
 
     The given matrices may be of any generation up to that one. An invalid one gives exit code 1.
     """
-    target = take_target(given)
-    outcome = written(phsat.derive_matrices(phsat.read_matrices(*files), **given, progress=not quiet), **target)
-    return summarise(outcome, f"{matrices(outcome.result or 0)} of generation {given['generation']} written.", quiet)
+    outcome = written(phsat.derive_matrices, phsat.read_matrices(*files), **given, stream=False)
+    return summarise(outcome, f"{matrices(outcome.result or 0)} of generation {given['generation']} written.")
 
 
 @click.command("show")
-@file
+@options.file
 @click.option("--index", type=click.IntRange(1), metavar="N", help="Draw only matrix N of the file.")
 @options.one_file("-o", "--output", metavar="FILE", help="Draw to this .png or .svg file.")
 @options.force
@@ -142,9 +139,9 @@ def _class_json(found: Any) -> str:
     fields = {"file": found.place.file, "index": found.place.number}
     fields |= {"class": found.number, "automorphisms": str(found.automorphisms), "up_to": found.up_to}
     if found.name is not None:
-        fields |= {"name": found.name, "transpose_name": found.transpose_name, "parent_name": found.parent_name}
+        fields |= attributes(found, "name", "transpose_name", "parent_name")
     if found.rows is not None:
-        fields |= {"rows": found.rows, "columns": found.columns}
+        fields |= attributes(found, "rows", "columns")
     if found.generators is not None:
         fields["generators"] = [each._asdict() for each in found.generators]
     return json.dumps(fields)
@@ -185,8 +182,8 @@ def _class_lines(found: Any) -> str:
 @options.one_file(
     "-o", "--output", metavar="FILE", help="Write the first, or the canonical, matrix of each class here."
 )
-@options.together(options.format, options.force, options.jobs, options.timeout, options.as_json, options.quiet)
-def classify_command(files: tuple[str, ...], as_json: bool, quiet: bool, **given: Any) -> int:
+@options.together(options.format, options.force, options.jobs, options.timeout, options.reporting)
+def classify_command(files: tuple[str, ...], **given: Any) -> int:
     """Group matrices into equivalence classes, with the orders of their groups.
 
     An invalid matrix gives exit code 1. Up to generation 3 a matrix determines its Hadamard class, so --up-to hadamard
@@ -194,11 +191,12 @@ def classify_command(files: tuple[str, ...], as_json: bool, quiet: bool, **given
     """
     if given["output"] is None:
         options.note_if_given("format", "without -o")
-    shares_line_with_bar = not quiet and sys.stdout.isatty() and sys.stderr.isatty()
+    shares_line_with_bar = not is_given("quiet") and sys.stdout.isatty() and sys.stderr.isatty()
     start = CLEAR_LINE if shares_line_with_bar else ""
     report: TextIO | None = sys.stdout
     if given["output"] == "-":  # The matrices go to standard output.
-        report = sys.stderr if as_json or given["maps"] else None
+        report = sys.stderr if is_given("json") or given["maps"] else None
+    describe = _class_json if is_given("json") else _class_lines
     classes = 0
 
     def print_classes(**keywords: Any) -> None:
@@ -208,15 +206,11 @@ def classify_command(files: tuple[str, ...], as_json: bool, quiet: bool, **given
             for found in memberships:
                 classes = max(classes, found.number)
                 if report:
-                    print(start + (_class_json(found) if as_json else _class_lines(found)), file=report, flush=True)
+                    print(start + describe(found), file=report, flush=True)
 
-    outcome = outcome_of(print_classes, **given, quiet=quiet)
+    outcome = outcome_of(print_classes, **given)
     details = f"{matrices(outcome.progress.done)} in {amount(classes, 'class', 'classes')}.{mass_sentence(outcome)}"
     if not outcome.complete:
-        return summarise(outcome, details, quiet)
-    if not quiet:
-        click.echo(details, err=True)
+        return summarise(outcome, details)
+    remark(details)
     return 0
-
-
-COMMANDS = (verify_command, convert_command, derive_command, show_command, classify_command)

@@ -1,7 +1,7 @@
 """Wording the outcomes of jobs: summaries for people, and JSON for programs."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -9,6 +9,7 @@ import click
 
 from phsat import Outcome, __version__
 from phsat.cli.exits import STOP_CODES, say_last
+from phsat.cli.options import is_given
 from phsat.core.wording import amount, matrices
 
 ENDINGS = {
@@ -21,28 +22,31 @@ ENDINGS = {
     "narrowed": "Incomplete, stopped at the end of a narrowed search",
     "closed": "Stopped because the reader closed the pipe",
 }
+JOB_FIELDS = ("size", "generation", "up_to", "backend", "method", "route")
 
 
-def print_json(fields: Mapping[str, object], err: bool = False) -> None:
-    """Print a report as one line of JSON, with the version of phsat."""
-    click.echo(json.dumps({**fields, "version": __version__}), err=err)
+def attributes(value: object, *names: str) -> dict[str, Any]:
+    """Return some attributes of a value as JSON fields of the same names."""
+    return {name: getattr(value, name) for name in names}
 
 
-def _within(outcome: Outcome[Any]) -> str:
-    """Return a sentence that limits the result to the classes given with --classes, or "" without that option.
+def print_result(fields: Mapping[str, object], *lines: object, err: bool = False) -> None:
+    """Print the fields as one line of JSON, with the version of phsat. Without --json, print the lines instead.
 
-    The caveat is needed because phsat cannot know whether the user's files hold all classes of their order.
+    A line that is None is left out.
     """
-    if not outcome.job.within_classes:
-        return ""
-    given = outcome.progress.classes_given
-    classes = "Hadamard classes" if given is None else amount(given, "Hadamard class", "Hadamard classes")
-    return f" This holds within the {classes} given."
+    if is_given("json"):
+        click.echo(json.dumps({**fields, "version": __version__}), err=err)
+        return
+    for line in lines:
+        if line is not None:
+            click.echo(line)
 
 
-def _fallbacks(outcome: Outcome[Any]) -> str:
-    """Return a sentence for each fallback route that ran."""
-    return "".join(f" The fallback {name} ran." for name in outcome.progress.fallbacks)
+def remark(message: object) -> None:
+    """Print a message to standard error, unless --quiet is given."""
+    if not is_given("quiet"):
+        click.echo(message, err=True)
 
 
 def classes_fields(outcome: Outcome[Any]) -> dict[str, object]:
@@ -50,21 +54,27 @@ def classes_fields(outcome: Outcome[Any]) -> dict[str, object]:
     return {"classes_given": outcome.progress.classes_given} if outcome.job.within_classes else {}
 
 
-def summarise(outcome: Outcome[Any], details: str, quiet: bool) -> int:
+def summarise(outcome: Outcome[Any], details: str) -> int:
     """Print the closing summary, and return the exit code.
 
     With --quiet it prints only the statistics, if those were asked for. A stop with a nonzero exit code, such as a
     timeout, is still reported in full.
     """
     code = STOP_CODES[outcome.reason]
-    if quiet and not code and outcome.stats and outcome.job.route:
-        say_last(stats_line(outcome).strip())
-    if code or not quiet:
-        if outcome.complete and outcome.job.backend.startswith(("outside", "exec:")):
-            details += " phsat's own search confirms that the solver missed nothing."
-        details += _within(outcome) + _fallbacks(outcome)
-        details += stats_line(outcome) if outcome.job.route else ""
-        say_last(f"{ENDINGS[outcome.reason]} after {outcome.seconds:.1f} s: {details}", patient=not code)
+    statistics = _stats_line(outcome)
+    if is_given("quiet") and not code:
+        if statistics:
+            say_last(statistics.strip())
+        return code
+    if outcome.complete and outcome.job.backend.startswith(("outside", "exec:")):
+        details += " phsat's own search confirms that the solver missed nothing."
+    if outcome.job.within_classes:  # phsat cannot know whether the user's files hold all classes of their order.
+        given = outcome.progress.classes_given
+        classes = "Hadamard classes" if given is None else amount(given, "Hadamard class", "Hadamard classes")
+        details += f" This holds within the {classes} given."
+    for name in outcome.progress.fallbacks:
+        details += f" The fallback {name} ran."
+    say_last(f"{ENDINGS[outcome.reason]} after {outcome.seconds:.1f} s: {details}{statistics}", patient=not code)
     return code
 
 
@@ -100,13 +110,12 @@ def work_done(outcome: Outcome[Any]) -> str:
     return text
 
 
-def how_far(outcome: Outcome[Any]) -> str:
+def _how_far(outcome: Outcome[Any]) -> str:
     """Return the summary of a count that stopped early: the work done so far, and a lower bound if there is one."""
     progress = outcome.progress
+    work = work_done(outcome)
     if _needed_no_solver(outcome):
         work = f"phsat has read {amount(progress.classes, 'Hadamard class', 'Hadamard classes')}"
-    else:
-        work = work_done(outcome)
     if progress.cubes_waiting:
         work += f", with {amount(progress.cubes_waiting, 'cube')} still to split or solve"
     if progress.share and not _needed_no_solver(outcome):
@@ -120,33 +129,9 @@ def mass_sentence(outcome: Outcome[Any]) -> str:
     return "" if outcome.mass is None else f" The mass is {outcome.mass}."
 
 
-def _origins(outcome: Outcome[int]) -> str:
-    """Return a sentence on how many classes of a listing up to `hadamard` were found by switching, or "" if none."""
-    if not outcome.switched:
-        return ""
-    return f" Switching, which turns one class into others, was the first to reach {outcome.switched:,} of them."
-
-
-def _variety(outcome: Outcome[int]) -> str:
-    """Return sentences that warn if a listing searched only one kind of matrix, or stopped within a few classes."""
-    text = ""
-    if outcome.progress.narrowed:
-        text += f" Only {outcome.progress.narrowed} were searched."
-    if outcome.classes and (outcome.result or 0) > 1 and not outcome.complete:
-        text += f" These matrices lie in {amount(outcome.classes, 'isomorphism class', 'isomorphism classes')}."
-        text += " For varied ones, use --up-to isomorphism, or phsat sample up to size 27."
-    return text
-
-
-def job_fields(job: Any) -> dict[str, object]:
-    """Return the JSON fields for what was asked for, and for the route."""
-    names = ("size", "generation", "up_to", "backend", "method", "route")
-    return {name: getattr(job, name) for name in names}
-
-
 def count_fields(outcome: Outcome[Any], count: int | None) -> dict[str, object]:
     """Return the fields with which every JSON report of a search starts. Pass None for a count that is incomplete."""
-    fields = job_fields(outcome.job) | {
+    fields = attributes(outcome.job, *JOB_FIELDS) | {
         "count": None if count is None else str(count),
         "models": str(outcome.progress.models),
         "seconds": round(outcome.seconds, 3),
@@ -156,7 +141,7 @@ def count_fields(outcome: Outcome[Any], count: int | None) -> dict[str, object]:
     }
     fields |= classes_fields(outcome)
     if outcome.progress.designs:
-        fields |= {"designs": outcome.progress.designs, "cubes": outcome.progress.cubes}
+        fields |= attributes(outcome.progress, "designs", "cubes")
     if outcome.progress.symmetry:
         fields["symmetry"] = str(outcome.progress.symmetry)
     if outcome.stats:
@@ -164,9 +149,9 @@ def count_fields(outcome: Outcome[Any], count: int | None) -> dict[str, object]:
     return fields
 
 
-def stats_line(outcome: Outcome[Any]) -> str:
-    """Return the engine's statistics as a further line for the summary, or "" if they were not asked for."""
-    if outcome.stats is None:
+def _stats_line(outcome: Outcome[Any]) -> str:
+    """Return the engine's statistics as a further line for the summary, or "" if no search has collected any."""
+    if not (outcome.stats and outcome.job.route):
         return ""
     figures = asdict(outcome.stats)
     seconds = figures.pop("solver_seconds")
@@ -180,38 +165,43 @@ def stats_line(outcome: Outcome[Any]) -> str:
     return f"\n{scope}: {'; '.join(parts)}."
 
 
-def print_count(outcome: Outcome[int], limit: int | None, as_json: bool) -> None:
-    """Print a count. An incomplete count is never printed as a bare number, which could be taken for the result."""
+def report_count(outcome: Outcome[int], limit: int | None) -> int:
+    """Print a count and its summary, and return the exit code.
+
+    An incomplete count is never printed as a bare number, which could be taken for the result.
+    """
     progress = outcome.progress
-    if as_json:
-        fields = count_fields(outcome, outcome.result)
-        fields |= {"cubes": progress.cubes, "cubes_resumed": progress.cubes_resumed}
-        if outcome.result is None:
-            is_counting = progress.unit is None
-            fields["at_least"] = str(progress.done if is_counting else 0)
-        print_json(fields)
-    elif outcome.result is not None:
-        click.echo(outcome.result)
-    elif outcome.reason == "limit":
-        click.echo(f"more than {limit}")
+    fields = count_fields(outcome, outcome.result) | attributes(progress, "cubes", "cubes_resumed")
+    if outcome.result is not None:
+        print_result(fields, outcome.result)
+        return summarise(outcome, f"{work_done(outcome)}.")
+    is_counting = progress.unit is None
+    fields["at_least"] = str(progress.done if is_counting else 0)
+    print_result(fields, f"more than {limit}" if outcome.reason == "limit" else None)
+    return summarise(outcome, _how_far(outcome))
 
 
-def report_listing(outcome: Outcome[int], output: str, as_json: bool, quiet: bool) -> int:
+def report_listing(outcome: Outcome[int], output: str) -> int:
     """Print the summary of a listing, and its JSON report if asked. Returns the exit code."""
     count = outcome.result or 0
-    details = f"{matrices(count)} written; {work_done(outcome)}.{_origins(outcome)}{mass_sentence(outcome)}"
-    code = summarise(outcome, details + _variety(outcome), quiet)
-    if as_json:
-        fields = count_fields(outcome, count if outcome.complete else None)
-        fields |= {"written": str(count), "classes": outcome.classes, "narrowed": outcome.progress.narrowed or None}
-        if outcome.job.up_to == "hadamard":
-            fields |= {"mass": None if outcome.mass is None else str(outcome.mass), "switched": outcome.switched}
-        print_json(fields, err=output == "-")
+    narrowed = outcome.progress.narrowed
+    details = f"{matrices(count)} written; {work_done(outcome)}."
+    if outcome.switched:
+        details += (
+            f" Switching, which turns one class into others, was the first to reach {outcome.switched:,} of them."
+        )
+    details += mass_sentence(outcome)
+    if narrowed:
+        details += f" Only {narrowed} were searched."
+    if outcome.classes and count > 1 and not outcome.complete:
+        details += (
+            f" These matrices lie in {amount(outcome.classes, 'isomorphism class', 'isomorphism classes')}."
+            " For varied ones, use --up-to isomorphism, or phsat sample up to size 27."
+        )
+    code = summarise(outcome, details)
+    fields = count_fields(outcome, count if outcome.complete else None)
+    fields |= {"written": str(count), "classes": outcome.classes, "narrowed": narrowed or None}
+    if outcome.job.up_to == "hadamard":
+        fields |= {"mass": None if outcome.mass is None else str(outcome.mass), "switched": outcome.switched}
+    print_result(fields, err=output == "-")
     return code
-
-
-def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    """Print a table with aligned columns. Cells are never cut or wrapped, so that a long count can be copied."""
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    for row in (header, *rows):
-        click.echo("  ".join(map(str.ljust, row, widths)).rstrip())

@@ -3,16 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
-import click
-
 import phsat
-from phsat.cli.reports import job_fields, print_json
+from phsat.cli.options import is_given, note_if_given
+from phsat.cli.reports import JOB_FIELDS, attributes, print_result
 
 STOPS = (phsat.IncompleteError, BrokenPipeError)
-TARGET_OPTIONS = ("output", "format", "force")
 
 
-def outcome_of(function: Callable[..., object], *arguments: Any, quiet: bool, **options: Any) -> "phsat.Outcome[Any]":
+def outcome_of(function: Callable[..., object], *arguments: Any, **options: Any) -> "phsat.Outcome[Any]":
     """Call a public function that takes `report`, and return the `Outcome` that it reports.
 
     If the job stops early, the exception is dropped, since the outcome has the reason. It is raised again if the job
@@ -20,7 +18,7 @@ def outcome_of(function: Callable[..., object], *arguments: Any, quiet: bool, **
     """
     outcomes: list[phsat.Outcome[Any]] = []
     try:
-        function(*arguments, **options, progress=not quiet, report=outcomes.append)
+        function(*arguments, **options, progress=not is_given("quiet"), report=outcomes.append)
     except STOPS as stop:
         # A closed pipe raises `BrokenPipeError`. Nothing else should close a command's job, so that is not hidden.
         if not outcomes or getattr(stop, "reason", None) == "closed":
@@ -28,15 +26,18 @@ def outcome_of(function: Callable[..., object], *arguments: Any, quiet: bool, **
     return outcomes[0]
 
 
-def take_target(options: dict[str, Any]) -> dict[str, Any]:
-    """Remove the options that belong to `write_matrices` from a command's options, and return them."""
-    return {name: options.pop(name) for name in TARGET_OPTIONS}
+def written(
+    function: Callable[..., "phsat.Enumeration"], *arguments: Any, stream: bool = True, empty: bool = True, **given: Any
+) -> "phsat.Outcome[int]":
+    """Call a public function that returns an enumeration, write that where `given` says, and return its outcome.
 
-
-def written(matrices: "phsat.Enumeration", **target: Any) -> "phsat.Outcome[int]":
-    """Write an enumeration, and return its outcome. An early stop raises only if the outcome does not record it."""
+    An early stop raises only if the outcome does not record it.
+    """
+    target = take_target(given)
+    given.setdefault("progress", not is_given("quiet"))
+    matrices = function(*arguments, **given)
     try:
-        phsat.write_matrices(matrices, **target)
+        phsat.write_matrices(matrices, **target, stream=stream, empty=empty)
     except STOPS as stop:
         if matrices.reason != getattr(stop, "reason", "closed"):
             raise
@@ -44,25 +45,30 @@ def written(matrices: "phsat.Enumeration", **target: Any) -> "phsat.Outcome[int]
     return matrices.outcome
 
 
-def show_plan(result: str, as_json: bool, **given: Any) -> int:
+def take_target(given: dict[str, Any]) -> dict[str, Any]:
+    """Remove the options that belong to `write_matrices` from a command's options, and return them."""
+    return {name: given.pop(name) for name in ("output", "format", "force")}
+
+
+def refuse_target(given: dict[str, Any]) -> None:
+    """Remove the same options for --count, which has no use for them."""
+    if take_target(given)["output"] != "-":
+        raise phsat.InputError("--count writes no matrices, so it takes no -o.")
+    note_if_given("format", "with --count")
+
+
+def show_plan(result: str, **given: Any) -> int:
     """Print how a job would run. `given` are keywords of `plan_job`."""
     plan = phsat.plan_job(result, **given)
-    if as_json:
-        fields = {"exhaustive": plan.exhaustive, "likely_to_finish": plan.likely_to_finish, "why": plan.why}
-        print_json(job_fields(plan.job) | fields | {"notices": plan.notices, "fallbacks": list(plan.fallbacks)})
-        return 0
     job = plan.job
-    click.echo(
-        f"Route {plan.route}, by {job.engine}, for size {job.size} of generation {job.generation} up to {job.up_to}."
-    )
-    click.echo(plan.why)
-    for name, when in plan.fallbacks.items():
-        click.echo(f"Fallback {name}: {when}")
-    click.echo(
-        "Given time, it finds all that was asked for." if plan.exhaustive else "This route does not find every matrix."
-    )
+    fields = attributes(job, *JOB_FIELDS) | attributes(plan, "exhaustive", "likely_to_finish", "why", "notices")
+    lines = [
+        f"Route {plan.route}, by {job.engine}, for size {job.size} of generation {job.generation} up to {job.up_to}.",
+        plan.why,
+        *(f"Fallback {name}: {when}" for name, when in plan.fallbacks.items()),
+        "Given time, it finds all that was asked for." if plan.exhaustive else "This route does not find every matrix.",
+    ]
     if job.within_classes:
-        click.echo("The result holds within the Hadamard classes given.")
-    for notice in plan.notices:
-        click.echo(notice)
+        lines.append("The result holds within the Hadamard classes given.")
+    print_result(fields | {"fallbacks": list(plan.fallbacks)}, *lines, *plan.notices)
     return 0

@@ -4,14 +4,14 @@ import click
 
 import phsat
 from phsat.cli import options
-from phsat.cli.reports import print_json, summarise
+from phsat.cli.reports import print_result, summarise
 from phsat.cli.running import outcome_of
 from phsat.core.wording import amount
 
 
 @click.command("warm-up")
-@options.together(options.timeout, options.as_json, options.quiet)
-def warm_up_command(timeout: float | None, as_json: bool, quiet: bool) -> int:
+@options.together(options.timeout, options.reporting)
+def warm_up_command(timeout: float | None) -> int:
     """Compile all kernels now, so that no later job has to, and print where they are kept.
 
     The cache is in the folder that NUMBA_CACHE_DIR names. If that is not set, it is in the folders __pycache__ beside
@@ -23,22 +23,16 @@ def warm_up_command(timeout: float | None, as_json: bool, quiet: bool) -> int:
     to. If no place is writable, every run compiles what it needs, and this command exits with code 2. Each kind of
     processor needs its own kernels, so run this on one machine of each kind. It uses up to eight cores.
     """
-    outcome = outcome_of(phsat.warm_up, timeout=timeout, quiet=quiet)
+    outcome = outcome_of(phsat.warm_up, timeout=timeout)
     ready = outcome.progress.done
     compiled = ready - outcome.progress.done_resumed
-    if as_json:
-        fields = {
-            "cache": str(outcome.result) if outcome.result else None,
-            "kernels": outcome.progress.total,
-            "compiled": compiled,
-            "complete": outcome.result is not None,
-            "reason": outcome.reason,
-            "seconds": round(outcome.seconds, 3),
-        }
-        print_json(fields)
-    elif outcome.result:
-        click.echo(outcome.result)
-    return summarise(outcome, f"{amount(compiled, 'kernel')} compiled, and {ready} ready in the cache.", quiet)
-
-
-COMMANDS = (warm_up_command,)
+    fields = {
+        "cache": outcome.result and str(outcome.result),
+        "kernels": outcome.progress.total,
+        "compiled": compiled,
+        "complete": outcome.result is not None,
+        "reason": outcome.reason,
+        "seconds": round(outcome.seconds, 3),
+    }
+    print_result(fields, outcome.result)
+    return summarise(outcome, f"{amount(compiled, 'kernel')} compiled, and {ready} ready in the cache.")

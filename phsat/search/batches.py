@@ -41,8 +41,6 @@ class Batch:
     """The names of the classes, if the matrices are canonical. `part` and `only` do not cut these to match."""
     design: Packed | None = None
     """In generations 2 and 3, the one matrix of generation 0 from which all of these are cut."""
-    signed: bool = False
-    """Whether these are a user's +-1 matrices, with a bit 1 for each entry -1."""
 
     @classmethod
     def of(cls, batch: Packed, automorphisms: Sequence[int] | None = None) -> "Batch":

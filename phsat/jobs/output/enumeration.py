@@ -6,8 +6,10 @@ records why the listing ended.
 
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
 from typing import Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from phsat.core.context import Context
@@ -15,11 +17,14 @@ from phsat.core.errors import IncompleteError, InputError
 from phsat.core.outcome import Outcome, UnreadError
 from phsat.core.stop import Reason, polling
 from phsat.formats.inputs import Matrices
+from phsat.formats.many import stack_of
 from phsat.formats.writer import Target
-from phsat.jobs.output.listing import ORDERLY_ENDS, Items, Listing, Single, singles
+from phsat.jobs.output.listing import ORDERLY_ENDS, Items, Listing, Single
 from phsat.jobs.output.write import write_listing, writer_for
 from phsat.jobs.watching import Watch, assume
 from phsat.matrices.problem import IntArray
+
+AT_A_TIME = 256  # Matrices that are unpacked together.
 
 
 class Enumeration(Iterator[IntArray]):
@@ -41,8 +46,9 @@ class Enumeration(Iterator[IntArray]):
             assume("this listing is narrowed to matrices of one special form, so it misses the others.")
         self._groups = _groups(listing, watch)
         self._group: Iterator[Single] = iter(())
-        self._started = False
         self._lock = threading.RLock()  # It is held while the search runs, on whichever thread.
+        self.is_spent = False
+        """Whether the enumeration has been started or closed."""
         self.count = 0
         """How many matrices have been returned so far."""
         self.classes: int | None = None
@@ -99,7 +105,7 @@ class Enumeration(Iterator[IntArray]):
         """End the search. This may be called from any thread; one that is waiting for a matrix gets no more."""
         self._watch.context.stop.request(Reason.CLOSED)
         with self._lock:
-            self._started = True
+            self.is_spent = True
             self._group = iter(())
             # The generator can be running if a signal handler made this call. It then sees the stop by itself.
             if not self._groups.gi_running:  # type: ignore[attr-defined]
@@ -116,13 +122,16 @@ class Enumeration(Iterator[IntArray]):
         if self.outcome is None:
             self.outcome = self._watch.context.outcome(self._listing.job, reason, self.count, self.classes)
 
+    def _fail(self, failure: BaseException) -> None:
+        self._end(Reason.INTERRUPT if isinstance(failure, KeyboardInterrupt) else Reason.FAILED)
+
     def _next_group(self) -> list[Single]:
         """Run the search until it has more matrices, and return them. At its end, set `outcome` and raise.
 
         The exception is `StopIteration` if the search is complete, was closed, or ended for one of `ORDERLY_ENDS`.
         """
         with self._lock:
-            self._started = True
+            self.is_spent = True
             self._watch.context.meter.report(done=self.count)
             try:
                 with polling():
@@ -136,12 +145,8 @@ class Enumeration(Iterator[IntArray]):
                     raise StopIteration from None
                 raise
             except BaseException as failure:
-                self._end(_reason_for(failure))
+                self._fail(failure)
                 raise
-
-
-def _reason_for(failure: BaseException) -> Reason:
-    return Reason.INTERRUPT if isinstance(failure, KeyboardInterrupt) else Reason.FAILED
 
 
 def enumerated(watch: Watch, prepare: Callable[[], Listing]) -> Enumeration:
@@ -165,13 +170,25 @@ def _timed_out(_: Context) -> Items:
 
 
 def _groups(listing: Listing, watch: Watch) -> Generator[list[Single]]:
-    """Yield the matrices of a listing a few at a time, and show the progress meanwhile.
+    """Yield the matrices of a listing unpacked, a few at a time, and show the progress meanwhile.
 
     This is not a method, so that the generator holds no reference to its `Enumeration`. Dropping the enumeration
     therefore ends the search at once, without waiting for the garbage collector.
     """
-    with watch.showing():
-        yield from singles(listing, watch.context)
+    with watch.showing(), closing(listing.items(watch.context)) as items:
+        for item in filter(None, items):
+            if isinstance(item, Single):
+                yield [item]
+                continue
+            many = listing.build(item)
+            labels = item.labels.items()
+            for start in range(0, item.count, AT_A_TIME):
+                watch.context.stop.poll()
+                group = []
+                for index, matrix in enumerate(stack_of(many, start, start + AT_A_TIME), start):
+                    own = {name: values[index] for name, values in labels}
+                    group.append(Single(matrix.astype(np.int64), own, item.classes, item.is_switched))
+                yield group
 
 
 def write_in_batches(enumeration: Enumeration, target: Target) -> Outcome[int] | None:
@@ -181,10 +198,10 @@ def write_in_batches(enumeration: Enumeration, target: Target) -> Outcome[int] |
     """
     watch = enumeration._watch
     with enumeration._lock:
-        if enumeration._started:
+        if enumeration.is_spent:
             return None
         writer = writer_for(enumeration._listing, target, watch.context)
-        enumeration._started = True
+        enumeration.is_spent = True
         try:
             with polling(), watch.showing(target.output):
                 outcome = write_listing(enumeration._listing, writer, watch.context)
@@ -192,7 +209,7 @@ def write_in_batches(enumeration: Enumeration, target: Target) -> Outcome[int] |
             enumeration.count = outcome.result or 0
             enumeration.classes = outcome.classes
         except BaseException as failure:
-            enumeration._end(_reason_for(failure))
+            enumeration._fail(failure)
             raise
         finally:
             enumeration._groups.close()
@@ -201,24 +218,21 @@ def write_in_batches(enumeration: Enumeration, target: Target) -> Outcome[int] |
     return outcome
 
 
-def is_spent(matrices: object) -> bool:
-    """Whether `matrices` is an `Enumeration`, or a result of `read_matrices`, that has been started or closed."""
-    if isinstance(matrices, Enumeration):
-        return matrices._started
-    return isinstance(matrices, Matrices) and matrices.is_spent
+def remains(matrices: Iterable[ArrayLike]) -> Iterable[ArrayLike]:
+    """Return the matrices, with a guard if they are one of phsat's iterators that has been started or closed.
 
-
-def remains(matrices: Iterable[ArrayLike]) -> Iterator[ArrayLike]:
-    """Yield the matrices that are left in an iterator for which `is_spent` is true.
-
-    It raises an error if none are left, or if the enumeration is closed on the way. Otherwise an empty or truncated
-    list could replace a user's file.
+    The guard raises an error if no matrix is left, or if the enumeration is closed on the way. Otherwise an empty or
+    truncated list could replace a user's file.
     """
-    is_empty = True
-    for matrix in matrices:
-        is_empty = False
-        yield matrix
-    if is_empty:
-        raise InputError("these matrices are used up, or were closed, so nothing was written. Ask for them again.")
-    if isinstance(matrices, Enumeration) and matrices.reason == Reason.CLOSED:
-        raise IncompleteError(Reason.CLOSED, "the enumeration was closed while it was being written.")
+
+    def guarded() -> Iterator[ArrayLike]:
+        is_empty = True
+        for matrix in matrices:
+            is_empty = False
+            yield matrix
+        if is_empty:
+            raise InputError("these matrices are used up, or were closed, so nothing was written. Ask for them again.")
+        if isinstance(matrices, Enumeration) and matrices.reason == Reason.CLOSED:
+            raise IncompleteError(Reason.CLOSED, "the enumeration was closed while it was being written.")
+
+    return guarded() if isinstance(matrices, Enumeration | Matrices) and matrices.is_spent else matrices

@@ -1,28 +1,24 @@
 """The `Listing`, which every job that produces matrices returns.
 
-A listing describes work that has not started yet. Its reader starts the work: either `singles`, which unpacks the
-matrices for Python, or `write_listing`, which writes them to a file.
+A listing describes work that has not started yet. Its reader starts the work: either an `Enumeration`, which unpacks
+the matrices for Python, or `write_listing`, which writes them to a file.
 """
 
 from collections.abc import Callable, Generator
-from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from phsat.core.choices import Sides
 from phsat.core.context import Context
 from phsat.core.outcome import Job
 from phsat.core.stop import Reason
-from phsat.formats.many import Many, stack_of
+from phsat.formats.many import Many
 from phsat.matrices.packed import with_sorted_columns
 from phsat.matrices.problem import IntArray, Problem
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.batches import Batch, Batches
 
-AT_A_TIME = 256  # Matrices that are unpacked together.
 ORDERLY_ENDS = (Reason.LIMIT, Reason.TIMEOUT)
 """The early ends that the user asked for. A listing reports them in its outcome, instead of raising an exception."""
 
@@ -63,34 +59,10 @@ class Listing:
         """Return why the listing ended, supposing that `items` finished normally after `given` matrices."""
         return Reason.LIMIT if self.limit is not None and given >= self.limit else Reason.COMPLETE
 
-    def build(self, batch: Batch) -> IntArray:
-        """Make the packed matrices of a batch, and check them if the listing has a plan."""
-        if not self.plan:
-            return batch.make()
-        packed = batch.build(self.plan.request.problem)
-        if self.plan.request.sides == Sides.ROWS:  # Generation 0 has one block, so all the columns are sorted together.
-            return with_sorted_columns(packed, Problem(len(packed), generation=0))
-        return packed
-
-
-def singles(listing: Listing, context: Context) -> Generator[list[Single]]:
-    """Run a listing and yield its matrices unpacked, in lists of at most `AT_A_TIME`."""
-    with closing(listing.items(context)) as items:
-        for item in items:
-            if isinstance(item, Single):
-                yield [item]
-            elif item is not None:
-                yield from _unpacked(item, listing, context)
-
-
-def _unpacked(batch: Batch, listing: Listing, context: Context) -> Generator[list[Single]]:
-    """Yield the matrices of one batch in short lists, each with what the batch knows about its class."""
-    many = Many(listing.build(batch), listing.signs)
-    labels = batch.labels.items()
-    for start in range(0, batch.count, AT_A_TIME):
-        context.stop.poll()
-        singles = []
-        for index, matrix in enumerate(stack_of(many, start, start + AT_A_TIME), start):
-            own = {name: values[index] for name, values in labels}
-            singles.append(Single(matrix.astype(np.int64), own, batch.classes, batch.is_switched))
-        yield singles
+    def build(self, batch: Batch) -> Many:
+        """Make the matrices of a batch, and check them if the listing has a plan."""
+        packed = batch.build(self.plan.request.problem) if self.plan else batch.make()
+        if self.plan and self.plan.request.sides == Sides.ROWS:
+            # Generation 0 has one block, so all the columns are sorted together.
+            packed = with_sorted_columns(packed, Problem(len(packed), generation=0))
+        return Many(packed, self.signs)

@@ -20,8 +20,8 @@ from phsat.formats.inputs import Place, as_they_are_now, in_the_form_of, placed_
 from phsat.formats.many import Many, each_matrix, first_of, stack_of
 from phsat.formats.writer import MatrixWriter, Target
 from phsat.jobs.arguments import explained
-from phsat.jobs.output.enumeration import is_spent, remains
-from phsat.jobs.own_matrices.verify import Run, examined, in_one_reading, is_later
+from phsat.jobs.output.enumeration import remains
+from phsat.jobs.own_matrices.verify import GENERATION, Run, examined, in_one_reading, is_later
 from phsat.jobs.watching import Report, Watch, assume
 from phsat.matrices.arrays import Entries, slices
 from phsat.matrices.packed import Packed, pack, select, unpack
@@ -103,7 +103,7 @@ def _record_class(found: Membership, given: Entries, writer: MatrixWriter | None
 
 CLASSIFYING = {
     "up_to": '"isomorphism" or "hadamard". The default is "hadamard" for +-1 matrices, and else "isomorphism".',
-    "generation": "The generation that 0/1 matrices must have. With None, their sizes and singular values decide.",
+    "generation": GENERATION,
     "maps": (
         "Whether to add the permutations `rows` and `columns` that map each matrix to the first of its class, and for "
         "that first matrix the `generators` of its group. They count from 1."
@@ -130,7 +130,7 @@ def classify_lazily(
     report: Report = None,
 ) -> Generator[Membership]:
     """Classify matrices as `classify_matrices` does, but yield each result as soon as it is known."""
-    matrices = remains(matrices) if output is not None and is_spent(matrices) else as_they_are_now(matrices)
+    matrices = as_they_are_now(matrices if output is None else remains(matrices))
     target = None if output is None else Target(output=output, format=format, force=force, assume=assume)
 
     def memberships() -> Generator[Membership]:

@@ -12,8 +12,8 @@ from phsat.core.wording import Notice, option
 from phsat.formats.inputs import Matrices, Placed, as_they_are_now, in_the_form_of, numbered, placed_batches
 from phsat.formats.many import batched
 from phsat.jobs.arguments import explained
-from phsat.jobs.output.enumeration import is_spent, remains
-from phsat.jobs.own_matrices.verify import Run, examined, in_one_reading, is_later
+from phsat.jobs.output.enumeration import remains
+from phsat.jobs.own_matrices.verify import GENERATION, Run, examined, in_one_reading, is_later
 from phsat.jobs.watching import assume
 from phsat.matrices.arrays import Entries, as_matrix
 from phsat.matrices.packed import unpack
@@ -24,7 +24,7 @@ from phsat.search.ancestors import LAST_FACTORED
 CONVERTING = {
     "to": 'The kind to convert to: "hadamard", "hadamard01" or "pseudo". With None a matrix keeps its kind.',
     "normalise": "Whether to negate rows and columns of a +-1 result so that its first row and column are all +1.",
-    "generation": "The generation that 0/1 matrices must have. With None, their sizes and singular values decide.",
+    "generation": GENERATION,
 }
 
 
@@ -67,7 +67,7 @@ def convert_matrices(
 ) -> Matrices:
     """Convert many matrices as `convert_matrix` does, and return an iterator over the results."""
     wanted = None if to is None else choose(Kind, to, "to")
-    given = remains(matrices) if is_spent(matrices) else as_they_are_now(matrices)
+    given = as_they_are_now(remains(matrices))
     later = is_later(generation)
 
     def read(lone: bool, _: bool) -> Iterator[Placed]:

@@ -164,7 +164,7 @@ def is_later(generation: int | None) -> bool:
     return generation is not None and whole_number(generation, "generation") > 1
 
 
-GENERATION = "The generation that the matrices must have. With None, their sizes and singular values decide."
+GENERATION = "The generation that 0/1 matrices must have. With None, their sizes and singular values decide."
 
 
 @explained(generation=GENERATION)
