@@ -40,9 +40,9 @@ def _verdict(found: Any) -> str:
     return f"All {len(found.runs)} runs agree."
 
 
-def _cells(run: Any, is_sample: bool) -> dict[str, str]:
+def _cells(run: Any) -> dict[str, str]:
     """Return the table's row for one run, as a dictionary from the name of each column to its text."""
-    if is_sample:
+    if run.reason == "limit":
         missing = "(sample)"
     elif run.is_cut_off:
         missing = "cut off"
@@ -74,7 +74,7 @@ def _print_runs(comparisons: list[Any]) -> None:
 
     The table omits empty columns, the size if there is only one, and the sums unless they were asked for.
     """
-    rows = [_cells(run, each.sample is not None) for each in comparisons for run in each.runs]
+    rows = [_cells(run) for each in comparisons for run in each.runs]
     hidden = {"size": len(comparisons) == 1, "sums": not is_given("cardinality")}
     columns = dict.fromkeys(name for row in rows for name in row)
     names = [name for name in columns if any(row.get(name) for row in rows) and not hidden.get(name)]

@@ -110,21 +110,6 @@ def work_done(outcome: Outcome[Any]) -> str:
     return text
 
 
-def _how_far(outcome: Outcome[Any]) -> str:
-    """Return the summary of a count that stopped early: the work done so far, and a lower bound if there is one."""
-    progress = outcome.progress
-    work = work_done(outcome)
-    if _needed_no_solver(outcome):
-        work = f"phsat has read {amount(progress.classes, 'Hadamard class', 'Hadamard classes')}"
-    if progress.cubes_waiting:
-        work += f", with {amount(progress.cubes_waiting, 'cube')} still to split or solve"
-    if progress.share and not _needed_no_solver(outcome):
-        work += f" (about {progress.share:.0%} done)"
-    has_bound = progress.unit is None and progress.done > 0
-    bound = f"That shows at least {matrices(progress.done)}." if has_bound else "No matrix has been counted yet."
-    return f"no count. So far {work}. {bound}"
-
-
 def mass_sentence(outcome: Outcome[Any]) -> str:
     return "" if outcome.mass is None else f" The mass is {outcome.mass}."
 
@@ -168,17 +153,26 @@ def _stats_line(outcome: Outcome[Any]) -> str:
 def report_count(outcome: Outcome[int], limit: int | None) -> int:
     """Print a count and its summary, and return the exit code.
 
-    An incomplete count is never printed as a bare number, which could be taken for the result.
+    An incomplete count is never printed as a bare number, which could be taken for the result. Its summary has the
+    work done so far, and a lower bound if there is one.
     """
     progress = outcome.progress
     fields = count_fields(outcome, outcome.result) | attributes(progress, "cubes", "cubes_resumed")
     if outcome.result is not None:
         print_result(fields, outcome.result)
         return summarise(outcome, f"{work_done(outcome)}.")
-    is_counting = progress.unit is None
-    fields["at_least"] = str(progress.done if is_counting else 0)
+    at_least = progress.done if progress.unit is None else 0
+    fields["at_least"] = str(at_least)
     print_result(fields, f"more than {limit}" if outcome.reason == "limit" else None)
-    return summarise(outcome, _how_far(outcome))
+    work = work_done(outcome)
+    if _needed_no_solver(outcome):
+        work = f"phsat has read {amount(progress.classes, 'Hadamard class', 'Hadamard classes')}"
+    if progress.cubes_waiting:
+        work += f", with {amount(progress.cubes_waiting, 'cube')} still to split or solve"
+    if progress.share and not _needed_no_solver(outcome):
+        work += f" (about {progress.share:.0%} done)"
+    bound = f"That shows at least {matrices(at_least)}." if at_least else "No matrix has been counted yet."
+    return summarise(outcome, f"no count. So far {work}. {bound}")
 
 
 def report_listing(outcome: Outcome[int], output: str) -> int:

@@ -1,6 +1,7 @@
 """Drawing in a terminal. A wrong entry gets an asterisk as well as a colour, since colours are lost in a pipe."""
 
 import os
+from collections.abc import Iterator
 
 from rich.columns import Columns
 from rich.console import Console
@@ -19,38 +20,31 @@ class _Console(Console):
         raise BrokenPipeError
 
 
-def _grid(panel: Panel, block: int | None, columns: range, title: str) -> Text:
-    """Return some columns of a panel as styled text under a title, with rules between the blocks."""
-    width = _cell_width(panel) - 1
-    text = Text(no_wrap=True, overflow="ellipsis")
-    text.append(title, "bold")
-    for i, values in enumerate(panel.values.tolist()):
-        if i == block:
-            rule = "".join(("┼─" if j == block else "") + "─" * (width + 1) for j in columns)
-            text.append("\n" + rule, "cyan")
-        text.append("\n")
-        for j in columns:
-            if j == block:
-                text.append("│ ", "cyan")
-            if panel.wrong[i, j]:
-                text.append(f"{values[j]:>{width}}*", "bold white on red")
-            else:
-                text.append(f"{values[j]:>{width}} ", "dim" if values[j] <= 0 else "")
-    return text
+def _grids(panel: Panel, block: int | None, room: int | None) -> Iterator[Text]:
+    """Yield a panel as styled text under its title, with rules between the blocks.
 
-
-def _cell_width(panel: Panel) -> int:
-    return 1 + max(len(str(panel.values.min())), len(str(panel.values.max())))
-
-
-def _grids(panel: Panel, block: int | None, room: int | None) -> list[Text]:
-    """Return a panel as text, split into runs of columns if it is wider than `room` characters. None is no limit."""
+    It is split into runs of columns if it is wider than `room` characters. None is no limit.
+    """
     size = len(panel.values)
-    step = size if room is None else max(1, (room - 2) // _cell_width(panel))
-    if step >= size:
-        return [_grid(panel, block, range(size), panel.title)]
-    runs = [range(start, min(start + step, size)) for start in range(0, size, step)]
-    return [_grid(panel, block, run, f"{panel.title}\ncolumns {run[0] + 1} to {run[-1] + 1}") for run in runs]
+    width = max(len(str(panel.values.min())), len(str(panel.values.max())))
+    step = size if room is None else max(1, (room - 2) // (width + 1))
+    for start in range(0, size, step):
+        columns = range(start, min(start + step, size))
+        text = Text(no_wrap=True, overflow="ellipsis")
+        text.append(panel.title if step >= size else f"{panel.title}\ncolumns {start + 1} to {columns.stop}", "bold")
+        for i, values in enumerate(panel.values.tolist()):
+            if i == block:
+                rule = "".join(("┼─" if j == block else "") + "─" * (width + 1) for j in columns)
+                text.append("\n" + rule, "cyan")
+            text.append("\n")
+            for j in columns:
+                if j == block:
+                    text.append("│ ", "cyan")
+                if panel.wrong[i, j]:
+                    text.append(f"{values[j]:>{width}}*", "bold white on red")
+                else:
+                    text.append(f"{values[j]:>{width}} ", "dim" if values[j] <= 0 else "")
+        yield text
 
 
 def _printable(text: str, encoding: str) -> str:

@@ -1,7 +1,7 @@
 """Running several engines on the same problems, and comparing their results and times."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from phsat.constraints.reading import GivenClauses
@@ -15,7 +15,7 @@ from phsat.jobs.arguments import explained
 from phsat.jobs.comparing.reports import Comparison
 from phsat.jobs.comparing.runs import Run, run_name, verdict
 from phsat.jobs.comparing.spot_checks import sample_cubes, sample_prefixes
-from phsat.jobs.comparing.tables import Table, write_tables
+from phsat.jobs.comparing.tables import table_sink, write_tables
 from phsat.jobs.comparing.timing import blank_report
 from phsat.jobs.options import split_arguments
 from phsat.jobs.watching import Report
@@ -30,29 +30,14 @@ from phsat.streams.sink import FileName
 from phsat.symmetry.structures.structure import Texts
 
 
-@dataclass(frozen=True)
-class Trial:
-    """The options of a comparison that are not part of its plans."""
-
-    repeat: int
-    run_timeout: float | None
-    sample: int | None
-    seed: int
-
-    def check(self, plans: list[list[Plan]], stats: bool) -> None:
-        """Raise `InputError` unless the options fit each other and the `plans`, of which each size has a list."""
-        Stop(self.run_timeout)  # This raises an error if the timeout is invalid.
-        if self.sample and (self.repeat > 1 or self.run_timeout is not None or stats):
-            others = f"{option('repeat')}, {option('run_timeout')} or {option('stats')}"
-            raise InputError(f"{option('sample')} makes no complete runs, so it takes no {others}.")
-        trees = [(plan.request.backend.name, plan.route.method) for plan in plans[0]]
-        has_duplicate_tree = len(set(trees)) < len(trees)
-        is_one_pass = len(plans) == 1 and self.repeat == 1
-        if plans[0][0].request.checkpoint and (has_duplicate_tree or not is_one_pass):
-            raise InputError(
-                f"a checkpoint keeps one run of each backend at one size, since a second would use its work. It "
-                f"takes no further size, no {option('repeat')}, and one {option('cardinality')} at most."
-            )
+def _check_checkpoint(plans: list[list[Plan]], repeat: int) -> None:
+    """Raise `InputError` if two runs would use the same work in a checkpoint. Each size has a list of `plans`."""
+    trees = [(plan.request.backend.name, plan.route.method) for plan in plans[0]]
+    if len(plans) > 1 or repeat > 1 or len(set(trees)) < len(trees):
+        raise InputError(
+            f"a checkpoint keeps one run of each backend at one size, since a second would use its work. It "
+            f"takes no further size, no {option('repeat')}, and one {option('cardinality')} at most."
+        )
 
 
 def _open_checkpoint(plans: list[Plan], context: Context) -> Checkpoint:
@@ -70,28 +55,22 @@ def _open_checkpoint(plans: list[Plan], context: Context) -> Checkpoint:
     return open_checkpoint(plans[0], context, "compare", backend=labels)
 
 
-def _in_full(plans: list[Plan], trial: Trial, stages: Iterator[str], context: Context, found: list[Comparison]) -> None:
-    """Run every plan of one size to its end, `trial.repeat` times, and append their comparison to `found`.
-
-    The runs take turns. If they are interrupted, the comparison of what has been done is still appended.
-    """
-    runs = [Run(plan) for plan in plans]
-    with _open_checkpoint(plans, context) as checkpoint:
-        try:
-            for _ in range(trial.repeat):
+def _in_full(by_size: list[list[Run]], repeat: int, timeout: float | None, context: Context) -> None:
+    """Make every run to its end or its `timeout`, `repeat` times. The runs of one size take turns."""
+    total = repeat * sum(map(len, by_size))
+    number = 0
+    for runs in by_size:
+        with _open_checkpoint([run.plan for run in runs], context) as checkpoint:
+            for _ in range(repeat):
                 for run in runs:
-                    stage = next(stages)
+                    number += 1
                     if run.may_go_on:
                         context.stop.poll()
-                        job = run.plan.job
-                        context.meter.report(
-                            stage=f"{stage} (size {job.size}, {run.plan.request.backend.label}, {job.method})"
-                        )
-                        run.repeat(context, checkpoint, trial.run_timeout)
-        finally:
-            found.append(verdict(runs))
-    if not found[-1].complete or any(len(run.reports) < trial.repeat for run in runs):
-        context.stop.poll()
+                        name = f"size {run.plan.job.size}, {run.plan.request.backend.label}, {run.plan.job.method}"
+                        context.meter.report(stage=f"Run {number} of {total} ({name})")
+                        run.repeat(context, checkpoint, timeout)
+        if any(len(run.reports) < repeat or not run.reports[-1].complete for run in runs):
+            context.stop.poll()
 
 
 def _on_sample(plans: list[Plan], size: int, seed: int, context: Context) -> Comparison:
@@ -102,7 +81,6 @@ def _on_sample(plans: list[Plan], size: int, seed: int, context: Context) -> Com
     parts = sample(first, backends, size, seed, context.stop)
     runs = list(map(blank_report, plans))
     differences: list[str] = []
-    sampled = 0
     context.meter.report(stage=f"Size {first.problem.size}", unit="sampled", done=0, total=size)
     try:
         for name, answers in parts:
@@ -112,8 +90,7 @@ def _on_sample(plans: list[Plan], size: int, seed: int, context: Context) -> Com
                 if solutions != answers[0][0]:
                     pair = f"{run_name(plans[index])} and {run_name(plans[0])}"
                     differences.append(f"{pair} find different matrices in {name}.")
-            sampled += 1
-            context.meter.report(done=sampled)
+            context.meter.add(done=1)
     except MismatchError as error:
         differences.append(str(error))
     except IncompleteError:
@@ -124,27 +101,8 @@ def _on_sample(plans: list[Plan], size: int, seed: int, context: Context) -> Com
         runs=tuple(replace(run, seconds=round(run.seconds, 4), reason=Reason.LIMIT) for run in runs),
         differences=tuple(differences),
         sets_compared=len(plans),
-        sample=sampled,
+        sample=context.meter.progress.done,
     )
-
-
-def compare(plans: list[list[Plan]], trial: Trial, context: Context, found: list[Comparison]) -> None:
-    """Compare the engines at each size, and append one `Comparison` for each size to `found`.
-
-    The results go into the caller's list so that they survive an exception. If the job is stopped, each size that it
-    has not reached gets a comparison with no runs.
-    """
-    total = trial.repeat * sum(map(len, plans))
-    stages = (f"Run {number + 1} of {total}" for number in range(total))
-    try:
-        for same_size in plans:
-            if trial.sample is None:
-                _in_full(same_size, trial, stages, context, found)
-            else:
-                found.append(_on_sample(same_size, trial.sample, trial.seed, context))
-    except IncompleteError:
-        found += [verdict([Run(plan) for plan in same_size]) for same_size in plans[len(found) :]]
-        raise
 
 
 COMPARING = {
@@ -211,7 +169,7 @@ def compare_sizes(
     watch, options = split_arguments(locals(), own=OWN_KEYWORDS)
     engines = engines_of(backends, cardinality)
     chosen_methods = methods_of(methods, method)
-    tables = [Table(path, force) for path in dict.fromkeys(several(output))]
+    tables = [table_sink(path, force) for path in dict.fromkeys(several(output))]
     sizes = several(sizes)
     if not sizes:
         raise InputError("a comparison needs a size.")
@@ -229,17 +187,30 @@ def compare_sizes(
             )
         )
     for table in tables:
-        if table.sink.path in request.own_files:
-            raise InputError(f"{table.sink.name} cannot be both the table and the checkpoint.")
+        if table.path in request.own_files:
+            raise InputError(f"{table.name} cannot be both the table and the checkpoint.")
     sample = optional_number(sample, "sample", 1)
-    trial = Trial(whole_number(repeat, "repeat", 1), run_timeout, sample, whole_number(seed, "seed"))
-    trial.check(plans, stats)
+    repeat = whole_number(repeat, "repeat", 1)
+    seed = whole_number(seed, "seed")
+    Stop(run_timeout)  # This raises an error if the timeout is invalid.
+    if sample and (repeat > 1 or run_timeout is not None or stats):
+        others = f"{option('repeat')}, {option('run_timeout')} or {option('stats')}"
+        raise InputError(f"{option('sample')} makes no complete runs, so it takes no {others}.")
+    if request.checkpoint:
+        _check_checkpoint(plans, repeat)
+    runs = [list(map(Run, same_size)) for same_size in plans]
     found: list[Comparison] = []
     with polling():
         try:
             with watch.showing():
-                compare(plans, trial, watch.context, found)
+                if sample:
+                    for same_size in plans:
+                        found.append(_on_sample(same_size, sample, seed, watch.context))
+                else:
+                    _in_full(runs, repeat, run_timeout, watch.context)
+                    found += map(verdict, runs)
         except BaseException as failure:
+            found += map(verdict, runs[len(found) :])  # A size that was not reached gets a comparison with no runs.
             if any(run.complete for each in found for run in each.runs):
                 write_tables(tables, found)
             if isinstance(failure, IncompleteError):

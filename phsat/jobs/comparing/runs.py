@@ -25,18 +25,6 @@ def run_name(plan: Plan) -> str:
     return f"{backend.label} ({details})"
 
 
-def _saved_run(plan: Plan, checkpoint: Checkpoint) -> Any:
-    """Return what the checkpoint holds about a finished run, or None.
-
-    Up to checkpoint format 3, a run was stored under its label. Such a run is not reused if the request has clauses,
-    since it may have relied on another engine's answers.
-    """
-    saved = checkpoint.get(run_key(plan))
-    if saved is None and not plan.request.conditions.need_formula:
-        return checkpoint.get(run_label(plan))
-    return saved
-
-
 @dataclass
 class Run:
     """One plan, and what its repeats have given so far."""
@@ -65,7 +53,12 @@ class Run:
 
         After the first repeat, the matrices or classes are also listed, if they are few enough to be compared.
         """
-        if saved := _saved_run(self.plan, checkpoint):
+        saved = checkpoint.get(run_key(self.plan))
+        # Up to checkpoint format 3, a run was stored under its label. Such a run is not reused if the request has
+        # clauses, since it may have relied on another engine's answers.
+        if saved is None and not self.plan.request.conditions.need_formula:
+            saved = checkpoint.get(run_label(self.plan))
+        if saved:
             self._load(saved)
             return
         timed = timed_run(self.plan, context, checkpoint, timeout)
@@ -155,11 +148,11 @@ def _differences(begun: Sequence[Run]) -> list[str]:
     """Return a sentence for each run that failed a check, and for each whose count or set differs from the first."""
     sentences = [f"{run_name(run.plan)}: {run.failure}" for run in begun if run.failure]
     counted = [run for run in begun if run.count is not None]
-    for run in counted[1:]:
+    for run in counted:
         if run.count != counted[0].count:
             sentences.append(f"{run_name(run.plan)} and {run_name(counted[0].plan)} give different counts.")
     listed = [(run_name(run.plan), run.found) for run in begun if run.found is not None]
-    for name, found in listed[1:]:
+    for name, found in listed:
         if found != listed[0][1]:
             sentences.append(set_difference(name, found, *listed[0], by_class=begun[0].plan.request.by_class))
     return sentences

@@ -51,16 +51,16 @@ def _as_latex(text: str) -> str:
     return re.sub("[^ -~]", lambda found: f"U+{ord(found[0]):04X}", text.translate(LATEX_ESCAPES))
 
 
-def _latex_row(run: CountReport, with_range: bool, figures: Sequence[str]) -> list[str]:
-    """Return the cells of one run. `figures` names the fields of its `stats` that have a column."""
+def _latex_row(run: CountReport, with_range: bool, figures: Sequence[str]) -> str:
+    """Return the line of one run. `figures` names the fields of its `stats` that have a column."""
     bound = "$>$ " if run.is_cut_off else ""
-    cells = [str(run.size), _as_latex(run.engine), run.method, _as_latex(run.cardinality or "") or "--"]
-    cells += ["--" if run.count is None else str(run.count), f"{bound}{run.seconds:.3f}"]
+    cells = [run.size, _as_latex(run.engine), run.method, run.cardinality and _as_latex(run.cardinality), run.count]
+    cells.append(f"{bound}{run.seconds:.3f}")
     if with_range:
-        cells.append(f"{run.shortest:.3f}--{run.longest:.3f}" if run.complete else "--")
-    cells.append("--" if run.cpu_seconds is None else f"{bound}{run.cpu_seconds:.3f}")
-    values = [getattr(run.stats, name, None) for name in figures]
-    return cells + ["--" if value is None else str(value) for value in values]
+        cells.append(f"{run.shortest:.3f}--{run.longest:.3f}" if run.complete else None)
+    cells.append(None if run.cpu_seconds is None else f"{bound}{run.cpu_seconds:.3f}")
+    cells += [getattr(run.stats, name, None) for name in figures]
+    return " & ".join("--" if cell is None else str(cell) for cell in cells) + r" \\"
 
 
 def _latex(comparisons: Sequence[Comparison]) -> str:
@@ -78,7 +78,7 @@ def _latex(comparisons: Sequence[Comparison]) -> str:
     for each in comparisons:
         if not each.runs:
             continue
-        lines += [" & ".join(_latex_row(run, with_range, figures)) + r" \\" for run in each.runs]
+        lines += [_latex_row(run, with_range, figures) for run in each.runs]
         if each.differences:
             lines.append(rf"\multicolumn{{{len(header)}}}{{l}}{{The engines differ at this size.}} \\")
         lines.append(r"\hline")
@@ -88,42 +88,42 @@ def _latex(comparisons: Sequence[Comparison]) -> str:
 def _series(runs: Sequence[CountReport]) -> list[Series]:
     """Return the plot's curve for each engine. Its name includes the cardinality encoding if several were used."""
     lines: dict[tuple[str, str, str | None], Series] = {}
-    for run in (each for each in runs if each.reason != "failed"):
+    for run in runs:
+        if run.reason == "failed":
+            continue
         has_several = len({each.cardinality for each in runs if each.backend == run.backend}) > 1
-        name = ", ".join([run.engine, run.method, *([str(run.cardinality)] if has_several else [])])
+        name = f"{run.engine}, {run.method}"
+        if has_several:
+            name += f", {run.cardinality}"
         line = lines.setdefault((run.backend, run.method, run.cardinality), Series(name))
         points = line.cut_off if run.is_cut_off else line.finished
         points.append((run.size, run.seconds, run.shortest or run.seconds, run.longest or run.seconds))
     return list(lines.values())
 
 
-class Table:
-    """A file to which the results of a comparison will be written.
-
-    Creating a `Table` only checks that the file can be written, so that a bad name is refused before the runs start.
-    """
-
-    def __init__(self, path: FileName, force: bool) -> None:
-        self._suffix = suffix_of(path)
-        if self._suffix not in (".csv", ".tex", *PICTURES):
-            raise InputError(f"a table's name ends in .csv or .tex, and a plot's in .png, .svg or .pdf, unlike {path}.")
-        if self._suffix in PICTURES:
-            require_matplotlib()
-        self.sink = Sink(path, force)
-
-    def write(self, comparisons: Sequence[Comparison]) -> None:
-        """Write the comparisons in the format that the file's suffix asks for."""
-        runs = [run for each in comparisons for run in each.runs]
-        if self._suffix in PICTURES:
-            data = plotted(_series(runs), self._suffix[1:])
-        else:
-            data = (_csv(runs) if self._suffix == ".csv" else _latex(comparisons)).encode(errors="backslashreplace")
-        with self.sink:
-            self.sink.write_all([data])
+def table_sink(path: FileName, force: bool) -> Sink:
+    """Check that a table or a plot can be written to a file, so that a bad name is refused before the runs start."""
+    if suffix_of(path) in PICTURES:
+        require_matplotlib()
+    elif suffix_of(path) not in (".csv", ".tex"):
+        raise InputError(f"a table's name ends in .csv or .tex, and a plot's in .png, .svg or .pdf, unlike {path}.")
+    return Sink(path, force)
 
 
-def write_tables(tables: Sequence[Table], comparisons: Sequence[Comparison]) -> None:
+def _write(table: Sink, comparisons: Sequence[Comparison]) -> None:
+    """Write the comparisons in the format that the file's suffix asks for."""
+    suffix = suffix_of(table.name)
+    runs = [run for each in comparisons for run in each.runs]
+    if suffix in PICTURES:
+        data = plotted(_series(runs), suffix[1:])
+    else:
+        data = (_csv(runs) if suffix == ".csv" else _latex(comparisons)).encode(errors="backslashreplace")
+    with table:
+        table.write_all([data])
+
+
+def write_tables(tables: Sequence[Sink], comparisons: Sequence[Comparison]) -> None:
     """Write every file. If one cannot be written, the others still are, since the runs may have taken hours."""
     with ExitStack() as stack:
         for table in reversed(tables):
-            stack.callback(table.write, comparisons)
+            stack.callback(_write, table, comparisons)

@@ -5,6 +5,7 @@ others. Each solution that counts is mapped onto the representative of its Hadam
 specification.
 """
 
+import itertools
 from dataclasses import asdict, dataclass
 from fractions import Fraction
 from functools import partial
@@ -20,7 +21,7 @@ from phsat.core.outcome import Job
 from phsat.core.stop import Stop
 from phsat.cubes.cube import Cube, root_cubes
 from phsat.cubes.group import generators
-from phsat.cubes.tree import Step, outline
+from phsat.cubes.tree import outline
 from phsat.cubes.weigh import weigh
 from phsat.encodings.candidates import chosen_quotas, decode_candidates, encode_candidates
 from phsat.jobs.arguments import explained
@@ -95,36 +96,30 @@ def _prove(cube: Cube, stop: Stop) -> _Proved:
     return _Proved(weight, solutions, proof)
 
 
-def _node(step: Step) -> Node | None:
-    """Return the certificate's node for one step of the tree, or None if pruning has refuted the cube.
-
-    The node is not complete yet. A split later gets its children, and a leaf its solutions and its proof.
-    """
-    cube = step.cube
-    if not cube:
-        return None
-    if step.family:
-        signed = (generators(cube) // 2 + 1) * (1 - 2 * (generators(cube) % 2))
-        return {"generators": signed.tolist(), "branches": [{"row": row} for row in step.family.fork.rows]}
-    triples, patterns = np.divmod(chosen_quotas(cube, DEFAULT.leaves.quotas), 4)
-    quotas = np.vstack([subsets(cube.order, 3)[:, triples] + 1, 1 - 2 * (patterns >> 1), 1 - 2 * (patterns & 1)])
-    return {"classes": quotas.T.tolist()}  # The format calls quotas "classes".
-
-
 def _tree(order: int, stop: Stop) -> tuple[list[Node], list[tuple[Cube, Node]]]:
-    """Build the cube tree without solving its leaves. Return the nodes of the roots, and each leaf with its node."""
+    """Build the cube tree without solving its leaves. Return the nodes of the roots, and each leaf with its node.
+
+    A cube that pruning has refuted has the node None. A leaf's node still lacks its solutions and its proof.
+    """
     roots = []
     leaves = []
     for root in root_cubes(order, for_certificate=True):
         holders: dict[tuple[int, ...], Node] = {(): {"peak": root.peak}}
         roots.append(holders[()])
         for step in outline([root], is_one_formula, stop):
-            node = _node(step)
-            holders[step.path]["cube"] = node
-            if node and step.family:
-                holders |= {(*step.path, index): branch for index, branch in enumerate(node["branches"])}
-            elif node and step.cube:
-                leaves.append((step.cube, node))
+            holder = holders[step.path]
+            if not step.cube:
+                holder["cube"] = None
+            elif step.family:
+                columns, is_negated = np.divmod(generators(step.cube), 2)
+                branches = [{"row": row} for row in step.family.fork.rows]
+                holder["cube"] = {"generators": ((columns + 1) * (1 - 2 * is_negated)).tolist(), "branches": branches}
+                holders |= {(*step.path, index): branch for index, branch in enumerate(branches)}
+            else:
+                triples, patterns = np.divmod(chosen_quotas(step.cube, DEFAULT.leaves.quotas), 4)
+                quotas = np.vstack([subsets(order, 3)[:, triples] + 1, 1 - 2 * (patterns >> 1), 1 - 2 * (patterns & 1)])
+                holder["cube"] = {"classes": quotas.T.tolist()}  # The format calls quotas "classes".
+                leaves.append((step.cube, holder["cube"]))
     return roots, leaves
 
 
@@ -181,31 +176,6 @@ class Certified:
         return checker.as_json(asdict(self))
 
 
-def check(folder: FileName, context: Context, *, formulas: FileName | None) -> Certified:
-    """Check the certificate in a folder, and return what it proves.
-
-    This connects the stand-alone checker to phsat's progress reports and to its ways of stopping. It raises
-    `RejectedError` if the certificate is false, and `InputError` if the checker cannot use it.
-    """
-    ticks = 0
-
-    def tick() -> None:
-        nonlocal ticks
-        context.stop.poll()
-        ticks += 1
-        if ticks % TICKS_A_REPORT == 0:
-            context.meter.report(done=ticks)
-
-    context.meter.report(unit="steps")
-    try:
-        proved = checker.check(Path(folder), tick, None if formulas is None else Path(formulas))
-    except checker.Rejected as failure:
-        raise RejectedError(f"{failure}.") from None
-    except checker.Unusable as failure:
-        raise InputError(str(failure)) from None
-    return Certified(**proved)
-
-
 @explained(size="The size 4q - 2, up to 22.", output="The folder for the certificate.")
 def certify_count(
     size: int,
@@ -245,4 +215,21 @@ def check_certificate(
     The checker shares no code with the search. If the certificate is wrong, this raises `RejectedError`, which names
     the first step that fails.
     """
-    return Watch(timeout, progress, report).run(Job(), partial(check, folder, formulas=formulas))
+
+    def check(context: Context) -> Certified:
+        ticks = itertools.count(1)
+
+        def tick() -> None:
+            context.stop.poll()
+            if (done := next(ticks)) % TICKS_A_REPORT == 0:
+                context.meter.report(done=done)
+
+        context.meter.report(unit="steps")
+        try:
+            return Certified(**checker.check(Path(folder), tick, None if formulas is None else Path(formulas)))
+        except checker.Rejected as failure:
+            raise RejectedError(f"{failure}.") from None
+        except checker.Unusable as failure:
+            raise InputError(str(failure)) from None
+
+    return Watch(timeout, progress, report).run(Job(), check)

@@ -17,9 +17,8 @@ from phsat.core.context import Context
 from phsat.core.errors import IncompleteError, InputError
 from phsat.core.outcome import Job
 from phsat.core.stop import Reason, Stop
-from phsat.core.wording import Notice, amount, option
+from phsat.core.wording import matrices, option
 from phsat.exchange.decoding import Decoding
-from phsat.exchange.instances import Instance
 from phsat.exchange.manifest import read_manifest
 from phsat.jobs.arguments import explained
 from phsat.jobs.counting import count
@@ -40,22 +39,6 @@ from phsat.streams.sink import FileName
 from phsat.streams.source import source_name
 
 
-def _job_of(instance: Instance, limit: int) -> Request:
-    """Return a job that has at most as many results as the instance has models.
-
-    If the instance states all of (2.3) and leaves rows unsorted, the results are exactly its models.
-    """
-    given = Partial(instance.problem, instance.partial) if instance.given else None
-    return Request(
-        problem=instance.problem,
-        up_to=UpTo.ISOMORPHISM if instance.symmetry.sorts_rows else UpTo(instance.symmetry),
-        backend=find_backend("sat"),
-        conditions=Conditions(structure=unless_trivial(instance.structure), given=given, clauses=instance.clauses),
-        limit=limit,
-        jobs=cores_to_use(None),
-    )
-
-
 def _finds_another(decoding: Decoding, found: int, stop: Stop) -> bool:
     """Return whether the instance has a matrix besides the `found` ones of the answer.
 
@@ -64,9 +47,18 @@ def _finds_another(decoding: Decoding, found: int, stop: Stop) -> bool:
     """
     instance = decoding.instance
     if not decoding.edits:
-        if finds_more(plan_for(_job_of(instance, found + 1), Result.LISTING), found, stop):
+        given = Partial(instance.problem, instance.partial) if instance.given else None
+        request = Request(  # It has at most as many results as the instance has models.
+            problem=instance.problem,
+            up_to=UpTo.ISOMORPHISM if instance.symmetry.sorts_rows else UpTo(instance.symmetry),
+            backend=find_backend("sat"),
+            conditions=Conditions(structure=unless_trivial(instance.structure), given=given, clauses=instance.clauses),
+            limit=found + 1,
+            jobs=cores_to_use(None),
+        )
+        if finds_more(plan_for(request, Result.LISTING), found, stop):
             return True
-        if instance.sides == Sides.BOTH and not instance.symmetry.sorts_rows:
+        if instance.sides == Sides.BOTH and not instance.symmetry.sorts_rows:  # Its results are exactly the models.
             return False
     return minicard_finds(decoding.edits.formula(), decoding.lacks, stop)
 
@@ -74,9 +66,7 @@ def _finds_another(decoding: Decoding, found: int, stop: Stop) -> bool:
 def _false_claim(decoding: Decoding, found: int) -> InputError:
     """Return the error for an answer that wrongly says that there are no models beyond the `found` that it lists."""
     if found:
-        claim = (
-            f"there is no more after {amount(found, 'matrix', 'matrices')}, but {decoding.instance_name} has another"
-        )
+        claim = f"there is no more after {matrices(found)}, but {decoding.instance_name} has another"
     else:
         claim = f"{decoding.instance_name} is unsatisfiable, but it has a model"
     return InputError(
@@ -85,7 +75,7 @@ def _false_claim(decoding: Decoding, found: int) -> InputError:
     )
 
 
-def answer_listing(decoding: Decoding, assume: Notice) -> Listing:
+def _answer_listing(decoding: Decoding) -> Listing:
     """Return a listing of the matrices in a solver's answer.
 
     It is complete only if phsat's own search finds no further matrix. If that search refutes the solver's claim that
@@ -183,7 +173,7 @@ def decode_answer(
         return Enumeration(enumeration(_plan(watch, Result.LISTING, instance, **options)), watch)
     if not (limit is None and timeout is None and jobs is None):
         raise InputError(f"{option('limit')}, {option('timeout')} and {option('jobs')} go with {option('up_to')} here.")
-    return Enumeration(answer_listing(Decoding(instance, result, watch.context.stop), assume), watch)
+    return Enumeration(_answer_listing(Decoding(instance, result, watch.context.stop)), watch)
 
 
 @explained(folder=FOLDER)

@@ -34,7 +34,6 @@ from phsat.formulas.cnf import formula_size
 from phsat.jobs.arguments import explained
 from phsat.jobs.options import split_arguments
 from phsat.jobs.watching import Report, assume
-from phsat.matrices.partial import Partial
 from phsat.matrices.problem import Problem, searchable
 from phsat.streams.outlets import is_terminal
 from phsat.streams.sink import FileName, Sink, suffix_of
@@ -42,21 +41,6 @@ from phsat.streams.source import Inputs
 from phsat.symmetry.structures.structure import Texts, structure_of
 
 DEEPEST_CUBES = 20
-
-
-def _problem(partial: Partial | None, size: int | None, generation: int | None) -> Problem:
-    """Return the problem to export: that of the partial matrix if one is given, or else of the size and generation."""
-    if partial:
-        problem = partial.problem
-        if size not in (None, problem.size) or generation not in (None, problem.generation):
-            raise InputError(f"the given matrix has size {problem.size}, which fixes the size and the generation.")
-        return problem
-    if size is None:
-        raise InputError(f"export needs a size, or {option('given')}.")
-    problem = searchable(size, 1 if generation is None else generation)
-    if problem.generation > 1:
-        raise InputError("only generations 0 and 1 have Gram constraints to export.")
-    return problem
 
 
 def _check_designs(problem: Problem, sides: Sides) -> None:
@@ -98,7 +82,16 @@ def instance_of(
     If `cardinality` is None, the sums stay cardinality constraints, and are not encoded as clauses.
     """
     partial = None if given is None else as_partial(given, inputs)
-    problem = _problem(partial, size, generation)
+    if partial:
+        problem = partial.problem
+        if size not in (None, problem.size) or generation not in (None, problem.generation):
+            raise InputError(f"the given matrix has size {problem.size}, which fixes the size and the generation.")
+    elif size is None:
+        raise InputError(f"export needs a size, or {option('given')}.")
+    else:
+        problem = searchable(size, 1 if generation is None else generation)
+    if problem.generation > 1:
+        raise InputError("only generations 0 and 1 have Gram constraints to export.")
     tied = structure_of(problem, structure, automorphism, inputs.assume)
     may_sort = not (tied or partial) and clauses is None
     default = Symmetry.COLUMNS if may_sort else Symmetry.NONE
@@ -131,27 +124,6 @@ def _check_cubes(instance: Instance, format: InstanceFormat, symmetry: str | Non
         raise InputError("cubes are written as opb, or as dimacs with the encoding totalizer or counter.")
 
 
-def cardinality_for(format: InstanceFormat, name: str | None) -> str | None:
-    """Return the cardinality encoding for a format: `name`, or the totalizer by default.
-
-    A format that has cardinality constraints of its own needs none. The result is then None, and a `name` is refused.
-    """
-    if format in (InstanceFormat.DIMACS, InstanceFormat.ICNF):
-        return name or Cardinality.TOTALIZER
-    if name is not None:
-        raise InputError(f"{format} has cardinality constraints of its own, so {option('cardinality')} does not apply.")
-    return None
-
-
-def _is_binary(format: InstanceFormat, output: FileName) -> bool:
-    """Whether the output is binary. Only a CP-SAT model is, unless it goes to a terminal, a .pbtxt or a .txt file."""
-    if format != InstanceFormat.CPSAT:
-        return False
-    if os.fspath(output) == "-":
-        return not is_terminal()
-    return suffix_of(output) not in (".pbtxt", ".txt")
-
-
 def _write(
     instance: Instance,
     format: InstanceFormat,
@@ -163,19 +135,21 @@ def _write(
     force: bool,
 ) -> int:
     """Write the instance to one file, and return 1, the number of formulas written."""
-    is_binary = _is_binary(format, output)
-    sink = Sink(output, force, binary=is_binary, stop=context.stop)
+    # Only a CP-SAT model is binary, and even that is not if it goes to a terminal or a text file.
+    wants_text = is_terminal() if os.fspath(output) == "-" else suffix_of(output) in (".pbtxt", ".txt")
+    sink = Sink(output, force, binary=format == InstanceFormat.CPSAT and not wants_text, stop=context.stop)
     instance = with_design_cubes(instance, context)
     context.meter.report(activity="Writing the formula")
     with sink, interruptible():
         if format == InstanceFormat.DIMACS:
-            sink.write_all(files.dimacs(instance, projection))
+            pieces = files.dimacs(instance, projection)
         elif format == InstanceFormat.ICNF:
-            sink.write_all(files.icnf(instance, cube_depth))
+            pieces = files.icnf(instance, cube_depth)
         elif format == InstanceFormat.OPB:
-            sink.write_all(files.opb_text(instance.formula, partial(instance.comments, instance.formula)))
+            pieces = files.opb_text(instance.formula, partial(instance.comments, instance.formula))
         else:
-            sink.write_all(files.cpsat(instance, text=not is_binary))
+            pieces = files.cpsat(instance, wants_text)
+        sink.write_all(pieces)
     if instance.design_cubes:
         context.meter.report(designs=instance.design_cubes.designs, cubes=len(instance.design_cubes.cubes))
     if context.tally:
@@ -265,8 +239,12 @@ def export_instance(
         own=("output", "method", "format", "cardinality", "projection", "cube_depth", "force"),
     )
     kind = pick_format(suffix_of(output), format, assume if method != Method.CUBES else lambda _: None)
+    if kind in (InstanceFormat.DIMACS, InstanceFormat.ICNF):
+        cardinality = cardinality or Cardinality.TOTALIZER
+    elif cardinality is not None:
+        raise InputError(f"{kind} has cardinality constraints of its own, so {option('cardinality')} does not apply.")
     with watch.reading() as inputs:
-        instance = instance_of(inputs, cardinality=cardinality_for(kind, cardinality), **options)
+        instance = instance_of(inputs, cardinality=cardinality, **options)
     method = choose(Method, method, "method")
     write = partial(_write, instance, kind, choose(Projection, projection, "projection"), cube_depth)
     if method == Method.CUBES:

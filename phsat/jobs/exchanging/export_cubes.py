@@ -50,11 +50,10 @@ def _leaves(problem: Problem, stop: Stop) -> list[Cube]:
 
 def _comments(name: str, candidates: int, mark: str, _: int) -> bytes:
     """Return the comment lines at the top of a cube's file. `mark` starts a comment in the file's format."""
-    lines = (
-        f"format phsat-cube version={manifest.VERSION} name={name}",
-        f"Variables 1 to {candidates} choose rows from {manifest.NAME}.",
-    )
-    return "".join(f"{mark} {line}\n" for line in lines).encode()
+    return (
+        f"{mark} format phsat-cube version={manifest.VERSION} name={name}\n"
+        f"{mark} Variables 1 to {candidates} choose rows from {manifest.NAME}.\n"
+    ).encode()
 
 
 def _formula(cube: Cube) -> Formula:

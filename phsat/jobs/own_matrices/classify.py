@@ -40,7 +40,7 @@ LARGEST_WITH_FEW_CLASSES = 24
 NAME_FIELDS = ("name", "transpose_name", "parent_name")
 
 
-def require_a_name(problem: Problem, up_to: str) -> None:
+def _require_a_name(problem: Problem, up_to: str) -> None:
     """Raise `InputError` if phsat has no canonical matrices and names for this size, kind and equivalence."""
     if problem.signed and up_to == UpTo.ISOMORPHISM:
         raise InputError(
@@ -84,7 +84,7 @@ def _classes_of(
         stack = unpack(designs, np.int8)
     if not namers:
         return classifier.add(problem, stack)
-    require_a_name(problem, up_to)
+    _require_a_name(problem, up_to)
     memberships = classifier.add(problem, stack)
     if problem.generation == 1:  # Its blocks may be out of order.
         stack = in_the_form_of(standard_form(stack[0])[1], run.found)

@@ -34,16 +34,17 @@ Ancestors = dict[int, list[IntArray]]
 """The given matrices of one order by their generation, which is -1 for +-1 matrices."""
 
 
-def _check_ancestor(own: int, size: int, generation: int) -> None:
-    """Raise `InputError` unless descendants of `generation` can be derived from a matrix of generation `own`."""
-    order = size + 1 + own
+def _check_ancestor(ancestor: Problem, generation: int) -> None:
+    """Raise `InputError` unless descendants of `generation` can be derived from a matrix of this size and kind."""
+    own = ancestor.generation
+    order = ancestor.order
     if order > MAX_SEARCH_SIZE + 1:
         raise InputError(f"order {order} is past the limit: deriving takes orders up to {MAX_SEARCH_SIZE + 1}.")
     if generation < own:
         advice = " Use convert." if own <= 1 else ""
         raise InputError(f"a matrix of generation {own} has no descendant of generation {generation}.{advice}")
     if order < 4 or generation > order - 2:
-        raise InputError(f"a matrix of size {size} is too small for a descendant of generation {generation}.")
+        raise InputError(f"a matrix of size {ancestor.size} is too small for a descendant of generation {generation}.")
 
 
 def _runs(given: Iterable[Placed], generation: int, stop: Stop) -> Iterator[Run]:
@@ -68,7 +69,7 @@ def _ancestors(given: Iterable[Placed], generation: int, stop: Stop) -> dict[int
     for run in _runs(given, generation, stop):
         with run.place.named():
             problem, first = run.accepted(assume_once)
-            _check_ancestor(problem.generation, problem.size, generation)
+            _check_ancestor(problem, generation)
         stack = in_the_form_of(first, run.found)
         for matrix, found in zip(stack, classifier.add(problem, stack), strict=True):
             if found.first:
