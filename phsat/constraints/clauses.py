@@ -55,6 +55,8 @@ class Draft:
         """How many clauses and bounds have been added."""
         self.named: dict[object, int] = {}
         """The variable of each atom that has a name instead of a number."""
+        self.defined: set[int] = set()
+        """The variables that a CNF may define: a counter's auxiliary ones, and any that occur with both signs."""
         self._stop = stop
         self._clauses: list[Sequence[int]] = []
         self._top = LARGEST_VARIABLE

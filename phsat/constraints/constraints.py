@@ -130,70 +130,25 @@ def _values(batch: Packed, literals: IntArray) -> BoolArray:
     return ((batch[rows] >> shifts) & 1) == (literals > 0)[..., None]
 
 
-class ConstraintChecker:
-    """Tests which 0/1 matrices satisfy the constraints.
+def _keep_given_cells(given: IntArray, batch: Packed) -> BoolArray:
+    changed = (batch ^ pack_rows(given == 1)[:, None]) & pack_rows(given != UNKNOWN)[:, None]
+    return np.count_nonzero(changed, axis=0) == 0
 
-    Clauses and bounds on entries alone are evaluated directly. If the user has variables of their own, MiniSat decides
-    for each matrix whether some values of those satisfy the clauses.
-    """
 
-    def __init__(self, constraints: Constraints, stop: Stop) -> None:
-        self._constraints = constraints
+class _ClauseTests:
+    """The two tests of a user's clauses and bounds. Each tells, for each matrix of a batch, whether it passes."""
+
+    def __init__(self, clauses: Clauses, stop: Stop) -> None:
+        self._clauses = clauses
         self._stop = stop
-        clauses = constraints.clauses
-        cells = constraints.problem.size**2
-        plain = clauses.plain if clauses else ()
-        bounds = clauses.bounds if clauses else ()
-        self._on_entries = [array[(np.abs(array) <= cells).all(axis=1)] for array in plain]
-        self._bounds = [each for each in bounds if (np.abs(each.literals) <= cells).all()]
-        bounds_have_own_variables = len(self._bounds) < len(bounds)
-        clauses_have_own_variables = sum(map(len, self._on_entries)) < sum(map(len, plain))
-        self._needs_solver = bounds_have_own_variables or clauses_have_own_variables
+        self._on_entries = [array[(np.abs(array) <= clauses.cells).all(axis=1)] for array in clauses.plain]
+        self._bounds = [each for each in clauses.bounds if (np.abs(each.literals) <= clauses.cells).all()]
         self._session: Any = None
         self._lifetime = ExitStack()  # The solver lives as long as this object.
-        self._named = np.zeros(0, np.int64)  # The entries that occur in the solver's clauses.
         self._lock = threading.Lock()
 
-    def _tests(self) -> dict[str, Callable[[Packed], BoolArray]]:
-        """Return the tests that apply, cheapest first. The key of each is the message for a matrix that fails it."""
-        constraints = self._constraints
-        tests = [
-            (constraints.given is not None, "it changes a given cell", self._keep_given_cells),
-            (constraints.clauses is not None, "it breaks one of the clauses", self._satisfy_clauses),
-            (constraints.structure is not None, "it does not have the structure", self._have_structure),
-            (self._needs_solver, "no values of your own variables satisfy the clauses with it", self._have_values),
-        ]
-        return {fault: test for applies, fault, test in tests if applies}
-
-    def passing(self, batch: Packed) -> IntArray:
-        """The indices of the matrices that meet the constraints."""
-        indices = np.arange(batch.shape[1])
-        for test in self._tests().values():
-            indices = indices[test(batch[:, indices])]
-        return indices
-
-    def fault(self, batch: Packed) -> str | None:
-        """Describe a constraint that some matrix of the batch violates. Return None if they all pass."""
-        return next((fault for fault, test in self._tests().items() if not test(batch).all()), None)
-
-    def checked(self, batch: Packed) -> Packed:
-        """Return the batch unchanged, or raise `MismatchError` if a matrix in it violates a constraint."""
-        if fault := self.fault(batch):
-            raise MismatchError(f"the search gave a matrix, but {fault}.")
-        return batch
-
-    def _keep_given_cells(self, batch: Packed) -> BoolArray:
-        given = self._constraints.given
-        assert given is not None
-        changed = (batch ^ pack_rows(given == 1)[:, None]) & pack_rows(given != UNKNOWN)[:, None]
-        return np.count_nonzero(changed, axis=0) == 0
-
-    def _have_structure(self, batch: Packed) -> BoolArray:
-        assert self._constraints.structure
-        return self._constraints.structure.are_in(unpack(batch).astype(np.int8))
-
-    def _satisfy_clauses(self, batch: Packed) -> BoolArray:
-        """For each matrix, whether it satisfies those clauses and bounds that contain only entries."""
+    def on_entries(self, batch: Packed) -> BoolArray:
+        """Evaluate those clauses and bounds that contain only entries."""
         passed = np.ones(batch.shape[1], bool)
         room = max(1, VALUES_AT_ONCE // max(1, batch.shape[1]))
         for array in self._on_entries:
@@ -206,20 +161,58 @@ class ConstraintChecker:
             passed &= sum(_values(batch, each.literals[some]).sum(axis=0) for some in parts) <= each.bound
         return passed
 
-    def _have_values(self, batch: Packed) -> BoolArray:
-        """For each matrix, whether some values of the user's own variables satisfy all the clauses."""
-        return in_background(partial(self._by_solver, batch), self._stop)  # A solver never runs on the main thread.
+    @cached_property
+    def _named(self) -> IntArray:
+        """The entries that occur in the solver's clauses."""
+        return np.intersect1d(variables_of(self._clauses.arrays), np.arange(self._clauses.cells + 1))
 
-    def _by_solver(self, batch: Packed, stop: Stop) -> BoolArray:
+    def by_solver(self, batch: Packed) -> BoolArray:
+        """Let MiniSat decide whether some values of the user's own variables satisfy all the clauses."""
         from phsat.backends.pysat import PysatSolver
 
-        clauses = self._constraints.clauses
-        assert clauses
-        with self._lock:
-            if not self._session:
-                self._named = np.intersect1d(variables_of(clauses.arrays), np.arange(clauses.cells + 1))
-                formula = Formula(clauses.variables, clauses.cells, clauses.arrays, ())
-                self._session = self._lifetime.enter_context(PysatSolver("minisat22").load(formula, stop))
-            self._session.stop = stop
-            cases = np.where(_values(batch, self._named).T, self._named, -self._named)
-            return np.array([self._session.decide(case.tolist()) for case in cases], bool)
+        clauses = self._clauses
+
+        def decide(stop: Stop) -> BoolArray:
+            with self._lock:
+                if not self._session:
+                    formula = Formula(clauses.variables, clauses.cells, clauses.arrays, ())
+                    self._session = self._lifetime.enter_context(PysatSolver("minisat22").load(formula, stop))
+                self._session.stop = stop
+                cases = np.where(_values(batch, self._named).T, self._named, -self._named)
+                return np.array([self._session.decide(case.tolist()) for case in cases], bool)
+
+        return in_background(decide, self._stop)  # A solver never runs on the main thread.
+
+
+class ConstraintChecker:
+    """Tests which 0/1 matrices satisfy the constraints."""
+
+    def __init__(self, constraints: Constraints, stop: Stop) -> None:
+        # The tests that apply, cheapest first. The key of each is the message for a matrix that fails it.
+        self._tests: dict[str, Callable[[Packed], BoolArray]] = {}
+        if constraints.given is not None:
+            self._tests["it changes a given cell"] = partial(_keep_given_cells, constraints.given)
+        if clauses := constraints.clauses:
+            of_clauses = _ClauseTests(clauses, stop)
+            self._tests["it breaks one of the clauses"] = of_clauses.on_entries
+        if structure := constraints.structure:
+            self._tests["it does not have the structure"] = lambda batch: structure.are_in(unpack(batch, np.int8))
+        if clauses and (variables_of(clauses.plain, clauses.bounds) > clauses.cells).any():
+            self._tests["no values of your own variables satisfy the clauses with it"] = of_clauses.by_solver
+
+    def passing(self, batch: Packed) -> IntArray:
+        """The indices of the matrices that meet the constraints."""
+        indices = np.arange(batch.shape[1])
+        for test in self._tests.values():
+            indices = indices[test(batch[:, indices])]
+        return indices
+
+    def fault(self, batch: Packed) -> str | None:
+        """Describe a constraint that some matrix of the batch violates. Return None if they all pass."""
+        return next((fault for fault, test in self._tests.items() if not test(batch).all()), None)
+
+    def checked(self, batch: Packed) -> Packed:
+        """Return the batch unchanged, or raise `MismatchError` if a matrix in it violates a constraint."""
+        if fault := self.fault(batch):
+            raise MismatchError(f"the search gave a matrix, but {fault}.")
+        return batch

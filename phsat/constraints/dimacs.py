@@ -16,18 +16,15 @@ ANSWER = re.compile(r"v\s|s\s+(UN)?SAT|(UN)?SAT(ISFIABLE)?$")
 INVISIBLE = str.maketrans("", "", "\x1a\ufeff\u200b")
 
 WEIGHTED = "weighted CNF (WCNF)"
-KLAUSES = "KNF, whose lines `k` are bounds; write one as `1 2 3 >= 2`"
 # The dialects that phsat refuses, each with a pattern for the start of a line that gives it away.
 DIALECTS = {
     WEIGHTED: re.compile(r"p\s+wcnf|h\s"),
-    KLAUSES: re.compile(r"p\s+knf|k\s"),
+    "KNF, whose lines `k` are bounds; write one as `1 2 3 >= 2`": re.compile(r"p\s+knf|k\s"),
     "a weighted bound, which must be encoded as clauses first, for instance by pysat.pb": re.compile(r"w\s.*[<>]="),
     "CNF with XOR clauses": re.compile(r"p\s+xnf|x\s*-?[0-9]+\s+-?[0-9]"),
     "quantified CNF (QDIMACS) or iCNF": re.compile(r"p\s+inccnf|[ae]\s+-?[0-9]"),
     "OPB": re.compile(r"\*|[-+]?[0-9]+\s+~?x[0-9]"),
 }
-# A weighted file needs no header, and its weights would pass for literals.
-DIALECT_SUFFIXES = {".wcnf": WEIGHTED}
 
 
 def _other_dialect(dialect: str) -> str:
@@ -40,16 +37,14 @@ class DimacsReader:
     def __init__(self, draft: Draft) -> None:
         self.first_empty_clause = 0
         """The line number of the first empty clause, or 0 if there is none."""
+        self.header_line = 0
+        """The line number of the header, or 0 if there is none."""
         self._draft = draft
         self._number = 0
         self._open: list[int] = []  # The literals of a clause that has not ended yet.
-        self._header: tuple[int, int] | None = None
-        self._header_line = 0
+        self._variables = LARGEST_VARIABLE  # The header replaces this and the number of clauses.
+        self._clauses = 0
         self._closed = False
-
-    @property
-    def has_header(self) -> bool:
-        return self._header is not None
 
     def _error(self, cause: str, line: int = 0) -> InputError:
         return InputError(f"{self._draft.name}, line {line or self._number}: {cause}")
@@ -70,9 +65,9 @@ class DimacsReader:
         """Check, at the end of the file, that the last clause is complete and that the header's count is right."""
         if self._open:
             raise self._error("the last clause does not end in 0: the file is cut short. If it is complete, add the 0.")
-        if self._header and self._header[1] != self._draft.count:
-            cause = f"the header says {amount(self._header[1], 'clause')}, but the file has {self._draft.count:,}."
-            raise self._error(cause, self._header_line)
+        if self.header_line and self._clauses != self._draft.count:
+            cause = f"the header says {amount(self._clauses, 'clause')}, but the file has {self._draft.count:,}."
+            raise self._error(cause, self.header_line)
 
     def _take(self, line: str) -> None:
         """Interpret a line from which comments have been removed."""
@@ -98,7 +93,7 @@ class DimacsReader:
             if literal:
                 self._open.append(literal)
                 continue
-            if not self._open and not self._header:
+            if not self._open and not self.header_line:
                 raise self._error("this 0 ends an empty clause. Delete it or, if it is meant, count it in a header.")
             if not self._open:
                 self.first_empty_clause = self.first_empty_clause or self._number
@@ -109,10 +104,10 @@ class DimacsReader:
         header = HEADER.fullmatch(line)
         if not header:
             raise self._error(f"{line[:40]!r} is not a header 'p cnf VARIABLES CLAUSES'.")
-        if self._header or self._draft.count or self._open:
+        if self.header_line or self._draft.count or self._open:
             raise self._error("a header comes once, before the clauses.")
-        self._header = int(header[1]), int(header[2])
-        self._header_line = self._number
+        self._variables, self._clauses = map(int, header.groups())
+        self.header_line = self._number
 
     def _take_bound(self, words: list[str]) -> None:
         """Add a bound such as `1 2 3 <= 2`. A lower bound is stored as an upper bound on the negated literals."""
@@ -138,8 +133,8 @@ class DimacsReader:
         largest = max(map(abs, literals))
         if largest > LARGEST_VARIABLE:
             raise self._error(f"variable {largest} is past the limit of {LARGEST_VARIABLE}.")
-        if self._header and largest > self._header[0]:
-            raise self._error(f"variable {largest} is past the {self._header[0]} that the header declares.")
+        if largest > self._variables:
+            raise self._error(f"variable {largest} is past the {self._variables} that the header declares.")
         return literals
 
 
@@ -149,10 +144,10 @@ def read_dimacs(path: FileName, draft: Draft, assume: Notice) -> None:
     for number, line in enumerate(text_lines(path), 1):
         reader.read(number, line)
     reader.finish()
-    dialect = DIALECT_SUFFIXES.get(suffix_of(path))
-    if dialect and not reader.has_header:
-        raise InputError(f"{draft.name}: by its suffix, {_other_dialect(dialect)}")
-    if not draft.count and not reader.has_header:
+    # A weighted file needs no header, and its weights would pass for literals.
+    if suffix_of(path) == ".wcnf" and not reader.header_line:
+        raise InputError(f"{draft.name}: by its suffix, {_other_dialect(WEIGHTED)}")
+    if not draft.count and not reader.header_line:
         raise InputError(f"{draft.name} holds no clause. If every matrix is to count, write 'p cnf 0 0' in it.")
     if reader.first_empty_clause:
         assume(f"{draft.name}, line {reader.first_empty_clause}: this is an empty clause, which no matrix satisfies.")

@@ -216,7 +216,7 @@ def full_group(constraints: Constraints, stop: Stop) -> FormulaGroup:
             return
         met.add(generator.tobytes())
         variable, is_negated = np.divmod(generator[own] - len(lines), 2)
-        images = symmetry_checker.variables.take(variable, mode="clip") * (1 - 2 * is_negated) if len(own) else None
+        images = symmetry_checker.variables.take(variable, mode="clip") * (1 - 2 * is_negated)
         if not symmetry_checker.keeps(generator[lines], images):
             raise MismatchError("a computed symmetry does not preserve the clauses.")
 

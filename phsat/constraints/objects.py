@@ -7,9 +7,9 @@ this module recognises the shapes of the clauses that `negate`, `CardEnc` and `I
 """
 
 import io
-import operator
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import reduce
 from itertools import pairwise, starmap, takewhile
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -126,9 +126,9 @@ def literals_of(given: Any, where: str, draft: Draft) -> list[int]:
             raise InputError(f"{where} holds {literal!r:.30}, but a literal is a whole number.")
         if literal == 0:
             raise InputError(f"{where} holds 0, which is not a literal. Only in a file does 0 end a clause.")
-        if abs(operator.index(literal)) > LARGEST_VARIABLE:
+        if abs(int(literal)) > LARGEST_VARIABLE:
             raise InputError(f"{where} holds a variable past the limit of {LARGEST_VARIABLE}.")
-        literals.append(operator.index(literal))
+        literals.append(int(literal))
         if len(literals) % 4096 == 0:  # An iterator may never end.
             draft.check(len(literals))
     return literals
@@ -150,26 +150,16 @@ def _operands(formula: Any) -> list[Any]:
     raise InputError(f"a formula of the kind {type(formula).__name__} cannot be turned into clauses.")
 
 
-def _negated_operands(formula: Any) -> list[Any]:
-    """Return the direct subformulas whose being false can make the formula true."""
-    match formula:
-        case pysat.And() | pysat.Or():
-            return []
-        case pysat.Implies() | pysat.ITE():
-            return _operands(formula)[:1]
-    return _operands(formula)
-
-
-class _Translation:
+class Translation:
     """Turns a formula into clauses by the Tseitin transformation, which gives each operator a new variable.
+
+    The clauses go into `draft`, and `cells` is the number of entries of a matrix.
 
     PySAT's own `clausify` is not used. It numbers its new variables from a global pool, so they could collide with the
     variables of the entries.
     """
 
     def __init__(self, draft: Draft, cells: int) -> None:
-        self.defined: set[int] = set()
-        """The variables that a CNF may define: a counter's auxiliary ones, and any that occur with both signs."""
         self._draft = draft
         self._cells = cells
         self._literals: dict[int, int] = {}  # The literal of each subformula, by its `id`.
@@ -177,14 +167,14 @@ class _Translation:
         self._with_auxiliaries: set[int] = set()  # The `id` of each such CNF, and of each formula that holds one.
 
     def require(self, formula: Any) -> None:
-        """Add clauses that say that a formula holds."""
+        """Add clauses that say that a formula holds. It is a `CNF`, a `CNFPlus`, or atoms with operators."""
         waiting = [formula]
         while waiting:
             part = waiting.pop()
             if isinstance(part, pysat.And):
                 waiting += reversed(_operands(part))
             elif isinstance(part, pysat.Or):
-                self._draft.add([self._literal(each) for each in _operands(part)])
+                self._draft.add(list(map(self._literal, part.subformulas)))
             elif isinstance(part, pysat.CNF):
                 clauses, bounds = self._contents(part)
                 for clause in clauses:
@@ -193,36 +183,31 @@ class _Translation:
                     self._draft.add_bound(literals, bound)
             else:
                 self._draft.add([self._literal(part)])
+        if self._draft.count and not self._draft.variables():
+            self._draft.add([1, -1])  # A constant must name an entry, or its record in an export would be refused.
 
     def _error(self, cause: str) -> InputError:
         return InputError(f"{self._draft.name}: {cause}")
 
-    def _checked(self, given: Any, where: str) -> list[int]:
-        return literals_of(given, f"{self._draft.name}: {where}", self._draft)
-
-    def _clauses(self, cnf: Any) -> ClauseList:
-        """Return the clauses of a CNF, checked."""
+    def _checked(self, cnf: Any) -> tuple[ClauseList, Bounds]:
+        """Return the clauses of a CNF, and the literals and the limit of each of its native bounds."""
+        draft = self._draft
         clauses = []
-        literals = 0
+        length = 0
         for number, clause in enumerate(cnf.clauses, 1):
-            clauses.append(self._checked(clause, f"clause {number}"))
-            literals += len(clauses[-1])
-            self._draft.check(literals)
-        return clauses
-
-    def _bounds(self, cnf: Any) -> Bounds:
-        """Return the literals and the limit of each native bound of a CNF, checked."""
+            clauses.append(literals_of(clause, f"{draft.name}: clause {number}", draft))
+            length += len(clauses[-1])
+            draft.check(length)
         bounds = []
         for number, (literals, bound, *weights) in enumerate(getattr(cnf, "atmosts", ()), 1):
             if any(weights) or not isinstance(bound, Integral):
                 raise self._error(f"bound {number} has weights, or is not a whole number. Encode it as clauses.")
-            bounds.append((self._checked(literals, f"bound {number}"), operator.index(bound)))
-        return bounds
+            bounds.append((literals_of(literals, f"{draft.name}: bound {number}", draft), int(bound)))
+        return clauses, bounds
 
     def _contents(self, cnf: Any) -> tuple[ClauseList, Bounds]:
         """Return the clauses and the bounds of a CNF. Refuse it if it is unclear which variables are auxiliary."""
-        clauses = self._clauses(cnf)
-        bounds = self._bounds(cnf)
+        clauses, bounds = self._checked(cnf)
         if [] in clauses or (cnf.nv and not clauses and not bounds):
             raise self._error(
                 "a CNF has an empty clause, or has variables but no clause. That is all that negate() leaves of a "
@@ -231,7 +216,7 @@ class _Translation:
         listed = [] if getattr(cnf, "encoded", None) else getattr(cnf, "auxvars", [])  # `clausify` overwrites the list.
         self._claim(cnf, variables_in(clauses + [literals for literals, _ in bounds]).difference(listed))
         literals = {literal for clause in clauses for literal in clause}
-        self.defined.update(literal for literal in literals if -literal in literals)
+        self._draft.defined.update(literal for literal in literals if -literal in literals)
         negation = negation_in(clauses)
         if negation or listed:
             return self._negation(clauses, negation, listed), bounds
@@ -248,7 +233,7 @@ class _Translation:
                 "a CNF may be a bound from CardEnc or ITotalizer whose auxiliary variables have the numbers of "
                 f"entries. If so, write {NATIVE}, or give top_id={self._cells}. {AS_THEY_STAND}"
             )
-        self.defined.update(counter)
+        self._draft.defined.update(counter)
 
     def _claim(self, cnf: Any, variables: set[int]) -> None:
         """Record the auxiliary ones among the variables of a CNF. Refuse one that another CNF has too."""
@@ -288,25 +273,31 @@ class _Translation:
         """
         waiting = [formula]
         while waiting:
-            part = waiting[-1]
+            part = waiting.pop()
             if unknown := [each for each in _operands(part) if id(each) not in self._literals]:
-                waiting += unknown
-                continue
-            waiting.pop()
-            if id(part) not in self._literals:
-                self._pass_on_auxiliaries(part)
-                self._literals[id(part)] = self._define(part, [self._literals[id(each)] for each in _operands(part)])
+                waiting += [part, *unknown]
+            elif id(part) not in self._literals:
+                self._literals[id(part)] = self._define(part)
         return self._literals[id(formula)]
 
-    def _pass_on_auxiliaries(self, formula: Any) -> None:
-        """Record whether a formula holds a CNF with auxiliary variables, and refuse it if it negates one."""
-        if self._with_auxiliaries.intersection(map(id, _negated_operands(formula))):
-            raise self._error(NEGATED_AUXILIARIES)
-        if self._with_auxiliaries.intersection(map(id, _operands(formula))):
-            self._with_auxiliaries.add(id(formula))
+    def _inputs(self, formula: Any) -> list[int]:
+        """Return the literals of a formula's operands, which must have been defined.
 
-    def _define(self, formula: Any, inputs: list[int]) -> int:
-        """Return a literal that equals the formula, given the literals `inputs` of its operands."""
+        This also records whether the formula holds a CNF with auxiliary variables, and refuses it if it negates one.
+        """
+        inputs = []
+        for place, operand in enumerate(_operands(formula)):
+            inputs.append(self._literals[id(operand)])
+            if id(operand) in self._with_auxiliaries:
+                is_consequence = place > 0 and isinstance(formula, pysat.Implies | pysat.ITE)
+                if not (is_consequence or isinstance(formula, pysat.And | pysat.Or)):
+                    raise self._error(NEGATED_AUXILIARIES)
+                self._with_auxiliaries.add(id(formula))
+        return inputs
+
+    def _define(self, formula: Any) -> int:
+        """Return a literal that equals a formula whose operands have been defined."""
+        inputs = self._inputs(formula)
         match formula:
             case pysat.Atom():
                 return self._atom(formula.object)
@@ -325,10 +316,7 @@ class _Translation:
                 return self._choice(*inputs)
             case pysat.Equals():
                 return self._all([self._choice(a, b, -b) for a, b in pairwise(inputs)])
-        parity = inputs[0]  # The only kind left is XOr.
-        for literal in inputs[1:]:
-            parity = self._choice(parity, -literal, literal)
-        return parity
+        return reduce(lambda a, b: self._choice(a, -b, b), inputs)  # The only kind left is XOr.
 
     def _atom(self, name: object) -> int:
         """Return the literal of an atom. A variable's number stands for itself, and any other name gets a new one."""
@@ -369,15 +357,3 @@ class _Translation:
             self._draft.add([-case, -value, gate])
             self._draft.add([-case, value, -gate])
         return gate
-
-
-def read_formula(formula: Any, draft: Draft, cells: int) -> set[int]:
-    """Add one of PySAT's formulas to a draft: a `CNF`, a `CNFPlus`, or atoms with operators.
-
-    `cells` is the number of entries of a matrix. Return the variables that the formula itself gives a meaning.
-    """
-    translation = _Translation(draft, cells)
-    translation.require(formula)
-    if draft.count and not draft.variables():
-        draft.add([1, -1])  # A constant must name an entry, or its record in an exported file would be refused.
-    return translation.defined
