@@ -1,7 +1,6 @@
-"""What each engine can do. The rest of the program asks this table, and never guesses from an engine's name."""
+"""The table of what each engine can do."""
 
 from dataclasses import dataclass
-from enum import Enum, auto
 
 from phsat.core.choices import NATIVE, Cardinality
 
@@ -13,22 +12,12 @@ SEARCH_FIGURES = (*LOADING_FIGURES, "conflicts", "decisions")
 ALL_FIGURES = (*SEARCH_FIGURES, "propagations")
 
 
-class Library(Enum):
-    """The code that runs an engine."""
-
-    PYSAT = auto()
-    ORTOOLS = auto()
-    PROGRAM = auto()
-    BACKTRACKING = auto()
-
-
 @dataclass(frozen=True)
 class Capabilities:
     """What one engine can do. This is one row of the table `ENGINES`. The defaults suit most solvers of python-sat."""
 
     label: str
     """The engine's name as its authors write it, for tables and plots."""
-    library: Library = Library.PYSAT
     cardinalities: tuple[str, ...] = AS_CLAUSES
     """The ways in which it can take cardinality constraints, with its default first. Empty if it takes no formula."""
     figures: tuple[str, ...] = ALL_FIGURES
@@ -50,9 +39,9 @@ ENGINES = {
     "minisat22": Capabilities("MiniSat 2.2"),
     # MapleSAT has a counter of propagations, but never raises it.
     "maplesat": Capabilities("MapleSAT", figures=SEARCH_FIGURES),
-    "cpsat": Capabilities("CP-SAT", Library.ORTOOLS, (NATIVE,)),
-    "backtrack": Capabilities("backtracking", Library.BACKTRACKING, (), ("nodes",)),
+    "cpsat": Capabilities("CP-SAT", (NATIVE,)),
+    "backtrack": Capabilities("backtracking", (), ("nodes",)),
 }
 
-OF_A_PROGRAM = Capabilities("", Library.PROGRAM, AS_CLAUSES, LOADING_FIGURES)
+OF_A_PROGRAM = Capabilities("", figures=LOADING_FIGURES)
 """The row for any `exec:COMMAND`. Its label is the command itself."""

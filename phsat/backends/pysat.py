@@ -85,31 +85,29 @@ class PysatSolver(BlockingSolver):
                 for literals, bound in constraint.as_upper_bounds():
                     solver.add_atmost(literals, bound)
             session = PysatSession(solver, formula, stop, ENGINES[self.name].can_be_interrupted)
-            if self.tally:
-                session.is_timed = True
-                stack.callback(self._add_figures, self.tally, session, formula)
+            session.is_timed = bool(self.tally)
             if session.can_be_interrupted and formula.is_one_search:
                 # The end of a slice is a restart, so with slices the search would not be the solver's own.
                 session.slice = LARGEST_BUDGET
                 stack.enter_context(interrupting(solver.interrupt, stop))
-            yield session
+            try:
+                yield session
+            finally:
+                if self.tally:
+                    own = solver.accum_stats()
+                    stats = Stats(
+                        solve_calls=session.calls,
+                        conflicts=own["conflicts"],
+                        decisions=own["decisions"],
+                        propagations=own["propagations"] if "propagations" in ENGINES[self.name].figures else None,
+                        solver_seconds=session.seconds,
+                    )
+                    self.tally.add(formula_size(formula, self.cardinality) + stats)
 
     def first_models(self, formula: Formula, cases: Iterable[list[int]], stop: Stop) -> Generator[list[int] | None]:
         """Yield a model or None for each case. The formula is loaded only once, and the cases become assumptions."""
         with self.load(formula, stop) as session:
             yield from map(session.solve, cases)
-
-    def _add_figures(self, tally: Tally, session: PysatSession, formula: Formula) -> None:
-        """Add the size of the formula and the solver's statistics to `tally`, at the end of a session."""
-        own = session.solver.accum_stats()
-        stats = Stats(
-            solve_calls=session.calls,
-            conflicts=own["conflicts"],
-            decisions=own["decisions"],
-            propagations=own["propagations"] if "propagations" in ENGINES[self.name].figures else None,
-            solver_seconds=session.seconds,
-        )
-        tally.add(formula_size(formula, self.cardinality) + stats)
 
 
 MINICARD = PysatSolver("minicard", None)

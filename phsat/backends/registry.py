@@ -4,11 +4,11 @@ import shutil
 from dataclasses import dataclass
 from importlib.util import find_spec
 
-from phsat.backends.capabilities import ENGINES, OF_A_PROGRAM, Capabilities, Library
+from phsat.backends.capabilities import ENGINES, OF_A_PROGRAM, Capabilities
 from phsat.blocking_loop import Solver
 from phsat.core.choices import NATIVE, Cardinality
 from phsat.core.errors import InputError
-from phsat.core.outcome import Stats, Tally
+from phsat.core.outcome import Tally
 from phsat.core.system import split_command
 
 # Each name that `phsat backends` shows for a solver of python-sat, with python-sat's own name for it.
@@ -55,12 +55,12 @@ class Backend:
     @property
     def is_solver(self) -> bool:
         """Whether it works on a formula, as every engine but backtracking does."""
-        return self.capabilities.library != Library.BACKTRACKING
+        return bool(self.cardinalities)
 
     @property
     def is_program(self) -> bool:
         """Whether it is an outside program. That is started anew for each model, and its answers are not trusted."""
-        return self.capabilities.library == Library.PROGRAM
+        return bool(self.command)
 
     @property
     def cardinalities(self) -> tuple[str, ...]:
@@ -72,24 +72,18 @@ class Backend:
         """The way in which it takes cardinality constraints: the user's choice, or else its default if it has one."""
         return self.cardinality or next(iter(self.cardinalities), None)
 
-    @property
-    def no_work(self) -> Stats:
-        """Its statistics before it has done anything: 0 for each figure that it keeps."""
-        return Stats.zero(self.capabilities.figures)
-
     def solver(self, tally: Tally | None = None) -> Solver:
         """Return this backend's `Solver`, whose library is imported only now. It adds its statistics to `tally`."""
         as_clauses = None if self.sums == NATIVE else Cardinality(self.sums or "")
-        match self.capabilities.library:
-            case Library.PROGRAM:
-                from phsat.backends.program import ProgramSolver
+        if self.is_program:
+            from phsat.backends.program import ProgramSolver
 
-                assert as_clauses
-                return ProgramSolver(self.command, as_clauses, tally)
-            case Library.ORTOOLS:
-                from phsat.backends.cpsat import CpsatSolver
+            assert as_clauses
+            return ProgramSolver(self.command, as_clauses, tally)
+        if self.engine == "cpsat":
+            from phsat.backends.cpsat import CpsatSolver
 
-                return CpsatSolver(tally)
+            return CpsatSolver(tally)
         from phsat.backends.pysat import PysatSolver
 
         return PysatSolver(self.engine, as_clauses, tally=tally)

@@ -45,25 +45,19 @@ class GivenClasses:
         self._open = file
 
     def read(self) -> Iterator[Placed]:
-        """Yield each matrix or batch, with its place."""
+        """Yield each matrix or batch, with its place. An enumeration that was stopped early raises `InputError`."""
         if self.matrices is not None:
             yield from placed_batches(self.matrices, lone=False)
-            self._check_complete()
+            # An enumeration ends without an exception at its timeout, so some classes could pass for all of them.
+            reason = getattr(self.matrices, "reason", None)
+            if reason not in (None, "complete", "limit"):
+                raise InputError(f"{option('classes')} is an enumeration that ended unfinished ({reason}).")
             return
-        are_files = all(map(os.path.isfile, self.paths)) and "-" not in self.paths
-        self._bytes = sum(map(os.path.getsize, self.paths)) if are_files else 0
+        if all(map(os.path.isfile, self.paths)) and "-" not in self.paths:
+            self._bytes = sum(map(os.path.getsize, self.paths))
         for path in self.paths:
             yield from in_files([path], self.assume, lone=False, opened=self._opened)
-            self._bytes_before += os.path.getsize(path) if are_files else 0
-
-    def _check_complete(self) -> None:
-        """Raise `InputError` if the matrices came from one of phsat's enumerations, and that was stopped early.
-
-        An enumeration ends without an exception at its timeout, so some of the classes could pass for all of them.
-        """
-        reason = getattr(self.matrices, "reason", None)
-        if reason not in (None, "complete", "limit"):
-            raise InputError(f"{option('classes')} is an enumeration that ended unfinished ({reason}).")
+            self._bytes_before += os.path.getsize(path) if self._bytes else 0
 
 
 def _natural_order(name: str) -> tuple[list[str | int], str]:

@@ -7,7 +7,7 @@ first rendered as a `Chunk` of bytes, which any thread can do, and the chunks ar
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import repeat
 from math import ceil
 from typing import NamedTuple, Self
@@ -19,7 +19,7 @@ from phsat.core.errors import InputError, PhsatError
 from phsat.core.stop import Stop
 from phsat.core.wording import Notice
 from phsat.formats.layouts import AMBIGUOUS_HEX, LAYOUTS, SUFFIXES, npy_head, pick_format, records, render, with_field
-from phsat.formats.many import Many, stack_of
+from phsat.formats.many import Many, count_of, stack_of
 from phsat.matrices.arrays import Entries
 from phsat.matrices.packed import two_sided_faults
 from phsat.matrices.problem import IntArray
@@ -46,18 +46,17 @@ class Target:
 
 @dataclass(frozen=True, kw_only=True)
 class Chunk:
-    """The bytes of `count` matrices of one size, ready to be written, and compressed if the output is."""
+    """The bytes of `count` matrices, ready to be written, and compressed if the output is."""
 
     data: Bytes
     count: int
-    size: int
     record: int
     """The length in bytes of the pieces at whose ends a write may be cut off.
 
     It is the length of one matrix, or LINES if each matrix is a line, or the length of `data` if that cannot be cut.
     """
-    many: Many | None = None
-    """The matrices, if they have yet to be checked against what the format `hex` can hold."""
+    many: Many
+    """The matrices, which have yet to be checked against what the format can hold."""
 
 
 class Cursor(NamedTuple):
@@ -106,7 +105,6 @@ class MatrixWriter:
         self._signs = signs
         self._layout = LAYOUTS[self.format]
         self._is_signed: dict[int, bool] = {}  # For each size in `hex`, whether its matrices are +-1.
-        self._started = False
         self._discarded = False
         self._waiting: list[bytes] = []
         self._waiting_bytes = 0
@@ -120,10 +118,11 @@ class MatrixWriter:
     def has_matrices(self) -> bool:
         return bool(self.count or self._waiting)
 
-    def _head(self) -> Bytes:
+    def _head(self) -> bytes:
         """Return the bytes that start the file, as they are stored. For npy they include the current count."""
         head = npy_head(self.count, self._size) if self.format == MatrixFormat.NPY else self._layout.head
-        return self.sink.squeeze_head(head) if head else b""
+        compression = self.sink.compression
+        return compression.compress_to_fixed_length(head) if head and compression else head
 
     def chunk(self, many: Many, first: bool, labels: Mapping[str, Sequence[object]]) -> Chunk:
         """Render a packed batch for `write`. This may be called from any thread.
@@ -132,7 +131,6 @@ class MatrixWriter:
         for each matrix, and is written only in the format `jsonl`.
         """
         data, record = records(many, self.format)
-        size, count = many.batch.shape
         if first:
             data = data[len(self._layout.between) :]
         if labels and self.format == MatrixFormat.JSONL:
@@ -142,39 +140,36 @@ class MatrixWriter:
             data = b"".join(lines)
             record = LINES
         if self.sink.compression or record is None:
-            return replace(self._indivisible_chunk(data, count, size), many=many)
-        return Chunk(data=data, count=count, size=size, record=record, many=many)
-
-    def _indivisible_chunk(self, data: Bytes, count: int, size: int) -> Chunk:
-        """Return a chunk that a pipe takes entirely or not at all. The data is compressed if the output is."""
-        stored = self.sink.squeeze(data)
-        return Chunk(data=stored, count=count, size=size, record=len(stored))
+            data = self.sink.squeeze(data)
+            record = len(data)
+        return Chunk(data=data, count=count_of(many), record=record, many=many)
 
     def write(self, chunk: Chunk) -> None:
         """Write a rendered batch."""
-        self._take_size(chunk.size)
-        if self.format == MatrixFormat.HEX and (many := chunk.many) and chunk.count:
-            self._check_hex(stack_of(many, end=None if chunk.size <= AMBIGUOUS_HEX else 1))
+        many = chunk.many
+        self._take_size(len(many.batch))
+        if self.format == MatrixFormat.HEX and chunk.count:
+            self._check_hex(stack_of(many, end=None if self._size <= AMBIGUOUS_HEX else 1))
             if many.signed:  # Each must be a Hadamard matrix.
                 self._check_hex(stack_of(many, start=int(two_sided_faults(many.batch).argmax())))
-        self._flush()
-        self._send(chunk)
+        if self._waiting:
+            self._flush()
+        self._send(chunk.data, chunk.count, chunk.record)
 
-    def _send(self, chunk: Chunk) -> None:
-        """Write a chunk, after the file's head if it is the first. `count` stays right even if the write fails."""
-        data = chunk.data if self._started else b"".join([self._head(), chunk.data])
+    def _send(self, data: Bytes, count: int, record: int) -> None:
+        """Write matrices, after the file's head if they are the first. `self.count` stays right even on a failure."""
         before = self.sink.size
+        if not before:
+            data = b"".join([self._head(), data])
         try:
-            self.sink.write(data, chunk.record)
-            self.count += chunk.count
+            self.sink.write(data, record)
+            self.count += count
         except BaseException:  # A pipe may have taken some of the matrices.
             if sent := self.sink.size - before:
                 rest = bytes(data[sent:])
-                unsent = rest.count(b"\n") if chunk.record == LINES else ceil(len(rest) / chunk.record)
-                self.count += chunk.count - unsent
+                unsent = rest.count(b"\n") if record == LINES else ceil(len(rest) / record)
+                self.count += count - unsent
             raise
-        finally:
-            self._started = self.sink.size > 0
 
     def _take_size(self, size: int) -> None:
         """Record the size of the next matrices. Raises `InputError` if the format cannot hold it after the last."""
@@ -222,12 +217,12 @@ class MatrixWriter:
             self._flush()
 
     def _flush(self) -> None:
-        """Write the matrices that `add` has buffered."""
+        """Write the matrices that `add` has buffered, even if there are none. A pipe takes all of them or none."""
         waiting = self._waiting
         self._waiting = []
         self._waiting_bytes = 0
-        if waiting:
-            self._send(self._indivisible_chunk(b"".join(waiting), len(waiting), self._size))
+        data = self.sink.squeeze(b"".join(waiting))
+        self._send(data, len(waiting), len(data))
 
     def resume(self, cursor: Cursor, stop: Stop, force: bool) -> bool:
         """Reopen the file to continue after `cursor`, and return whether that was possible.
@@ -236,8 +231,8 @@ class MatrixWriter:
         untouched. With `force`, anything after the cursor is cut off. Without it, that part must be the format's tail,
         or exactly what this run writes next.
         """
-        head = bytes(self._head())
-        tail = bytes(self._tail())
+        head = self._head()
+        tail = self._tail()
         found = Cursor()
         try:
             with open(self.sink.name, "rb") as file:
@@ -260,7 +255,6 @@ class MatrixWriter:
         self.count = cursor.matrices
         if cursor.matrices:
             self._is_signed[self._size] = self._signs
-        self._started = True
         return True
 
     def _tail(self) -> Bytes:
@@ -268,11 +262,10 @@ class MatrixWriter:
 
     def _finish(self) -> None:
         """Make the file well-formed: write the buffered matrices, the count in an npy header, and the tail."""
-        self._flush()
+        if self._waiting or not self.sink.size:
+            self._flush()
         if self.sink.retracing:
             raise self.sink.foreign()
-        if not self._started:
-            self._send(self._indivisible_chunk(b"", 0, self._size))
         if self.format == MatrixFormat.NPY:
             self.sink.patch(self._head())
         if tail := self._tail():
@@ -289,7 +282,7 @@ class MatrixWriter:
 
         After a failure, a streamed output keeps the matrices that it has, and any other file is discarded.
         """
-        is_wanted = self._started or self._waiting or self.target.empty
+        is_wanted = self.sink.size or self._waiting or self.target.empty
         self._discarded = self.sink.is_file and not self.target.stream  # Until the file has taken its place.
         if failure is None and is_wanted:
             with self.sink:
@@ -298,7 +291,7 @@ class MatrixWriter:
             return
         with suppress(PhsatError, OSError):  # The first failure is the one to report.
             try:
-                if self._started:
+                if self.sink.size:
                     self._finish()
             finally:
                 self.sink.abandon()

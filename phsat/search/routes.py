@@ -17,7 +17,7 @@ from phsat.backends.claims import Claim, record_claim, settle
 from phsat.core.choices import UpTo
 from phsat.core.context import Context
 from phsat.core.errors import IncompleteError, InputError, MismatchError
-from phsat.core.outcome import Census
+from phsat.core.outcome import Census, Stats
 from phsat.core.stop import Reason, Stop
 from phsat.planning.plan import Plan, Route, Source, Way
 from phsat.runtime.checkpoint import Checkpoint
@@ -202,4 +202,4 @@ def announce(plan: Plan, context: Context) -> None:
         context.notice(notice)
     context.meter.report(route=plan.phrase)
     if context.tally:
-        context.tally.add(plan.request.backend.no_work)
+        context.tally.add(Stats.zero(plan.request.backend.capabilities.figures))

@@ -5,7 +5,6 @@ so that a file is valid after each write.
 """
 
 import gzip
-import io
 import re
 import zlib
 from collections.abc import Callable
@@ -58,8 +57,6 @@ class _GzipMember:
     def __init__(self) -> None:
         self._zlib = zlib.decompressobj(zlib.MAX_WBITS | 16)
         self.needs_input = True
-        self.eof = False
-        self.unused_data = b""
 
     def decompress(self, data: bytes, most: int) -> bytes:
         out = self._zlib.decompress(self._zlib.unconsumed_tail + data, most)
@@ -104,8 +101,8 @@ def compression_of(head: bytes) -> Compression | None:
     return next((each for each in COMPRESSIONS if re.match(each.magic, head)), None)
 
 
-class Decompressed(io.RawIOBase):
-    """A readable stream of the decompressed data in all members of a compressed stream.
+class Decompressed:
+    """The decompressed data in all members of a compressed stream. Read it with `read1`.
 
     Python's own readers of xz and bzip2 are not used, because they silently treat a damaged later member as the end of
     the file.
@@ -115,47 +112,34 @@ class Decompressed(io.RawIOBase):
         self._stream = stream
         self._compression = compression
         self._member: Any = None
-        self._unused = b""
-
-    def readable(self) -> bool:
-        return True
+        self._data = b""  # Compressed bytes that no decompressor has taken yet.
 
     def _damage(self, cause: object) -> BadCompression:
         return BadCompression(f"the {self._compression.name} data is damaged or cut short ({cause})")
 
-    def _input(self) -> bytes:
-        """Return more compressed bytes, starting with any that were left over. The result is empty at the end."""
-        data = self._unused or self._stream.read1(1 << 16)  # type: ignore[attr-defined]
-        self._unused = b""
-        return data
-
-    def _begin_member(self) -> bool:
-        """Start to read the next member, and return whether there is one. Zero bytes between members are skipped."""
-        while data := self._input():
-            self._unused = data.lstrip(b"\0")
-            if self._unused:
+    def read1(self, most: int) -> bytes:
+        """Return up to `most` bytes, and none only at the end. Raises BadCompression for damaged data."""
+        while True:
+            if not self._data and (not self._member or self._member.needs_input):
+                self._data = self._stream.read1(1 << 16)  # type: ignore[attr-defined]
+                if not self._data and self._member:
+                    raise self._damage("it ends in the middle of the compressed data")
+                if not self._data:
+                    return b""
+            if not self._member:
+                self._data = self._data.lstrip(b"\0")  # There may be zero bytes between members.
+                if not self._data:
+                    continue
                 self._member = self._compression.decompressor()
-                return True
-        return False
-
-    def readinto(self, buffer: Any) -> int:
-        """Decompress some bytes into `buffer`, and return their number. Raises BadCompression for damaged data."""
-        while self._member or self._begin_member():
-            data = self._input() if self._member.needs_input else b""
-            if self._member.needs_input and not data:
-                raise self._damage("it ends in the middle of the compressed data")
             try:
-                out = self._member.decompress(data, len(buffer))
-            except (OSError, zlib.error) as error:
-                raise self._damage(error) from None
+                out: bytes = self._member.decompress(self._data, most)
             except Exception as error:
-                if type(error).__name__ != "LZMAError":  # Its module is loaded only for xz.
-                    raise
-                raise self._damage(error) from None
+                # The class LZMAError is known by its name, since its module is loaded only for xz.
+                if isinstance(error, OSError | zlib.error) or type(error).__name__ == "LZMAError":
+                    raise self._damage(error) from None
+                raise
+            self._data = self._member.unused_data  # This is empty before the end of the member.
             if self._member.eof:
-                self._unused = self._member.unused_data
                 self._member = None
             if out:
-                buffer[: len(out)] = out
-                return len(out)
-        return 0
+                return out

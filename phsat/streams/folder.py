@@ -34,13 +34,11 @@ class Folder:
         if not os.access(self.path if self.path.exists() else self.path.parent, os.W_OK):
             raise InputError(f"cannot write {self.path}: its parent is missing, or permission is denied.")
         self._has_index = os.path.lexists(self.path / index)
-        self._old = self._owned()
+        self._old = self._owned() if self._has_index else []
 
     def _owned(self) -> list[str]:
-        """Return the files that an existing index lists. Raises InputError if that index is damaged or not phsat's."""
+        """Return the files that the existing index lists. Raises InputError if it is damaged or not phsat's."""
         index = self.path / self._index
-        if not os.path.lexists(index):
-            return []
         try:
             fields = json.loads(index.read_bytes())
             if fields["format"] == self._kind and all(name == Path(name).name for name in fields["files"]):
@@ -57,9 +55,8 @@ class Folder:
         with Sink(self.path / name, force=replaces_the_index, resumes=True) as sink:
             sink.write_all(pieces)
 
-    def _write_index(self, version: int, fields: dict[str, Any]) -> None:
-        head = {"format": self._kind, "version": version}
-        self.write(self._index, [json.dumps(head | fields, separators=(",", ":")).encode() + b"\n"])
+    def _write_index(self, fields: dict[str, Any]) -> None:
+        self.write(self._index, [json.dumps(self._head | fields, separators=(",", ":")).encode() + b"\n"])
         self._has_index = True
 
     def begin(self, version: int, names: list[str]) -> None:
@@ -71,10 +68,11 @@ class Folder:
         if foreign := sorted(name for name in {*names} - {*self._old} if os.path.lexists(self.path / name)):
             raise InputError(f"{self.path / foreign[0]} is in the way, and {self._index} does not name it. Move it.")
         self.path.mkdir(exist_ok=True)
-        self._write_index(version, {"complete": False, "files": sorted({*names, *self._old})})
+        self._head = {"format": self._kind, "version": version, "complete": True, "files": names}
+        self._write_index({"complete": False, "files": sorted({*names, *self._old})})
         for name in self._old:
             (self.path / name).unlink(missing_ok=True)
 
-    def finish(self, version: int, names: list[str], fields: dict[str, Any]) -> None:
-        """Write the final index, which lists `names`, holds `fields`, and says that the folder is complete."""
-        self._write_index(version, {"complete": True, "files": names} | fields)
+    def finish(self, fields: dict[str, Any]) -> None:
+        """Write the final index, which lists the new files, holds `fields`, and says that the folder is complete."""
+        self._write_index(fields)

@@ -131,10 +131,6 @@ def _is_plain_file(stream: Any) -> bool:
     return isinstance(stream, io.FileIO)
 
 
-def _takes_bytes(stream: Any) -> bool:
-    return isinstance(stream, io.RawIOBase | io.BufferedIOBase) or "b" in str(getattr(stream, "mode", ""))
-
-
 class Redirection:
     """Writes to an object that has replaced `sys.stdout`, as text or as bytes. Set `binary` if the data is not text."""
 
@@ -143,7 +139,8 @@ class Redirection:
         if binary and hasattr(stream, "buffer"):
             self.flush()
             self._stream = stream.buffer
-        self._takes_bytes = _takes_bytes(self._stream)
+        mode = str(getattr(self._stream, "mode", ""))
+        self._takes_bytes = isinstance(self._stream, io.RawIOBase | io.BufferedIOBase) or "b" in mode
         if binary and not self._takes_bytes:
             raise InputError("this format is binary, but standard output takes only text here. Name a file instead.")
 

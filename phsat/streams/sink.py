@@ -28,31 +28,25 @@ from phsat.streams.compression import Bytes, compression_named
 from phsat.streams.outlets import Outlet, outlet, redirection
 
 
-def _rename_if_free(temporary: Path, path: Path) -> bool:
-    """Rename a file unless the name is taken, and return whether it was renamed. Testing and taking are one step."""
-    try:
-        try:
-            os.link(temporary, path)
-        except FileExistsError:
-            raise
-        except OSError:  # This file system has no hard links, so reserve the name with an empty file.
-            path.touch(exist_ok=False)
-            os.replace(temporary, path)
-    except FileExistsError:
-        return False
-    temporary.unlink(missing_ok=True)
-    return True
-
-
 def rename_without_replacing(temporary: Path, path: Path) -> Path:
-    """Give a file the name `path`, or if that is taken a free one such as a-2.hex. Returns the name that it got."""
+    """Give a file the name `path`, or if that is taken a free one such as a-2.hex. Returns the name that it got.
+
+    Testing a name and taking it are one step.
+    """
     stem, dot, suffixes = path.name.partition(".")
-    name = path
     for number in count(2):
-        if _rename_if_free(temporary, name):
+        with suppress(FileExistsError):
+            try:
+                os.link(temporary, path)
+            except FileExistsError:
+                raise
+            except OSError:  # This file system has no hard links, so reserve the name with an empty file.
+                path.touch(exist_ok=False)
+                os.replace(temporary, path)
             break
-        name = path.with_name(f"{stem}-{number}{dot}{suffixes}")
-    return name
+        path = path.with_name(f"{stem}-{number}{dot}{suffixes}")
+    temporary.unlink(missing_ok=True)
+    return path
 
 
 FileName = str | os.PathLike[str]
@@ -158,10 +152,6 @@ class Sink:
         """Compress data if the file's name asks for that. Call this before `write`, which does not compress."""
         return self.compression.compress(data) if self.compression else data
 
-    def squeeze_head(self, data: bytes) -> bytes:
-        """Like `squeeze`, for a header that `patch` may replace. Headers of equal length stay equal in length."""
-        return self.compression.compress_to_fixed_length(data) if self.compression else data
-
     @contextmanager
     def _reporting(self) -> Iterator[None]:
         """Turn an OSError into a SearchError that names the file. A broken pipe is passed on as it is."""
@@ -216,18 +206,9 @@ class Sink:
         )
 
     def _cut(self, fd: int, size: int) -> None:
+        """Truncate the file, and go on at its new end."""
         os.ftruncate(fd, size)
         self.size = os.lseek(fd, size, os.SEEK_SET)
-
-    def _retrace(self, fd: int, view: memoryview) -> memoryview:
-        """Check that the data repeats the old bytes of a reopened file, and return the part that is left to write."""
-        old = os.read(fd, min(len(view), self._old_end - self.size))
-        if old != view[: len(old)]:
-            raise self.foreign()
-        self.size += len(old)
-        if not self.retracing:
-            self._cut(fd, self.size)
-        return view[len(old) :]
 
     def write(self, data: Bytes, record: int = 1) -> None:
         """Write all the data. If writing to a regular file fails, the file is truncated to its length before this call.
@@ -247,7 +228,13 @@ class Sink:
             self._outlet = self._outlet or outlet(fd, self._stop)
             try:
                 if self.retracing:
-                    view = self._retrace(fd, view)
+                    old = os.read(fd, min(len(view), self._old_end - self.size))
+                    if old != view[: len(old)]:
+                        raise self.foreign()
+                    view = view[len(old) :]
+                    self.size += len(old)
+                    if not self.retracing:
+                        self._cut(fd, self.size)
                 for done in self._outlet(view, record):
                     self.size += done
             except OSError:

@@ -48,38 +48,31 @@ codecs.register_error("phsat-legacy", _as_windows_text)
 
 
 class _Replay(io.RawIOBase):
-    """A stream that gives `head` and then the rest of another. It puts bytes back without seeking, as a pipe needs."""
+    """The unbuffered stream for `put_back`."""
 
-    def __init__(self, head: bytes, rest: Any) -> None:
+    def __init__(self, head: bytes, rest: Any, failure: Exception | None) -> None:
         self._head = memoryview(head)
         self._rest = rest
+        self._failure = failure
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
+        if self._failure and not self._head:
+            raise self._failure
         data = self._head[: len(buffer)] or self._rest.read1(len(buffer))
         self._head = self._head[len(data) :]
         buffer[: len(data)] = data
         return len(data)
 
 
-class _Broken:
-    """A stream that raises a given exception whenever it is read."""
-
-    def __init__(self, failure: Exception) -> None:
-        self._failure = failure
-
-    def read1(self, _: int) -> bytes:
-        raise self._failure
-
-
 def put_back(data: bytes, stream: Any, failure: Exception | None = None) -> IO[bytes]:
-    """Return a stream that gives `data` and then the rest of `stream`.
+    """Return a stream that gives `data` and then the rest of `stream`, which need only have `read1`, and never seeks.
 
     If reading `stream` has already failed, pass the exception as `failure`. It is then raised after the data.
     """
-    return io.BufferedReader(_Replay(data, _Broken(failure) if failure else stream), 1 << 16)
+    return io.BufferedReader(_Replay(data, stream, failure), 1 << 16)
 
 
 def source_name(path: FileName) -> str:
@@ -142,7 +135,7 @@ def open_source(path: FileName, opened: Opened | None = None) -> Iterator[tuple[
                 opened(stream)
             head = stream.read(HEAD)
             if compression := compression_of(head):
-                stream = io.BufferedReader(Decompressed(put_back(head, stream), compression))
+                stream = put_back(b"", Decompressed(put_back(head, stream), compression))
                 head = stream.read(HEAD)
             yield head, put_back(head, stream)
     except BadCompression as error:

@@ -148,7 +148,7 @@ def certify(plan: Plan, context: Context, *, output: FileName, force: bool) -> i
     if sum(HadamardClass(signs_of(np.array(rows))).matrices for rows in classes) != weight:
         raise MismatchError("the mass of the classes is not what the search counted.")
     count = columns_count(problem, weight)
-    folder.finish(VERSION, names, {"size": problem.size, "count": str(count), "classes": list(classes), "roots": roots})
+    folder.finish({"size": problem.size, "count": str(count), "classes": list(classes), "roots": roots})
     return count
 
 

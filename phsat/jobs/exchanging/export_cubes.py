@@ -87,5 +87,5 @@ def export_cubes(instance: Instance, context: Context, *, output: FileName, forc
         context.meter.add(done=1)
         if context.tally:
             context.tally.add(size)
-    folder.finish(manifest.VERSION, files, manifest.manifest_fields(instance.problem, leaves))
+    folder.finish(manifest.manifest_fields(instance.problem, leaves))
     return len(cubes)

@@ -5,9 +5,8 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
-from phsat.backends.capabilities import Library
 from phsat.backends.claims import UnconfirmedClaim
-from phsat.backends.registry import Backend
+from phsat.backends.registry import PYSAT_SOLVERS, Backend
 from phsat.backtrack.partition import row_solutions
 from phsat.blocking_loop import Emit, Solver
 from phsat.core.choices import Sides, Symmetry
@@ -85,7 +84,7 @@ def _models(problem: Problem, symmetry: Symmetry, backend: Backend, context: Con
     """
     cells = cell_variables(problem.size)
     has_large_cubes = problem.size > 2 * ROWS_OF_A_CUBE and not symmetry.sorts_rows
-    if has_large_cubes and backend.capabilities.library == Library.PYSAT:
+    if has_large_cubes and backend.name in PYSAT_SOLVERS:
         return _decoded(partial(_cube_by_cube, problem, symmetry, backend.solver(context.tally)), cells, context)
     return solutions(encode_cells(problem, symmetry), cells, backend, context)
 
