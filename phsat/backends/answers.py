@@ -12,8 +12,7 @@ import numpy as np
 from phsat.core.errors import InputError
 from phsat.core.stop import Stop
 from phsat.matrices.problem import IntArray
-from phsat.streams.sink import FileName
-from phsat.streams.source import COLOUR, text_lines
+from phsat.streams.source import COLOUR
 
 SATISFIABLE = {"s SATISFIABLE", "s OPTIMUM FOUND", "SAT", "status: OPTIMAL", "status: FEASIBLE"}
 UNSATISFIABLE = {"s UNSATISFIABLE", "UNSAT", "status: INFEASIBLE"}
@@ -35,11 +34,11 @@ class Answer:
     to the end before reading `count`, `exhaustive` or the other attributes.
     """
 
-    def __init__(self, lines: Iterable[str], name: str, variables: int, stop: Stop | None = None) -> None:
+    def __init__(self, lines: Iterable[str], name: str, variables: int, stop: Stop) -> None:
         self._lines = lines
         self._name = name
         self._variables = variables
-        self._stop = stop or Stop()
+        self._stop = stop
         self._number = 0
         self._literals: list[int] = []
         self._unterminated = False  # Models of OPB and CP-SAT end with no 0.
@@ -170,8 +169,3 @@ class Answer:
             raise self._error("this is MiniSat's log. It writes its answer to a second file: minisat IN OUT.")
         elif not (line.startswith(("c", "*", "o ", "Solved by ")) or (self._is_cpsat and CPSAT_FIELD.match(line))):
             raise self._error(f"{line[:40]!r} is not part of a solver's answer.")
-
-
-def answer_lines(path: FileName, variables: int) -> Iterator[str]:
-    """Return the lines of a solver's output, allowing lines long enough to hold an entire model."""
-    return text_lines(path, longest=(len(str(variables)) + 3) * variables + 100)

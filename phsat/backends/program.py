@@ -33,7 +33,7 @@ NORMAL_EXITS = (0, 10, 20, 30)  # 10 is "satisfiable" and 20 "unsatisfiable". cl
 
 
 class _ProgramSession:
-    """A formula for a solver program, which is written out and solved afresh for each model. Close it after use."""
+    """A formula for a solver program, which solves it afresh for each model. Close its `leash` after use."""
 
     def __init__(self, solver: "ProgramSolver", formula: Formula, folder: Path, stop: Stop) -> None:
         self._formula = formula
@@ -54,10 +54,7 @@ class _ProgramSession:
         self._words = [
             word.replace("{input}", str(self._input)).replace("{output}", str(self._result)) for word in words
         ]
-        self._leash = new_leash()
-
-    def close(self) -> None:
-        self._leash.close()
+        self.leash = new_leash()
 
     def add_clause(self, clause: list[int]) -> None:
         self._blocked.append(np.array([clause]))
@@ -79,7 +76,7 @@ class _ProgramSession:
         with (
             self._printed.open("wb") as out,
             self._errors.open("wb") as err,
-            self._leash.running(command, stdin=subprocess.DEVNULL, stdout=out, stderr=err) as process,
+            self.leash.running(command, stdin=subprocess.DEVNULL, stdout=out, stderr=err) as process,
         ):
             while process.returncode is None:
                 self._stop.poll()
@@ -87,15 +84,6 @@ class _ProgramSession:
                     process.wait(TICK)
         self._tally.add(Stats(solve_calls=1, solver_seconds=children_seconds() - before))
         return process.returncode
-
-    def _confirm_unsatisfiable(self, name: str) -> None:
-        """Raise unless Minicard too finds no model of the formula with its blocking clauses."""
-        blocked = self._formula.with_clauses(*self._blocked)
-        claim = settle(partial(minicard_finds, blocked, lambda _: True), self._stop, blocked.check_seconds)
-        if claim == Claim.REFUTED:
-            raise MismatchError(f"{name} says 'unsatisfiable' of a formula that has a model.")
-        if claim == Claim.UNCONFIRMED:
-            raise UnconfirmedClaim
 
     def solve(self) -> list[int] | None:
         """Run the program and check its answer. Return the true projected variables of a model, or None."""
@@ -109,7 +97,7 @@ class _ProgramSession:
             raise SearchError(": ".join([f"{name} {how_it_ended(code)}", *said]))
         try:
             with self._result.open(encoding="utf-8", errors="replace") as lines:
-                answer = Answer(lines, name, self._cnf.variables)
+                answer = Answer(lines, name, self._cnf.variables, self._stop)
                 models = list(answer.models())
             answer.require_status()
         except InputError as error:
@@ -117,7 +105,12 @@ class _ProgramSession:
         if code == (20 if models else 10):
             raise SearchError(f"{name} ended with exit code {code}, which contradicts its answer.")
         if not models:
-            self._confirm_unsatisfiable(name)
+            blocked = self._formula.with_clauses(*self._blocked)
+            claim = settle(partial(minicard_finds, blocked, lambda _: True), self._stop, blocked.check_seconds)
+            if claim == Claim.REFUTED:
+                raise MismatchError(f"{name} says 'unsatisfiable' of a formula that has a model.")
+            if claim == Claim.UNCONFIRMED:
+                raise UnconfirmedClaim
             return None
         true = np.zeros(self._cnf.variables + 1, bool)
         true[models[0]] = True
@@ -136,8 +129,7 @@ class ProgramSolver(BlockingSolver):
 
     @contextmanager
     def load(self, formula: Formula, stop: Stop) -> Iterator[_ProgramSession]:
-        with (
-            tempfile.TemporaryDirectory(prefix="phsat-", ignore_cleanup_errors=True) as folder,
-            closing(_ProgramSession(self, formula, Path(folder), stop)) as session,
-        ):
-            yield session
+        with tempfile.TemporaryDirectory(prefix="phsat-", ignore_cleanup_errors=True) as folder:
+            session = _ProgramSession(self, formula, Path(folder), stop)
+            with closing(session.leash):
+                yield session

@@ -2,34 +2,27 @@
 
 import io
 import re
-from collections.abc import Generator, Iterable
+from collections.abc import Generator
 from itertools import chain
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 
-from phsat.backends.answers import Answer, answer_lines
+from phsat.backends.answers import Answer
 from phsat.core.context import Context
 from phsat.core.errors import InputError
 from phsat.core.stop import Stop, interruptible
-from phsat.exchange.edits import SPARE_VARIABLES, Edits
+from phsat.exchange.edits import SPARE_VARIABLES, Edits, Lines
 from phsat.exchange.encoding import Encoding, NoSolution
-from phsat.exchange.instances import Instance, cube_record_length, record_length
+from phsat.exchange.instances import Instance, records_length
 from phsat.matrices.problem import IntArray
 from phsat.streams.sink import FileName
-from phsat.streams.source import decoded, numbered_lines, open_source, source_name
+from phsat.streams.source import decoded, numbered_lines, open_source, source_name, text_lines
 from phsat.symmetry.classes.distinct import Seen
 
 HEADER_LENGTH = 1 << 16
 DECLARED_VARIABLES = re.compile(r"^\s*(?:p\s+cnf|\*\s+#variable=)\s+([0-9]{1,10})\s", re.MULTILINE)
 IN_A_COMMENT = re.compile(r"^\s*[c*]\s+format phsat-instance ", re.MULTILINE)  # In a CP-SAT model it is the name.
-
-
-def _header(file: IO[str]) -> str:
-    """Read enough whole lines of an instance to cover its description, and its record of clauses or of cubes."""
-    text = file.read(HEADER_LENGTH)
-    return text + file.read(2 * record_length(text) + cube_record_length(text)) + file.readline(HEADER_LENGTH)
 
 
 class Decoding:
@@ -50,7 +43,8 @@ class Decoding:
                 if is_marked
                 else decoded(head, stream, self.instance_name)
             )
-            header = _header(file)
+            header = file.read(HEADER_LENGTH)
+            header += file.read(records_length(header)) + file.readline(HEADER_LENGTH)
             if "format phsat-cube" in header[:1000] or header.startswith('{"format":"phsat-cubes"'):
                 raise InputError(
                     f"{self.instance_name} is one part of exported cubes. "
@@ -58,15 +52,17 @@ class Decoding:
                 )
             self.instance, variables = Instance.parse(header, self.instance_name)
             self.is_icnf = "\np inccnf" in header
-            lines: Iterable[tuple[int, str]] = ()
+            lines: Lines = ()
             if IN_A_COMMENT.search(header):
                 rest = numbered_lines(file, self.instance_name, header.count("\n") + 1)
                 lines = chain(enumerate(io.StringIO(header), 1), rest)
-            self.edits = Edits(self.instance, self.is_icnf, lines, self.instance_name, stop)
-        variables = max(variables, self.edits.variables)
+            own = self.instance.formula_as_written(self.is_icnf)
+            self.edits = Edits(own, self.instance.cardinality, variables, lines, self.instance_name, stop)
+        variables = self.edits.variables
         if declared := DECLARED_VARIABLES.search(header):
             variables = min(max(variables, int(declared[1])), variables + SPARE_VARIABLES)
-        self.answer = Answer(answer_lines(result, variables), self.result_name, variables, stop)
+        longest_model = (len(str(variables)) + 3) * variables + 100  # Characters.
+        self.answer = Answer(text_lines(result, longest_model), self.result_name, variables, stop)
         self._encoding = Encoding(self.instance)
         self._seen = Seen()
 

@@ -1,7 +1,7 @@
 """The constraints that a user has added to an exported DIMACS, iCNF or OPB file.
 
-phsat writes the instance's formula again and walks through both texts together. Each constraint of the file that is
-not the next one of phsat's is an addition. So a file may also be reordered, or have lines removed.
+phsat writes the instance's formula again and compares the two texts. Each constraint of the file that is not one of
+phsat's is an addition. A file may also be reordered, or have lines removed.
 """
 
 import re
@@ -10,16 +10,16 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, compress, islice, repeat
 
 from phsat.backends.pysat import MINICARD, PysatSession
 from phsat.constraints.clauses import Draft, counters_for, variables_of
 from phsat.constraints.dimacs import DimacsReader
+from phsat.core.choices import Cardinality
 from phsat.core.errors import InputError
 from phsat.core.stop import Stop
 from phsat.exchange.files import opb_text
-from phsat.exchange.instances import Instance
-from phsat.formulas.cnf import Cnf, as_clauses, clause_lines, formula_size
+from phsat.formulas.cnf import Cnf, as_clauses, clause_lines
 from phsat.formulas.formula import Formula
 from phsat.runtime.threads import in_background
 
@@ -28,7 +28,7 @@ NO_CONSTRAINT = re.compile(r"\s*(?:$|[c*p%]|a\s|min:|max:)")  # A comment, a hea
 OPB_TERM = re.compile(r"([-+]?)\s*([0-9]{1,18})\s*(~?)x([1-9][0-9]{0,8})\s*")
 OPB_CONSTRAINT = re.compile(rf"(?P<terms>(?:{OPB_TERM.pattern})++)(?P<relation>[<>]?=)\s*(?P<bound>[-+]?[0-9]{{1,18}})")
 
-Lines = list[tuple[int, str]]
+Lines = Iterable[tuple[int, str]]
 """Lines of a file, each with its number."""
 
 
@@ -63,102 +63,115 @@ def _read_opb(number: int, line: str, draft: Draft) -> None:
             _add_at_most(draft, [(-weight, literal) for weight, literal in terms], -int(found["bound"]))
 
 
+def _own_lines(formula: Formula, cardinality: Cardinality | None, stop: Stop) -> Iterator[str]:
+    """Yield the line that phsat writes for each constraint, in DIMACS if there is a `cardinality` and else in OPB."""
+    if cardinality:
+        pieces: Iterable[bytes] = map(clause_lines, Cnf(formula, cardinality).blocks())
+    else:
+        pieces = islice(opb_text(formula, lambda *_: b""), 1, None)
+    for piece in stop.polled(pieces):
+        yield from piece.decode().splitlines(keepends=True)
+
+
+def _compared(lines: Lines, own: Iterator[str], stop: Stop) -> tuple[list[tuple[int, str]], Iterator[bool]]:
+    """Return the constraints of a file that are not phsat's `own`, and for each of phsat's whether the file has it.
+
+    Lines are held in memory only if they do not come in phsat's order. If all do, the iterator may end early.
+    """
+    others = []
+    in_order = 0
+    expected = next(own, None)
+    for number, line in lines:
+        if line != expected:
+            stop.poll()
+            line = " ".join(line.split()) + "\n"
+        if line == expected:
+            in_order += 1
+            expected = next(own, None)
+        elif not NO_CONSTRAINT.match(line):
+            others.append((number, line))
+    rest = [expected, *own] if others else []
+    moved = {line for _, line in others}.intersection(rest)
+    added = [(number, line) for number, line in others if line not in moved]
+    return added, chain(repeat(True, in_order), (line in moved for line in rest))
+
+
 class Edits:
     """The constraints that a user has added to the file of an instance. Like a list, this is falsy if there are none.
 
-    `lines` are all the numbered lines of the file, and `name` names it in messages.
+    phsat wrote the formula `own` to the file, with `variables` variables, and with its sums encoded as `cardinality`
+    says. `lines` are the lines that the file has now, and `name` names it in messages.
     """
 
     def __init__(
-        self, instance: Instance, is_icnf: bool, lines: Iterable[tuple[int, str]], name: str, stop: Stop
+        self, own: Formula, cardinality: Cardinality | None, variables: int, lines: Lines, name: str, stop: Stop
     ) -> None:
-        self._cardinality = instance.cardinality
-        self._own = instance.formula_as_written(is_icnf)
-        self._own_variables = formula_size(self._own, self._cardinality).variables or 0
+        self._cardinality = cardinality
         self._name = name
         self._stop = stop
         self._lifetime = ExitStack()
-        self._added: Lines = []
-        self._kept = 0  # How many of phsat's own constraints the file has, counted from the first.
-        own_lines = self._own_lines()
-        expected = next(own_lines, "")
-        for number, line in lines:
-            if expected and (line == expected or line.split() == expected.split()):
-                self._kept += 1
-                expected = next(own_lines, "")
-            elif not NO_CONSTRAINT.match(line):
-                stop.poll()
-                self._added.append((number, line))
-        self._keeps_all = not (expected and self._added)  # A file that only ends early counts as unedited.
-        draft = self._draft(self._added, is_all=True)
+        self._added, is_kept = _compared(lines, _own_lines(own, cardinality, stop), stop)
+        draft = self._draft()
         named = variables_of(draft.arrays(), draft.bounds)
-        self._names_auxiliaries = ((named > self._own.projection) & (named <= self._own_variables)).any()
-        self.variables = int(named.max(initial=self._own_variables))
+        self.variables = int(named.max(initial=variables))
         """The largest variable of any constraint in the file."""
-        if self.variables > self._own_variables + len(named) + SPARE_VARIABLES:
-            raise InputError(f"{name} names variable {self.variables}. Number yours from {self._own_variables + 1} on.")
+        if self.variables > variables + len(named) + SPARE_VARIABLES:
+            raise InputError(f"{name} names variable {self.variables}. Number yours from {variables + 1} on.")
+        # A matrix satisfies all of phsat's constraints. So it matters which of them the file still has only if an added
+        # line uses their auxiliary variables.
+        self._needed = replace(own, clauses=(), cardinalities=())  # What gives the added lines their meaning.
+        if ((named > own.projection) & (named <= variables)).any():
+            own = as_clauses(own, cardinality) if cardinality else own
+            clauses = tuple(array[list(islice(is_kept, len(array)))] for array in own.clauses)
+            sums = tuple(compress(own.cardinalities, is_kept))
+            own = replace(own, clauses=clauses, cardinalities=sums, antichain=False)
+            self._needed = own
+        self._own = own
 
     def __bool__(self) -> bool:
         return bool(self._added)
 
-    def _own_lines(self) -> Iterator[str]:
-        """Yield the lines of the constraints that phsat writes for the instance."""
-        if self._cardinality:
-            pieces: Iterable[bytes] = map(clause_lines, Cnf(self._own, self._cardinality).blocks())
-        else:
-            pieces = islice(opb_text(self._own, lambda *_: b""), 1, None)
-        for piece in pieces:
-            self._stop.poll()
-            yield from piece.decode().splitlines(keepends=True)
-
-    def _draft(self, lines: Iterable[tuple[int, str]], is_all: bool = False) -> Draft:
-        """Read the constraints on some lines. If `is_all`, the last line must not end in the middle of a clause."""
+    def _draft(self, lines: int | None = None) -> Draft:
+        """Read the added constraints, or only those that end on the first `lines` added lines."""
         draft = Draft(self._name, self._stop)
         dimacs = DimacsReader(draft)
-        for number, line in lines:
+        for number, line in self._added[:lines]:
             if self._cardinality:
                 dimacs.read(number, line)
             else:
                 _read_opb(number, line, draft)
-        if is_all:
+        if lines is None:
             dimacs.finish()
         return draft
 
-    def formula(self, lines: int | None = None, is_whole: bool = True) -> Formula:
-        """Return the file's own formula, with only the first `lines` added lines if that is given.
-
-        With `is_whole` false, leave out phsat's constraints, unless an added line uses their auxiliary variables.
-        """
-        added: Iterable[tuple[int, str]] = self._added[:lines]
-        base = self._own
-        if not self._keeps_all:
-            added = chain(enumerate(islice(self._own_lines(), self._kept)), added)
-        if not self._keeps_all or not (is_whole or self._names_auxiliaries):
-            base = replace(base, clauses=(), cardinalities=(), antichain=False)
-        elif self._names_auxiliaries and self._cardinality:
-            base = as_clauses(base, self._cardinality)
-        draft = self._draft(added)
+    def _added_to(self, base: Formula, lines: int | None = None) -> Formula:
+        draft = self._draft(lines)
         counters = counters_for(draft.bounds, self.variables, self._stop)
         return replace(base, variables=self.variables).with_clauses(*draft.arrays(), *counters)
+
+    def formula(self) -> Formula:
+        """Return a formula that allows the same matrices as the file."""
+        return self._added_to(self._own)
 
     def broken_line(self, literals: list[int]) -> int | None:
         """Return the number of the first added line that rules a matrix out, or None if they all allow it.
 
         `literals` has the value of each of the matrix's variables.
         """
-        return in_background(lambda _: self._broken_line(literals), self._stop)
+
+        def is_ruled_out_by(lines: int) -> bool:
+            with MINICARD.load(self._added_to(self._needed, lines), self._stop) as session:
+                return not session.decide(literals)
+
+        def search(_: Stop) -> int | None:
+            if self._session.decide(literals):
+                return None
+            first = bisect_left(range(1, len(self._added)), True, key=is_ruled_out_by)
+            return self._added[first][0]
+
+        return in_background(search, self._stop)
 
     @cached_property
     def _session(self) -> PysatSession:
         """Minicard with all the added constraints loaded. It lives as long as this object."""
-        return self._lifetime.enter_context(MINICARD.load(self.formula(is_whole=False), self._stop))
-
-    def _broken_line(self, literals: list[int]) -> int | None:
-        def is_ruled_out_by(lines: int) -> bool:
-            with MINICARD.load(self.formula(lines, is_whole=False), self._stop) as session:
-                return not session.decide(literals)
-
-        if self._session.decide(literals):
-            return None
-        first = bisect_left(range(1, len(self._added)), True, key=is_ruled_out_by)
-        return self._added[first][0]
+        return self._lifetime.enter_context(MINICARD.load(self._added_to(self._needed), self._stop))

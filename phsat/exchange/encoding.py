@@ -96,12 +96,12 @@ class Encoding:
         instance = self._instance
         if fault := fault_of(matrix, instance.problem, instance.symmetry, instance.sides):
             return fault
-        rows = matrix[list(instance.descending_rows)].tolist()
+        if not instance.design_cubes:
+            return None
+        rows = matrix[instance.descending_rows].tolist()
         if rows != sorted(rows, reverse=True):
             return "its rows are not in the instance's order"
-        if instance.design_cubes and instance.cube_of(matrix) is None:
-            return "it has the entries of none of the instance's cubes"
-        return None
+        return None if instance.cube_of(matrix) else "it has the entries of none of the instance's cubes"
 
     @cached_property
     def _checker(self) -> ConstraintChecker:

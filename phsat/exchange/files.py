@@ -58,7 +58,7 @@ def cnf_text(
     cardinality: Cardinality,
     comments: Comments,
     after_header: bytes = b"",
-    extra: IntArray | None = None,
+    *extra: IntArray,
 ) -> Iterator[bytes]:
     """Yield the text of a formula in DIMACS, in pieces.
 
@@ -66,46 +66,39 @@ def cnf_text(
     """
     cnf = Cnf(formula, cardinality)
     yield comments("c", cnf.variables)
-    yield b"p cnf %d %d\n" % (cnf.variables, cnf.clauses + (0 if extra is None else len(extra))) + after_header
+    yield b"p cnf %d %d\n" % (cnf.variables, cnf.clauses + sum(map(len, extra))) + after_header
     yield from map(clause_lines, cnf.blocks())
-    if extra is not None:
-        yield clause_lines(extra)
+    yield from map(clause_lines, extra)
 
 
-def _projection_comments(formula: Formula, projection: Projection) -> bytes:
-    """Return the comments after the `p` line that declare the cells as the projection."""
-    if projection == Projection.NONE:  # Sat4j refuses any comment there.
-        return b""
-    cells = clause_lines(np.arange(1, formula.projection + 1)[None])
-    return (b"c t pmc\nc p show " if projection == Projection.NEW else b"c ind ") + cells
-
-
-def dimacs(instance: Instance, projection: Projection, extra: IntArray | None = None) -> Iterator[bytes]:
+def dimacs(instance: Instance, projection: Projection, *extra: IntArray) -> Iterator[bytes]:
     """Yield the text of an instance in DIMACS. `projection` chooses how comments declare the cells as projected."""
     formula = instance.formula
-    shown = _projection_comments(formula, projection)
-    if instance.design_cubes and projection != Projection.NONE:
-        shown += b"c output range 1 %d\n" % formula.projection  # With --parse-ext, clasp then prints only the cells.
+    shown = b""  # Sat4j refuses any comment after the `p` line.
+    if projection != Projection.NONE:
+        shown = b"c t pmc\nc p show " if projection == Projection.NEW else b"c ind "
+        shown += clause_lines(np.arange(1, formula.projection + 1)[None])
+        if instance.design_cubes:  # With --parse-ext, clasp then prints only the cells.
+            shown += b"c output range 1 %d\n" % formula.projection
     return cnf_text(
-        formula, instance.cardinality or Cardinality.TOTALIZER, partial(instance.comments, formula), shown, extra
+        formula, instance.cardinality or Cardinality.TOTALIZER, partial(instance.comments, formula), shown, *extra
     )
 
 
-def _icnf_cubes(instance: Instance, depth: int) -> Iterator[Sequence[int]]:
-    """The designs' cubes if the instance has them, and otherwise all assignments to the last `depth` diagonal cells."""
-    if instance.design_cubes:
-        return (cube_literals(cube, instance.problem) for cube in instance.design_cubes.cubes)
-    cells = list(dict.fromkeys(np.diagonal(instance.cells).tolist()))[-depth:]
-    return itertools.product(*((cell, -cell) for cell in cells))
-
-
 def icnf(instance: Instance, depth: int) -> Iterator[bytes]:
-    """Yield the text of an instance in iCNF: the clauses, and then a line for each cube."""
+    """Yield the text of an instance in iCNF: the clauses, and then a line for each cube.
+
+    Unless the instance has the designs' cubes, the cubes are all assignments to the last `depth` diagonal cells.
+    """
     formula = instance.formula_as_written(is_icnf=True)
     cnf = Cnf(formula, instance.cardinality or Cardinality.TOTALIZER)
     yield instance.comments(formula, "c", cnf.variables) + b"p inccnf\n"
     yield from map(clause_lines, cnf.blocks())
-    for cube in _icnf_cubes(instance, depth):
+    cells = list(dict.fromkeys(np.diagonal(instance.cells).tolist()))[-depth:]
+    cubes: Iterator[Sequence[int]] = itertools.product(*((cell, -cell) for cell in cells))
+    if instance.design_cubes:
+        cubes = (cube_literals(cube, instance.problem) for cube in instance.design_cubes.cubes)
+    for cube in cubes:
         yield b"a " + clause_lines(np.array([cube]))
 
 

@@ -24,7 +24,7 @@ from phsat.core.choices import Cardinality, Sides, Symmetry
 from phsat.core.errors import InputError
 from phsat.core.stop import Stop
 from phsat.designs.cubes import DesignCube, DesignCubes
-from phsat.encoder import cell_variables, encode_cells
+from phsat.encoder import encode_cells
 from phsat.encodings.designs import cube_entries, with_choice_of_cube
 from phsat.formulas.formula import Formula
 from phsat.matrices.arrays import UNKNOWN, slices
@@ -54,23 +54,7 @@ def _checksum(lines: list[str]) -> str:
     return f"{zlib.crc32(''.join(lines).encode()):08x}"
 
 
-def cube_lines(found: DesignCubes) -> list[str]:
-    """A line for each cube, in the order of their selector variables."""
-    return list(map(_line, found.cubes))
-
-
-def cube_fields(found: DesignCubes) -> dict[str, str]:
-    """Return the fields that the instance's description has for its cubes: two counts and a checksum."""
-    return {"designs": str(found.designs), "cubes": str(len(found.cubes)), "cubes_check": _checksum(cube_lines(found))}
-
-
-def cube_record_length(text: str) -> int:
-    """An upper limit on the length of the cubes' lines, from the description at the start of a file."""
-    found = re.search(r"format phsat-instance [ -~]* cubes=([0-9]{1,5}) ", text)
-    return int(found[1]) * LONGEST_LINE if found else 0
-
-
-def recorded_cubes(fields: dict[str, str], text: str) -> DesignCubes:
+def _recorded_cubes(fields: dict[str, str], text: str) -> DesignCubes:
     """Read the cubes back. Raises `ValueError` if a line is missing or has been changed."""
     lines = LINE.findall(text)
     if len(lines) != int(fields["cubes"]) or _checksum(lines) != fields["cubes_check"]:
@@ -84,17 +68,14 @@ RECORD_LINE = 1000  # Characters.
 LONGEST_RECORD = 16 * MOST_LITERALS  # Characters, before it is compressed.
 
 
-def record_length(text: str) -> int:
-    """Return the length of the record of the user's clauses, as the description in `text` states it, or 0."""
-    found = re.search(r"format phsat-instance [ -~]* clauses=([0-9]{1,8}) ", text)
-    return int(found[1]) if found else 0
+def records_length(text: str) -> int:
+    """An upper limit on the length of the lines that record clauses or cubes, from the description in `text`."""
+    found = re.search(r"format phsat-instance [ -~]* (?:clauses=([0-9]{1,8})|cubes=([0-9]{1,5})) ", text)
+    return 2 * int(found[1] or 0) + LONGEST_LINE * int(found[2] or 0) if found else 0
 
 
-def _recorded_clauses(text: str, size: int) -> Clauses | None:
-    """Read the user's clauses back from the comments in `text`. Return None if the file records none."""
-    length = record_length(text)
-    if not length:
-        return None
+def _recorded_clauses(text: str, length: int, size: int) -> Clauses | None:
+    """Read the user's clauses back from the comments in `text`. `length` is the number of characters in the record."""
     record = "".join(re.findall(rf"{RECORD_MARK} ([A-Za-z0-9+/=]+)\.", text))[:length]
     unpacker = zlib.decompressobj()
     listed = unpacker.decompress(base64.b64decode(record), LONGEST_RECORD)
@@ -122,7 +103,7 @@ class Instance:
 
     @property
     def cells(self) -> IntArray:
-        return cell_variables(self.problem.size, self.structure)
+        return self.constraints.cells
 
     @property
     def partial(self) -> IntArray:
@@ -136,8 +117,8 @@ class Instance:
 
     @property
     def descending_rows(self) -> range:
-        """The rows that must be in descending order: those above the design if there are cubes, and otherwise none."""
-        return range((self.problem.size + 1) // 2) if self.design_cubes else range(0)
+        """The rows above the design. If the instance has cubes, these must be in descending order."""
+        return range((self.problem.size + 1) // 2)
 
     @cached_property
     def _formula_without_cubes(self) -> Formula:
@@ -183,8 +164,7 @@ class Instance:
     @cached_property
     def _record(self) -> str:
         """The user's clauses as compressed JSON in base64, which every format can carry in comments."""
-        if not self.clauses:
-            return ""
+        assert self.clauses
         lists = [clause for array in self.clauses.arrays for clause in array.tolist()]
         return base64.b64encode(zlib.compress(json.dumps(lists, separators=(",", ":")).encode())).decode()
 
@@ -194,10 +174,10 @@ class Instance:
         With clauses, further lines tell which numbers the user's own variables have in `formula`.
         """
         if self.design_cubes:
-            return cube_lines(self.design_cubes)
-        lines = [f"{RECORD_MARK} {self._record[some]}." for some in slices(len(self._record), RECORD_LINE)]
+            return list(map(_line, self.design_cubes.cubes))  # In the order of their selector variables.
         if not self.clauses:
-            return lines
+            return []
+        lines = [f"{RECORD_MARK} {self._record[some]}." for some in slices(len(self._record), RECORD_LINE)]
         shift = formula.variables - self.clauses.variables
         for source, origin in enumerate(self.clauses.origins, 1):
             whose = f" of source {source}" if len(self.clauses.origins) > 1 else ""
@@ -208,16 +188,17 @@ class Instance:
 
     def description(self, variables: int) -> str:
         """Return the "format phsat-instance" line, which names the problem and the options and ends in a checksum."""
-        more = {"given": self.given}
+        more: dict[str, object] = {"given": self.given}
         if self.structure:
             more |= {
                 "structure": ",".join(self.structure.patterns),
                 "automorphisms": ";".join(self.structure.automorphisms),
             }
         if self.clauses:
-            more["clauses"] = str(len(self._record))
+            more["clauses"] = len(self._record)
         if self.design_cubes:
-            more |= cube_fields(self.design_cubes)
+            lines = list(map(_line, self.design_cubes.cubes))
+            more |= {"designs": self.design_cubes.designs, "cubes": len(lines), "cubes_check": _checksum(lines)}
         extra = "".join(f" {name}={value}" for name, value in more.items() if value)
         line = (
             f"format phsat-instance version={self.version} size={self.problem.size} "
@@ -262,8 +243,8 @@ class Instance:
             cardinality=None if fields["cardinality"] == "native" else Cardinality(fields["cardinality"]),
             structure=structure_of(problem, patterns, automorphisms),
             given=fields.get("given", ""),
-            clauses=_recorded_clauses(text, size),
-            design_cubes=recorded_cubes(fields, text) if fields["symmetry"] == Symmetry.DESIGNS else None,
+            clauses=_recorded_clauses(text, int(fields["clauses"]), size) if "clauses" in fields else None,
+            design_cubes=_recorded_cubes(fields, text) if fields["symmetry"] == Symmetry.DESIGNS else None,
         )
         if len(instance.partial) not in (0, size):
             raise ValueError

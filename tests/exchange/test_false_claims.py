@@ -274,6 +274,26 @@ def test_a_constraint_on_one_of_phsats_own_variables(cli, is_reversed):
     assert is_called_complete("a.cnf", "answer")
 
 
+@pytest.mark.parametrize(("name", "addition"), [("a.cnf", "-10 0\n"), ("a.opb", "+1 ~x10 >= 1 ;\n")])
+def test_a_removed_line_does_not_make_the_later_ones_count_as_added(here, monkeypatch, name, addition):
+    monkeypatch.setattr("phsat.constraints.clauses.MOST_LITERALS", 10)
+    edited(name, addition)
+    lines = Path(name).read_text().splitlines(keepends=True)
+    Path(name).write_text("".join(lines[:20] + lines[21:]))
+    Path("answer").write_text(all_there_are(matrix for matrix in SIX if not matrix[1, 3]))
+    assert is_called_complete(name, "answer")
+
+
+@pytest.mark.parametrize(("name", "addition"), [("a.cnf", "37 0\n"), ("a.opb", "+1 x37 >= 1 ;\n")])
+def test_a_removed_line_no_longer_binds_phsats_own_variables(here, name, addition):
+    edited(name, addition)
+    Path("answer").write_text(all_there_are(SIX))
+    assert not is_called_complete(name, "answer")  # Variable 37 is the first of the products.
+    *own, added = Path(name).read_text().splitlines(keepends=True)
+    Path(name).write_text("".join(line for line in own if not re.match(r"(?![cp*]).*(?<!\d)37 ", line)) + added)
+    assert is_called_complete(name, "answer")
+
+
 @pytest.mark.parametrize(
     ("name", "addition", "cause"),
     [
