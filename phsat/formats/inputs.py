@@ -68,7 +68,7 @@ class Matrices(Iterator[IntArray]):
     def __init__(self, read: Callable[[bool, bool], Iterator[Placed]], later: bool = False) -> None:
         self._read = read
         self._later = later
-        self._matrices = _unbatched(read(True, later))
+        self._matrices = unbatched(read(True, later))
         self.is_spent = False
         """Whether the iterator has been closed, or has already yielded a matrix."""
         self.place: Place | None = None
@@ -115,7 +115,7 @@ def in_files(
         yield from numbered(read_batches(path, assume, lone=lone, later=later, opened=opened), path)
 
 
-def _unbatched(items: Iterable[Placed]) -> Generator[tuple[Place, Entries]]:
+def unbatched(items: Iterable[Placed]) -> Generator[tuple[Place, Entries]]:
     """Yield each matrix by itself, with its own place."""
     for first, found in items:
         for number, matrix in enumerate(each_matrix(found), first.number):
@@ -185,11 +185,6 @@ def as_they_are_now(matrices: Iterable[ArrayLike]) -> Iterable[ArrayLike]:
             raise failure
 
     return Matrices(read)
-
-
-def placed(matrices: Iterable[ArrayLike], *, lone: bool) -> Iterator[tuple[Place, Entries]]:
-    """Return users' matrices one at a time, each with its place."""
-    return _unbatched(placed_batches(matrices, lone=lone))
 
 
 def as_partial(given: ArrayLike | FileName, inputs: Inputs) -> Partial:

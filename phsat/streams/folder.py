@@ -24,7 +24,7 @@ class Folder:
     def __init__(self, path: FileName, index: str, kind: str, force: bool) -> None:
         self.path = Path(path)
         self._index = index
-        self._kind = kind
+        self._head: dict[str, object] = {"format": kind}  # The first fields of the finished index.
         if os.fspath(path) == "-":
             raise InputError(f"this writes a folder, so it needs {option('output')} FOLDER.")
         if self.path.exists() and not self.path.is_dir():
@@ -34,14 +34,14 @@ class Folder:
         if not os.access(self.path if self.path.exists() else self.path.parent, os.W_OK):
             raise InputError(f"cannot write {self.path}: its parent is missing, or permission is denied.")
         self._has_index = os.path.lexists(self.path / index)
-        self._old = self._owned() if self._has_index else []
+        self._old = self._owned(kind) if self._has_index else []
 
-    def _owned(self) -> list[str]:
+    def _owned(self, kind: str) -> list[str]:
         """Return the files that the existing index lists. Raises InputError if it is damaged or not phsat's."""
         index = self.path / self._index
         try:
             fields = json.loads(index.read_bytes())
-            if fields["format"] == self._kind and all(name == Path(name).name for name in fields["files"]):
+            if fields["format"] == kind and all(name == Path(name).name for name in fields["files"]):
                 return list(fields["files"])
         except (ValueError, LookupError, TypeError, RecursionError):
             pass
@@ -68,7 +68,7 @@ class Folder:
         if foreign := sorted(name for name in {*names} - {*self._old} if os.path.lexists(self.path / name)):
             raise InputError(f"{self.path / foreign[0]} is in the way, and {self._index} does not name it. Move it.")
         self.path.mkdir(exist_ok=True)
-        self._head = {"format": self._kind, "version": version, "complete": True, "files": names}
+        self._head |= {"version": version, "complete": True, "files": names}
         self._write_index({"complete": False, "files": sorted({*names, *self._old})})
         for name in self._old:
             (self.path / name).unlink(missing_ok=True)

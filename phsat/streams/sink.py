@@ -89,7 +89,7 @@ class Sink:
         stop: Stop | None = None,
     ) -> None:
         self._force = force
-        self._lost_file = False
+        self._is_lost = False  # Whether another program has taken the file away.
         self._descriptor: int | None = None  # The open descriptor that a name such as /dev/stdout stands for.
         self._displaced = ""  # Why the output had to take another name, if it had to.
         self.size = 0
@@ -163,21 +163,33 @@ class Sink:
             raise SearchError(f"cannot write {self.name}: {error.strerror or error}.") from None
 
     def _open(self) -> int:
-        """Return the descriptor to write to, and open it on first use. A regular file gets a temporary name."""
-        if self._fd is not None:
-            return self._fd
+        """Return the descriptor to write to, and open it on first use. A regular file gets a temporary name.
+
+        Raises an error if another program has replaced, removed or truncated the file. Renaming it is no error.
+        """
+        if self._fd is None:
+            self._fd = self._new_descriptor()
+        elif self.path and self.is_file and not self._temporary:
+            self._is_lost |= has_lost_its_name(self._fd, self.path) or os.fstat(self._fd).st_size < self.size
+        if self._is_lost:
+            raise SearchError(
+                f"{self.name} was replaced, removed or cut short by another program while this job wrote it. "
+                "It does not hold this job's output."
+            )
+        return self._fd
+
+    def _new_descriptor(self) -> int:
         if self.path is None:
             if sys.stdout:
                 sys.stdout.flush()
-            self._fd = os.dup(self._inherited())
-        elif self.is_file:
-            self._temporary = _temporary_beside(self.path)
-            self._fd = os.open(self._temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL | BINARY, 0o666)
-            with suppress(OSError):
-                os.chmod(self._temporary, stat.S_IMODE(self.path.stat().st_mode))
-        else:
-            self._fd = os.open(self.path, os.O_WRONLY | BINARY)
-        return self._fd
+            return os.dup(self._inherited())
+        if not self.is_file:
+            return os.open(self.path, os.O_WRONLY | BINARY)
+        self._temporary = _temporary_beside(self.path)
+        fd = os.open(self._temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL | BINARY, 0o666)
+        with suppress(OSError):
+            os.chmod(self._temporary, stat.S_IMODE(self.path.stat().st_mode))
+        return fd
 
     def reopen(self, size: int, old_end: int = 0) -> None:
         """Continue the existing file after its first `size` bytes.
@@ -224,7 +236,6 @@ class Sink:
                 self.size += len(view)
                 return
             fd = self._open()
-            self._check_still_ours()
             self._outlet = self._outlet or outlet(fd, self._stop)
             try:
                 if self.retracing:
@@ -260,7 +271,6 @@ class Sink:
         """Overwrite the first bytes."""
         with self._reporting():
             fd = self._open()
-            self._check_still_ours()
             end = os.lseek(fd, 0, os.SEEK_CUR)
             os.lseek(fd, 0, os.SEEK_SET)
             os.write(fd, head)
@@ -290,27 +300,8 @@ class Sink:
         ours = os.fstat(self._open())
         self._publish()
         self._fd = os.open(self.path, os.O_RDWR | BINARY)
-        if not is_same_after_renaming(ours, os.fstat(self._fd)):
-            self._close()
-            raise self._lost()
-        os.lseek(self._fd, self.size, os.SEEK_SET)
-
-    def _lost(self) -> SearchError:
-        """Record that another program has replaced, removed or truncated the file, and return the error for that."""
-        self._lost_file = True
-        return SearchError(
-            f"{self.name} was replaced, removed or cut short by another program while this job wrote it. "
-            "It does not hold this job's output."
-        )
-
-    def _check_still_ours(self) -> None:
-        """Raise an error if another program has replaced, removed or truncated the file. Renaming it is no error."""
-        if self._lost_file:
-            raise self._lost()
-        if not self.is_file or self._temporary or self._fd is None or self.path is None:
-            return
-        if has_lost_its_name(self._fd, self.path) or os.fstat(self._fd).st_size < self.size:
-            raise self._lost()
+        self._is_lost = not is_same_after_renaming(ours, os.fstat(self._fd))
+        os.lseek(self._open(), self.size, os.SEEK_SET)
 
     def __enter__(self) -> Self:
         return self
@@ -323,7 +314,6 @@ class Sink:
                     self._redirection.flush()
                 elif failure is None:
                     self._open()
-                    self._check_still_ours()
                     self._publish()
             finally:
                 self.abandon()

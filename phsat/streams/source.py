@@ -96,20 +96,14 @@ class Inputs:
 
         A second reader of such a stream would find nothing.
         """
-        stream = _stream_behind(path)
+        stream: object = "-" if os.fspath(path) == "-" else None  # The same under any name, and None for a file.
+        with suppress(OSError, ValueError):  # Opening it will say what is wrong.
+            status = os.fstat(0) if stream else os.stat(path)
+            if stat.S_ISFIFO(status.st_mode):
+                stream = status.st_dev, status.st_ino
         if stream and stream in self._streams:
             raise InputError(f"{source_name(path)} is named twice, but can be read only once. Save one part to a file.")
         self._streams.add(stream)
-
-
-def _stream_behind(path: FileName) -> object:
-    """Return a key that identifies standard input or a pipe under any of its names, or None for an ordinary file."""
-    is_standard = os.fspath(path) == "-"
-    with suppress(OSError, ValueError):  # Opening it will say what is wrong.
-        status = os.fstat(0) if is_standard else os.stat(path)
-        if stat.S_ISFIFO(status.st_mode):
-            return status.st_dev, status.st_ino
-    return "-" if is_standard else None
 
 
 def _standard_input() -> Any:

@@ -10,7 +10,7 @@ from phsat.core.wording import matrices
 from phsat.draw.panels import Sheet, sheet
 from phsat.draw.picture import save_picture
 from phsat.draw.terminal import print_sheet
-from phsat.formats.inputs import Place, placed
+from phsat.formats.inputs import Place, placed_batches, unbatched
 from phsat.jobs.arguments import explained
 from phsat.jobs.own_matrices.verify import verify_matrix
 from phsat.matrices.arrays import Entries, as_matrix
@@ -51,7 +51,7 @@ def draw_matrices(
     """Draw matrices with their Gram matrices, to a .png or .svg file or else in the terminal."""
 
     index = optional_number(index, "index", 1)
-    sheets = _sheets(placed(matrices, lone=True), index)
+    sheets = _sheets(unbatched(placed_batches(matrices, lone=True)), index)
     if output:
         save_picture(sheets, output, force)
     else:
