@@ -5,6 +5,7 @@ import io
 import json
 from functools import cache
 from itertools import product
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -115,8 +116,9 @@ def in_layout(stack, layout):
 def outcome(path, in_bulk):
     events = []
     try:
-        for found in read_batches(path, events.append, bulk=in_bulk):
-            events += [matrix.tolist() for matrix in each_matrix(found)]
+        with patch.object(bulk, "MOST_RECORDED", bulk.MOST_RECORDED if in_bulk else 0):
+            for found in read_batches(path, events.append):
+                events += [matrix.tolist() for matrix in each_matrix(found)]
     except phsat.InputError as error:
         events.append(str(error))
     return events

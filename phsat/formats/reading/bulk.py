@@ -22,14 +22,14 @@ from typing import IO
 import numpy as np
 
 from phsat.formats.many import Many, stack_of
-from phsat.formats.reading.entries import Damage, Lines, Notes, Parsed
+from phsat.formats.reading.entries import Damage, Lines, Notes, Parsed, Reading
 from phsat.formats.reading.plain.groups import LONGEST_GROUP
 from phsat.formats.reading.plain.text import matrices_in_text
 from phsat.formats.reading.templates import Template, candidates
 from phsat.matrices.arrays import UNKNOWN, are_equal
 from phsat.matrices.packed import select
 from phsat.matrices.problem import MAX_FILE_ORDER, MAX_SEARCH_SIZE
-from phsat.streams.compression import BadCompression, Bytes
+from phsat.streams.compression import BadCompression
 from phsat.streams.source import CONTROL, LONGEST_PIECE, decoded, numbered_lines, put_back
 
 SIZES = range(6, MAX_SEARCH_SIZE + 1)  # The text of a smaller matrix can be read in two ways.
@@ -40,11 +40,6 @@ MOST_HELD_ROWS = 10_000  # In a stack with no gaps, the general reader holds bac
 # JSON's list of many matrices on one line. It is read in short pieces, so that the first matrices come soon.
 ONE_LINE = re.compile(rb"\[\[\[[-0-9., \[\]]*")
 SHORT_PIECE = 1 << 16
-
-
-def _end_of(data: bytes, mark: bytes, count: int) -> int:
-    """Return the position after so many occurrences of `mark`."""
-    return len(data) - len(data.split(mark, count)[-1])
 
 
 def _passes_test(template: Template, sample: Many, notes: Notes) -> bool:
@@ -70,11 +65,11 @@ def _passes_test(template: Template, sample: Many, notes: Notes) -> bool:
 class Bulk:
     """Yields the matrices of a text, in batches where possible. The general reader gets its bytes from `read1`."""
 
-    def __init__(self, head: bytes, stream: IO[bytes], notes: Notes, in_bulk: bool) -> None:
+    def __init__(self, head: bytes, stream: IO[bytes], notes: Notes) -> None:
         self._head = head
         self._stream = stream
         self._notes = notes
-        self._is_recording = in_bulk and not CONTROL.search(head.decode("latin-1"))
+        self._is_recording = not CONTROL.search(head.decode("latin-1"))
         self._recorded = bytearray()  # What the general reader has been given.
         self._cut_line = 0  # The number of the first line that was cut out.
         self._cut_lines = 0
@@ -95,7 +90,7 @@ class Bulk:
         for number, line in numbered_lines(text, name, longest=longest):
             yield number + self._cut_lines * (number >= self._cut_line), line
 
-    def __iter__(self) -> Iterator[Parsed | Many]:
+    def __iter__(self) -> Reading:
         general = matrices_in_text(self._lines(), self._notes)
         sample = []
         for found in islice(general, SAMPLE):
@@ -119,7 +114,7 @@ class Bulk:
         if text.count(b"\r") != text.count(b"\r\n") + text.endswith(b"\r"):  # Lines are counted by \n.
             return None
         for template in candidates(text, stack[:3], sample[0].in_hex):
-            many = Many(template.read(_after_opening(template, text))[:, : SAMPLE - 1], template.signed)
+            many = Many(template.read(template.after_opening(text))[:, : SAMPLE - 1], template.signed)
             if are_equal(stack_of(many), stack[1:]) and _passes_test(template, many, self._notes):
                 return template
         return None
@@ -134,7 +129,7 @@ class Bulk:
         size = len(template.slots)
         mark = template.record[-1:]
         marks = template.record.count(mark)
-        data = _after_opening(template, bytes(self._recorded))
+        data = template.after_opening(bytes(self._recorded))
         handed = len(data)
         begun = data.count(mark) // marks + 1  # The general reader has at least a part of so many records.
         lag, step = 1, 1
@@ -142,16 +137,13 @@ class Bulk:
             is_unseparated = template.slots[0, 1] == template.slots[0, 0] + 1  # Such lines are also grouped as hex.
             lag, step = MOST_HELD_ROWS // size + 5, MAX_FILE_ORDER // size * (4 if is_unseparated else 1)
 
-        front = b""  # The records that were begun.
-        blocks: deque[tuple[int, Bytes]] = deque()  # The latest text, each piece with the number of its first record.
+        front = data  # It grows until it holds the records that were begun.
+        blocks = deque([(0, data)])  # The latest text, each piece with the number of marks before it.
         fitting, given = 0, SAMPLE - 1
         waiting = np.zeros((size, 0), np.int64)
         failure = None
         while True:
             batch = template.read(data)
-            blocks.append((fitting, data))
-            if fitting < begun:
-                front = front[: _end_of(front, mark, fitting * marks)] + data
             waiting = np.hstack([waiting, batch[:, max(given - fitting, 0) :]])
             fitting += batch.shape[1]
             if fitting - lag > given:
@@ -159,7 +151,8 @@ class Bulk:
                 waiting = waiting[:, -lag:]
                 given = fitting - lag
             cut = max(given - 1 - begun, 0) // step * step
-            while cut and len(blocks) > 1 and blocks[1][0] <= begun + cut:
+            kept_from = (begun + cut) * marks
+            while cut and len(blocks) > 1 and blocks[1][0] < kept_from:
                 blocks.popleft()
             left = np.count_nonzero(np.frombuffer(data, np.uint8) == mark[0]) - batch.shape[1] * marks
             if left >= marks:
@@ -175,21 +168,17 @@ class Bulk:
                 failure, more = error, b""
             if not more:
                 break
-            blocks[-1] = blocks[-1][0], memoryview(data)[: end + 1]
+            if fitting < begun:
+                front += more
+            blocks.append((fitting * marks + left, more))
             data = data[end + 1 :] + more
 
         rest = b"".join(text for _, text in blocks)
         if cut:
-            front = front[: _end_of(front, mark, begun * marks)]
-            rest = front + rest[_end_of(rest, mark, (begun + cut - blocks[0][0]) * marks) :]
+            front = front.removesuffix(template.after(front, begun * marks))
+            rest = front + template.after(rest, kept_from - blocks[0][0])
             self._cut_line = 1 + template.opening.count(b"\n") + front.count(b"\n")
             self._cut_lines = cut * template.record.count(b"\n")
         self._stream = put_back(rest[handed:], self._stream, failure)
         self._notes.matrices_in_bulk = cut
         self._repeated = given - (SAMPLE - 1) - cut
-
-
-def _after_opening(template: Template, text: bytes) -> bytes:
-    """Return the text from its first record on."""
-    mark = template.record[-1:]
-    return text[_end_of(text, mark, template.opening.count(mark)) :]

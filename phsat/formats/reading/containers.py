@@ -13,19 +13,19 @@ import shutil
 import tempfile
 import tokenize
 import warnings
-import zipfile
 from collections.abc import Iterator
 from math import prod
-from typing import IO, Any
+from string import ascii_uppercase
+from typing import IO
 from xml.parsers import expat
+from zipfile import ZipFile
 
 import numpy as np
 from numpy.lib import format as npy
 
 from phsat.core.errors import InputError, PhsatError
 from phsat.core.wording import matrices
-from phsat.formats.many import Many
-from phsat.formats.reading.entries import Damage, Lines, Notes, Parsed
+from phsat.formats.reading.entries import Damage, Lines, Notes, Reading
 from phsat.formats.reading.plain.text import matrices_in_lines
 from phsat.formats.reading.tables import check_shape, from_arrays
 
@@ -36,7 +36,7 @@ Element = tuple[str, dict[str, str], str]
 """A tag without its prefix, its attributes, and its own text."""
 
 
-def _elements(archive: zipfile.ZipFile, member: str, notes: Notes) -> Iterator[Element]:
+def _elements(archive: ZipFile, member: str, notes: Notes) -> Iterator[Element]:
     """Yield each XML element of a member of the archive when it ends.
 
     The start of each `row` element is yielded too, with the tag "start".
@@ -70,7 +70,7 @@ def _elements(archive: zipfile.ZipFile, member: str, notes: Notes) -> Iterator[E
     parser.Parse(b"", True)
 
 
-def _strings(archive: zipfile.ZipFile, notes: Notes) -> list[str]:
+def _strings(archive: ZipFile, notes: Notes) -> list[str]:
     """Return the workbook's table of shared strings, to which cells refer by number."""
     strings = []
     text = ""
@@ -84,12 +84,13 @@ def _strings(archive: zipfile.ZipFile, notes: Notes) -> list[str]:
     return strings
 
 
-def _column(attributes: dict[str, str], following: int) -> int:
-    """Return the column of a cell, counted from 1, or `following` if the cell does not state its position."""
-    found = REFERENCE.fullmatch(attributes.get("r", ""))
-    if not found:
-        return following
-    return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(found[1])))
+def _column(attributes: dict[str, str]) -> int:
+    """Return the column of a cell, counted from 1, or 0 if the cell does not state its position."""
+    column = 0
+    if found := REFERENCE.fullmatch(attributes.get("r", "")):
+        for letter in found[1]:
+            column = 26 * column + ascii_uppercase.index(letter) + 1
+    return column
 
 
 def _rows(elements: Iterator[Element], strings: list[str]) -> Lines:
@@ -110,7 +111,7 @@ def _rows(elements: Iterator[Element], strings: list[str]) -> Lines:
         elif tag == "f":
             has_formula = True
         elif tag == "c":
-            column = _column(attributes, column + 1)
+            column = _column(attributes) or column + 1
             kind = attributes.get("t")
             if column > MOST_COLUMNS or len(cells) >= MOST_COLUMNS:
                 raise Damage(number, f"this row has more than {MOST_COLUMNS:,} cells, which is the limit.")
@@ -132,7 +133,7 @@ def _rows(elements: Iterator[Element], strings: list[str]) -> Lines:
             last_number = number
 
 
-def matrices_in_workbook(archive: zipfile.ZipFile, notes: Notes) -> Iterator[Parsed]:
+def _in_workbook(archive: ZipFile, notes: Notes) -> Reading:
     """The matrices on each sheet in turn."""
     name = notes.place
     strings = _strings(archive, notes)
@@ -147,25 +148,18 @@ def matrices_in_workbook(archive: zipfile.ZipFile, notes: Notes) -> Iterator[Par
 
 
 MOST_AT_ONCE = 1 << 28  # The most bytes in a stack in Fortran order, which has to be read all at once.
-NUMERIC = "biufc"
 
 
-def _npy_header(stream: IO[bytes], name: str) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
-    """Read an npy header, and return the array's shape, whether it is in Fortran order, and its type."""
-    try:
-        version = npy.read_magic(stream)
-        read_header = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
-        with warnings.catch_warnings(action="ignore"):
-            return read_header(stream)
-    except (ValueError, SyntaxError, TypeError, RecursionError, tokenize.TokenError):
-        raise InputError(f"{name}: the npy header is damaged or cut short.") from None
-
-
-def matrices_in_npy(stream: IO[bytes], notes: Notes) -> Iterator[Parsed | Many]:
+def matrices_in_npy(stream: IO[bytes], notes: Notes) -> Reading:
     """Yield the matrix, or the stack of matrices, in an npy file."""
     name = notes.place
-    shape, fortran, dtype = _npy_header(stream, name)
-    if dtype.kind not in NUMERIC:
+    try:
+        read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
+        with warnings.catch_warnings(action="ignore"):
+            shape, fortran, dtype = read_header(stream)
+    except (ValueError, SyntaxError, TypeError, RecursionError, tokenize.TokenError):
+        raise InputError(f"{name}: the npy header is damaged or cut short.") from None
+    if dtype.kind not in "biufc":
         raise InputError(f"{name} holds {dtype} values, not numbers. Pickled objects are never loaded.")
     if len(shape) not in (2, 3) or min(shape[-2:]) < 1 or shape[0] < 0:
         raise InputError(f"{name}: the shape {shape} is neither (size, size) nor (count, size, size).")
@@ -189,29 +183,23 @@ def matrices_in_npy(stream: IO[bytes], notes: Notes) -> Iterator[Parsed | Many]:
         raise InputError(f"{name} holds more data than the {matrices(count)} in its header.{hint}")
 
 
-def _in_archive(archive: zipfile.ZipFile, notes: Notes) -> Iterator[Parsed | Many]:
+def matrices_in_zip(stream: IO[bytes], notes: Notes) -> Reading:
     """Yield the matrices in a zip archive, which must be an xlsx workbook or hold only npy files."""
-    name = notes.place
-    members = archive.namelist()
-    if "xl/workbook.xml" in members:
-        yield from matrices_in_workbook(archive, notes)
-        return
-    if not all(member.endswith(".npy") for member in members):
-        raise InputError(f"{name} is a zip file, but neither npz nor xlsx. Unpack it, or save as CSV.")
-    for member in members:
-        with archive.open(member) as array:
-            notes.place = f"{name}, {member}"
-            yield from matrices_in_npy(io.BufferedReader(array), notes)  # type: ignore[type-var]
-
-
-def matrices_in_zip(stream: IO[bytes], notes: Notes) -> Iterator[Parsed | Many]:
-    """The matrices in an npz or xlsx file."""
     name = notes.place
     with tempfile.TemporaryFile() as copy:  # zipfile must seek.
         shutil.copyfileobj(stream, copy)
         try:
-            with zipfile.ZipFile(copy) as archive:
-                yield from _in_archive(archive, notes)
+            archive = ZipFile(copy)
+            members = archive.namelist()
+            if "xl/workbook.xml" in members:
+                yield from _in_workbook(archive, notes)
+                return
+            if not all(member.endswith(".npy") for member in members):
+                raise InputError(f"{name} is a zip file, but neither npz nor xlsx. Unpack it, or save as CSV.")
+            for member in members:
+                with archive.open(member) as array:
+                    notes.place = f"{name}, {member}"
+                    yield from matrices_in_npy(io.BufferedReader(array), notes)  # type: ignore[type-var]
         except (PhsatError, Damage, Warning, MemoryError):
             raise
         except Exception as error:  # A damaged file raises many types.

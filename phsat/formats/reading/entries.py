@@ -11,6 +11,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from phsat.core.wording import Notice
+from phsat.formats.many import Many
 from phsat.matrices.arrays import UNKNOWN, Entries
 from phsat.matrices.problem import MAX_FILE_ORDER
 from phsat.matrices.verdict import is_usable
@@ -50,29 +51,33 @@ class Damage(Exception):
 
 @dataclass(frozen=True, slots=True)
 class Parsed:
-    """A matrix and the line on which it starts. A `lone` one is a single entry with no brackets around it."""
+    """A matrix and the line on which it starts."""
 
     line: int
     matrix: Entries
-    lone: bool = False
     in_hex: bool = False
     """Whether the entries are bits from the format `hex`, which may yet turn out to stand for +-1."""
+
+
+Reading = Iterator[Parsed | Many]
+"""What a reader yields: single matrices, and batches where it can read many at once."""
 
 
 @dataclass(slots=True)
 class Row:
     """A line, or an inner list, that can be read as a row of entries."""
 
-    line: int
-    text: str
     entries: bytes
+    line: int = 0
+    text: str = ""
+    """The line as it was written. For an inner list, it is the text up to and including the opening bracket."""
     scale: float = 1.0
     """The magnitude of the numbers as they were written, such as 0.5 for a row of +-0.5."""
-    label: str | None = None
+    label: str = ""
     """The first cell, if it cannot be an entry. A label 0 or 1 stays among the entries until the table is complete."""
     indent: int = 0
     """The number of empty cells before the row."""
-    doubt: str | None = None
+    doubt: str = ""
     """If the line is a row only after scaling it or cutting something off: what is wrong with it as it stands."""
     noted: bool = False
     """Whether words were cut off the end of the line, as notes."""
@@ -80,7 +85,7 @@ class Row:
     @property
     def width(self) -> int:
         """The number of cells, including the label."""
-        return len(self.entries) + (self.label is not None)
+        return len(self.entries) + (self.label != "")
 
 
 def _number(token: str) -> Decimal | None:
@@ -130,11 +135,9 @@ def row_of(tokens: list[str]) -> bytes | None:
         return None
 
 
-def unseparated(text: str) -> bytes | None:
-    """Return the entries of a text such as 0110 or +--+, which has no separators, or None for any other text."""
-    if not UNSEPARATED.fullmatch(text):
-        return None
-    return text.encode().translate(CHARACTERS)
+def unseparated(text: str) -> bytes:
+    """Return the entries of a text such as 0110 or +--+, which has no separators. Any other text has none."""
+    return text.encode().translate(CHARACTERS) if UNSEPARATED.fullmatch(text) else b""
 
 
 def same_scale(first: float, second: float) -> bool:
@@ -146,21 +149,21 @@ def _magnitude(token: str) -> float:
     return abs(float(_number(token) or 0))
 
 
-def separated_row(line: int, text: str, tokens: list[str]) -> Row | None:
+def separated_row(tokens: list[str], line: int = 0) -> Row | None:
     """Return the row that the tokens form, or None if they form none.
 
     They must all be entries, or else be two or more numbers +-c with the same c, which becomes the row's scale.
     """
     entries = row_of(tokens)
     if entries is not None:
-        return Row(line, text, entries)
+        return Row(entries, line)
     scale = _magnitude(tokens[0])
     if len(tokens) < 2 or not 0 < scale < math.inf or same_scale(scale, 1):
         return None
     if not all(same_scale(_magnitude(token), scale) for token in set(tokens)):
         return None
     signs = bytes(MINUS if token[0] == "-" else 1 for token in tokens)
-    return Row(line, text, signs, scale, doubt=first_fault(tokens))
+    return Row(signs, line, scale=scale, doubt=first_fault(tokens))
 
 
 def first_fault(tokens: list[str]) -> str:
@@ -180,7 +183,7 @@ def check_order(line: int, order: int) -> None:
 
 def misfit(first: Row, row: Row) -> Damage | None:
     """Return the reason why `row` cannot be in the matrix that starts with `first`, or None if it can."""
-    if row.indent != first.indent and row.label is None and first.label is None:
+    if row.indent != first.indent and not row.label and not first.label:
         inner = row if row.indent > first.indent else first
         return Damage(inner.line, f"entry {min(row.indent, first.indent) + 1} is empty, not 0, 1 or -1.")
     if row.width == first.width and same_scale(row.scale, first.scale):
@@ -208,6 +211,8 @@ class Notes:
     """Whether the file holds one matrix with open cells, which may lack its last rows."""
     later: bool
     """Whether the user has said that the matrices are of generation 2 or later, and so have entries 0 and 1."""
+    lone: bool
+    """Whether a file that has only a single entry on each line holds matrices of size 1."""
     named_hex: bool
     """Whether the file's suffix says that it is in the format `hex`."""
     matrices_in_bulk: int = 0

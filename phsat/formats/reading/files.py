@@ -9,10 +9,10 @@ import numpy as np
 from phsat.core.errors import InputError
 from phsat.core.wording import Notice, option
 from phsat.formats.layouts import AMBIGUOUS_HEX
-from phsat.formats.many import ALONE, Many, batched, first_of, runs
+from phsat.formats.many import ALONE, Found, Many, batched, first_of, runs
 from phsat.formats.reading.bulk import Bulk
 from phsat.formats.reading.containers import matrices_in_npy, matrices_in_zip
-from phsat.formats.reading.entries import Damage, Notes, Parsed
+from phsat.formats.reading.entries import Damage, Notes, Parsed, Reading
 from phsat.formats.reading.mat import is_mat_file, matrices_in_mat
 from phsat.matrices.arrays import UNKNOWN, Entries
 from phsat.matrices.packed import two_sided_faults
@@ -32,7 +32,7 @@ def _is_graph6(head: bytes) -> bool:
     return vertices == 63 or len(line) == 1 + -(-vertices * (vertices - 1) // 12)
 
 
-def _matrices(head: bytes, stream: IO[bytes], notes: Notes, bulk: bool) -> Iterator[Parsed | Many]:
+def _matrices(head: bytes, stream: IO[bytes], notes: Notes) -> Reading:
     """Choose a reader by `head`, the first bytes of the file, and return the matrices that it finds."""
     if not head:
         raise InputError(f"{notes.place} is empty.")
@@ -44,7 +44,7 @@ def _matrices(head: bytes, stream: IO[bytes], notes: Notes, bulk: bool) -> Itera
         return matrices_in_mat(stream, head, notes)
     if _is_graph6(head):
         raise InputError(f"{notes.place} is in the format graph6, which phsat writes but does not read.")
-    return iter(Bulk(head, stream, notes, bulk))
+    return iter(Bulk(head, stream, notes))
 
 
 def _is_signed(bits: Entries, first: Entries, number: int) -> bool:
@@ -71,25 +71,36 @@ def _is_signed(bits: Entries, first: Entries, number: int) -> bool:
     )
 
 
-def _with_hex_read(items: Iterator[Parsed | Many], notes: Notes) -> Iterator[Parsed | Many]:
-    """Yield the items, with the bits of `hex` read as +-1 where they stand for that. A bit 1 is then +1."""
+def _batches(items: Reading, notes: Notes) -> Iterator[Found]:
+    """Yield the items as batches, with the bits of `hex` read as +-1 where they stand for that. A bit 1 is then +1.
+
+    Open cells are refused unless the matrix is partial, and so is a file with no items.
+    """
+    name = notes.place
     firsts: dict[int, Entries] = {}
     count = 0
     for found in items:
         size, length = found.batch.shape if isinstance(found, Many) else (len(found.matrix), 1)
-        if not found.in_hex or notes.later or size % 4:
-            yield found
-        elif isinstance(found, Parsed):
-            signed = _is_signed(found.matrix, firsts.setdefault(size, found.matrix), count + 1)
-            yield Parsed(found.line, 2 * found.matrix - 1) if signed else found
-        else:
-            first = firsts.setdefault(size, first_of(found))
+        may_be_signed = found.in_hex and not notes.later and size % 4 == 0
+        if isinstance(found, Parsed):
+            matrix = found.matrix
+            if not notes.partial and matrix.max() == UNKNOWN:
+                raise Damage(found.line, "this matrix has unknown cells. phsat complete fills them in.")
+            if may_be_signed and _is_signed(matrix, firsts.setdefault(size, matrix), count + 1):
+                matrix = 2 * matrix - 1
+            yield from batched(matrix[None])
+        elif may_be_signed:
+            first = firsts[size]  # A text starts with single matrices.
             usual = is_hadamard_in_hex(first)
             for start, end in runs(np.where((two_sided_faults(found.batch) == 0) == usual, 0, ALONE)):
                 run = found.part(start, end)
                 signed = _is_signed(first_of(run), first, count + start + 1)
                 yield Many(run.batch ^ ((1 << size) - 1), signed=True) if signed else run
+        else:
+            yield found
         count += length
+    if not count:
+        raise InputError(f"{name} holds no matrix of entries 0 and 1, or 1 and -1.")
 
 
 def read_batches(
@@ -99,38 +110,19 @@ def read_batches(
     partial: bool = False,
     lone: bool = True,
     later: bool = False,
-    bulk: bool = True,
     opened: Opened | None = None,
-) -> Iterator[Entries | Many]:
+) -> Iterator[Found]:
     """Yield the matrices of a file, in batches where they are all written alike, and otherwise in batches of one.
 
     `notice` is called with each assumption. With `partial`, cells may be open. With `lone`, a file that has only a
     single entry on each line holds matrices of size 1, and without it such a file is refused. With `later`, the
-    user has said that the generation is 2 or more. Without `bulk`, the general reader parses all of a text. `opened`
-    is called with the file once it is open.
+    user has said that the generation is 2 or more. `opened` is called with the file once it is open.
 
     Raises `InputError` if the file is damaged, or holds no matrix.
     """
-    name = source_name(path)
-    notes = Notes(name, notice, partial, later, named_hex=suffix_of(path) == ".hex")
-    is_empty = True
+    notes = Notes(source_name(path), notice, partial, later, lone, named_hex=suffix_of(path) == ".hex")
     with open_source(path, opened) as (head, stream):
         try:
-            for found in _with_hex_read(_matrices(head, stream, notes, bulk), notes):
-                is_empty = False
-                yield from [found] if isinstance(found, Many) else batched(_accepted(found, notes, lone)[None])
+            yield from _batches(_matrices(head, stream, notes), notes)
         except Damage as damage:
             raise InputError(f"{notes.where(damage.line)}: {damage}") from None
-    if is_empty:
-        raise InputError(f"{name} holds no matrix of entries 0 and 1, or 1 and -1.")
-
-
-def _accepted(found: Parsed, notes: Notes, lone: bool) -> Entries:
-    """Return a parsed matrix, unless it has open cells or is a lone entry and the caller does not allow that."""
-    if not notes.partial and found.matrix.max() == UNKNOWN:
-        raise Damage(found.line, "this matrix has unknown cells. phsat complete fills them in.")
-    if found.lone and not notes.later:
-        if not lone:
-            raise InputError(f"{notes.place} holds no matrix, only lone entries.")
-        notes.assume("size 1", found.line, "each lone entry was taken for a matrix of size 1.")
-    return found.matrix

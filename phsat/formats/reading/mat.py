@@ -3,7 +3,6 @@
 import shutil
 import struct
 import tempfile
-from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
 from importlib.util import find_spec
@@ -15,8 +14,7 @@ from numpy.typing import NDArray
 
 from phsat.core.errors import InputError
 from phsat.core.system import is_crash
-from phsat.formats.many import Many
-from phsat.formats.reading.entries import Damage, Notes, Parsed
+from phsat.formats.reading.entries import Damage, Notes, Reading
 from phsat.formats.reading.mat_loader import Refused, Value, load_values
 from phsat.formats.reading.tables import check_shape, from_arrays, lacks_a_column, skip_list
 from phsat.matrices.arrays import as_entries
@@ -58,20 +56,16 @@ def _loaded(stream: IO[bytes], name: str) -> list[Value]:
             raise InputError(f"{name}: the process that loaded the MAT-file {death}.") from None
 
 
-def _is_table(array: NDArray[Any] | None) -> bool:
-    """Whether the value is an array that is more than a single number or a vector."""
-    return array is not None and array.size > max(array.shape, default=1)
-
-
-def _is_row(array: NDArray[Any] | None) -> bool:
-    return array is not None and array.ndim == 2 and array.shape[0] == 1 < array.shape[1]
+def _is_table(array: NDArray[Any]) -> bool:
+    """Whether an array is more than a single number or a vector."""
+    return array.size > max(array.shape, default=1)
 
 
 def _count_valid(stack: NDArray[Any]) -> int:
     return sum(map(is_usable, as_entries(stack)))
 
 
-def _in_array(array: NDArray[Any], notes: Notes) -> Iterator[Parsed | Many]:
+def _in_array(array: NDArray[Any], notes: Notes) -> Reading:
     """Return the matrices in an array of two or three dimensions.
 
     MATLAB numbers the matrices of a stack by the last axis, and NumPy by the first. The last is preferred if the shape
@@ -89,7 +83,7 @@ def _in_array(array: NDArray[Any], notes: Notes) -> Iterator[Parsed | Many]:
     return from_arrays(stack, notes)
 
 
-def matrices_in_mat(stream: IO[bytes], head: bytes, notes: Notes) -> Iterator[Parsed | Many]:
+def matrices_in_mat(stream: IO[bytes], head: bytes, notes: Notes) -> Reading:
     """Yield the matrices in every variable of a MAT-file. Text, numbers and vectors are skipped with a notice.
 
     If a partial matrix is wanted and the file has no table, a row vector is read as its first row.
@@ -103,9 +97,9 @@ def matrices_in_mat(stream: IO[bytes], head: bytes, notes: Notes) -> Iterator[Pa
     takes_row_vectors = notes.partial and not any(_is_table(array) for _, array in values)
     for variable, array in values:
         notes.place = f"{name}, variable {variable}"
-        if array is not None and (_is_row(array) if takes_row_vectors else _is_table(array)):
-            yield from _in_array(array, notes)
-        elif array is not None and array.size > 1:
-            skip_list(0, array, notes)
-        else:
+        if array.size <= 1:
             notes.assume("variable", 0, "this is text or a number, and was skipped like any other such.")
+        elif _is_table(array) or (takes_row_vectors and array.shape == (1, array.size)):
+            yield from _in_array(array, notes)
+        else:
+            skip_list(0, array, notes)

@@ -21,8 +21,9 @@ PIECE = 1 << 12  # Bytes to decompress at a time. They expand to 4 MB at most.
 
 TOO_LARGE = f"it holds more than {MOST_NUMBERS:,} numbers, which is the limit for a MAT-file"
 
-Value = tuple[str, NDArray[Any] | None]
-"""A variable's name, and an array in it. None stands for text or an object."""
+Value = tuple[str, NDArray[Any]]
+"""A variable's name, and an array in it."""
+NO_NUMBERS = np.zeros(0)  # Stands for text or an object.
 
 
 class Refused(Exception):
@@ -50,26 +51,24 @@ def _check_unpacked_size(file: IO[bytes]) -> None:
 
 
 def _values(value: Any) -> Iterator[Any]:
-    """Yield a variable's arrays of numbers, also from inside structs and cells, and None for each other value."""
+    """Yield a variable's arrays of numbers, also from inside structs and cells, and `NO_NUMBERS` for other values."""
     if hasattr(value, "toarray"):
         yield value
     elif type(value) is not np.ndarray:  # One of MATLAB's objects, or the content of an empty struct.
-        yield None
+        yield NO_NUMBERS
     elif value.dtype.names or value.dtype.kind == "O":
         for item in value.ravel(order="F"):
             for part in item if value.dtype.names else [item]:
                 yield from _values(part)
     else:
-        yield value if value.dtype.kind in "biufc" else None
+        yield value if value.dtype.kind in "biufc" else NO_NUMBERS
 
 
 def _dense(value: Any) -> Any:
     """Convert a sparse matrix to an ordinary array, and return any other value as it is."""
-    if not hasattr(value, "toarray"):
-        return value
     if hasattr(value, "check_format"):  # SciPy does not check the indices that it has read.
         value.check_format(True)
-    return value.toarray()
+    return value.toarray() if hasattr(value, "toarray") else value
 
 
 def load_values(path: Path, _: object) -> list[Value]:
@@ -83,7 +82,7 @@ def load_values(path: Path, _: object) -> list[Value]:
             _check_unpacked_size(file)
         variables = loadmat(path).items()
         values = [(name, each) for name, content in variables if not name.startswith("__") for each in _values(content)]
-        if sum(prod(value.shape) for _, value in values if value is not None) > MOST_NUMBERS:
+        if sum(prod(value.shape) for _, value in values) > MOST_NUMBERS:
             raise Refused(TOO_LARGE)
         return [(name, _dense(value)) for name, value in values]
     except Refused:

@@ -6,7 +6,7 @@ and a guess is refused unless it gives a valid matrix.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from math import isqrt
 from typing import Any
 
@@ -14,12 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phsat.formats.many import Many, batched
-from phsat.formats.reading.entries import DOT, Damage, Notes, Parsed, Row, check_order, same_scale
+from phsat.formats.reading.entries import DOT, Damage, Notes, Parsed, Reading, Row, check_order, same_scale
 from phsat.matrices.arrays import OTHER, UNKNOWN, Entries, as_entries, with_open_rows
 from phsat.matrices.verdict import verdict
 
 BY_COLUMNS = re.compile(r"\bc\(\s*$|\breshape\(\s*\[$|\border\s*=\s*.F")  # R, MATLAB and Julia; NumPy if it is asked.
 BY_ROWS = re.compile(r"\bbyrow\s*=\s*T|\b(np|numpy)\.reshape")
+POINT = re.compile(r"[0-9]{1,4}")
 
 
 def lacks_a_column(height: int, width: int) -> bool:
@@ -42,16 +43,16 @@ def _without_dots(line: int, table: Entries, notes: Notes) -> Entries:
     matrix such a table is ambiguous, and is refused. In any other table, a dot is an open cell.
     """
     dots = table == DOT
-    like_gap = (dots | (table == 1)).all() and not dots.all()
-    table = np.where(dots, 0 if like_gap else UNKNOWN, table).astype(np.int8)
-    if like_gap and (notes.partial or not notes.confirms(table)):
+    if dots.all() or not (dots | (table == 1)).all():
+        return np.where(dots, UNKNOWN, table)
+    table = np.where(dots, 0, table)
+    if notes.partial or not notes.confirms(table):
         raise Damage(
             line,
             "this matrix has nothing but 1 and dots. A dot may be an open cell, or a 0 as GAP prints it. "
             "Write ? for the one, or 0 for the other.",
         )
-    if like_gap:
-        notes.assume("dots", line, "each dot was taken for 0, as GAP prints it.")
+    notes.assume("dots", line, "each dot was taken for 0, as GAP prints it.")
     return table
 
 
@@ -95,7 +96,7 @@ def from_rows(rows: Sequence[Row], notes: Notes, remark: str = "") -> Parsed:
     """Return the matrix of some rows of equal length and scale. `remark` is added to an error about their shape."""
     first = rows[0]
     if first.scale != 1 and len(rows) < len(first.entries):
-        raise Damage(first.line, first.doubt or "")
+        raise Damage(first.line, first.doubt)
     check_shape(first.line, len(rows), len(first.entries), notes, remark)
     entries = b"".join([row.entries for row in rows])
     if DOT in entries and any("+" in row.text for row in rows):  # GAP prints no signs.
@@ -117,7 +118,7 @@ def from_array(array: NDArray[Any], notes: Notes, index: int = 1) -> Parsed:
     return _finished(0, np.sign(array.real).astype(np.int8), scale, notes)
 
 
-def from_arrays(arrays: NDArray[Any], notes: Notes, before: int = 0) -> Iterator[Parsed | Many]:
+def from_arrays(arrays: NDArray[Any], notes: Notes, before: int = 0) -> Reading:
     """Return the matrices of a stack that has passed `check_shape`. `before` is how many matrices came before it."""
     entries = as_entries(arrays)
     if entries.max() < UNKNOWN and entries.shape[1] == entries.shape[2]:
@@ -149,12 +150,10 @@ def skip_list(line: int, values: NDArray[Any], notes: Notes) -> None:
     notes.assume("list", line, f"a list of {values.size} numbers is not a matrix, and was skipped.")
 
 
-def as_block(tokens: list[str]) -> list[int] | None:
-    """Return the tokens as the points of a block of a design, or None unless they are distinct small integers."""
-    if not all(token.isascii() and token.isdecimal() and len(token) < 5 for token in tokens):
-        return None
-    points = list(map(int, tokens))
-    return points if points and len(set(points)) == len(points) else None
+def as_block(tokens: list[str]) -> list[int]:
+    """Return the tokens as the points of a block of a design, or no points unless they are distinct small integers."""
+    points = list(map(int, tokens)) if all(map(POINT.fullmatch, tokens)) else []
+    return points if len(set(points)) == len(points) else []
 
 
 def from_blocks(line: int, blocks: Sequence[Sequence[int]], notes: Notes) -> Parsed | None:

@@ -9,7 +9,6 @@ are already known. Reading by a template is the inverse of `layouts.records`.
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Annotated
 
 import numpy as np
@@ -151,43 +150,36 @@ class Template:
     """For each row of the matrix, the positions of its digits in the record."""
     alphabet: bytes
     remarks: Remarks
+    in_hex: bool
+    signed: bool
 
-    @property
-    def in_hex(self) -> bool:
-        return len(self.alphabet) > 2
+    def after(self, text: bytes, marks: int) -> bytes:
+        """Return the text after so many *marks*. A mark is the byte with which a record ends."""
+        return text.split(self.record[-1:], marks)[-1]
 
-    @property
-    def signed(self) -> bool:
-        return not self.alphabet.startswith(b"0")
+    def after_opening(self, text: bytes) -> bytes:
+        """Return the text of a file from its first record on."""
+        return self.after(text, self.opening.count(self.record[-1]))
 
-    @property
-    def _bits(self) -> int:
-        return 4 if self.in_hex else 1
+    def stamped(self, rows: IntArray) -> bytes:
+        """Return the record of the matrix with these packed rows."""
+        record = np.frombuffer(self.record, np.uint8).copy()
+        record[self.slots] = _digits(rows, self.alphabet)
+        return record.tobytes().replace(MINUS_ONE, b"-1")
 
-    @cached_property
-    def _arguments(self) -> tuple[Octets, Octets, IntArray, int, Octets, bool]:
-        """The arguments of `_unstamp` that describe the template."""
-        zeros = np.array([*self.record, *bytes(8)], np.uint8)
+    def read(self, data: bytes) -> Packed:
+        """Return the records at the start of `data` as a batch, up to the first that does not fit."""
+        zeros = np.frombuffer(self.record + bytes(8), np.uint8).copy()
         zeros[self.slots] = self.alphabet[0]
         mask = np.full_like(zeros, 255)
         mask[self.slots] = 0
         values = np.full(256, NO_DIGIT, np.uint8)
         values[list(self.alphabet)] = range(len(self.alphabet))
-        return zeros, mask, self.slots, self._bits, values, MINUS_ONE in self.alphabet
 
-    def stamped(self, rows: IntArray) -> bytes:
-        """Return the record of the matrix with these packed rows."""
-        record = np.array(list(self.record), np.uint8)
-        digits = _digits(rows, self._bits)
-        record[self.slots] = np.frombuffer(self.alphabet, np.uint8)[digits]
-        return record.tobytes().replace(MINUS_ONE, b"-1")
-
-    def read(self, data: bytes) -> Packed:
-        """Return the records at the start of `data` as a batch, up to the first that does not fit."""
         text = _without(self.remarks, data)
         out = np.zeros((len(self.slots), len(text) // len(self.record)), np.int64)
         padded = np.frombuffer(text + bytes(2 * len(self.record) + 8), np.uint8)
-        count = _unstamp(padded, *self._arguments, out)
+        count = _unstamp(padded, zeros, mask, self.slots, _bits(self.alphabet), values, MINUS_ONE in self.alphabet, out)
         return select(out, slice(np.append(self._is_unmistakable(out[:, :count]), False).argmin()))
 
     def _is_unmistakable(self, batch: Packed) -> BoolArray:
@@ -209,9 +201,15 @@ class Template:
         return is_clear
 
 
-def _digits(rows: IntArray, bits: int) -> IntArray:
-    """Return the digits of each packed row of a matrix, with so many `bits` in a digit."""
-    return (rows[:, None] >> np.arange(0, len(rows), bits)[::-1]) & ((1 << bits) - 1)
+def _bits(alphabet: bytes) -> int:
+    """Return the number of entries that a digit stands for."""
+    return len(alphabet).bit_length() - 1
+
+
+def _digits(rows: IntArray, alphabet: bytes) -> Octets:
+    """Return the bytes of the digits of each packed row of a matrix."""
+    shifts = np.arange(0, len(rows), _bits(alphabet))[::-1]
+    return np.frombuffer(alphabet, np.uint8)[(rows[:, None] >> shifts) % len(alphabet)]
 
 
 def _positions(text: bytes, pattern: bytes, rows: list[bytes]) -> IntArray | None:
@@ -237,13 +235,13 @@ def candidates(text: bytes, stack: Entries, in_hex: bool) -> Iterator[Template]:
     possible = REMARKS | RUNNING_NUMBERS if in_hex else REMARKS
     remarks = {pattern: fixed for pattern, fixed in possible.items() if re.search(pattern, text)}
     plain = _without(remarks, text)
-    batch = pack(stack < 0 if stack.min() < 0 else stack)
-    digits = np.concatenate([_digits(rows, 4 if in_hex else 1) for rows in batch.T])
+    signed = bool(stack.min() < 0)
+    batch = pack(stack < 0 if signed else stack)
     for alphabet, pattern in NOTATIONS:
-        if (len(alphabet) > 2) != in_hex or alphabet.startswith(b"0") == (stack.min() < 0):
+        if (len(alphabet) > 2) != in_hex or alphabet.startswith(b"0") == signed:
             continue
         text = _folded(plain) if MINUS_ONE in alphabet else plain
-        positions = _positions(text, pattern, list(map(bytes, np.frombuffer(alphabet, np.uint8)[digits])))
+        positions = _positions(text, pattern, [bytes(row) for rows in batch.T for row in _digits(rows, alphabet)])
         if positions is None:
             continue
         first, second, third = np.split(positions, 3)
@@ -253,4 +251,4 @@ def candidates(text: bytes, stack: Entries, in_hex: bool) -> Iterator[Template]:
         )
         if start and end:
             opening = text[:start].replace(MINUS_ONE, b"-1")
-            yield Template(opening, text[start:end], second - start, alphabet, remarks)
+            yield Template(opening, text[start:end], second - start, alphabet, remarks, in_hex, signed)

@@ -16,8 +16,8 @@ class LeftOut:
     """The event that a line belongs to no matrix, with the evidence that it may have been meant as a row."""
 
     line: int
-    fault: str | None = None
-    """What is wrong with it if it was meant as a row. None for a line that is nothing like one."""
+    fault: str = ""
+    """What is wrong with it if it was meant as a row. Empty for a line that is nothing like one."""
     width: int = 0
     """How many cells it would have as a row."""
     has_entries: bool = False
@@ -31,15 +31,16 @@ class NextBegins:
 Event = Parsed | LeftOut | NextBegins
 
 
-def _refusal(left_out: LeftOut) -> Damage:
-    return Damage(left_out.line, f"{left_out.fault} If this line is not part of a matrix, put # before it.")
+def refusal(line: int, fault: str) -> Damage:
+    """Return the error for a line that is not a row, but cannot be skipped either."""
+    return Damage(line, f"{fault} If this line is not part of a matrix, put # before it.")
 
 
 def _check_beside(left_out: LeftOut, found: Parsed) -> None:
     """Raise `Damage` if a skipped line is about as wide as the matrix beside it, and so may be one of its rows."""
     size = len(found.matrix)
     if abs(left_out.width - size) <= max(1, size // 4):
-        raise _refusal(left_out)
+        raise refusal(left_out.line, left_out.fault)
 
 
 def _report(left_out: LeftOut | None, notes: Notes) -> None:
@@ -56,12 +57,12 @@ def accounted_for(events: Iterable[Event], notes: Notes) -> Iterator[Parsed]:
     for event in events:
         if isinstance(event, LeftOut):
             if event.has_entries:
-                raise _refusal(event)
-            if event.fault and suspect and after_suspect:  # Two such lines are a table of something else.
-                raise _refusal(suspect)
-            if event.fault and held:
-                _check_beside(event, held)
+                raise refusal(event.line, event.fault)
             if event.fault:
+                if suspect and after_suspect:  # Two such lines are a table of something else.
+                    raise refusal(suspect.line, suspect.fault)
+                if held:
+                    _check_beside(event, held)
                 _report(suspect, notes)
                 suspect = event
             after_suspect = bool(event.fault)

@@ -67,8 +67,6 @@ class _Frame:
 
     opener: str
     line: int
-    named: bool
-    """Whether it is the value of a key or keyword, such as shape=(4, 4)."""
     before: str
     """The text before the bracket, followed by the bracket itself."""
     text: list[str] = field(default_factory=list)
@@ -98,7 +96,7 @@ def _tokens(text: str) -> list[str]:
 
 def _row(line: int, text: str) -> Row:
     tokens = _tokens(text)
-    row = separated_row(line, "", tokens)
+    row = separated_row(tokens, line)
     if row is None:
         raise Damage(line, first_fault(tokens))
     return row
@@ -119,10 +117,10 @@ def _own_rows(frame: _Frame, text: str, outermost: bool) -> list[Row]:
     """
     rows: list[Row] = []
     if '"' in text or "'" in text:
-        strings = [unseparated(token) or b"" for token in _tokens(text)]
+        strings = list(map(unseparated, _tokens(text)))
         if len(strings) > 1 and all(len(entries) > 1 for entries in strings):
             for entries in strings:
-                _append(rows, Row(frame.line, "", entries))
+                _append(rows, Row(entries, frame.line))
             return rows
     if outermost or ";" in text:
         for line, part in enumerate(text.split("\n"), frame.line):
@@ -146,7 +144,7 @@ class Brackets:
         self.before = ""
         """What preceded the opening bracket on its line."""
         self.rest = ""
-        """What followed the closing bracket on its line."""
+        """What followed the last bracket that was read, on its line."""
 
     @property
     def active(self) -> bool:
@@ -169,19 +167,17 @@ class Brackets:
 
     def _open(self, number: int, opener: str) -> None:
         """Start a new list at an opening bracket on line `number`."""
-        named = False
         before = self.before
         if self._stack:
             parent = self._stack[-1]
             before = "".join(parent.text[-3:]).rstrip()
-            named = before.removesuffix("c").rstrip().endswith(("=", ":")) and '"matrix"' not in before[-12:]
             if parent.leaf:
                 parent.said += before[-REMEMBERED:]
             parent.leaf = False
             parent.text = []
         if len(self._stack) == DEEPEST:
             raise Damage(number, f"brackets are nested more than {DEEPEST} deep, or earlier ones were not closed.")
-        self._stack.append(_Frame(opener, number, named, before=before[-REMEMBERED:] + opener))
+        self._stack.append(_Frame(opener, number, before[-REMEMBERED:] + opener))
 
     def _close_leaf(self, frame: _Frame, parent: _Frame | None) -> Parsed | None:
         """Handle the end of a list that has no inner brackets.
@@ -193,18 +189,20 @@ class Brackets:
             raise Damage(frame.line, 'the value of "matrix" is not a list of rows.')
         if ":" in text and frame.opener == "{":
             return None
+        key = frame.before[:-1]  # The list may be the value of a key or keyword, as in shape=(4, 4).
+        is_named = key.removesuffix("c").rstrip().endswith(("=", ":")) and '"matrix"' not in key[-12:]
         words = re.findall(r"[^\s,;\"']+", text[:1000])
         if not any(entry(w) is not None or unseparated(w) or NUMBER.fullmatch(w) for w in words):
-            if parent and parent.rows and not frame.named:
+            if parent and parent.rows and not is_named:
                 raise Damage(frame.line, "this row has no entries.")
-            if parent and not frame.named and resembles_open_row(words):
+            if parent and not is_named and resembles_open_row(words):
                 parent.left_out = Damage(frame.line, first_fault(words))
             return None
         if parent is None:
             self._outermost = frame  # Its rows are read once the text after it is known.
         elif rows := _own_rows(frame, text, outermost=False):
             return from_rows(rows, self._notes)
-        elif frame.named:
+        elif is_named:
             self._named_list(frame, text, parent)
         elif SUBSCRIPT.search(frame.before):
             parent.left_out = Damage(frame.line, "a subscript stands among the rows.")
@@ -214,7 +212,7 @@ class Brackets:
 
     def _named_list(self, frame: _Frame, text: str, parent: _Frame) -> None:
         """Record a list that is the value of a key: as a possible flat matrix, or else as text that may be a shape."""
-        row = separated_row(frame.line, "", _tokens(text))
+        row = separated_row(_tokens(text), frame.line)
         if row and row.width > 3:
             parent.flat.append((row, frame.before))
             check_order(frame.line, len(parent.flat))
@@ -276,23 +274,11 @@ class Brackets:
             flat = from_flat_list(rows[0], frame.before + rows[0].text, frame.said, self._notes)
             return flat or from_rows(rows, self._notes)
         if ";" not in text and SHAPING.search(frame.before + frame.said):
-            row = separated_row(frame.line, "", text.replace(",", " ").split())
+            row = separated_row(text.replace(",", " ").split(), frame.line)
             has_empty_cell = ",," in "".join(text.split())
             if row and not has_empty_cell and (found := from_flat_list(row, frame.before, frame.said, self._notes)):
                 return found
         return from_rows(_own_rows(frame, text, outermost=True), self._notes)
-
-    def _after_outermost(self, frame: _Frame, text: str) -> Iterator[Parsed]:
-        """Read text that follows the outermost list, and yield the list's matrix once no more of its call can follow.
-
-        A call such as matrix(c(...), 4, 4) states the shape after the list, and may continue for some lines.
-        """
-        frame.said += text[:REMEMBERED] + " "
-        around = frame.before[:-1] + frame.said
-        closed = around.count("(") <= around.count(")")
-        if closed or not SHAPING.search(frame.before) or len(frame.said) > REMEMBERED:
-            yield self._close_outermost(frame)
-            self.rest = text
 
     def _close(self, number: int, closer: str) -> Iterator[Parsed]:
         """End the innermost list at a closing bracket, and yield any matrices that this completes."""
@@ -307,12 +293,8 @@ class Brackets:
 
     def feed(self, number: int, line: str) -> Iterator[Parsed]:
         """Read one line, or what is left of it, and yield the matrices that end on it."""
-        self.rest = ""
         position = 0
-        if self._outermost:
-            yield from self._after_outermost(self._outermost, line)
-            return
-        for token in TOKEN.finditer(line):
+        for token in () if self._outermost else TOKEN.finditer(line):
             if token[0][0] == '"':
                 continue
             if self._stack:
@@ -322,13 +304,18 @@ class Brackets:
                 self._open(number, token[0])
                 continue
             yield from self._close(number, token[0])
-            if self._outermost:
-                yield from self._after_outermost(self._outermost, line[position:])
-                return
             if not self._stack:
-                self.rest = line[position:]
-                return
-        self._add_text(number, line[position:].removesuffix("\\\n"))
+                break
+        self.rest = line[position:]
+        if self._stack:
+            self._add_text(number, self.rest.removesuffix("\\\n"))
+        elif frame := self._outermost:
+            # A call such as matrix(c(...), 4, 4) states the shape after the list, and may continue for some lines.
+            frame.said += self.rest[:REMEMBERED] + " "
+            around = frame.before[:-1] + frame.said
+            closed = around.count("(") <= around.count(")")
+            if closed or not SHAPING.search(frame.before) or len(frame.said) > REMEMBERED:
+                yield self._close_outermost(frame)
 
     def finish(self) -> Iterator[Parsed]:
         """Handle the end of the text: yield the matrix that still waits, or raise `Damage` if a bracket is open."""

@@ -22,6 +22,7 @@ from phsat.formats.reading.entries import (
 from phsat.formats.reading.tables import check_shape, from_array, from_rows
 
 ARRAY_FILE = re.compile(r"\s*([2-9]|[1-9][0-9]{1,5})[ \t]+[1-9][0-9]{0,5}[ \t]+-?[0-9]{1,9}\s*\n\s*1\s*")
+SIZE = re.compile(r"\d{1,9}")
 OCTAVE_ARRAY = re.compile(r"# ndims: ([23])\s*")
 
 Words = Iterator[tuple[int, list[str]]]
@@ -32,8 +33,9 @@ def _words(lines: Iterable[Line]) -> Words:
     return ((number, line.split()) for number, line in lines if line.strip())
 
 
-def _are_sizes(words: list[str]) -> bool:
-    return all(word.isdecimal() and len(word) < 10 for word in words)
+def _sizes(words: list[str]) -> list[int]:
+    """Return the words as numbers, or no numbers unless each word could be a size."""
+    return list(map(int, words)) if all(map(SIZE.fullmatch, words)) else []
 
 
 def is_array_file(head: list[Line]) -> bool:
@@ -51,7 +53,7 @@ def _array_row(number: int, tokens: list[str], width: int) -> Row:
         raise Damage(number, first_fault(tokens))
     if len(entries) != width:
         raise Damage(number, f"this row has {len(entries)} entries, but the first line declares {width}.")
-    return Row(number, "", entries)
+    return Row(entries, number)
 
 
 def orthogonal_arrays(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
@@ -83,9 +85,10 @@ def orthogonal_arrays(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
 
 def _position(number: int, words: list[str], height: int, width: int) -> tuple[int, int]:
     """Return the row and column with which a line of a coordinate list starts, counted from 0."""
-    if len(words) < 2 or not _are_sizes(words[:2]) or not (0 < int(words[0]) <= height and 0 < int(words[1]) <= width):
-        raise Damage(number, "this is not a position in the matrix.")
-    return int(words[0]) - 1, int(words[1]) - 1
+    match _sizes(words[:2]):
+        case [row, column] if 0 < row <= height and 0 < column <= width:
+            return row - 1, column - 1
+    raise Damage(number, "this is not a position in the matrix.")
 
 
 def matrix_market(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
@@ -99,13 +102,14 @@ def matrix_market(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
     mirrored = symmetry == "symmetric"
 
     content = ((number, words) for number, words in content if not words[0].startswith("%"))
-    number, sizes = next(content, (number, []))
-    if len(sizes) != 2 + sparse or not _are_sizes(sizes) or (mirrored and sizes[0] != sizes[1]):
+    number, words = next(content, (number, []))
+    sizes = _sizes(words)
+    if len(sizes) != 2 + sparse or (mirrored and words[0] != words[1]):
         raise Damage(number, "the sizes are missing or damaged.")
-    height, width = map(int, sizes[:2])
+    height, width = sizes[:2]
     check_shape(number, height, width, notes)
     if sparse:
-        expected = int(sizes[2])
+        expected = sizes[2]
     elif mirrored:
         expected = height * (height + 1) // 2
     else:
@@ -134,9 +138,10 @@ def matrix_market(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
 def _octave_rows(lines: Lines, start: int, dimensions: int, notes: Notes) -> Lines:
     """Yield the rows of each matrix in an array that Octave saved column by column, with one entry on each line."""
     number, line = next(lines, (start, ""))
-    if len(line.split()) != dimensions or not _are_sizes(line.split()):
+    sizes = _sizes(line.split())
+    if len(sizes) != dimensions:
         raise Damage(number, "the sizes of this array are missing or damaged.")
-    height, width, *pages = map(int, line.split())
+    height, width, *pages = sizes
     check_order(number, max(height, width))
     for _ in range(prod(pages) if height * width else 0):
         values = []

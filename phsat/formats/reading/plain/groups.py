@@ -7,7 +7,7 @@ turns out to be none of these, its lines are passed on unchanged.
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -27,26 +27,21 @@ Read = Callable[[list[Line], Notes], list[Parsed]]
 
 
 @dataclass
-class _Group:
-    """Neighbouring lines that look alike. They are read when a different line follows, or there are `most` of them."""
+class _Kind:
+    """What the lines of a group share. They are read when a different line follows, or there are `most` of them."""
 
     read: Read
     width: int
     most: int
-    lines: list[Line] = field(default_factory=list, compare=False)
 
 
-class _InHexRows(Parsed):
-    """A matrix with a hex word on each line. Catalogues put a running number and an empty line before it."""
-
-
-def _block(text: str) -> list[int] | None:
+def _block(text: str) -> list[int]:
     return as_block(cells(text.strip(" \t\n,[](){}")))
 
 
 def _design(lines: list[Line], notes: Notes) -> list[Parsed]:
     """Read the lines as the blocks of a Hadamard design, which has 2k - 1 or 2k + 1 blocks of k points."""
-    blocks = [_block(text) or [] for _, text in lines]
+    blocks = [_block(text) for _, text in lines]
     if len(blocks) % 4 != 3 or abs(len(blocks) - 2 * len(blocks[0])) != 1:
         return []
     found = from_blocks(lines[0][0], blocks, notes)
@@ -62,14 +57,14 @@ def _hex_rows(lines: list[Line], _: Notes) -> list[Parsed]:
         return []
     if len(words) != size:
         raise Damage(first, f"a matrix has {size} rows of {size // 4} hexadecimal digits, but these are {len(words)}.")
-    found = hex_matrix(first, words)
-    return [_InHexRows(found.line, found.matrix, in_hex=True)] if found else []
+    found = hex_matrix(first, " ".join(words))
+    return [found] if found else []
 
 
 def _square(text: str) -> Entries:
     """Return the matrix whose rows are the words of a line."""
     words = text.split()
-    return np.frombuffer(unseparated("".join(words)) or b"", np.int8).reshape(len(words), -1)
+    return np.frombuffer(unseparated("".join(words)), np.int8).reshape(len(words), -1)
 
 
 def _matrix_lines(lines: list[Line], notes: Notes) -> list[Parsed]:
@@ -91,28 +86,21 @@ def _matrix_lines(lines: list[Line], notes: Notes) -> list[Parsed]:
     return found
 
 
-def _group_for(text: str, notes: Notes) -> _Group | None:
-    """Return an empty group of the kind to which a line can belong, or None if there is no such kind."""
+def _kind_of(text: str, notes: Notes) -> _Kind | None:
+    """Return the kind of group to which a line can belong, or None if there is no such kind."""
     if HEX_WORD.fullmatch(text):
-        return _Group(_hex_rows, len(text), most=4 * len(text))
+        return _Kind(_hex_rows, len(text), most=4 * len(text))
     if not notes.partial and SIGN_WORDS.fullmatch(text):
         words = text.split()
         size = len(words)
         if size > 2 and set(map(len, words)) == {size}:
-            return _Group(_matrix_lines, size, most=size * size if size <= LONGEST_GROUP else 1)
+            return _Kind(_matrix_lines, size, most=size * size if size <= LONGEST_GROUP else 1)
     if not notes.named_hex and BLOCK_LINE.fullmatch(text) and (block := _block(text)):
-        return _Group(_design, len(block), most=2 * len(block) + 2)
+        return _Kind(_design, len(block), most=2 * len(block) + 2)
     return None
 
 
-def _contents(group: _Group | None, notes: Notes) -> list[Parsed] | list[Line]:
-    """Return the matrices in a finished group, or its lines unchanged if it holds none."""
-    if group is None:
-        return []
-    return group.read(group.lines, notes) or group.lines
-
-
-def _without_running_numbers(items: Iterable[Line | Parsed]) -> Iterator[Line | Parsed]:
+def without_running_numbers(items: Iterable[Line | Parsed]) -> Iterator[Line | Parsed]:
     """Leave out the number above each matrix in hex rows: one such as 101 would be taken for a row."""
     held: list[Line | Parsed] = []  # A number, and perhaps the empty line after it.
     after_gap = True
@@ -122,7 +110,7 @@ def _without_running_numbers(items: Iterable[Line | Parsed]) -> Iterator[Line | 
             if len(held) == 1 and text == "":
                 held.append(item)
             else:
-                yield from held[1:] if len(held) == 2 and isinstance(item, _InHexRows) else held
+                yield from held[1:] if len(held) == 2 and isinstance(item, Parsed) and item.in_hex else held
                 held = []
                 if after_gap and text and RUNNING_NUMBER.fullmatch(text):
                     held.append(item)
@@ -136,26 +124,23 @@ def _without_running_numbers(items: Iterable[Line | Parsed]) -> Iterator[Line | 
 
 
 def with_groups_read(lines: Iterable[Line], notes: Notes) -> Iterator[Line | Parsed]:
-    """Return the lines, with each group that holds matrices replaced by those matrices."""
-    return _without_running_numbers(_with_groups_read(lines, notes))
-
-
-def _with_groups_read(lines: Iterable[Line], notes: Notes) -> Iterator[Line | Parsed]:
-    """Collect neighbouring lines into groups, and yield the contents of each group and every other line."""
-    group: _Group | None = None
+    """Yield the lines, with each group that holds matrices replaced by those matrices."""
+    kind = None
+    group: list[Line] = []
     try:
         for line in lines:
-            fitting = _group_for(line[1].strip(), notes)
-            if group and (group != fitting or len(group.lines) == group.most):
+            fitting = _kind_of(line[1].strip(), notes)
+            if kind and (fitting != kind or len(group) == kind.most):
                 ended = group
-                group = None
-                yield from _contents(ended, notes)
-            group = group or fitting
-            if group:
-                group.lines.append(line)
+                group = []
+                yield from kind.read(ended, notes) or ended
+            kind = fitting
+            if kind:
+                group.append(line)
             else:
                 yield line
     except Exception:  # The lines before a failure may still show that an earlier matrix is complete.
-        yield from group.lines if group else ()
+        yield from group
         raise
-    yield from _contents(group, notes)
+    if kind:
+        yield from kind.read(group, notes) or group

@@ -7,7 +7,6 @@ A *heading* has the names of a table's columns, as R, pandas, Octave, MATLAB and
 """
 
 import re
-import string
 from collections import Counter
 from dataclasses import dataclass, replace
 from string import ascii_letters
@@ -31,6 +30,7 @@ from phsat.formats.reading.entries import (
 )
 from phsat.formats.reading.plain.accounting import LeftOut
 
+LETTERS = set(ascii_letters)
 NUMBERED = re.compile(r"([^\W\d]*[._]?)([0-9]{1,6})")  # Such as 7, V7 and col_7.
 SPAN = re.compile(r"Columns? ([0-9]{1,4})(?: (?:through|and) ([0-9]{1,4}))?:?")  # Of MATLAB and Octave.
 
@@ -61,14 +61,17 @@ class Heading:
 
     def follows(self, earlier: "Heading") -> bool:
         """Whether its numbers go on from those of an earlier heading."""
-        return earlier.systematic and _count_up([earlier.names[-1], *self.names])
+        return earlier.systematic and count_up([earlier.names[-1], *self.names])
+
+
+NO_HEADING = Heading(0, [])
 
 
 def _margin(text: str) -> str:
     return text[: len(text) - len(text.lstrip(" \t,;"))]
 
 
-def _count_up(names: list[str]) -> bool:
+def count_up(names: list[str]) -> bool:
     """Whether the names are consecutive numbers with a common prefix, such as V3, V4, V5."""
     first = NUMBERED.fullmatch(names[0])
     if not first:
@@ -78,10 +81,7 @@ def _count_up(names: list[str]) -> bool:
 
 def _are_systematic(names: list[str]) -> bool:
     """Whether the names are consecutive numbers, perhaps with a prefix, or single letters in alphabetical order."""
-    if _count_up(names):
-        return True
-    are_letters = all(len(name) == 1 and name in string.ascii_letters for name in names)
-    return are_letters and names == sorted(set(names))
+    return count_up(names) or names == sorted(LETTERS.intersection(names))
 
 
 def heading_of(line: int, text: str, cells: list[str]) -> Heading:
@@ -114,6 +114,7 @@ OPEN_WORDS = r"[xX*]|(?i:na|nan|np\.nan|none|null|n/a|<na>|#n/a)"  # Each marks 
 ENTRIES_IN_TEXT = re.compile(
     r"(?<![\w.])(?:[-+]?[01](?:\.0*)?[\s,;&]++){3}[-+]?[01]\b|\+-[-+]{2}|-\+[-+]{2}|[-+]{2}(?:\+-|-\+)"
 )
+NOT_HEX = "these {} words are not the rows of a square matrix in hex."
 MOST = 0.6  # A line resembles a row if about this share of its cells, or more, look like those of a row.
 
 
@@ -127,19 +128,21 @@ def cells(text: str) -> list[str]:
     """
     text = text.strip(" \t\n;,|\"'")
     if ";" in text:
-        return [part.strip(PADDING) for part in text.split(";")]
-    if "\t" in text and text.count(",") <= text.count("\t") + 1:
-        found = []
+        parts = text.split(";")
+    elif "\t" in text and text.count(",") <= text.count("\t") + 1:
+        parts = []
         for part in filter(None, (part.strip(PADDING) for part in text.split("\t"))):
-            found += part.split() if row_of(part.split()) else [part]
-        return found
-    if "," in text:
-        return [part.strip(PADDING) for part in text.split(",")]
-    return [part.strip(PADDING) for part in text.replace("|", " ").split()]
+            parts += part.split() if row_of(part.split()) else [part]
+    elif "," in text:
+        parts = text.split(",")
+    else:
+        parts = text.replace("|", " ").split()
+    return [part.strip(PADDING) for part in parts]
 
 
-def hex_matrix(number: int, words: list[str]) -> Parsed | None:
-    """Return the square of bits whose rows are these hexadecimal words, or None if their length or value is wrong."""
+def hex_matrix(number: int, text: str) -> Parsed | None:
+    """Return the square of bits whose rows are the hexadecimal words of a text, or None if the text is not that."""
+    words = text.split() if HEX_LINE.fullmatch(text) else []
     size = len(words)
     digits = (size + 3) // 4
     if set(map(len, words)) != {digits}:
@@ -153,8 +156,9 @@ def hex_matrix(number: int, words: list[str]) -> Parsed | None:
     return Parsed(number, bits[:, -size:], in_hex=True)
 
 
-def resembles_hex(words: list[str], after_hex: bool = False) -> bool:
-    """Whether these words may be a damaged line of `hex`. Less evidence is needed directly after an intact one."""
+def resembles_hex(text: str, after_hex: bool = False) -> bool:
+    """Whether a text may be a damaged line of `hex`. Less evidence is needed directly after an intact one."""
+    words = text.split()
     hexadecimal = [word for word in words if HEX_WORD.fullmatch(word)]
     if not hexadecimal:
         return False
@@ -169,39 +173,39 @@ def resembles_part_of_a_matrix(text: str) -> bool:
     words = text.split()
     if len(words) == 1 and len(words[0]) > 4 and not words[0].strip("01"):
         return True
-    return bool(ENTRIES_IN_TEXT.search(text)) or (len(words) > 4 and resembles_hex(words))
+    return bool(ENTRIES_IN_TEXT.search(text)) or (len(words) > 4 and resembles_hex(text))
 
 
-def _spaced(number: int, line: str, text: str) -> Row | None:
-    """Read `text` as a row of one-character entries in groups, such as 0110 1001. Return None if it is not one."""
+def _spaced(text: str) -> Row | None:
+    """Read a text as a row of one-character entries in groups, such as 0110 1001. Return None if it is not one."""
     entries = unseparated("".join(text.replace("|", " ").strip(PADDING + ",;").split()))
-    return None if entries is None else Row(number, line, entries)
+    return Row(entries) if entries else None
 
 
-def _labelled(number: int, line: str, tokens: list[str]) -> Row | None:
+def _labelled(tokens: list[str]) -> Row | None:
     """Read the tokens as a label followed by a row, or return None.
 
     Whether the first cell really is a label is decided later, when the table is complete.
     """
     label = tokens[0].rstrip(":.)")
     row = None
-    if len(tokens) > 2 and label and len(unseparated(tokens[1]) or b"") < 2:
-        row = separated_row(number, line, tokens[1:])
+    if len(tokens) > 2 and label and len(unseparated(tokens[1])) < 2:
+        row = separated_row(tokens[1:])
     elif len(tokens) == 2 and INTEGER.fullmatch(label) and len(tokens[1]) > max(2, len(label)):
-        row = _spaced(number, line, tokens[1])
-    if not row:
-        return None
-    if label not in ("0", "1") and value_of(label) is not None:  # Numbered rows would start with 0 or 1.
-        row.doubt = row.doubt or first_fault(tokens)
-    return replace(row, label=label)
+        row = _spaced(tokens[1])
+    if row:
+        row.label = label
+        if label not in ("0", "1") and value_of(label) is not None:  # Numbered rows would start with 0 or 1.
+            row.doubt = row.doubt or first_fault(tokens)
+    return row
 
 
-def table_row(number: int, line: str, tokens: list[str]) -> Row | None:
+def table_row(tokens: list[str]) -> Row | None:
     """Read separate cells as a row, with or without a label. Return None if they are not one."""
-    return separated_row(number, line, tokens) or _labelled(number, line, tokens)
+    return separated_row(tokens) or _labelled(tokens)
 
 
-def _before_notes(number: int, line: str, tokens: list[str]) -> Row | None:
+def _before_notes(tokens: list[str]) -> Row | None:
     """Read the tokens as a row followed by notes in words, or return None."""
     words = (i for i, token in enumerate(tokens) if i and WORD.match(token) and entry(token) is None)
     start = next(words, 0)
@@ -212,18 +216,20 @@ def _before_notes(number: int, line: str, tokens: list[str]) -> Row | None:
         some.pop()
     row = None
     if len(some) > 1:
-        row = table_row(number, line, some)
+        row = table_row(some)
     elif len(some[0]) > 2:
-        row = _spaced(number, line, some[0])
-    return row and replace(row, noted=True)
+        row = _spaced(some[0])
+    if row:
+        row.noted = True
+    return row
 
 
-def _in_code(number: int, line: str) -> Row | None:
+def _in_code(text: str) -> Row | None:
     """Read a row out of a line of program code, where it follows `name =` or stands beside quotes, or return None."""
-    pieces = STRING_MARK.split(line.strip())
-    if len(pieces) == 1 or re.search(r"=\s*[01]+\s*$", line):  # Not "order = 10".
+    pieces = STRING_MARK.split(text)
+    if len(pieces) == 1 or re.search(r"=\s*[01]+$", text):  # Not "order = 10".
         return None
-    rows = [separated_row(number, line, cells(piece)) or _spaced(number, line, piece) for piece in pieces]
+    rows = [separated_row(cells(piece)) or _spaced(piece) for piece in pieces]
     wide = [row for row in rows if row and row.width > 1]
     return wide[0] if len(wide) == 1 else None
 
@@ -238,61 +244,34 @@ def resembles_open_row(parts: list[str]) -> bool:
     return len(set(marks)) == 1 or (parts[0] == marks[0] and len(marks) > 2)
 
 
-def _left_out_word(number: int, word: str, partial: bool) -> LeftOut:
-    """Describe a line of one word that is not a row, and how much it resembles one."""
-    signs = word.count("+") + word.count("-")
-    bits = word.count("0") + word.count("1")
-    alphabet = "+-" if signs > bits else "01"
-    odd = next((symbol for symbol in word if symbol not in alphabet + "?"), word)
-    fault = f"{odd!r} is not {alphabet[0]} or {alphabet[1]}."
-    if partial and resembles_open_row(list(word)):
-        return LeftOut(number, f"{fault} An open cell is ?.", len(word), has_entries=entry(word[0]) is not None)
-    if ENTRIES_IN_TEXT.search(word):
-        return LeftOut(number, fault, len(word), has_entries=True)
-    if max(signs, sum(map(str.isdigit, word))) > MOST * len(word):
-        return LeftOut(number, fault, len(word) if max(signs, bits) > MOST * len(word) else 0)
-    return LeftOut(number)
-
-
 def _left_out(number: int, text: str, tokens: list[str], partial: bool) -> LeftOut:
-    """Describe a line that is not a row, and how much it resembles one."""
+    """Describe a line that is not a row, and how much it resembles one. The cells of a single word are its symbols."""
+    if resembles_hex(text):
+        return LeftOut(number, NOT_HEX.format(len(text.split())), has_entries=True)
     if LOOSE_ROWS.search(text):
         return LeftOut(number, "the brackets on this line do not match.", has_entries=True)
     if len(tokens) == 1:
-        return _left_out_word(number, tokens[0], partial)
-    fault = first_fault(tokens)
+        text = tokens[0]
+        tokens = list(text)
+        signs = text.count("+") + text.count("-")
+        bits = text.count("0") + text.count("1")
+        alphabet = "+-" if signs > bits else "01"
+        odd = next((symbol for symbol in text if symbol not in alphabet + "?"), text)
+        fault = f"{odd!r} is not {alphabet[0]} or {alphabet[1]}."
+        is_numeric = max(signs, sum(map(str.isdigit, text))) > MOST * len(text)
+        has_width = max(signs, bits) > MOST * len(text)
+    else:
+        fault = first_fault(tokens)
+        numeric = sum(bool(NUMBER.fullmatch(token.strip("()-"))) or entry(token) is not None for token in tokens)
+        is_numeric = numeric + tokens.count("") >= MOST * len(tokens) or "..." in tokens[1:-1]
+        has_width = True
     if partial and resembles_open_row(tokens):
         return LeftOut(number, f"{fault} An open cell is ?.", len(tokens), has_entries=entry(tokens[0]) is not None)
     if ENTRIES_IN_TEXT.search(text):
-        return LeftOut(number, fault, len(tokens), has_entries=True)
-    numeric = sum(bool(NUMBER.fullmatch(token.strip("()-"))) or entry(token) is not None for token in tokens)
-    if numeric + tokens.count("") >= MOST * len(tokens) or "..." in tokens[1:-1]:
-        return LeftOut(number, fault, len(tokens))
+        return LeftOut(number, fault, has_entries=True)
+    if is_numeric:
+        return LeftOut(number, fault, len(tokens) if has_width else 0)
     return LeftOut(number)
-
-
-def _indent(text: str) -> int:
-    """Count the empty cells at the start of a line. Tabs do not count, since they also serve as a margin."""
-    return len(text) - len(text.lstrip(",;"))
-
-
-def _is_heading(number: int, text: str, tokens: list[str]) -> bool:
-    """Whether the line numbers some columns from the first, as 0 1 2 and c1 c2 c3 do."""
-    heading = heading_of(number, text, tokens)
-    return len(tokens) > 2 and heading.systematic and heading.names[0].lstrip(ascii_letters) in ("0", "1")
-
-
-def _hex_line(number: int, text: str, after_hex: bool) -> Parsed | None:
-    """Read a line as a matrix in `hex`, or return None. A damaged one directly after an intact one is an error.
-
-    Up to four equal digits are more likely to state a size, so they give None.
-    """
-    if not after_hex and EQUAL_DIGITS.fullmatch(text):
-        return None
-    found = hex_matrix(number, text.split()) if HEX_LINE.fullmatch(text) else None
-    if not found and after_hex and resembles_hex(text.split(), after_hex) and not _spaced(number, text, text):
-        raise Damage(number, f"these {len(text.split())} words are not the rows of a square matrix in hex.")
-    return found
 
 
 def interpret(
@@ -304,34 +283,35 @@ def interpret(
     taken for `hex`. `after_hex` says that the last line that was not empty was a matrix in `hex`.
     """
     text = line.strip()
-    if notes.named_hex and HEX_LINE.fullmatch(text) and (found := hex_matrix(number, text.split())):
+    if notes.named_hex and (found := hex_matrix(number, text)):
         return found
-    entries = unseparated(text)
-    if entries is not None:
-        return Row(number, line, entries)
+    if entries := unseparated(text):
+        return Row(entries, number, line)
     tokens = cells(text)
     if not any(tokens):
         return None
-    entries = row_of(tokens)
-    if entries is not None:
-        return Row(number, line, entries, indent=_indent(text))
-    if _is_heading(number, text, tokens):
-        return LeftOut(number)
-    if len(tokens) != awaited_width and (found := _hex_line(number, text, after_hex)):
-        return found
+    indent = len(text) - len(text.lstrip(",;"))  # Tabs do not count, since they also serve as a margin.
+    if bare := row_of(tokens):
+        return Row(bare, number, line, indent=indent)
 
-    scaled = separated_row(number, line, tokens)
-    if scaled and unseparated(tokens[0]) is None:  # Not "11 11", which is four entries.
-        row: Row | None = scaled
-    else:
-        row = _labelled(number, line, tokens) or _spaced(number, line, text) or scaled
+    heading = heading_of(number, text, tokens)
+    if len(tokens) > 2 and heading.systematic and heading.names[0].lstrip(ascii_letters) in ("0", "1"):
+        return LeftOut(number)  # It numbers some columns from the first, as 0 1 2 and c1 c2 c3 do.
+
+    # Up to four equal digits are more likely to state a size.
+    if len(tokens) != awaited_width and (after_hex or not EQUAL_DIGITS.fullmatch(text)):
+        if found := hex_matrix(number, text):
+            return found
+        if after_hex and resembles_hex(text, after_hex) and not _spaced(text):
+            raise Damage(number, NOT_HEX.format(len(text.split())))
+
+    row = separated_row(tokens)
+    if not row or unseparated(tokens[0]):  # "11 11" is four entries, and not two scaled ones.
+        row = _labelled(tokens) or _spaced(text) or row
     if not row:
         # In a partial matrix, words after the entries could be open cells.
-        row = (None if notes.partial else _before_notes(number, line, tokens)) or _in_code(number, line)
-        row = row and replace(row, doubt=first_fault(tokens))
-    if row:
-        return replace(row, indent=_indent(text))
-    if resembles_hex(text.split()):
-        fault = f"these {len(text.split())} words are not the rows of a square matrix in hex."
-        return LeftOut(number, fault, has_entries=True)
-    return _left_out(number, text, tokens, notes.partial)
+        row = (None if notes.partial else _before_notes(tokens)) or _in_code(text)
+        if not row:
+            return _left_out(number, text, tokens, notes.partial)
+        row.doubt = first_fault(tokens)
+    return replace(row, line=number, text=line, indent=indent)

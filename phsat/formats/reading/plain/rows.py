@@ -14,8 +14,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from phsat.formats.reading.entries import MINUS, Damage, Notes, Parsed, Row, check_order, misfit
-from phsat.formats.reading.plain.accounting import Event, LeftOut, NextBegins
-from phsat.formats.reading.plain.lines import Heading, cells, heading_of, resembles_part_of_a_matrix, table_row
+from phsat.formats.reading.plain.accounting import Event, LeftOut, NextBegins, refusal
+from phsat.formats.reading.plain.lines import (
+    NO_HEADING,
+    Heading,
+    cells,
+    count_up,
+    heading_of,
+    resembles_part_of_a_matrix,
+    table_row,
+)
 from phsat.formats.reading.tables import from_rows, lacks_a_column
 from phsat.matrices.problem import MAX_FILE_ORDER
 
@@ -28,14 +36,12 @@ MOST_HELD = 2 * MAX_FILE_ORDER  # Once a stack has more rows, matrices are taken
 
 def _label(row: Row) -> str:
     """Return the first cell of a row as a label, without any punctuation after it."""
-    if row.label is not None:
-        return row.label
-    return cells(row.text)[0].rstrip(":.)")
+    return row.label or cells(row.text)[0].rstrip(":.)")
 
 
-def _count_up(labels: list[str]) -> bool:
+def _are_indices(labels: list[str]) -> bool:
     """Whether the labels are consecutive numbers that start at 0 or 1."""
-    return any(labels == [str(start + index) for index in range(len(labels))] for start in (0, 1))
+    return labels[0] in ("0", "1") and count_up(labels)
 
 
 @dataclass
@@ -43,18 +49,18 @@ class _Table:
     """A run of rows that fit together, and that have not been turned into matrices yet."""
 
     rows: list[Row]
-    heading: Heading | None
-    """The line above the table, if that was not a row."""
+    heading: Heading
+    """The line above the table, or `NO_HEADING` if that was a row."""
     has_label: bool = False
     """Whether some first cell cannot be an entry."""
-    gap: int | None = None
+    gap: int = 0
     """The number of the line after the last empty line between the rows, if there was one."""
     stacked: bool = False
     """Whether square matrices have already been taken off the top of the table."""
     next_heading: Heading | None = None
     """A heading below the table, under which its rows may continue with more columns."""
     more_columns: list[list[str]] = field(default_factory=list)
-    """The cells that have been read under `next_heading`, as one list for each row."""
+    """All the cells of each row that has been continued under `next_heading`."""
 
     @property
     def labelled(self) -> bool:
@@ -62,7 +68,7 @@ class _Table:
         if self.has_label:
             return True
         heading = self.heading
-        if not (heading and heading.systematic and self._may_have_labels):
+        if not (heading.systematic and self._may_have_labels):
             return False
         first = self.rows[0]
         return len(heading.names) == first.width - 1 or heading.leaves_out_first_cell(first.text)
@@ -70,7 +76,7 @@ class _Table:
     @property
     def _may_have_labels(self) -> bool:
         """Whether the first cells count up, although each could be an entry."""
-        return len(self.rows) <= 2 and _count_up([_label(row) for row in self.rows])
+        return len(self.rows) <= 2 and _are_indices([_label(row) for row in self.rows])
 
     @property
     def ends_a_square_of_bits(self) -> bool:
@@ -87,53 +93,50 @@ class _Table:
         """Whether the rows so far make complete matrices, so that the table could end here."""
         return len(self.rows) % self.side == 0 or lacks_a_column(len(self.rows), self.side)
 
-    def may_go_on_under(self, heading: Heading, partial: bool) -> bool:
+    def takes_heading(self, heading: Heading, tokens: list[str], partial: bool) -> bool:
         """Whether a line below can be the heading of more columns, as when a wide table is printed in parts."""
         own = self.heading
-        if own is None or not heading.names:
-            return False
+        names = heading.names
         if heading.follows(own):
             return True
-        if own.first_number is not None or len(own.names) != self.side or set(own.names) & set(heading.names):
+        if not all(name[:1].isalpha() for name in names) or table_row(tokens) or len(set(names)) < len(names):
             return False
-        return partial or self.side + len(heading.names) <= len(self.rows)
+        if own.first_number is not None or len(own.names) != self.side or set(own.names) & set(names):
+            return False
+        return partial or self.side + len(names) <= len(self.rows)
 
-    def take_more_columns(self, tokens: list[str]) -> bool:
-        """Take the cells of a line under `next_heading` if they continue the next row, and return whether they do."""
-        assert self.next_heading
+    def take_more_columns(self, later: Heading, tokens: list[str]) -> bool:
+        """Take the cells of a line under a later heading if they continue the next row, and return whether they do.
+
+        After the last row, the new cells are appended to their rows, and the two headings are merged.
+        """
         row = self.rows[len(self.more_columns)]
         if self.labelled:
             if tokens[0].rstrip(":.)") != _label(row):
                 return False
             tokens = tokens[1:]
-        if len(tokens) != len(self.next_heading.names):
+        if len(tokens) != len(later.names):
             return False
-        self.more_columns.append(tokens)
-        if len(self.more_columns) == len(self.rows):
-            self._join()
-        return True
-
-    def _join(self) -> None:
-        """Append the cells in `more_columns` to their rows, and merge the two headings."""
-        assert self.heading and self.next_heading
+        self.more_columns.append(cells(row.text) + tokens)
+        if len(self.more_columns) < len(self.rows):
+            return True
         self.has_label = self.labelled
-        for index, (row, more) in enumerate(zip(self.rows, self.more_columns, strict=True)):
-            tokens = cells(row.text) + more
-            joined = table_row(row.line, " ".join(tokens), tokens)
+        for index, whole in enumerate(self.more_columns):
+            joined = table_row(whole)
             if joined is None:
-                raise Damage(self.next_heading.line, f"row {index + 1} of these columns is not made of entries.")
-            self.rows[index] = joined
-        check_order(self.next_heading.line, self.side)
-        names = self.heading.names + self.next_heading.names
-        self.heading = replace(self.heading, names=names, continued=self.next_heading.continued, margin="")
+                raise Damage(later.line, f"row {index + 1} of these columns is not made of entries.")
+            self.rows[index] = replace(joined, line=self.rows[index].line, text=" ".join(whole))
+        check_order(later.line, self.side)
+        self.heading = replace(
+            self.heading, names=self.heading.names + later.names, continued=later.continued, margin=""
+        )
         self.next_heading = None
         self.more_columns = []
+        return True
 
     def check_heading(self, partial: bool) -> None:
         """Raise `Damage` if the table lacks columns that its headings name, or if its heading is ambiguous."""
         own = self.heading
-        if own is None:
-            return
         later = self.next_heading
         if later and (self.more_columns or later.follows(own)):
             height = len(self.more_columns)
@@ -161,7 +164,7 @@ class Rows:
         self._notes = notes
         self._table: _Table | None = None
         self._after_blank = False
-        self._heading: Heading | None = None  # The last line, if it was not a row.
+        self._heading = NO_HEADING  # The last line, if it was not a row.
         self._title: LeftOut | None = None  # That line as an event, held back until the table below it ends.
         self._declared = 0  # A number of rows that a title has stated.
         self._strays = 0  # How many lines in succession have held a single entry.
@@ -186,19 +189,16 @@ class Rows:
         It may be the heading of the further columns, or the continuation of a row under that heading.
         """
         table = self._table
-        if table is None or table.heading is None:
+        if table is None or table.heading is NO_HEADING:
             return False
         tokens = cells(line)
         if not any(tokens):
             return False
         if table.next_heading:
             self._notes.got_row()
-            return table.take_more_columns(tokens)
+            return table.take_more_columns(table.next_heading, tokens)
         heading = heading_of(number, line, tokens)
-        has_only_words = all(name[:1].isalpha() for name in heading.names) and not table_row(number, line, tokens)
-        if not (has_only_words or heading.follows(table.heading)):
-            return False
-        if len(set(heading.names)) == len(heading.names) and table.may_go_on_under(heading, self._notes.partial):
+        if table.takes_heading(heading, tokens, self._notes.partial):
             table.next_heading = heading
         return table.next_heading is not None
 
@@ -220,21 +220,22 @@ class Rows:
         if self._table is None:
             check_order(row.line, row.width - (row.width == MAX_FILE_ORDER + 1))  # One cell may be a label.
             self._table = _Table([], self._heading)
-            self._heading = None
+            self._heading = NO_HEADING
         elif self._after_blank:
             self._table.gap = row.line
         table = self._table
         table.rows.append(row)
-        table.has_label |= row.label is not None
+        table.has_label |= row.label != ""
         self._after_blank = False
         self._strays = 0
-        if len(table.rows) > 1:
+        height = len(table.rows)
+        if height > 1:
             self._notes.got_row()
-        if len(table.rows) == 2 and self._last_row and self._last_row.width == row.width:
+        if height == 2 and self._last_row and self._last_row.width == row.width:
             yield NextBegins()
-        if len(table.rows) == 3:
+        if height == 3:
             check_order(row.line, table.side)
-        if len(table.rows) > max(MOST_HELD, self._declared):
+        if height > max(MOST_HELD, self._declared):
             yield from self._squares(table, MAX_FILE_ORDER // table.side)
 
     def left_out(self, left_out: LeftOut, text: str) -> Iterator[Event]:
@@ -258,27 +259,30 @@ class Rows:
     def boundary(self) -> Iterator[Event]:
         """End the current table, because the file ends or a matrix in another notation follows."""
         yield from self._end()
-        if self._heading and self._heading.first_number is not None and len(self._heading.names) > 2:
+        if self._heading.first_number is not None and len(self._heading.names) > 2:
             raise Damage(self._heading.line, "this header has no rows below it. If it is hex, name the file *.hex.")
-        self._heading = None
+        self._heading = NO_HEADING
         yield from self._pass_title()
 
-    def count_other(self) -> None:
-        """Count a matrix that was found in another notation, since running numbers above matrices include it."""
+    def other(self, found: Parsed) -> Iterator[Event]:
+        """Take a matrix that was read in one piece. It is counted, since running numbers above matrices include it."""
+        yield from self.boundary()
         self._count += 1
         self._last_row = None
+        self._notes.got_row()
+        yield found
 
     def _joins(self, table: _Table, row: Row) -> bool:
         """Whether a row belongs to the table. Raises `Damage` if it does not, and the table cannot end before it."""
         height = len(table.rows)
         if table.next_heading:
             return False
-        if self._after_blank and table.gap is None and height >= table.side:
+        if self._after_blank and not table.gap and height >= table.side:
             return False
         damage = misfit(table.rows[0], row)
         if damage is None:
             past_a_square = height % table.side == 0 and not lacks_a_column(height + 1, table.side)
-            if table.gap and past_a_square and not self._after_blank and (table.has_label or row.label is None):
+            if table.gap and past_a_square and not self._after_blank and (table.has_label or not row.label):
                 cause = f"the matrix is cut short at the empty line before line {table.gap}."
                 raise Damage(table.rows[0].line, cause)
             return True
@@ -303,7 +307,7 @@ class Rows:
         if after_gap and could_start_a_row and not row.text.endswith("\n"):
             raise Damage(row.line, "the file ends after one entry of a row: it is cut short.")
         if self._strays > 2 or self._notes.partial:
-            yield LeftOut(row.line, "a single entry is not a row.", has_entries=True)
+            raise refusal(row.line, "a single entry is not a row.")
         self._notes.assume("lone", row.line, "a lone entry is not a matrix, and was skipped.")
 
     def _set_title(self, left_out: LeftOut, text: str) -> None:
@@ -311,7 +315,7 @@ class Rows:
         self._title = left_out
         self._strays = 0
         heading = heading_of(left_out.line, text, cells(text))
-        names_the_labels = self._heading and self._heading.systematic and len(heading.names) == 1
+        names_the_labels = self._heading.systematic and len(heading.names) == 1
         if not names_the_labels:  # pandas gives that name a line of its own.
             self._heading = heading
         if shape := SHAPE.search(text):
@@ -319,10 +323,9 @@ class Rows:
 
     def _pass_title(self) -> Iterator[Event]:
         """Yield the event for the title that has been held back, if there is one."""
-        title = self._title
+        if self._title:
+            yield self._title
         self._title = None
-        if title:
-            yield title
 
     def _is_numbering(self, first: Row, following: Row | None) -> bool:
         """Whether a row that stands alone is really a horizontal rule, or the size or number of the next matrix."""
@@ -352,7 +355,8 @@ class Rows:
             return
         self._table = None
         first = table.rows[0]
-        if len(table.rows) == 1 and not table.stacked and not table.next_heading and self._is_title(first, following):
+        height = len(table.rows)
+        if height == 1 and not table.stacked and not table.next_heading and self._is_title(first, following):
             yield from self._pass_title()
             harmless = first.width <= 2 or self._is_numbering(first, following) or SIZE_LINE.fullmatch(first.text)
             has_entries = resembles_part_of_a_matrix(first.text)
@@ -361,7 +365,6 @@ class Rows:
             self._set_title(left_out, first.text)
             return
         table.check_heading(self._notes.partial)
-        height = len(table.rows)
         is_stack = height % table.side == 0 and height != self._declared and (height > table.side or table.stacked)
         if is_stack:
             yield from self._squares(table, height // table.side)
@@ -369,20 +372,20 @@ class Rows:
             found = self._matrix(table, table.rows)
             yield from self._pass_title()
             yield found
-        self._heading = table.next_heading  # It brought no columns, so it may head the next table.
+        self._heading = table.next_heading or NO_HEADING  # It brought no columns, so it may head the next table.
 
     def _squares(self, table: _Table, count: int) -> Iterator[Event]:
         """Take `count` square matrices off the top of a table. None is yielded unless all of them can be read."""
         side = table.side
         table.has_label = table.labelled
         found = [self._matrix(table, table.rows[start : start + side]) for start in range(0, count * side, side)]
-        is_guess = not table.stacked and table.gap is None
+        is_guess = not table.stacked and not table.gap
         if is_guess and 2 * sum(self._notes.confirms(each.matrix) for each in found) <= count:
             cause = f"{len(table.rows)} rows of {side} columns is not square. Put an empty line between two matrices."
             raise Damage(found[0].line, cause)
         del table.rows[: count * side]
         table.stacked = True
-        if table.gap is None:
+        if not table.gap:
             text = f"rows with no gap between them were split into squares of {side}."
             self._notes.assume("stack", found[0].line, text)
         yield from self._pass_title()
@@ -410,7 +413,7 @@ def _without_labels(rows: list[Row]) -> list[Row]:
     """Return the rows without their labels, which must be consecutive numbers or distinct names."""
     labels = [_label(row) for row in rows]
     are_names = len(set(labels)) == len(labels) and all(row.label and not row.label.isdigit() for row in rows)
-    if not (_count_up(labels) or are_names):
-        odd = next((row for row in rows if row.label is not None), rows[0])
+    if not (_are_indices(labels) or are_names):
+        odd = next((row for row in rows if row.label), rows[0])
         raise Damage(odd.line, f"entry 1 is {_label(odd)!r}: neither 0, 1 or -1, nor part of an index column.")
-    return [replace(row, entries=row.entries[1:]) if row.label is None else row for row in rows]
+    return [row if row.label else replace(row, entries=row.entries[1:]) for row in rows]

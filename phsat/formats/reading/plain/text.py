@@ -10,12 +10,13 @@ from itertools import chain, islice
 
 import numpy as np
 
+from phsat.core.errors import InputError
 from phsat.formats.layouts import AMBIGUOUS_HEX
 from phsat.formats.reading.entries import Damage, Line, Notes, Parsed, Row, entry
-from phsat.formats.reading.plain.accounting import Event, LeftOut, NextBegins, accounted_for
+from phsat.formats.reading.plain.accounting import Event, LeftOut, NextBegins, accounted_for, refusal
 from phsat.formats.reading.plain.brackets import Brackets, list_start
 from phsat.formats.reading.plain.declared import is_array_file, matrix_market, orthogonal_arrays, with_octave_arrays
-from phsat.formats.reading.plain.groups import with_groups_read
+from phsat.formats.reading.plain.groups import with_groups_read, without_running_numbers
 from phsat.formats.reading.plain.lines import LOOSE_ROWS, interpret, resembles_hex, resembles_part_of_a_matrix
 from phsat.formats.reading.plain.rows import Rows
 from phsat.formats.reading.plain.tidy import undecorated, with_open_cells, without_html, without_minizinc
@@ -52,18 +53,11 @@ class _Text:
         """Yield the events of a text, whose items are lines, or matrices that `groups.py` has read already."""
         for item in items:
             if isinstance(item, Parsed):
-                yield from self._complete_matrix(item)
+                yield from self._rows.other(item)
             else:
                 yield from self._line(*item)
         yield from self._brackets.finish()
         yield from self._rows.boundary()
-
-    def _complete_matrix(self, found: Parsed) -> Iterator[Event]:
-        """End any table in progress, and pass on a matrix that was read in one piece."""
-        yield from self._rows.boundary()
-        self._rows.count_other()
-        self._notes.got_row()
-        yield found
 
     def _line(self, number: int, line: str) -> Iterator[Event]:
         """Send a line to the parser of brackets if a list is open or opens there, and otherwise to the rows."""
@@ -79,12 +73,14 @@ class _Text:
     def _in_brackets(self, number: int, line: str) -> Iterator[Event]:
         """Feed a line to the parser of brackets, once for each list on it, and check the text around the lists."""
         brackets = self._brackets
-        while brackets.active or (start := list_start(line)) is not None:
+        while True:
             if not brackets.active:
-                assert start is not None
                 yield from self._rows.boundary()
-                yield from _beside_brackets(number, line[:start])
+                start = list_start(line)
                 brackets.before = line[:start]
+                _check_beside_brackets(number, brackets.before)
+                if start is None:
+                    return
                 line = line[start:]
             if self._after_brackets:
                 yield NextBegins()
@@ -95,7 +91,6 @@ class _Text:
             if brackets.active:
                 return
             line = brackets.rest
-        yield from _beside_brackets(number, line)
 
     def _outside_brackets(self, number: int, line: str) -> Iterator[Event]:
         """Classify a line that is in no list, and tell `Rows` what it is."""
@@ -103,7 +98,7 @@ class _Text:
         if rows.continues_table(number, line):
             return
         after_hex = self._last_hex is not None
-        if after_hex and resembles_hex(line.split(), after_hex):
+        if after_hex and resembles_hex(line, after_hex):
             yield NextBegins()
         item = interpret(number, line, self._notes, awaited_width=rows.awaited_width, after_hex=after_hex)
         if item is None:
@@ -113,24 +108,24 @@ class _Text:
         self._last_hex = item if isinstance(item, Parsed) else None
         if isinstance(item, Row):
             if above and above.line == number - 1 and len(above.matrix) <= min(AMBIGUOUS_HEX, item.width):
-                yield LeftOut(above.line, "this may be a heading, or a matrix in hex.", has_entries=True)
+                raise refusal(above.line, "this may be a heading, or a matrix in hex.")
             self._after_brackets = False
             yield from rows.row(item)
         elif isinstance(item, LeftOut):
             yield from rows.left_out(item, line)
         else:
-            yield from self._complete_matrix(item)
+            yield from rows.other(item)
             if len(item.matrix) <= AMBIGUOUS_HEX and not self._notes.named_hex and not is_usable(item.matrix):
                 cause = f"{line.strip()!r} is not a row of entries. If it is a matrix in hex, name the file *.hex."
                 raise Damage(number, cause)
 
 
-def _beside_brackets(number: int, text: str) -> Iterator[Event]:
-    """Yield a `LeftOut` if the text before or after a list looks like part of a matrix."""
+def _check_beside_brackets(number: int, text: str) -> None:
+    """Raise `Damage` if the text before or after a list looks like part of a matrix."""
     if LOOSE_ROWS.search(text):
-        yield LeftOut(number, "rows stand outside the brackets of their list.", has_entries=True)
-    elif resembles_part_of_a_matrix(text):
-        yield LeftOut(number, "entries stand outside the brackets.", has_entries=True)
+        raise refusal(number, "rows stand outside the brackets of their list.")
+    if resembles_part_of_a_matrix(text):
+        raise refusal(number, "entries stand outside the brackets.")
 
 
 def matrices_in_lines(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
@@ -138,17 +133,22 @@ def matrices_in_lines(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
     tidy = undecorated(without_minizinc(without_html(with_octave_arrays(lines, notes))), notes)
     empty_cells = EmptyCells()
     marked = empty_cells.watch(with_open_cells(tidy)) if notes.partial else with_worksheets_read(tidy, notes)
-    for found in accounted_for(_Text(notes).events(with_groups_read(marked, notes)), notes):
+    items = without_running_numbers(with_groups_read(marked, notes))
+    for found in accounted_for(_Text(notes).events(items), notes):
         if notes.partial:
             empty_cells.check(found)
         yield found
 
 
-def _of_size_one(lines: list[Line]) -> Iterator[Parsed]:
-    """Yield a matrix of size 1 for each line that is not empty."""
+def _of_size_one(lines: list[Line], notes: Notes) -> Iterator[Parsed]:
+    """Yield a matrix of size 1 for each line that is not empty, if the caller allows that."""
     for number, line in lines:
         if text := line.strip().strip("[]"):
-            yield Parsed(number, np.array([[entry(text)]], np.uint8).view(np.int8), lone=True)
+            if not notes.later:
+                if not notes.lone:
+                    raise InputError(f"{notes.place} holds no matrix, only lone entries.")
+                notes.assume("size 1", number, "each lone entry was taken for a matrix of size 1.")
+            yield Parsed(number, np.array([[entry(text)]], np.uint8).view(np.int8))
 
 
 def matrices_in_text(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
@@ -160,7 +160,7 @@ def matrices_in_text(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
         if not SIZE_ONE.fullmatch(line[1]):
             break
     else:
-        return _of_size_one(head)
+        return _of_size_one(head, notes)
     head += islice(rest, 1)
     all_lines = chain(head, rest)
     marked = with_open_cells(all_lines) if notes.partial else all_lines

@@ -19,7 +19,6 @@ import numpy as np
 
 from phsat.formats.reading.entries import Damage, Line, Lines, Notes, Parsed, entry
 from phsat.formats.reading.plain.lines import cells
-from phsat.formats.reading.tables import lacks_a_column
 from phsat.matrices.arrays import UNKNOWN
 
 NAME = re.compile(r"[^\W\d].*")
@@ -46,18 +45,17 @@ def _rewritten(table: list[Line], notes: Notes) -> list[Line]:
     (start, heading), *rows = table
     names = _names(heading)
     extra = len(names) - (len(rows) - 1)
-    if extra < 0 or not lacks_a_column(len(rows), len(names) - extra) or not rows:
+    if extra < 0 or len(rows) % 4 or not rows:
         return table
     values = np.array([list(map(int, cells(text))) for _, text in rows])
-    levels = set(values[:, extra:].ravel().tolist())
-    is_plain = levels != {1, 2} and values[:, :extra].T.tolist() in ([], [list(range(1, len(rows) + 1))])
-    if is_plain or levels not in ({1, 2}, {-1, 1}, {0, 1}):
-        return table
-    if not all(map(_is_bookkeeping, names, values[:, :extra].T.tolist())):
+    labels = values[:, :extra].T.tolist()
+    factors = values[:, extra:]
+    levels = set(factors.flat)
+    is_plain = levels != {1, 2} and labels in ([], [list(range(1, len(rows) + 1))])
+    if is_plain or levels not in ({1, 2}, {-1, 1}, {0, 1}) or not all(map(_is_bookkeeping, names, labels)):
         return table
     if extra:
         notes.assume("runs", start, f"{', '.join(names[:extra])}: taken for labels of the runs, and ignored.")
-    factors = values[:, extra:]
     if levels == {1, 2}:
         notes.assume("levels", start, "the levels 1 and 2 were taken for -1 and +1.")
         factors = 2 * factors - 3
@@ -112,7 +110,7 @@ class EmptyCells:
 
     def __init__(self) -> None:
         self._in_rows: dict[int, int] = {}  # For each number of empty cells, the first line that has so many.
-        self._blank_rows: list[int] = []  # Lines with separators, and with no cell but perhaps the first.
+        self._blank_row = 0  # The first line with separators, and with no cell but perhaps the first.
         self._last_row = 0
 
     def watch(self, lines: Iterable[Line]) -> Lines:
@@ -133,7 +131,7 @@ class EmptyCells:
         if line.startswith("sep="):  # Excel's hint.
             return
         if len(parts) > 1 and not any(parts[1:]):
-            self._blank_rows.append(number)
+            self._blank_row = self._blank_row or number
         elif all(entry(token) is not None for token in cells(line)[1:]) and line.strip():
             self._last_row = number
             if "" in parts:
@@ -153,6 +151,5 @@ class EmptyCells:
             for wider in range(size + 1, size + count + 1):
                 if wider % 4 == 0 or (wider % 4 > 1 and found.matrix.min() >= 0):
                     raise Damage(line, TWO_READINGS)
-        above = [line for line in self._blank_rows if line < self._last_row]
-        if above and given_rows < size:
-            raise Damage(above[0], TWO_READINGS)
+        if 0 < self._blank_row < self._last_row and given_rows < size:
+            raise Damage(self._blank_row, TWO_READINGS)
