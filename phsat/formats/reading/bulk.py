@@ -15,7 +15,7 @@ import random
 import re
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import IO
 
@@ -62,21 +62,21 @@ def _passes_test(template: Template, sample: Many, notes: Notes) -> bool:
     return parsed == stack_of(made_up, end=2).tolist() and are_equal(template.read(records), made_up.batch)
 
 
+@dataclass
 class Bulk:
     """Yields the matrices of a text, in batches where possible. The general reader gets its bytes from `read1`."""
 
-    def __init__(self, head: bytes, stream: IO[bytes], notes: Notes) -> None:
-        self._head = head
-        self._stream = stream
-        self._notes = notes
-        self._is_recording = not CONTROL.search(head.decode("latin-1"))
-        self._recorded = bytearray()  # What the general reader has been given.
-        self._cut_line = 0  # The number of the first line that was cut out.
-        self._cut_lines = 0
-        self._repeated = 0  # How many of the general reader's next matrices have been yielded in bulk.
+    head: bytes
+    stream: IO[bytes]
+    notes: Notes
+    _recorded: bytearray = field(default_factory=bytearray)  # What the general reader has been given.
+    _is_recording = True
+    _cut_line = 0  # The number of the first line that was cut out.
+    _cut_lines = 0
+    _repeated = 0  # How many of the general reader's next matrices have been yielded in bulk.
 
     def read1(self, size: int) -> bytes:
-        data: bytes = self._stream.read1(size)  # type: ignore[attr-defined]
+        data: bytes = self.stream.read1(size)  # type: ignore[attr-defined]
         self._is_recording &= len(self._recorded) < MOST_RECORDED
         if self._is_recording:
             self._recorded += data
@@ -84,14 +84,14 @@ class Bulk:
 
     def _lines(self) -> Lines:
         """Yield the lines for the general reader, with the numbers that they have in the file."""
-        name = self._notes.place
-        text = decoded(self._head, put_back(b"", self), name)
-        longest = SHORT_PIECE if ONE_LINE.fullmatch(self._head) else LONGEST_PIECE
+        name = self.notes.place
+        text = decoded(self.head, put_back(b"", self), name)
+        longest = SHORT_PIECE if ONE_LINE.fullmatch(self.head) else LONGEST_PIECE
         for number, line in numbered_lines(text, name, longest=longest):
             yield number + self._cut_lines * (number >= self._cut_line), line
 
     def __iter__(self) -> Reading:
-        general = matrices_in_text(self._lines(), self._notes)
+        general = matrices_in_text(self._lines(), self.notes)
         sample = []
         for found in islice(general, SAMPLE):
             sample.append(found)
@@ -107,7 +107,9 @@ class Bulk:
         size = len(sample[0].matrix)
         if size not in SIZES or any(len(each.matrix) != size or each.matrix.max() >= UNKNOWN for each in sample):
             return None
-        if "line" in self._notes.assumed and size <= LONGEST_GROUP:  # Each group of lines is a guess of its own.
+        if "line" in self.notes.assumed and size <= LONGEST_GROUP:  # Each group of lines is a guess of its own.
+            return None
+        if CONTROL.search(self.head.decode("latin-1")):  # UTF-16 or UTF-32.
             return None
         stack = np.array([each.matrix for each in sample])
         text = bytes(self._recorded[:BLOCK])
@@ -115,7 +117,7 @@ class Bulk:
             return None
         for template in candidates(text, stack[:3], sample[0].in_hex):
             many = Many(template.read(template.after_opening(text))[:, : SAMPLE - 1], template.signed)
-            if are_equal(stack_of(many), stack[1:]) and _passes_test(template, many, self._notes):
+            if are_equal(stack_of(many), stack[1:]) and _passes_test(template, many, self.notes):
                 return template
         return None
 
@@ -163,7 +165,7 @@ class Bulk:
             if len(data) - end > LONGEST_PIECE:
                 break
             try:
-                more = self._stream.read1(BLOCK)  # type: ignore[attr-defined]
+                more = self.stream.read1(BLOCK)  # type: ignore[attr-defined]
             except (OSError, BadCompression) as error:  # Raised later, when the general reader gets this far.
                 failure, more = error, b""
             if not more:
@@ -179,6 +181,6 @@ class Bulk:
             rest = front + template.after(rest, kept_from - blocks[0][0])
             self._cut_line = 1 + template.opening.count(b"\n") + front.count(b"\n")
             self._cut_lines = cut * template.record.count(b"\n")
-        self._stream = put_back(rest[handed:], self._stream, failure)
-        self._notes.matrices_in_bulk = cut
+        self.stream = put_back(rest[handed:], self.stream, failure)
+        self.notes.matrices_in_bulk = cut
         self._repeated = given - (SAMPLE - 1) - cut

@@ -74,7 +74,9 @@ def _strings(archive: ZipFile, notes: Notes) -> list[str]:
     """Return the workbook's table of shared strings, to which cells refer by number."""
     strings = []
     text = ""
-    for member in (name for name in archive.namelist() if name.lower() == "xl/sharedstrings.xml"):
+    for member in archive.namelist():
+        if member.lower() != "xl/sharedstrings.xml":
+            continue
         for tag, _, content in _elements(archive, member, notes):
             if tag == "t":
                 text += content

@@ -134,17 +134,17 @@ def _is_size_one(frame: _Frame) -> bool:
     return bool(AROUND_SIZE_ONE.search(frame.before)) and frame.rows[0].text.strip() in ("[", "{")
 
 
+@dataclass
 class Brackets:
     """A parser that is fed line by line, from an opening bracket until that bracket closes."""
 
-    def __init__(self, notes: Notes) -> None:
-        self._notes = notes
-        self._stack: list[_Frame] = []
-        self._outermost: _Frame | None = None  # A closed list whose shape may follow it.
-        self.before = ""
-        """What preceded the opening bracket on its line."""
-        self.rest = ""
-        """What followed the last bracket that was read, on its line."""
+    notes: Notes
+    before = ""
+    """What preceded the opening bracket on its line."""
+    rest = ""
+    """What followed the last bracket that was read, on its line."""
+    _stack: list[_Frame] = field(default_factory=list)
+    _outermost: _Frame | None = None  # A closed list whose shape may follow it.
 
     @property
     def active(self) -> bool:
@@ -157,7 +157,7 @@ class Brackets:
         if frame.leaf:
             frame.length += len(text)
             if text.strip():
-                self._notes.got_entries()
+                self.notes.got_entries()
         else:
             del frame.text[:-2]  # Between inner lists, only what comes just before the next one matters.
             frame.said = (frame.said + text)[-REMEMBERED:]
@@ -179,45 +179,38 @@ class Brackets:
             raise Damage(number, f"brackets are nested more than {DEEPEST} deep, or earlier ones were not closed.")
         self._stack.append(_Frame(opener, number, before[-REMEMBERED:] + opener))
 
-    def _close_leaf(self, frame: _Frame, parent: _Frame | None) -> Parsed | None:
+    def _close_leaf(self, frame: _Frame, parent: _Frame | None) -> Iterator[Parsed]:
         """Handle the end of a list that has no inner brackets.
 
-        If it is a matrix by itself inside another list, return that. Otherwise record it for later, or skip it.
+        If it is a matrix by itself inside another list, yield that. Otherwise record it for later, or skip it.
         """
         text = "".join(frame.text)
         if '"matrix"' in text:
             raise Damage(frame.line, 'the value of "matrix" is not a list of rows.')
         if ":" in text and frame.opener == "{":
-            return None
+            return
         key = frame.before[:-1]  # The list may be the value of a key or keyword, as in shape=(4, 4).
         is_named = key.removesuffix("c").rstrip().endswith(("=", ":")) and '"matrix"' not in key[-12:]
         words = re.findall(r"[^\s,;\"']+", text[:1000])
         if not any(entry(w) is not None or unseparated(w) or NUMBER.fullmatch(w) for w in words):
-            if parent and parent.rows and not is_named:
-                raise Damage(frame.line, "this row has no entries.")
-            if parent and not is_named and resembles_open_row(words):
-                parent.left_out = Damage(frame.line, first_fault(words))
-            return None
-        if parent is None:
+            if parent and not is_named:
+                if parent.rows:
+                    raise Damage(frame.line, "this row has no entries.")
+                if resembles_open_row(words):
+                    parent.left_out = Damage(frame.line, first_fault(words))
+        elif parent is None:
             self._outermost = frame  # Its rows are read once the text after it is known.
         elif rows := _own_rows(frame, text, outermost=False):
-            return from_rows(rows, self._notes)
-        elif is_named:
-            self._named_list(frame, text, parent)
+            yield from_rows(rows, self.notes)
+        elif is_named and (row := separated_row(_tokens(text), frame.line)) and row.width > 3:
+            parent.flat.append((row, frame.before))
+            check_order(frame.line, len(parent.flat))
+        elif is_named:  # It may be a shape.
+            parent.said += f" {text[:REMEMBERED]} "
         elif SUBSCRIPT.search(frame.before):
             parent.left_out = Damage(frame.line, "a subscript stands among the rows.")
         else:
             self._inner_list(frame, text, parent)
-        return None
-
-    def _named_list(self, frame: _Frame, text: str, parent: _Frame) -> None:
-        """Record a list that is the value of a key: as a possible flat matrix, or else as text that may be a shape."""
-        row = separated_row(_tokens(text), frame.line)
-        if row and row.width > 3:
-            parent.flat.append((row, frame.before))
-            check_order(frame.line, len(parent.flat))
-        else:
-            parent.said += f" {text[:REMEMBERED]} "
 
     def _inner_list(self, frame: _Frame, text: str, parent: _Frame) -> None:
         """Record a leaf in its parent, both as a row and as a block of a design, while each reading is possible."""
@@ -236,60 +229,59 @@ class Brackets:
         if parent.damage and parent.blocks is None:
             raise parent.damage
         if len(parent.rows) > 1:
-            self._notes.got_row()
+            self.notes.got_row()
 
     def _close_list_of_lists(self, frame: _Frame, parent: _Frame | None) -> Iterator[Parsed]:
         """Handle the end of a list that has inner lists, and yield the matrices that those form."""
         for row, before in frame.flat:
-            if found := from_flat_list(row, before, frame.said, self._notes):
+            if found := from_flat_list(row, before, frame.said, self.notes):
                 yield found
             else:
-                skip_list(row.line, np.frombuffer(row.entries, np.int8), self._notes)
+                skip_list(row.line, np.frombuffer(row.entries, np.int8), self.notes)
         rows = frame.rows
+        only = rows[0] if len(rows) == 1 else None
         if rows and frame.left_out:
             raise frame.left_out
         if frame.damage:
-            found = from_blocks(frame.line, frame.blocks or [], self._notes)
+            found = from_blocks(frame.line, frame.blocks or [], self.notes)
             if not found:
                 raise frame.damage
             yield found
-        elif len(rows) == 1 and rows[0].width == 1 and not _is_size_one(frame):
+        elif only and only.width == 1 and not _is_size_one(frame):
             return
-        elif len(rows) == 1 and parent is None:
+        elif only and parent is None:
             self._outermost = frame
-        elif len(rows) == 1 and (found := from_flat_list(rows[0], rows[0].text, frame.said, self._notes)):
+        elif only and (found := from_flat_list(only, only.text, frame.said, self.notes)):
             yield found
-        elif parent and frame.opener == "(" and len(rows) == 1 and rows[0].width > 1:
-            _append(parent.rows, rows[0])  # A wrapped row, as in array([1, 0]).
+        elif only and parent and frame.opener == "(" and only.width > 1:
+            _append(parent.rows, only)  # A wrapped row, as in array([1, 0]).
         elif rows:
             rows[0].line = frame.line
-            found = from_rows(rows, self._notes)
+            found = from_rows(rows, self.notes)
             yield Parsed(found.line, found.matrix.T) if frame.before.endswith("cbind(") else found
 
     def _close_outermost(self, frame: _Frame) -> Parsed:
         """Return the matrix of an outermost list that is a leaf or has one row, now that the text after it is known."""
         self._outermost = None
-        text = "".join(frame.text)
         if rows := frame.rows:
-            flat = from_flat_list(rows[0], frame.before + rows[0].text, frame.said, self._notes)
-            return flat or from_rows(rows, self._notes)
+            flat = from_flat_list(rows[0], frame.before + rows[0].text, frame.said, self.notes)
+            return flat or from_rows(rows, self.notes)
+        text = "".join(frame.text)
         if ";" not in text and SHAPING.search(frame.before + frame.said):
             row = separated_row(text.replace(",", " ").split(), frame.line)
             has_empty_cell = ",," in "".join(text.split())
-            if row and not has_empty_cell and (found := from_flat_list(row, frame.before, frame.said, self._notes)):
+            if row and not has_empty_cell and (found := from_flat_list(row, frame.before, frame.said, self.notes)):
                 return found
-        return from_rows(_own_rows(frame, text, outermost=True), self._notes)
+        return from_rows(_own_rows(frame, text, outermost=True), self.notes)
 
     def _close(self, number: int, closer: str) -> Iterator[Parsed]:
-        """End the innermost list at a closing bracket, and yield any matrices that this completes."""
+        """End the innermost list at a closing bracket, and return any matrices that this completes."""
         frame = self._stack.pop()
         parent = self._stack[-1] if self._stack else None
         if closer != CLOSERS[frame.opener]:
             raise Damage(number, f"this {closer} does not match the {frame.opener} on line {frame.line}.")
-        if not frame.leaf:
-            yield from self._close_list_of_lists(frame, parent)
-        elif found := self._close_leaf(frame, parent):
-            yield found
+        close = self._close_leaf if frame.leaf else self._close_list_of_lists
+        return close(frame, parent)
 
     def feed(self, number: int, line: str) -> Iterator[Parsed]:
         """Read one line, or what is left of it, and yield the matrices that end on it."""

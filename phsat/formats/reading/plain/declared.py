@@ -21,39 +21,21 @@ from phsat.formats.reading.entries import (
 )
 from phsat.formats.reading.tables import check_shape, from_array, from_rows
 
+# OApackage's format starts with the numbers of columns, rows and arrays, and then a line with the number 1.
 ARRAY_FILE = re.compile(r"\s*([2-9]|[1-9][0-9]{1,5})[ \t]+[1-9][0-9]{0,5}[ \t]+-?[0-9]{1,9}\s*\n\s*1\s*")
+BANNER = re.compile(r"\S+ \S+ (array|coordinate) \S+ (general|symmetric)(?!\S)")
 SIZE = re.compile(r"\d{1,9}")
 OCTAVE_ARRAY = re.compile(r"# ndims: ([23])\s*")
 
-Words = Iterator[tuple[int, list[str]]]
-"""The number and the words of each line that is not empty."""
 
-
-def _words(lines: Iterable[Line]) -> Words:
+def _words(lines: Iterable[Line]) -> Iterator[tuple[int, list[str]]]:
+    """Return the number and the words of each line that is not empty."""
     return ((number, line.split()) for number, line in lines if line.strip())
 
 
 def _sizes(words: list[str]) -> list[int]:
     """Return the words as numbers, or no numbers unless each word could be a size."""
     return list(map(int, words)) if all(map(SIZE.fullmatch, words)) else []
-
-
-def is_array_file(head: list[Line]) -> bool:
-    """Whether the first two lines are those of OApackage's format.
-
-    The first has the numbers of columns, rows and arrays. The second is 1, the number of the first array.
-    """
-    return len(head) == 2 and bool(ARRAY_FILE.fullmatch(head[0][1][:100] + head[1][1][:100]))
-
-
-def _array_row(number: int, tokens: list[str], width: int) -> Row:
-    """Return the row that the tokens form, and check that it has `width` entries."""
-    entries = row_of(tokens)
-    if entries is None:
-        raise Damage(number, first_fault(tokens))
-    if len(entries) != width:
-        raise Damage(number, f"this row has {len(entries)} entries, but the first line declares {width}.")
-    return Row(entries, number)
 
 
 def orthogonal_arrays(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
@@ -71,7 +53,14 @@ def orthogonal_arrays(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
             break
         if words != [str(read + 1)]:
             raise Damage(number, f"the number {read + 1} of the next array, or a last -1, should stand here.")
-        rows = [_array_row(*line, width) for line in islice(content, height)]
+        rows = []
+        for line, tokens in islice(content, height):
+            entries = row_of(tokens)
+            if entries is None:
+                raise Damage(line, first_fault(tokens))
+            if len(entries) != width:
+                raise Damage(line, f"this row has {len(entries)} entries, but the first line declares {width}.")
+            rows.append(Row(entries, line))
         if len(rows) < height:
             raise Damage(number, f"this array is cut short after {len(rows)} of its {height} rows.")
         read += 1
@@ -83,23 +72,15 @@ def orthogonal_arrays(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
         raise Damage(more[0], "there is more after the -1 that ends the arrays.")
 
 
-def _position(number: int, words: list[str], height: int, width: int) -> tuple[int, int]:
-    """Return the row and column with which a line of a coordinate list starts, counted from 0."""
-    match _sizes(words[:2]):
-        case [row, column] if 0 < row <= height and 0 < column <= width:
-            return row - 1, column - 1
-    raise Damage(number, "this is not a position in the matrix.")
-
-
 def matrix_market(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
     """The matrix of a Matrix Market file."""
     content = _words(lines)
-    number, banner = next(content)
-    layout, _, symmetry = (word.lower() for word in [*banner[2:5], "", "", ""][:3])
-    if layout not in ("array", "coordinate") or symmetry not in ("general", "symmetric"):
+    number, words = next(content)
+    banner = BANNER.match(" ".join(words).lower())
+    if not banner:
         raise Damage(number, "only general and symmetric Matrix Market files are read.")
-    sparse = layout == "coordinate"
-    mirrored = symmetry == "symmetric"
+    sparse = banner[1] == "coordinate"
+    mirrored = banner[2] == "symmetric"
 
     content = ((number, words) for number, words in content if not words[0].startswith("%"))
     number, words = next(content, (number, []))
@@ -122,8 +103,15 @@ def matrix_market(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
         expected -= 1
         if expected < 0:
             raise Damage(number, "there are more entries than the sizes say.")
-        row, column = _position(number, words, height, width) if sparse else next(in_order)
-        text = " ".join(words[2:] or ["1"]) if sparse else " ".join(words)
+        if sparse:
+            place = _sizes(words[:2])
+            if len(place) < 2 or 0 in place or place[0] > height or place[1] > width:
+                raise Damage(number, "this is not a position in the matrix.")
+            row, column = place[0] - 1, place[1] - 1
+            words = words[2:] or ["1"]
+        else:
+            row, column = next(in_order)
+        text = " ".join(words)
         value = value_of(text)
         if value is None:
             raise Damage(number, first_fault([text]))

@@ -107,6 +107,7 @@ HEX_WORD = re.compile(r"[0-9A-F]+|[0-9a-f]+")
 HEX_LINE = re.compile(r"[0-9A-Fa-f]++(?: ++[0-9A-Fa-f]++)++")
 EQUAL_DIGITS = re.compile(r"(\w)(?: +\1){1,3}")
 LOOSE_ROWS = re.compile(r"[01]\s*,\s*-?[01]\s*[\]}]+,? ?[\[\]{}]")
+BITS = re.compile(r"\s*+[01]{5,}+\s*")
 INTEGER = re.compile(r"[0-9]{1,9}")
 WORD = re.compile(r"(?![-+]?[0-9.,]).*[^\W\d]")
 STRING_MARK = re.compile(r"""["'`]+|\\n?|=""")
@@ -170,10 +171,9 @@ def resembles_hex(text: str, after_hex: bool = False) -> bool:
 
 def resembles_part_of_a_matrix(text: str) -> bool:
     """Whether text that is about to be skipped holds a run of entries."""
-    words = text.split()
-    if len(words) == 1 and len(words[0]) > 4 and not words[0].strip("01"):
+    if BITS.fullmatch(text) or ENTRIES_IN_TEXT.search(text):
         return True
-    return bool(ENTRIES_IN_TEXT.search(text)) or (len(words) > 4 and resembles_hex(text))
+    return len(text.split()) > 4 and resembles_hex(text)
 
 
 def _spaced(text: str) -> Row | None:
@@ -275,7 +275,7 @@ def _left_out(number: int, text: str, tokens: list[str], partial: bool) -> LeftO
 
 
 def interpret(
-    number: int, line: str, notes: Notes, *, awaited_width: int, after_hex: bool
+    number: int, line: str, notes: Notes, awaited_width: int, after_hex: bool
 ) -> Row | Parsed | LeftOut | None:
     """Return what a line is: a `Row`, a `Parsed` matrix in `hex`, a `LeftOut`, or None if it is empty.
 

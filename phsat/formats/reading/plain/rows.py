@@ -13,6 +13,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from phsat.formats.layouts import AMBIGUOUS_HEX
 from phsat.formats.reading.entries import MINUS, Damage, Notes, Parsed, Row, check_order, misfit
 from phsat.formats.reading.plain.accounting import Event, LeftOut, NextBegins, refusal
 from phsat.formats.reading.plain.lines import (
@@ -21,15 +22,19 @@ from phsat.formats.reading.plain.lines import (
     cells,
     count_up,
     heading_of,
+    interpret,
+    resembles_hex,
     resembles_part_of_a_matrix,
     table_row,
 )
 from phsat.formats.reading.tables import from_rows, lacks_a_column
 from phsat.matrices.problem import MAX_FILE_ORDER
+from phsat.matrices.verdict import is_usable
 
 RULER = re.compile(r"\s*(-{3,}|(\+-{3,})+\+|\.( \.){2,})\s*\n")
 SHAPE = re.compile(r"(?<![\w.])([0-9]{1,4})(?:\s*(?:x|\u00d7|by|,|\s)\s*([0-9]{1,4})| rows| runs)(?![\w.])")
 SIZE_LINE = re.compile(r"[\s,;]*(?:[0-9]{1,4}(?:[\s,;]+[0-9]+)?|([0-9]{1,4})[\s,;]+\1[\s,;]+[0-9]+)[\s,;]*")
+NO_ROW = Row(b"")
 END_OF_SOLUTION = "-" * 10  # In the output of MiniZinc.
 MOST_HELD = 2 * MAX_FILE_ORDER  # Once a stack has more rows, matrices are taken off it before its end is known.
 
@@ -93,19 +98,33 @@ class _Table:
         """Whether the rows so far make complete matrices, so that the table could end here."""
         return len(self.rows) % self.side == 0 or lacks_a_column(len(self.rows), self.side)
 
-    def takes_heading(self, heading: Heading, tokens: list[str], partial: bool) -> bool:
-        """Whether a line below can be the heading of more columns, as when a wide table is printed in parts."""
-        own = self.heading
-        names = heading.names
-        if heading.follows(own):
-            return True
-        if not all(name[:1].isalpha() for name in names) or table_row(tokens) or len(set(names)) < len(names):
-            return False
-        if own.first_number is not None or len(own.names) != self.side or set(own.names) & set(names):
-            return False
-        return partial or self.side + len(names) <= len(self.rows)
+    def goes_on_with(self, number: int, line: str, notes: Notes) -> bool:
+        """Take a line that adds columns, as when a wide table is printed in parts, and return whether this is one.
 
-    def take_more_columns(self, later: Heading, tokens: list[str]) -> bool:
+        It may be the heading of the further columns, or the continuation of a row under that heading.
+        """
+        own = self.heading
+        if own is NO_HEADING:
+            return False
+        tokens = cells(line)
+        if not any(tokens):
+            return False
+        if self.next_heading:
+            notes.got_row()
+            return self._take_more_columns(self.next_heading, tokens)
+        heading = heading_of(number, line, tokens)
+        names = heading.names
+        if not heading.follows(own):
+            if not all(name[:1].isalpha() for name in names) or table_row(tokens) or len(set(names)) < len(names):
+                return False
+            if own.first_number is not None or len(own.names) != self.side or set(own.names) & set(names):
+                return False
+            if not notes.partial and self.side + len(names) > len(self.rows):
+                return False
+        self.next_heading = heading
+        return True
+
+    def _take_more_columns(self, later: Heading, tokens: list[str]) -> bool:
         """Take the cells of a line under a later heading if they continue the next row, and return whether they do.
 
         After the last row, the new cells are appended to their rows, and the two headings are merged.
@@ -153,64 +172,71 @@ class _Table:
             raise Damage(own.line, "this may be a title, or name the columns after a column of labels. Take it out.")
 
 
+@dataclass
 class Rows:
     """Collects the rows that stand outside brackets into matrices.
 
-    For each line, the caller uses `blank`, `row` or `left_out`, according to what the line is. The last two yield the
-    events that this line has settled, such as a matrix that has now ended.
+    Each method yields the events that it has settled, such as a matrix that has now ended.
     """
 
-    def __init__(self, notes: Notes) -> None:
-        self._notes = notes
-        self._table: _Table | None = None
-        self._after_blank = False
-        self._heading = NO_HEADING  # The last line, if it was not a row.
-        self._title: LeftOut | None = None  # That line as an event, held back until the table below it ends.
-        self._declared = 0  # A number of rows that a title has stated.
-        self._strays = 0  # How many lines in succession have held a single entry.
-        self._count = 0
-        self._last_row: Row | None = None  # The last row of the previous matrix.
+    notes: Notes
+    after_brackets = False
+    """Whether a matrix in brackets has been found since the last row. The caller sets this."""
+    _table: _Table | None = None
+    _after_blank = False
+    _heading = NO_HEADING  # The last line, if it was not a row.
+    _title: LeftOut | None = None  # That line as an event, held back until the table below it ends.
+    _declared = 0  # A number of rows that a title has stated.
+    _strays = 0  # How many lines in succession have held a single entry.
+    _count = 0
+    _last_row = NO_ROW  # The last row of the previous matrix.
+    _last_hex: Parsed | None = None  # The last line that was not empty, if it was a matrix in `hex`.
+
+    def feed(self, number: int, line: str) -> Iterator[Event]:
+        """Classify a line that is in no list, and take it for what it is."""
+        if self._table and self._table.goes_on_with(number, line, self.notes):
+            return
+        above = self._last_hex
+        if above and resembles_hex(line, after_hex=True):
+            yield NextBegins()
+        item = interpret(number, line, self.notes, self._awaited_width, after_hex=above is not None)
+        if item is None:
+            self._blank()
+            return
+        self._last_hex = None
+        if isinstance(item, Row):
+            if above and above.line == number - 1 and len(above.matrix) <= min(AMBIGUOUS_HEX, item.width):
+                raise refusal(above.line, "this may be a heading, or a matrix in hex.")
+            self.after_brackets = False
+            yield from self._row(item)
+        elif isinstance(item, LeftOut):
+            yield from self._left_out(item, line)
+        else:
+            self._last_hex = item
+            yield from self.other(item)
+            if len(item.matrix) <= AMBIGUOUS_HEX and not self.notes.named_hex and not is_usable(item.matrix):
+                cause = f"{line.strip()!r} is not a row of entries. If it is a matrix in hex, name the file *.hex."
+                raise Damage(number, cause)
 
     @property
-    def awaited_width(self) -> int:
+    def _awaited_width(self) -> int:
         """The width of the current table if the next line is likely to be a row of it, and otherwise 0."""
         table = self._table
-        if table is None:
-            return 0
-        if self._after_blank and table.could_end:
+        if table is None or (self._after_blank and table.could_end):
             return 0
         if len(table.rows) == 1 and table.rows[0].doubt:  # Its only row may turn out to be a title.
             return 0
         return table.rows[0].width
 
-    def continues_table(self, number: int, line: str) -> bool:
-        """Take a line that adds columns to the current table, and return whether this is such a line.
-
-        It may be the heading of the further columns, or the continuation of a row under that heading.
-        """
-        table = self._table
-        if table is None or table.heading is NO_HEADING:
-            return False
-        tokens = cells(line)
-        if not any(tokens):
-            return False
-        if table.next_heading:
-            self._notes.got_row()
-            return table.take_more_columns(table.next_heading, tokens)
-        heading = heading_of(number, line, tokens)
-        if table.takes_heading(heading, tokens, self._notes.partial):
-            table.next_heading = heading
-        return table.next_heading is not None
-
-    def blank(self) -> None:
+    def _blank(self) -> None:
         """Take an empty line."""
         self._after_blank = True
         self._strays = 0
 
-    def row(self, row: Row) -> Iterator[Event]:
+    def _row(self, row: Row) -> Iterator[Event]:
         """Take a row. It joins the current table if it fits, and otherwise ends that table and starts another."""
         if row.text.strip() == END_OF_SOLUTION and self._table and self._table.ends_a_square_of_bits:
-            self.blank()  # After a 0/1 matrix, these dashes are a separator and not entries -1.
+            self._blank()  # After a 0/1 matrix, these dashes are a separator and not entries -1.
             return
         if row.width == 1:
             yield from self._stray(row)
@@ -230,15 +256,15 @@ class Rows:
         self._strays = 0
         height = len(table.rows)
         if height > 1:
-            self._notes.got_row()
-        if height == 2 and self._last_row and self._last_row.width == row.width:
+            self.notes.got_row()
+        if height == 2 and self._last_row.width == row.width:
             yield NextBegins()
         if height == 3:
             check_order(row.line, table.side)
         if height > max(MOST_HELD, self._declared):
             yield from self._squares(table, MAX_FILE_ORDER // table.side)
 
-    def left_out(self, left_out: LeftOut, text: str) -> Iterator[Event]:
+    def _left_out(self, left_out: LeftOut, text: str) -> Iterator[Event]:
         """Take a line that is not a row, which ends the current table.
 
         It is kept as a possible title or heading of the next. If it looks like a faulty row in the middle of a matrix,
@@ -247,14 +273,13 @@ class Rows:
         table = self._table
         is_size = bool(SIZE_LINE.fullmatch(text))
         interrupts = table and not table.could_end and (len(table.rows) > 1 or not table.rows[0].doubt)
-        may_interrupt = self._notes.partial or (is_size and self._after_blank)
+        may_interrupt = self.notes.partial or (is_size and self._after_blank)
         if left_out.fault and interrupts and not may_interrupt:
             raise Damage(left_out.line, left_out.fault)
         yield from self._end()
-        yield from self._pass_title()
-        if is_size and not (self._notes.partial and left_out.has_entries):
+        if is_size and not (self.notes.partial and left_out.has_entries):
             left_out = LeftOut(left_out.line)
-        self._set_title(left_out, text)
+        yield from self._set_title(left_out, text)
 
     def boundary(self) -> Iterator[Event]:
         """End the current table, because the file ends or a matrix in another notation follows."""
@@ -268,8 +293,8 @@ class Rows:
         """Take a matrix that was read in one piece. It is counted, since running numbers above matrices include it."""
         yield from self.boundary()
         self._count += 1
-        self._last_row = None
-        self._notes.got_row()
+        self._last_row = NO_ROW
+        self.notes.got_row()
         yield found
 
     def _joins(self, table: _Table, row: Row) -> bool:
@@ -297,21 +322,21 @@ class Rows:
         table = self._table
         if table and not table.could_end and not self._after_blank and len(table.rows) > 1:
             raise misfit(table.rows[0], row) or AssertionError
-        after_gap = self._after_blank
         yield from self._end()
         self._strays += 1
-        self._after_blank = False
         # Where the next matrix would start, a 0 or 1 with no line end probably means that the file was cut short.
-        last = self._last_row
-        could_start_a_row = last and not (MINUS in last.entries and "1" in row.text)
-        if after_gap and could_start_a_row and not row.text.endswith("\n"):
+        last = self._last_row.entries
+        could_start_a_row = last and not (MINUS in last and "1" in row.text)
+        if self._after_blank and could_start_a_row and not row.text.endswith("\n"):
             raise Damage(row.line, "the file ends after one entry of a row: it is cut short.")
-        if self._strays > 2 or self._notes.partial:
+        self._after_blank = False
+        if self._strays > 2 or self.notes.partial:
             raise refusal(row.line, "a single entry is not a row.")
-        self._notes.assume("lone", row.line, "a lone entry is not a matrix, and was skipped.")
+        self.notes.assume("lone", row.line, "a lone entry is not a matrix, and was skipped.")
 
-    def _set_title(self, left_out: LeftOut, text: str) -> None:
+    def _set_title(self, left_out: LeftOut, text: str) -> Iterator[Event]:
         """Remember a line as the title and heading of the next table, with the number of rows if it states one."""
+        yield from self._pass_title()
         self._title = left_out
         self._strays = 0
         heading = heading_of(left_out.line, text, cells(text))
@@ -329,13 +354,13 @@ class Rows:
 
     def _is_numbering(self, first: Row, following: Row | None) -> bool:
         """Whether a row that stands alone is really a horizontal rule, or the size or number of the next matrix."""
-        count = self._count + self._notes.matrices_in_bulk
+        count = self._count + self.notes.matrices_in_bulk
         numbers = [[str(count)], [str(count + 1)]]
         if following:
             numbers += [[str(following.width)], [str(following.width)] * 2]
-        tokens = cells(first.text)
-        is_number = tokens in numbers and (following is not None or (self._last_row is None and self._count > 0))
-        return is_number or bool(RULER.fullmatch(first.text))
+        elif self._last_row.entries or not self._count:
+            numbers = []
+        return cells(first.text) in numbers or bool(RULER.fullmatch(first.text))
 
     def _is_title(self, first: Row, following: Row | None) -> bool:
         """Whether a row that stands alone is really a title or a heading. `following` is the row after it, if any."""
@@ -343,9 +368,7 @@ class Rows:
             return True
         if self._is_numbering(first, following):
             return True
-        like_others = (self._last_row and self._last_row.width == first.width) or (
-            following and following.noted and first.noted
-        )
+        like_others = self._last_row.width == first.width or (following and following.noted and first.noted)
         return bool(first.doubt) and not (like_others and first.width > 2)
 
     def _end(self, following: Row | None = None) -> Iterator[Event]:
@@ -357,14 +380,13 @@ class Rows:
         first = table.rows[0]
         height = len(table.rows)
         if height == 1 and not table.stacked and not table.next_heading and self._is_title(first, following):
-            yield from self._pass_title()
             harmless = first.width <= 2 or self._is_numbering(first, following) or SIZE_LINE.fullmatch(first.text)
             has_entries = resembles_part_of_a_matrix(first.text)
             left_out = LeftOut(first.line) if harmless else LeftOut(first.line, first.doubt, first.width, has_entries)
             self._heading = table.heading
-            self._set_title(left_out, first.text)
+            yield from self._set_title(left_out, first.text)
             return
-        table.check_heading(self._notes.partial)
+        table.check_heading(self.notes.partial)
         is_stack = height % table.side == 0 and height != self._declared and (height > table.side or table.stacked)
         if is_stack:
             yield from self._squares(table, height // table.side)
@@ -380,14 +402,14 @@ class Rows:
         table.has_label = table.labelled
         found = [self._matrix(table, table.rows[start : start + side]) for start in range(0, count * side, side)]
         is_guess = not table.stacked and not table.gap
-        if is_guess and 2 * sum(self._notes.confirms(each.matrix) for each in found) <= count:
+        if is_guess and 2 * sum(self.notes.confirms(each.matrix) for each in found) <= count:
             cause = f"{len(table.rows)} rows of {side} columns is not square. Put an empty line between two matrices."
             raise Damage(found[0].line, cause)
         del table.rows[: count * side]
         table.stacked = True
         if not table.gap:
             text = f"rows with no gap between them were split into squares of {side}."
-            self._notes.assume("stack", found[0].line, text)
+            self.notes.assume("stack", found[0].line, text)
         yield from self._pass_title()
         yield from found
 
@@ -401,11 +423,11 @@ class Rows:
             rows = _without_labels(rows)
         title = self._title
         remark = f" If line {title.line} is a row: {title.fault}" if title and title.fault else ""
-        found = from_rows(rows, self._notes, remark)
+        found = from_rows(rows, self.notes, remark)
         if labelled:
-            self._notes.assume("index", first.line, "the first column was taken for labels of the rows, and ignored.")
+            self.notes.assume("index", first.line, "the first column was taken for labels of the rows, and ignored.")
         if noted := next((row for row in rows if row.noted), None):
-            self._notes.assume("notes", noted.line, "the words after the entries were taken for notes, and ignored.")
+            self.notes.assume("notes", noted.line, "the words after the entries were taken for notes, and ignored.")
         return found
 
 

@@ -11,17 +11,15 @@ from itertools import chain, islice
 import numpy as np
 
 from phsat.core.errors import InputError
-from phsat.formats.layouts import AMBIGUOUS_HEX
-from phsat.formats.reading.entries import Damage, Line, Notes, Parsed, Row, entry
-from phsat.formats.reading.plain.accounting import Event, LeftOut, NextBegins, accounted_for, refusal
+from phsat.formats.reading.entries import Line, Notes, Parsed, entry
+from phsat.formats.reading.plain.accounting import Event, NextBegins, accounted_for, refusal
 from phsat.formats.reading.plain.brackets import Brackets, list_start
-from phsat.formats.reading.plain.declared import is_array_file, matrix_market, orthogonal_arrays, with_octave_arrays
+from phsat.formats.reading.plain.declared import ARRAY_FILE, matrix_market, orthogonal_arrays, with_octave_arrays
 from phsat.formats.reading.plain.groups import with_groups_read, without_running_numbers
-from phsat.formats.reading.plain.lines import LOOSE_ROWS, interpret, resembles_hex, resembles_part_of_a_matrix
+from phsat.formats.reading.plain.lines import LOOSE_ROWS, resembles_part_of_a_matrix
 from phsat.formats.reading.plain.rows import Rows
 from phsat.formats.reading.plain.tidy import undecorated, with_open_cells, without_html, without_minizinc
 from phsat.formats.reading.plain.worksheets import EmptyCells, with_worksheets_read
-from phsat.matrices.verdict import is_usable
 
 _LIST = r"[\[({]([^\[\](){};\"']*+)[\])}]"
 BRACKETED_ROWS = re.compile(rf"\s*(?:[\w\s]++:?=)?(?:\s*+{_LIST}[,;]?)++\s*")
@@ -39,93 +37,54 @@ def _bare_rows(line: str) -> list[str]:
     return [re.sub(r"(?<!\S)- (?=1)", "-", row) + "\n" for row in re.findall(_LIST, line)]
 
 
-class _Text:
-    """Turns tidied lines into events: one for each matrix, and one for each line that belongs to no matrix."""
+def _events(items: Iterable[Line | Parsed], notes: Notes) -> Iterator[Event]:
+    """Yield an event for each matrix of a text, and for each line that belongs to no matrix.
 
-    def __init__(self, notes: Notes) -> None:
-        self._notes = notes
-        self._brackets = Brackets(notes)
-        self._rows = Rows(notes)
-        self._last_hex: Parsed | None = None  # The last line that was not empty, if it was a matrix in `hex`.
-        self._after_brackets = False
-
-    def events(self, items: Iterable[Line | Parsed]) -> Iterator[Event]:
-        """Yield the events of a text, whose items are lines, or matrices that `groups.py` has read already."""
-        for item in items:
-            if isinstance(item, Parsed):
-                yield from self._rows.other(item)
-            else:
-                yield from self._line(*item)
-        yield from self._brackets.finish()
-        yield from self._rows.boundary()
-
-    def _line(self, number: int, line: str) -> Iterator[Event]:
-        """Send a line to the parser of brackets if a list is open or opens there, and otherwise to the rows."""
-        if not self._brackets.active and (label := LIST_LABEL.fullmatch(line)):
+    The items are tidied lines, or matrices that `groups.py` has read already.
+    """
+    brackets = Brackets(notes)
+    rows = Rows(notes)
+    for item in items:
+        if isinstance(item, Parsed):
+            yield from rows.other(item)
+            continue
+        number, line = item
+        if not brackets.active and (label := LIST_LABEL.fullmatch(line)):
             line = label[1] + "\n"
         has_bracket = "[" in line or "(" in line or "{" in line
-        if self._brackets.active or (has_bracket and list_start(line) is not None):
-            yield from self._in_brackets(number, line)
-            return
-        for part in _bare_rows(line) if has_bracket else [line]:
-            yield from self._outside_brackets(number, part)
-
-    def _in_brackets(self, number: int, line: str) -> Iterator[Event]:
-        """Feed a line to the parser of brackets, once for each list on it, and check the text around the lists."""
-        brackets = self._brackets
-        while True:
-            if not brackets.active:
-                yield from self._rows.boundary()
-                start = list_start(line)
-                brackets.before = line[:start]
-                _check_beside_brackets(number, brackets.before)
-                if start is None:
-                    return
-                line = line[start:]
-            if self._after_brackets:
-                yield NextBegins()
-            for found in brackets.feed(number, line):
-                self._after_brackets = True
-                self._notes.got_row()
-                yield found
-            if brackets.active:
-                return
-            line = brackets.rest
-
-    def _outside_brackets(self, number: int, line: str) -> Iterator[Event]:
-        """Classify a line that is in no list, and tell `Rows` what it is."""
-        rows = self._rows
-        if rows.continues_table(number, line):
-            return
-        after_hex = self._last_hex is not None
-        if after_hex and resembles_hex(line, after_hex):
-            yield NextBegins()
-        item = interpret(number, line, self._notes, awaited_width=rows.awaited_width, after_hex=after_hex)
-        if item is None:
-            rows.blank()
-            return
-        above = self._last_hex
-        self._last_hex = item if isinstance(item, Parsed) else None
-        if isinstance(item, Row):
-            if above and above.line == number - 1 and len(above.matrix) <= min(AMBIGUOUS_HEX, item.width):
-                raise refusal(above.line, "this may be a heading, or a matrix in hex.")
-            self._after_brackets = False
-            yield from rows.row(item)
-        elif isinstance(item, LeftOut):
-            yield from rows.left_out(item, line)
+        if brackets.active or (has_bracket and list_start(line) is not None):
+            yield from _in_brackets(number, line, brackets, rows)
         else:
-            yield from rows.other(item)
-            if len(item.matrix) <= AMBIGUOUS_HEX and not self._notes.named_hex and not is_usable(item.matrix):
-                cause = f"{line.strip()!r} is not a row of entries. If it is a matrix in hex, name the file *.hex."
-                raise Damage(number, cause)
+            for part in _bare_rows(line) if has_bracket else [line]:
+                yield from rows.feed(number, part)
+    yield from brackets.finish()
+    yield from rows.boundary()
 
 
-def _check_beside_brackets(number: int, text: str) -> None:
-    """Raise `Damage` if the text before or after a list looks like part of a matrix."""
-    if LOOSE_ROWS.search(text):
-        raise refusal(number, "rows stand outside the brackets of their list.")
-    if resembles_part_of_a_matrix(text):
-        raise refusal(number, "entries stand outside the brackets.")
+def _in_brackets(number: int, line: str, brackets: Brackets, rows: Rows) -> Iterator[Event]:
+    """Feed a line to the parser of brackets, once for each list on it, and check the text around the lists."""
+    while True:
+        if not brackets.active:
+            yield from rows.boundary()
+            start = list_start(line)
+            before = line[:start]
+            if LOOSE_ROWS.search(before):
+                raise refusal(number, "rows stand outside the brackets of their list.")
+            if resembles_part_of_a_matrix(before):
+                raise refusal(number, "entries stand outside the brackets.")
+            if start is None:
+                return
+            brackets.before = before
+            line = line[start:]
+        if rows.after_brackets:
+            yield NextBegins()
+        for found in brackets.feed(number, line):
+            rows.after_brackets = True
+            brackets.notes.got_row()
+            yield found
+        if brackets.active:
+            return
+        line = brackets.rest
 
 
 def matrices_in_lines(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
@@ -134,7 +93,7 @@ def matrices_in_lines(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
     empty_cells = EmptyCells()
     marked = empty_cells.watch(with_open_cells(tidy)) if notes.partial else with_worksheets_read(tidy, notes)
     items = without_running_numbers(with_groups_read(marked, notes))
-    for found in accounted_for(_Text(notes).events(items), notes):
+    for found in accounted_for(_events(items, notes), notes):
         if notes.partial:
             empty_cells.check(found)
         yield found
@@ -166,6 +125,6 @@ def matrices_in_text(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
     marked = with_open_cells(all_lines) if notes.partial else all_lines
     if head[0][1].lstrip().startswith("%%MatrixMarket"):
         return matrix_market(marked, notes)
-    if is_array_file(head):
+    if ARRAY_FILE.fullmatch("".join(text[:100] for _, text in head)):
         return orthogonal_arrays(marked, notes)
     return matrices_in_lines(all_lines, notes)

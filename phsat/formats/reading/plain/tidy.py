@@ -54,8 +54,8 @@ def _is_latex(line: str) -> bool:
     return ("\\" in line.rstrip("\\\n") or "&" in line or line.endswith("\\\\\n")) and '"' not in line
 
 
-def _without_comment(number: int, line: str, notes: Notes) -> str | None:
-    """Return the line without its comment, or None if nothing else is on it.
+def _without_comment(number: int, line: str, notes: Notes) -> str:
+    """Return the line without its comment, or an empty string if nothing else is on it.
 
     Octave's comment with the number of rows is kept, as a title. A comment that resembles a row is reported.
     """
@@ -67,18 +67,14 @@ def _without_comment(number: int, line: str, notes: Notes) -> str | None:
     if line.strip():
         return line
     shape = OCTAVE_ROWS.fullmatch(comment)
-    return f"{shape[1]} rows\n" if shape else None
-
-
-def _with_common_labels(line: str) -> str:
-    """Rewrite R's labels: [,1] [,2] becomes "Columns 1 through 2", and [1,] becomes "1:"."""
-    if columns := R_COLUMNS.fullmatch(line):
-        return f"Columns {columns[1]} through {columns[2] or columns[1]}\n"
-    return R_ROW.sub(r"\1:", line)
+    return f"{shape[1]} rows\n" if shape else ""
 
 
 def undecorated(lines: Iterable[Line], notes: Notes) -> Lines:
-    """Yield the lines without colour codes, typographic signs, comments, LaTeX and the rules of tables."""
+    """Yield the lines without colour codes, typographic signs, comments, LaTeX and the rules of tables.
+
+    R's labels are rewritten: [,1] [,2] becomes "Columns 1 through 2", and [1,] becomes "1:".
+    """
     for number, line in lines:
         if BARE.fullmatch(line):
             yield number, line
@@ -88,16 +84,18 @@ def undecorated(lines: Iterable[Line], notes: Notes) -> Lines:
         if not line.isascii():
             line = unicodedata.normalize("NFKC", line.translate(SIGNS))
         if "#" in line or "%" in line or "//" in line:
-            uncommented = _without_comment(number, line, notes)
-            if uncommented is None:
+            line = _without_comment(number, line, notes)
+            if not line:
                 continue
-            line = uncommented
         if "np." in line:
             line = NUMPY_SCALAR.sub(r"\1", line)
         if _is_latex(line):
             yield from ((number, part) for part in _without_latex(line))
         elif not RULE.fullmatch(line):
-            yield number, _with_common_labels(line.replace("\x1a", ""))
+            line = line.replace("\x1a", "")
+            if columns := R_COLUMNS.fullmatch(line):
+                line = f"Columns {columns[1]} through {columns[2] or columns[1]}\n"
+            yield number, R_ROW.sub(r"\1:", line)
 
 
 def without_minizinc(lines: Iterable[Line]) -> Lines:

@@ -69,12 +69,12 @@ def with_worksheets_read(lines: Iterable[Line], notes: Notes) -> Lines:
     width = 0
     try:
         for line in lines:
-            tokens = cells(line[1]) if table else []
-            if table and len(table) <= width + 1 and len(tokens) == width and all(map(INTEGER.fullmatch, tokens)):
-                table.append(line)
-                notes.got_row()
-                continue
             if table:
+                tokens = cells(line[1])
+                if len(table) <= width + 1 and len(tokens) == width and all(map(INTEGER.fullmatch, tokens)):
+                    table.append(line)
+                    notes.got_row()
+                    continue
                 ended = table
                 table = []
                 yield from _rewritten(ended, notes)
@@ -85,7 +85,8 @@ def with_worksheets_read(lines: Iterable[Line], notes: Notes) -> Lines:
     except Exception:  # The lines before a failure may still show that an earlier matrix is complete.
         yield from table
         raise
-    yield from _rewritten(table, notes) if table else ()
+    if table:
+        yield from _rewritten(table, notes)
 
 
 TWO_READINGS = (
@@ -143,7 +144,7 @@ class EmptyCells:
         They cannot if the given rows mark some open cell explicitly.
         """
         is_open = found.matrix == UNKNOWN
-        given_rows = int(np.flatnonzero(~is_open.all(axis=1)).max(initial=-1)) + 1
+        given_rows = len(np.trim_zeros(~is_open.all(axis=1), "b"))
         if is_open[:given_rows].any():
             return
         size = len(found.matrix)
