@@ -152,7 +152,7 @@ def skip_list(line: int, values: NDArray[Any], notes: Notes) -> None:
 
 def as_block(tokens: list[str]) -> list[int]:
     """Return the tokens as the points of a block of a design, or no points unless they are distinct small integers."""
-    points = list(map(int, tokens)) if all(map(POINT.fullmatch, tokens)) else []
+    points = list(map(int, tokens)) if all(map(POINT.fullmatch, set(tokens))) else []
     return points if len(set(points)) == len(points) else []
 
 

@@ -125,6 +125,6 @@ def matrices_in_text(lines: Iterable[Line], notes: Notes) -> Iterator[Parsed]:
     marked = with_open_cells(all_lines) if notes.partial else all_lines
     if head[0][1].lstrip().startswith("%%MatrixMarket"):
         return matrix_market(marked, notes)
-    if ARRAY_FILE.fullmatch("".join(text[:100] for _, text in head)):
+    if ARRAY_FILE.fullmatch("".join(text[:100] for _, text in head[:2])):
         return orthogonal_arrays(marked, notes)
     return matrices_in_lines(all_lines, notes)
