@@ -9,7 +9,7 @@ import time
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from phsat.core.outcome import Census, Job, Outcome, Progress, Tally
 from phsat.core.stop import Reason, Stop
@@ -124,7 +124,7 @@ class Context:
         """
         return self.job_stop or self.stop
 
-    def aside(self, *shared: str) -> "Context":
+    def aside(self, *shared: str) -> Self:
         """Return a context for an auxiliary search, which has its own `Meter`.
 
         Only the fields of `Progress` that are named in `shared` are also reported as the job's progress.

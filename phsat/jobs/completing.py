@@ -32,11 +32,11 @@ from phsat.jobs.watching import Report, Watch
 from phsat.matrices.arrays import UNKNOWN
 from phsat.matrices.partial import Partial
 from phsat.planning.plan import Plan, Result, Way
-from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.threads import in_background
 from phsat.search import routes
 from phsat.search.batches import Batches, PartialCounts
 from phsat.search.direct.given_rows import GivenRows
+from phsat.search.state import Search
 from phsat.streams.sink import FileName
 from phsat.symmetry.structures.structure import Texts
 
@@ -49,9 +49,8 @@ def filling_listing(plan: Plan, explain: Explain) -> Listing:
     assert request.conditions.given
 
     def items(context: Context) -> Batches:
-        routes.announce(plan, context)
         is_empty = True
-        with closing(routes.requested_batches(plan, context, Checkpoint())) as batches:
+        with closing(routes.requested_batches(routes.begin(plan, context))) as batches:
             for batch in batches:
                 is_empty = is_empty and batch is None
                 yield batch
@@ -79,8 +78,8 @@ def count_fillings(plan: Plan, context: Context, explain: Explain) -> int:
 
     Raises `IncompleteError` as soon as the request's limit is reached.
     """
-    routes.announce(plan, context)
-    count = final_count(_until(plan.request.limit, routes.partial_counts(plan, context, Checkpoint())), None, context)
+    search = routes.begin(plan, context)
+    count = final_count(_until(plan.request.limit, routes.partial_counts(search)), None, context)
     if not count:
         _explain(plan, explain, context)
     return count
@@ -150,7 +149,7 @@ def conflict(plan: Plan, context: Context) -> Cells:
     """
     if not _has_consistent_rows_or_columns(plan, context.stop):
         return _unsatisfiable_core(plan, context.stop)
-    with closing(routes.all_batches(plan, context, Checkpoint())) as batches:
+    with closing(routes.all_batches(Search.of(plan, context))) as batches:
         if any(batches):
             return []
     return [(row, column) for row, column in np.argwhere(_given(plan).cells != UNKNOWN).tolist()]

@@ -18,8 +18,7 @@ from phsat.jobs.arguments import explained
 from phsat.jobs.options import planned, split_arguments
 from phsat.jobs.watching import Report
 from phsat.planning.plan import Plan, Result
-from phsat.planning.request import Orders
-from phsat.runtime.scheduler_address import Scheduler
+from phsat.planning.request import Orders, Scheduler
 from phsat.search import routes
 from phsat.search.batches import PartialCounts
 from phsat.search.tree.walk import open_checkpoint
@@ -45,8 +44,8 @@ def final_count(partial_counts: PartialCounts, limit: int | None, context: Conte
 def count(plan: Plan, context: Context) -> int:
     """Return the number of matrices that the plan's request asks for, resuming from its checkpoint if it has one."""
     with open_checkpoint(plan, context, "count") as checkpoint:
-        routes.announce(plan, context)
-        return final_count(routes.partial_counts(plan, context, checkpoint), plan.request.limit, context)
+        search = routes.begin(plan, context, checkpoint)
+        return final_count(routes.partial_counts(search), plan.request.limit, context)
 
 
 @explained()

@@ -20,9 +20,8 @@ from phsat.jobs.sampling import sample
 from phsat.jobs.watching import assume
 from phsat.planning.keys import identity
 from phsat.planning.plan import Plan, Result
-from phsat.planning.request import Orders
+from phsat.planning.request import Orders, Scheduler
 from phsat.runtime.checkpoint import peek
-from phsat.runtime.scheduler_address import Scheduler
 from phsat.streams.sink import FileName
 from phsat.symmetry.structures.structure import Texts
 

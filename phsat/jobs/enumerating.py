@@ -8,11 +8,10 @@ from phsat.jobs.options import planned, split_arguments
 from phsat.jobs.output.enumeration import Enumeration, enumerated
 from phsat.jobs.output.listing import Listing
 from phsat.planning.plan import Plan, Result
-from phsat.planning.request import Orders
+from phsat.planning.request import Orders, Scheduler
 from phsat.runtime.checkpoint import Checkpoint
-from phsat.runtime.scheduler_address import Scheduler
 from phsat.search.batches import Batches
-from phsat.search.routes import announce, requested_batches
+from phsat.search.routes import begin, requested_batches
 from phsat.search.tree.walk import open_checkpoint
 from phsat.streams.sink import FileName
 from phsat.symmetry.structures.structure import Texts
@@ -22,8 +21,7 @@ def enumeration(plan: Plan) -> Listing:
     """Return a listing of the matrices that the plan's request asks for. The search starts when it is read."""
 
     def resumed(context: Context, checkpoint: Checkpoint, skip: int) -> Batches:
-        announce(plan, context)
-        return requested_batches(plan, context, checkpoint, skip)
+        return requested_batches(begin(plan, context, checkpoint), skip)
 
     def from_the_start(context: Context) -> Batches:
         with open_checkpoint(plan, context, "enumerate_matrices") as checkpoint:

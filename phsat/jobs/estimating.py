@@ -25,13 +25,11 @@ from phsat.jobs.options import planned, split_arguments
 from phsat.jobs.sampling import full_population
 from phsat.jobs.watching import Report, assume
 from phsat.planning.plan import Plan, Result, Way
-from phsat.planning.request import Orders
-from phsat.runtime.executors import mapped
-from phsat.runtime.scheduler_address import Scheduler
+from phsat.planning.request import Orders, Scheduler
 from phsat.search.draws.places import Chance
 from phsat.search.draws.population import rounds
 from phsat.search.draws.probes import probe
-from phsat.search.tasks import open_executor
+from phsat.search.state import Search
 from phsat.symmetry.classes.mass import column_orders, parents_per_matrix
 from phsat.symmetry.structures.structure import Texts
 
@@ -90,8 +88,8 @@ def _by_probes(plan: Plan, context: Context, seed: int, probes: int | None) -> E
     one_probe = partial(probe, request.problem.order, request.backend, plan.thresholds.leaves)
     counts = []
     hours = []
-    with open_executor(plan, context) as executor:
-        for weight, seconds, cubes in mapped(executor, one_probe, ((seed, k) for k in range(probes)), context.stop):
+    with closing(Search.of(plan, context).mapped(one_probe, ((seed, k) for k in range(probes)))) as results:
+        for weight, seconds, cubes in results:
             counts.append(float(weight / unit))
             hours.append(float(seconds) / 3600)
             context.meter.add(done=1, cubes=cubes)
@@ -129,7 +127,7 @@ def _by_draws(plan: Plan, context: Context, seed: int, probes: int | None) -> Es
     draws = 0
     if population.test and population.total:
         context.meter.report(unit="draws", done=0, total=wanted, classes=0)
-        with closing(rounds(plan, population, seed, context)) as results:
+        with closing(rounds(Search.of(plan, context), population, seed)) as results:
             for number, (length, batch) in enumerate(results, 1):
                 hits += batch.count
                 draws += length

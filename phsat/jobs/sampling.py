@@ -19,11 +19,11 @@ from phsat.jobs.options import planned, split_arguments
 from phsat.jobs.output.enumeration import Enumeration, enumerated
 from phsat.jobs.output.listing import Listing
 from phsat.planning.plan import Plan, Result
-from phsat.planning.request import Orders
-from phsat.runtime.scheduler_address import Scheduler
+from phsat.planning.request import Orders, Scheduler
 from phsat.search import routes
 from phsat.search.batches import Batches
 from phsat.search.draws.population import Population, population_of, rounds
+from phsat.search.state import Search
 from phsat.search.tree.walk import open_checkpoint
 from phsat.streams.sink import FileName
 from phsat.symmetry.structures.structure import Texts
@@ -33,10 +33,9 @@ MOST_ROUNDS_IN_VAIN = 2000  # Clauses that allow no matrix must not keep a job r
 
 def full_population(plan: Plan, context: Context) -> Population:
     """Return the population from which matrices are drawn. Finding it takes a complete search."""
-    routes.announce(plan, context)
     context.meter.report(unit=None)
     with open_checkpoint(plan, context, "sample") as checkpoint:
-        return population_of(plan, context, checkpoint)
+        return population_of(routes.begin(plan, context, checkpoint))
 
 
 def draws(plan: Plan, count: int, seed: int, context: Context) -> Batches:
@@ -52,7 +51,7 @@ def draws(plan: Plan, count: int, seed: int, context: Context) -> Batches:
         raise InputError("no matrix meets these constraints, so there is none to draw.")
     context.meter.report(unit="matrices", total=count, classes=0)
     missing = count
-    with closing(rounds(plan, population, seed, context)) as results:
+    with closing(rounds(Search.of(plan, context), population, seed)) as results:
         for number, (length, batch) in enumerate(results, 1):
             if batch.count:
                 yield batch.part(0, min(batch.count, missing))

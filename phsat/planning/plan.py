@@ -156,8 +156,6 @@ class Plan:
     """For how many seconds tasks run in this process, before workers are started."""
     is_eager: bool
     """Whether to deliver the first matrix early, at some cost to the speed of the entire search."""
-    checks_mass: bool = False
-    """Whether a count by weights also finds the classes, whose mass must equal the weights."""
     surveys_classes: bool = False
     """Whether workers test the classes against the conditions. That pays off for a file, or a later generation."""
     counts_first: bool = False
@@ -176,6 +174,11 @@ class Plan:
     @property
     def is_count(self) -> bool:
         return self.result in (Result.COUNT, Result.CHECKED_COUNT)
+
+    @property
+    def checks_mass(self) -> bool:
+        """Whether a count by weights also finds the classes, whose mass must equal the weights."""
+        return self.result == Result.CHECKED_COUNT
 
     @property
     def fallbacks(self) -> list[Route]:

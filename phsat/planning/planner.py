@@ -310,7 +310,6 @@ def _without_notices(limits: Thresholds, request: Request, result: Result) -> Pl
         thresholds=limits,
         in_process=_in_process(request, result, route, limits),
         is_eager=result == Result.LISTING or request.conditions.need_formula,
-        checks_mass=result == Result.CHECKED_COUNT,
         surveys_classes=is_worth_tasks and _needs_more_than_groups(request, result),
         counts_first=_counts_first(request, result, route, limits),
         starts=_starts(request, route, limits),

@@ -24,7 +24,6 @@ from phsat.formats.given_classes import classes_of
 from phsat.formats.inputs import as_partial
 from phsat.matrices.problem import Problem, searchable
 from phsat.planning.conditions import Conditions, prime_orders, unless_trivial
-from phsat.runtime.scheduler_address import scheduler_address
 from phsat.streams.sink import FileName, Sink
 from phsat.streams.source import Inputs
 from phsat.symmetry.structures.structure import structure_of
@@ -34,9 +33,30 @@ if TYPE_CHECKING:
 
 Orders = int | Iterable[int] | None
 
+Scheduler = object
+"""An address, a Dask `Client`, a cluster such as `LocalCluster`, or None."""
+
 
 def cores_to_use(jobs: int | None) -> int:
     return available_cores() if jobs is None else whole_number(jobs, "jobs", 1)
+
+
+def scheduler_address(scheduler: object) -> str | None:
+    """Return the address of a Dask scheduler, given that address, a `Client`, or a cluster such as `LocalCluster`.
+
+    phsat makes its own connection to the address, so the user's client stays open after the job.
+    """
+    if scheduler is None or isinstance(scheduler, str):
+        return scheduler
+    status = getattr(scheduler, "status", None)
+    if getattr(status, "name", status) in ("closing", "closed"):  # A client has a word, and a cluster an enum.
+        raise InputError(f"{option('scheduler')} is a Dask {type(scheduler).__name__} that has been closed.")
+    of_cluster = getattr(scheduler, "scheduler_address", None)
+    of_client = getattr(getattr(scheduler, "scheduler", None), "address", None)
+    address = of_cluster or of_client
+    if not isinstance(address, str):
+        raise InputError(f"{option('scheduler')} takes an address, or a Dask Client or cluster, not {scheduler!r:.40}.")
+    return address
 
 
 @dataclass(frozen=True, kw_only=True)

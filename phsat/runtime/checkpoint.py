@@ -12,8 +12,8 @@ import sqlite3
 import tempfile
 import time
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
 from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -164,7 +164,6 @@ class Checkpoint:
         self, path: Path | None = None, identity: dict[str, object] | None = None, upgrade: Upgrade | None = None
     ) -> None:
         self._path = path
-        self._upgrade = upgrade
         self._db: sqlite3.Connection | None = None
         self._changes: dict[tuple[str, bytes], Callable[[], bytes] | None] = {}
         self._due = time.monotonic() + COMMIT_SECONDS
@@ -173,7 +172,7 @@ class Checkpoint:
         was_blank = is_blank_database(path)  # Ask now: reading the file later would drop SQLite's lock on it.
         try:
             self._db = sqlite3.connect(path.absolute(), timeout=0, isolation_level=None, check_same_thread=False)
-            self._open(self._db, identity or {}, was_blank)
+            self._open(self._db, identity or {}, was_blank, upgrade)
         except BaseException as error:
             if self._db:
                 self._db.close()
@@ -188,7 +187,9 @@ class Checkpoint:
     def is_open(self) -> bool:
         return self._db is not None
 
-    def _open(self, db: sqlite3.Connection, identity: dict[str, object], was_blank: bool) -> None:
+    def _open(
+        self, db: sqlite3.Connection, identity: dict[str, object], was_blank: bool, upgrade: Upgrade | None
+    ) -> None:
         """Lock the file. Then set it up if it is new, or else validate it and convert it if its format is older."""
         db.execute("PRAGMA locking_mode = EXCLUSIVE")  # The lock then lasts until the file is closed.
         db.execute("BEGIN EXCLUSIVE")
@@ -200,28 +201,24 @@ class Checkpoint:
             db.execute("CREATE TABLE entries (tree TEXT, key BLOB, data BLOB, crc INT, PRIMARY KEY (tree, key))")
             self.put("identity", identity)
         elif (version := _validate(self._path, db, identity)) < VERSION:
-            self._convert(db, version)
+            self._convert(db, version, upgrade)
         self._write(db)
         db.execute("COMMIT")
 
-    def _convert(self, db: sqlite3.Connection, version: int) -> None:
+    def _convert(self, db: sqlite3.Connection, version: int, upgrade: Upgrade | None) -> None:
         """Convert from an older format. This runs in the opening transaction, so the file is never half converted."""
         if version == 1:
-            self._convert_trees(db)
+            assert upgrade
+            rows = db.execute("SELECT tree, key, data FROM entries WHERE tree != ? ORDER BY tree, key", (NOTES,))
+            try:
+                for tree, own in groupby(rows, lambda row: row[0]):
+                    self.record(tree, upgrade(row[1:] for row in own))
+            except ValueError as error:
+                raise self.damaged(error) from None
+            db.execute("DELETE FROM entries WHERE tree != ?", (NOTES,))
         if cursor := self.get(CURSOR):  # Before format 5, the format's version implied the order of a listing.
             self.put(CURSOR, cursor | {"order": 0 if version <= 2 else 1})
         db.execute(f"PRAGMA user_version = {VERSION}")
-
-    def _convert_trees(self, db: sqlite3.Connection) -> None:
-        """Replace the trees of format 1 by those that `upgrade` makes of them."""
-        assert self._upgrade
-        rows = db.execute("SELECT tree, key, data FROM entries WHERE tree != ? ORDER BY tree, key", (NOTES,))
-        try:
-            for tree, own in groupby(rows, lambda row: row[0]):
-                self.record(tree, self._upgrade(row[1:] for row in own))
-        except ValueError as error:
-            raise self.damaged(error) from None
-        db.execute("DELETE FROM entries WHERE tree != ?", (NOTES,))
 
     def get(self, name: str) -> Any:
         """Return the note `name` as it was last saved, or None if there is none."""
@@ -261,31 +258,29 @@ class Checkpoint:
                 data = state()
                 db.execute("REPLACE INTO entries VALUES (?, ?, ?, ?)", (tree, key, data, _crc(tree, key, data)))
 
-    @contextmanager
-    def _transaction(self, db: sqlite3.Connection) -> Iterator[None]:
-        """A block that is one transaction. If it fails, the checkpoint is closed and saves nothing more."""
+    def save(self) -> None:
+        """Write the queued changes in one transaction, and set the time at which `save_if_due` saves again.
+
+        If that fails, the checkpoint is closed and saves nothing more, since later changes build on the lost ones.
+        """
+        db = self._db
+        if not (db and self._changes):
+            return
+        started = time.monotonic()
         try:
             db.execute("BEGIN")
-            yield
+            self._write(db)
             db.execute("COMMIT")
         except BaseException as error:
-            self._db = None  # Later changes build on the lost ones, so none may be saved.
+            self._db = None
             db.close()
             if isinstance(error, sqlite3.Error):
-                raise SearchError(
-                    f"cannot write the checkpoint {self._path}: {error}. Make room, and run the same command."
-                ) from None
+                advice = "Make room, and run the same command."
+                raise SearchError(f"cannot write the checkpoint {self._path}: {error}. {advice}") from None
             raise
-
-    def save(self) -> None:
-        """Write the queued changes in one transaction, and set the time at which `save_if_due` saves again."""
-        if self._db and self._changes:
-            started = time.monotonic()
-            with self._transaction(self._db):
-                self._write(self._db)
-            ended = time.monotonic()
-            # Wait 50 times as long as this save took, so that saving takes 2% of the time, but at most 10 seconds.
-            self._due = ended + min(max(COMMIT_SECONDS, 50 * (ended - started)), 10)
+        ended = time.monotonic()
+        # Wait 50 times as long as this save took, so that saving takes 2% of the time, but at most 10 seconds.
+        self._due = ended + min(max(COMMIT_SECONDS, 50 * (ended - started)), 10)
 
     def save_if_due(self) -> None:
         if time.monotonic() >= self._due:

@@ -4,10 +4,10 @@ from dataclasses import replace
 from functools import partial
 
 from phsat.core.choices import UpTo
-from phsat.core.context import Context
 from phsat.matrices.packed import unpack
 from phsat.planning.plan import Plan, Way
 from phsat.search.batches import Batch, Batches, changed
+from phsat.search.state import Search
 from phsat.symmetry.classes.distinct import class_graph
 
 
@@ -48,12 +48,12 @@ def with_parents(plan: Plan, batches: Batches) -> Batches:
     return changed(batches, lambda batch: batch if is_from_one_source and batch.parents else numbering.labelled(batch))
 
 
-def with_canonical_matrices(plan: Plan, batches: Batches, context: Context) -> Batches:
+def with_canonical_matrices(search: Search, batches: Batches) -> Batches:
     """Yield the same classes in the same order, each as its canonical matrix and with its names."""
     from phsat.symmetry.classes.names import Namer  # Imported late, since most listings need no names.
 
-    request = plan.request
-    namer = Namer(request.problem, request.up_to, request.jobs, context.lasting_stop)
+    request = search.request
+    namer = Namer(request.problem, request.up_to, request.jobs, search.lasting_stop)
 
     def named(batch: Batch) -> Batch:
         designs = None if batch.design is None else batch.design.repeat(batch.count, axis=1)

@@ -23,6 +23,7 @@ from phsat.planning.plan import Plan, Route, Source, Way
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.batches import Batches, PartialCounts, changed, cut, with_orders
 from phsat.search.labels import with_canonical_matrices, with_parents
+from phsat.search.state import Search
 from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.descendants import HadamardClass
 
@@ -56,7 +57,7 @@ WAYS = {
 def source_of(plan: Plan) -> ModuleType:
     """Import the module of the plan's source.
 
-    Its `classes(plan, context, checkpoint)` yields each Hadamard class once, in batches. An exhaustive source ends
+    Its `classes(search)` yields each Hadamard class once, in batches. An exhaustive source ends
     normally only if it has given them all.
     """
     assert plan.route.source
@@ -66,35 +67,35 @@ def source_of(plan: Plan) -> ModuleType:
 def way_of(plan: Plan) -> ModuleType:
     """Import the module of the plan's way.
 
-    Its `matrices(plan, context, checkpoint)` yields the batches of a listing, to which the caller applies the limit
-    and `--automorphism-order`. If the way can count without listing, its `partial_counts` takes the same arguments and
+    Its `matrices(search)` yields the batches of a listing, to which the caller applies the limit
+    and `--automorphism-order`. If the way can count without listing, its `partial_counts` takes the same argument and
     yields growing lower bounds, of which the last is the count. The module `weights` only counts.
     """
     return import_module(f"phsat.search.{WAYS[plan.route.way]}")
 
 
-def fall_back(plan: Plan, route: Route | None, context: Context) -> Plan:
-    """Return the plan with one of its fallbacks as the route, and record that for the report.
+def fall_back(search: Search, route: Route | None) -> Search:
+    """Return the search with one of its plan's fallbacks as the route, and record that for the report.
 
     This is the only way in which a search changes its route.
     """
-    assert route is not None and any(route is each for each in plan.fallbacks)
-    context.meter.note_fallback(route.name)
-    return replace(plan, route=route)
+    assert route is not None and any(route is each for each in search.plan.fallbacks)
+    search.meter.note_fallback(route.name)
+    return replace(search, plan=replace(search.plan, route=route))
 
 
-def class_batches(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
+def class_batches(search: Search) -> ClassBatches:
     """Yield the Hadamard classes of the plan's source, numbered from 1 unless the source numbers them itself.
 
     If the context has a `class_record`, a finished search is stored there, and a later call replays it.
     """
-    record = context.class_record
+    record = search.class_record
     if record and record.complete is not None:
         yield from record.complete
         return
     count = 0
     recorded = []
-    with closing(source_of(plan).classes(plan, context, checkpoint)) as found:
+    with closing(source_of(search.plan).classes(search)) as found:
         for batch in found:
             numbered = batch.numbered(count + 1) if batch.numbers is None else batch
             if record:
@@ -117,12 +118,10 @@ def _with_the_orders(plan: Plan, batches: Batches) -> Batches:
     return changed(batches, partial(with_orders, primes=plan.request.conditions.orders, up_to=plan.request.up_to))
 
 
-def count_by_listing(
-    matrices: Callable[[Plan, Context, Checkpoint], Batches], plan: Plan, context: Context, checkpoint: Checkpoint
-) -> PartialCounts:
+def count_by_listing(matrices: Callable[[Search], Batches], search: Search) -> PartialCounts:
     """Count what a way's `matrices` gives, by building and checking each one. Yield the total after each batch."""
-    with closing(_with_the_orders(plan, matrices(plan, context, checkpoint))) as batches:
-        yield from accumulate(batch.build(plan.request.problem).shape[1] for batch in batches if batch)
+    with closing(_with_the_orders(search.plan, matrices(search))) as batches:
+        yield from accumulate(batch.build(search.request.problem).shape[1] for batch in batches if batch)
 
 
 def _must_list_to_count(plan: Plan) -> bool:
@@ -133,73 +132,77 @@ def _must_list_to_count(plan: Plan) -> bool:
     return plan.request.by_class or way in (Way.CELLS, Way.CLAUSES)
 
 
-def all_batches(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
+def all_batches(search: Search) -> Batches:
     """Yield all the matrices that a plan finds, ignoring its limit.
 
     If the route may have missed some, raise `IncompleteError` after the last one.
     """
     count = 0
-    with closing(_with_the_orders(plan, way_of(plan).matrices(plan, context, checkpoint))) as batches:
+    with closing(_with_the_orders(search.plan, way_of(search.plan).matrices(search))) as batches:
         for batch in batches:
             count += batch.count if batch else 0
             yield batch
-    if not plan.route.is_exhaustive:
+    if not search.plan.route.is_exhaustive:
         raise IncompleteError(Reason.NARROWED, "the listing was narrowed to one special form, and has no more of that.")
-    _settle_if_unconfirmed(plan, count, context)
+    _settle_if_unconfirmed(search, count)
 
 
-def requested_batches(plan: Plan, context: Context, checkpoint: Checkpoint, skip: int = 0) -> Batches:
+def requested_batches(search: Search, skip: int = 0) -> Batches:
     """Yield the matrices of a listing, up to its limit and in the form that the request asks for.
 
     The first `skip` are left out, since a resumed listing has written them already.
     """
-    context.meter.census = Census() if plan.request.up_to == UpTo.HADAMARD else None
-    batches = cut(with_parents(plan, all_batches(plan, context, checkpoint)), plan.request.limit, context, skip)
-    if not plan.request.canonical:
+    search.meter.census = Census() if search.request.up_to == UpTo.HADAMARD else None
+    batches = cut(with_parents(search.plan, all_batches(search)), search.request.limit, search, skip)
+    if not search.request.canonical:
         return batches
-    return with_canonical_matrices(plan, batches, context)
+    return with_canonical_matrices(search, batches)
 
 
-def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
+def partial_counts(search: Search) -> PartialCounts:
     """Yield growing lower bounds on a plan's count. The last one is the count."""
-    assert plan.route.is_exhaustive
+    assert search.plan.route.is_exhaustive
     count = 0
-    way = way_of(plan)
-    search = partial(count_by_listing, way.matrices) if _must_list_to_count(plan) else way.partial_counts
-    with closing(search(plan, context, checkpoint)) as bounds:
+    way = way_of(search.plan)
+    counts = partial(count_by_listing, way.matrices) if _must_list_to_count(search.plan) else way.partial_counts
+    with closing(counts(search)) as bounds:
         for count in bounds:
             yield count
-    _settle_if_unconfirmed(plan, count, context)
+    _settle_if_unconfirmed(search, count)
 
 
 def finds_more(plan: Plan, claimed: int, stop: Stop) -> bool:
     """Return whether a plan's search finds more than `claimed` matrices. It runs only until that is known."""
+    search = Search.of(plan, Context(stop))
     try:
         if plan.is_count:
-            with closing(partial_counts(plan, Context(stop), Checkpoint())) as totals:
+            with closing(partial_counts(search)) as totals:
                 return any(total > claimed for total in totals)
-        with closing(all_batches(plan, Context(stop), Checkpoint())) as batches:
+        with closing(all_batches(search)) as batches:
             return any(total > claimed for total in accumulate(batch.count for batch in batches if batch))
     except InputError as refusal:  # The job is past one of the limits of that search.
         raise IncompleteError(Reason.FAILED) from refusal
 
 
-def _settle_if_unconfirmed(plan: Plan, claimed: int, context: Context) -> None:
+def _settle_if_unconfirmed(search: Search, claimed: int) -> None:
     """If only an outside program says that the job has no more than `claimed` matrices, search for more."""
-    if not (plan.second_opinion and context.meter.progress.is_unconfirmed):
+    if not (search.plan.second_opinion and search.meter.progress.is_unconfirmed):
         return
-    claim = settle(partial(finds_more, plan.second_opinion, claimed), context.stop, plan.thresholds.claim_seconds)
+    claim = settle(
+        partial(finds_more, search.plan.second_opinion, claimed), search.stop, search.plan.thresholds.claim_seconds
+    )
     if claim == Claim.REFUTED:
         raise MismatchError(
-            f"the solver {plan.request.backend.engine} says 'unsatisfiable' of a formula that has a model."
+            f"the solver {search.request.backend.engine} says 'unsatisfiable' of a formula that has a model."
         )
-    record_claim(claim, context)
+    record_claim(claim, search)
 
 
-def announce(plan: Plan, context: Context) -> None:
-    """Start a job's reporting: show the plan's notices, and set up the summary and the engine's statistics."""
+def begin(plan: Plan, context: Context, checkpoint: Checkpoint | None = None) -> Search:
+    """Return a job's main search, after showing the plan's notices and setting up the summary and the statistics."""
     for notice in plan.notices:
         context.notice(notice)
     context.meter.report(route=plan.phrase)
     if context.tally:
         context.tally.add(Stats.zero(plan.request.backend.capabilities.figures))
+    return Search.of(plan, context, checkpoint)

@@ -3,50 +3,24 @@
 A task is a `Question` about some classes or cubes. `Tasks` runs several at once, but yields the answers in the order of
 the questions, so the output does not depend on the number of workers.
 
-The tasks of a plan run on its executor: a helper thread, worker processes, or a cluster.
 """
 
 import json
 import zlib
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from typing import Any, Generic, Protocol, TypeVar
 
-from phsat.core.context import Context
 from phsat.core.outcome import Stats, Tally
-from phsat.core.startup import import_igraph
 from phsat.core.stop import Stop
 from phsat.planning import keys
-from phsat.planning.plan import Plan
-from phsat.runtime.checkpoint import Checkpoint
-from phsat.runtime.executors import LOOKAHEAD, Executor, LocalExecutor
+from phsat.runtime.executors import LOOKAHEAD
 from phsat.runtime.threads import TICK
-
-
-def new_executor(plan: Plan, context: Context) -> Executor:
-    """Create the executor for a plan's tasks: a cluster if it names a scheduler, and otherwise this machine."""
-    request = plan.request
-    if request.scheduler is not None:
-        from phsat.runtime.cluster import ClusterExecutor
-
-        return ClusterExecutor(request.scheduler, context)
-    if plan.in_process:
-        import_igraph()  # Before a helper thread does: bliss heeds signals only on the thread that imported it.
-    return LocalExecutor(request.jobs, plan.in_process, context, scratch=request.backend.is_program)
-
-
-def open_executor(plan: Plan, context: Context) -> AbstractContextManager[Executor]:
-    """Return a context manager that provides an executor.
-
-    If the context has one running already, that is used and left open. Otherwise a new one is closed on exit.
-    """
-    return nullcontext(context.workers) if context.workers else closing(new_executor(plan, context))
-
+from phsat.search.state import Search
 
 T = TypeVar("T")
 
@@ -67,6 +41,11 @@ class Question(Protocol):
     def following(self, answer: Answer) -> Any:
         """Return a follow-up question for the work that `answer` leaves undone, or None if there is none."""
         return None
+
+    @property
+    def resumed_work(self) -> dict[str, int]:
+        """What to add to the job's `Progress` if the answer came from the checkpoint."""
+        return {"tasks_resumed": 1}
 
 
 Q = TypeVar("Q", bound=Question)
@@ -105,28 +84,25 @@ class _Asked(Generic[Q]):
 
 @dataclass(frozen=True)
 class Tasks:
-    """Answers questions on an executor, in order. The checkpoint stores the answers under `name`."""
+    """Answers questions on the workers of a search, in order. The checkpoint stores the answers under `name`."""
 
     name: str
-    plan: Plan
-    executor: Executor
-    context: Context
-    checkpoint: Checkpoint
+    search: Search
 
     def _saved_answer(self, question: Question) -> bytes | None:
         """Return the checkpoint's compressed answer to a question, or None if it has none."""
-        if not self.checkpoint.is_open:
+        if not self.search.checkpoint.is_open:
             return None
-        saved = self.checkpoint.entry(self.name, keys.answer_key(self.plan, question))
-        if saved is None and (older := keys.partial_key(self.plan, question)):
-            return self.checkpoint.entry(self.name, older)
+        saved = self.search.checkpoint.entry(self.name, keys.answer_key(self.search.plan, question))
+        if saved is None and (older := keys.partial_key(self.search.plan, question)):
+            return self.search.checkpoint.entry(self.name, older)
         return saved
 
     def _ask(self, question: Q) -> _Asked[Q]:
         """Submit a question to the executor, unless the checkpoint already has its answer."""
         saved = self._saved_answer(question)
         if saved is None:
-            return _Asked(question, self.executor.submit(_task, question, bool(self.context.tally)))
+            return _Asked(question, self.search.workers.submit(_task, question, bool(self.search.tally)))
         future: Future[tuple[Answer, Stats]] = Future()
         future.set_result((json.loads(zlib.decompress(saved)), Stats()))
         return _Asked(question, future, is_taken_in=True, is_resumed=True)
@@ -135,42 +111,32 @@ class Tasks:
         """Save an answer and add its statistics as soon as it arrives, even if earlier ones are still missing."""
         answer, stats = asked.future.result()
         asked.is_taken_in = True
-        if self.context.tally:
-            self.context.tally.add(stats)
-        if self.checkpoint.is_open:
-            key = keys.answer_key(self.plan, asked.question)
-            self.checkpoint.record(self.name, {key: partial(_stored, answer)})
+        if self.search.tally:
+            self.search.tally.add(stats)
+        if self.search.checkpoint.is_open:
+            key = keys.answer_key(self.search.plan, asked.question)
+            self.search.checkpoint.record(self.name, {key: partial(_stored, answer)})
 
-    def _count_resumed_task(self, _: object) -> None:
-        self.context.meter.add(tasks_resumed=1)
-
-    def answers(
-        self, questions: Iterable[Q], note_resumed: Callable[[Q], None] | None = None
-    ) -> Generator[tuple[Q, Answer]]:
-        """Yield each question with its answer, in order. Its follow-up questions come directly after it.
-
-        `note_resumed` is called with each question whose answer came from the checkpoint. By default such questions are
-        counted in the job's progress.
-        """
-        note_resumed = note_resumed or self._count_resumed_task
+    def answers(self, questions: Iterable[Q]) -> Generator[tuple[Q, Answer]]:
+        """Yield each question with its answer, in order. Its follow-up questions come directly after it."""
         window: deque[_Asked[Q]] = deque()
         remaining = iter(questions)
         while True:
-            self.context.stop.poll()
+            self.search.stop.poll()
             done = [asked for asked in window if asked.future.done()]
             for asked in (each for each in done if not each.is_taken_in):
                 self._take_in(asked)
-            self.checkpoint.save_if_due()
+            self.search.checkpoint.save_if_due()
             if done and done[0] is window[0]:
                 head = window.popleft()
                 answer, _ = head.future.result()
                 if head.is_resumed:
-                    note_resumed(head.question)
+                    self.search.meter.add(**head.question.resumed_work)
                 yield head.question, answer
                 if following := head.question.following(answer):
                     window.appendleft(self._ask(following))
                 continue
-            width = self.executor.width
+            width = self.search.workers.width
             has_room = len(window) - len(done) < width and len(window) < LOOKAHEAD * width
             if has_room and (question := next(remaining, None)):
                 window.append(self._ask(question))

@@ -16,26 +16,24 @@ from contextlib import closing
 from fractions import Fraction
 from math import ceil
 
-from phsat.core.context import Context
 from phsat.core.errors import MismatchError
 from phsat.cubes.solved import Keep
-from phsat.planning.plan import Plan
-from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.batches import PartialCounts
 from phsat.search.routes import source_of
+from phsat.search.state import Search
 
 
-def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
+def partial_counts(search: Search) -> PartialCounts:
     """Yield a lower bound on the count each time that the total weight grows. The last one is the count.
 
     The total is checked once the tree is finished, so the count is valid only if the generator ends normally.
     """
-    tree = source_of(plan)
-    unit, matrices = tree.units(plan)
+    tree = source_of(search.plan)
+    unit, matrices = tree.units(search.plan)
     found = []
     total = Fraction(0)
-    keep = tree.KEPT_FOR_CLASSES if plan.checks_mass else Keep.NONE
-    with closing(tree.parts(plan, context, checkpoint, keep)) as parts:
+    keep = tree.KEPT_FOR_CLASSES if search.plan.checks_mass else Keep.NONE
+    with closing(tree.parts(search, keep)) as parts:
         for solved in parts:
             if solved.weight:
                 found.append(solved)
@@ -43,5 +41,5 @@ def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> Part
                 yield ceil(total / unit) * matrices
     if (total / unit).denominator != 1:
         raise MismatchError("the weights of the cubes do not add up to a whole number of matrices.")
-    with context.meter.checking_the_result():
-        tree.check(plan, context, found)
+    with search.meter.checking_the_result():
+        tree.check(search, found)

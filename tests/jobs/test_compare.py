@@ -109,11 +109,11 @@ def test_a_wrong_class_with_the_right_count(cli, monkeypatch, up_to):
     """Backtracking gives one class of order 16 in place of its transpose, which has as many descendants."""
     honest = tree.classes
 
-    def classes(plan, context, checkpoint):
-        for batch in honest(plan, context, checkpoint):
+    def classes(search):
+        for batch in honest(search):
             for single in batch.in_parts(1):
                 name = phsat.classify_matrices([signs_of(single.parents[:, 0])], canonical=True)[0]
-                is_spoiled = plan.request.backend.name == "backtrack" and name.name < name.transpose_name
+                is_spoiled = search.plan.request.backend.name == "backtrack" and name.name < name.transpose_name
                 yield replace(single, parents=transposed(single.parents)) if is_spoiled else single
 
     monkeypatch.setattr(tree, "classes", classes)

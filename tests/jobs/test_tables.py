@@ -29,11 +29,11 @@ def meddle(monkeypatch, **by_backend):
     """Replaces the timed search of some backends by a function of its context."""
     bounds = routes.partial_counts
 
-    def changed(plan, context, checkpoint):
-        is_timed = context.workers is not None
-        if is_timed and plan.request.backend.name in by_backend:
-            return by_backend[plan.request.backend.name](context)
-        return bounds(plan, context, checkpoint)
+    def changed(search):
+        is_timed = search.workers is not None
+        if is_timed and search.plan.request.backend.name in by_backend:
+            return by_backend[search.plan.request.backend.name](search)
+        return bounds(search)
 
     monkeypatch.setattr(routes, "partial_counts", changed)
 
@@ -74,10 +74,10 @@ def test_repeats_are_interleaved_and_share_no_cache(cli, monkeypatch):
     order = []
     bounds = routes.partial_counts
 
-    def watched(plan, context, checkpoint):
-        if context.workers:
-            order.append((plan.request.backend.name, tree._interned.cache_info().currsize))
-        return bounds(plan, context, checkpoint)
+    def watched(search):
+        if search.workers:
+            order.append((search.plan.request.backend.name, tree._interned.cache_info().currsize))
+        return bounds(search)
 
     monkeypatch.setattr(routes, "partial_counts", watched)
     (report,) = reports(cli("compare", 14, *QUICK, "--repeat", 3, "--json"))

@@ -177,9 +177,9 @@ def test_the_progress_of_a_comparison_names_its_run(monkeypatch):
     lines = []
     bounds = routes.partial_counts
 
-    def watched(plan, context, checkpoint):
-        lines.append(progress_line(context.meter.progress, 1))
-        return bounds(plan, context, checkpoint)
+    def watched(search):
+        lines.append(progress_line(search.meter.progress, 1))
+        return bounds(search)
 
     monkeypatch.setattr(routes, "partial_counts", watched)
     phsat.compare_sizes([6, 10], backends="sat,backtrack", method="cubes", repeat=2)

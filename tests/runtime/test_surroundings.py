@@ -8,8 +8,7 @@ from oracles import COUNTS
 from processes import PATIENCE, WINE
 
 import phsat
-from phsat.planning.request import cores_to_use
-from phsat.runtime.scheduler_address import scheduler_address
+from phsat.planning.request import cores_to_use, scheduler_address
 
 
 @pytest.mark.parametrize(("variable", "cores"), [("", 128), ("5", 5), ("default", 128), ("0", 128)])

@@ -22,9 +22,8 @@ from phsat.jobs.watching import Report
 from phsat.planning.comparison import Names, compared_plans, engines_of, methods_of
 from phsat.planning.keys import run_label
 from phsat.planning.plan import Plan
-from phsat.planning.request import Orders, make_request
+from phsat.planning.request import Orders, Scheduler, make_request
 from phsat.runtime.checkpoint import Checkpoint, peek
-from phsat.runtime.scheduler_address import Scheduler
 from phsat.search.tree.walk import open_checkpoint
 from phsat.streams.sink import FileName
 from phsat.symmetry.structures.structure import Texts

@@ -19,8 +19,8 @@ from phsat.matrices.packed import Packed
 from phsat.planning.plan import Plan, Result, Way
 from phsat.planning.planner import plan_for
 from phsat.planning.request import Request
-from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.routes import requested_batches
+from phsat.search.state import Search
 from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.corners import count_by_corners
 from phsat.symmetry.classes.names import canonical_matrices, names_of
@@ -86,7 +86,7 @@ def found_set(plan: Plan, classes: list[ClassBatch] | None, context: Context, ti
     listing = plan_for(replace(plan.request, checkpoint=None), Result.LISTING, plan.thresholds)
     own = replace(context.aside(), tally=None, stop=Stop(timeout, context.stop), class_record=ClassRecord(classes))
     try:
-        found = requested_batches(listing, own, Checkpoint())
+        found = requested_batches(Search.of(listing, own))
         batches = [batch.build(plan.request.problem) for batch in found if batch]
         words = np.concatenate([np.zeros((plan.request.problem.size, 0), np.int64), *batches], axis=1)
         return _summary(words, plan.request, own.stop)

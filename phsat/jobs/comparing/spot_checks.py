@@ -27,10 +27,10 @@ from phsat.planning.plan import Result
 from phsat.planning.planner import plan_for
 from phsat.planning.request import Request
 from phsat.planning.thresholds import DEFAULT
-from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.threads import in_background
 from phsat.search.direct.entries import solutions, without_last_rows
 from phsat.search.routes import requested_batches
+from phsat.search.state import Search
 from phsat.search.tree.engines import Engine, is_one_formula
 
 PARENTS = 1000  # Prefixes are drawn from at most this many isomorphism classes.
@@ -122,7 +122,7 @@ def sample_prefixes(request: Request, backends: list[Backend], size: int, seed: 
     source = Request(
         problem=problem, up_to=UpTo.ISOMORPHISM, backend=find_backend("backtrack"), limit=PARENTS, jobs=request.jobs
     )
-    with closing(requested_batches(plan_for(source, Result.LISTING), Context(stop), Checkpoint())) as batches:
+    with closing(requested_batches(Search.of(plan_for(source, Result.LISTING), Context(stop)))) as batches:
         parents = np.concatenate([unpack(batch.build(problem)) for batch in filter(None, batches)])
     for index in range(size):
         rows = np.concatenate([chance.permutation(block) for block in problem.blocks])

@@ -27,7 +27,7 @@ from phsat.planning.plan import Plan, Source
 from phsat.planning.planner import plan_for
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
-from phsat.search.tasks import new_executor
+from phsat.search.state import Search
 from phsat.symmetry.classes.batch import ClassBatch
 
 KEPT_CACHES = ("phsat.compiled", "phsat.core.startup", "phsat.runtime.cluster")  # These cache code, not results.
@@ -101,7 +101,7 @@ def warm_up(plan: Plan, stop: Stop) -> float:
     small = _miniature(plan)
     needs_kernels = plan.request.problem.order > SMALL_ORDER
     with without_twins() if needs_kernels else nullcontext(), suppress(MismatchError):
-        deque(routes.partial_counts(small, Context(stop), Checkpoint()), maxlen=0)
+        deque(routes.partial_counts(Search.of(small, Context(stop))), maxlen=0)
     _clear_caches()
     return processor_seconds()
 
@@ -118,15 +118,14 @@ def _once(plan: Plan, context: Context, checkpoint: Checkpoint, timeout: float |
         workers = None
         spent_by_workers = 0.0
         if plan.route.can_be_shared_out:
-            workers = stack.enter_context(closing(new_executor(plan, context)))
+            workers = stack.enter_context(closing(Search.of(plan, context).new_executor()))
             spent_by_workers = sum(workers.prepare(warm_up, plan))
         meter.restart()
         own = replace(context, stop=Stop(timeout, context.stop), workers=workers, tally=context.tally and Tally())
         if request.problem.order <= LARGEST_WITH_CLASSES or can_be_recounted(plan):
             own = replace(own, class_record=ClassRecord())
         try:
-            routes.announce(plan, own)
-            count = final_count(routes.partial_counts(plan, own, checkpoint), None, own)
+            count = final_count(routes.partial_counts(routes.begin(plan, own, checkpoint)), None, own)
         except MismatchError as error:
             failure = str(error)
             reason = Reason.FAILED

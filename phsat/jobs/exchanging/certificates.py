@@ -6,6 +6,7 @@ specification.
 """
 
 import itertools
+from contextlib import closing
 from dataclasses import asdict, dataclass
 from fractions import Fraction
 from functools import partial
@@ -33,9 +34,8 @@ from phsat.planning.plan import Plan, Result
 from phsat.planning.planner import plan_for
 from phsat.planning.request import make_request
 from phsat.planning.thresholds import DEFAULT
-from phsat.runtime.executors import mapped
 from phsat.search.direct.proof import proved_models
-from phsat.search.tasks import open_executor
+from phsat.search.state import Search
 from phsat.search.tree.engines import is_one_formula
 from phsat.streams.folder import Folder
 from phsat.streams.sink import FileName
@@ -135,8 +135,7 @@ def certify(plan: Plan, context: Context, *, output: FileName, force: bool) -> i
     context.meter.report(unit="cubes", total=len(leaves))
     classes: dict[tuple[int, ...], int] = {}
     weight = Fraction(0)
-    with open_executor(plan, context) as executor:
-        results = mapped(executor, _prove, (cube for cube, _ in leaves), context.stop)
+    with closing(Search.of(plan, context).mapped(_prove, (cube for cube, _ in leaves))) as results:
         for name, (_, node), proved in zip(names, leaves, results, strict=True):
             folder.write(name, [proved.proof])
             for solution in proved.solutions:

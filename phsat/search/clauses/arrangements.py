@@ -12,7 +12,7 @@ How long a count will take shows only once a solver has tried a class. `Pace` th
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from itertools import groupby, tee
@@ -24,24 +24,20 @@ import numpy as np
 from phsat.constraints.constraints import ConstraintChecker
 from phsat.constraints.group import FormulaGroup
 from phsat.core.choices import UpTo
-from phsat.core.context import Context
 from phsat.core.errors import MismatchError
-from phsat.core.stop import Stop
 from phsat.core.wording import amount, spelled
 from phsat.matrices.arrays import slices
 from phsat.matrices.packed import Packed, pack, select, unpack
 from phsat.matrices.problem import IntArray
-from phsat.planning.plan import Plan
 from phsat.planning.request import Request
-from phsat.planning.thresholds import Thresholds
-from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
 from phsat.search.batches import Batch, Batches, PartialCounts, one_of_each_class
 from phsat.search.clauses.arranger import AT_A_TIME, AllModels, Arranger, Goal, Model, WhichHold
 from phsat.search.clauses.find_group import group_of
 from phsat.search.from_classes import members
 from phsat.search.from_classes.class_filter import ClassFilter
-from phsat.search.tasks import Tasks, open_executor
+from phsat.search.state import Search
+from phsat.search.tasks import Tasks
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.groups.chain import rearranged
 from phsat.symmetry.groups.graphs import incidence_graph, overlaid
@@ -96,12 +92,12 @@ class Pace:
     that it reports is therefore a lower bound, at the pace so far.
     """
 
-    def __init__(self, tasks: Iterator[AllModels], limits: Thresholds, context: Context) -> None:
+    def __init__(self, tasks: Iterator[AllModels], search: Search) -> None:
         self.tasks, ahead = tee(tasks)
         """The same tasks, for the count to take."""
         self._ahead: Iterator[AllModels] | None = ahead
-        self._limits = limits
-        self._context = context
+        self._limits = search.plan.thresholds
+        self._search = search
         self._first_answer_at: float | None = None
 
     def note_answer(self, classes_finished: int) -> None:
@@ -115,7 +111,7 @@ class Pace:
         ahead, self._ahead = self._ahead, None
         seconds_left = self._seconds_in_sight(ahead, seconds / (classes_finished + 1)) - seconds
         if seconds_left > self._limits.slow_count_seconds:
-            self._context.notice(
+            self._search.notice(
                 f"At this pace the count needs at least {_duration(seconds_left)} more. "
                 f"{spelled('--estimate', 'estimate_count')} gives its size within a few percent, from random draws."
             )
@@ -125,7 +121,7 @@ class Pace:
         deadline = time.monotonic() + self._limits.pace_seconds
         seconds = 0.0
         for task in ahead:
-            self._context.stop.poll()
+            self._search.stop.poll()
             seconds += seconds_a_class * len(task.automorphisms)
             if seconds > FAR_ENOUGH or time.monotonic() > deadline:
                 break
@@ -136,18 +132,18 @@ class Pace:
 SHARED_FIGURES = ("narrowed", "classes_given", "tasks_resumed")
 
 
-def _chunks(plan: Plan, parent: HadamardClass, most: int, stop: Stop) -> Iterator[tuple[Packed, list[int]]]:
+def _chunks(search: Search, parent: HadamardClass, most: int) -> Iterator[tuple[Packed, list[int]]]:
     """Yield the matrices of a Hadamard class that are to be reordered, with the orders of their groups.
 
     They are one matrix of each isomorphism class, at most `most` at a time. In a job on +-1 matrices, the parent itself
     is the only one.
     """
-    problem = plan.request.problem
+    problem = search.request.problem
     if problem.signed:
         yield pack([parent.signs < 0]), [parent.automorphisms]
         return
     length = 1 if parent.number == 1 else most  # So that the first answer comes soon.
-    for batch in ClassFilter.of(plan).isomorphism_classes(parent, stop):
+    for batch in ClassFilter.of(search.plan).isomorphism_classes(parent, search.stop):
         assert batch.automorphisms
         classes = batch.build(problem)
         start = 0
@@ -158,29 +154,27 @@ def _chunks(plan: Plan, parent: HadamardClass, most: int, stop: Stop) -> Iterato
 
 
 @dataclass(frozen=True)
-class _Search:
+class _Arranging:
     """The state of one running search by arrangement: the source's classes, and the tasks that solve them."""
 
-    plan: Plan
-    context: Context
+    search: Search
     group: FormulaGroup
     parents: Iterable[HadamardClass]
-    tasks: Tasks
 
     def holding(self) -> Batches:
         """Yield one matrix that satisfies the constraints from each class that has any.
 
         Up to `hadamard`, the rest of a Hadamard class is skipped once it has given a matrix.
         """
-        request = self.plan.request
+        request = self.search.request
         arranger = Arranger(self.group, request.backend, Goal.ANY)
         one_is_enough = request.up_to == UpTo.HADAMARD
-        most = self.plan.thresholds.classes_a_decision
+        most = self.search.plan.thresholds.classes_a_decision
         settled = set()
 
         def questions() -> Iterator[WhichHold]:
             for parent in self.parents:
-                for classes, groups in _chunks(self.plan, parent, most, self.context.stop):
+                for classes, groups in _chunks(self.search, parent, most):
                     if parent.number in settled:
                         break
                     yield WhichHold(
@@ -191,10 +185,10 @@ class _Search:
                         one_is_enough=one_is_enough,
                     )
 
-        for question, found in self.tasks.answers(questions()):
+        for question, found in Tasks("arrangements", self.search).answers(questions()):
             if question.parent in settled:
                 continue
-            self.context.meter.add(classes=len(question.automorphisms), models=len(found))
+            self.search.meter.add(classes=len(question.automorphisms), models=len(found))
             if found:
                 groups = [question.automorphisms[index] for index, *_ in found]
                 yield Batch.of(np.ascontiguousarray(np.array(found)[:, 1:].T), groups).within(question.parent)
@@ -204,22 +198,22 @@ class _Search:
 
     def solved(self, arranger: Arranger) -> Iterator["_Part"]:
         """Yield the models of each class in turn. A class with many models comes in several consecutive parts."""
-        limits = self.plan.thresholds
+        limits = self.search.plan.thresholds
         most = limits.models_of_a_count if arranger.goal == Goal.NUMBER else limits.first_models_of_a_listing
         questions: Iterator[AllModels] = (
             AllModels(arranger=arranger, classes=classes, automorphisms=groups, parent=parent.number, most=most)
             for parent in self.parents
-            for classes, groups in _chunks(self.plan, parent, limits.classes_an_enumeration, self.context.stop)
+            for classes, groups in _chunks(self.search, parent, limits.classes_an_enumeration)
         )
         pace = None
         if arranger.goal == Goal.NUMBER:
-            pace = Pace(questions, limits, self.context)
+            pace = Pace(questions, self.search)
             questions = pace.tasks
         number = 0
-        for question, parts in self.tasks.answers(questions):
+        for question, parts in Tasks("arrangements", self.search).answers(questions):
             reached = zip(unpack(question.classes), question.automorphisms, parts, strict=False)
             for matrix, automorphisms, part in reached:
-                self.context.meter.add(classes=part["is_finished"], models=part["count"])
+                self.search.meter.add(classes=part["is_finished"], models=part["count"])
                 yield _Part(number, question.parent, matrix, automorphisms, part["count"], part["models"])
                 number += part["is_finished"]
             if pace:
@@ -231,7 +225,7 @@ class _Search:
         With `by_symmetry`, also yield the matrices that symmetry breaking kept from the solver: the orbit of each model
         under the group of the constraints.
         """
-        checker = ConstraintChecker(arranger.constraints, self.context.lasting_stop)
+        checker = ConstraintChecker(arranger.constraints, self.search.lasting_stop)
         for _, parts in groupby(self.solved(arranger), lambda part: part.number):
             orbits = None
             expected = Fraction(0)
@@ -246,7 +240,7 @@ class _Search:
                         continue
                     orbits = orbits or Orbits(self.group, part.automorphisms, checker)
                     for matrix in matrices:
-                        self.context.stop.poll()
+                        self.search.stop.poll()
                         yield from orbits.of(matrix)
                 yield None
             if orbits and orbits.count != expected:
@@ -254,7 +248,7 @@ class _Search:
 
     def counted(self) -> PartialCounts:
         """Yield lower bounds on the number of matrices, by adding up how many each model stands for."""
-        request = self.plan.request
+        request = self.search.request
         arranger = Arranger(self.group, request.backend, Goal.NUMBER)
         given = request.conditions.given
         open_rows = given.open_rows if given and request.ignores_row_order else []
@@ -284,13 +278,11 @@ class _Part(NamedTuple):
 
 
 @contextmanager
-def _search(plan: Plan, group: FormulaGroup, context: Context, checkpoint: Checkpoint) -> Iterator[_Search]:
-    """Start the workers and the source of classes, and provide the search to a `with` block."""
-    with open_executor(plan, context) as executor:
-        context = replace(context, workers=executor)
-        shared = (*SHARED_FIGURES, *(["share"] if plan.request.conditions.classes else []))
-        with closing(members.promising_classes(plan, context.aside(*shared), checkpoint)) as parents:
-            yield _Search(plan, context, group, parents, Tasks("arrangements", plan, executor, context, checkpoint))
+def _arranging(search: Search, group: FormulaGroup) -> Iterator[_Arranging]:
+    """Start the workers and the source of classes, and provide the search by arrangement to a `with` block."""
+    shared = (*SHARED_FIGURES, *(["share"] if search.request.conditions.classes else []))
+    with search.with_workers() as search, closing(members.promising_classes(search.aside(*shared))) as parents:
+        yield _Arranging(search, group, parents)
 
 
 def _needs_one_arrangement(request: Request) -> bool:
@@ -302,51 +294,51 @@ def _needs_one_arrangement(request: Request) -> bool:
     return request.up_to == UpTo.HADAMARD or (request.by_class and not request.problem.signed)
 
 
-def _fallback(plan: Plan, group: FormulaGroup, context: Context) -> Plan | None:
+def _fallback(search: Search, group: FormulaGroup) -> Search | None:
     """Return the plan's fallback if the clauses keep all the symmetry of the structure, and otherwise None."""
-    if plan.route.fallback is None or not group.keeps_all_with_the_structure:
+    if search.plan.route.fallback is None or not group.keeps_all_with_the_structure:
         return None
-    context.notice(
+    search.notice(
         f"The clauses keep the structure's full group, of order {group.chain.order:,}. So no solver is needed: "
         "group theory finds the matrices with the structure, and the clauses are tested on them."
     )
-    context.meter.report(symmetry=None)
-    return routes.fall_back(plan, plan.route.fallback, context)
+    search.meter.report(symmetry=None)
+    return routes.fall_back(search, search.plan.route.fallback)
 
 
-def _arranged(plan: Plan, group: FormulaGroup, context: Context, checkpoint: Checkpoint) -> Batches:
+def _arranged(search: Search, group: FormulaGroup) -> Batches:
     """Yield the matrices of a listing, asking the solver for no more models than the request's `up_to` needs."""
-    request = plan.request
+    request = search.request
     given = request.conditions.given
-    with _search(plan, group, context, checkpoint) as search:
+    with _arranging(search, group) as arranging:
         if _needs_one_arrangement(request):
-            yield from search.holding()
+            yield from arranging.holding()
         elif request.by_class:
-            found = filter(None, search.listed(Arranger(group, request.backend, Goal.ORBITS), by_symmetry=False))
+            found = filter(None, arranging.listed(Arranger(group, request.backend, Goal.ORBITS), by_symmetry=False))
             for parent, batches in groupby(found, lambda batch: batch.parents[0] if batch.parents else 0):
-                classes = one_of_each_class((batch.make() for batch in batches), request.up_to, context.stop)
+                classes = one_of_each_class((batch.make() for batch in batches), request.up_to, search.stop)
                 yield from (batch and batch.within(parent) for batch in classes)
         elif given and (request.ignores_row_order or request.problem.signed):
             descending = given.open_rows if request.ignores_row_order else []
-            yield from search.listed(Arranger(group, request.backend, Goal.EACH, descending), by_symmetry=False)
+            yield from arranging.listed(Arranger(group, request.backend, Goal.EACH, descending), by_symmetry=False)
         else:
-            yield from search.listed(Arranger(group, request.backend, Goal.ORBITS), by_symmetry=True)
+            yield from arranging.listed(Arranger(group, request.backend, Goal.ORBITS), by_symmetry=True)
 
 
-def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
+def matrices(search: Search) -> Batches:
     """Find the symmetry of the clauses, and yield the matrices by arrangement or by the plan's fallback."""
-    group = group_of(plan, context, checkpoint)
-    if fallback := _fallback(plan, group, context):
-        yield from routes.way_of(fallback).matrices(fallback, context, checkpoint)
+    group = group_of(search)
+    if fallback := _fallback(search, group):
+        yield from routes.way_of(fallback.plan).matrices(fallback)
     else:
-        yield from _arranged(plan, group, context, checkpoint)
+        yield from _arranged(search, group)
 
 
-def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
+def partial_counts(search: Search) -> PartialCounts:
     """Yield lower bounds on the number of matrices, by weighing the models or by the plan's fallback."""
-    group = group_of(plan, context, checkpoint)
-    if fallback := _fallback(plan, group, context):
-        yield from routes.partial_counts(fallback, context, checkpoint)
+    group = group_of(search)
+    if fallback := _fallback(search, group):
+        yield from routes.partial_counts(fallback)
     else:
-        with _search(plan, group, context, checkpoint) as search:
-            yield from search.counted()
+        with _arranging(search, group) as arranging:
+            yield from arranging.counted()

@@ -15,24 +15,23 @@ from dataclasses import replace
 from functools import partial
 from typing import Generic, NamedTuple, TypeVar
 
-from phsat.core.context import Context
 from phsat.core.errors import MismatchError
 from phsat.core.startup import import_igraph
 from phsat.core.stop import Stop
 from phsat.matrices.packed import unpack
-from phsat.planning.plan import EXHAUSTIVE_SOURCES, Plan
+from phsat.planning.plan import EXHAUSTIVE_SOURCES
 from phsat.planning.request import Request
-from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.threads import TICK, Background, put_unless_stopped
 from phsat.search.batches import Batch, Batches, PartialCounts
 from phsat.search.clauses import arrangements
 from phsat.search.direct import cells
 from phsat.search.routes import count_by_listing
+from phsat.search.state import Search
 from phsat.symmetry.classes.distinct import Seen, class_form
 
 T = TypeVar("T")
 
-Search = Callable[[Plan, Context, Checkpoint], Generator[T]]
+Runner = Callable[[Search], Generator[T]]
 
 CELLS = 0
 ARRANGEMENTS = 1
@@ -58,19 +57,18 @@ class Race(Generic[T]):
     cell encoding supplies the matrices.
     """
 
-    def __init__(self, plan: Plan, context: Context, by_cells: Search[T], by_arrangements: Search[T]) -> None:
+    def __init__(self, search: Search, by_cells: Runner[T], by_arrangements: Runner[T]) -> None:
         import_igraph()  # Before a helper thread does: bliss heeds signals only on the thread that imported it.
-        self._plan = plan
-        self._context = context
-        self._searches = (by_cells, by_arrangements)
-        self._contexts = (context.aside(), context.aside("models", "classes", "symmetry", "narrowed"))
-        self._stops = {index: Stop(parent=context.stop) for index in (CELLS, ARRANGEMENTS)}
+        self._search = search
+        self._runners = (by_cells, by_arrangements)
+        self._asides = (search.aside(), search.aside("models", "classes", "symmetry", "narrowed"))
+        self._stops = {index: Stop(parent=search.stop) for index in (CELLS, ARRANGEMENTS)}
         self._threads: dict[int, Background[None]] = {}
         self._events: queue.Queue[Event[T]] = queue.Queue(2)
 
     def _run(self, index: int, stop: Stop) -> None:
-        context = replace(self._contexts[index], stop=stop, job_stop=self._context.stop)
-        with closing(self._searches[index](self._plan, context, Checkpoint())) as items:
+        own = replace(self._asides[index], stop=stop, job_stop=self._search.stop)
+        with closing(self._runners[index](own.unsaved())) as items:
             for item in items:
                 if not put_unless_stopped(self._events, stop, Event(index, item)):
                     stop.poll()
@@ -85,7 +83,7 @@ class Race(Generic[T]):
 
     def _next_event(self) -> Event[T] | None:
         """Wait briefly for an event, and return it or None. If a search has failed, raise its exception."""
-        self._context.stop.poll()
+        self._search.stop.poll()
         for index, thread in self._threads.items():
             if index in self._stops and thread.future.done():
                 thread.future.result()
@@ -99,8 +97,8 @@ class Race(Generic[T]):
 
         It yields None whenever a short wait brings no event, so that the caller regains control.
         """
-        length = self._plan.thresholds.opening
-        seconds = self._plan.thresholds.first_round
+        length = self._search.plan.thresholds.opening
+        seconds = self._search.plan.thresholds.first_round
         while self._stops:
             for index in list(self._stops):
                 ends = time.monotonic() + length
@@ -124,28 +122,28 @@ class Race(Generic[T]):
 
     def credit_the_cells(self) -> None:
         """Include the models of the cell encoding in the job's reported number of models."""
-        models = sum(each.meter.progress.models for each in self._contexts)
-        self._context.meter.report(models=models)
+        models = sum(each.meter.progress.models for each in self._asides)
+        self._search.meter.report(models=models)
 
     def finish(self, winner: int) -> None:
         """Stop both searches, and tell the user which has finished. `winner` is `CELLS` or `ARRANGEMENTS`."""
         self.close()
-        has_fallen_back = bool(self._contexts[winner].meter.progress.fallbacks)
+        has_fallen_back = bool(self._asides[winner].meter.progress.fallbacks)
         name = "Group theory" if has_fallen_back else NAMES[winner]
-        self._context.notice(f"{name} has finished the search.")
+        self._search.notice(f"{name} has finished the search.")
         if winner == CELLS:
             self.credit_the_cells()
-            self._context.meter.report(symmetry=None, narrowed="", classes=0)
+            self._search.meter.report(symmetry=None, narrowed="", classes=0)
 
 
-def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
+def partial_counts(search: Search) -> PartialCounts:
     """Yield the larger of the two encodings' partial counts, until one of the encodings has finished."""
     counts = [0, 0]
     by_cells = partial(count_by_listing, cells.matrices)
-    by_arrangements: Search[int] = arrangements.partial_counts
-    if plan.request.by_class:
+    by_arrangements: Runner[int] = arrangements.partial_counts
+    if search.request.by_class:
         by_arrangements = partial(count_by_listing, arrangements.matrices)
-    with closing(Race(plan, context, by_cells, by_arrangements)) as race:
+    with closing(Race(search, by_cells, by_arrangements)) as race:
         for event in filter(None, race.events()):
             if event.has_ended:
                 race.finish(event.search)
@@ -153,7 +151,7 @@ def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> Part
                     raise MismatchError("one encoding has found more matrices than the other says there are.")
                 return
             counts[event.search] = event.item or 0
-            if counts[ARRANGEMENTS] > plan.thresholds.most_by_cells:
+            if counts[ARRANGEMENTS] > search.plan.thresholds.most_by_cells:
                 race.drop(CELLS)
             yield max(counts)
 
@@ -207,20 +205,20 @@ class _Pool:
             self._seen.close()
 
 
-def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
+def matrices(search: Search) -> Batches:
     """Yield the matrices that either encoding finds, each once.
 
     Detecting repeats takes time, so the matrices of the cell encoding are held back while the arrangements keep giving
     some. They are released when the cell encoding finishes or reaches the limit, or the arrangements stall.
     """
-    limits = plan.thresholds
-    limit = plan.request.limit
-    can_arrangements_finish = plan.route.source in EXHAUSTIVE_SOURCES
+    limits = search.plan.thresholds
+    limit = search.request.limit
+    can_arrangements_finish = search.plan.route.source in EXHAUSTIVE_SOURCES
     held: list[Batch] = []
     found = [0, 0]
     last_given = time.monotonic()
-    race = Race(plan, context, cells.matrices, arrangements.matrices)
-    with closing(race), closing(_Pool(plan.request)) as pool:
+    race = Race(search, cells.matrices, arrangements.matrices)
+    with closing(race), closing(_Pool(search.request)) as pool:
         for event in race.events():
             batch = event.item if event else None
             if event and batch:

@@ -12,18 +12,17 @@ import numpy as np
 
 from phsat.constraints.constraints import ConstraintChecker
 from phsat.core.choices import Symmetry
-from phsat.core.context import Context
 from phsat.core.stop import Stop
 from phsat.encoder import encode_cells
 from phsat.formulas.formula import Formula
 from phsat.matrices.arrays import are_equal, slices
 from phsat.matrices.packed import Packed, batch_length, pack, unpack
 from phsat.matrices.problem import IntArray
-from phsat.planning.plan import Plan, Way
+from phsat.planning.plan import Way
 from phsat.planning.request import Request
-from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.batches import Batches, PackedBatches, as_they_come, one_of_each_class
 from phsat.search.direct.entries import solutions, solver_matrices
+from phsat.search.state import Search
 from phsat.symmetry.groups.permutations import arrangements_under
 
 MOST_LEADING = 512  # The most circulant symmetries to break. Each adds a few clauses for every variable.
@@ -78,25 +77,25 @@ def _with_clauses(request: Request, stop: Stop) -> Formula:
     return request.constraints.added_to(formula)
 
 
-def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
+def matrices(search: Search) -> Batches:
     """Yield the matrices that meet the request's conditions, or one of each class if the job asks for classes."""
-    request = plan.request
+    request = search.request
     if not request.conditions.restrict_entries:
-        yield from as_they_come(solver_matrices(request.problem, Symmetry(request.up_to), request, context))
+        yield from as_they_come(solver_matrices(request.problem, Symmetry(request.up_to), search))
         return
     images: list[IntArray] = []
     if request.conditions.need_formula:
-        formula = _with_clauses(request, context.stop)
+        formula = _with_clauses(request, search.stop)
     else:
         formula, images = _with_structure(request)
-    is_racing = plan.route.way == Way.RACE
+    is_racing = search.plan.route.way == Way.RACE
     if is_racing:  # A race pauses the search. CP-SAT resumes by starting again, and so may repeat models.
         formula = replace(formula, repeats=True)
     cells = request.constraints.cells
-    checker = ConstraintChecker(request.constraints, context.stop)
-    with closing(solutions(formula, cells, request.backend, context, pauses=is_racing)) as unchecked:
+    checker = ConstraintChecker(request.constraints, search.stop)
+    with closing(solutions(formula, cells, request.backend, search, pauses=is_racing)) as unchecked:
         found = (checker.checked(batch) for batch in unchecked)
         if request.by_class:
-            yield from one_of_each_class(found, request.up_to, context.stop)
+            yield from one_of_each_class(found, request.up_to, search.stop)
         else:
-            yield from as_they_come(_with_orbits(found, cells, images, context.stop) if images else found)
+            yield from as_they_come(_with_orbits(found, cells, images, search.stop) if images else found)

@@ -17,9 +17,9 @@ from phsat.encoder import cell_literals, cell_variables, encode_cells, encode_la
 from phsat.formulas.formula import Formula
 from phsat.matrices.packed import Packed, lighter_columns_first, pack, pack_rows
 from phsat.matrices.problem import IntArray, Problem
-from phsat.planning.request import Request
 from phsat.runtime.threads import stream
 from phsat.search.batches import PackedBatches
+from phsat.search.state import Search
 from phsat.symmetry.classes.mass import require_some
 
 CHECK_SECONDS = 2.0  # Minicard's time to confirm a solver's claim. Then phsat's own, faster search takes over.
@@ -89,24 +89,24 @@ def _models(problem: Problem, symmetry: Symmetry, backend: Backend, context: Con
     return solutions(encode_cells(problem, symmetry), cells, backend, context)
 
 
-def solver_matrices(problem: Problem, symmetry: Symmetry, request: Request, context: Context) -> PackedBatches:
+def solver_matrices(problem: Problem, symmetry: Symmetry, search: Search) -> PackedBatches:
     """Yield the matrices that a solver finds under the Gram constraints on both the rows and the columns.
 
     `symmetry` says which sides must be sorted. If the request asks for a proof, it is written after the last matrix.
     """
     blocked = []
     is_empty = True
-    with closing(_models(problem, symmetry, request.backend, context)) as batches:
+    with closing(_models(problem, symmetry, search.request.backend, search)) as batches:
         for batch in batches:
-            if request.proof:
+            if search.request.proof:
                 blocked.append(batch)
             is_empty = False
             yield batch
     require_some(not is_empty)
-    if request.proof:
+    if search.request.proof:
         from phsat.search.direct.proof import write_proof  # It loads the solvers.
 
-        write_proof(problem, symmetry, blocked, request.proof, context)
+        write_proof(problem, symmetry, blocked, search.request.proof, search)
 
 
 def row_constrained(

@@ -15,7 +15,6 @@ from math import ceil, factorial, prod
 import numpy as np
 
 from phsat.core.choices import UpTo
-from phsat.core.context import Context
 from phsat.core.errors import MismatchError
 from phsat.core.stop import Stop
 from phsat.cubes.cube import Cube
@@ -25,12 +24,11 @@ from phsat.matrices.arrays import slices
 from phsat.matrices.packed import Packed, batch_length, pack_rows, transposed
 from phsat.matrices.partial import Partial
 from phsat.matrices.problem import IntArray
-from phsat.planning.plan import Plan
 from phsat.planning.refusals import for_want_of_a_solver
 from phsat.planning.request import Request
-from phsat.runtime.checkpoint import Checkpoint
 from phsat.search import routes
 from phsat.search.batches import Batches, PackedBatches, PartialCounts, as_they_come, one_of_each_class
+from phsat.search.state import Search
 from phsat.search.tree.walk import walk
 
 
@@ -115,54 +113,54 @@ def _is_ordered(request: Request) -> bool:
     return request.up_to == UpTo.NONE and (not request.ignores_row_order or _is_transposed(request))
 
 
-def _fallback(plan: Plan, context: Context) -> Plan:
+def _fallback(search: Search) -> Search:
     """Switch to the fallback route, because too many rows can follow the given ones to list them.
 
     Backtracking has no fallback, so with it the job is refused.
     """
-    if plan.route.fallback is None:
-        raise for_want_of_a_solver(plan.request)
-    context.meter.report(route="with the given entries as clauses")
-    return routes.fall_back(plan, plan.route.fallback, context)
+    if search.plan.route.fallback is None:
+        raise for_want_of_a_solver(search.request)
+    search.meter.report(route="with the given entries as clauses")
+    return routes.fall_back(search, search.plan.route.fallback)
 
 
-def _fillings(plan: Plan, root: Cube, context: Context) -> PackedBatches:
+def _fillings(search: Search, root: Cube) -> PackedBatches:
     """Search the cube `root`, and yield the filled matrices, transposed back if the user gave columns."""
-    request = plan.request
+    request = search.request
     lines = _lines(request)
-    with closing(walk(plan, context, Checkpoint(), keep=Keep.ALL, roots=[root])) as parts:
+    with closing(walk(search.unsaved(), keep=Keep.ALL, roots=[root])) as parts:
         for solved in parts:
             if len(solved.matrices):
                 batches = lines.fillings(solved.matrices, _is_ordered(request), request.up_to != UpTo.HADAMARD)
                 yield from map(transposed, batches) if _is_transposed(request) else batches
 
 
-def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
+def matrices(search: Search) -> Batches:
     """Yield the completions of the given rows, or one of each class if the job asks for classes."""
-    request = plan.request
+    request = search.request
     lines = _lines(request)
     if lines.partial.clash:
         return
-    root = lines.root(request.up_to == UpTo.HADAMARD, context.stop)
+    root = lines.root(request.up_to == UpTo.HADAMARD, search.stop)
     if root is None:
-        yield from routes.all_batches(_fallback(plan, context), context, checkpoint)
+        yield from routes.all_batches(_fallback(search))
         return
-    with closing(_fillings(plan, root, context)) as found:
-        yield from one_of_each_class(found, request.up_to, context.stop) if request.by_class else as_they_come(found)
+    with closing(_fillings(search, root)) as found:
+        yield from one_of_each_class(found, request.up_to, search.stop) if request.by_class else as_they_come(found)
 
 
-def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
+def partial_counts(search: Search) -> PartialCounts:
     """Yield lower bounds on the number of completions, from the weights of the cubes."""
-    request = plan.request
+    request = search.request
     lines = _lines(request)
     if lines.partial.clash:
         return
-    root = lines.root(True, context.stop)
+    root = lines.root(True, search.stop)
     if root is None:
-        yield from routes.partial_counts(_fallback(plan, context), context, checkpoint)
+        yield from routes.partial_counts(_fallback(search))
         return
     sets = Fraction(0)
-    with closing(walk(plan, context, Checkpoint(), roots=[root])) as parts:
+    with closing(walk(search.unsaved(), roots=[root])) as parts:
         for solved in parts:
             sets += solved.weight
             yield ceil(sets) * lines.variants(_is_ordered(request))

@@ -8,28 +8,26 @@ from functools import partial
 from itertools import accumulate
 
 from phsat.core.choices import UpTo
-from phsat.core.context import Context
 from phsat.matrices.packed import batch_length
-from phsat.planning.plan import Plan
-from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.batches import Batch, Batches, PartialCounts
 from phsat.search.direct.entries import in_blocks, row_constrained
 from phsat.search.expansion import with_column_orders
+from phsat.search.state import Search
 from phsat.symmetry.classes.mass import column_orders
 
 
-def matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Batches:
-    request = plan.request
+def matrices(search: Search) -> Batches:
+    request = search.request
     problem = request.problem
-    for batch in row_constrained(problem, request.backend, context):
+    for batch in row_constrained(problem, request.backend, search):
         ordered = [Batch(batch.shape[1], partial(in_blocks, batch))]
         yield from with_column_orders(problem, ordered) if request.up_to == UpTo.NONE else ordered
         if batch.shape[1] < batch_length(problem.size):
             yield None
 
 
-def partial_counts(plan: Plan, context: Context, checkpoint: Checkpoint) -> PartialCounts:
-    request = plan.request
+def partial_counts(search: Search) -> PartialCounts:
+    request = search.request
     factor = column_orders(request.problem, request.up_to)
-    with closing(row_constrained(request.problem, request.backend, context)) as batches:
+    with closing(row_constrained(request.problem, request.backend, search)) as batches:
         yield from accumulate(batch.shape[1] * factor for batch in batches)

@@ -17,10 +17,7 @@ import numpy as np
 
 from phsat.constraints.constraints import ConstraintChecker
 from phsat.core.choices import UpTo
-from phsat.core.context import Context
 from phsat.matrices.packed import Packed, batch_length, pack, pack_rows, select, transposed, with_sorted_columns
-from phsat.planning.plan import Plan
-from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.threads import in_background, ordered_map
 from phsat.search import routes
 from phsat.search.batches import Batch
@@ -29,6 +26,7 @@ from phsat.search.expansion import class_size
 from phsat.search.from_classes.class_filter import ClassFilter
 from phsat.search.from_classes.members import promising_classes
 from phsat.search.labels import with_parents
+from phsat.search.state import Search
 from phsat.symmetry.classes.descendants import descendants
 
 Draw = Callable[[Chance, int], Batch]
@@ -48,23 +46,23 @@ class Population:
     """Whether the test needs a solver for each draw."""
 
 
-def _of_all_matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Population:
+def _of_all_matrices(search: Search) -> Population:
     """Return the population of all descendants of the source's classes, up to `none`, `columns` or `isomorphism`."""
-    request = plan.request
+    request = search.request
     problem = request.problem
     rows = []
     groups = []
     numbers = []
     total = 0
-    with closing(promising_classes(plan, context, checkpoint)) as parents:
+    with closing(promising_classes(search)) as parents:
         for parent in parents:
             rows.append(pack_rows(parent.signs < 0))
             groups.append(parent.automorphisms)
             numbers.append(parent.number)
-            total += 0 if request.by_class else class_size(problem, request.up_to, parent, context.stop)
+            total += 0 if request.by_class else class_size(problem, request.up_to, parent, search.stop)
     words = np.stack(rows, axis=1)
     if request.by_class:
-        choose, total = by_isomorphism_class(problem, words, groups, context.stop)
+        choose, total = by_isomorphism_class(problem, words, groups, search.stop)
     else:
         choose = by_mass(problem, words, groups)
     labels = np.array(numbers)
@@ -85,15 +83,15 @@ def _of_all_matrices(plan: Plan, context: Context, checkpoint: Checkpoint) -> Po
     return Population(total, draw)
 
 
-def _of_a_structure(plan: Plan, context: Context, checkpoint: Checkpoint) -> Population:
+def _of_a_structure(search: Search) -> Population:
     """Return the population of all matrices with the structure.
 
     A *leader* is a matrix that stands for all its reorderings which preserve the structure. A draw picks a leader in
     proportion to the number of those, and then one of them uniformly.
     """
-    class_filter = ClassFilter.of(plan)
-    with closing(promising_classes(plan, context, checkpoint)) as parents:
-        leaders = [leader for parent in parents for leader in class_filter.leaders(parent, context.stop)]
+    class_filter = ClassFilter.of(search.plan)
+    with closing(promising_classes(search)) as parents:
+        leaders = [leader for parent in parents for leader in class_filter.leaders(parent, search.stop)]
     if not leaders:
         return Population(0)
     wanted = leaders[0].wanted
@@ -111,10 +109,10 @@ def _of_a_structure(plan: Plan, context: Context, checkpoint: Checkpoint) -> Pop
     return Population(total, lambda chance, count: Batch(count, cache(partial(make, chance, count))))
 
 
-def _of_a_listing(plan: Plan, context: Context, checkpoint: Checkpoint) -> Population:
+def _of_a_listing(search: Search) -> Population:
     """Run the plan's fallback to list all the wanted classes, which are few, and return them as the population."""
-    listing = routes.fall_back(plan, plan.route.fallback, context)
-    batches = list(filter(None, with_parents(listing, routes.all_batches(listing, context, checkpoint))))
+    listing = routes.fall_back(search, search.plan.route.fallback)
+    batches = list(filter(None, with_parents(listing.plan, routes.all_batches(listing))))
     if not batches:
         return Population(0)
     every = np.concatenate([batch.make() for batch in batches], axis=1)
@@ -133,7 +131,7 @@ def _passing(checker: ConstraintChecker, drawn: Batch) -> Batch:
     return Batch.of(select(batch, checker.passing(batch)))
 
 
-def _arranged(plan: Plan, context: Context, checkpoint: Checkpoint) -> Callable[[Batch], Batch]:
+def _arranged(search: Search) -> Callable[[Batch], Batch]:
     """Return the test for drawn isomorphism classes under clauses.
 
     A solver looks for an order of each matrix's rows and columns that satisfies the clauses. The test keeps the classes
@@ -142,31 +140,28 @@ def _arranged(plan: Plan, context: Context, checkpoint: Checkpoint) -> Callable[
     from phsat.search.clauses.arranger import Arranger, Goal, WhichHold
     from phsat.search.clauses.find_group import group_of
 
-    arranger = Arranger(group_of(plan, context, checkpoint), plan.request.backend, Goal.ANY)
+    arranger = Arranger(group_of(search), search.request.backend, Goal.ANY)
 
     def test(drawn: Batch) -> Batch:
         question = WhichHold(arranger=arranger, classes=drawn.make(), automorphisms=[], parent=0, one_is_enough=False)
-        answer = in_background(partial(question.answer, context.tally), context.stop)
-        found = np.array(answer, np.int64).reshape(len(answer), plan.request.problem.size + 1)
+        answer = in_background(partial(question.answer, search.tally), search.stop)
+        found = np.array(answer, np.int64).reshape(len(answer), search.request.problem.size + 1)
         return replace(drawn.only(found[:, 0].tolist()), make=lambda: np.ascontiguousarray(found[:, 1:].T))
 
     return test
 
 
-def population_of(plan: Plan, context: Context, checkpoint: Checkpoint) -> Population:
+def population_of(search: Search) -> Population:
     """Return the population for a plan. The members that pass its test are exactly what `count` would count."""
-    request = plan.request
-    if plan.route.fallback:
-        return _of_a_listing(plan, context, checkpoint)
-    if request.conditions.tie_entries:
-        population = _of_a_structure(plan, context, checkpoint)
-    else:
-        population = _of_all_matrices(plan, context, checkpoint)
+    request = search.request
+    if search.plan.route.fallback:
+        return _of_a_listing(search)
+    population = _of_a_structure(search) if request.conditions.tie_entries else _of_all_matrices(search)
     if not request.conditions.need_formula:
         return population
     if request.by_class:
-        return replace(population, test=_arranged(plan, context, checkpoint), is_expensive=True)
-    return replace(population, test=partial(_passing, ConstraintChecker(request.constraints, context.stop)))
+        return replace(population, test=_arranged(search), is_expensive=True)
+    return replace(population, test=partial(_passing, ConstraintChecker(request.constraints, search.stop)))
 
 
 EXPENSIVE_ROUND = 128  # The draws in a round, if testing each one needs a solver.
@@ -174,9 +169,9 @@ MOST_THREADS = 8
 RARE = 20  # The user is warned if no draw has passed the test in the first so many rounds.
 
 
-def rounds(plan: Plan, population: Population, seed: int, context: Context) -> Generator[tuple[int, Batch]]:
+def rounds(search: Search, population: Population, seed: int) -> Generator[tuple[int, Batch]]:
     """Yield, for one round after another without end, the number of draws and those that passed the test."""
-    length = EXPENSIVE_ROUND if population.is_expensive else batch_length(plan.request.problem.size)
+    length = EXPENSIVE_ROUND if population.is_expensive else batch_length(search.request.problem.size)
 
     def one_round(number: int) -> Batch:
         assert population.draw
@@ -184,14 +179,14 @@ def rounds(plan: Plan, population: Population, seed: int, context: Context) -> G
         return population.test(drawn) if population.test else drawn
 
     has_cheap_test = population.test is not None and not population.is_expensive
-    threads = min(plan.request.jobs, MOST_THREADS) if has_cheap_test else 1
+    threads = min(search.request.jobs, MOST_THREADS) if has_cheap_test else 1
     has_hit = False
     with closing(ordered_map(one_round, count(), threads)) as results:
         for number, batch in enumerate(results, 1):
-            context.stop.poll()
+            search.stop.poll()
             has_hit = has_hit or batch.count > 0
             if number == RARE and not has_hit:
-                context.notice(
+                search.notice(
                     f"None of {number * length:,} draws has satisfied the clauses: they are too rare for draws, "
                     "or allow no matrix. A count or a listing does not depend on how rare they are."
                 )

@@ -55,15 +55,6 @@ def _one_of_each_class(found: Iterable[Leader]) -> Iterator[Batch]:
         yield Batch.of(pack([leader.matrix for leader in chosen]), [leader.automorphisms for leader in chosen])
 
 
-def structured_members(parent: HadamardClass, found: Iterable[Leader], up_to: UpTo) -> Iterator[Batch]:
-    """Yield the matrices that the leaders `found` in the class `parent` stand for, up to `up_to`."""
-    if up_to == UpTo.HADAMARD:
-        return (Batch.of(pack([leader.matrix]), [parent.automorphisms]) for leader in islice(found, 1))
-    if up_to == UpTo.ISOMORPHISM:
-        return (batch.within(parent.number) for batch in _one_of_each_class(found))
-    return (batch for leader in found for batch in each_once(leader))
-
-
 def structured_count(found: Iterable[Leader]) -> int:
     """Check the leaders' own matrices, and return how many matrices the leaders stand for."""
     if every := list(found):
@@ -129,14 +120,14 @@ class ClassFilter:
         checker = ConstraintChecker(self.tested, stop)
         return (leader for leader in found if len(checker.passing(pack([leader.matrix]))))
 
-    def has_the_structure(self, parent: HadamardClass, stop: Stop) -> bool:
-        """Whether the class has a matrix with the structure that satisfies `tested`. True if there is no structure."""
-        return not self.structure or next(self.leaders(parent, stop), None) is not None
-
     def with_the_structure(self, parent: HadamardClass, up_to: UpTo, stop: Stop) -> Iterator[Batch]:
         """Yield the matrices of a class that have the structure and satisfy `tested`, up to `up_to`."""
-
-        return structured_members(parent, self.leaders(parent, stop), up_to)
+        found = self.leaders(parent, stop)
+        if up_to == UpTo.HADAMARD:
+            return (Batch.of(pack([leader.matrix]), [parent.automorphisms]) for leader in islice(found, 1))
+        if up_to == UpTo.ISOMORPHISM:
+            return (batch.within(parent.number) for batch in _one_of_each_class(found))
+        return (batch for leader in found for batch in each_once(leader))
 
     def isomorphism_classes(self, parent: HadamardClass, stop: Stop) -> Iterator[Batch]:
         """Yield one matrix of each isomorphism class in the Hadamard class `parent`.

@@ -7,15 +7,13 @@ from itertools import compress
 
 import numpy as np
 
-from phsat.core.context import Context
 from phsat.core.outcome import Tally
 from phsat.core.stop import Stop
 from phsat.matrices.packed import pack_rows, signs_of
 from phsat.matrices.problem import IntArray
-from phsat.planning.plan import Plan
-from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.from_classes.class_filter import ClassFilter
-from phsat.search.tasks import Question, Tasks, growing_chunks, open_executor
+from phsat.search.state import Search
+from phsat.search.tasks import Question, Tasks, growing_chunks
 from phsat.symmetry.classes.descendants import HadamardClass
 
 
@@ -47,16 +45,15 @@ class _Survey(Question):
             if self.counts:
                 answers.append(self.wanted.count(parent, stop))
             else:
-                answers.append(parent.automorphisms if self.wanted.has_the_structure(parent, stop) else 0)
+                has_the_structure = not self.wanted.structure or any(self.wanted.leaders(parent, stop))
+                answers.append(parent.automorphisms if has_the_structure else 0)
         return answers
 
 
-def surveyed(
-    plan: Plan, parents: Iterable[HadamardClass], context: Context, checkpoint: Checkpoint, *, counts: bool
-) -> Generator[tuple[_Survey, list[int]]]:
+def surveyed(search: Search, parents: Iterable[HadamardClass], *, counts: bool) -> Generator[tuple[_Survey, list[int]]]:
     """Divide the classes into tasks, run those on workers, and yield each task with its answer."""
-    wanted = ClassFilter.of(plan)
-    limits = plan.thresholds
+    wanted = ClassFilter.of(search.plan)
+    limits = search.plan.thresholds
     most = limits.classes_a_later_survey if wanted.problem.generation > 1 else limits.classes_a_survey
     surveys = (
         _Survey(
@@ -68,14 +65,12 @@ def surveyed(
         )
         for chunk in growing_chunks(parents, most)
     )
-    with open_executor(plan, context) as executor:
-        yield from Tasks("survey", plan, executor, context, checkpoint).answers(surveys)
+    with search.with_workers() as search:
+        yield from Tasks("survey", search).answers(surveys)
 
 
-def sifted(
-    plan: Plan, parents: Iterable[HadamardClass], context: Context, checkpoint: Checkpoint
-) -> Generator[HadamardClass]:
+def sifted(search: Search, parents: Iterable[HadamardClass]) -> Generator[HadamardClass]:
     """Yield the classes that have a matrix with the structure."""
-    with closing(surveyed(plan, parents, context, checkpoint, counts=False)) as results:
+    with closing(surveyed(search, parents, counts=False)) as results:
         for survey, answers in results:
             yield from compress(survey.classes(), answers)

@@ -14,15 +14,14 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from phsat.core.context import Context
 from phsat.cubes.solved import Keep, Solved
 from phsat.matrices.packed import Packed, select
 from phsat.planning.keys import finished_starts_key
 from phsat.planning.plan import Plan, Route
-from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.routes import ClassBatches, fall_back
 from phsat.search.sources import orbits
 from phsat.search.sources.mass_check import completed, exact_pass, open_catalogue
+from phsat.search.state import Search
 from phsat.search.tree.walk import walk
 from phsat.symmetry.classes.catalogue import Catalogue
 from phsat.symmetry.classes.mass import column_orders, parents_per_matrix, require_some
@@ -30,62 +29,60 @@ from phsat.symmetry.classes.mass import column_orders, parents_per_matrix, requi
 EXACT_PASS = "exact pass"  # Its name in the checkpoint's list of finished searches.
 
 
-def _first_matrix(plan: Plan, context: Context) -> Packed | None:
+def _first_matrix(search: Search) -> Packed | None:
     """Return the first matrix of the cube tree, or None if it has none.
 
     The walk is closed at that point, so that no worker sits waiting while switching runs.
     """
-    with closing(walk(plan, context, Checkpoint(), keep=Keep.SOME)) as parts:
+    with closing(walk(search.unsaved(), keep=Keep.SOME)) as parts:
         first = next((select(solved.batch, [0]) for solved in parts if len(solved.matrices)), None)
-    context.meter.report(cubes_waiting=0, share=None)
+    search.meter.report(cubes_waiting=0, share=None)
     return first
 
 
-def _with_automorphism(
-    plan: Plan, route: Route, catalogue: Catalogue, context: Context, checkpoint: Checkpoint
-) -> ClassBatches:
+def _with_automorphism(search: Search, route: Route, catalogue: Catalogue) -> ClassBatches:
     """Run one search of `plan.starts`, and yield its new classes and those that switching reaches from them."""
-    over_orbits = replace(fall_back(plan, route, context), is_eager=False)
-    with closing(orbits.classes(over_orbits, context, checkpoint)) as found:
+    over_orbits = fall_back(replace(search, plan=replace(search.plan, is_eager=False)), route)
+    with closing(orbits.classes(over_orbits)) as found:
         for each in found:
             yield from catalogue.admit(each.parents)
             yield from catalogue.switch()
 
 
-def from_every_start(plan: Plan, catalogue: Catalogue, context: Context, checkpoint: Checkpoint) -> ClassBatches:
+def from_every_start(search: Search, catalogue: Catalogue) -> ClassBatches:
     """Yield the new classes that switching reaches from the tree's first matrix, and then from `plan.starts`.
 
     An exact pass over the skipped neighbours follows. The checkpoint records which of these steps have finished, so
     that a resumed job skips them.
     """
-    if not catalogue.count and (first := _first_matrix(plan, context)) is not None:
+    if not catalogue.count and (first := _first_matrix(search)) is not None:
         yield from catalogue.grow(first)
-    finished = checkpoint.get(finished_starts_key(plan)) or []
-    for route in plan.starts:
+    finished = search.checkpoint.get(finished_starts_key(search.plan)) or []
+    for route in search.plan.starts:
         cyclic = route.cyclic
         assert cyclic
         if str(cyclic) in finished:
             continue
         length = cyclic.types[0].length
-        context.notice(f"Switching ends at {catalogue.count:,} classes. Next: automorphisms of order {length}.")
-        yield from _with_automorphism(plan, route, catalogue, context, checkpoint)
+        search.notice(f"Switching ends at {catalogue.count:,} classes. Next: automorphisms of order {length}.")
+        yield from _with_automorphism(search, route, catalogue)
         finished.append(str(cyclic))
-        checkpoint.put(finished_starts_key(plan), finished)
+        search.checkpoint.put(finished_starts_key(search.plan), finished)
     if EXACT_PASS not in finished:
-        yield from exact_pass(catalogue, context)
-        checkpoint.put(finished_starts_key(plan), [*finished, EXACT_PASS])
-    context.notice(f"Switching ends at {catalogue.count:,} classes. Next: the tree of all matrices.")
+        yield from exact_pass(catalogue, search)
+        search.checkpoint.put(finished_starts_key(search.plan), [*finished, EXACT_PASS])
+    search.notice(f"Switching ends at {catalogue.count:,} classes. Next: the tree of all matrices.")
 
 
 KEPT_FOR_CLASSES = Keep.SOME
 
 
-def parts(plan: Plan, context: Context, checkpoint: Checkpoint, keep: Keep) -> Generator[Solved]:
+def parts(search: Search, keep: Keep) -> Generator[Solved]:
     """Search the tree, and yield the totals of one run of consecutive cubes after another."""
-    return walk(plan, context, checkpoint, keep=keep)
+    return walk(search, keep=keep)
 
 
-def _search(plan: Plan, context: Context, first: Iterable[Solved], keep: Keep) -> Generator[Solved]:
+def _parts_with(search: Search, first: Iterable[Solved], keep: Keep) -> Generator[Solved]:
     """Yield the parts of the tree, with the matrices that `keep` asks for.
 
     The parts in `first` have only some of the solutions. If all are needed, the tree is searched a second time.
@@ -93,18 +90,18 @@ def _search(plan: Plan, context: Context, first: Iterable[Solved], keep: Keep) -
     if keep == KEPT_FOR_CLASSES:
         yield from first
         return
-    context.notice("Switching did not reach every class. Searching again for the others.")
-    yield from walk(plan, context.aside(), Checkpoint(), keep=keep)
+    search.notice("Switching did not reach every class. Searching again for the others.")
+    yield from walk(search.aside().unsaved(), keep=keep)
 
 
-def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
+def classes(search: Search) -> ClassBatches:
     """Yield every Hadamard class: first those in the checkpoint, then those that the tree and switching find."""
-    with open_catalogue(plan, context.stop, checkpoint) as catalogue:
+    with open_catalogue(search) as catalogue:
         yield from catalogue.saved()
-        if plan.starts:
-            yield from from_every_start(plan, catalogue, context, checkpoint)
-        first = parts(plan, context, checkpoint, KEPT_FOR_CLASSES)
-        yield from completed(catalogue, partial(_search, plan, context, first))
+        if search.plan.starts:
+            yield from from_every_start(search, catalogue)
+        first = parts(search, KEPT_FOR_CLASSES)
+        yield from completed(catalogue, partial(_parts_with, search, first))
 
 
 def units(plan: Plan) -> tuple[Fraction, int]:
@@ -113,9 +110,9 @@ def units(plan: Plan) -> tuple[Fraction, int]:
     return Fraction(parents_per_matrix(problem)), column_orders(problem, plan.request.up_to)
 
 
-def check(plan: Plan, context: Context, found: list[Solved]) -> None:
+def check(search: Search, found: list[Solved]) -> None:
     """Raise `MismatchError` if the finished tree had no matrix, or fails the mass check where the plan asks for it."""
     require_some(len(found))
-    if plan.checks_mass:
-        with open_catalogue(plan, context.stop, Checkpoint()) as catalogue:
-            list(completed(catalogue, partial(_search, plan, context, found)))
+    if search.plan.checks_mass:
+        with open_catalogue(search.unsaved()) as catalogue:
+            list(completed(catalogue, partial(_parts_with, search, found)))

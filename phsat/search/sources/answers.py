@@ -6,6 +6,7 @@ answer that cannot be used is named, so that the user can run the solver on that
 
 import re
 from collections.abc import Generator
+from contextlib import closing
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -13,7 +14,6 @@ from pathlib import Path
 from phsat.backends.answers import Answer
 from phsat.backends.claims import Claim, settle
 from phsat.backtrack.cliques import cliques
-from phsat.core.context import Context
 from phsat.core.errors import InputError, MismatchError, SearchError
 from phsat.core.stop import Stop
 from phsat.core.wording import amount
@@ -22,13 +22,10 @@ from phsat.cubes.solved import Keep, Solved
 from phsat.cubes.weigh import weigh
 from phsat.encodings.candidates import decode_candidates
 from phsat.exchange.manifest import Leaf, read_manifest
-from phsat.planning.plan import Plan
 from phsat.planning.thresholds import DEFAULT
-from phsat.runtime.checkpoint import Checkpoint
-from phsat.runtime.executors import mapped
 from phsat.search.routes import ClassBatches
 from phsat.search.sources.mass_check import completed, open_catalogue
-from phsat.search.tasks import open_executor
+from phsat.search.state import Search
 from phsat.streams.compression import COMPRESSIONS
 from phsat.streams.source import text_lines
 
@@ -76,39 +73,38 @@ def _refusal(faults: dict[str, str]) -> InputError:
     return InputError("\n".join([f"no result, since {amount(len(faults), 'answer')} cannot be used.", *causes]))
 
 
-def _answers(plan: Plan, folder: Path, leaves: list[Leaf], context: Context) -> list[Solved]:
+def _answers(search: Search, folder: Path, leaves: list[Leaf]) -> list[Solved]:
     """Read the answers for all the cubes, and return the totals of each.
 
     Reading goes on after a bad answer, so that one error can name every cube that must be run again.
     """
     answers = []
     faults = {}
-    before = context.meter.progress
-    context.meter.report(unit="answers", total=len(leaves))
-    with open_executor(plan, context) as executor:
-        results = mapped(executor, partial(_solved, folder), leaves, context.stop)
+    before = search.meter.progress
+    search.meter.report(unit="answers", total=len(leaves))
+    with closing(search.mapped(partial(_solved, folder), leaves)) as results:
         for leaf, result in zip(leaves, results, strict=True):
-            context.meter.add(done=1, cubes=1)
+            search.meter.add(done=1, cubes=1)
             if isinstance(result, str):
                 faults[leaf.name] = result
             else:
                 answers.append(result)
-                context.meter.add(models=result.models)
+                search.meter.add(models=result.models)
     if faults:
         raise _refusal(faults)
-    context.meter.report(unit=before.unit, done=0, total=before.total)
+    search.meter.report(unit=before.unit, done=0, total=before.total)
     return answers
 
 
-def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
+def classes(search: Search) -> ClassBatches:
     """Yield the Hadamard classes in the answers, but only after all of them have passed the mass check."""
-    folder = plan.request.answers
+    folder = search.request.answers
     assert isinstance(folder, Path)
     _, leaves = read_manifest(folder)
-    answers = _answers(plan, folder, leaves, context)
+    answers = _answers(search, folder, leaves)
 
-    def search(keep: Keep) -> Generator[Solved]:
+    def kept(keep: Keep) -> Generator[Solved]:
         yield from (Solved.of(each.weight, each.models, each.matrices, keep) for each in answers)
 
-    with open_catalogue(plan, context.stop, Checkpoint()) as catalogue:
-        yield from list(completed(catalogue, search))
+    with open_catalogue(search.unsaved()) as catalogue:
+        yield from list(completed(catalogue, kept))

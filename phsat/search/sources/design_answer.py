@@ -11,17 +11,15 @@ from typing import Any
 
 from phsat.backends.claims import Claim, settle
 from phsat.backends.registry import find_backend
-from phsat.core.context import Context
 from phsat.core.errors import InputError
 from phsat.core.stop import Stop
 from phsat.designs.cubes import DesignCube, DesignCubes
 from phsat.exchange.decoding import Decoding
 from phsat.matrices.packed import pack_rows
-from phsat.planning.plan import Plan
-from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.routes import ClassBatches
 from phsat.search.sources.designs import models_of
 from phsat.search.sources.weighted_models import ClassFinder, Models
+from phsat.search.state import Search
 
 
 def lacks_a_completion(designs: DesignCubes, found: Mapping[Any, int], stop: Stop) -> bool:
@@ -30,26 +28,26 @@ def lacks_a_completion(designs: DesignCubes, found: Mapping[Any, int], stop: Sto
     return any(len(models_of(cube, backtracking, None, stop)) > found[cube] for cube in designs.cubes)
 
 
-def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
+def classes(search: Search) -> ClassBatches:
     """Yield the Hadamard classes in the answer, but only after it has passed all the checks."""
-    decoding = plan.request.answers
+    decoding = search.request.answers
     assert isinstance(decoding, Decoding)
     designs = decoding.instance.design_cubes
     assert designs
     models: dict[DesignCube, Models] = {cube: [] for cube in designs.cubes}
     with closing(decoding):
-        for matrix in decoding.matrices(context):
+        for matrix in decoding.matrices(search):
             cube = decoding.instance.cube_of(matrix)
             assert cube  # Decoding has checked that.
             models[cube].append(pack_rows(matrix[-cube.size :, -cube.size :]).tolist()[: len(cube.design)])
-    context.meter.report(designs=designs.designs, cubes=len(models))
+    search.meter.report(designs=designs.designs, cubes=len(models))
     found = {cube: len(own) for cube, own in models.items()}
-    if settle(partial(lacks_a_completion, designs, found), context.stop) != Claim.CONFIRMED:
+    if settle(partial(lacks_a_completion, designs, found), search.stop) != Claim.CONFIRMED:
         remedy = "Let the solver list them all, as clasp -n0 does."
         if decoding.edits:
             remedy = "A count and the classes need them all, even those that your added constraints rule out."
         raise InputError(
             f"{decoding.result_name} gives no result, since backtracking finds models that it lacks. {remedy}"
         )
-    finder = ClassFinder(plan.request.problem.order, context.stop)
+    finder = ClassFinder(search.request.problem.order, search.stop)
     yield from [*finder.add([(cube, sorted(own)) for cube, own in models.items()]), *finder.finish()]

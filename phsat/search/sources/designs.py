@@ -13,16 +13,16 @@ from itertools import groupby, islice
 from math import inf
 
 from phsat.backends.registry import Backend
-from phsat.core.context import Context, Meter
+from phsat.core.context import Meter
 from phsat.core.outcome import Tally
 from phsat.core.stop import Stop
 from phsat.designs.cubes import DesignCube, design_cubes, first_cube
 from phsat.encodings.designs import decode_cube, encode_cube
 from phsat.planning.plan import Plan
-from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.routes import ClassBatches
 from phsat.search.sources.weighted_models import ClassFinder, Models
-from phsat.search.tasks import Question, Tasks, open_executor
+from phsat.search.state import Search
+from phsat.search.tasks import Question, Tasks
 
 
 def models_of(cube: DesignCube, backend: Backend, tally: Tally | None, stop: Stop) -> Models:
@@ -45,6 +45,10 @@ class CompleteCubes(Question):
     def answer(self, tally: Tally | None, stop: Stop) -> list[Models]:
         return [models_of(cube, self.backend, tally, stop) for cube in self.cubes]
 
+    @property
+    def resumed_work(self) -> dict[str, int]:
+        return {"cubes_resumed": len(self.cubes)}
+
 
 def _tasks(cubes: tuple[DesignCube, ...], plan: Plan) -> Iterator[CompleteCubes]:
     """Group the cubes into tasks.
@@ -65,28 +69,25 @@ def _report(task: CompleteCubes, answer: list[Models], meter: Meter) -> None:
     meter.report(share=progress.cubes / total, share_resumed=progress.cubes_resumed / total)
 
 
-def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
+def classes(search: Search) -> ClassBatches:
     """Yield each Hadamard class once, from the completions of the designs, and finish with the mass check.
 
     If listing the designs takes a while, a listing of matrices begins with the classes of one cube.
     """
-    order = plan.request.problem.order
-    meter = context.meter
-    finder = ClassFinder(order, context.stop)
+    order = search.request.problem.order
+    meter = search.meter
+    finder = ClassFinder(order, search.stop)
 
-    def note_resumed(task: CompleteCubes) -> None:
-        meter.add(cubes_resumed=len(task.cubes))
-
-    with open_executor(plan, context) as executor:
-        tasks = Tasks("designs", plan, executor, context, checkpoint)
-        if plan.is_eager and order > plan.thresholds.largest_quick:
-            cube = first_cube(order, context.stop)
-            [(_, [models])] = tasks.answers([CompleteCubes((cube,), plan.request.backend)], note_resumed)
+    with search.with_workers() as search:
+        tasks = Tasks("designs", search)
+        if search.plan.is_eager and order > search.plan.thresholds.largest_quick:
+            cube = first_cube(order, search.stop)
+            [(_, [models])] = tasks.answers([CompleteCubes((cube,), search.request.backend)])
             meter.add(cubes=1, models=len(models))
             yield from finder.add([(cube, models)])
-        designs, cubes = design_cubes(order, context.stop, meter)
+        designs, cubes = design_cubes(order, search.stop, meter)
         meter.report(activity="", designs=designs, cubes_waiting=len(cubes))
-        for task, answer in tasks.answers(_tasks(cubes, plan), note_resumed):
+        for task, answer in tasks.answers(_tasks(cubes, search.plan)):
             _report(task, answer, meter)
             yield from finder.add(list(zip(task.cubes, answer, strict=True)))
     yield from finder.finish()

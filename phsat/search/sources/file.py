@@ -14,7 +14,6 @@ from functools import partial
 import numpy as np
 
 from phsat.core.choices import Kind
-from phsat.core.context import Context
 from phsat.core.errors import InputError
 from phsat.core.progress import saying_once
 from phsat.core.stop import Stop
@@ -25,10 +24,9 @@ from phsat.formats.many import Found, first_of
 from phsat.matrices.packed import Packed, pack
 from phsat.matrices.steps import converted
 from phsat.matrices.verdict import standard_form, unless_exchanged
-from phsat.planning.plan import Plan
-from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.threads import stream
 from phsat.search.routes import ClassBatches
+from phsat.search.state import Search
 from phsat.symmetry.classes.register import Register
 
 AT_A_TIME = 1024  # Matrices that the reader hands over together.
@@ -64,14 +62,14 @@ def _read(given: GivenClasses, order: int, emit: Callable[[tuple[Packed, float |
         before = share or 0.0
 
 
-def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
+def classes(search: Search) -> ClassBatches:
     """Yield each Hadamard class in the user's files once, in the order of its first appearance."""
-    request = plan.request
+    request = search.request
     assert request.conditions.classes
-    register = Register(request.jobs, context.stop)
+    register = Register(request.jobs, search.stop)
     read = 0
     read_all = partial(_read, request.conditions.classes, request.problem.order)
-    reading = stream(read_all, context.stop, most=16)  # On another thread, since a pipe may stall.
+    reading = stream(read_all, search.stop, most=16)  # On another thread, since a pipe may stall.
     with closing(reading):
         for some in reading:
             parents = np.concatenate([batch for batch, _ in some], axis=1)
@@ -81,7 +79,7 @@ def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatche
             for start, end in itertools.pairwise(np.unique(np.searchsorted(found.firsts, ends)).tolist()):
                 yield new.only(slice(start, end))  # Keep the reader's batches, which do not depend on timing.
             read += parents.shape[1]
-            context.meter.report(classes=register.count, share=some[-1][1])
+            search.meter.report(classes=register.count, share=some[-1][1])
     if not read:
         raise InputError(f"{option('classes')} holds no matrix.")
-    context.meter.report(classes_given=register.count)
+    search.meter.report(classes_given=register.count)

@@ -11,23 +11,21 @@ from fractions import Fraction
 
 from phsat.core.context import Context
 from phsat.core.errors import MismatchError
-from phsat.core.stop import Stop
 from phsat.cubes.solved import Keep, Solved
 from phsat.matrices.arrays import slices
 from phsat.matrices.packed import select
 from phsat.planning.keys import catalogue_key
-from phsat.planning.plan import Plan
-from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.routes import ClassBatches
+from phsat.search.state import Search
 from phsat.symmetry.classes.catalogue import Catalogue
 from phsat.symmetry.classes.mass import require_some
 from phsat.symmetry.classes.saved import SavedAdditions
 
 
-def open_catalogue(plan: Plan, stop: Stop, checkpoint: Checkpoint) -> AbstractContextManager[Catalogue]:
-    """Return a context manager for a catalogue whose classes are kept in `checkpoint`."""
-    additions = SavedAdditions(checkpoint, catalogue_key(plan))
-    return closing(Catalogue(plan.request.problem.order, plan.request.jobs, stop, additions))
+def open_catalogue(search: Search) -> AbstractContextManager[Catalogue]:
+    """Return a context manager for a catalogue whose classes are kept in the search's checkpoint."""
+    additions = SavedAdditions(search.checkpoint, catalogue_key(search.plan))
+    return closing(Catalogue(search.request.problem.order, search.request.jobs, search.stop, additions))
 
 
 def exact_pass(catalogue: Catalogue, context: Context) -> ClassBatches:
@@ -38,24 +36,24 @@ def exact_pass(catalogue: Catalogue, context: Context) -> ClassBatches:
 
 AT_A_TIME = 16  # Solutions that get a canonical form together. The first may already complete the mass.
 
-Search = Callable[[Keep], Generator[Solved]]
+Walk = Callable[[Keep], Generator[Solved]]
 """A function that runs the search, keeping the matrices that its argument asks for."""
 
 
-def completed(catalogue: Catalogue, search: Search) -> ClassBatches:
+def completed(catalogue: Catalogue, walk: Walk) -> ClassBatches:
     """Add every missing Hadamard class to the catalogue, and yield each as it is found.
 
     The first search keeps only a few matrices, and switching starts from those. If the classes then hold fewer matrices
     than were counted, a second search keeps every solution. The generator ends normally only if the mass check passes.
     """
     counted = Fraction(0)
-    with closing(search(Keep.SOME)) as parts:
+    with closing(walk(Keep.SOME)) as parts:
         for solved in parts:
             counted += solved.weight
             if len(solved.matrices):
                 yield from catalogue.grow(solved.batch)
     yield from catalogue.sift(counted)
-    with closing(search(Keep.ALL)) as parts:
+    with closing(walk(Keep.ALL)) as parts:
         batches = (solved.batch for solved in parts)
         few = (select(each, some) for each in batches for some in slices(each.shape[1], AT_A_TIME))
         while catalogue.matrices < counted and (more := next(few, None)) is not None:

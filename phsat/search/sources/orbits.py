@@ -12,15 +12,13 @@ from math import factorial
 
 import numpy as np
 
-from phsat.core.context import Context
 from phsat.core.errors import MismatchError
-from phsat.core.stop import Stop
 from phsat.cubes.cyclic.split import cyclic_roots
 from phsat.cubes.solved import Keep, Solved
 from phsat.matrices.packed import pack_rows, signs_of
 from phsat.planning.plan import Plan
-from phsat.runtime.checkpoint import Checkpoint
 from phsat.search.routes import ClassBatches
+from phsat.search.state import Search
 from phsat.search.tree.walk import walk
 from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.descendants import HadamardClass
@@ -34,11 +32,11 @@ KEPT_FOR_CLASSES = Keep.ALL
 MarkedClasses = Generator[MarkedClass]
 
 
-def parts(plan: Plan, context: Context, checkpoint: Checkpoint, keep: Keep) -> Generator[Solved]:
+def parts(search: Search, keep: Keep) -> Generator[Solved]:
     """Search the tree for each of the plan's cycle types, and yield the totals of its cubes, part by part."""
-    assert plan.route.cyclic
-    if roots := cyclic_roots(plan.route.cyclic.types, context.stop):
-        yield from walk(plan, context, checkpoint, keep=keep, roots=roots)
+    assert search.plan.route.cyclic
+    if roots := cyclic_roots(search.plan.route.cyclic.types, search.stop):
+        yield from walk(search, keep=keep, roots=roots)
 
 
 def _each_marked(plan: Plan, solved: Solved, register: Register) -> Iterator[tuple[MarkedClass, bool]]:
@@ -54,18 +52,18 @@ def _each_marked(plan: Plan, solved: Solved, register: Register) -> Iterator[tup
         yield MarkedClass(unmarked, cycles), index in firsts
 
 
-def _marked(plan: Plan, found: Iterable[Solved], stop: Stop) -> MarkedClasses:
+def _marked(search: Search, found: Iterable[Solved]) -> MarkedClasses:
     """Yield each marked class among the solutions once. Raise `MismatchError` at the end if the mass check fails."""
     counted = Fraction(0)
     held = 0
-    register = Register(plan.request.jobs, stop)
+    register = Register(search.request.jobs, search.stop)
     with closing(Seen()) as seen:
         for solved in found:
             counted += solved.weight
             if not len(solved.matrices):
                 continue
-            for marked, is_first in _each_marked(plan, solved, register):
-                stop.poll()
+            for marked, is_first in _each_marked(search.plan, solved, register):
+                search.stop.poll()
                 is_new = is_first if marked.is_the_only_one else seen.add(marked.graph.canonical_key())
                 if is_new:
                     held += marked.matrices
@@ -74,19 +72,19 @@ def _marked(plan: Plan, found: Iterable[Solved], stop: Stop) -> MarkedClasses:
         raise MismatchError(f"the classes found hold {held} matrices with the automorphism, but it fixes {counted}.")
 
 
-def marked_classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> MarkedClasses:
+def marked_classes(search: Search) -> MarkedClasses:
     """Search the tree and yield each marked class once.
 
     A Hadamard class comes several times if it has the automorphism in several inequivalent ways.
     """
-    with closing(parts(plan, context, checkpoint, KEPT_FOR_CLASSES)) as found:
-        yield from _marked(plan, found, context.stop)
+    with closing(parts(search, KEPT_FOR_CLASSES)) as found:
+        yield from _marked(search, found)
 
 
-def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
+def classes(search: Search) -> ClassBatches:
     """Yield each Hadamard class that has the automorphism once, however many marked classes it has."""
     count = 0
-    with closing(marked_classes(plan, context, checkpoint)) as marked:
+    with closing(marked_classes(search)) as marked:
         for parent in (each.unmarked for each in marked):
             if parent.number > count:
                 count = parent.number
@@ -105,21 +103,21 @@ def units(plan: Plan) -> tuple[Fraction, int]:
     return Fraction(cycles.centraliser_order**2, borders * reorderings), 1
 
 
-def check(plan: Plan, context: Context, found: list[Solved]) -> None:
+def check(search: Search, found: list[Solved]) -> None:
     """Run the mass check on the parts of a finished tree, if the plan asks for it.
 
     A resumed checkpoint may lack the matrices that the check needs. The tree is then searched again, and must give the
     same total weight.
     """
-    if not plan.checks_mass:
+    if not search.plan.checks_mass:
         return
     try:
-        list(_marked(plan, found, context.stop))
+        list(_marked(search, found))
     except MismatchError:
-        if not context.meter.progress.cubes_resumed:
+        if not search.meter.progress.cubes_resumed:
             raise
-        context.notice("The checkpoint lacks matrices that the mass check needs. Searching again for them.")
-        again = list(parts(plan, context.aside(), Checkpoint(), KEPT_FOR_CLASSES))
-        list(_marked(plan, again, context.stop))
+        search.notice("The checkpoint lacks matrices that the mass check needs. Searching again for them.")
+        again = list(parts(search.aside().unsaved(), KEPT_FOR_CLASSES))
+        list(_marked(search, again))
         if sum(each.weight for each in again) != sum(each.weight for each in found):
             raise

@@ -12,18 +12,16 @@ from functools import partial
 
 import numpy as np
 
-from phsat.core.context import Context
 from phsat.core.errors import MismatchError
 from phsat.formulas.formula import Builder, Formula
 from phsat.matrices.arrays import are_equal
 from phsat.matrices.packed import Packed, pack_rows
 from phsat.matrices.problem import IntArray
 from phsat.planning.keys import NARROWED
-from phsat.planning.plan import Plan
-from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.threads import stream
 from phsat.search.routes import ClassBatches
 from phsat.search.sources.mass_check import exact_pass, open_catalogue
+from phsat.search.state import Search
 from phsat.symmetry.classes.catalogue import Catalogue
 
 
@@ -72,21 +70,21 @@ def _from_start(catalogue: Catalogue, start: Packed) -> ClassBatches:
         yield from catalogue.switch()
 
 
-def classes(plan: Plan, context: Context, checkpoint: Checkpoint) -> ClassBatches:
+def classes(search: Search) -> ClassBatches:
     """Yield the classes of Goethals-Seidel arrays, doubled if need be, and those that switching reaches from them."""
-    checkpoint.put(NARROWED, True)
-    order = plan.request.problem.order
+    search.checkpoint.put(NARROWED, True)
+    order = search.request.problem.order
     base = order
     while base > LARGEST_UNDOUBLED and base % 8 == 0:
         base //= 2
     doubled = ", doubled," if base < order else ""
-    context.meter.report(narrowed=f"Goethals-Seidel arrays of order {base}{doubled} and what switching makes of them")
-    search = partial(plan.request.backend.solver(context.tally).enumerate, encode_sequences(base // 4))
-    with open_catalogue(plan, context.stop, checkpoint) as catalogue:
+    search.meter.report(narrowed=f"Goethals-Seidel arrays of order {base}{doubled} and what switching makes of them")
+    solve = partial(search.request.backend.solver(search.tally).enumerate, encode_sequences(base // 4))
+    with open_catalogue(search) as catalogue:
         yield from catalogue.saved()
-        with closing(stream(search, context.stop, most=1)) as found:
+        with closing(stream(solve, search.stop, most=1)) as found:
             for chosen in (each for some in found for each in some):
-                context.meter.add(models=1)
+                search.meter.add(models=1)
                 signs = _doubled(decode_sequences(base // 4, chosen), order)
                 yield from _from_start(catalogue, pack_rows(signs < 0)[:, None])
-        yield from exact_pass(catalogue, context)
+        yield from exact_pass(catalogue, search)

@@ -20,7 +20,7 @@ from phsat.planning import keys
 from phsat.planning.plan import Plan
 from phsat.runtime.checkpoint import Checkpoint
 from phsat.runtime.frontier import Frontier, Piece, results, tiles
-from phsat.search.tasks import open_executor
+from phsat.search.state import Search
 from phsat.search.tree.engines import Explorer
 from phsat.search.tree.saved import decode_piece, encode_piece, piece_key, upgraded
 
@@ -55,9 +55,7 @@ def _frontier(plan: Plan, checkpoint: Checkpoint, roots: list[Cube]) -> Frontier
 
 
 def walk(
-    plan: Plan,
-    context: Context,
-    checkpoint: Checkpoint,
+    search: Search,
     *,
     keep: Keep = Keep.NONE,
     roots: list[Cube] | None = None,
@@ -67,9 +65,11 @@ def walk(
     `keep` says which matrices the totals include besides the weight. `roots` defaults to those of the tree of all
     matrices. The generator ends normally only when the entire tree has been searched.
     """
-    frontier = _frontier(plan, checkpoint, roots or root_cubes(plan.request.problem.order))
-    explorer = Explorer(plan.request.backend, plan.thresholds.leaves, keep, plan.is_eager, bool(context.tally))
-    meter = context.meter
+    frontier = _frontier(search.plan, search.checkpoint, roots or root_cubes(search.request.problem.order))
+    explorer = Explorer(
+        search.request.backend, search.plan.thresholds.leaves, keep, search.plan.is_eager, bool(search.tally)
+    )
+    meter = search.meter
     before = meter.progress
     given = Solved(cubes=before.cubes, models=before.models)  # What has been yielded, in these two figures only.
 
@@ -84,21 +84,21 @@ def walk(
         )
 
     def add_figures(parts: Iterable[Solved]) -> None:
-        if context.tally:
-            context.tally.add(sum((part.stats for part in parts), Stats()))
+        if search.tally:
+            search.tally.add(sum((part.stats for part in parts), Stats()))
 
     def submit(subtree: Subtree, seconds: float) -> Future[Any]:
-        return executor.submit(explorer, subtree, seconds)
+        return search.workers.submit(explorer, subtree, seconds)
 
     report()
     meter.add(cubes_resumed=meter.progress.cubes - before.cubes)
     meter.report(share_resumed=meter.progress.share)
-    with open_executor(plan, context) as executor, ExitStack() as stack:
+    with search.with_workers() as search, ExitStack() as stack:
         stack.callback(lambda: add_figures(piece.result for piece in frontier.pieces if piece.result))
-        for solved in results(frontier, submit, executor, context.stop):
+        for solved in results(frontier, submit, search.workers, search.stop):
             if not solved:
                 report()
-                checkpoint.save_if_due()
+                search.checkpoint.save_if_due()
                 continue
             given = Solved(cubes=given.cubes + solved.cubes, models=given.models + solved.models)
             add_figures([solved])
