@@ -18,7 +18,7 @@ from phsat.symmetry.classes import largest
 from phsat.symmetry.classes import names as canonical
 from phsat.symmetry.classes.distinct import isomorphism_forms
 from phsat.symmetry.classes.largest import GAVE_UP, NO_BOUND, largest_reorderings
-from phsat.symmetry.classes.names import Namer, canonical_matrices
+from phsat.symmetry.classes.names import Namer
 from phsat.symmetry.groups.graphs import incidence_graph
 
 
@@ -40,7 +40,7 @@ def every_way(request, monkeypatch):
 
 def found(matrices, generation, up_to="isomorphism"):
     batch = pack(np.array(matrices) < 0 if generation < 0 else matrices)
-    return unpack(canonical_matrices(batch, Problem(len(batch), generation), up_to, 2, Stop())).tolist()
+    return unpack(Namer(Problem(len(batch), generation), up_to, 2, Stop()).canonical(batch)).tolist()
 
 
 def shuffled(matrix, rng, blocks=1):
@@ -195,7 +195,7 @@ def test_the_twin_gives_up_and_obeys_a_bound_as_the_kernel_does(rng, monkeypatch
 @pytest.mark.parametrize("up_to", ["isomorphism", "hadamard"])
 def test_a_stop_is_obeyed(up_to):
     with pytest.raises(IncompleteError):
-        canonical_matrices(pack([normalise(paley(32))] * 3), Problem(31, 0), up_to, 2, Stop(0))
+        Namer(Problem(31, 0), up_to, 2, Stop(0)).canonical(pack([normalise(paley(32))] * 3))
 
 
 def test_a_stop_ends_the_search_within_one_hard_matrix(monkeypatch):
@@ -214,7 +214,7 @@ def test_a_stop_ends_the_search_within_one_hard_matrix(monkeypatch):
 
     monkeypatch.setattr(largest, "largest_reorderings", search_and_then_stop)
     with pytest.raises(IncompleteError):
-        canonical_matrices(pack([matrix]), Problem(40, 2), "isomorphism", 1, stop)
+        Namer(Problem(40, 2), "isomorphism", 1, stop).canonical(pack([matrix]))
     assert len(calls) == 3
 
 

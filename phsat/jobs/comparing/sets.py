@@ -23,7 +23,7 @@ from phsat.search.routes import requested_batches
 from phsat.search.state import Search
 from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.corners import count_by_corners
-from phsat.symmetry.classes.names import canonical_matrices, names_of
+from phsat.symmetry.classes.names import Namer, names_of
 
 MOST_MATRICES = 100_000  # Sets of matrices are compared only if they have at most this many.
 MOST_MATRICES_BY_SOLVER = 2000  # The limit if a solver has to find each matrix itself.
@@ -72,7 +72,7 @@ def _summary(words: Packed, request: Request, stop: Stop) -> FoundSet:
         return FoundSet(hashlib.sha256(words[:, np.lexsort(words)].astype("<i8").tobytes()).hexdigest())
     names = []
     if words.size:
-        canonical = canonical_matrices(words, request.problem, request.up_to, request.jobs, stop)
+        canonical = Namer(request.problem, request.up_to, request.jobs, stop).canonical(words)
         names = sorted(names_of(canonical, request.problem, request.up_to))
     return FoundSet(hashlib.sha256(" ".join(names).encode()).hexdigest(), names)
 

@@ -1,14 +1,28 @@
 """A batch of Hadamard classes, which is the form in which they are passed between the stages of a job."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from phsat.core.stop import Stop
 from phsat.matrices.arrays import slices
 from phsat.matrices.packed import Packed, select, signs_of
 from phsat.matrices.problem import IntArray
+from phsat.runtime.threads import ordered_map
 from phsat.symmetry.classes.descendants import HadamardClass
+
+
+def map_parts(work: Callable[[Packed], IntArray], batch: Packed, length: int, jobs: int, stop: Stop) -> IntArray:
+    """Apply `work` to a batch in parts of `length` matrices, on `jobs` threads, and poll the stop between the parts.
+
+    The results are joined along their last axis. An empty batch is one part.
+    """
+    places = slices(batch.shape[1] or 1, length)
+    parts = (select(batch, place) for place in places)
+    with closing(ordered_map(work, parts, min(jobs, len(places)))) as results:
+        return np.hstack(list(stop.polled(results)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,16 +13,16 @@ from collections import Counter, deque
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from phsat.core.outcome import mass_of
 from phsat.core.stop import Stop
-from phsat.matrices.arrays import slices
 from phsat.matrices.packed import Packed, select
 from phsat.matrices.problem import IntArray
 from phsat.runtime.threads import ordered_map
-from phsat.symmetry.classes.batch import ClassBatch
+from phsat.symmetry.classes.batch import ClassBatch, map_parts
 from phsat.symmetry.classes.mass import rearrangements
 from phsat.symmetry.classes.numbering import UNKNOWN, Numbering
 from phsat.symmetry.classes.register import Register, group_orders
@@ -66,15 +66,13 @@ class Catalogue:
 
     def saved(self) -> Iterator[ClassBatch]:
         """Yield the classes in the checkpoint, then finish the switching that was interrupted. Call this first."""
-        for addition in self._additions.read(self._order):
-            self._stop.poll()
-            keys = addition.fingerprints[:, None]
-            self._expanded = addition.expanded
-            self._shelve(addition.classes)
+        for classes, keys, expanded in self._stop.polled(self._additions.read(self._order)):
+            self._expanded = expanded
+            self._shelve(classes)
             if self._by_fingerprint.append(keys) < len(keys):  # Some of these classes share a fingerprint.
                 self._register_holders(keys)
-                self._register.add(addition.classes.parents)
-            yield addition.classes
+                self._register.add(classes.parents)
+            yield classes
         yield from self.switch()
 
     def grow(self, starts: Packed) -> Iterator[ClassBatch]:
@@ -82,7 +80,7 @@ class Catalogue:
         keys = self._keys(starts)
         for index in self._by_fingerprint.fresh(keys).tolist():
             key = keys[index : index + 1]
-            if len(self._by_fingerprint.fresh(key)):
+            if self._by_fingerprint.find(key) == UNKNOWN:
                 self._by_fingerprint.append(key)
                 start = select(starts, [index])
                 yield self._add(ClassBatch(start, group_orders(start, 1, self._stop)), key)
@@ -143,13 +141,9 @@ class Catalogue:
     def close(self) -> None:
         self._shelf.close()
 
-    def _in_parts(self, batch: IntArray) -> Iterator[IntArray]:
-        """Split a batch of matrices or of switches into parts of `FINGERPRINTED`, and poll the stop before each."""
-        return (select(batch, some) for some in self._stop.polled(slices(batch.shape[1], FINGERPRINTED)))
-
     def _keys(self, matrices: Packed) -> IntArray:
         """Return a column with the fingerprint of each matrix."""
-        return np.concatenate([np.zeros(0, np.int64), *map(fingerprints, self._in_parts(matrices))])[:, None]
+        return map_parts(fingerprints, matrices, FINGERPRINTED, 1, self._stop)[:, None]
 
     def _with_fingerprints(self, parents: Packed) -> tuple[Packed, IntArray]:
         """Return the neighbours of some matrices, and a column with their fingerprints. Any thread may call this."""
@@ -158,8 +152,8 @@ class Catalogue:
         if self._order != switched_fingerprints.ORDER:
             return found, self._keys(found)
         transposes = select(found, slice(parents.shape[1]))
-        switched = (switched_fingerprints.after(parents, some)[:, None] for some in self._in_parts(switches))
-        return found, np.concatenate([self._keys(transposes), *switched])
+        switched = map_parts(partial(switched_fingerprints.after, parents), switches, FINGERPRINTED, 1, self._stop)
+        return found, np.concatenate([self._keys(transposes), switched[:, None]])
 
     def _new_neighbours(self, start: int, end: int) -> tuple[Packed, IntArray]:
         """Expand the classes in `range(start, end)`, and return the neighbours with new fingerprints.
@@ -203,7 +197,7 @@ class Catalogue:
 
     def _add(self, classes: ClassBatch, keys: IntArray) -> ClassBatch:
         """Record new classes with their fingerprints in the checkpoint, store them, and return them."""
-        self._additions.append(self.count, Addition(classes, keys[:, 0], self._expanded), self._sifted)
+        self._additions.append(self.count, Addition(classes, keys, self._expanded), self._sifted)
         self._shelve(classes)
         return classes
 

@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +33,16 @@ class Map(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Membership:
+class _Summary:
+    """The fields of a `Membership` that are printed and compared."""
+
+    number: int
+    automorphisms: int
+    up_to: str
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Membership(_Summary):
     """The class of one matrix.
 
     `number` is the number of the class; classes are numbered from 1 as they first appear. `automorphisms` is the order
@@ -47,19 +56,16 @@ class Membership:
     name of the transpose's class. `parent_name` is the name of the Hadamard class, and is None from generation 4 on.
     """
 
-    number: int
-    automorphisms: int
-    up_to: str
-    first: bool = field(default=False, repr=False, compare=False)
-    rows: tuple[int, ...] | None = field(default=None, repr=False, compare=False)
-    columns: tuple[int, ...] | None = field(default=None, repr=False, compare=False)
-    generators: tuple[Map, ...] | None = field(default=None, repr=False, compare=False)
-    place: tuple[str | None, int] | None = field(default=None, repr=False, compare=False)
+    first: bool = False
+    rows: tuple[int, ...] | None = None
+    columns: tuple[int, ...] | None = None
+    generators: tuple[Map, ...] | None = None
+    place: tuple[str | None, int] | None = None
     """The matrix's file, if it has one, and its number there."""
-    name: str | None = field(default=None, repr=False, compare=False)
-    transpose_name: str | None = field(default=None, repr=False, compare=False)
-    parent_name: str | None = field(default=None, repr=False, compare=False)
-    matrix: IntArray | None = field(default=None, repr=False, compare=False)
+    name: str | None = None
+    transpose_name: str | None = None
+    parent_name: str | None = None
+    matrix: IntArray | None = None
 
 
 def checked_map(image: IntArray, matrix: IntArray, first: IntArray, signed: bool) -> Map:
@@ -84,19 +90,21 @@ def _key(form: ClassForm, up_to: str) -> bytes:
     return up_to.encode() + form.canonical_key()[:KEY_BYTES]
 
 
+@dataclass
 class Classifier:
     """Sorts matrices into classes, and numbers the classes in the order in which they first appear.
 
     With no `up_to`, +-1 matrices are taken up to Hadamard equivalence and the others up to isomorphism.
     """
 
-    def __init__(self, up_to: str | None, maps: bool, jobs: int, stop: Stop) -> None:
-        if up_to not in (None, UpTo.ISOMORPHISM, UpTo.HADAMARD):
-            raise InputError(f"matrices are classified up to isomorphism or hadamard, not {up_to!r}.")
-        self._up_to = up_to
-        self._maps = maps
-        self._jobs = jobs
-        self._stop = stop
+    up_to: str | None
+    maps: bool
+    jobs: int
+    stop: Stop
+
+    def __post_init__(self) -> None:
+        if self.up_to not in (None, UpTo.ISOMORPHISM, UpTo.HADAMARD):
+            raise InputError(f"matrices are classified up to isomorphism or hadamard, not {self.up_to!r}.")
         self.count = 0
         """The number of classes so far."""
         self._by_order: dict[int, tuple[Register, array[int]]] = {}
@@ -110,7 +118,7 @@ class Classifier:
 
     def equivalence(self, is_signs: bool) -> str:
         """Return the equivalence that is used for +-1 matrices if `is_signs`, and otherwise for 0/1 matrices."""
-        return str(self._up_to or (UpTo.HADAMARD if is_signs else UpTo.ISOMORPHISM))
+        return str(self.up_to or (UpTo.HADAMARD if is_signs else UpTo.ISOMORPHISM))
 
     def add(self, problem: Problem, stack: Entries) -> Iterator[Membership]:
         """Classify a stack of valid matrices of one size and generation, and yield the class of each.
@@ -123,16 +131,16 @@ class Classifier:
                 "from generation 4 on a matrix can have several parents: it is classified up to isomorphism only."
             )
         bits = stack < 0 if problem.signed else stack
-        if up_to == UpTo.HADAMARD and not self._maps and problem.order % 4 == 0 and problem.order <= WORD_BITS:
+        if up_to == UpTo.HADAMARD and not self.maps and problem.order % 4 == 0 and problem.order <= WORD_BITS:
             return self._registered(hadamard_parents(pack(bits)))
-        if up_to == UpTo.ISOMORPHISM and not self._maps and problem.size <= MAX_SEARCH_SIZE:
-            return (self._membership(form, up_to) for form in isomorphism_forms(pack(bits), self._jobs, self._stop))
+        if up_to == UpTo.ISOMORPHISM and not self.maps and problem.size <= MAX_SEARCH_SIZE:
+            return (self._membership(form, up_to) for form in isomorphism_forms(pack(bits), self.jobs, self.stop))
         return (self._by_graph(matrix.astype(np.int64), problem.signed, up_to) for matrix in bits)
 
     def _registered(self, parents: Packed) -> Iterator[Membership]:
         """Yield the Hadamard class of each packed +-1 matrix, and give new classes the next numbers."""
         if len(parents) not in self._by_order:
-            self._by_order[len(parents)] = Register(self._jobs, self._stop), array("q")
+            self._by_order[len(parents)] = Register(self.jobs, self.stop), array("q")
         register, numbers = self._by_order[len(parents)]
         found = register.add(parents)
         for own_number, automorphisms in zip(found.classes.tolist(), found.automorphisms.tolist(), strict=True):
@@ -146,11 +154,11 @@ class Classifier:
         """Classify a matrix that is too large to pack, or whose maps are wanted. With `is_signs`, a 1 stands for -1."""
         if up_to == UpTo.HADAMARD:  # The maps act on the parent.
             matrix = 1 - 2 * matrix if is_signs else hadamard_parent(matrix)
-            graph = hadamard_graph(matrix, self._stop)
+            graph = hadamard_graph(matrix, self.stop)
         else:
-            graph = incidence_graph(matrix, self._stop)
+            graph = incidence_graph(matrix, self.stop)
         found = self._membership(graph, up_to)
-        return self._with_maps(found, matrix, graph) if self._maps else found
+        return self._with_maps(found, matrix, graph) if self.maps else found
 
     def _membership(self, form: ClassForm, up_to: str) -> Membership:
         """Return the class of the matrix that has this form, and record the class if it is new.

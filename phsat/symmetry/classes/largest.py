@@ -19,18 +19,16 @@ A set of rows is a word with bit i for row i. A set of columns is a word in the 
 """
 
 from collections.abc import Sequence
-from contextlib import closing
-from functools import cached_property, reduce
+from functools import partial
 
 import numpy as np
 
 from phsat.compiled.instructions import popcount
 from phsat.compiled.kernels import Int1D, Int2D, Int3D, kernel, kernel_with_twin
 from phsat.core.stop import Stop
-from phsat.matrices.arrays import slices
-from phsat.matrices.packed import Packed, select, unpack_rows
+from phsat.matrices.packed import Packed, unpack_rows
 from phsat.matrices.problem import IntArray
-from phsat.runtime.threads import ordered_map
+from phsat.symmetry.classes.batch import map_parts
 from phsat.symmetry.groups.graphs import ColouredGraph, incidence_graph
 from phsat.symmetry.groups.permutations import orbit_labels
 
@@ -272,53 +270,41 @@ def _part_length(size: int) -> int:
     return min(max((1 << 25) // size**4, 1), 256)
 
 
-def _allowed_rows(blocks: Blocks) -> IntArray:
-    """Return, for each position, a bit mask of the rows that may be put there: those of its block."""
-    return np.array([(1 << block.stop) - (1 << block.start) for block in blocks for _ in block])
+def _within_blocks(blocks: Blocks, bound: IntArray, first_rows: tuple[int, ...], batch: Packed) -> IntArray:
+    """Return the `largest_reorderings` that keep each row and column in its block, and start with `first_rows`."""
+    size = len(batch)
+    allowed = np.array([(1 << block.stop) - (1 << block.start) for block in blocks for _ in block])
+    allowed[: len(first_rows)] = [1 << row for row in first_rows]
+    first_columns = (1 << size) - (1 << (size - len(blocks[0])))
+    return largest_reorderings(batch, allowed, first_columns, bound, room_for(size))
 
 
-def _first_columns(blocks: Blocks) -> int:
-    """Return a bit mask of the columns in the first block."""
-    size = blocks[-1].stop
-    return (1 << size) - (1 << (size - len(blocks[0])))
+def pruned_search(
+    rows: IntArray,
+    blocks: Blocks,
+    bound: IntArray,
+    stop: Stop,
+    first_rows: tuple[int, ...] = (),
+    graph: ColouredGraph | None = None,
+) -> IntArray:
+    """Return the largest reordering of one matrix that starts with `first_rows`, or `bound` if that is larger.
 
+    If the search gives up, it is repeated with one more row prescribed: one from each orbit of the automorphisms that
+    fix all of `first_rows`. Those are the group of `graph`, which is built only when it is first needed.
 
-class PrunedSearch:
-    """The search for the largest reordering of one matrix, which splits into cases by orbits whenever it gives up.
-
-    If there are two blocks, every automorphism of the matrix must preserve them, as it does in a pseudo-Hadamard
-    matrix.
+    If there are two blocks, every automorphism must preserve them, as it does in a pseudo-Hadamard matrix.
     """
-
-    def __init__(self, rows: IntArray, blocks: Blocks, stop: Stop) -> None:
-        self._batch = rows.reshape(-1, 1).copy()
-        self._allowed = _allowed_rows(blocks)
-        self._first_columns = _first_columns(blocks)
-        self._stop = stop
-
-    @cached_property
-    def _graph(self) -> ColouredGraph:
-        return incidence_graph(unpack_rows(self._batch[:, 0], len(self._batch)), self._stop)
-
-    def largest(self, bound: IntArray, first_rows: tuple[int, ...] = ()) -> IntArray:
-        """Return the largest reordering that starts with the rows `first_rows`, or `bound` if that is larger."""
-        self._stop.poll()
-        allowed = self._allowed.copy()
-        allowed[: len(first_rows)] = [1 << row for row in first_rows]
-        found = largest_reorderings(self._batch, allowed, self._first_columns, bound, room_for(len(allowed)))
-        best = found[:-1, 0].copy()
-        if found[-1, 0] == GAVE_UP:
-            for row in self._next_rows(first_rows):
-                best = self.largest(best, (*first_rows, row))
-        return best
-
-    def _next_rows(self, first_rows: tuple[int, ...]) -> list[int]:
-        """Return the rows to try next: one from each orbit of the automorphisms that fix all of `first_rows`."""
-        size = len(self._batch)
-        graph = reduce(ColouredGraph.fixing, first_rows, self._graph)
+    stop.poll()
+    size = len(rows)
+    found = _within_blocks(blocks, bound, first_rows, rows[:, None].copy()).ravel()
+    best = found[:-1]
+    if found[-1] == GAVE_UP:
+        graph = graph or incidence_graph(unpack_rows(rows, size), stop)
         labels = orbit_labels(size, graph.generators()[:, :size])
-        allowed = int(self._allowed[len(first_rows)])
-        return [row for row in np.unique(labels).tolist() if (allowed >> row) & 1 and row not in first_rows]
+        for row in blocks[0] if len(first_rows) in blocks[0] else blocks[1]:
+            if labels[row] == row and row not in first_rows:
+                best = pruned_search(rows, blocks, best, stop, (*first_rows, row), graph.fixing(row))
+    return best
 
 
 def search_batch(batch: Packed, blocks: Blocks, jobs: int, stop: Stop) -> tuple[Packed, IntArray]:
@@ -327,19 +313,9 @@ def search_batch(batch: Packed, blocks: Blocks, jobs: int, stop: Stop) -> tuple[
     If the search gives up on a matrix, that number is GAVE_UP and the reordering is only a lower bound. It gives up on
     all matrices of a class or on none. The matrices have at most 63 rows.
     """
-    size, count = batch.shape
-    allowed = _allowed_rows(blocks)
-    no_bound = np.full(size, NO_BOUND)
-    places = slices(count, _part_length(size))
-
-    def search(place: slice) -> IntArray:
-        return largest_reorderings(select(batch, place), allowed, _first_columns(blocks), no_bound, room_for(size))
-
-    found = np.empty((size + 1, count), np.int64)
-    with closing(ordered_map(search, places, min(jobs, len(places)))) as parts:
-        for place, part in zip(places, parts, strict=True):
-            stop.poll()
-            found[:, place] = part
+    size = len(batch)
+    search = partial(_within_blocks, blocks, np.full(size, NO_BOUND), ())
+    found = map_parts(search, batch, _part_length(size), jobs, stop)
     return found[:-1], found[-1]
 
 
@@ -347,5 +323,5 @@ def largest_matrices(batch: Packed, blocks: Blocks, jobs: int, stop: Stop) -> Pa
     """The largest reordering of each matrix within the blocks. The matrices have at most 63 rows."""
     matrices, row_orders = search_batch(batch, blocks, jobs, stop)
     for index in np.flatnonzero(row_orders == GAVE_UP).tolist():
-        matrices[:, index] = PrunedSearch(batch[:, index], blocks, stop).largest(matrices[:, index].copy())
+        matrices[:, index] = pruned_search(batch[:, index], blocks, matrices[:, index].copy(), stop)
     return matrices

@@ -17,6 +17,7 @@ the border columns that have this sign.
 import hashlib
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -25,11 +26,11 @@ import numpy as np
 from phsat.core.choices import UpTo
 from phsat.core.stop import Stop
 from phsat.matrices.arrays import slices
-from phsat.matrices.packed import Packed, hadamard_parents, select, signs_of, transposed, unpack
+from phsat.matrices.packed import Packed, hadamard_parents, pack_rows, select, signs_of, transposed, unpack
 from phsat.matrices.problem import IntArray, Problem
 from phsat.runtime.threads import ordered_map
 from phsat.symmetry.classes.descendants import HadamardClass, first_descendants
-from phsat.symmetry.classes.largest import NO_BOUND, PrunedSearch, largest_matrices, room_for, search_normalisations
+from phsat.symmetry.classes.largest import NO_BOUND, largest_matrices, pruned_search, room_for, search_normalisations
 from phsat.symmetry.classes.register import Register
 
 SMALLEST_WITH_SMALL_GROUPS = 28  # Below this order all groups are large, so few normalisations differ.
@@ -59,7 +60,7 @@ def _best_starts(parent: IntArray) -> IntArray:
     minus = np.bitwise_count(products.view(np.uint64))
     rarer = np.minimum(minus, order - minus)
     rarest = int(rarer[rarer > 0].min())
-    every_column = -1 if order == 64 else (1 << order) - 1
+    every_column = pack_rows(np.ones(order))
     starts = []
     for count, negation in ((rarest, 0), (order - rarest, every_column)):  # If the counts are equal, both signs serve.
         chosen = np.flatnonzero(minus == count)
@@ -83,16 +84,15 @@ def _without_the_group(parent: IntArray) -> tuple[IntArray, bool]:
     return best, search_normalisations(parent, starts, best, room_for(order - 1), MOST_WORK, MOST_TIES)
 
 
-def _with_the_group(parent: IntArray, bound: IntArray, stop: Stop) -> IntArray:
+def _with_the_group(parent: IntArray, best: IntArray, stop: Stop) -> IntArray:
     """Find the canonical matrix of a Hadamard class by trying one normalisation from each orbit of its group.
 
-    `bound` is a lower bound on the result, and prunes the search.
+    `best` is a lower bound on the result, and prunes the search.
     """
     own_class = HadamardClass(signs_of(parent))
     leaders, _ = own_class.orbits(0, stop)
-    best = bound
     for rows in own_class.descendants(leaders, 0).T:
-        best = PrunedSearch(rows, [range(len(rows))], stop).largest(best)
+        best = pruned_search(rows, [range(len(rows))], best, stop)
     return best
 
 
@@ -119,24 +119,6 @@ def parents_of(batch: Packed, problem: Problem) -> Packed:
     return batch if problem.signed else hadamard_parents(batch)
 
 
-def in_generation(parents: Packed, problem: Problem) -> Packed:
-    """Convert +-1 matrices to the problem's generation, which is at most 1, in the same way as `convert` does."""
-    return parents if problem.signed else first_descendants(parents, problem.generation)
-
-
-def canonical_matrices(batch: Packed, problem: Problem, up_to: str, jobs: int, stop: Stop) -> Packed:
-    """Return the canonical matrix of each matrix's class, in the same generation.
-
-    Matrices of generation 1 or earlier must be valid, with their blocks in order. Up to `hadamard` the generation must
-    be at most 1, and up to `isomorphism` it must be at least 0. The order of the parents must be at most 64.
-    """
-    if up_to == UpTo.HADAMARD:
-        assert problem.generation <= 1
-        return in_generation(canonical_parents(parents_of(batch, problem), jobs, stop), problem)
-    assert up_to == UpTo.ISOMORPHISM and not problem.signed
-    return largest_matrices(batch, problem.blocks, jobs, stop)
-
-
 DIGITS = 20
 AT_A_TIME = 1024  # Matrices that are unpacked into text together, to be hashed.
 
@@ -159,7 +141,7 @@ def _digest_names(prefix: str, batch: Packed) -> list[str]:
 
 
 def names_of(canonical: Packed, problem: Problem, up_to: str) -> list[str]:
-    """Return the name of each matrix's class. The matrices must be canonical, as `canonical_matrices` gives them.
+    """Return the name of each matrix's class. The matrices must be canonical, as `Namer.canonical` gives them.
 
     A Hadamard class is named after its canonical matrix of generation 0. A canonical matrix of generation 1 is that
     matrix without its first row and column. The removed row and column have their ones first, as in equation (2.1) of
@@ -173,22 +155,37 @@ def names_of(canonical: Packed, problem: Problem, up_to: str) -> list[str]:
     return _digest_names(f"m{problem.size}", canonical)
 
 
+@dataclass
 class Namer:
-    """Names the classes of one problem's matrices, batch after batch.
+    """Finds the canonical matrices and the names of the classes of one problem's matrices, batch after batch.
 
-    The matrices must meet the conditions of `canonical_matrices`. A namer remembers the Hadamard classes that it has
-    met. So only one thread at a time may use it, and it must not be used again after a stop has interrupted it.
+    Matrices of generation 1 or earlier must be valid, with their blocks in order. Up to `hadamard` the generation must
+    be at most 1, and up to `isomorphism` it must be at least 0. The order of the parents must be at most 64.
+
+    A namer remembers the Hadamard classes that it has met. So only one thread at a time may use it, and it must not be
+    used again after a stop has interrupted it.
     """
 
-    def __init__(self, problem: Problem, up_to: str, jobs: int, stop: Stop) -> None:
-        self._problem = problem
-        self._up_to = up_to
-        self._jobs = jobs
-        self._stop = stop
-        self._register = Register(jobs, stop)
+    problem: Problem
+    up_to: str
+    jobs: int
+    stop: Stop
+
+    def __post_init__(self) -> None:
+        self._register = Register(self.jobs, self.stop)
         self._canonical: list[bytes] = []
         """The rows of each Hadamard class's canonical matrix, by its number in the register."""
         self._name_of_parent: dict[int, str] = {}
+
+    def canonical(self, batch: Packed) -> Packed:
+        """Return the canonical matrix of each matrix's class, in the same generation."""
+        problem = self.problem
+        if self.up_to == UpTo.ISOMORPHISM:
+            assert not problem.signed
+            return largest_matrices(batch, problem.blocks, self.jobs, self.stop)
+        assert problem.generation <= 1
+        parents = self._canonical_parents(parents_of(batch, problem))
+        return parents if problem.signed else first_descendants(parents, problem.generation)
 
     def named(self, batch: Packed, parents: Sequence[int] | None = None, designs: Packed | None = None) -> Named:
         """Return each matrix's canonical matrix, and the names of its class, its transpose's class and its parent's.
@@ -197,26 +194,19 @@ class Namer:
         Equal numbers must mean the same Hadamard class, in all batches. This saves time if `up_to` is `isomorphism`.
         From generation 2 on, the parents are named only if `designs` has each matrix's ancestor of generation 0.
         """
-        problem = self._problem
-        if self._up_to == UpTo.HADAMARD:
-            signs = parents_of(batch, problem)
-            canonical = in_generation(self._canonical_parents(signs), problem)
-            transposes = in_generation(self._canonical_parents(transposed(signs)), problem)
-        else:
-            canonical = canonical_matrices(batch, problem, self._up_to, self._jobs, self._stop)
-            transposes = canonical_matrices(transposed(batch), problem, self._up_to, self._jobs, self._stop)
-        names = names_of(canonical, problem, self._up_to)
+        canonical = self.canonical(batch)
+        names = names_of(canonical, self.problem, self.up_to)
+        transpose_names = names_of(self.canonical(transposed(batch)), self.problem, self.up_to)
         parent_names: Sequence[str | None] = names
-        if self._up_to != UpTo.HADAMARD:
-            ancestors = batch if problem.generation <= 1 else designs
+        if self.up_to != UpTo.HADAMARD:
+            ancestors = batch if self.problem.generation <= 1 else designs
             parent_names = [None] * len(names) if ancestors is None else self._parent_names(ancestors, parents)
-        transpose_names = names_of(transposes, problem, self._up_to)
         return Named(canonical, {"name": names, "transpose_name": transpose_names, "parent_name": parent_names})
 
     def _canonical_parents(self, parents: Packed) -> Packed:
         """Return the same as `canonical_parents`, but search each class only the first time that it is met."""
         found = self._register.add(parents)
-        new = canonical_parents(select(parents, found.firsts), self._jobs, self._stop)
+        new = canonical_parents(select(parents, found.firsts), self.jobs, self.stop)
         self._canonical += [rows.tobytes() for rows in new.T]
         joined = b"".join(self._canonical[number] for number in found.classes.tolist())
         return np.frombuffer(joined, np.int64).reshape(-1, len(parents)).T.copy()

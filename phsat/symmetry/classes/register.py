@@ -12,11 +12,9 @@ import numpy as np
 
 from phsat.compiled.kernels import is_long_work
 from phsat.core.stop import Stop
-from phsat.matrices.arrays import slices
 from phsat.matrices.packed import Packed, presentations, select, signs_of, transposed
 from phsat.matrices.problem import IntArray
-from phsat.runtime.threads import ordered_map
-from phsat.symmetry.classes.batch import ClassBatch
+from phsat.symmetry.classes.batch import ClassBatch, map_parts
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.classes.largest import search_batch
 from phsat.symmetry.classes.numbering import Numbering
@@ -42,16 +40,23 @@ def kernel_pays(order: int, count: int) -> bool:
     return order >= SMALLEST_REFINED and (count > FEW or is_long_work())
 
 
-def _refined(batch: Packed, jobs: int, stop: Stop) -> Iterator[tuple[slice, IntArray, IntArray]]:
-    """Run the kernel on a batch in parts. Yield the slice of each part, its canonical forms and its group orders."""
+def _as_keys(digests: list[bytes]) -> IntArray:
+    return np.frombuffer(b"".join(digests), np.int64).reshape(len(digests), -1)[:, :KEY_WORDS]
 
-    def refine(place: slice) -> tuple[slice, IntArray, IntArray]:
-        stop.poll()
-        part = select(batch, place)
-        return place, *small_forms(part, row_profiles(part), row_profiles(transposed(part)))
 
-    places = slices(batch.shape[1], AT_A_TIME)
-    return ordered_map(refine, places, min(jobs, len(places)))
+def _refined(batch: Packed) -> IntArray:
+    """Run the kernel on a batch. Return a column for each matrix, with its key and then the order of its group."""
+    forms, orders = small_forms(batch, row_profiles(batch), row_profiles(transposed(batch)))
+    return np.vstack([_as_keys([hashlib.sha256(form).digest() for form in forms]).T, orders])
+
+
+def _kernel_forms(batch: Packed, jobs: int, stop: Stop, by_kernel: bool) -> Forms:
+    """Return the forms that the kernel finds. Without `by_kernel`, it is taken to give up on every matrix."""
+    count = batch.shape[1]
+    found = np.full((KEY_WORDS + 1, count), GAVE_UP)
+    if by_kernel and count:
+        found = map_parts(_refined, batch, AT_A_TIME, jobs, stop)
+    return Forms(found[:-1].T.copy(), found[-1])
 
 
 def _left_to_igraph(batch: Packed, orders: IntArray, stop: Stop) -> Iterator[tuple[int, HadamardClass]]:
@@ -63,17 +68,10 @@ def _left_to_igraph(batch: Packed, orders: IntArray, stop: Stop) -> Iterator[tup
 
 def group_orders(batch: Packed, jobs: int, stop: Stop) -> IntArray:
     """Return |Aut H| for each matrix."""
-    orders = np.full(batch.shape[1], GAVE_UP)
-    if kernel_pays(*batch.shape):
-        for place, _, found in _refined(batch, jobs, stop):
-            orders[place] = found
+    _, orders = _kernel_forms(batch, jobs, stop, kernel_pays(*batch.shape))
     for index, each in _left_to_igraph(batch, orders, stop):
         orders[index] = each.automorphisms
     return orders
-
-
-def _as_keys(digests: list[bytes]) -> IntArray:
-    return np.frombuffer(b"".join(digests), np.int64).reshape(len(digests), -1)[:, :KEY_WORDS]
 
 
 def canonical_forms(batch: Packed, jobs: int, stop: Stop, by_kernel: bool) -> Forms:
@@ -83,12 +81,7 @@ def canonical_forms(batch: Packed, jobs: int, stop: Stop, by_kernel: bool) -> Fo
     `by_kernel`. With `by_kernel`, igraph gets only the matrices on which the kernel gives up. It does so on all
     matrices of a class or on none, so the matrices of one class all get the same kind of key.
     """
-    keys = np.zeros((batch.shape[1], KEY_WORDS), np.int64)
-    orders = np.full(batch.shape[1], GAVE_UP)
-    if by_kernel:
-        for place, forms, found in _refined(batch, jobs, stop):
-            keys[place] = _as_keys([hashlib.sha256(form).digest() for form in forms])
-            orders[place] = found
+    keys, orders = _kernel_forms(batch, jobs, stop, by_kernel)
     by_key: dict[bytes, int] = {}
     for index, each in _left_to_igraph(batch, orders, stop):
         key = each.graph.canonical_key()

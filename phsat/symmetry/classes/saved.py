@@ -10,7 +10,6 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +33,7 @@ def as_bytes(batch: Packed) -> bytes:
     return batch.T.astype(row_type(len(batch))).tobytes()
 
 
-def from_bytes(data: bytes | memoryview, order: int) -> Packed:
+def from_bytes(data: bytes, order: int) -> Packed:
     """The inverse of `as_bytes`."""
     return np.frombuffer(data, row_type(order)).reshape(-1, order).T.astype(np.int64, order="C")
 
@@ -72,30 +71,16 @@ class Addition(NamedTuple):
 
     classes: ClassBatch
     fingerprints: IntArray
+    """A column with the fingerprint of each class."""
     expanded: int
     """How many classes of the catalogue had been expanded by then, which means that their neighbours were looked at."""
 
-
-def _key(first: int) -> bytes:
-    return str(first).encode()
-
-
-def _encoded(addition: Addition) -> bytes:
-    """Return an addition as stored: a line of JSON, then the fingerprints, the group orders and the matrices."""
-    classes = addition.classes
-    fields = {"count": len(classes), "switched": classes.is_switched, "expanded": addition.expanded}
-    words = np.concatenate([addition.fingerprints, classes.automorphisms]).astype("<i8")
-    return json.dumps(fields).encode() + b"\n" + words.tobytes() + as_bytes(classes.parents)
-
-
-def _decoded(data: bytes, order: int) -> Addition:
-    """The inverse of `_encoded`, for matrices of this order."""
-    line, _, rest = data.partition(b"\n")
-    fields = json.loads(line)
-    words = np.frombuffer(rest, "<i8", 2 * fields["count"])
-    prints, automorphisms = np.split(words.astype(np.int64), 2)
-    parents = from_bytes(memoryview(rest)[words.nbytes :], order)
-    return Addition(ClassBatch(parents, automorphisms, is_switched=fields["switched"]), prints, fields["expanded"])
+    def encoded(self) -> bytes:
+        """Return it as stored: a line of JSON, then the fingerprints, the group orders and the matrices."""
+        classes = self.classes
+        fields = {"count": len(classes), "switched": classes.is_switched, "expanded": self.expanded}
+        words = np.append(self.fingerprints, classes.automorphisms).astype("<i8")
+        return json.dumps(fields).encode() + b"\n" + words.tobytes() + as_bytes(classes.parents)
 
 
 @dataclass(frozen=True)
@@ -110,7 +95,7 @@ class SavedAdditions:
 
         `sifted` is recorded in the same step, so that a resumed pass goes on exactly as an unbroken one would.
         """
-        self.checkpoint.record(self.key, {_key(first): partial(_encoded, addition), SIFTED: str(sifted).encode})
+        self.checkpoint.record(self.key, {b"%d" % first: addition.encoded, SIFTED: str(sifted).encode})
         self.checkpoint.save_if_due()
 
     def note_sifted(self, count: int) -> None:
@@ -125,7 +110,11 @@ class SavedAdditions:
     def read(self, order: int) -> Iterator[Addition]:
         """Yield the saved additions in the order in which they were made. `order` is that of the matrices."""
         first = 0
-        while data := self.checkpoint.entry(self.key, _key(first)):
-            addition = _decoded(data, order)
-            first += len(addition.classes)
-            yield addition
+        while data := self.checkpoint.entry(self.key, b"%d" % first):
+            line, _, rest = data.partition(b"\n")
+            fields = json.loads(line)
+            words = np.frombuffer(rest, "<i8", 2 * fields["count"])
+            prints, automorphisms = np.split(words.astype(np.int64), 2)
+            classes = ClassBatch(from_bytes(rest[words.nbytes :], order), automorphisms, is_switched=fields["switched"])
+            first += len(classes)
+            yield Addition(classes, prints[:, None], fields["expanded"])

@@ -21,9 +21,12 @@ SLOT_BITS = 12
 SPREAD = 0x2545F4914F6CDD1D  # Any odd constant with well-spread bits.
 END = -1
 
+Switch = tuple[int, int, int, int, int]
+"""The number of a matrix, and four of its rows."""
 
-def _closed_quadruples(words: IntArray, found: list[tuple[int, int, int, int]]) -> None:
-    """Append the closed quadruples of one matrix to `found`.
+
+def _closed_quadruples(words: IntArray, index: int, found: list[Switch]) -> None:
+    """Append the closed quadruples of matrix number `index` to `found`.
 
     Two pairs of rows form a closed quadruple if their products are equal up to sign. So the pairs are put into a hash
     table by their product, and only pairs in the same chain are compared.
@@ -45,12 +48,12 @@ def _closed_quadruples(words: IntArray, found: list[tuple[int, int, int, int]]) 
             other = following[a * n + b]
             while other != END:
                 if products[other] == products[a * n + b] and other >= (b + 1) * n:
-                    found.append((a, b, other // n, other % n))
+                    found.append((index, a, b, other // n, other % n))
                 other = following[other]
 
 
-def _hall_sets(words: IntArray, found: list[tuple[int, int, int, int]]) -> None:
-    """Append the Hall sets of one matrix to `found`, by testing every four rows."""
+def _hall_sets(words: IntArray, index: int, found: list[Switch]) -> None:
+    """Append the Hall sets of matrix number `index` to `found`, by testing every four rows."""
     n = len(words)
     for a in range(n):
         for b in range(a + 1, n):
@@ -58,7 +61,7 @@ def _hall_sets(words: IntArray, found: list[tuple[int, int, int, int]]) -> None:
                 triple = words[a] ^ words[b] ^ words[c]
                 for d in range(c + 1, n):
                     if abs(n - 2 * popcount(triple ^ words[d])) == n - 8:
-                        found.append((a, b, c, d))
+                        found.append((index, a, b, c, d))
 
 
 def _numpy_quadruples(batch: Packed) -> IntArray:
@@ -77,22 +80,17 @@ def switches_of(batch: Packed) -> Int2D:
     The result has a column for each, with the number of its matrix and then its four rows. The columns are sorted.
     """
     n, count = batch.shape
-    found = [(0, 0, 0, 0) for _ in range(0)]
-    ends = np.zeros(count, np.int64)
+    found = [(0, 0, 0, 0, 0)][:0]  # An empty list whose type numba can tell.
     for index in range(count):
+        words = batch[:, index].copy()
         if n % 8 == 0 or n == 4:
-            _closed_quadruples(batch[:, index].copy(), found)
+            _closed_quadruples(words, index, found)
         else:
-            _hall_sets(batch[:, index].copy(), found)
-        ends[index] = len(found)
+            _hall_sets(words, index, found)
     out = np.empty((5, len(found)), np.int64)
-    index = 0
-    for column, rows in enumerate(found):
-        while column >= ends[index]:
-            index += 1
-        out[0, column] = index
-        for row in range(4):
-            out[1 + row, column] = rows[row]
+    for column, switch in enumerate(found):
+        for row in range(5):
+            out[row, column] = switch[row]
     return out
 
 

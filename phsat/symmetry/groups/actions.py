@@ -6,7 +6,8 @@ on the names of the points, so orbits can be compared and mapped onto each other
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from math import factorial, prod
 from typing import NamedTuple
@@ -33,6 +34,7 @@ class Walk(NamedTuple):
     """The point at which the walk stopped because its image is `UNDECIDED`, or None if it met the entire orbit."""
 
 
+@dataclass
 class Action:
     """A list of permutations of coloured points.
 
@@ -42,9 +44,8 @@ class Action:
     8
     """
 
-    def __init__(self, generators: Sequence[Sequence[int]], colours: Sequence[int]) -> None:
-        self._generators = generators
-        self._colours = colours
+    generators: Sequence[Sequence[int]]
+    colours: Sequence[int]
 
     def walk(self, start: int) -> Walk:
         """Walk through the orbit of `start`, breadth first, until it is complete or an image is undecided."""
@@ -52,8 +53,8 @@ class Action:
         numbers = {start: 0}
         form = []
         for point in points:
-            form.append(self._colours[point])
-            for generator in self._generators:
+            form.append(self.colours[point])
+            for generator in self.generators:
                 image = generator[point]
                 if image == UNDECIDED:
                     return Walk(tuple(form), points, point)
@@ -63,18 +64,23 @@ class Action:
                 form.append(numbers[image])
         return Walk(tuple(form), points)
 
+    def walks(self) -> Iterator[Walk]:
+        """Yield a walk from each point that no earlier walk has met."""
+        met: set[int] = set()
+        for start in range(len(self.colours)):
+            if start not in met:
+                walk = self.walk(start)
+                met.update(walk.points)
+                yield walk
+
     @cached_property
     def _orbits(self) -> list[list[Walk]]:
         """For each orbit, those of its walks that have the least form. The orbits are sorted by that form."""
         orbits = []
-        met: set[int] = set()
-        for start in range(len(self._colours)):
-            if start not in met:
-                first = self.walk(start)
-                met.update(first.points)
-                walks = [first, *map(self.walk, first.points[1:])]
-                least = min(walk.form for walk in walks)
-                orbits.append([walk for walk in walks if walk.form == least])
+        for first in self.walks():
+            walks = [first, *map(self.walk, first.points[1:])]
+            least = min(walk.form for walk in walks)
+            orbits.append([walk for walk in walks if walk.form == least])
         return sorted(orbits)
 
     @cached_property
@@ -104,7 +110,7 @@ class Action:
 
     def random_elements(self, chance: "np.random.Generator", count: int) -> IntArray:
         """Return `count` uniformly random elements of the centraliser, one in each row of an array."""
-        elements = np.empty((count, len(self._colours)), np.int64)
+        elements = np.empty((count, len(self.colours)), np.int64)
         for form in dict.fromkeys(self.form):
             alike = [walks for walks in self._orbits if walks[0].form == form]
             targets = np.array([[walk.points for walk in walks] for walks in alike])
@@ -115,8 +121,8 @@ class Action:
     @cached_property
     def centraliser(self) -> Chain:
         """The centraliser as a stabiliser chain."""
-        points = np.arange(len(self._colours))
-        group = GraphGroup(graph_of([np.empty((0, 2), np.int64)], [np.array(self._colours)]), points)
-        for generator in self._generators:
+        points = np.arange(len(self.colours))
+        group = GraphGroup(graph_of([np.empty((0, 2), np.int64)], [np.array(self.colours)]), points)
+        for generator in self.generators:
             group = group.centraliser(np.array(generator))
         return chain_of(group.graph, points[:, None])

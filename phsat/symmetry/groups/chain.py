@@ -10,7 +10,7 @@ group is a product of one mover from each level, in exactly one way.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import product
 from math import prod
 
@@ -98,10 +98,7 @@ class Chain:
             split -= 1
             tails = self._movers[split][:, tails].reshape(-1, self.degree)
         for chosen in product(*self._movers[depth:split]):
-            head = start
-            for mover in chosen:
-                head = head[mover]
-            yield head[tails]
+            yield reduce(np.take, chosen, start)[tails]
 
     def cosets(self, subgroup: Group | None) -> Iterator[IntArray]:
         """Yield one element from each coset of a subgroup. None stands for the trivial group.

@@ -17,7 +17,8 @@ The search for automorphisms also uses them on the way, and drops a partial move
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -31,14 +32,12 @@ from phsat.matrices.arrays import slices
 from phsat.matrices.problem import BoolArray, IntArray
 from phsat.symmetry.groups.actions import Action
 from phsat.symmetry.groups.chain import movers
-from phsat.symmetry.groups.graphs import ColouredGraph
 from phsat.symmetry.groups.permutations import (
     ELEMENTS_BETWEEN_POLLS,
     UNDECIDED,
     GraphGroup,
     Group,
     ListedGroup,
-    group_elements,
 )
 from phsat.symmetry.structures.wanted import Moves, Wanted, line_sides
 
@@ -126,23 +125,6 @@ def pairings(matrices: IntArray, skew: bool) -> tuple[IntArray, IntArray]:
     return which, np.concatenate(found)
 
 
-Images = Sequence[Sequence[int]]
-
-
-def without_conjugates(
-    moves: Iterable[IntArray], group: GraphGroup, stop: Stop
-) -> Iterator[tuple[IntArray, GraphGroup]]:
-    """Yield each of the moves that is not conjugate under `group` to an earlier one, with its centraliser there."""
-    met = set()
-    for move in moves:
-        stop.poll()
-        centraliser = group.centraliser(move)
-        key = centraliser.graph.canonical_key()
-        if key not in met:
-            met.add(key)
-            yield move, centraliser
-
-
 def some_pairings(bits: IntArray, skew: bool, group: GraphGroup, stop: Stop) -> Iterator[IntArray]:
     """Yield pairings that make a core symmetric, or skew: at least one from each conjugacy class under `group`."""
     size = len(bits)
@@ -182,98 +164,76 @@ def some_pairings(bits: IntArray, skew: bool, group: GraphGroup, stop: Stop) -> 
     return search(ones if skew else np.ones_like(ones), list(range(size)), group)
 
 
-class AutomorphismSearch:
-    """The search for the next automorphism in a list of a core's moves.
+def some_automorphisms(
+    wanted: Moves, earlier: Moves, group: GraphGroup, commuting: GraphGroup, stop: Stop
+) -> Iterator[IntArray]:
+    """Yield elements of a core's `group` that may follow the `earlier` moves, whose centraliser is `commuting`.
 
-    The `earlier` moves match all the `wanted` moves but the last. With the new automorphism, the list must match them
-    all, which means that it differs from them only in the names of the lines. `conjugating` is the centraliser of the
-    earlier moves.
+    The earlier moves match all the `wanted` moves but the last. With the new automorphism, the list should match them
+    all. At least one comes from each conjugacy class that does so, and perhaps some that do not.
 
     Images are decided in the order of `Action.walk`, so cycles close early and a wrong length is seen at once.
     """
+    lines = np.arange(len(wanted[0]))
+    uncoloured = [0] * len(lines)
+    forms = {Action(wanted, uncoloured).walk(start).form for start in range(len(lines))}
+    beginnings = {form[:length] for form in forms for length in range(len(form) + 1)}
+    keys = set()
 
-    def __init__(self, wanted: Images, earlier: Images, conjugating: GraphGroup, stop: Stop) -> None:
-        self._conjugating = conjugating
-        self._met: set[bytes] = set()
-        self._earlier = earlier
-        self._stop = stop
-        self._degree = len(wanted[0])
-        action = Action(wanted, [0] * self._degree)
-        forms = {action.walk(start).form for start in range(self._degree)}
-        self._beginnings = {form[:length] for form in forms for length in range(len(form) + 1)}
+    def search(element: IntArray, rest: GraphGroup) -> Iterator[IntArray]:
+        """Search the coset `element` * `rest`. All its members agree on the lines that `rest` fixes.
 
-    def candidates(self, automorphisms: GraphGroup) -> Iterator[IntArray]:
-        """Yield at least one automorphism from each conjugacy class that matches, and perhaps some that do not."""
-        return self._search(np.arange(self._degree), automorphisms)
-
-    def _open_lines(self, partial: list[int]) -> list[int] | None:
-        """Walk through all orbits of the earlier moves and `partial`, and return the lines at which the walks stop.
-
-        The images of these lines are undecided. Returns None if the form of some walk does not begin that of a walk
-        of the wanted moves, since `partial` can then not be extended to a match.
+        The coset has no match if the form of some walk does not begin that of a walk of the wanted moves.
         """
-        action = Action([*self._earlier, partial], [0] * self._degree)
-        met: set[int] = set()
+        stop.poll()
+        partial = np.where((rest.generators == lines).all(axis=0), element, UNDECIDED)
         open_lines = []
-        for start in range(self._degree):
-            if start in met:
-                continue
-            form, lines, open_line = action.walk(start)
-            if form not in self._beginnings:
-                return None
-            met.update(lines)
-            if open_line is not None:
-                open_lines.append(open_line)
-        return open_lines
-
-    def _search(self, element: IntArray, rest: GraphGroup) -> Iterator[IntArray]:
-        """Search the coset `element` * `rest`. All its members agree on the lines that `rest` fixes."""
-        self._stop.poll()
-        is_decided = (rest.generators == np.arange(self._degree)).all(axis=0)
-        partial = np.where(is_decided, element, UNDECIDED)
-        open_lines = self._open_lines(partial.tolist())
-        if open_lines is None:
-            return
+        for walk in Action([*earlier, partial.tolist()], uncoloured).walks():
+            if walk.form not in beginnings:
+                return
+            if walk.open_point is not None:
+                open_lines.append(walk.open_point)
         if not open_lines:
             yield element
             return
-        centraliser = self._conjugating.centraliser(partial)
+        centraliser = commuting.centraliser(partial)
         key = centraliser.graph.canonical_key()
-        if key in self._met:
+        if key in keys:
             return
-        self._met.add(key)
+        keys.add(key)
         line = open_lines[0]
         conjugating = centraliser.fixing(line)
         stabiliser = rest.fixing(line)
         by_image = {int(element[target]): mover for target, mover in movers(line, rest.generators).items()}
         for image in sorted(by_image):
             if conjugating.labels[image] == image:
-                yield from self._search(element[by_image[image]], stabiliser)
+                yield from search(element[by_image[image]], stabiliser)
+
+    return search(lines, group)
 
 
 G = TypeVar("G", bound=Group)
 
 
+@dataclass
 class Core(ABC, Generic[G]):
     """A {0,1} Hadamard matrix with its group, in which the moves of a structure are looked for."""
 
-    def __init__(self, bits: IntArray, wanted: Wanted, group: G, stop: Stop) -> None:
-        self.bits = bits
-        self.wanted = wanted
-        self.group = group
-        self.stop = stop
+    bits: IntArray
+    wanted: Wanted
+    group: G
+    stop: Stop
 
-    def lists_of_moves(self) -> Iterator[tuple[Moves, G]]:
-        """Yield each list of moves that matches the structure, up to conjugation, with its centraliser in the group."""
-        return self._lists([], self.group)
+    def lists_of_moves(self, moves: Moves, commuting: G) -> Iterator[tuple[Moves, G]]:
+        """Yield each list of moves that matches the structure, up to conjugation, with its centraliser in the group.
 
-    def _lists(self, moves: Moves, commuting: G) -> Iterator[tuple[Moves, G]]:
-        """Yield the matching lists that begin with `moves`, whose centraliser is `commuting`."""
+        The lists begin with `moves`, whose centraliser is `commuting`.
+        """
         if len(moves) == len(self.wanted.moves):
             yield moves, commuting
             return
         for move, centraliser in self._next_moves(moves, commuting):
-            yield from self._lists([*moves, move.tolist()], centraliser)
+            yield from self.lists_of_moves([*moves, move.tolist()], centraliser)
 
     def _can_follow(self, moves: Moves, move: IntArray) -> bool:
         """Whether `moves` followed by `move` matches the start of the structure's list."""
@@ -289,25 +249,24 @@ def _fixed_points(moves: NDArray[np.integer]) -> IntArray:
     return np.count_nonzero(moves == np.arange(moves.shape[-1]), axis=-1)
 
 
+@dataclass
 class ListedCore(Core[ListedGroup]):
     """A core whose group is small enough to list all its elements.
 
     If the structure's first move is a mark, as `wanted.py` defines it, pass the core's candidates for it as `marks`.
     """
 
-    def __init__(
-        self, bits: IntArray, wanted: Wanted, generators: IntArray, stop: Stop, marks: IntArray | None = None
-    ) -> None:
-        super().__init__(bits, wanted, ListedGroup(group_elements(generators, stop)), stop)
-        self._marks = marks
-        self._pools = [self._pool(level).astype(np.uint8) for level in range(len(wanted.moves))]
+    marks: IntArray | None = None
+
+    def __post_init__(self) -> None:
+        self._pools = [self._pool(level).astype(np.uint8) for level in range(len(self.wanted.moves))]
 
     def _pool(self, level: int) -> NDArray[np.integer]:
         """Return the core's moves that are candidates for the structure's move number `level`."""
         self.stop.poll()
         wanted = self.wanted
-        if level == 0 and self._marks is not None:
-            return self._marks
+        if level == 0 and self.marks is not None:
+            return self.marks
         if level not in wanted.pairings:
             elements = self.group.elements
             return elements[_fixed_points(elements) == _fixed_points(np.array(wanted.moves[level]))]
@@ -332,10 +291,7 @@ class ListedCore(Core[ListedGroup]):
 
 
 class SearchedCore(Core[GraphGroup]):
-    """A core whose group is too large to list. `graph` is the core's incidence graph."""
-
-    def __init__(self, bits: IntArray, wanted: Wanted, graph: ColouredGraph, stop: Stop) -> None:
-        super().__init__(bits, wanted, GraphGroup(graph, np.arange(2 * len(bits))), stop)
+    """A core whose group is too large to list."""
 
     def _next_moves(self, moves: Moves, commuting: GraphGroup) -> Iterator[tuple[IntArray, GraphGroup]]:
         level = len(moves)
@@ -343,7 +299,12 @@ class SearchedCore(Core[GraphGroup]):
             is_skew = self.wanted.pairings[level] == Pattern.SKEW
             candidates = some_pairings(self.bits, is_skew, commuting, self.stop)
         else:
-            search = AutomorphismSearch(self.wanted.moves[: level + 1], moves, commuting, self.stop)
-            candidates = search.candidates(self.group)
-        fitting = (move for move in candidates if self._can_follow(moves, move))
-        return without_conjugates(fitting, commuting, self.stop)
+            candidates = some_automorphisms(self.wanted.moves[: level + 1], moves, self.group, commuting, self.stop)
+        met = set()
+        for move in self.stop.polled(candidates):
+            if self._can_follow(moves, move):
+                centraliser = commuting.centraliser(move)
+                key = centraliser.graph.canonical_key()
+                if key not in met:
+                    met.add(key)
+                    yield move, centraliser

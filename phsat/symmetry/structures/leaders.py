@@ -26,7 +26,7 @@ from phsat.matrices.steps import first_row_cores, normalise
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.groups.actions import Action
 from phsat.symmetry.groups.graphs import incidence_graph
-from phsat.symmetry.groups.permutations import Group
+from phsat.symmetry.groups.permutations import GraphGroup, Group, ListedGroup, group_elements
 from phsat.symmetry.structures.cores import Core, ListedCore, SearchedCore, pairings
 from phsat.symmetry.structures.marked import MarkedClass
 from phsat.symmetry.structures.wanted import Moves, Wanted, line_blocks, line_sides
@@ -112,7 +112,7 @@ def _core_leaders(core: Core[Any], place: int) -> Iterator[Leader]:
     """Yield the leaders that come from one core: its reorderings, or in generation 1 the matrices one step down."""
     wanted = core.wanted
     bits = core.bits
-    for moves, commuting in core.lists_of_moves():
+    for moves, commuting in core.lists_of_moves([], core.group):
         if not wanted.border:
             yield _leader(core, place, Action(moves, line_sides(wanted.size)), commuting, [])
             continue
@@ -159,7 +159,7 @@ def _leader(core: Core[Any], place: int, action: Action, commuting: Group, pivot
         isomorphism_class=(place, core.group.pair_label(*pivot) if pivot else 0),
         automorphisms=automorphisms.order,
     )
-    if not wanted.structure.is_in(leader.matrix):
+    if not wanted.structure.are_in(leader.matrix[None]).all():
         raise MismatchError("a matrix that group theory gave does not have the structure.")
     return leader
 
@@ -167,14 +167,15 @@ def _leader(core: Core[Any], place: int, action: Action, commuting: Group, pivot
 def leaders(parent: HadamardClass, wanted: Wanted, stop: Stop) -> Iterator[Leader]:
     """Yield leaders whose orbits hold each matrix of the class that has the structure exactly once."""
     stop.poll()
-    for place in _promising_places(parent, wanted, stop):
-        stop.poll()
+    for place in stop.polled(_promising_places(parent, wanted, stop)):
         bits = normalise(parent.signs, *divmod(place, len(parent.signs)))
-        graph = incidence_graph(bits)
-        if parent.automorphisms > LARGEST_LISTED_GROUP and graph.group_order() > LARGEST_LISTED_GROUP:
-            yield from _core_leaders(SearchedCore(bits, wanted, graph, stop), place)
+        group = GraphGroup(incidence_graph(bits), np.arange(2 * len(bits)))
+        if parent.automorphisms > LARGEST_LISTED_GROUP and group.order > LARGEST_LISTED_GROUP:
+            yield from _core_leaders(SearchedCore(bits, wanted, group, stop), place)
         else:
-            yield from _core_leaders(ListedCore(bits, wanted, graph.generators(), stop), place)
+            yield from _core_leaders(
+                ListedCore(bits, wanted, ListedGroup(group_elements(group.generators, stop)), stop), place
+            )
 
 
 def marked_leaders(parent: MarkedClass, wanted: Wanted, stop: Stop) -> Iterator[Leader]:
@@ -186,5 +187,5 @@ def marked_leaders(parent: MarkedClass, wanted: Wanted, stop: Stop) -> Iterator[
     for place, lines in enumerate(parent.places()):
         stop.poll()
         bits = normalise(parent.unmarked.signs, *lines)
-        core = ListedCore(bits, wanted, parent.core_generators(*lines), stop, marks=parent.core_marks(*lines))
-        yield from _core_leaders(core, place)
+        group = ListedGroup(group_elements(parent.core_generators(*lines), stop))
+        yield from _core_leaders(ListedCore(bits, wanted, group, stop, parent.core_marks(*lines)), place)

@@ -6,7 +6,7 @@ Users write a permutation in cycles or as a list of images, and a group as a lis
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from math import gcd
@@ -172,10 +172,6 @@ class Structure:
         """Whether there are at most as many free cells as two rows have, as in a matrix of four circulant blocks."""
         return bool(self.variables.max() <= 2 * self.problem.size)
 
-    def is_in(self, matrix: IntArray) -> bool:
-        """Whether a 0/1 matrix has the structure."""
-        return bool(self.are_in(matrix[None])[0])
-
     def are_in(self, matrices: IntArray) -> BoolArray:
         """Return whether each 0/1 matrix in an array of shape (count, size, size) has the structure."""
         size = self.problem.size
@@ -186,18 +182,14 @@ class Structure:
             fits &= matrices + matrices.transpose(0, 2, 1) == 1 + np.eye(size)
         return fits.all(axis=(1, 2))
 
-    def _generators(self) -> Iterator[IntArray]:
-        """Yield the permutations of the cells that must leave the matrix unchanged."""
-        size = self.problem.size
-        if Pattern.SYMMETRIC in self.patterns:
-            yield np.arange(size * size).reshape(size, size).T.ravel()
-        yield from map(tuple_images, self.permutations)
-
     @cached_property
     def variables(self) -> IntArray:
         """The variable of each cell, counted from 1. Cells that must be equal share a variable."""
         size = self.problem.size
-        return 1 + np.unique(orbit_labels(size * size, self._generators()), return_inverse=True)[1].reshape(size, size)
+        images = list(map(tuple_images, self.permutations))
+        if Pattern.SYMMETRIC in self.patterns:
+            images.append(np.arange(size * size).reshape(size, size).T.ravel())
+        return 1 + np.unique(orbit_labels(size * size, images), return_inverse=True)[1].reshape(size, size)
 
     def _keeping(self, orders: Iterable[IntArray]) -> list[IntArray]:
         """Return the permutations of the variables that come from reordering the matrix by one of `orders`.
