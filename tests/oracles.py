@@ -122,3 +122,9 @@ def by_section_4(size):
                 yield from extended([*rows, row], [len(part) for part in parts if part])
 
     return list(extended([], [size]))
+
+
+def normalise(signs, row=0, column=0):
+    """Make a row and a column of a +-1 matrix all +1, delete them, and write 1 for -1 and 0 for +1."""
+    normal = signs * signs[row] * signs[:, [column]] * signs[row, column]
+    return np.delete(np.delete(normal < 0, row, 0), column, 1).astype(np.int64)

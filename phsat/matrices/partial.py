@@ -7,9 +7,8 @@ import numpy as np
 
 from phsat.core.errors import InputError
 from phsat.matrices.arrays import UNKNOWN, Entries
-from phsat.matrices.packed import pack_rows
+from phsat.matrices.packed import hadamard_parents, pack
 from phsat.matrices.problem import MAX_SEARCH_SIZE, BoolArray, IntArray, Problem
-from phsat.matrices.steps import hadamard_parent
 from phsat.matrices.verdict import stray_entry
 
 
@@ -71,10 +70,8 @@ class Partial:
     @cached_property
     def parent_rows(self) -> IntArray:
         """The known rows of the +-1 parent, packed: first the rows of its border, and then the complete given rows."""
-        cells = self.cells & 1
-        border = self.problem.generation + 1
-        parent = hadamard_parent(cells) < 0 if border else cells
-        return pack_rows(parent)[np.concatenate([np.ones(border, bool), self.complete_rows])]
+        is_known = np.concatenate([np.ones(self.problem.generation + 1, bool), self.complete_rows])
+        return hadamard_parents(pack([self.cells & 1]))[is_known, 0]
 
     @property
     def clash(self) -> bool:

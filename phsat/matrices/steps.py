@@ -17,41 +17,22 @@ Integers = NDArray[Any]
 """One matrix, or a stack of them, with entries of any signed type."""
 
 
-def normalise(signs: IntArray, row: int = 0, column: int = 0) -> IntArray:
-    """Return the {0,1} presentation of a +-1 matrix.
-
-    Rows and columns are negated until the given row and column are all +1. Those two are then deleted, and -1 is
-    written as 1, and +1 as 0.
-
-    >>> normalise(np.array([[1, 1], [1, -1]])).tolist()
-    [[1]]
-    """
-    normal = signs * signs[row] * signs[:, [column]] * signs[row, column]
-    return np.delete(np.delete(normal < 0, row, 0), column, 1).astype(np.int64)
-
-
-def first_row_cores(signs: IntArray) -> IntArray:
-    """Return `normalise(signs, 0, column)` for every column, stacked in one array."""
-    n = len(signs)
-    minus = signs[1:] != signs[0]
-    others = np.arange(n - 1) + (np.arange(n - 1) >= np.arange(n)[:, None])
-    return (minus[:, others] ^ minus[:, :, None]).transpose(1, 0, 2).astype(np.int64)
-
-
 def normal_form(signs: Integers) -> Integers:
     """Negate rows and columns of a +-1 matrix so that its first row and its first column are all +1."""
     return signs * (signs[..., :1, :] * signs[..., :1, :1]) * signs[..., :1]
 
 
-def step_down(matrix: IntArray, row: int, column: int) -> IntArray:
-    """Return the matrix of the next generation that comes from the entry 1 at (row, column).
+def step_down(stack: Integers) -> Integers:
+    """Return the next generation of each matrix of a stack, which comes from the first 1 of its first row.
 
-    The rows and columns are sorted stably so that this row and this column have their ones first, as in (2.1). Then
-    those two are deleted.
+    The rows and columns are sorted stably so that the row and the column of that entry have their ones first, as in
+    (2.1). Then those two are deleted.
     """
-    rows = np.argsort(1 - matrix[:, column], kind="stable")
-    columns = np.argsort(1 - matrix[row], kind="stable")
-    return matrix[np.ix_(rows[rows != row], columns[columns != column])]
+    each = np.arange(len(stack))[:, None]
+    columns = np.argsort(1 - stack[:, 0], kind="stable")
+    stack = stack[each, :, columns].mT
+    rows = np.argsort(1 - stack[:, :, 0], kind="stable")
+    return stack[each, rows[:, 1:], 1:]
 
 
 def _with_zeros_in_front(bits: Integers) -> Integers:
@@ -102,14 +83,5 @@ def converted(kind: Kind, stack: Integers, to: Kind) -> Integers:
     else:
         bits = stack
     if to == Kind.PSEUDO:
-        return _first_steps_down(bits)
+        return step_down(bits)
     return bordered(bits) if to == Kind.HADAMARD else bits
-
-
-def _first_steps_down(stack: Integers) -> Integers:
-    """Apply `step_down` to each matrix of a stack, at the first 1 of its first row."""
-    each = np.arange(len(stack))[:, None]
-    columns = np.argsort(1 - stack[:, 0], kind="stable")
-    stack = stack[each, :, columns].mT
-    rows = np.argsort(1 - stack[:, :, 0], kind="stable")
-    return stack[each, rows[:, 1:], 1:]

@@ -91,8 +91,8 @@ def presented(matrix: Entries) -> tuple[Kind | None, Entries]:
 
 def _in_blocks(matrix: Entries) -> Entries:
     """Sort the rows and the columns stably by their number of ones, so that the lighter block comes first."""
-    rows, columns = (np.argsort(matrix.sum(axis=axis), kind="stable") for axis in (1, 0))
-    return matrix[np.ix_(rows, columns)]
+    rows, columns = np.argsort([matrix.sum(axis=1), matrix.sum(axis=0)], kind="stable")
+    return matrix[rows].take(columns, axis=1)
 
 
 def _mending_flip(values: Entries, kind: Kind) -> tuple[int, int] | None:
@@ -206,12 +206,12 @@ def standard_form(matrix: Entries) -> tuple[Kind, IntArray]:
     The rows and columns of a pseudo-Hadamard matrix are sorted into their blocks if necessary. Any other fault raises
     `InvalidMatrixError`.
     """
-    found = verdict(matrix)
-    if found.kind == Kind.PSEUDO and not found.valid and _is_valid(_in_blocks(matrix), Kind.PSEUDO):
-        return Kind.PSEUDO, _in_blocks(matrix).astype(np.int64)
-    if not found.valid or found.kind is None:
-        raise InvalidMatrixError(found.reason)
-    return Kind(found.kind), presented(matrix)[1].astype(np.int64)
+    kind, values = presented(matrix)
+    if kind == Kind.PSEUDO:
+        values = _in_blocks(values)
+    if kind is None or stray_entry(matrix) or not _is_valid(values, kind):
+        raise InvalidMatrixError(verdict(matrix).reason)
+    return kind, values.astype(np.int64)
 
 
 def later_generation_of(matrix: Entries) -> int | None:

@@ -8,7 +8,7 @@ from phsat.matrices.packed import unpack
 from phsat.planning.plan import Plan, Way
 from phsat.search.batches import Batch, Batches, changed
 from phsat.search.state import Search
-from phsat.symmetry.classes.distinct import class_graph
+from phsat.symmetry.classes.distinct import class_form
 
 
 class _Numbering:
@@ -28,7 +28,7 @@ class _Numbering:
         numbers = []
         for index, label in enumerate(batch.parents or [0] * batch.count):
             if not label or label not in self._by_label:
-                key = class_graph(unpack(packed[:, index : index + 1])[0], UpTo.HADAMARD).canonical_key()
+                key = class_form(unpack(packed[:, index : index + 1])[0], UpTo.HADAMARD).canonical_key()
                 self._by_label[label] = self._by_key.setdefault(key, len(self._by_key) + 1)
             numbers.append(self._by_label[label])
         return replace(batch, make=lambda: packed, parents=numbers)

@@ -20,8 +20,8 @@ from phsat.formats.reading import bulk, templates
 from phsat.formats.reading.files import read_batches
 from phsat.formats.reading.plain import rows
 from phsat.matrices.packed import pack
-from phsat.matrices.steps import normalise, step_down
 from phsat.streams import source
+from tests.oracles import normalise
 
 SUFFIXES = ["txt", "hex", "npy", "csv", "jsonl", "g", "mac"]
 LAYOUTS = ["signs", "hex", "small hex", "rows", "rows apart", "numbered rows", "int8", "int64", "float32"]
@@ -241,6 +241,12 @@ def test_a_template_sees_every_byte(monkeypatch, layout, signed, uses_twins):
         assert np.array_equal(template.read(first + damaged + third), pack(bits[:1]))
 
 
+def stepped_down(core, column):
+    rows = np.argsort(1 - core[:, column], kind="stable")
+    columns = np.argsort(1 - core[0], kind="stable")
+    return core[np.ix_(rows[rows != 0], columns[columns != column])]
+
+
 @pytest.mark.parametrize("to", ["hadamard", "hadamard01", "pseudo"])
 def test_a_batch_is_converted_like_its_matrices(to):
     stack = np.delete(signs(12), 7, axis=0)
@@ -248,7 +254,7 @@ def test_a_batch_is_converted_like_its_matrices(to):
     expected = {
         "hadamard": stack,
         "hadamard01": cores,
-        "pseudo": [step_down(core, 0, core[0].argmax()) for core in cores],
+        "pseudo": [stepped_down(core, core[0].argmax()) for core in cores],
     }
     assert np.array_equal(list(phsat.convert_matrices(stack, to)), expected[to])
     with pytest.raises(phsat.InvalidMatrixError, match="row 3, column 4"):

@@ -85,7 +85,7 @@ def test_a_searched_group_gives_what_a_listed_one_does(monkeypatch, size, struct
     wanted = Wanted(structure_of(Problem(size, 3 - size % 4), structure, automorphism))
     listed = summary(parents, wanted)
     monkeypatch.setattr(leaders, "LARGEST_LISTED_GROUP", 0)
-    monkeypatch.delattr(cores, "group_elements")
+    monkeypatch.delattr(leaders, "group_elements")
     assert summary(parents, wanted) == listed and listed
 
 

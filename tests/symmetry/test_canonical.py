@@ -13,13 +13,13 @@ from phsat.core.errors import IncompleteError
 from phsat.core.stop import Reason, Stop
 from phsat.matrices.packed import pack, unpack
 from phsat.matrices.problem import Problem
-from phsat.matrices.steps import normalise
 from phsat.symmetry.classes import largest
 from phsat.symmetry.classes import names as canonical
 from phsat.symmetry.classes.distinct import isomorphism_forms
 from phsat.symmetry.classes.largest import GAVE_UP, NO_BOUND, largest_reorderings
 from phsat.symmetry.classes.names import Namer
 from phsat.symmetry.groups.graphs import incidence_graph
+from tests.oracles import normalise
 
 
 @pytest.fixture

@@ -19,7 +19,6 @@ from phsat.cubes.group import cube_graph, generators, group_order, orbits_of_row
 from phsat.cubes.prune import orthogonal_to
 from phsat.cubes.split import Family, Fork, LongerPrefix
 from phsat.matrices.problem import BoolArray, IntArray
-from phsat.symmetry.groups.permutations import orbit_sizes
 from phsat.symmetry.structures.cycles import CycleType
 
 
@@ -86,7 +85,7 @@ def _with_another_fixed_row(cubes: Iterable[Cube], cycles: CycleType, stop: Stop
     longer: dict[bytes, Cube] = {}
     for cube in cubes:
         rows = orthogonal_to(every, cube.prefix, cycles.order)
-        leaders, sizes = orbit_sizes(orbits_of_rows(generators(cube), rows, cycles.least_in_orbit))
+        leaders, sizes = np.unique_counts(orbits_of_rows(generators(cube), rows, cycles.least_in_orbit))
         for row, size in zip(rows[leaders].tolist(), sizes.tolist(), strict=True):
             stop.poll()
             child = replace(cube, prefix=(*cube.prefix, row), weight=Fraction(0))

@@ -95,7 +95,7 @@ def _derived(order: int, ancestors: Ancestors, generation: int, stop: Stop) -> I
         parents = (
             matrix for batch in _derived(order, ancestors, generation - 1, stop) for matrix in unpack(batch.make())
         )
-        derived = (pack(some) for parent in parents if (some := list(children(parent))))
+        derived = (children(parent) for parent in parents)
     own = [pack(ancestors[generation])] if generation in ancestors else []
     for packed, orders in distinct_batches(chain(derived, own), 1, stop):
         yield Batch.of(with_sorted_columns(packed, problem) if generation <= 1 else packed, orders)

@@ -1,7 +1,6 @@
 """A batch of Hadamard classes, which is the form in which they are passed between the stages of a job."""
 
 from collections.abc import Callable, Iterator
-from contextlib import closing
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,14 +14,17 @@ from phsat.symmetry.classes.descendants import HadamardClass
 
 
 def map_parts(work: Callable[[Packed], IntArray], batch: Packed, length: int, jobs: int, stop: Stop) -> IntArray:
-    """Apply `work` to a batch in parts of `length` matrices, on `jobs` threads, and poll the stop between the parts.
+    """Apply `work` to a batch in parts of `length` matrices, on `jobs` threads, and poll the stop before each.
 
     The results are joined along their last axis. An empty batch is one part.
     """
+
+    def on_part(place: slice) -> IntArray:
+        stop.poll()
+        return work(select(batch, place))
+
     places = slices(batch.shape[1] or 1, length)
-    parts = (select(batch, place) for place in places)
-    with closing(ordered_map(work, parts, min(jobs, len(places)))) as results:
-        return np.hstack(list(stop.polled(results)))
+    return np.hstack(list(ordered_map(on_part, places, min(jobs, len(places)))))
 
 
 @dataclass(frozen=True, eq=False)

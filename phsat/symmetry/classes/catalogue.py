@@ -11,7 +11,7 @@ The order of the classes, and the batches in which they come, depend only on the
 
 from collections import Counter, deque
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
@@ -40,33 +40,35 @@ FINGERPRINTED = 4096  # Matrices between two polls of the stop: a few hundredths
 SCATTER = 40503  # `sift` sorts neighbours by their index times this, modulo 2^16, to meet different kinds early.
 
 
+@dataclass
 class Catalogue:
     """The Hadamard classes of one order that have been found so far.
 
     The methods that find classes are generators, and yield each batch of new classes as it is added.
     """
 
-    def __init__(self, order: int, jobs: int, stop: Stop, additions: SavedAdditions) -> None:
+    order: int
+    jobs: int
+    stop: Stop
+    additions: SavedAdditions
+
+    def __post_init__(self) -> None:
         self.count = 0
         self.matrices = Fraction(0)
         """The total number of +-1 matrices in the classes."""
-        self._order = order
-        self._jobs = jobs
-        self._stop = stop
-        self._additions = additions
-        self._shelf = Shelf(order)
+        self._shelf = Shelf(self.order)
         self._expanded = 0
-        self._sifted = additions.sifted()
+        self._sifted = self.additions.sifted()
         """How many classes have had all their neighbours looked at by `sift_all`."""
         self._by_fingerprint = Numbering(1)
-        self._register = Register(jobs, stop)
+        self._register = Register(self.jobs, self.stop)
         """Exact canonical forms. It holds all the classes of each fingerprint that `admit` has met."""
         self._is_registered = bytearray()
         """For each class, whether `_register_holders` has put it into the register."""
 
     def saved(self) -> Iterator[ClassBatch]:
         """Yield the classes in the checkpoint, then finish the switching that was interrupted. Call this first."""
-        for classes, keys, expanded in self._stop.polled(self._additions.read(self._order)):
+        for classes, keys, expanded in self.stop.polled(self.additions.read(self.order)):
             self._expanded = expanded
             self._shelve(classes)
             if self._by_fingerprint.append(keys) < len(keys):  # Some of these classes share a fingerprint.
@@ -83,7 +85,7 @@ class Catalogue:
             if self._by_fingerprint.find(key) == UNKNOWN:
                 self._by_fingerprint.append(key)
                 start = select(starts, [index])
-                yield self._add(ClassBatch(start, group_orders(start, 1, self._stop)), key)
+                yield self._add(ClassBatch(start, group_orders(start, 1, self.stop)), key)
                 yield from self.switch()
 
     def admit(self, matrices: Packed, is_switched: bool = False) -> Iterator[ClassBatch]:
@@ -99,7 +101,7 @@ class Catalogue:
             parents, keys = self._new_neighbours(self._expanded, end)
             self._expanded = end
             if len(keys):
-                automorphisms = group_orders(parents, self._jobs, self._stop)
+                automorphisms = group_orders(parents, self.jobs, self.stop)
                 yield self._add(ClassBatch(parents, automorphisms, is_switched=True), keys)
 
     def sift(self, wanted: Fraction) -> Iterator[ClassBatch]:
@@ -110,7 +112,7 @@ class Catalogue:
 
         From here on no class is saved to the checkpoint. A resumed job finds them again, in the same order.
         """
-        self._additions = SavedAdditions()
+        self.additions = SavedAdditions()
         turns = deque((number, 0) for number in range(self.count))
         while turns and self.matrices < wanted:
             number, tried = turns.popleft()
@@ -136,23 +138,23 @@ class Catalogue:
             if len(found):
                 yield self._add_exactly(replace(found, is_switched=True))
                 yield from self.switch()
-            self._additions.note_sifted(self._sifted)
+            self.additions.note_sifted(self._sifted)
 
     def close(self) -> None:
         self._shelf.close()
 
     def _keys(self, matrices: Packed) -> IntArray:
         """Return a column with the fingerprint of each matrix."""
-        return map_parts(fingerprints, matrices, FINGERPRINTED, 1, self._stop)[:, None]
+        return map_parts(fingerprints, matrices, FINGERPRINTED, 1, self.stop)[:, None]
 
     def _with_fingerprints(self, parents: Packed) -> tuple[Packed, IntArray]:
         """Return the neighbours of some matrices, and a column with their fingerprints. Any thread may call this."""
         switches = switches_of(parents)
         found = neighbours(parents, switches)
-        if self._order != switched_fingerprints.ORDER:
+        if self.order != switched_fingerprints.ORDER:
             return found, self._keys(found)
         transposes = select(found, slice(parents.shape[1]))
-        switched = map_parts(partial(switched_fingerprints.after, parents), switches, FINGERPRINTED, 1, self._stop)
+        switched = map_parts(partial(switched_fingerprints.after, parents), switches, FINGERPRINTED, 1, self.stop)
         return found, np.concatenate([self._keys(transposes), switched[:, None]])
 
     def _new_neighbours(self, start: int, end: int) -> tuple[Packed, IntArray]:
@@ -164,7 +166,7 @@ class Catalogue:
         parts = (self._shelf.read(first, min(first + PART, end)) for first in firsts)
         new_matrices = []
         new_keys = []
-        for found, keys in ordered_map(self._with_fingerprints, parts, min(self._jobs, len(firsts))):
+        for found, keys in ordered_map(self._with_fingerprints, parts, min(self.jobs, len(firsts))):
             fresh = self._by_fingerprint.fresh(keys)
             self._by_fingerprint.append(keys[fresh])
             new_matrices.append(found[:, fresh])
@@ -193,11 +195,11 @@ class Catalogue:
         self._shelf.append(classes.parents)
         self.count += len(classes)
         self._is_registered += bytes(len(classes))
-        self.matrices += rearrangements(self._order) * mass_of(Counter(classes.automorphisms.tolist()))
+        self.matrices += rearrangements(self.order) * mass_of(Counter(classes.automorphisms.tolist()))
 
     def _add(self, classes: ClassBatch, keys: IntArray) -> ClassBatch:
         """Record new classes with their fingerprints in the checkpoint, store them, and return them."""
-        self._additions.append(self.count, Addition(classes, keys, self._expanded), self._sifted)
+        self.additions.append(self.count, Addition(classes, keys, self._expanded), self._sifted)
         self._shelve(classes)
         return classes
 

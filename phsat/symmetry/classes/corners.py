@@ -35,6 +35,8 @@ class _Sets:
         """A column for each set, with its members in ascending order."""
         self.masks = self.moved(np.arange(size))
         """Each set as a packed row. These ascend."""
+        self.usable_by_overlap: dict[int, int] = {}
+        """A cache: the number of usable corners on g rows, by the number of columns in which all of those have ones."""
 
     def moved(self, permutation: IntArray) -> IntArray:
         """Return the mask of each set's image."""
@@ -57,12 +59,6 @@ def _usable(rows: IntArray, masks: IntArray) -> BoolArray:
     parts = (some for k in range(len(rows)) for some in combinations(rows, k + 1))
     tests = (np.bitwise_count(reduce(np.bitwise_or, some)[:, None] & masks) >= len(some) for some in parts)
     return reduce(np.logical_and, tests)
-
-
-@cache
-def _usable_by_overlap(size: int, g: int) -> dict[int, int]:
-    """A cache: the number of usable corners on g rows, by the number of columns in which all of those have ones."""
-    return {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +84,7 @@ class Design:
         """Count the usable corners. Up to the order of the columns, g <= 3 rows are determined by their overlap."""
         rows = self.rows[self._sets.members]
         overlaps = np.bitwise_count(np.bitwise_and.reduce(rows))
-        known = _usable_by_overlap(len(self.rows), self.generation)
+        known = self._sets.usable_by_overlap
         total = 0
         for overlap, times in enumerate(np.bincount(overlaps).tolist()):
             if times and overlap not in known:

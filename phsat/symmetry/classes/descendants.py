@@ -16,13 +16,22 @@ import numpy as np
 
 from phsat.core.stop import Stop
 from phsat.matrices.arrays import are_equal, slices
-from phsat.matrices.packed import Packed, batch_length, pack_rows, select, transposed, unpack, unpack_rows
+from phsat.matrices.packed import (
+    Packed,
+    batch_length,
+    pack,
+    pack_rows,
+    presentations,
+    select,
+    transposed,
+    unpack,
+    unpack_rows,
+)
 from phsat.matrices.problem import IntArray
-from phsat.matrices.steps import step_down
 from phsat.symmetry.classes.mass import rearrangements
 from phsat.symmetry.groups import graphs
 from phsat.symmetry.groups.graphs import ColouredGraph, hadamard_graph, incidence_graph, line_generators
-from phsat.symmetry.groups.permutations import orbit_labels, orbit_sizes, tuple_images
+from phsat.symmetry.groups.permutations import orbit_labels, tuple_images
 from phsat.symmetry.groups.profiles import both_profiles
 
 
@@ -101,23 +110,8 @@ class HadamardClass:
 
     def descendants(self, places: IntArray, generation: int) -> Packed:
         """Return the matrix of generation 0 or 1 that each of these places gives."""
-        pivots = np.array(np.unravel_index(places, (len(self.signs),) * 2 * (generation + 1)))
+        pivots = np.array(np.unravel_index(places, self.signs.shape * (generation + 1)))
         return descendants(pack_rows(self.signs < 0)[:, None], pivots)
-
-
-def first_descendants(parents: Packed, generation: int) -> Packed:
-    """Return the matrix of generation 0 or 1 at the least place of each +-1 parent. This needs no group.
-
-    In generation 0 that place is (0, 0). In generation 1 it is (0, 0, 1, c1), where c1 is the first column for which
-    the four entries multiply to -1.
-    """
-    n, count = parents.shape
-    pivots = np.zeros((2 * generation + 2, count), np.int64)
-    if generation:
-        product = unpack_rows(parents[0] ^ parents[1], n)
-        pivots[2] = 1
-        pivots[3] = np.argmax(product != product[:, :1], axis=1)
-    return descendants(parents, pivots)
 
 
 def descendants(parents: Packed, pivots: IntArray) -> Packed:
@@ -126,47 +120,61 @@ def descendants(parents: Packed, pivots: IntArray) -> Packed:
     Each column of `pivots` is one place, (r0, c0) or (r0, c0, r1, c1), and gives one matrix of the result. `parents`
     has either one matrix for each place, or a single matrix for them all.
     """
-    n = len(parents)
-    lanes = np.arange(pivots.shape[1])
-    rows = parents ^ np.take_along_axis(parents, pivots[:1], axis=0)
-    rows ^= -((rows >> (n - 1 - pivots[1])) & 1) & pack_rows(np.ones(n))
-
-    def border_first(batch: Packed, own: IntArray, other: IntArray) -> Packed:
-        """Reorder the rows of each matrix so that the border rows `own` come first, and return the transposes.
-
-        In generation 1, the rows with a 1 in the last column of `other` come next, and then those with a 0 there.
-        Otherwise the rows keep their order.
-        """
-        is_pseudo = len(own) == 2
-        ones = ((batch >> (n - 1 - other[-1])) & 1).astype(np.int8) if is_pseudo else np.ones(batch.shape, np.int8)
-        zeros = 1 - ones
-        ones[own, lanes] = 0
-        zeros[own, lanes] = 0
-        early = ones.cumsum(axis=0, dtype=np.int8)
-        late = zeros.cumsum(axis=0, dtype=np.int8)
-        places = ones * early + zeros * (late + early[-1]) + (len(own) - 1)
-        places[own, lanes] = np.arange(len(own))[:, None]
-        out = np.empty_like(batch)
-        np.put_along_axis(out, places, batch, axis=0)
-        return transposed(out)
-
-    columns = border_first(rows, pivots[0::2], pivots[1::2])
-    # Once the rows are in order, r1 is row 1.
-    rows = border_first(columns, pivots[1::2], np.ones_like(pivots[0::2]))
-    border = len(pivots) // 2
-    return rows[border:] & ((1 << (n - border)) - 1)
+    size = len(parents) - 1
+    r0, c0 = pivots[:2, None]
+    rows = parents ^ np.take_along_axis(parents, r0, axis=0)
+    rows ^= -((rows >> (size - c0)) & 1)
+    cores = minors(rows, r0, c0) & ((1 << size) - 1)
+    if len(pivots) == 2:
+        return cores
+    r1, c1 = pivots[2:] - (pivots[2:] > pivots[:2])  # Their numbers in the core.
+    return _stepped_down(cores, r1, c1)
 
 
-def children(matrix: IntArray) -> Iterator[IntArray]:
-    """Yield the matrices of the next generation, by stepping down at one entry 1 from each orbit of the group.
+def first_descendants(parents: Packed, generation: int) -> Packed:
+    """Return the matrix of generation 0 or 1 at the least place of each +-1 parent. This needs no group.
+
+    In generation 0 that place is (0, 0). Generation 1 then steps down at the first 1 of the first row.
+    """
+    cores = presentations(parents)
+    return _stepped_down(cores, 0, unpack_rows(cores[0], len(cores)).argmax(axis=1)) if generation else cores
+
+
+def _stepped_down(batch: Packed, rows: IntArray | int, columns: IntArray) -> Packed:
+    """Return the next generation of each matrix, which comes from its entry 1 at one of `rows` and `columns`.
+
+    The rows and columns are sorted stably so that the row and the column of that entry have their ones first, as in
+    (2.1). Then those two are deleted.
+    """
+    by_columns = transposed(_ones_first(batch, rows, columns))
+    return transposed(_ones_first(by_columns, columns, 0))[1:] & ((1 << (len(batch) - 1)) - 1)
+
+
+def _ones_first(batch: Packed, rows: IntArray | int, columns: IntArray | int) -> Packed:
+    """In each matrix, put one of `rows` first, then the other rows with a 1 in one of `columns`, and then the rest.
+
+    The chosen row must have a 1 there.
+    """
+    size, count = batch.shape
+    ones = (batch & (1 << (size - 1 - columns)) != 0).view(np.int8)
+    zeros = 1 - ones
+    ones[rows, np.arange(count)] = 0
+    early = ones.cumsum(axis=0, dtype=np.int8)
+    late = zeros.cumsum(axis=0, dtype=np.int8) + early[-1]
+    out = np.empty_like(batch)
+    np.put_along_axis(out, ones * early + zeros * late, batch, axis=0)
+    return out
+
+
+def children(matrix: IntArray) -> Packed:
+    """Return the matrices of the next generation, by stepping down at one entry 1 from each orbit of the group.
 
     Two of the results may still be isomorphic.
     """
     size = len(matrix)
     images = map(tuple_images, incidence_graph(matrix).generators().reshape(-1, 2, size) % size)
-    for cell in orbit_sizes(orbit_labels(size * size, images))[0].tolist():
-        if matrix.flat[cell]:
-            yield step_down(matrix, *divmod(cell, size))
+    cells = np.intersect1d(orbit_labels(size * size, images), np.flatnonzero(matrix))
+    return _stepped_down(pack([matrix]).repeat(len(cells), axis=1), *np.divmod(cells, size))
 
 
 def minors(batch: Packed, rows: IntArray, columns: IntArray) -> Packed:

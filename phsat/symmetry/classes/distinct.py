@@ -64,17 +64,6 @@ The keys of matrices of one size can be compared with each other, but must never
 """
 
 
-def class_graph(bits: IntArray, up_to: str) -> ColouredGraph:
-    """Return the graph that identifies a 0/1 matrix's class.
-
-    Up to `hadamard`, a matrix of size 4q - 1 or 4q - 2 is replaced by its parent. A matrix of any other size is read as
-    a +-1 matrix, with 1 for -1.
-    """
-    if up_to == UpTo.ISOMORPHISM:
-        return incidence_graph(bits)
-    return hadamard_graph(hadamard_parent(bits) if len(bits) % 4 in (2, 3) else 1 - 2 * bits)
-
-
 def isomorphism_forms(batch: Packed, jobs: int, stop: Stop) -> Iterator[ClassForm]:
     """Yield the canonical form of each 0/1 matrix: its largest reordering, or its graph if that search gives up.
 
@@ -95,10 +84,16 @@ def isomorphism_forms(batch: Packed, jobs: int, stop: Stop) -> Iterator[ClassFor
 
 
 def class_form(bits: IntArray, up_to: str) -> ClassForm:
-    """Return the canonical form of one 0/1 matrix, by the method that is quicker at its size."""
-    if up_to == UpTo.ISOMORPHISM and len(bits) in SIZES_SEARCHED_SINGLY:
+    """Return the canonical form of one 0/1 matrix, by the method that is quicker at its size.
+
+    Up to `hadamard`, a matrix of size 4q - 1 or 4q - 2 is replaced by its parent. A matrix of any other size is read as
+    a +-1 matrix, with 1 for -1.
+    """
+    if up_to != UpTo.ISOMORPHISM:
+        return hadamard_graph(hadamard_parent(bits) if len(bits) % 4 in (2, 3) else 1 - 2 * bits)
+    if len(bits) in SIZES_SEARCHED_SINGLY:
         return next(isomorphism_forms(pack([bits]), 1, Stop()))
-    return class_graph(bits, up_to)
+    return incidence_graph(bits)
 
 
 def distinct(matrices: Iterable[IntArray], up_to: str, stop: Stop) -> Iterator[tuple[IntArray, ClassForm]]:

@@ -218,12 +218,10 @@ def search_normalisations(parent: Int1D, starts: Int2D, best: Int1D, room: int, 
     size = order - 1
     everything = ~(-1 << size)
     rows = np.empty(size, np.int64)
-    allowed = np.empty(size, np.int64)
+    allowed = np.full(size, everything)
     cells = np.empty((2, room, size), np.int64)
     unused = np.empty((2, room), np.int64)
     ties = np.empty(room, np.int64)
-    for depth in range(size):
-        allowed[depth] = everything
     for start in range(len(starts)):
         quadruple = starts[start, 0]
         for border_row in range(order):

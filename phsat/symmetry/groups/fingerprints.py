@@ -63,6 +63,31 @@ def add_to(sums: ByteArray, row: int, more: Lanes) -> None:
     store(sums, row, load(sums, row) + more)
 
 
+FourPlanes = tuple[Lanes, Lanes, Lanes, Lanes]
+
+
+def _product(planes: ByteArray, a: int, b: int, c: int) -> Lanes:
+    return load(planes, a) ^ load(planes, b) ^ load(planes, c)
+
+
+def triple_product(planes: ByteArray, a: int, b: int, c: int) -> FourPlanes:
+    """Return the first four planes of the product of the three rows whose planes start at a, b and c."""
+    return (
+        _product(planes, a, b, c),
+        _product(planes, a + 1, b + 1, c + 1),
+        _product(planes, a + 2, b + 2, c + 2),
+        _product(planes, a + 3, b + 3, c + 3),
+    )
+
+
+def minus_with(planes: ByteArray, triple: FourPlanes, d: int) -> Lanes:
+    """Count the entries -1 in the product of a `triple_product` with the row whose planes start at d."""
+    minus = set_bits(triple[0] ^ load(planes, d))
+    for plane in range(1, FEWEST_PLANES):
+        minus = minus + set_bits(triple[plane] ^ load(planes, d + plane))
+    return minus
+
+
 @kernel
 def mirror(n: int, pairs: Byte2D) -> None:
     """Copy the profile of each pair a < b to the pair b, a."""
@@ -84,22 +109,13 @@ def score_quadruples(n: int, planes: Byte2D, pairs: Byte2D) -> None:
             for d in range(b + 1, n):
                 store(pairs, with_both + d, zero)
             for c in range(b + 1, n - 1):
-                at_a = a * depth
-                at_b = b * depth
-                at_c = c * depth
-                triple0 = load(planes, at_a) ^ load(planes, at_b) ^ load(planes, at_c)
-                triple1 = load(planes, at_a + 1) ^ load(planes, at_b + 1) ^ load(planes, at_c + 1)
-                triple2 = load(planes, at_a + 2) ^ load(planes, at_b + 2) ^ load(planes, at_c + 2)
-                triple3 = load(planes, at_a + 3) ^ load(planes, at_b + 3) ^ load(planes, at_c + 3)
+                triple = triple_product(planes, a * depth, b * depth, c * depth)
                 total = zero
                 for d in range(c + 1, n):
-                    at_d = d * depth
-                    minus = set_bits(triple0 ^ load(planes, at_d)) + set_bits(triple1 ^ load(planes, at_d + 1))
-                    minus = minus + set_bits(triple2 ^ load(planes, at_d + 2))
-                    minus = minus + set_bits(triple3 ^ load(planes, at_d + 3))
+                    minus = minus_with(planes, triple, d * depth)
                     for p in range(FEWEST_PLANES, depth):
-                        triple = load(planes, at_a + p) ^ load(planes, at_b + p) ^ load(planes, at_c + p)
-                        minus = minus + set_bits(triple ^ load(planes, at_d + p))
+                        rest = _product(planes, a * depth + p, b * depth + p, c * depth + p)
+                        minus = minus + set_bits(rest ^ load(planes, d * depth + p))
                     score = score_of(n, minus)
                     total = total + score
                     add_to(pairs, with_both + d, score)
@@ -224,7 +240,7 @@ def _cross(n: int, planes: Byte2D, column_colours: Hash2D, crossings: Byte2D) ->
             for column in range(n):
                 apart = apart + (load(marked, a * n + column) ^ load(marked, b * n + column))
             store(crossings, a * n + b, smaller(apart, total - apart))
-            store(crossings, b * n + a, smaller(apart, total - apart))
+    mirror(n, crossings)
 
 
 def _numpy_colours(rows: Packed, columns: Packed) -> Hashes:

@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from phsat.core.startup import import_igraph
 from phsat.core.stop import Stop, signals_deferred
@@ -87,17 +88,25 @@ def graph_of(edges: list[IntArray], parts: list[IntArray]) -> ColouredGraph:
     return ColouredGraph(graph, every, colours.tolist())
 
 
-class Sketch:
-    """A coloured graph under construction. Vertices from different calls of `vertices` never share a colour."""
+def ranks(values: ArrayLike) -> IntArray:
+    """Replace each value by the number of different values that are smaller."""
+    return np.unique(values, return_inverse=True)[1]
 
-    def __init__(self) -> None:
-        self.parts: list[IntArray] = []
-        self.edges = [np.zeros((0, 2), np.int64)]
+
+class Sketch:
+    """A coloured graph under construction, which may extend the graph `start`.
+
+    Vertices from different calls of `vertices` never share a colour, with each other or with those of `start`.
+    """
+
+    def __init__(self, start: ColouredGraph | None = None) -> None:
+        self.parts = [ranks(start.colours)] if start else []
+        self.edges = [start.edges if start else np.zeros((0, 2), np.int64)]
 
     def vertices(self, count: int, colours: IntArray | None = None) -> IntArray:
         """Add `count` vertices and return their numbers. Without `colours`, they all have the same colour."""
         start = sum(map(len, self.parts))
-        self.parts.append(np.zeros(count, np.int64) if colours is None else np.unique(colours, return_inverse=True)[1])
+        self.parts.append(np.zeros(count, np.int64) if colours is None else ranks(colours))
         return start + np.arange(count)
 
     def join(self, one: IntArray, other: IntArray) -> None:
@@ -139,9 +148,7 @@ def with_cycles(signed: ColouredGraph, cycles: IntArray) -> ColouredGraph:
     """
     count, length = cycles.shape
     units = np.flatnonzero(np.gcd(np.arange(length), length) == 1)
-    sketch = Sketch()
-    sketch.vertices(len(signed.colours), np.array(signed.colours))
-    sketch.edges.append(signed.edges)
+    sketch = Sketch(signed)
     sides = sketch.vertices(2 * count).reshape(count, 2)
     generators = sketch.vertices(len(units))
     arrows = sketch.vertices(cycles.size * len(units)).reshape(count, length, -1)
@@ -155,14 +162,9 @@ def with_cycles(signed: ColouredGraph, cycles: IntArray) -> ColouredGraph:
     return sketch.graph()
 
 
-def _ranks(values: IntArray) -> IntArray:
-    """Replace each value by the number of different values that are smaller."""
-    return np.unique(values, return_inverse=True)[1].reshape(values.shape)
-
-
 def _hints(profiles: IntArray) -> tuple[IntArray, IntArray]:
     """Turn the profiles of pairs of rows into row colours and edges between rows, which all automorphisms preserve."""
-    return _ranks(np.diagonal(profiles)), np.argwhere(np.triu(_ranks(profiles) % 2, 1))
+    return ranks(np.diagonal(profiles)), np.argwhere(np.triu(ranks(profiles) % 2, 1))
 
 
 def hadamard_graph(signs: IntArray, stop: Stop | None = None, profiles: list[IntArray] | None = None) -> ColouredGraph:
@@ -202,7 +204,7 @@ def incidence_graph(bits: IntArray, stop: Stop | None = None) -> ColouredGraph:
     if size in PROFILED_ORDERS:
         for side, profiles in enumerate(both_profiles(bordered(bits), stop)):
             colours, hints = _hints(profiles[1:, 1:])
-            parts[side] = colours * size + _ranks(profiles[0, 1:])
+            parts[side] = colours * size + ranks(profiles[0, 1:])
             edges.append(hints + side * size)
     return graph_of(edges, parts)
 

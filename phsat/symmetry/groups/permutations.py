@@ -21,7 +21,7 @@ from phsat.compiled.kernels import SMALL_ORDER, Int1D, kernel_with_twin
 from phsat.core.stop import Stop
 from phsat.matrices.arrays import are_equal
 from phsat.matrices.problem import IntArray
-from phsat.symmetry.groups.graphs import ColouredGraph, graph_of
+from phsat.symmetry.groups.graphs import ColouredGraph, Sketch
 
 ELEMENTS_BETWEEN_POLLS = 1 << 13
 
@@ -70,16 +70,9 @@ def orbit_labels(points: int, generators: Iterable[IntArray]) -> IntArray:
     return least
 
 
-def orbit_sizes(labels: IntArray) -> tuple[IntArray, IntArray]:
-    """Return the least point of each orbit, in ascending order, and the orbits' sizes, from `orbit_labels`' result."""
-    sizes = np.bincount(labels)
-    leaders = np.flatnonzero(sizes)
-    return leaders, sizes[leaders]
-
-
 def cycle_lengths(permutation: IntArray) -> list[int]:
     """Return the length of each cycle of a permutation, including 1 for each fixed point."""
-    return orbit_sizes(orbit_labels(len(permutation), [permutation]))[1].tolist()
+    return np.unique_counts(orbit_labels(len(permutation), [permutation])).counts.tolist()
 
 
 def tuple_images(images: Iterable[IntArray]) -> IntArray:
@@ -209,14 +202,13 @@ class GraphGroup:
         permutations are isomorphic exactly if an element of this group conjugates one to the other.
         """
         points = np.flatnonzero(permutation != UNDECIDED)
-        tails = len(self.graph.colours) + np.arange(len(points))
-        heads = tails + len(points)
-        starts = self.vertices[points]
-        ends = self.vertices[permutation[points]]
-        paths = [np.c_[starts, tails], np.c_[tails, heads], np.c_[heads, ends]]
-        colours = np.unique(self.graph.colours, return_inverse=True)[1]
-        uncoloured = np.zeros(len(points), np.int64)
-        return GraphGroup(graph_of([self.graph.edges, *paths], [colours, uncoloured, uncoloured]), self.vertices)
+        sketch = Sketch(self.graph)
+        tails = sketch.vertices(len(points))
+        heads = sketch.vertices(len(points))
+        sketch.join(self.vertices[points], tails)
+        sketch.join(tails, heads)
+        sketch.join(heads, self.vertices[permutation[points]])
+        return GraphGroup(sketch.graph(), self.vertices)
 
 
 Group = ListedGroup | GraphGroup

@@ -12,11 +12,12 @@ Put the four switched rows first. With suitable signs, they cut the columns into
 
 The switch negates these rows in field 0. That changes the minority of four rows only if just one of them is switched.
 It changes that of four columns only if each lies in another field. A field is one byte of a row: one plane.
+Field 0 is the highest byte, so it is the last plane of its row.
 """
 
 import numpy as np
 
-from phsat.compiled.instructions import LANES, ByteArray, Lanes, in_every_lane, load, set_bits, store
+from phsat.compiled.instructions import LANES, Lanes, in_every_lane, load, set_bits, store
 from phsat.compiled.kernels import Byte2D, Byte3D, Int1D, Int2D, kernel
 from phsat.matrices.packed import Packed, cut_into_planes, lane_array, transposed
 from phsat.matrices.problem import IntArray
@@ -25,10 +26,12 @@ from phsat.symmetry.groups.fingerprints import (
     add_to,
     colour_lanes,
     from_colours,
+    minus_with,
     mirror,
     room_for_profiles,
     row_profiles,
     score_of,
+    triple_product,
 )
 
 FIELDS = 4  # Also the number of switched rows, and of planes in a line.
@@ -84,17 +87,6 @@ def _inherit(profiles: Byte3D, matrices: Int1D, old_lines: Byte2D, first: int, p
                 pairs[np.uint64(a * ORDER + b), np.uint64(lane)] = own[old[np.uint64(b)]]
 
 
-def _plane_of(row: int, field: int) -> int:
-    """Return the plane that holds one field of a row. Field 0 is the row's highest byte, so the order is reversed."""
-    return row * FIELDS + FIELDS - 1 - field
-
-
-def _minus_in_field(planes: ByteArray, field: int, x: int, y: int, z: int) -> Lanes:
-    """Count the columns of one field in which the product of rows x, y and z is -1."""
-    pair = load(planes, _plane_of(x, field)) ^ load(planes, _plane_of(y, field))
-    return set_bits(pair ^ load(planes, _plane_of(z, field)))
-
-
 def _gain(negated: Lanes, others: Lanes) -> Lanes:
     """Return the change that the switch makes to the score of a quadruple with one switched row.
 
@@ -115,10 +107,11 @@ def _rescore_rows(planes: Byte2D, pairs: Byte2D) -> None:
         for y in range(x + 1, ORDER - 1):
             total0 = total1 = total2 = total3 = in_every_lane(0)
             for z in range(y + 1, ORDER):
-                in0 = _minus_in_field(planes, 0, x, y, z)
-                in1 = _minus_in_field(planes, 1, x, y, z)
-                in2 = _minus_in_field(planes, 2, x, y, z)
-                in3 = _minus_in_field(planes, 3, x, y, z)
+                triple = triple_product(planes, x * FIELDS, y * FIELDS, z * FIELDS)
+                in0 = set_bits(triple[3])
+                in1 = set_bits(triple[2])
+                in2 = set_bits(triple[1])
+                in3 = set_bits(triple[0])
                 gain0 = _gain(in0, in1 + in2 + in3)
                 gain1 = _gain(in0, two_fields + in1 - in2 - in3)
                 gain2 = _gain(in0, two_fields - in1 + in2 - in3)
@@ -151,16 +144,10 @@ def _rescore_columns(planes: Byte2D, pairs: Byte2D) -> None:
     for a in range(WIDTH):
         for b in range(WIDTH, 2 * WIDTH):
             for c in range(2 * WIDTH, 3 * WIDTH):
-                triple0 = load(planes, a * FIELDS) ^ load(planes, b * FIELDS) ^ load(planes, c * FIELDS)
-                triple1 = load(planes, a * FIELDS + 1) ^ load(planes, b * FIELDS + 1) ^ load(planes, c * FIELDS + 1)
-                triple2 = load(planes, a * FIELDS + 2) ^ load(planes, b * FIELDS + 2) ^ load(planes, c * FIELDS + 2)
-                triple3 = load(planes, a * FIELDS + 3) ^ load(planes, b * FIELDS + 3) ^ load(planes, c * FIELDS + 3)
+                triple = triple_product(planes, a * FIELDS, b * FIELDS, c * FIELDS)
                 total = in_every_lane(0)
                 for d in range(3 * WIDTH, ORDER):
-                    minus = set_bits(triple0 ^ load(planes, d * FIELDS))
-                    minus = minus + set_bits(triple1 ^ load(planes, d * FIELDS + 1))
-                    minus = minus + set_bits(triple2 ^ load(planes, d * FIELDS + 2))
-                    minus = minus + set_bits(triple3 ^ load(planes, d * FIELDS + 3))
+                    minus = minus_with(planes, triple, d * FIELDS)
                     gain = score_of(ORDER, minus + in_every_lane(FIELDS)) - score_of(ORDER, minus)
                     add_to(pairs, a * ORDER + d, gain)
                     add_to(pairs, b * ORDER + d, gain)
@@ -197,7 +184,8 @@ def _switched_colours(columns: Packed, switches: Int2D, row_pairs: Byte3D, colum
         cut_into_planes(rows, first, planes)
         _rescore_rows(planes, of_rows)
         for row in range(FIELDS):  # The switch itself.
-            store(planes, _plane_of(row, 0), load(planes, _plane_of(row, 0)) ^ in_every_lane(255))
+            plane = (row + 1) * FIELDS - 1
+            store(planes, plane, load(planes, plane) ^ in_every_lane(255))
         colour_lanes(planes, of_rows, of_columns, out, first)
     return out
 

@@ -21,8 +21,8 @@ import numpy as np
 from phsat.core.choices import Pattern
 from phsat.core.errors import MismatchError
 from phsat.core.stop import Stop
+from phsat.matrices.packed import unpack
 from phsat.matrices.problem import IntArray
-from phsat.matrices.steps import first_row_cores, normalise
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.groups.actions import Action
 from phsat.symmetry.groups.graphs import incidence_graph
@@ -72,7 +72,7 @@ def _places_with_a_pairing(parent: HadamardClass, pattern: Pattern, stop: Stop) 
     """
     n = len(parent.signs)
     stop.poll()
-    first, orders = pairings(first_row_cores(parent.signs), pattern == Pattern.SKEW)
+    first, orders = pairings(unpack(parent.descendants(np.arange(n), 0)), pattern == Pattern.SKEW)
     if not len(first):
         return set()
     partners = np.c_[first, orders + (orders >= first[:, None])]
@@ -168,14 +168,13 @@ def leaders(parent: HadamardClass, wanted: Wanted, stop: Stop) -> Iterator[Leade
     """Yield leaders whose orbits hold each matrix of the class that has the structure exactly once."""
     stop.poll()
     for place in stop.polled(_promising_places(parent, wanted, stop)):
-        bits = normalise(parent.signs, *divmod(place, len(parent.signs)))
+        (bits,) = unpack(parent.descendants(np.array([place]), 0))
         group = GraphGroup(incidence_graph(bits), np.arange(2 * len(bits)))
         if parent.automorphisms > LARGEST_LISTED_GROUP and group.order > LARGEST_LISTED_GROUP:
             yield from _core_leaders(SearchedCore(bits, wanted, group, stop), place)
         else:
-            yield from _core_leaders(
-                ListedCore(bits, wanted, ListedGroup(group_elements(group.generators, stop)), stop), place
-            )
+            listed = ListedGroup(group_elements(group.generators, stop))
+            yield from _core_leaders(ListedCore(bits, wanted, listed, stop), place)
 
 
 def marked_leaders(parent: MarkedClass, wanted: Wanted, stop: Stop) -> Iterator[Leader]:
@@ -184,8 +183,8 @@ def marked_leaders(parent: MarkedClass, wanted: Wanted, stop: Stop) -> Iterator[
     Their orbits hold, exactly once, each matrix of the class that has the structure and in which the structure's mark
     generates the marked group.
     """
-    for place, lines in enumerate(parent.places()):
-        stop.poll()
-        bits = normalise(parent.unmarked.signs, *lines)
+    for place in stop.polled(parent.places()):
+        (bits,) = unpack(parent.unmarked.descendants(np.array([place]), 0))
+        lines = divmod(place, parent.cycles.order)
         group = ListedGroup(group_elements(parent.core_generators(*lines), stop))
         yield from _core_leaders(ListedCore(bits, wanted, group, stop, parent.core_marks(*lines)), place)

@@ -16,7 +16,7 @@ from phsat.matrices.arrays import are_equal
 from phsat.matrices.problem import IntArray
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.groups.graphs import ColouredGraph, line_generators, with_cycles
-from phsat.symmetry.groups.permutations import cycle_lengths, orbit_labels, orbit_sizes, tuple_images
+from phsat.symmetry.groups.permutations import cycle_lengths, orbit_labels, tuple_images
 from phsat.symmetry.structures.cycles import CycleType
 from phsat.symmetry.structures.structure import Structure
 
@@ -63,14 +63,14 @@ class MarkedClass:
         normaliser_order = len(self.cycles.units) * self.cycles.centraliser_order**2
         return normaliser_order // self.automorphisms
 
-    def places(self) -> list[tuple[int, int]]:
-        """Return one pair of a fixed row and a fixed column from each orbit of the normaliser on such pairs."""
+    def places(self) -> list[int]:
+        """Return one place of a fixed row and a fixed column from each orbit of the normaliser on such places."""
         n = self.cycles.order
         fixed = self.cycles.fixed
         if fixed == 1:
-            return [(0, 0)]
-        images = (tuple_images([move[:fixed], move[n : n + fixed] - n]) for move in line_generators(self.graph, n))
-        return [divmod(place, fixed) for place in orbit_sizes(orbit_labels(fixed**2, images))[0].tolist()]
+            return [0]
+        images = map(tuple_images, line_generators(self.graph, n).reshape(-1, 2, n) % n)
+        return np.unique(orbit_labels(n * n, images).reshape(n, n)[:fixed, :fixed]).tolist()
 
     def _in_core(self, moves: IntArray, row: int, column: int) -> IntArray:
         """Restrict permutations that fix a row and a column to the other rows and columns, which are renumbered."""

@@ -18,6 +18,7 @@ from phsat.core.errors import InputError
 from phsat.core.wording import Notice, option
 from phsat.matrices.arrays import are_equal
 from phsat.matrices.problem import BoolArray, IntArray, Problem
+from phsat.symmetry.groups.graphs import ranks
 from phsat.symmetry.groups.permutations import orbit_labels, tuple_images
 
 CYCLES = re.compile(r"(\s*\(\s*([0-9]{1,9}((\s*,\s*|\s+)[0-9]{1,9})*\s*)?\))+\s*")
@@ -189,7 +190,7 @@ class Structure:
         images = list(map(tuple_images, self.permutations))
         if Pattern.SYMMETRIC in self.patterns:
             images.append(np.arange(size * size).reshape(size, size).T.ravel())
-        return 1 + np.unique(orbit_labels(size * size, images), return_inverse=True)[1].reshape(size, size)
+        return 1 + ranks(orbit_labels(size * size, images)).reshape(size, size)
 
     def _keeping(self, orders: Iterable[IntArray]) -> list[IntArray]:
         """Return the permutations of the variables that come from reordering the matrix by one of `orders`.
