@@ -63,18 +63,6 @@ def _finds_another(decoding: Decoding, found: int, stop: Stop) -> bool:
     return minicard_finds(decoding.edits.formula(), decoding.lacks, stop)
 
 
-def _false_claim(decoding: Decoding, found: int) -> InputError:
-    """Return the error for an answer that wrongly says that there are no models beyond the `found` that it lists."""
-    if found:
-        claim = f"there is no more after {matrices(found)}, but {decoding.instance_name} has another"
-    else:
-        claim = f"{decoding.instance_name} is unsatisfiable, but it has a model"
-    return InputError(
-        f"{decoding.result_name}: the answer says that {claim}. "
-        "The solver is wrong, or solved another formula, so there is no result."
-    )
-
-
 def _answer_listing(decoding: Decoding) -> Listing:
     """Return a listing of the matrices in a solver's answer.
 
@@ -105,7 +93,14 @@ def _answer_listing(decoding: Decoding) -> Listing:
         if claim != Claim.CONFIRMED and not has_claim:
             raise IncompleteError(Reason.LIMIT)
         if claim == Claim.REFUTED:
-            raise _false_claim(decoding, found)
+            if found:
+                false_claim = f"there is no more after {matrices(found)}, but {decoding.instance_name} has another"
+            else:
+                false_claim = f"{decoding.instance_name} is unsatisfiable, but it has a model"
+            raise InputError(
+                f"{decoding.result_name}: the answer says that {false_claim}. "
+                "The solver is wrong, or solved another formula, so there is no result."
+            )
         record_claim(claim, context)
 
     problem = instance.problem

@@ -96,7 +96,8 @@ class Enumeration(Iterator[IntArray]):
             self._group = iter(self._next_group())
         self.count += 1
         self.classes = single.classes
-        vars(self).update(single.labels)  # Each label is an attribute of the same name.
+        for name in single.labels:
+            setattr(self, name, single.labels[name])
         if (census := self._watch.context.meter.census) and self.automorphisms:
             census.add([self.automorphisms], single.is_switched)
         return single.matrix
@@ -181,14 +182,12 @@ def _groups(listing: Listing, watch: Watch) -> Generator[list[Single]]:
                 yield [item]
                 continue
             many = listing.build(item)
-            labels = item.labels.items()
+            labels = item.labels
+            own = (dict(zip(labels, values, strict=True)) for values in zip(*labels.values(), strict=True))
             for start in range(0, item.count, AT_A_TIME):
                 watch.context.stop.poll()
-                group = []
-                for index, matrix in enumerate(stack_of(many, start, start + AT_A_TIME), start):
-                    own = {name: values[index] for name, values in labels}
-                    group.append(Single(matrix.astype(np.int64), own, item.classes, item.is_switched))
-                yield group
+                stack = stack_of(many, start, start + AT_A_TIME).astype(np.int64)
+                yield [Single(matrix.copy(), next(own, {}), item.classes, item.is_switched) for matrix in stack]
 
 
 def write_in_batches(enumeration: Enumeration, target: Target) -> Outcome[int] | None:
