@@ -5,9 +5,9 @@ records why the listing ended.
 """
 
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,9 +22,19 @@ from phsat.formats.writer import Target
 from phsat.jobs.output.listing import ORDERLY_ENDS, Items, Listing, Single
 from phsat.jobs.output.write import write_listing, writer_for
 from phsat.jobs.watching import Watch, assume
+from phsat.matrices.arrays import slices
 from phsat.matrices.problem import IntArray
 
 AT_A_TIME = 256  # Matrices that are unpacked together.
+
+
+class _Group(NamedTuple):
+    """A few unpacked matrices. The other fields say of them what those of a `Batch` say of packed matrices."""
+
+    matrices: Iterator[IntArray]
+    labels: Sequence[tuple[str, Iterator[object]]] = ()
+    classes: int | None = None
+    is_switched: bool = False
 
 
 class Enumeration(Iterator[IntArray]):
@@ -45,7 +55,7 @@ class Enumeration(Iterator[IntArray]):
         if listing.plan and not listing.plan.route.is_exhaustive:
             assume("this listing is narrowed to matrices of one special form, so it misses the others.")
         self._groups = _groups(listing, watch)
-        self._group: Iterator[Single] = iter(())
+        self._group = _Group(iter(()))
         self._lock = threading.RLock()  # It is held while the search runs, on whichever thread.
         self.is_spent = False
         """Whether the enumeration has been started or closed."""
@@ -92,22 +102,22 @@ class Enumeration(Iterator[IntArray]):
         return self._listing.job.seed
 
     def __next__(self) -> IntArray:
-        while (single := next(self._group, None)) is None:
-            self._group = iter(self._next_group())
+        while (matrix := next(self._group.matrices, None)) is None:
+            self._group = self._next_group()
+            self.classes = self._group.classes
         self.count += 1
-        self.classes = single.classes
-        for name in single.labels:
-            setattr(self, name, single.labels[name])
+        for name, values in self._group.labels:
+            setattr(self, name, next(values))
         if (census := self._watch.context.meter.census) and self.automorphisms:
-            census.add([self.automorphisms], single.is_switched)
-        return single.matrix
+            census.add([self.automorphisms], self._group.is_switched)
+        return matrix.copy()  # A view would keep its entire group in memory.
 
     def close(self) -> None:
         """End the search. This may be called from any thread; one that is waiting for a matrix gets no more."""
         self._watch.context.stop.request(Reason.CLOSED)
         with self._lock:
             self.is_spent = True
-            self._group = iter(())
+            self._group = _Group(iter(()))
             # The generator can be running if a signal handler made this call. It then sees the stop by itself.
             if not self._groups.gi_running:  # type: ignore[attr-defined]
                 self._groups.close()
@@ -126,7 +136,7 @@ class Enumeration(Iterator[IntArray]):
     def _fail(self, failure: BaseException) -> None:
         self._end(Reason.INTERRUPT if isinstance(failure, KeyboardInterrupt) else Reason.FAILED)
 
-    def _next_group(self) -> list[Single]:
+    def _next_group(self) -> _Group:
         """Run the search until it has more matrices, and return them. At its end, set `outcome` and raise.
 
         The exception is `StopIteration` if the search is complete, was closed, or ended for one of `ORDERLY_ENDS`.
@@ -170,7 +180,7 @@ def _timed_out(_: Context) -> Items:
     raise IncompleteError(Reason.TIMEOUT)
 
 
-def _groups(listing: Listing, watch: Watch) -> Generator[list[Single]]:
+def _groups(listing: Listing, watch: Watch) -> Generator[_Group]:
     """Yield the matrices of a listing unpacked, a few at a time, and show the progress meanwhile.
 
     This is not a method, so that the generator holds no reference to its `Enumeration`. Dropping the enumeration
@@ -179,15 +189,13 @@ def _groups(listing: Listing, watch: Watch) -> Generator[list[Single]]:
     with watch.showing(), closing(listing.items(watch.context)) as items:
         for item in filter(None, items):
             if isinstance(item, Single):
-                yield [item]
+                yield _Group(iter([item.matrix]))
                 continue
             many = listing.build(item)
-            labels = item.labels
-            own = (dict(zip(labels, values, strict=True)) for values in zip(*labels.values(), strict=True))
-            for start in range(0, item.count, AT_A_TIME):
-                watch.context.stop.poll()
-                stack = stack_of(many, start, start + AT_A_TIME).astype(np.int64)
-                yield [Single(matrix.copy(), next(own, {}), item.classes, item.is_switched) for matrix in stack]
+            for some in watch.context.stop.polled(slices(item.count, AT_A_TIME)):
+                stack = stack_of(many, some.start, some.stop).astype(np.int64)
+                labels = [(name, iter(values[some])) for name, values in item.labels.items()]
+                yield _Group(iter(stack), labels, item.classes, item.is_switched)
 
 
 def write_in_batches(enumeration: Enumeration, target: Target) -> Outcome[int] | None:

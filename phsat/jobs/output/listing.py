@@ -24,12 +24,10 @@ ORDERLY_ENDS = (Reason.LIMIT, Reason.TIMEOUT)
 
 
 class Single(NamedTuple):
-    """One matrix as an ordinary array. The other fields say of it what those of a `Batch` say of packed matrices."""
+    """One matrix as an ordinary array, with further fields that the format `jsonl` writes with it."""
 
     matrix: IntArray
     labels: dict[str, Any]
-    classes: int | None = None
-    is_switched: bool = False
 
 
 Items = Generator[Batch | Single | None]

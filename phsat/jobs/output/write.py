@@ -161,8 +161,8 @@ def write_listing(listing: Listing, writer: MatrixWriter, context: Context) -> O
                         else:
                             writer.add(item.matrix, **item.labels)
                     finally:  # Even if the write failed, a pipe may have taken some of the matrices.
-                        classes = origin.classes if writer.count > before else classes
-                        if isinstance(origin, Batch):
+                        if isinstance(origin, Batch) and writer.count > before:
+                            classes = origin.classes
                             origin.enter_in(context.meter.census, writer.count - before)
                     context.meter.report(done=writer.count)
             except IncompleteError as stopped:
