@@ -48,8 +48,6 @@ class Meter:
         """The count of the Hadamard classes that the job has output. None if its results are not such classes."""
         self.started = time.perf_counter()  # On Windows, `monotonic` ticks only 64 times a second.
         self._used_before = processor_seconds()
-        self.checking = (0.0, 0.0)
-        """The seconds, and the processor time, that went into checking the result and not into the search."""
 
     @property
     def seconds(self) -> float:
@@ -61,13 +59,14 @@ class Meter:
 
     @contextmanager
     def checking_the_result(self) -> Iterator[None]:
-        """A block whose time is stored in `checking`, so that a comparison can leave it out of the search's time."""
+        """A block whose time is left out of `seconds` and `cpu_seconds`, so that a comparison times only the search."""
         seconds = self.seconds
         cpu_seconds = self.cpu_seconds
         try:
             yield
         finally:
-            self.checking = (self.seconds - seconds, self.cpu_seconds - cpu_seconds)
+            self.started += self.seconds - seconds
+            self._used_before += self.cpu_seconds - cpu_seconds
 
     def report(self, **figures: Any) -> None:
         """Set some fields of the progress."""
@@ -87,7 +86,7 @@ class Meter:
         self.report(**{name: getattr(self.progress, name) + amount for name, amount in amounts.items()})
 
 
-def _say_nothing(_: str) -> None:
+def say_nothing(_: str) -> None:
     """Discard a notice. This is the default, since the Python functions print nothing unless they are asked to."""
 
 
@@ -104,7 +103,7 @@ class Context:
     """What every part of a running job needs: when to stop, where to send notices, and where to report progress."""
 
     stop: Stop = field(default_factory=Stop)
-    notice: Notice = _say_nothing
+    notice: Notice = say_nothing
     meter: Meter = field(default_factory=Meter)
     tally: Tally | None = None
     """Where the engines add their statistics. None if the user did not ask for them."""

@@ -34,7 +34,7 @@ from phsat.matrices.partial import Partial
 from phsat.planning.plan import Plan, Result, Way
 from phsat.runtime.threads import in_background
 from phsat.search import routes
-from phsat.search.batches import Batches, PartialCounts
+from phsat.search.batches import Batches
 from phsat.search.direct.given_rows import GivenRows
 from phsat.search.state import Search
 from phsat.streams.sink import FileName
@@ -43,10 +43,14 @@ from phsat.symmetry.structures.structure import Texts
 Explain = Callable[[str], object] | None
 
 
+def _given(plan: Plan) -> Partial:
+    assert plan.request.conditions.given
+    return plan.request.conditions.given
+
+
 def filling_listing(plan: Plan, explain: Explain) -> Listing:
     """Return a listing of the fillings. If the search shows that there are none, `explain` is told why."""
-    request = plan.request
-    assert request.conditions.given
+    limit = plan.request.limit
 
     def items(context: Context) -> Batches:
         is_empty = True
@@ -54,23 +58,10 @@ def filling_listing(plan: Plan, explain: Explain) -> Listing:
             for batch in batches:
                 is_empty = is_empty and batch is None
                 yield batch
-        if is_empty and request.limit != 0:
+        if is_empty and limit != 0:
             _explain(plan, explain, context)
 
-    return Listing(job=plan.job, plan=plan, limit=request.limit, items=items, signs=request.conditions.given.signs)
-
-
-def _until(limit: int | None, bounds: PartialCounts) -> PartialCounts:
-    """Yield the lower bounds on a count until one reaches `limit`. Then yield `limit` and raise `IncompleteError`.
-
-    With a limit of 0 the search is not started.
-    """
-    with closing(bounds):
-        for bound in bounds if limit != 0 else [0]:
-            if limit is not None and bound >= limit:
-                yield limit
-                raise IncompleteError(Reason.LIMIT, f"there are at least {limit} completions.")
-            yield bound
+    return Listing(job=plan.job, plan=plan, limit=limit, items=items, signs=_given(plan).signs)
 
 
 def count_fillings(plan: Plan, context: Context, explain: Explain) -> int:
@@ -78,8 +69,14 @@ def count_fillings(plan: Plan, context: Context, explain: Explain) -> int:
 
     Raises `IncompleteError` as soon as the request's limit is reached.
     """
-    search = routes.begin(plan, context)
-    count = final_count(_until(plan.request.limit, routes.partial_counts(search)), None, context)
+    limit = plan.request.limit
+    try:
+        count = final_count(routes.begin(plan, context), None if limit is None else limit - 1)
+    except IncompleteError as stopped:
+        if stopped.reason != Reason.LIMIT:
+            raise
+        context.meter.report(done=limit)
+        raise IncompleteError(Reason.LIMIT, f"there are at least {limit} completions.") from None
     if not count:
         _explain(plan, explain, context)
     return count
@@ -91,11 +88,6 @@ PATIENCE = 30  # An explanation may take this many seconds, plus three times as 
 FEW_CELLS = 8  # Up to this many conflicting cells are listed in a sentence. More are shown in a picture.
 
 Cells = list[tuple[int, int]]
-
-
-def _given(plan: Plan) -> Partial:
-    assert plan.request.conditions.given
-    return plan.request.conditions.given
 
 
 def _unsatisfiable_core(plan: Plan, stop: Stop) -> Cells:
@@ -134,9 +126,7 @@ def _has_consistent_rows_or_columns(plan: Plan, stop: Stop) -> bool:
     quickly, while a SAT solver could take very long to show a conflict.
     """
     rows = _given(plan).complete_rows_or_columns  # Given columns come as the rows of the transpose.
-    if plan.route.way != Way.ROWS:
-        return False
-    if not rows or rows.clash:
+    if plan.route.way != Way.ROWS or not rows or rows.clash:
         return False
     return bool(GivenRows(rows).root(False, stop))
 

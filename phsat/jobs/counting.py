@@ -7,6 +7,7 @@ returned as if it were the count.
 
 from contextlib import closing
 from functools import partial
+from itertools import chain
 
 from phsat.constraints.reading import GivenClauses
 from phsat.core.context import Context
@@ -20,22 +21,22 @@ from phsat.jobs.watching import Report
 from phsat.planning.plan import Plan, Result
 from phsat.planning.request import Orders, Scheduler
 from phsat.search import routes
-from phsat.search.batches import PartialCounts
+from phsat.search.state import Search
 from phsat.search.tree.walk import open_checkpoint
 from phsat.streams.sink import FileName
 from phsat.symmetry.structures.structure import Texts
 
 
-def final_count(partial_counts: PartialCounts, limit: int | None, context: Context) -> int:
+def final_count(search: Search, limit: int | None = None) -> int:
     """Run a search to its end and return the last of its lower bounds, which is the count.
 
-    Each bound is reported as progress. Raises `IncompleteError` as soon as a bound is greater than `limit`.
+    Each bound is reported as progress. Raises `IncompleteError` as soon as a bound is greater than `limit`. The
+    first bound is 0, and needs no search.
     """
-    context.meter.report(unit=None, done=0, total=None)
-    bound = 0
-    with closing(partial_counts):
-        for bound in partial_counts:
-            context.meter.report(done=bound)
+    search.meter.report(unit=None, total=None)
+    with closing(routes.partial_counts(search)) as bounds:
+        for bound in chain([0], bounds):
+            search.meter.report(done=bound)
             if limit is not None and bound > limit:
                 raise IncompleteError(Reason.LIMIT, f"the count is more than {limit}.")
     return bound
@@ -44,8 +45,7 @@ def final_count(partial_counts: PartialCounts, limit: int | None, context: Conte
 def count(plan: Plan, context: Context) -> int:
     """Return the number of matrices that the plan's request asks for, resuming from its checkpoint if it has one."""
     with open_checkpoint(plan, context, "count") as checkpoint:
-        search = routes.begin(plan, context, checkpoint)
-        return final_count(routes.partial_counts(search), plan.request.limit, context)
+        return final_count(routes.begin(plan, context, checkpoint), plan.request.limit)
 
 
 @explained()

@@ -19,6 +19,7 @@ from phsat.jobs.output.write import file_identity, writer_for
 from phsat.jobs.sampling import sample
 from phsat.jobs.watching import assume
 from phsat.planning.keys import identity
+from phsat.planning.outlook import doubt
 from phsat.planning.plan import Plan, Result
 from phsat.planning.request import Orders, Scheduler
 from phsat.runtime.checkpoint import peek
@@ -128,7 +129,7 @@ def plan_job(
         route=plan.route.name,
         why=plan.route.why,
         exhaustive=plan.route.is_exhaustive,
-        likely_to_finish=not plan.is_doubtful,
+        likely_to_finish=not doubt(plan),
         notices=plan.notices,
         fallbacks={route.name: route.why for route in plan.fallbacks},
     )

@@ -61,8 +61,8 @@ def fill_cache(context: Context) -> Path:
     if missing:
         context.notice(f"Compiling {amount(len(missing), 'kernel')}.")
     with closing(LocalExecutor(min(available_cores(), MOST_WORKERS), 0, context)) as workers:
-        for done, _ in enumerate(mapped(workers, _compile, missing, context.stop), cached + 1):
-            context.meter.report(done=done)
+        for _ in mapped(workers, _compile, missing, context.stop):
+            context.meter.add(done=1)
     if unsaved := _not_cached(missing, context.stop):
         raise SearchError(f"{amount(len(unsaved), 'kernel')} could not be saved. The disk may be full. {ADVICE}")
     try:

@@ -4,10 +4,9 @@ import os
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import replace
 from typing import Any, TypeVar
 
-from phsat.core.context import Context
+from phsat.core.context import Context, say_nothing
 from phsat.core.errors import AssumptionWarning, IncompleteError
 from phsat.core.outcome import Job, Outcome, Tally, UnreadError
 from phsat.core.progress import saying_once, shown
@@ -37,9 +36,9 @@ class Watch:
     def __init__(
         self, timeout: float | None = None, progress: bool = False, report: Report = None, stats: bool = False
     ) -> None:
-        context = Context(Stop(timeout, parent=SIGNALLED), tally=Tally() if stats else None)
-        self.context = replace(context, notice=saying_once(say)) if progress else context
-        self.inputs = Inputs(assume, context.stop)
+        stop = Stop(timeout, parent=SIGNALLED)
+        self.context = Context(stop, saying_once(say) if progress else say_nothing, tally=Tally() if stats else None)
+        self.inputs = Inputs(assume, stop)
         self._shows_progress = progress
         self._report = report
 

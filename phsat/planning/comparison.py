@@ -59,10 +59,9 @@ def _finishes_directly(request: Request, limits: Thresholds) -> bool:
     visits_every_matrix = request.by_class and not backend.is_solver and order <= limits.largest_direct
     if order > limits.largest_direct_for_all and (visits_every_matrix or request.problem.needs_canonical_forms):
         return False
-    if not conditions.restrict_entries and limits.largest_direct < order <= limits.largest_designs_compared:
-        return True
     if not conditions.restrict_entries:
-        return order <= (limits.largest_direct_by_program if backend.is_program else limits.largest_direct)
+        largest = limits.largest_direct_by_program if backend.is_program else limits.largest_direct
+        return order <= largest or limits.largest_direct < order <= limits.largest_designs_compared
     if not backend.is_solver:
         return False
     if backend.is_program:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from phsat.constraints.clauses import Clauses
-from phsat.constraints.constraints import Constraints
 from phsat.core.choices import Filling, Pattern, UpTo, several, whole_number
 from phsat.core.errors import InputError
 from phsat.core.wording import option
@@ -70,35 +69,15 @@ class Conditions:
     def __bool__(self) -> bool:
         return any(vars(self).values())
 
-    def constraints(self, problem: Problem) -> Constraints:
-        """The conditions on the entries, in the form that an encoding takes."""
-        cells = self.given.cells if self.given else None
-        return Constraints(problem=problem, structure=self.structure, given=cells, clauses=self.clauses)
-
     @property
     def restrict_entries(self) -> bool:
         """Whether reordering the rows or the columns of a matrix can break a condition."""
-        return self.tie_entries or self.need_formula
-
-    @property
-    def tie_entries(self) -> bool:
-        """Whether some entries must be equal, or unequal, to others."""
-        return self.structure is not None
+        return bool(self.structure or self.need_formula)
 
     @property
     def need_formula(self) -> bool:
         """Whether there are clauses or given cells, which have to be written as a formula for a solver."""
         return bool(self.clauses or self.given)
-
-    @property
-    def need_group_theory(self) -> bool:
-        """Whether the automorphism group of a class decides which of its matrices meet the conditions."""
-        return bool(self.structure or self.orders)
-
-    @property
-    def supply_classes(self) -> bool:
-        """Whether the user has given the Hadamard classes, so that none has to be searched for."""
-        return self.classes is not None
 
     @property
     def only_give_cells(self) -> bool:

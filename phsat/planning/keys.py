@@ -173,26 +173,18 @@ NARROWED = "narrowed"
 """The key of the checkpoint's note that marks a listing from Goethals-Seidel arrays."""
 
 
-def _method(identity: dict[str, Any]) -> Method | None:
-    """Return the method that a checkpoint's identity records, or None for a comparison, which may use both."""
-    if identity["command"] == "compare":
-        return None
-    return Method(identity.get("method") or Method.CUBES)
-
-
 def saved_route(request: Request) -> SavedRoute | None:
     """Read what the request's checkpoint says about its route, without changing the file.
 
     Return None if the job has no checkpoint, or if nothing has been saved yet.
     """
-    if request.checkpoint is None:
+    contents = request.checkpoint and peek(request.checkpoint, problem_identity(request))
+    if not contents:
         return None
-    contents = peek(request.checkpoint, problem_identity(request))
-    if contents is None:
-        return None
+    saved = contents.identity
     return SavedRoute(
-        cycle_types=contents.identity.get("cycle type"),
+        cycle_types=saved.get("cycle type"),
         is_narrowed=NARROWED in contents.notes,
         has_cubes=contents.has_trees,
-        method=_method(contents.identity),
+        method=None if saved["command"] == "compare" else Method(saved.get("method") or Method.CUBES),
     )

@@ -70,10 +70,8 @@ def _too_many_to_solve_for(plan: Plan) -> str | None:
     """Warn if a solver would have to find each of very many matrices that meet the conditions."""
     request = plan.request
     limits = plan.thresholds
-    if plan.route.way not in (Way.CELLS, Way.CLAUSES) or not request.conditions.restrict_entries:
-        return None
     sorting_helps_enough = request.by_class and request.problem.order <= limits.largest_direct
-    if sorting_helps_enough:
+    if not plan.constrains_cells or sorting_helps_enough:
         return None
     matrices = _matrices_in_a_class(request)
     if matrices <= limits.endless_blocking_loop:
@@ -112,15 +110,13 @@ def _too_long_a_search(plan: Plan) -> str | None:
 
 def _no_first_matrix(plan: Plan) -> str | None:
     """Warn if the search may not find even one matrix, so that a limit would not help."""
-    route = plan.route
-    limits = plan.thresholds
-    request = plan.request
-    order = request.problem.order
-    conditions = request.conditions
-    if route.way in (Way.CELLS, Way.CLAUSES) and conditions.restrict_entries and order > limits.largest_counted:
+    order = plan.request.problem.order
+    if plan.constrains_cells and order > plan.thresholds.largest_counted:
         return "At this size the solver has to find each solution itself in the cell encoding, and may well not finish."
-    searches_all_matrices = route.source in (Source.TREE, Source.SORTED, None) and not conditions.given
-    if searches_all_matrices and order > limits.largest_unstructured:
+    searches_all_matrices = (
+        plan.route.source in (Source.TREE, Source.SORTED, None) and not plan.request.conditions.given
+    )
+    if searches_all_matrices and order > plan.thresholds.largest_unstructured:
         return "A search of all matrices is unlikely to find one of this size, and cannot finish."
     return None
 
@@ -131,8 +127,13 @@ def doubt(plan: Plan) -> str | None:
         return None
     if plan.request.limit is not None:
         return _no_first_matrix(plan)
-    concerns = (_too_many_to_list, _too_long_a_search, _no_first_matrix, _too_many_to_solve_for, _too_many_corners)
-    return next(filter(None, (concern(plan) for concern in concerns)), None)
+    return (
+        _too_many_to_list(plan)
+        or _too_long_a_search(plan)
+        or _no_first_matrix(plan)
+        or _too_many_to_solve_for(plan)
+        or _too_many_corners(plan)
+    )
 
 
 def _alternatives(plan: Plan) -> Iterator[tuple[str, Request, Result]]:
@@ -143,8 +144,8 @@ def _alternatives(plan: Plan) -> Iterator[tuple[str, Request, Result]]:
         yield option("method", "auto"), replace(request, method=Method.AUTO), result
     if result == Result.LISTING:
         yield option("limit", 1000), replace(request, limit=1000), result
-    if result == Result.LISTING and not request.ignores_row_order:
-        yield option("up_to", "isomorphism"), replace(request, up_to=UpTo.ISOMORPHISM), result
+        if not request.ignores_row_order:
+            yield option("up_to", "isomorphism"), replace(request, up_to=UpTo.ISOMORPHISM), result
     if result == Result.COUNT:
         yield f"{spelled('--estimate', 'estimate_count')} for the count's size and cost", request, Result.ESTIMATE
     for words, stricter in request.conditions.remedies(request.problem, request.by_class):
@@ -157,7 +158,7 @@ def _remedies(plan: Plan, replan: Replan) -> list[str]:
     for words, request, result in _alternatives(plan):
         name = words.replace("=", " ").split()[0]
         with suppress(InputError):
-            if name not in remedies and not replan(replace(request, checkpoint=None), result).is_doubtful:
+            if name not in remedies and not doubt(replan(replace(request, checkpoint=None), result)):
                 remedies[name] = words
     return list(remedies.values())
 
@@ -177,11 +178,9 @@ def _may_be_refused_later(plan: Plan) -> bool:
 def _catalogue_would_help(plan: Plan) -> bool:
     """Whether the job is too long because it must find the Hadamard classes, and could take them from a file."""
     request = plan.request
-    if request.problem.order <= plan.thresholds.largest_counted or plan.route.cyclic:
+    if request.problem.order <= plan.thresholds.largest_counted or plan.route.cyclic or request.conditions.classes:
         return False
     if request.method == Method.DIRECT or request.proof or plan.result == Result.CHECKED_COUNT:
-        return False
-    if request.conditions.supply_classes:
         return False
     return not (_too_many_to_list(plan) or _too_many_corners(plan))
 
@@ -189,14 +188,9 @@ def _catalogue_would_help(plan: Plan) -> bool:
 def _backtracking_would_be_faster(plan: Plan) -> bool:
     """Whether a solver is about to search the entire tree at the largest size, outside a comparison."""
     request = plan.request
-    route = plan.route
-    if route.source != Source.TREE or route.way not in (Way.WEIGHTS, Way.CLASSES, Way.DRAWS):
-        return False
-    if request.problem.order != plan.thresholds.largest_counted:
-        return False
-    if request.limit is not None or plan.result == Result.CHECKED_COUNT:
-        return False
-    return request.backend.is_solver
+    walks_the_tree = plan.route.source == Source.TREE and plan.route.way in (Way.WEIGHTS, Way.CLASSES, Way.DRAWS)
+    is_longest = request.problem.order == plan.thresholds.largest_counted and request.limit is None
+    return walks_the_tree and is_longest and request.backend.is_solver and plan.result != Result.CHECKED_COUNT
 
 
 def notices(plan: Plan, replan: Replan) -> Iterator[str]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import NamedTuple
 
-from phsat.core.choices import Method
+from phsat.core.choices import Method, UpTo
 from phsat.core.outcome import Job
 from phsat.planning.cyclic_plan import CyclicPlan
 from phsat.planning.request import Request
@@ -92,12 +92,12 @@ class Way(StrEnum):
     """Complete the given rows, by searching the cube that has them as its prefix."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Route:
     """The stages of a job, and why they were chosen."""
 
+    source: Source | None
     way: Way
-    source: Source | None = None
     why: str
     """The planner's reason for this route, as a sentence. For a fallback, it says when the fallback runs."""
     cyclic: CyclicPlan | None = None
@@ -156,18 +156,12 @@ class Plan:
     """For how many seconds tasks run in this process, before workers are started."""
     is_eager: bool
     """Whether to deliver the first matrix early, at some cost to the speed of the entire search."""
-    surveys_classes: bool = False
-    """Whether workers test the classes against the conditions. That pays off for a file, or a later generation."""
-    counts_first: bool = False
-    """Whether a listing finds all its classes first, so that its progress has a total."""
-    starts: tuple[Route, ...] = ()
+    starts: tuple[Route, ...]
     """The searches that supply new starting matrices, one each time that switching finds no more classes."""
-    first_cycle_types: str | None = None
+    first_cycle_types: str | None
     """The cycle types that the checkpoint's first search used, or will use. They are part of its identity."""
     second_opinion: "Plan | None" = None
     """The default search for the same job. It runs if only an outside program says that no matrix is missing."""
-    is_doubtful: bool = False
-    """Whether the job is unlikely to finish."""
     notices: tuple[str, ...] = ()
     """The warnings and hints to show before the job starts."""
 
@@ -179,6 +173,32 @@ class Plan:
     def checks_mass(self) -> bool:
         """Whether a count by weights also finds the classes, whose mass must equal the weights."""
         return self.result == Result.CHECKED_COUNT
+
+    @property
+    def surveys_classes(self) -> bool:
+        """Whether workers examine the classes, because the job must know more of each than the order of its group.
+
+        That pays off for a file, or a later generation.
+        """
+        request = self.request
+        is_worth_tasks = self.route.source == Source.FILE or request.problem.generation > 1
+        counts_isomorphism_classes = self.result != Result.LISTING and request.up_to == UpTo.ISOMORPHISM
+        return is_worth_tasks and bool(request.conditions.structure or counts_isomorphism_classes)
+
+    @property
+    def counts_first(self) -> bool:
+        """Whether a listing finds all its classes first, so that its progress has a total. Only a small one does."""
+        request = self.request
+        is_complete_listing = self.result == Result.LISTING and request.limit is None and not request.conditions
+        is_small = (
+            request.problem.order <= self.thresholds.largest_in_process and not request.problem.needs_canonical_forms
+        )
+        return is_complete_listing and is_small and self.route.source == Source.TREE
+
+    @property
+    def constrains_cells(self) -> bool:
+        """Whether a solver has to find each matrix itself, in the cell encoding with conditions on the entries."""
+        return self.route.way in (Way.CELLS, Way.CLAUSES) and self.request.conditions.restrict_entries
 
     @property
     def fallbacks(self) -> list[Route]:
@@ -204,7 +224,7 @@ class Plan:
         conditions = self.request.conditions
         if self.route.source == Source.ORBITS and not conditions.need_formula:
             return "among listed orbits of rows"
-        if self.route.way in (Way.CELLS, Way.CLAUSES) and conditions.restrict_entries:
+        if self.constrains_cells:
             return "of the cell encoding"
         if self.route.way == Way.CLASSES and conditions.restrict_entries:
             return "to list the Hadamard classes"

@@ -23,7 +23,7 @@ from phsat.cubes.given import MOST_MISSING
 from phsat.designs import LARGEST_ORDER
 from phsat.planning.cyclic_plan import CyclicPlan, starts_for_switching
 from phsat.planning.keys import saved_route
-from phsat.planning.outlook import doubt, notices
+from phsat.planning.outlook import notices
 from phsat.planning.plan import Plan, Result, Route, SavedRoute, Source, Way
 from phsat.planning.refusals import check_request, check_route
 from phsat.planning.request import Request
@@ -50,21 +50,21 @@ class _Chooser:
         request = self._request
         conditions = self._conditions
         if isinstance(request.answers, Path):
-            return Route(source=Source.ANSWERS, way=Way.CLASSES, why="The answers hold a matrix of every class.")
+            return Route(Source.ANSWERS, Way.CLASSES, "The answers hold a matrix of every class.")
         if request.answers:
             why = "The answer holds a matrix of every class."
-            return Route(source=Source.DESIGN_ANSWER, way=Way.CLASSES, why=why)
+            return Route(Source.DESIGN_ANSWER, Way.CLASSES, why)
         if self._result == Result.ESTIMATE and not conditions:
             why = "Random descents of the tree have the count as their mean."
-            return Route(source=Source.TREE, way=Way.PROBES, why=why)
+            return Route(Source.TREE, Way.PROBES, why)
         if self._result in (Result.SAMPLE, Result.ESTIMATE):
             return self._by_draws()
         if self._has_few_rows_to_add():
             return self._by_given_rows()
         if conditions.need_formula:
             return self._with_formula()
-        if conditions.supply_classes:
-            return Route(source=Source.FILE, way=Way.CLASSES, why="The classes are given, so none is searched for.")
+        if conditions.classes:
+            return Route(Source.FILE, Way.CLASSES, "The classes are given, so none is searched for.")
         if request.method == Method.DIRECT or request.proof:
             return self._direct()
         if cyclic := self._automorphisms():
@@ -74,19 +74,19 @@ class _Chooser:
         if self._is_narrowed():
             why = "At this size only matrices of a special form can be found."
             began_so = self._saved and self._saved.is_narrowed
-            return Route(source=Source.SEQUENCES, way=Way.CLASSES, why=AS_SAVED if began_so else why)
+            return Route(Source.SEQUENCES, Way.CLASSES, AS_SAVED if began_so else why)
         if self._needs_no_class() and not conditions:
             why = "This count needs no class, only the weights of the cubes."
-            return Route(source=Source.TREE, way=Way.WEIGHTS, why=why)
-        return Route(source=Source.TREE, way=Way.CLASSES, why="Every matrix is a rearrangement of a Hadamard class.")
+            return Route(Source.TREE, Way.WEIGHTS, why)
+        return Route(Source.TREE, Way.CLASSES, "Every matrix is a rearrangement of a Hadamard class.")
 
     def _from_classes(self, way: Way, why: str) -> Route:
         """Return a route with this `way`, and with the cheapest source that has every Hadamard class the job needs."""
-        if self._conditions.supply_classes:
-            return Route(source=Source.FILE, way=way, why=why)
+        if self._conditions.classes:
+            return Route(Source.FILE, way, why)
         if cyclic := self._automorphisms():
-            return Route(source=Source.ORBITS, cyclic=cyclic, way=way, why=why)
-        return Route(source=Source.TREE, way=way, why=why)
+            return Route(Source.ORBITS, way, why, cyclic)
+        return Route(Source.TREE, way, why)
 
     def _by_draws(self) -> Route:
         """Return the route for a sample or an estimate that draws at random from the classes.
@@ -94,7 +94,7 @@ class _Chooser:
         If the things to draw are classes and there are few of them, the route has a fallback that lists them all first.
         """
         route = self._from_classes(Way.DRAWS, "Uniform draws need every class, with its mass.")
-        draws_from_few = self._request.by_class and self._conditions.need_group_theory
+        draws_from_few = self._request.by_class and (self._conditions.structure or self._conditions.orders)
         if not (draws_from_few or self._request.up_to == UpTo.HADAMARD):
             return route
         listing = replace(
@@ -122,9 +122,9 @@ class _Chooser:
         """
         why = "Entire rows or columns are given, so it is enough to search those that can follow them."
         if not self._request.backend.is_solver:
-            return Route(way=Way.ROWS, why=why)
+            return Route(None, Way.ROWS, why)
         when = "It takes the given entries as clauses, if too many rows or columns can follow them."
-        return Route(way=Way.ROWS, why=why, fallback=replace(self._with_formula(), why=when))
+        return Route(None, Way.ROWS, why, fallback=replace(self._with_formula(), why=when))
 
     def _with_formula(self) -> Route:
         """Return the route for a job with clauses or given cells.
@@ -134,12 +134,12 @@ class _Chooser:
         """
         request = self._request
         if request.method == Method.DIRECT:
-            return Route(way=Way.CLAUSES, why="The direct method adds the clauses to the cell encoding.")
+            return Route(None, Way.CLAUSES, "The direct method adds the clauses to the cell encoding.")
         route = self._from_classes(Way.ARRANGEMENTS, BY_ARRANGEMENT)
         if route.source == Source.TREE and self._is_narrowed():
             route = replace(route, source=Source.SEQUENCES)
         route = self._with_test_as_fallback(route)
-        if request.method == Method.CUBES or request.is_shared_out or self._conditions.supply_classes:
+        if request.method == Method.CUBES or request.is_shared_out or self._conditions.classes:
             return route
         why = f"{BY_ARRANGEMENT} The cell encoding races it, in case the clauses leave little choice."
         return replace(route, way=Way.RACE, why=why)
@@ -149,7 +149,7 @@ class _Chooser:
 
         That fallback runs if the clauses turn out to preserve all the symmetry of the structure.
         """
-        if not self._conditions.tie_entries or self._request.problem.signed:
+        if not self._conditions.structure or self._request.problem.signed:
             return route
         when = "It tests the clauses on the matrices with the structure, if they keep all of its symmetry."
         return replace(route, fallback=replace(route, way=Way.TESTED, why=when))
@@ -159,15 +159,15 @@ class _Chooser:
         request = self._request
         why = "The direct method is one search over the entries."
         if self._conditions.restrict_entries:
-            return Route(way=Way.CELLS, why=why)
+            return Route(None, Way.CELLS, why)
         has_few_designs = self._limits.largest_direct < self._order <= LARGEST_ORDER
         if has_few_designs and not request.proof:
             why = "The second block of rows is one of few block designs, and the engine completes each of them."
-            return Route(source=Source.DESIGNS, way=Way.CLASSES, why=why)
+            return Route(Source.DESIGNS, Way.CLASSES, why)
         is_count_by_solver = self._result != Result.LISTING and request.backend.is_solver
         if request.by_class or is_count_by_solver:
-            return Route(source=Source.SORTED, way=Way.CLASSES, why=f"{why} Each class has a sorted matrix.")
-        return Route(way=Way.CELLS if request.backend.is_solver else Way.PARTITIONS, why=why)
+            return Route(Source.SORTED, Way.CLASSES, f"{why} Each class has a sorted matrix.")
+        return Route(None, Way.CELLS if request.backend.is_solver else Way.PARTITIONS, why)
 
     def _automorphisms(self) -> CyclicPlan | None:
         """Return the automorphisms to search with, or None if the tree of all matrices is to be used."""
@@ -196,14 +196,12 @@ class _Chooser:
         the automorphism, and the only rows and columns that it fixes are the parent's border.
         """
         why = "Every matrix asked for has an automorphism of odd order, which makes a far smaller tree."
-        route = partial(Route, source=Source.ORBITS, cyclic=cyclic, why=AS_SAVED if self._saved else why)
-        implied = cyclic.implied
-        if not implied:
-            return route(way=Way.CLASSES)
-        fixes_only_the_border = implied.cycles.fixed == self._order - self._request.problem.size
-        if implied.is_entire_structure and fixes_only_the_border and self._needs_no_class():
-            return route(way=Way.WEIGHTS)
-        return route(way=Way.MARKED)
+        way = Way.CLASSES
+        if implied := cyclic.implied:
+            fixes_only_the_border = implied.cycles.fixed == self._order - self._request.problem.size
+            needs_only_weights = implied.is_entire_structure and fixes_only_the_border and self._needs_no_class()
+            way = Way.WEIGHTS if needs_only_weights else Way.MARKED
+        return Route(Source.ORBITS, way, AS_SAVED if self._saved else why, cyclic)
 
     def _with_tied_entries(self) -> Route:
         """Return the route for a structure that the tree over orbits of rows is not used for.
@@ -214,11 +212,11 @@ class _Chooser:
         request = self._request
         may_choose = request.method == Method.AUTO and request.backend.is_solver and not request.is_shared_out
         if may_choose and self._order > self._limits.largest_counted:
-            return Route(way=Way.CELLS, why="The classes of this size are out of reach.")
+            return Route(None, Way.CELLS, "The classes of this size are out of reach.")
         if may_choose and self._conditions.leave_few_entries:
-            return Route(way=Way.CELLS, why="Two rows fix such a matrix, so the cell encoding is small.")
+            return Route(None, Way.CELLS, "Two rows fix such a matrix, so the cell encoding is small.")
         why = "The cube tree finds every Hadamard class, and group theory the matrices with the structure in each."
-        return Route(source=Source.TREE, way=Way.CLASSES, why=why)
+        return Route(Source.TREE, Way.CLASSES, why)
 
     def _is_narrowed(self) -> bool:
         """Whether to search only Goethals-Seidel arrays, because the size is too large for a general search.
@@ -240,12 +238,6 @@ class _Chooser:
         return self._result in (Result.COUNT, Result.CHECKED_COUNT) and not self._request.by_class
 
 
-def _needs_more_than_groups(request: Request, result: Result) -> bool:
-    """Whether the job must know more about each Hadamard class than how many automorphisms it has."""
-    counts_isomorphism_classes = result != Result.LISTING and request.up_to == UpTo.ISOMORPHISM
-    return request.conditions.tie_entries or counts_isomorphism_classes
-
-
 def _starts(request: Request, route: Route, limits: Thresholds) -> tuple[Route, ...]:
     """Return the extra searches for a size at which the cube tree finds matrices, but cannot be finished.
 
@@ -258,7 +250,7 @@ def _starts(request: Request, route: Route, limits: Thresholds) -> tuple[Route, 
         return ()
     when = "It finds classes with an automorphism of odd order, if switching finds no more."
     plans = starts_for_switching(order, limits)
-    return tuple(Route(source=Source.ORBITS, way=Way.CLASSES, cyclic=each, why=when) for each in plans)
+    return tuple(Route(Source.ORBITS, Way.CLASSES, when, each) for each in plans)
 
 
 def _in_process(request: Request, result: Result, route: Route, limits: Thresholds) -> float:
@@ -277,20 +269,6 @@ def _in_process(request: Request, result: Result, route: Route, limits: Threshol
     return limits.head_start if may_end_soon else 0
 
 
-def _counts_first(request: Request, result: Result, route: Route, limits: Thresholds) -> bool:
-    """Whether a listing is so small that finding all its classes first delays nothing."""
-    is_complete_listing = result == Result.LISTING and request.limit is None and not request.conditions
-    is_small = request.problem.order <= limits.largest_in_process and not request.problem.needs_canonical_forms
-    return is_complete_listing and is_small and route.source == Source.TREE
-
-
-def _first_cycle_types(route: Route, saved: SavedRoute | None) -> str | None:
-    """Return the cycle types for the checkpoint's identity: the saved ones, or for a new job the route's."""
-    if saved:
-        return saved.cycle_types
-    return str(route.cyclic) if route.cyclic else None
-
-
 def _without_notices(limits: Thresholds, request: Request, result: Result) -> Plan:
     """Check the request, choose its route and return the plan, complete except for its notices.
 
@@ -299,10 +277,7 @@ def _without_notices(limits: Thresholds, request: Request, result: Result) -> Pl
     check_request(request, result)
     saved = saved_route(request)
     route = _Chooser(request, result, limits, saved).route()
-    check_route(request, result, route, limits)
-    if saved and saved.method not in (None, route.method):
-        raise foreign(request.checkpoint, "method", saved.method, route.method)
-    is_worth_tasks = route.source == Source.FILE or request.problem.generation > 1
+    cycle_types = str(route.cyclic) if route.cyclic else None
     plan = Plan(
         request=request,
         result=result,
@@ -310,12 +285,13 @@ def _without_notices(limits: Thresholds, request: Request, result: Result) -> Pl
         thresholds=limits,
         in_process=_in_process(request, result, route, limits),
         is_eager=result == Result.LISTING or request.conditions.need_formula,
-        surveys_classes=is_worth_tasks and _needs_more_than_groups(request, result),
-        counts_first=_counts_first(request, result, route, limits),
         starts=_starts(request, route, limits),
-        first_cycle_types=_first_cycle_types(route, saved),
+        first_cycle_types=saved.cycle_types if saved else cycle_types,
     )
-    return replace(plan, is_doubtful=doubt(plan) is not None)
+    check_route(plan)
+    if saved and saved.method not in (None, route.method):
+        raise foreign(request.checkpoint, "method", saved.method, route.method)
+    return plan
 
 
 def plan_for(request: Request, result: Result, limits: Thresholds | None = None) -> Plan:

@@ -6,9 +6,8 @@
 from phsat.core.choices import Method, Sides, UpTo
 from phsat.core.errors import InputError, SearchError
 from phsat.core.wording import option, spelled
-from phsat.planning.plan import Result, Route, Source, Way
+from phsat.planning.plan import Plan, Result, Source, Way
 from phsat.planning.request import Request
-from phsat.planning.thresholds import Thresholds
 
 NEEDS_COMPLETE_LINES = (
     "backtrack needs entire rows or entire columns, and enough of them to list those that can follow. "
@@ -25,17 +24,18 @@ def for_want_of_a_solver(request: Request) -> InputError:
     return InputError(f"backtrack takes no constraints. For {what}, use a solver such as {solver}.")
 
 
-def _check_draws(request: Request, result: Result, route: Route, limits: Thresholds) -> None:
+def _check_draws(plan: Plan) -> None:
     """Refuse random draws if the Hadamard classes, or their masses, are not available."""
-    problem = request.problem
+    problem = plan.request.problem
+    largest = plan.thresholds.largest_counted
     if problem.generation > 1:
         raise InputError("samples are drawn in generations 0 and 1, whose classes have known masses.")
-    if route.source == Source.TREE and problem.order > limits.largest_counted:
-        what = "a uniform sample" if result == Result.SAMPLE else "an estimate with constraints"
+    if plan.route.source == Source.TREE and problem.order > largest:
+        what = "a uniform sample" if plan.result == Result.SAMPLE else "an estimate with constraints"
         listing = f"{spelled('enumerate', 'enumerate_matrices')} with {option('up_to', 'hadamard')}"
         raise InputError(
             f"{what} needs every Hadamard class, which phsat finds up to size "
-            f"{limits.largest_counted - 1 - problem.generation}. At size {problem.size}, give {option('classes')}; or "
+            f"{largest - 1 - problem.generation}. At size {problem.size}, give {option('classes')}; or "
             f"{listing} and {option('limit')} gives inequivalent matrices, though not uniform ones."
         )
 
@@ -113,7 +113,7 @@ def check_request(request: Request, result: Result) -> None:
         )
     if conditions.given and not _has_only_the_options_of_complete(request, result):
         raise InputError("the fillings of a partial matrix are listed or counted, with the options of complete only.")
-    if conditions.supply_classes and (request.proof or request.method == Method.DIRECT):
+    if conditions.classes and (request.proof or request.method == Method.DIRECT):
         others = f"{option('method', 'direct')} or {option('proof')}"
         raise InputError(f"a search over the entries knows of no classes, so {option('classes')} takes no {others}.")
     if request.canonical:
@@ -122,20 +122,24 @@ def check_request(request: Request, result: Result) -> None:
         _check_random(request, result)
 
 
-def check_route(request: Request, result: Result, route: Route, limits: Thresholds) -> None:
+def check_route(plan: Plan) -> None:
     """Raise `InputError` if the chosen route cannot work with the request's other options.
 
     A route that misses matrices may serve only a listing. Anything else is a bug in the planner, and raises
     `SearchError`.
     """
-    if result != Result.LISTING and not route.is_exhaustive:
-        raise SearchError(f"the route {route.name} misses matrices, so it gives no {result}. This is a fault in phsat.")
+    request = plan.request
+    route = plan.route
+    if plan.result != Result.LISTING and not route.is_exhaustive:
+        raise SearchError(
+            f"the route {route.name} misses matrices, so it gives no {plan.result}. This is a fault in phsat."
+        )
     arranges_draws = route.way == Way.DRAWS and request.conditions.need_formula and request.by_class
     has_formula = route.way in (Way.CELLS, Way.CLAUSES, Way.ARRANGEMENTS, Way.RACE) or arranges_draws
     if has_formula and not request.backend.is_solver:
         raise for_want_of_a_solver(request)
     if route.way == Way.DRAWS:
-        _check_draws(request, result, route, limits)
+        _check_draws(plan)
     if route.way == Way.PROBES and request.by_class:
         raise InputError(f"{spelled('--estimate', 'an estimate')} probes the cubes, up to columns or none.")
     if request.is_shared_out and not route.can_be_shared_out:

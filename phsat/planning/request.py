@@ -101,7 +101,11 @@ class Request:
     @cached_property
     def constraints(self) -> Constraints:
         """The conditions on the entries, in the form that an encoding takes."""
-        return self.conditions.constraints(self.problem)
+        conditions = self.conditions
+        cells = conditions.given.cells if conditions.given else None
+        return Constraints(
+            problem=self.problem, structure=conditions.structure, given=cells, clauses=conditions.clauses
+        )
 
     @property
     def job(self) -> Job:
@@ -113,7 +117,7 @@ class Request:
             backend="outside" if self.answers else self.backend.name,
             engine="the outside solver" if self.answers else self.backend.engine,
             method=str(self.method),
-            within_classes=self.conditions.supply_classes,
+            within_classes=bool(self.conditions.classes),
         )
 
     @property

@@ -90,8 +90,6 @@ class ClusterExecutor:
                 self._client = in_background(
                     lambda _: Unhurried(address, timeout=CONNECT_SECONDS, set_as_default=False), context.stop
                 )
-            except PhsatError:
-                raise
             except (OSError, ValueError, AssertionError) as error:
                 raise SearchError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         self._stop = context.stop

@@ -13,8 +13,9 @@ depends neither on timing nor on the number of workers.
 import time
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property, reduce
 from typing import Any, Protocol, Self
 
 from phsat.core.stop import Stop
@@ -63,14 +64,18 @@ class Piece:
     running: bool = False
     indivisible: bool = False
     """Set once an attempt to divide the part has been made, so that a single item is not tried again."""
-    width: float = field(init=False)
 
-    def __post_init__(self) -> None:
-        self.width = float(self.end - self.start)
+    @cached_property
+    def width(self) -> float:
+        return float(self.end - self.start)
 
     @classmethod
     def of(cls, part: Part) -> "Piece":
         return cls(*part.span, part=part)
+
+    def joined(self, later: "Piece") -> "Piece":
+        """Return one piece for this finished piece and the finished one that follows it."""
+        return Piece(self.start, later.end, self.result + later.result)
 
 
 def tiles(pieces: Iterable[Piece]) -> bool:
@@ -115,8 +120,8 @@ class Frontier:
             if halves := widest.part.divided():
                 new = list(map(Piece.of, halves))
                 self._replace([widest], new)
-                count = count + 1
-                idle = idle + new
+                count += 1
+                idle += new
             widest.indivisible = True
         return count
 
@@ -156,17 +161,10 @@ class Frontier:
             self._replace([piece], new)
             return
         at = self.pieces.index(piece)
-        old = [piece]
-        done = Piece(piece.start, reached, result)
-        if at > 0 and self.pieces[at - 1].result:
-            before = self.pieces[at - 1]
-            old.insert(0, before)
-            done = Piece(before.start, done.end, before.result + result)
-        if not new and at + 1 < len(self.pieces) and self.pieces[at + 1].result:
-            after = self.pieces[at + 1]
-            old.append(after)
-            done = Piece(done.start, after.end, done.result + after.result)
-        self._replace(old, [done, *new])
+        before = [each for each in self.pieces[at - 1 : at] if each.result]
+        after = [] if rest else [each for each in self.pieces[at + 1 : at + 2] if each.result]
+        done = reduce(Piece.joined, [*before, Piece(piece.start, reached, result), *after])
+        self._replace([*before, piece, *after], [done, *new])
 
     def take(self) -> Any:
         """Remove the leftmost piece and return its result, or return None if that piece is not finished yet."""
@@ -175,7 +173,7 @@ class Frontier:
         head = self.pieces.pop(0)
         if self._record and self._given:
             earlier = self._given
-            self._given = Piece(self._given.start, head.end, self._given.result + head.result)
+            self._given = earlier.joined(head)
             self._record([earlier, head], [self._given])
         self._given = self._given or head
         return head.result

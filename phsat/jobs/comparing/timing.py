@@ -8,7 +8,7 @@ The time spent on checking the result is subtracted.
 import gc
 import sys
 from collections import deque
-from contextlib import ExitStack, closing, nullcontext, suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 
 from phsat.backends.registry import Backend, find_backend
@@ -113,26 +113,23 @@ def _once(plan: Plan, context: Context, checkpoint: Checkpoint, timeout: float |
     count = None
     failure = None
     reason: str = Reason.COMPLETE
-    with ExitStack() as stack:
-        warm_up(plan, context.stop)
-        workers = None
-        spent_by_workers = 0.0
-        if plan.route.can_be_shared_out:
-            workers = stack.enter_context(closing(Search.of(plan, context).new_executor()))
-            spent_by_workers = sum(workers.prepare(warm_up, plan))
+    warm_up(plan, context.stop)
+    search = Search.of(plan, context)
+    with search.with_workers() if plan.route.can_be_shared_out else nullcontext(search) as ready:
+        spent_by_workers = sum(ready.workers.prepare(warm_up, plan)) if ready.workers else 0
         meter.restart()
-        own = replace(context, stop=Stop(timeout, context.stop), workers=workers, tally=context.tally and Tally())
+        own = replace(ready, stop=Stop(timeout, context.stop), tally=context.tally and Tally())
         if request.problem.order <= LARGEST_WITH_CLASSES or can_be_recounted(plan):
             own = replace(own, class_record=ClassRecord())
         try:
-            count = final_count(routes.partial_counts(routes.begin(plan, own, checkpoint)), None, own)
+            count = final_count(routes.begin(plan, own, checkpoint))
         except MismatchError as error:
             failure = str(error)
             reason = Reason.FAILED
         except IncompleteError as stopped:
             reason = stopped.reason
-        seconds = meter.seconds - meter.checking[0]
-    cpu_seconds = max(0.0, meter.cpu_seconds - meter.checking[1] - spent_by_workers)  # The workers have ended now.
+        seconds = meter.seconds
+    cpu_seconds = max(0.0, meter.cpu_seconds - spent_by_workers)  # The workers have ended now.
     report = replace(
         blank_report(plan),
         count=count,

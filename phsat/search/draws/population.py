@@ -156,7 +156,7 @@ def population_of(search: Search) -> Population:
     request = search.request
     if search.plan.route.fallback:
         return _of_a_listing(search)
-    population = _of_a_structure(search) if request.conditions.tie_entries else _of_all_matrices(search)
+    population = _of_a_structure(search) if request.conditions.structure else _of_all_matrices(search)
     if not request.conditions.need_formula:
         return population
     if request.by_class:
