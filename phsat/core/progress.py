@@ -92,8 +92,7 @@ def _in_notebook() -> bool:
 def shown(context: Context, bar: bool = True) -> Iterator[None]:
     """Show a job's progress during this block. Without `bar`, only explain a wait for the compiler."""
     meter = context.meter
-    with ExitStack() as stack:
-        stack.enter_context(announcing_compilation(context.notice))
+    with announcing_compilation(context.notice), ExitStack() as stack:
         if bar and _in_notebook():
             from IPython.display import display
 

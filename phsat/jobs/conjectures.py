@@ -83,52 +83,26 @@ def _prefixes(request: Request, context: Context, sample: int, seed: int) -> Ite
         yield from (without_last_rows(request.problem, matrix) for matrix in unpack(transposed(columns)))
 
 
-def check(request: Request, context: Context, *, dual: bool, sample: int | None, seed: int) -> ConjectureReport:
-    """Test the conjecture on every matrix that meets the row constraints, and report what was found.
-
-    With `sample`, only the completions of that many random sets of first rows are tested. With `dual`, Conjecture 5.2
-    is tested: the search is the same, but its rows are read as columns, so counterexamples are reported transposed.
-    """
-    problem = request.problem
-    if problem.order > in_force().largest_direct and sample is None and request.limit is None:
+def _candidates(request: Request, context: Context, sample: int | None, seed: int) -> Batches:
+    """Yield every matrix that meets the row constraints, or the completions of `sample` random sets of first rows."""
+    if request.problem.order > in_force().largest_direct and sample is None and request.limit is None:
         remedies = f"{option('limit', 100000)}, or {option('sample', 100)} up to size 26"
         context.notice(f"A test of every matrix of this size cannot finish. Try {remedies}.")
+    prefixes = [None] if sample is None else _prefixes(request, context, sample, seed)
+    for prefix in prefixes:
+        with closing(row_constrained(request.problem, request.backend, context, prefix)) as batches:
+            for batch in batches:
+                yield Batch.of(batch)
+                if request.backend.is_solver:
+                    yield None
 
-    def found() -> Batches:
-        prefixes = [None] if sample is None else _prefixes(request, context, sample, seed)
-        for prefix in prefixes:
-            with closing(row_constrained(problem, request.backend, context, prefix)) as batches:
-                for batch in batches:
-                    yield Batch.of(batch)
-                    if request.backend.is_solver:
-                        yield None
 
-    def examine(batch: Batch) -> tuple[int, Packed]:
-        """Return how many matrices the batch holds, and the counterexamples among them."""
-        packed = batch.make()
-        if gram_faults(packed, problem.gram).any():
-            raise MismatchError("the backend gave a matrix that breaks the constraints it was given.")
-        return batch.count, packed[:, np.flatnonzero(conjecture_faults(packed))]
-
-    tested = 0
-    failures = 0
-    examples: list[IntArray] = []
-    try:
-        with closing(cut(found(), request.limit, context)) as batches:
-            results: Iterator[tuple[int, Packed]] = ordered_map(examine, batches, request.jobs)
-            for count, failed in results:
-                tested += count
-                context.meter.report(done=tested)
-                if failed.size:
-                    failures += failed.shape[1]
-                    examples += [a.T if dual else a for a in unpack(failed[:, : MOST_EXAMPLES - len(examples)])]
-        is_all = sample is None and tested != request.limit
-        reason: str = Reason.COMPLETE if is_all else Reason.LIMIT
-    except IncompleteError as stopped:
-        reason = stopped.reason
-    return ConjectureReport(
-        size=problem.size, tested=tested, counterexamples=failures, examples=tuple(examples), reason=str(reason)
-    )
+def _examine(batch: Batch) -> tuple[int, Packed]:
+    """Return how many matrices the batch holds, and the counterexamples among them."""
+    packed = batch.make()
+    if gram_faults(packed, gram_matrix(len(packed))).any():
+        raise MismatchError("the backend gave a matrix that breaks the constraints it was given.")
+    return batch.count, packed[:, np.flatnonzero(conjecture_faults(packed))]
 
 
 @explained(
@@ -164,8 +138,23 @@ def check_conjecture(
     sample = optional_number(sample, "sample", 1)
     watch = Watch(timeout, progress, report)
     request = make_request(watch.inputs, size=size, backend=backend, method=Method.DIRECT, limit=limit, jobs=jobs)
+    candidates = _candidates(request, watch.context, sample, whole_number(seed, "seed"))
+    tested = 0
+    failures = 0
+    examples: list[IntArray] = []
+    try:
+        with polling(), watch.showing(), closing(cut(candidates, request.limit, watch.context)) as batches:
+            for count, failed in ordered_map(_examine, batches, request.jobs):
+                tested += count
+                watch.context.meter.report(done=tested)
+                if failed.size:  # For the dual, the rows that were searched are read as columns.
+                    failures += failed.shape[1]
+                    examples += [a.T if dual else a for a in unpack(failed[:, : MOST_EXAMPLES - len(examples)])]
+        is_all = sample is None and tested != request.limit
+        reason: str = Reason.COMPLETE if is_all else Reason.LIMIT
+    except IncompleteError as stopped:
+        reason = stopped.reason
+    found = ConjectureReport(request.problem.size, tested, failures, tuple(examples), str(reason))
     with polling():
-        with watch.running(request.job) as context:
-            found = check(request, context, dual=dual, sample=sample, seed=whole_number(seed, "seed"))
-        watch.end(request.job, found.reason, found)  # A test that stops early still has a result.
+        watch.end(request.job, reason, found)  # A test that stops early still has a result.
     return found

@@ -53,9 +53,9 @@ def draws(plan: Plan, count: int, seed: int, context: Context) -> Batches:
     missing = count
     with closing(rounds(Search.of(plan, context), population, seed)) as results:
         for number, (length, batch) in enumerate(results, 1):
-            if batch.count:
-                yield batch.part(0, min(batch.count, missing))
-                missing -= min(batch.count, missing)
+            if taken := min(batch.count, missing):
+                yield batch.part(0, taken)
+                missing -= taken
             if not missing:
                 return
             if missing == count and number == MOST_ROUNDS_IN_VAIN:

@@ -58,9 +58,14 @@ class Partial:
         return [[row for row in block if is_open[row]] for block in self.problem.blocks]
 
     @property
+    def missing(self) -> int:
+        """The number of rows in which every cell is open."""
+        return sum(map(len, self.open_rows))
+
+    @property
     def by_rows(self) -> bool:
         """Whether each row is either completely given or completely open."""
-        return bool(self.complete_rows.sum() + sum(map(len, self.open_rows)) == len(self.cells))
+        return bool(self.complete_rows.sum() + self.missing == len(self.cells))
 
     @property
     def complete_rows_or_columns(self) -> "Partial | None":

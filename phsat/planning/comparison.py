@@ -1,6 +1,6 @@
 """Planning `phsat compare`: one run for each combination of backend, cardinality encoding and method."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
 from phsat.backends.registry import Backend, find_backend
@@ -11,7 +11,7 @@ from phsat.planning.keys import saved_route
 from phsat.planning.plan import Plan, Result
 from phsat.planning.planner import plan_for
 from phsat.planning.request import Request, cardinality_of
-from phsat.planning.thresholds import Thresholds, in_force
+from phsat.planning.thresholds import in_force
 
 DEFAULT_BACKENDS = ("sat", "cpsat", "backtrack")
 
@@ -51,8 +51,9 @@ def methods_of(methods: Names, method: str) -> list[Method]:
     return chosen
 
 
-def _finishes_directly(request: Request, limits: Thresholds) -> bool:
+def _finishes_directly(request: Request) -> bool:
     """Whether the direct method is so quick for this request that a comparison adds it by default."""
+    limits = in_force()
     order = request.problem.order
     backend = request.backend
     conditions = request.conditions
@@ -73,7 +74,7 @@ def _finishes_directly(request: Request, limits: Thresholds) -> bool:
     return order <= limits.largest_direct_with_structure
 
 
-def _main_method(request: Request, limits: Thresholds) -> Method:
+def _main_method(request: Request) -> Method:
     """Choose the method by which every engine runs.
 
     Unless the user names one, it is the cubes. The exception is a size at which no engine could finish the cube tree,
@@ -81,28 +82,17 @@ def _main_method(request: Request, limits: Thresholds) -> Method:
     """
     if request.method != Method.AUTO:
         return request.method
-    if request.problem.order <= limits.largest_counted:
+    if request.problem.order <= in_force().largest_counted:
         return Method.CUBES
     alone = replace(request, checkpoint=None, backend=find_backend("sat"))
-    return Method.DIRECT if plan_for(alone, Result.COUNT, limits).route.method == Method.DIRECT else Method.CUBES
+    return Method.DIRECT if plan_for(alone, Result.COUNT).route.method == Method.DIRECT else Method.CUBES
 
 
-def _requests(request: Request, engines: list[Backend], *, are_named: bool, is_sample: bool) -> Iterator[Request]:
-    """Yield a request for each engine by the main method, and then any extra runs by the direct method.
-
-    If the job needs a solver, backtracking is left out of the main runs, unless the user named the backends
-    (`are_named`). The extra runs are added only if the user chose no method and they are quick.
-    """
-    limits = in_force()
-    method = _main_method(request, limits)
+def _can_run(request: Request) -> bool:
+    """Whether the request's backend is a solver, or its job needs none."""
     conditions = request.conditions
-    needs_solver = conditions.need_formula or (conditions.restrict_entries and method == Method.DIRECT)
-    for engine in engines:
-        if engine.is_solver or are_named or not needs_solver:
-            yield replace(request, backend=engine, method=method)
-    if request.method == Method.AUTO and method == Method.CUBES and not is_sample:
-        direct = (replace(request, backend=engine, method=Method.DIRECT, scheduler=None) for engine in engines)
-        yield from (each for each in direct if _finishes_directly(each, limits))
+    needs_solver = conditions.need_formula or (conditions.restrict_entries and request.method == Method.DIRECT)
+    return request.backend.is_solver or not needs_solver
 
 
 def _plan(request: Request) -> Plan:
@@ -124,8 +114,9 @@ def compared_plans(
 ) -> list[Plan]:
     """Return a plan for each run of a comparison at one size.
 
-    If the user names no method, the cubes are used, and the direct method too where it is quick. `are_named` says that
-    the user chose the backends. `is_sample` says that only a random sample of the search is compared.
+    If the user names no method, the cubes are used, and the direct method too where it is quick. Backtracking is left
+    out of a job that needs a solver, unless the user chose the backends (`are_named`). `is_sample` says that only a
+    random sample of the search is compared.
     """
     if is_sample and len(methods) > 1:
         raise InputError(f"the two methods have no parts in common to sample, so {option('sample')} takes only one.")
@@ -136,10 +127,12 @@ def compared_plans(
             "a sample runs on this machine, in generation 0 or 1, "
             f"without {option('checkpoint')} or {option('scheduler')}."
         )
-    plans: list[Plan] = []
-    for method in methods or [request.method]:
-        requests = _requests(replace(request, method=method), engines, are_named=are_named, is_sample=is_sample)
-        plans += map(_plan, requests)
+    main = methods or [_main_method(request)]
+    runs = (replace(request, backend=engine, method=method) for method in main for engine in engines)
+    plans = [_plan(run) for run in runs if are_named or _can_run(run)]
+    if not methods and request.method == Method.AUTO and main == [Method.CUBES] and not is_sample:
+        direct = (replace(request, backend=engine, method=Method.DIRECT, scheduler=None) for engine in engines)
+        plans += map(_plan, filter(_finishes_directly, direct))
     if len(plans) < 2:
         raise InputError(f"a comparison needs two runs or more: name more {option('backends')}.")
     return plans

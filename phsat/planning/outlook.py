@@ -171,8 +171,7 @@ def _may_be_refused_later(plan: Plan) -> bool:
     lines = plan.request.conditions.complete_rows_or_columns
     if plan.route.way != Way.ROWS or plan.route.fallback or lines is None or lines.clash:
         return False
-    missing = sum(map(len, lines.open_rows))
-    return 2 ** (missing - 1) > MOST_LISTED or not len(lines.parent_rows)
+    return 2 ** (lines.missing - 1) > MOST_LISTED or not len(lines.parent_rows)
 
 
 def _catalogue_would_help(plan: Plan) -> bool:

@@ -110,10 +110,7 @@ class _Chooser:
         Given rows that contradict each other qualify too, since they leave nothing to search.
         """
         lines = self._conditions.complete_rows_or_columns
-        if lines is None:
-            return False
-        missing = sum(map(len, lines.open_rows))
-        return missing <= MOST_MISSING or lines.clash
+        return lines is not None and (lines.missing <= MOST_MISSING or lines.clash)
 
     def _by_given_rows(self) -> Route:
         """Return the route that searches the cube whose prefix is the given rows.
