@@ -85,9 +85,6 @@ def _prefixes(request: Request, context: Context, sample: int, seed: int) -> Ite
 
 def _candidates(request: Request, context: Context, sample: int | None, seed: int) -> Batches:
     """Yield every matrix that meets the row constraints, or the completions of `sample` random sets of first rows."""
-    if request.problem.order > in_force().largest_direct and sample is None and request.limit is None:
-        remedies = f"{option('limit', 100000)}, or {option('sample', 100)} up to size 26"
-        context.notice(f"A test of every matrix of this size cannot finish. Try {remedies}.")
     prefixes = [None] if sample is None else _prefixes(request, context, sample, seed)
     for prefix in prefixes:
         with closing(row_constrained(request.problem, request.backend, context, prefix)) as batches:
@@ -139,6 +136,9 @@ def check_conjecture(
     watch = Watch(timeout, progress, report)
     request = make_request(watch.inputs, size=size, backend=backend, method=Method.DIRECT, limit=limit, jobs=jobs)
     candidates = _candidates(request, watch.context, sample, whole_number(seed, "seed"))
+    if request.problem.order > in_force().largest_direct and sample is None and request.limit is None:
+        remedies = f"{option('limit', 100000)}, or {option('sample', 100)} up to size 26"
+        watch.context.notice(f"A test of every matrix of this size cannot finish. Try {remedies}.")
     tested = 0
     failures = 0
     examples: list[IntArray] = []
