@@ -128,7 +128,7 @@ def _has_consistent_rows_or_columns(plan: Plan, stop: Stop) -> bool:
     rows = _given(plan).complete_rows_or_columns  # Given columns come as the rows of the transpose.
     if plan.route.way != Way.ROWS or not rows or rows.clash:
         return False
-    return bool(GivenRows(rows).root(False, stop))
+    return bool(GivenRows(plan.request).root(False, stop))
 
 
 def conflict(plan: Plan, context: Context) -> Cells:

@@ -57,8 +57,8 @@ WAYS = {
 def source_of(plan: Plan) -> ModuleType:
     """Import the module of the plan's source.
 
-    Its `classes(search)` yields each Hadamard class once, in batches. An exhaustive source ends
-    normally only if it has given them all.
+    Its `classes(search)` yields each Hadamard class once, in batches. An exhaustive source ends normally only if it has
+    given them all.
     """
     assert plan.route.source
     return import_module(f"phsat.search.{SOURCES[plan.route.source]}")
@@ -67,18 +67,20 @@ def source_of(plan: Plan) -> ModuleType:
 def way_of(plan: Plan) -> ModuleType:
     """Import the module of the plan's way.
 
-    Its `matrices(search)` yields the batches of a listing, to which the caller applies the limit
-    and `--automorphism-order`. If the way can count without listing, its `partial_counts` takes the same argument and
-    yields growing lower bounds, of which the last is the count. The module `weights` only counts.
+    Its `matrices(search)` yields the batches of a listing, to which the caller applies the limit and
+    `--automorphism-order`. If the way can count without listing, its `partial_counts(search)` yields growing lower
+    bounds, of which the last is the count. The module `weights` only counts.
     """
     return import_module(f"phsat.search.{WAYS[plan.route.way]}")
 
 
-def fall_back(search: Search, route: Route | None) -> Search:
+def fall_back(search: Search, route: Route | None = None) -> Search:
     """Return the search with one of its plan's fallbacks as the route, and record that for the report.
 
-    This is the only way in which a search changes its route.
+    That is the fallback of the present route, unless `route` names another. This is the only way in which a search
+    changes its route.
     """
+    route = route or search.plan.route.fallback
     assert route is not None and any(route is each for each in search.plan.fallbacks)
     search.meter.note_fallback(route.name)
     return replace(search, plan=replace(search.plan, route=route))
@@ -87,7 +89,7 @@ def fall_back(search: Search, route: Route | None) -> Search:
 def class_batches(search: Search) -> ClassBatches:
     """Yield the Hadamard classes of the plan's source, numbered from 1 unless the source numbers them itself.
 
-    If the context has a `class_record`, a finished search is stored there, and a later call replays it.
+    If the search has a `class_record`, the finished list is stored there, and a later call replays it.
     """
     record = search.class_record
     if record and record.complete is not None:
@@ -104,13 +106,6 @@ def class_batches(search: Search) -> ClassBatches:
             count += len(batch)
     if record:
         record.complete = recorded
-
-
-def singly(batches: ClassBatches) -> Classes:
-    """Yield the classes of the batches one at a time."""
-    with closing(batches):
-        for batch in batches:
-            yield from batch
 
 
 def _with_the_orders(plan: Plan, batches: Batches) -> Batches:

@@ -1,8 +1,7 @@
 """Running independent tasks on workers, and saving their answers in a checkpoint.
 
-A task is a `Question` about some classes or cubes. `Tasks` runs several at once, but yields the answers in the order of
-the questions, so the output does not depend on the number of workers.
-
+A task is a `Question` about some classes or cubes. `answered` runs several at once, but yields the answers in the order
+of the questions, so the output does not depend on the number of workers.
 """
 
 import json
@@ -10,10 +9,9 @@ import zlib
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from phsat.core.outcome import Stats, Tally
 from phsat.core.stop import Stop
@@ -26,6 +24,8 @@ T = TypeVar("T")
 
 Answer = Any
 """The result of a task. It may consist only of values that JSON can store."""
+Reply = Future[tuple[Answer, Stats | None]]
+"""An answer that is to come, with the engine's statistics. Those are None if the answer is from the checkpoint."""
 
 
 class Question(Protocol):
@@ -70,77 +70,61 @@ def _stored(answer: Answer) -> bytes:
     return zlib.compress(json.dumps(answer, separators=(",", ":")).encode())
 
 
-@dataclass(eq=False)
-class _Asked(Generic[Q]):
-    """A question that has been sent to a worker, or whose answer was found in the checkpoint."""
-
-    question: Q
-    future: Future[tuple[Answer, Stats]]
-    is_taken_in: bool = False
-    """Whether the answer has been saved and its statistics have been added."""
-    is_resumed: bool = False
-    """Whether the answer came from the checkpoint."""
+def _saved_answer(search: Search, name: str, question: Question) -> bytes | None:
+    """Return the checkpoint's compressed answer to a question, or None if it has none."""
+    if not search.checkpoint.is_open:
+        return None
+    saved = search.checkpoint.entry(name, keys.answer_key(search.plan, question))
+    if saved is None and (older := keys.partial_key(search.plan, question)):
+        return search.checkpoint.entry(name, older)
+    return saved
 
 
-@dataclass(frozen=True)
-class Tasks:
-    """Answers questions on the workers of a search, in order. The checkpoint stores the answers under `name`."""
+def answered(search: Search, name: str, questions: Iterable[Q]) -> Generator[tuple[Q, Answer]]:
+    """Yield each question with its answer, in order. Its follow-up questions come directly after it.
 
-    name: str
-    search: Search
+    The search must have its workers. The checkpoint stores the answers under `name`.
+    """
+    window: deque[tuple[Q, Reply]] = deque()
+    running: dict[Reply, Q] = {}
 
-    def _saved_answer(self, question: Question) -> bytes | None:
-        """Return the checkpoint's compressed answer to a question, or None if it has none."""
-        if not self.search.checkpoint.is_open:
-            return None
-        saved = self.search.checkpoint.entry(self.name, keys.answer_key(self.search.plan, question))
-        if saved is None and (older := keys.partial_key(self.search.plan, question)):
-            return self.search.checkpoint.entry(self.name, older)
-        return saved
+    def ask(question: Q) -> tuple[Q, Reply]:
+        """Submit a question to the workers, unless the checkpoint already has its answer."""
+        if saved := _saved_answer(search, name, question):
+            reply: Reply = Future()
+            reply.set_result((json.loads(zlib.decompress(saved)), None))
+        else:
+            reply = search.workers.submit(_task, question, bool(search.tally))
+            running[reply] = question
+        return question, reply
 
-    def _ask(self, question: Q) -> _Asked[Q]:
-        """Submit a question to the executor, unless the checkpoint already has its answer."""
-        saved = self._saved_answer(question)
-        if saved is None:
-            return _Asked(question, self.search.workers.submit(_task, question, bool(self.search.tally)))
-        future: Future[tuple[Answer, Stats]] = Future()
-        future.set_result((json.loads(zlib.decompress(saved)), Stats()))
-        return _Asked(question, future, is_taken_in=True, is_resumed=True)
-
-    def _take_in(self, asked: _Asked[Q]) -> None:
+    def take_in(question: Q, answer: Answer, stats: Stats | None) -> None:
         """Save an answer and add its statistics as soon as it arrives, even if earlier ones are still missing."""
-        answer, stats = asked.future.result()
-        asked.is_taken_in = True
-        if self.search.tally:
-            self.search.tally.add(stats)
-        if self.search.checkpoint.is_open:
-            key = keys.answer_key(self.search.plan, asked.question)
-            self.search.checkpoint.record(self.name, {key: partial(_stored, answer)})
+        if search.tally and stats:
+            search.tally.add(stats)
+        if search.checkpoint.is_open:
+            search.checkpoint.record(name, {keys.answer_key(search.plan, question): partial(_stored, answer)})
 
-    def answers(self, questions: Iterable[Q]) -> Generator[tuple[Q, Answer]]:
-        """Yield each question with its answer, in order. Its follow-up questions come directly after it."""
-        window: deque[_Asked[Q]] = deque()
-        remaining = iter(questions)
-        while True:
-            self.search.stop.poll()
-            done = [asked for asked in window if asked.future.done()]
-            for asked in (each for each in done if not each.is_taken_in):
-                self._take_in(asked)
-            self.search.checkpoint.save_if_due()
-            if done and done[0] is window[0]:
-                head = window.popleft()
-                answer, _ = head.future.result()
-                if head.is_resumed:
-                    self.search.meter.add(**head.question.resumed_work)
-                yield head.question, answer
-                if following := head.question.following(answer):
-                    window.appendleft(self._ask(following))
-                continue
-            width = self.search.workers.width
-            has_room = len(window) - len(done) < width and len(window) < LOOKAHEAD * width
-            if has_room and (question := next(remaining, None)):
-                window.append(self._ask(question))
-            elif window:
-                wait([asked.future for asked in window if asked not in done], TICK, FIRST_COMPLETED)
-            else:
-                return
+    remaining = iter(questions)
+    while True:
+        search.stop.poll()
+        for reply in wait(running, 0).done:
+            take_in(running.pop(reply), *reply.result())
+        search.checkpoint.save_if_due()
+        if window and window[0][1] not in running:
+            question, reply = window.popleft()
+            answer, stats = reply.result()
+            if stats is None:
+                search.meter.add(**question.resumed_work)
+            yield question, answer
+            if following := question.following(answer):
+                window.appendleft(ask(following))
+            continue
+        width = search.workers.width
+        has_room = len(running) < width and len(window) < LOOKAHEAD * width
+        if has_room and (waiting := next(remaining, None)):
+            window.append(ask(waiting))
+        elif window:
+            wait(running, TICK, FIRST_COMPLETED)
+        else:
+            return

@@ -6,13 +6,12 @@ encodings/arrangement.md describes the formula.
 
 The solver leaves out the images of each model under the group of the constraints. Applying that group restores them.
 
-How long a count will take shows only once a solver has tried a class. `Pace` then warns of a very long one.
+How long a count will take shows only once a solver has tried a class. `_paced` then warns of a very long one.
 """
 
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from itertools import groupby, tee
@@ -36,8 +35,9 @@ from phsat.search.clauses.arranger import AT_A_TIME, AllModels, Arranger, Goal, 
 from phsat.search.clauses.find_group import group_of
 from phsat.search.from_classes import members
 from phsat.search.from_classes.class_filter import ClassFilter
+from phsat.search.routes import Classes
 from phsat.search.state import Search
-from phsat.search.tasks import Tasks
+from phsat.search.tasks import Answer, answered
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.groups.chain import rearranged
 from phsat.symmetry.groups.graphs import incidence_graph, overlaid
@@ -85,47 +85,42 @@ def _duration(seconds: float) -> str:
     return amount(int(seconds / DAY), "day")
 
 
-class Pace:
-    """Estimates once, early in a count, how long the remaining classes will take, and warns if that is too long.
+def _warn_if_slow(search: Search, ahead: Iterator[AllModels], seconds: float, classes_finished: int) -> None:
+    """Warn if the classes in sight will take too long, at the pace of those that were finished in `seconds`.
 
-    The number of classes is not known beforehand, so it reads ahead in the stream of tasks for a few seconds. The time
-    that it reports is therefore a lower bound, at the pace so far.
+    The number of classes is not known beforehand, so this reads ahead in the stream of all tasks for a few seconds. The
+    time that it reports is therefore a lower bound.
     """
+    limits = search.plan.thresholds
+    deadline = time.monotonic() + limits.pace_seconds
+    seconds_left = -seconds
+    for task in search.stop.polled(ahead):
+        seconds_left += seconds * len(task.automorphisms) / (classes_finished + 1)
+        if seconds + seconds_left > FAR_ENOUGH or time.monotonic() > deadline:
+            break
+    if seconds_left > limits.slow_count_seconds:
+        search.notice(
+            f"At this pace the count needs at least {_duration(seconds_left)} more. "
+            f"{spelled('--estimate', 'estimate_count')} gives its size within a few percent, from random draws."
+        )
 
-    def __init__(self, tasks: Iterator[AllModels], search: Search) -> None:
-        self.tasks, ahead = tee(tasks)
-        """The same tasks, for the count to take."""
-        self._ahead: Iterator[AllModels] | None = ahead
-        self._limits = search.plan.thresholds
-        self._search = search
-        self._first_answer_at: float | None = None
 
-    def note_answer(self, classes_finished: int) -> None:
-        """Call this after each answer. The clock starts at the first, so that start-up does not count."""
-        now = time.monotonic()
-        if self._first_answer_at is None:
-            self._first_answer_at = now
-        seconds = now - self._first_answer_at
-        if self._ahead is None or seconds < self._limits.pace_seconds:
-            return
-        ahead, self._ahead = self._ahead, None
-        seconds_left = self._seconds_in_sight(ahead, seconds / (classes_finished + 1)) - seconds
-        if seconds_left > self._limits.slow_count_seconds:
-            self._search.notice(
-                f"At this pace the count needs at least {_duration(seconds_left)} more. "
-                f"{spelled('--estimate', 'estimate_count')} gives its size within a few percent, from random draws."
-            )
-
-    def _seconds_in_sight(self, ahead: Iterator[AllModels], seconds_a_class: float) -> float:
-        """Estimate the seconds needed for as many of the tasks as can be read ahead within `pace_seconds`."""
-        deadline = time.monotonic() + self._limits.pace_seconds
-        seconds = 0.0
-        for task in ahead:
-            self._search.stop.poll()
-            seconds += seconds_a_class * len(task.automorphisms)
-            if seconds > FAR_ENOUGH or time.monotonic() > deadline:
-                break
-        return seconds
+def _paced(search: Search, name: str, questions: Iterable[AllModels]) -> Iterator[tuple[AllModels, Answer]]:
+    """Yield what `answered` does, and estimate once, early on, how long the remaining classes will take."""
+    questions, ahead = tee(questions)
+    answers = answered(search, name, questions)
+    started = 0.0
+    finished = 0
+    for question, parts in answers:
+        yield question, parts
+        finished += sum(part["is_finished"] for part in parts)
+        started = started or time.monotonic()  # The clock starts at the first answer, so start-up does not count.
+        seconds = time.monotonic() - started
+        if seconds >= search.plan.thresholds.pace_seconds:
+            _warn_if_slow(search, ahead, seconds, finished)
+            break
+    del ahead  # It would keep every later task in memory.
+    yield from answers
 
 
 # The figures of the source's progress that the job reports as its own. The source's models are not among them.
@@ -148,141 +143,120 @@ def _chunks(search: Search, parent: HadamardClass, most: int) -> Iterator[tuple[
         classes = batch.build(problem)
         start = 0
         while start < batch.count:
-            yield select(classes, slice(start, start + length)), list(batch.automorphisms[start : start + length])
+            some = slice(start, start + length)
+            yield select(classes, some), list(batch.automorphisms[some])
             start += length
             length = min(2 * length, most)
 
 
-@dataclass(frozen=True)
-class _Arranging:
-    """The state of one running search by arrangement: the source's classes, and the tasks that solve them."""
+def _holding(search: Search, arranger: Arranger, parents: Classes) -> Batches:
+    """Yield one matrix that satisfies the constraints from each class that has any.
 
-    search: Search
-    group: FormulaGroup
-    parents: Iterable[HadamardClass]
+    Up to `hadamard`, the rest of a Hadamard class is skipped once it has given a matrix.
+    """
+    one_is_enough = search.request.up_to == UpTo.HADAMARD
+    settled = set()
 
-    def holding(self) -> Batches:
-        """Yield one matrix that satisfies the constraints from each class that has any.
+    def questions() -> Iterator[WhichHold]:
+        for parent in parents:
+            for classes, groups in _chunks(search, parent, search.plan.thresholds.classes_a_decision):
+                if parent.number in settled:
+                    break
+                yield WhichHold(
+                    arranger=arranger,
+                    classes=classes,
+                    automorphisms=[parent.automorphisms] * len(groups) if one_is_enough else groups,
+                    parent=parent.number,
+                    one_is_enough=one_is_enough,
+                )
 
-        Up to `hadamard`, the rest of a Hadamard class is skipped once it has given a matrix.
-        """
-        request = self.search.request
-        arranger = Arranger(self.group, request.backend, Goal.ANY)
-        one_is_enough = request.up_to == UpTo.HADAMARD
-        most = self.search.plan.thresholds.classes_a_decision
-        settled = set()
-
-        def questions() -> Iterator[WhichHold]:
-            for parent in self.parents:
-                for classes, groups in _chunks(self.search, parent, most):
-                    if parent.number in settled:
-                        break
-                    yield WhichHold(
-                        arranger=arranger,
-                        classes=classes,
-                        automorphisms=[parent.automorphisms] * len(groups) if one_is_enough else groups,
-                        parent=parent.number,
-                        one_is_enough=one_is_enough,
-                    )
-
-        for question, found in Tasks("arrangements", self.search).answers(questions()):
-            if question.parent in settled:
-                continue
-            self.search.meter.add(classes=len(question.automorphisms), models=len(found))
-            if found:
-                groups = [question.automorphisms[index] for index, *_ in found]
-                yield Batch.of(np.ascontiguousarray(np.array(found)[:, 1:].T), groups).within(question.parent)
-                yield None
-                if one_is_enough:
-                    settled.add(question.parent)
-
-    def solved(self, arranger: Arranger) -> Iterator["_Part"]:
-        """Yield the models of each class in turn. A class with many models comes in several consecutive parts."""
-        limits = self.search.plan.thresholds
-        most = limits.models_of_a_count if arranger.goal == Goal.NUMBER else limits.first_models_of_a_listing
-        questions: Iterator[AllModels] = (
-            AllModels(arranger=arranger, classes=classes, automorphisms=groups, parent=parent.number, most=most)
-            for parent in self.parents
-            for classes, groups in _chunks(self.search, parent, limits.classes_an_enumeration)
-        )
-        pace = None
-        if arranger.goal == Goal.NUMBER:
-            pace = Pace(questions, self.search)
-            questions = pace.tasks
-        number = 0
-        for question, parts in Tasks("arrangements", self.search).answers(questions):
-            reached = zip(unpack(question.classes), question.automorphisms, parts, strict=False)
-            for matrix, automorphisms, part in reached:
-                self.search.meter.add(classes=part["is_finished"], models=part["count"])
-                yield _Part(number, question.parent, matrix, automorphisms, part["count"], part["models"])
-                number += part["is_finished"]
-            if pace:
-                pace.note_answer(number)
-
-    def listed(self, arranger: Arranger, by_symmetry: bool) -> Batches:
-        """Decode the models of every class, and yield their matrices after checking them.
-
-        With `by_symmetry`, also yield the matrices that symmetry breaking kept from the solver: the orbit of each model
-        under the group of the constraints.
-        """
-        checker = ConstraintChecker(arranger.constraints, self.search.lasting_stop)
-        for _, parts in groupby(self.solved(arranger), lambda part: part.number):
-            orbits = None
-            expected = Fraction(0)
-            for part in (each for each in parts if each.models):
-                expected += part.models_found * arranger.weight(part.automorphisms)
-                is_one_each = arranger.breaks_the_class(part.automorphisms) or self.group.chain.order == 1
-                arrangement = arranger.for_class(part.matrix, part.automorphisms)
-                for some in slices(len(part.models), AT_A_TIME):
-                    matrices = arrangement.decode(part.matrix[None], part.models[some])
-                    if is_one_each or not by_symmetry:
-                        yield Batch.of(checker.checked(pack(matrices))).within(part.parent)
-                        continue
-                    orbits = orbits or Orbits(self.group, part.automorphisms, checker)
-                    for matrix in matrices:
-                        self.search.stop.poll()
-                        yield from orbits.of(matrix)
-                yield None
-            if orbits and orbits.count != expected:
-                raise MismatchError(f"the models of a class stand for {expected} matrices, but gave {orbits.count}.")
-
-    def counted(self) -> PartialCounts:
-        """Yield lower bounds on the number of matrices, by adding up how many each model stands for."""
-        request = self.search.request
-        arranger = Arranger(self.group, request.backend, Goal.NUMBER)
-        given = request.conditions.given
-        open_rows = given.open_rows if given and request.ignores_row_order else []
-        row_orders = prod(factorial(len(rows)) for rows in open_rows)  # Rows differ, so each order is another matrix.
-        total = Fraction(0)
-        for _, parts in groupby(self.solved(arranger), lambda part: part.number):
-            for part in parts:
-                total += part.models_found * arranger.weight(part.automorphisms) / row_orders
-                yield int(total)
-            if total.denominator != 1:
-                raise MismatchError("the models of a class do not stand for a whole number of matrices.")
+    for question, found in answered(search, "arrangements", questions()):
+        if question.parent in settled:
+            continue
+        search.meter.add(classes=len(question.automorphisms), models=len(found))
+        if found:
+            groups = [question.automorphisms[index] for index, *_ in found]
+            yield Batch.of(np.ascontiguousarray(np.array(found)[:, 1:].T), groups).within(question.parent)
+            yield None
+            if one_is_enough:
+                settled.add(question.parent)
 
 
 class _Part(NamedTuple):
-    """Some of the models of one class.
+    """Some of the models of the class of `matrix`, which lies in the Hadamard class with the number `parent`.
 
-    `number` is the class's position in the search, and `parent` the number of its Hadamard class. In a count, the last
-    part of a class has `models_found` but an empty list of `models`.
+    `weight` is the number of matrices that they stand for. In a count, the last part of a class has its weight but an
+    empty list of `models`.
     """
 
-    number: int
     parent: int
     matrix: IntArray
     automorphisms: int
-    models_found: int
+    weight: Fraction
     models: list[Model]
+    is_last: bool
+
+
+def _solved(search: Search, arranger: Arranger, parents: Classes) -> Iterator[_Part]:
+    """Yield the models of each class in turn. A class with many models comes in several consecutive parts."""
+    limits = search.plan.thresholds
+    is_count = arranger.goal == Goal.NUMBER
+    most = limits.models_of_a_count if is_count else limits.first_models_of_a_listing
+    questions = (
+        AllModels(arranger=arranger, classes=classes, automorphisms=groups, parent=parent.number, most=most)
+        for parent in parents
+        for classes, groups in _chunks(search, parent, limits.classes_an_enumeration)
+    )
+    answers = _paced if is_count else answered
+    for question, parts in answers(search, "arrangements", questions):
+        for matrix, automorphisms, part in zip(unpack(question.classes), question.automorphisms, parts, strict=False):
+            search.meter.add(classes=part["is_finished"], models=part["count"])
+            weight = part["count"] * arranger.weight(automorphisms)
+            yield _Part(question.parent, matrix, automorphisms, weight, part["models"], part["is_finished"])
+
+
+def _listed(search: Search, arranger: Arranger, parents: Classes) -> Batches:
+    """Decode the models of every class, and yield their matrices after checking them.
+
+    Unless the job asks for classes, also yield the matrices that symmetry breaking kept from the solver: the orbit of
+    each model under the group of the constraints.
+    """
+    checker = ConstraintChecker(arranger.constraints, search.lasting_stop)
+    needs_orbits = not search.request.by_class and arranger.group.chain.order > 1
+    orbits = None
+    expected = Fraction(0)
+    for part in _solved(search, arranger, parents):
+        expected += part.weight
+        if part.models:
+            arrangement = arranger.for_class(part.matrix, part.automorphisms)
+            for some in slices(len(part.models), AT_A_TIME):
+                matrices = arrangement.decode(part.matrix[None], part.models[some])
+                if not needs_orbits or arranger.breaks_the_class(part.automorphisms):
+                    yield Batch.of(checker.checked(pack(matrices))).within(part.parent)
+                    continue
+                orbits = orbits or Orbits(arranger.group, part.automorphisms, checker)
+                for matrix in search.stop.polled(matrices):
+                    yield from orbits.of(matrix)
+            yield None
+        if part.is_last:
+            if orbits and orbits.count != expected:
+                raise MismatchError(f"the models of a class stand for {expected} matrices, but gave {orbits.count}.")
+            orbits = None
+            expected = Fraction(0)
 
 
 @contextmanager
-def _arranging(search: Search, group: FormulaGroup) -> Iterator[_Arranging]:
-    """Start the workers and the source of classes, and provide the search by arrangement to a `with` block."""
+def _arranging(search: Search) -> Iterator[tuple[Search, Classes]]:
+    """A block that provides the search with its workers, and the classes of its source, which uses the same workers."""
     shared = (*SHARED_FIGURES, *(["share"] if search.request.conditions.classes else []))
     with search.with_workers() as search, closing(members.promising_classes(search.aside(*shared))) as parents:
-        yield _Arranging(search, group, parents)
+        yield search, parents
+
+
+def _open_rows(request: Request) -> list[list[int]]:
+    """Return the sets of open rows whose order the request ignores."""
+    given = request.conditions.given
+    return given.open_rows if given and request.ignores_row_order else []
 
 
 def _needs_one_arrangement(request: Request) -> bool:
@@ -303,35 +277,29 @@ def _fallback(search: Search, group: FormulaGroup) -> Search | None:
         "group theory finds the matrices with the structure, and the clauses are tested on them."
     )
     search.meter.report(symmetry=None)
-    return routes.fall_back(search, search.plan.route.fallback)
-
-
-def _arranged(search: Search, group: FormulaGroup) -> Batches:
-    """Yield the matrices of a listing, asking the solver for no more models than the request's `up_to` needs."""
-    request = search.request
-    given = request.conditions.given
-    with _arranging(search, group) as arranging:
-        if _needs_one_arrangement(request):
-            yield from arranging.holding()
-        elif request.by_class:
-            found = filter(None, arranging.listed(Arranger(group, request.backend, Goal.ORBITS), by_symmetry=False))
-            for parent, batches in groupby(found, lambda batch: batch.parents[0] if batch.parents else 0):
-                classes = one_of_each_class((batch.make() for batch in batches), request.up_to, search.stop)
-                yield from (batch and batch.within(parent) for batch in classes)
-        elif given and (request.ignores_row_order or request.problem.signed):
-            descending = given.open_rows if request.ignores_row_order else []
-            yield from arranging.listed(Arranger(group, request.backend, Goal.EACH, descending), by_symmetry=False)
-        else:
-            yield from arranging.listed(Arranger(group, request.backend, Goal.ORBITS), by_symmetry=True)
+    return routes.fall_back(search)
 
 
 def matrices(search: Search) -> Batches:
-    """Find the symmetry of the clauses, and yield the matrices by arrangement or by the plan's fallback."""
+    """Yield the matrices by the plan's fallback, or by arrangement with no more models than `up_to` needs."""
+    request = search.request
     group = group_of(search)
     if fallback := _fallback(search, group):
         yield from routes.way_of(fallback.plan).matrices(fallback)
-    else:
-        yield from _arranged(search, group)
+        return
+    arranger = partial(Arranger, group, request.backend)
+    with _arranging(search) as (search, parents):
+        if _needs_one_arrangement(request):
+            yield from _holding(search, arranger(Goal.ANY), parents)
+        elif request.by_class:
+            found = filter(None, _listed(search, arranger(Goal.ORBITS), parents))
+            for parent, batches in groupby(found, lambda batch: batch.parents[0] if batch.parents else 0):
+                classes = one_of_each_class((batch.make() for batch in batches), request.up_to, search.stop)
+                yield from (batch and batch.within(parent) for batch in classes)
+        elif request.conditions.given and (request.ignores_row_order or request.problem.signed):
+            yield from _listed(search, arranger(Goal.EACH, _open_rows(request)), parents)
+        else:
+            yield from _listed(search, arranger(Goal.ORBITS), parents)
 
 
 def partial_counts(search: Search) -> PartialCounts:
@@ -339,6 +307,13 @@ def partial_counts(search: Search) -> PartialCounts:
     group = group_of(search)
     if fallback := _fallback(search, group):
         yield from routes.partial_counts(fallback)
-    else:
-        with _arranging(search, group) as arranging:
-            yield from arranging.counted()
+        return
+    # Rows differ, so each order is another matrix.
+    row_orders = prod(factorial(len(rows)) for rows in _open_rows(search.request))
+    total = Fraction(0)
+    with _arranging(search) as (search, parents):
+        for part in _solved(search, Arranger(group, search.request.backend, Goal.NUMBER), parents):
+            total += part.weight / row_orders
+            yield int(total)
+            if part.is_last and total.denominator != 1:
+                raise MismatchError("the models of a class do not stand for a whole number of matrices.")

@@ -10,7 +10,7 @@ in `classes`. In a search they all lie in one Hadamard class, whose number is `p
 describes their methods.
 """
 
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -131,15 +131,6 @@ class Arranger:
             chain = chain_of(incidence_graph(matrix), np.arange(2 * size)[:, None])
         return self._encoded(self.constraints.cells, line_orbits=chain.orbits)
 
-    def first_models(self, matrices: IntArray, tally: Tally | None, stop: Stop) -> Generator[Model | None]:
-        """Yield a model for each of the matrices, or None for one that has no satisfying arrangement.
-
-        A single formula serves them all, since each matrix is given to the solver as assumptions.
-        """
-        arrangement = self.for_any_class
-        cases = (literals.tolist() for literals in arrangement.assumptions(matrices))
-        return self.backend.solver(tally).first_models(arrangement.formula, cases, stop)
-
     def models(
         self,
         arrangement: Arrangement,
@@ -185,8 +176,10 @@ class WhichHold(Question):
 
     def answer(self, tally: Tally | None, stop: Stop) -> list[list[int]]:
         matrices = unpack(self.classes)
+        arrangement = self.arranger.for_any_class  # One formula serves all, since each matrix is given as assumptions.
+        cases = (literals.tolist() for literals in arrangement.assumptions(matrices))
         models = {}
-        with closing(self.arranger.first_models(matrices, tally, stop)) as found:
+        with closing(self.arranger.backend.solver(tally).first_models(arrangement.formula, cases, stop)) as found:
             for index, model in enumerate(found):
                 if model is not None:
                     models[index] = model
@@ -194,7 +187,7 @@ class WhichHold(Question):
                     break
         if not models:
             return []
-        batch = pack(self.arranger.for_any_class.decode(matrices[list(models)], list(models.values())))
+        batch = pack(arrangement.decode(matrices[list(models)], list(models.values())))
         return np.c_[list(models), ConstraintChecker(self.arranger.constraints, stop).checked(batch).T].tolist()
 
 

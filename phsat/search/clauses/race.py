@@ -9,7 +9,7 @@ processor time as one search.
 
 import queue
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
@@ -43,24 +43,24 @@ GROWTH = 1.2
 
 
 class Event(NamedTuple, Generic[T]):
-    """A message from the search with the index `search`: either an `item`, or with `has_ended` that it has finished."""
+    """News of the search with the index `search`: an `item`, or that it `has_ended`. With neither, it is at work."""
 
     search: int
-    item: T | None
+    item: T | None = None
     has_ended: bool = False
 
 
 class Race(Generic[T]):
     """Runs the two encodings in turn, and passes on what they yield. Call `close` to end both.
 
-    The cell encoding has the first turn. The job's progress shows the figures of the arrangement encoding, unless the
-    cell encoding supplies the matrices.
+    The cell encoding is the first of the `runners`, and has the first turn. The job's progress shows the figures of the
+    arrangement encoding, unless the cell encoding supplies the matrices.
     """
 
-    def __init__(self, search: Search, by_cells: Runner[T], by_arrangements: Runner[T]) -> None:
+    def __init__(self, search: Search, runners: tuple[Runner[T], Runner[T]]) -> None:
         import_igraph()  # Before a helper thread does: bliss heeds signals only on the thread that imported it.
         self._search = search
-        self._runners = (by_cells, by_arrangements)
+        self._runners = runners
         self._asides = (search.aside(), search.aside("models", "classes", "symmetry", "narrowed"))
         self._stops = {index: Stop(parent=search.stop) for index in (CELLS, ARRANGEMENTS)}
         self._threads: dict[int, Background[None]] = {}
@@ -72,7 +72,7 @@ class Race(Generic[T]):
             for item in items:
                 if not put_unless_stopped(self._events, stop, Event(index, item)):
                     stop.poll()
-        put_unless_stopped(self._events, stop, Event(index, None, has_ended=True))
+        put_unless_stopped(self._events, stop, Event(index, has_ended=True))
 
     def _give_way_to(self, index: int) -> None:
         """Let the search `index` run, starting its thread if this is its first turn, and pause all the others."""
@@ -92,10 +92,10 @@ class Race(Generic[T]):
             return event if event.search in self._stops else None
         return None
 
-    def events(self) -> Generator[Event[T] | None]:
+    def events(self) -> Generator[Event[T]]:
         """Run the race, and yield the searches' events until every search has been dropped.
 
-        It yields None whenever a short wait brings no event, so that the caller regains control.
+        It yields an empty event whenever a short wait brings none, so that the caller regains control.
         """
         length = self._search.plan.thresholds.opening
         seconds = self._search.plan.thresholds.first_round
@@ -106,7 +106,7 @@ class Race(Generic[T]):
                 if index in self._stops:
                     self._give_way_to(index)
                 while index in self._stops and time.monotonic() < ends:
-                    yield self._next_event()
+                    yield self._next_event() or Event(index)
             seconds *= GROWTH
 
     def drop(self, index: int) -> None:
@@ -143,107 +143,76 @@ def partial_counts(search: Search) -> PartialCounts:
     by_arrangements: Runner[int] = arrangements.partial_counts
     if search.request.by_class:
         by_arrangements = partial(count_by_listing, arrangements.matrices)
-    with closing(Race(search, by_cells, by_arrangements)) as race:
-        for event in filter(None, race.events()):
+    with closing(Race(search, (by_cells, by_arrangements))) as race:
+        for event in race.events():
             if event.has_ended:
                 race.finish(event.search)
                 if counts[event.search] < max(counts):
                     raise MismatchError("one encoding has found more matrices than the other says there are.")
                 return
-            counts[event.search] = event.item or 0
+            if event.item is None:
+                continue
+            counts[event.search] = event.item
             if counts[ARRANGEMENTS] > search.plan.thresholds.most_by_cells:
                 race.drop(CELLS)
             yield max(counts)
 
 
-class _Pool:
-    """Merges the output of the two searches, so that each matrix, or each class, comes only once.
-
-    Nothing has to be compared until the cell encoding contributes a matrix.
-    """
-
-    def __init__(self, request: Request) -> None:
-        self._request = request
-        self._seen: Seen | None = None
-        self._given: list[Batch] | None = []  # What the arrangements gave before the cell encoding gave anything.
-
-    def _new(self, batch: Batch) -> Iterator[Batch]:
-        """Yield the part of a batch that has not been seen before, and remember it."""
-        assert self._seen
-        request = self._request
-        packed = batch.make()
-        keys = (words.tobytes() for words in packed.T)
-        if request.by_class:
-            keys = (class_form(matrix, request.up_to).canonical_key() for matrix in unpack(packed))
-        if new := [index for index, key in enumerate(keys) if self._seen.add(key)]:
-            yield replace(batch, make=lambda: packed).only(new)
-
-    def from_arrangements(self, batch: Batch) -> Iterator[Batch]:
-        """Pass on a batch of the arrangement encoding, without anything that the cell encoding has given."""
-        if self._seen:
-            yield from self._new(batch)
-            return
-        if self._given is not None:
-            self._given.append(batch)
-        yield batch
-
-    def from_cells(self, batches: Iterable[Batch]) -> Iterator[Batch]:
-        """Pass on what is new in the cell encoding's batches. The first one starts the check for repeats."""
-        for batch in batches:
-            if not self._seen:
-                self._seen = Seen()
-                for earlier in self._given or ():
-                    list(self._new(earlier))
-            yield from self._new(batch)
-
-    def without_the_cells(self) -> None:
-        """Stop storing the arrangements' batches, because the cell encoding has been dropped from the race."""
-        self._given = None
-
-    def close(self) -> None:
-        if self._seen:
-            self._seen.close()
+def _unseen(request: Request, seen: Seen, batch: Batch) -> Batch | None:
+    """Return the matrices, or classes, of a batch that were not `seen` before, or None. Add them to `seen`."""
+    packed = batch.make()
+    keys = (words.tobytes() for words in packed.T)
+    if request.by_class:
+        keys = (class_form(matrix, request.up_to).canonical_key() for matrix in unpack(packed))
+    new = [index for index, key in enumerate(keys) if seen.add(key)]
+    return replace(batch, make=lambda: packed).only(new) if new else None
 
 
 def matrices(search: Search) -> Batches:
     """Yield the matrices that either encoding finds, each once.
 
     Detecting repeats takes time, so the matrices of the cell encoding are held back while the arrangements keep giving
-    some. They are released when the cell encoding finishes or reaches the limit, or the arrangements stall.
+    some. They are released when the cell encoding finishes or reaches the limit, or the arrangements stall. Until
+    then, nothing has to be compared.
     """
     limits = search.plan.thresholds
     limit = search.request.limit
     can_arrangements_finish = search.plan.route.source in EXHAUSTIVE_SOURCES
     held: list[Batch] = []
+    uncompared: list[Batch] = []  # What the arrangements gave before the first release.
+    has_released = False
     found = [0, 0]
     last_given = time.monotonic()
-    race = Race(search, cells.matrices, arrangements.matrices)
-    with closing(race), closing(_Pool(search.request)) as pool:
-        for event in race.events():
-            batch = event.item if event else None
-            if event and batch:
-                found[event.search] += batch.count
-                if event.search == CELLS:
-                    held.append(batch)
-                else:
-                    yield from pool.from_arrangements(batch)
-                    last_given = time.monotonic()
-            ended = event.search if event and event.has_ended else None
+    with closing(Race(search, (cells.matrices, arrangements.matrices))) as race, closing(Seen()) as seen:
+        unseen = partial(_unseen, search.request, seen)
+        for index, batch, has_ended in race.events():
+            if batch:
+                found[index] += batch.count
+            if batch and index == CELLS:
+                held.append(batch)
+            elif batch:
+                if not has_released:
+                    uncompared.append(batch)
+                yield unseen(batch) if has_released else batch
+                last_given = time.monotonic()
+            cells_have_ended = has_ended and index == CELLS
             is_overdue = time.monotonic() > last_given + limits.held_seconds
             cells_reached_limit = limit is not None and found[CELLS] >= limit
-            should_release = ended == CELLS or is_overdue or cells_reached_limit
-            if held and should_release:
+            if held and (cells_have_ended or is_overdue or cells_reached_limit):
                 race.credit_the_cells()
-                yield from pool.from_cells(held)
+                while uncompared:
+                    unseen(uncompared.pop())
+                yield from map(unseen, held)
                 held = []
-            if ended == CELLS or (ended == ARRANGEMENTS and can_arrangements_finish):
-                race.finish(ended)
+                has_released = True
+            if cells_have_ended or (has_ended and can_arrangements_finish):
+                race.finish(index)
                 return
-            if ended == ARRANGEMENTS:
+            if has_ended:
                 race.drop(ARRANGEMENTS)
             if found[ARRANGEMENTS] > limits.most_by_cells and can_arrangements_finish:
                 race.drop(CELLS)
-                pool.without_the_cells()
                 held = []
+                uncompared = []
             if not batch:
                 yield None

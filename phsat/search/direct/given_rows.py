@@ -7,7 +7,6 @@ multiplies by that number. Given columns are handled by transposing.
 
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice, permutations
 from math import ceil, factorial, prod
@@ -22,25 +21,34 @@ from phsat.cubes.given import given_cube
 from phsat.cubes.solved import Keep
 from phsat.matrices.arrays import slices
 from phsat.matrices.packed import Packed, batch_length, pack_rows, transposed
-from phsat.matrices.partial import Partial
 from phsat.matrices.problem import IntArray
 from phsat.planning.refusals import for_want_of_a_solver
 from phsat.planning.request import Request
 from phsat.search import routes
-from phsat.search.batches import Batches, PackedBatches, PartialCounts, as_they_come, one_of_each_class
+from phsat.search.batches import Batches, PartialCounts, as_they_come, one_of_each_class
 from phsat.search.state import Search
 from phsat.search.tree.walk import walk
 
 
-@dataclass(frozen=True, eq=False)
 class GivenRows:
-    """A partial matrix in which each row is either given entirely or entirely open."""
+    """The partial matrix of a request, in which each row is either given entirely or entirely open.
 
-    partial: Partial
+    If the request gives columns, `partial` is the transpose.
+    """
 
-    @property
-    def _rows(self) -> IntArray:
-        return self.partial.parent_rows
+    def __init__(self, request: Request) -> None:
+        given = request.conditions.given
+        assert given and given.complete_rows_or_columns
+        self.partial = given.complete_rows_or_columns
+        self._rows = self.partial.parent_rows
+        self._is_transposed = not given.by_rows
+        self._is_ordered = request.up_to == UpTo.NONE and (not request.ignores_row_order or self._is_transposed)
+        """Whether fillings count separately if they differ only in the order of the open rows."""
+        sizes = list(map(len, self.partial.open_rows))
+        self._signs = 2 ** sum(sizes) if request.problem.signed and request.up_to != UpTo.HADAMARD else 1
+        """How many choices of signs for the open rows count separately."""
+        self.variants = self._signs * (prod(map(factorial, sizes)) if self._is_ordered else 1)
+        """How many fillings one set of rows gives."""
 
     def root(self, symmetric: bool, stop: Stop) -> Cube | None:
         """Return the cube whose prefix is the given rows, or None if its candidates are too many to list.
@@ -50,32 +58,21 @@ class GivenRows:
         """
         return given_cube(self._rows, self.partial.problem.order, symmetric, stop) if len(self._rows) else None
 
-    def variants(self, ordered: bool, signed: bool = True) -> int:
-        """Count the fillings that one set of rows gives.
-
-        `ordered` says that different orders of the rows count separately. `signed` says the same of their signs, which
-        only a +-1 matrix has.
-        """
-        sizes = list(map(len, self.partial.open_rows))
-        orders = prod(map(factorial, sizes)) if ordered else 1
-        signs = 2 ** sum(sizes) if signed and self.partial.problem.signed else 1
-        return orders * signs
-
-    def _variations(self, ordered: bool, signed: bool) -> Iterator[list[int]]:
+    def _variations(self) -> Iterator[list[int]]:
         """Yield each way to put a set of rows into the open rows.
 
         Each is a list: a permutation within the blocks, and as its last item a bit mask of the rows to negate.
         """
         ends = np.cumsum([0, *map(len, self.partial.open_rows), 0]).tolist()
-        orders = permutations if ordered else lambda rows: [rows]
-        for signs in range(self.variants(False, signed)):
+        orders = permutations if self._is_ordered else lambda rows: [rows]
+        for signs in range(self._signs):
             for first in orders(range(ends[1])):
                 yield from ([*first, *second, signs] for second in orders(range(ends[1], ends[2])))
 
-    def fillings(self, matrices: IntArray, ordered: bool, signed: bool) -> Iterator[Packed]:
+    def fillings(self, matrices: IntArray) -> Iterator[Packed]:
         """Yield the filled matrices that come from `matrices`, which are solutions of the root cube.
 
-        `ordered` and `signed` are as in `variants`. Without `ordered`, the new rows descend within each block.
+        If their order does not count, the new rows descend within each block.
         """
         problem = self.partial.problem
         given = pack_rows(self.partial.cells & 1)
@@ -84,33 +81,17 @@ class GivenRows:
         # Descending order puts the first block first, since its rows have -1 in the second column of the parent.
         sets = np.sort(matrices[:, len(self._rows) :] ^ self._rows[0], axis=1)[:, ::-1] & mask
         length = batch_length(problem.size)
-        step = max(1, length // self.variants(ordered, signed))
+        step = max(1, length // self.variants)
         for part in slices(len(sets), step):
-            variations = self._variations(ordered, signed)
+            variations = self._variations()
             while len(some := np.array(list(islice(variations, length)), np.int64)):
                 is_negated = (some[:, -1:] >> np.arange(len(open_indices))) & 1
                 rows = sets[part, some[:, :-1]] ^ (is_negated * mask)
-                if problem.signed and not ordered:
+                if problem.signed and not self._is_ordered:
                     rows = np.sort(rows, axis=-1)[..., ::-1]
                 batch = np.repeat(given[:, None], rows.shape[0] * rows.shape[1], axis=1)
                 batch[open_indices] = rows.reshape(batch.shape[1], len(open_indices)).T
-                yield batch
-
-
-def _lines(request: Request) -> GivenRows:
-    """Return the request's given rows. If it gives columns instead, return them transposed into rows."""
-    assert request.conditions.given and request.conditions.given.complete_rows_or_columns
-    return GivenRows(request.conditions.given.complete_rows_or_columns)
-
-
-def _is_transposed(request: Request) -> bool:
-    """Whether the request gives columns, so that the search works on the transpose."""
-    return bool(request.conditions.given and not request.conditions.given.by_rows)
-
-
-def _is_ordered(request: Request) -> bool:
-    """Whether fillings count separately if they differ only in the order of the open rows, or open columns."""
-    return request.up_to == UpTo.NONE and (not request.ignores_row_order or _is_transposed(request))
+                yield transposed(batch) if self._is_transposed else batch
 
 
 def _fallback(search: Search) -> Search:
@@ -121,38 +102,27 @@ def _fallback(search: Search) -> Search:
     if search.plan.route.fallback is None:
         raise for_want_of_a_solver(search.request)
     search.meter.report(route="with the given entries as clauses")
-    return routes.fall_back(search, search.plan.route.fallback)
-
-
-def _fillings(search: Search, root: Cube) -> PackedBatches:
-    """Search the cube `root`, and yield the filled matrices, transposed back if the user gave columns."""
-    request = search.request
-    lines = _lines(request)
-    with closing(walk(search.unsaved(), keep=Keep.ALL, roots=[root])) as parts:
-        for solved in parts:
-            if len(solved.matrices):
-                batches = lines.fillings(solved.matrices, _is_ordered(request), request.up_to != UpTo.HADAMARD)
-                yield from map(transposed, batches) if _is_transposed(request) else batches
+    return routes.fall_back(search)
 
 
 def matrices(search: Search) -> Batches:
     """Yield the completions of the given rows, or one of each class if the job asks for classes."""
     request = search.request
-    lines = _lines(request)
+    lines = GivenRows(request)
     if lines.partial.clash:
         return
     root = lines.root(request.up_to == UpTo.HADAMARD, search.stop)
     if root is None:
         yield from routes.all_batches(_fallback(search))
         return
-    with closing(_fillings(search, root)) as found:
+    with closing(walk(search.unsaved(), keep=Keep.ALL, roots=[root])) as parts:
+        found = (batch for solved in parts if len(solved.matrices) for batch in lines.fillings(solved.matrices))
         yield from one_of_each_class(found, request.up_to, search.stop) if request.by_class else as_they_come(found)
 
 
 def partial_counts(search: Search) -> PartialCounts:
     """Yield lower bounds on the number of completions, from the weights of the cubes."""
-    request = search.request
-    lines = _lines(request)
+    lines = GivenRows(search.request)
     if lines.partial.clash:
         return
     root = lines.root(True, search.stop)
@@ -163,6 +133,6 @@ def partial_counts(search: Search) -> PartialCounts:
     with closing(walk(search.unsaved(), roots=[root])) as parts:
         for solved in parts:
             sets += solved.weight
-            yield ceil(sets) * lines.variants(_is_ordered(request))
+            yield ceil(sets) * lines.variants
     if sets.denominator != 1:
         raise MismatchError("the weights of the cubes do not add up to a whole number of completions.")

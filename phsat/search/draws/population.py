@@ -111,7 +111,7 @@ def _of_a_structure(search: Search) -> Population:
 
 def _of_a_listing(search: Search) -> Population:
     """Run the plan's fallback to list all the wanted classes, which are few, and return them as the population."""
-    listing = routes.fall_back(search, search.plan.route.fallback)
+    listing = routes.fall_back(search)
     batches = list(filter(None, with_parents(listing.plan, routes.all_batches(listing))))
     if not batches:
         return Population(0)

@@ -6,7 +6,7 @@ reorderings of a matrix that keep its structure, or for none of them. So they ar
 
 from collections.abc import Iterable
 from contextlib import closing
-from itertools import accumulate
+from itertools import accumulate, chain
 from math import prod
 
 from phsat.constraints.constraints import ConstraintChecker
@@ -32,7 +32,8 @@ def promising_classes(search: Search) -> routes.Classes:
 
     A class that is yielded may still turn out to hold none.
     """
-    with closing(routes.singly(_with_the_orders(search))) as parents:
+    with closing(_with_the_orders(search)) as batches:
+        parents = chain.from_iterable(batches)
         if search.plan.surveys_classes and search.request.conditions.structure:
             from phsat.search.from_classes import survey
 
@@ -83,8 +84,8 @@ def partial_counts(search: Search) -> PartialCounts:
 
         with (
             search.with_workers() as search,  # A source that searches uses the same workers.
-            closing(routes.singly(_with_the_orders(search))) as parents,
-            closing(survey.surveyed(search, parents, counts=True)) as surveyed,
+            closing(_with_the_orders(search)) as batches,
+            closing(survey.surveyed(search, chain.from_iterable(batches), counts=True)) as surveyed,
         ):
             yield from accumulate(sum(answers) for _, answers in surveyed)
     else:

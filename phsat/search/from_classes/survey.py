@@ -13,7 +13,7 @@ from phsat.matrices.packed import pack_rows, signs_of
 from phsat.matrices.problem import IntArray
 from phsat.search.from_classes.class_filter import ClassFilter
 from phsat.search.state import Search
-from phsat.search.tasks import Question, Tasks, growing_chunks
+from phsat.search.tasks import Question, answered, growing_chunks
 from phsat.symmetry.classes.descendants import HadamardClass
 
 
@@ -40,8 +40,7 @@ class _Survey(Question):
 
     def answer(self, _: Tally | None, stop: Stop) -> list[int]:
         answers = []
-        for parent in self.classes():
-            stop.poll()
+        for parent in stop.polled(self.classes()):
             if self.counts:
                 answers.append(self.wanted.count(parent, stop))
             else:
@@ -66,7 +65,7 @@ def surveyed(search: Search, parents: Iterable[HadamardClass], *, counts: bool) 
         for chunk in growing_chunks(parents, most)
     )
     with search.with_workers() as search:
-        yield from Tasks("survey", search).answers(surveys)
+        yield from answered(search, "survey", surveys)
 
 
 def sifted(search: Search, parents: Iterable[HadamardClass]) -> Generator[HadamardClass]:

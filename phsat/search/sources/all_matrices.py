@@ -8,11 +8,10 @@ reaches nearly all classes. Searches for matrices with an automorphism of odd or
 reaches some of the others. Last come the classes that switching skipped because they share a fingerprint with another.
 """
 
-from collections.abc import Generator, Iterable
+from collections.abc import Generator
 from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 
 from phsat.cubes.solved import Keep, Solved
 from phsat.matrices.packed import Packed, select
@@ -82,16 +81,10 @@ def parts(search: Search, keep: Keep) -> Generator[Solved]:
     return walk(search, keep=keep)
 
 
-def _parts_with(search: Search, first: Iterable[Solved], keep: Keep) -> Generator[Solved]:
-    """Yield the parts of the tree, with the matrices that `keep` asks for.
-
-    The parts in `first` have only some of the solutions. If all are needed, the tree is searched a second time.
-    """
-    if keep == KEPT_FOR_CLASSES:
-        yield from first
-        return
+def _second_search(search: Search) -> Generator[Solved]:
+    """Search the tree again, and yield its parts with all the solutions."""
     search.notice("Switching did not reach every class. Searching again for the others.")
-    yield from walk(search.aside().unsaved(), keep=keep)
+    yield from walk(search.aside().unsaved(), keep=Keep.ALL)
 
 
 def classes(search: Search) -> ClassBatches:
@@ -100,8 +93,8 @@ def classes(search: Search) -> ClassBatches:
         yield from catalogue.saved()
         if search.plan.starts:
             yield from from_every_start(search, catalogue)
-        first = parts(search, KEPT_FOR_CLASSES)
-        yield from completed(catalogue, partial(_parts_with, search, first))
+        with closing(parts(search, KEPT_FOR_CLASSES)) as first:
+            yield from completed(catalogue, first, _second_search(search))
 
 
 def units(plan: Plan) -> tuple[Fraction, int]:
@@ -115,4 +108,4 @@ def check(search: Search, found: list[Solved]) -> None:
     require_some(len(found))
     if search.plan.checks_mass:
         with open_catalogue(search.unsaved()) as catalogue:
-            list(completed(catalogue, partial(_parts_with, search, found)))
+            list(completed(catalogue, found, _second_search(search)))

@@ -107,4 +107,4 @@ def classes(search: Search) -> ClassBatches:
         yield from (Solved.of(each.weight, each.models, each.matrices, keep) for each in answers)
 
     with open_catalogue(search.unsaved()) as catalogue:
-        yield from list(completed(catalogue, kept))
+        yield from list(completed(catalogue, kept(Keep.SOME), kept(Keep.ALL)))

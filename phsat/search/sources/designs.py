@@ -22,7 +22,7 @@ from phsat.planning.plan import Plan
 from phsat.search.routes import ClassBatches
 from phsat.search.sources.weighted_models import ClassFinder, Models
 from phsat.search.state import Search
-from phsat.search.tasks import Question, Tasks
+from phsat.search.tasks import Question, answered
 
 
 def models_of(cube: DesignCube, backend: Backend, tally: Tally | None, stop: Stop) -> Models:
@@ -79,15 +79,14 @@ def classes(search: Search) -> ClassBatches:
     finder = ClassFinder(order, search.stop)
 
     with search.with_workers() as search:
-        tasks = Tasks("designs", search)
         if search.plan.is_eager and order > search.plan.thresholds.largest_quick:
             cube = first_cube(order, search.stop)
-            [(_, [models])] = tasks.answers([CompleteCubes((cube,), search.request.backend)])
+            [(_, [models])] = answered(search, "designs", [CompleteCubes((cube,), search.request.backend)])
             meter.add(cubes=1, models=len(models))
             yield from finder.add([(cube, models)])
         designs, cubes = design_cubes(order, search.stop, meter)
         meter.report(activity="", designs=designs, cubes_waiting=len(cubes))
-        for task, answer in tasks.answers(_tasks(cubes, search.plan)):
+        for task, answer in answered(search, "designs", _tasks(cubes, search.plan)):
             _report(task, answer, meter)
             yield from finder.add(list(zip(task.cubes, answer, strict=True)))
     yield from finder.finish()

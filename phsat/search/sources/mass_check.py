@@ -5,13 +5,13 @@ far sooner than the search would. The *mass check* then tests that the sizes of 
 automorphism groups, add up to the number that the search counted.
 """
 
-from collections.abc import Callable, Generator
+from collections.abc import Generator, Iterable
 from contextlib import AbstractContextManager, closing
 from fractions import Fraction
 
 from phsat.core.context import Context
 from phsat.core.errors import MismatchError
-from phsat.cubes.solved import Keep, Solved
+from phsat.cubes.solved import Solved
 from phsat.matrices.arrays import slices
 from phsat.matrices.packed import select
 from phsat.planning.keys import catalogue_key
@@ -36,25 +36,22 @@ def exact_pass(catalogue: Catalogue, context: Context) -> ClassBatches:
 
 AT_A_TIME = 16  # Solutions that get a canonical form together. The first may already complete the mass.
 
-Walk = Callable[[Keep], Generator[Solved]]
-"""A function that runs the search, keeping the matrices that its argument asks for."""
 
-
-def completed(catalogue: Catalogue, walk: Walk) -> ClassBatches:
+def completed(catalogue: Catalogue, first: Iterable[Solved], second: Generator[Solved]) -> ClassBatches:
     """Add every missing Hadamard class to the catalogue, and yield each as it is found.
 
-    The first search keeps only a few matrices, and switching starts from those. If the classes then hold fewer matrices
-    than were counted, a second search keeps every solution. The generator ends normally only if the mass check passes.
+    The `first` search keeps only a few matrices, and switching starts from those. The `second` keeps every solution,
+    and runs only while the classes hold fewer matrices than were counted. The generator ends normally only if the mass
+    check passes.
     """
     counted = Fraction(0)
-    with closing(walk(Keep.SOME)) as parts:
-        for solved in parts:
-            counted += solved.weight
-            if len(solved.matrices):
-                yield from catalogue.grow(solved.batch)
+    for solved in first:
+        counted += solved.weight
+        if len(solved.matrices):
+            yield from catalogue.grow(solved.batch)
     yield from catalogue.sift(counted)
-    with closing(walk(Keep.ALL)) as parts:
-        batches = (solved.batch for solved in parts)
+    with closing(second):
+        batches = (solved.batch for solved in second)
         few = (select(each, some) for each in batches for some in slices(each.shape[1], AT_A_TIME))
         while catalogue.matrices < counted and (more := next(few, None)) is not None:
             yield from catalogue.admit(more)
