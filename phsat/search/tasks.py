@@ -7,10 +7,9 @@ of the questions, so the output does not depend on the number of workers.
 import json
 import zlib
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from functools import partial
-from itertools import islice
 from typing import Any, Protocol, TypeVar
 
 from phsat.core.outcome import Stats, Tally
@@ -19,8 +18,6 @@ from phsat.planning import keys
 from phsat.runtime.executors import LOOKAHEAD
 from phsat.runtime.threads import TICK
 from phsat.search.state import Search
-
-T = TypeVar("T")
 
 Answer = Any
 """The result of a task. It may consist only of values that JSON can store."""
@@ -49,15 +46,6 @@ class Question(Protocol):
 
 
 Q = TypeVar("Q", bound=Question)
-
-
-def growing_chunks(items: Iterable[T], most: int) -> Iterator[list[T]]:
-    """Yield the items in lists of length 1, 2, 4 and so on up to `most`, so that the first answer comes soon."""
-    remaining = iter(items)
-    length = 1
-    while chunk := list(islice(remaining, length)):
-        yield chunk
-        length = min(2 * length, most)
 
 
 def _task(question: Question, wants_stats: bool, stop: Stop) -> tuple[Answer, Stats]:
@@ -108,7 +96,7 @@ def answered(search: Search, name: str, questions: Iterable[Q]) -> Generator[tup
     remaining = iter(questions)
     while True:
         search.stop.poll()
-        for reply in wait(running, 0).done:
+        for reply in [each for each in running if each.done()]:
             take_in(running.pop(reply), *reply.result())
         search.checkpoint.save_if_due()
         if window and window[0][1] not in running:

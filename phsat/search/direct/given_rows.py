@@ -115,7 +115,7 @@ def matrices(search: Search) -> Batches:
     if root is None:
         yield from routes.all_batches(_fallback(search))
         return
-    with closing(walk(search.unsaved(), keep=Keep.ALL, roots=[root])) as parts:
+    with closing(walk(search.unsaved(), Keep.ALL, [root])) as parts:
         found = (batch for solved in parts if len(solved.matrices) for batch in lines.fillings(solved.matrices))
         yield from one_of_each_class(found, request.up_to, search.stop) if request.by_class else as_they_come(found)
 

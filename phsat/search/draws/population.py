@@ -42,8 +42,6 @@ class Population:
     """None if there is nothing to draw."""
     test: Callable[[Batch], Batch] | None = None
     """A function that keeps the wanted ones among some draws, in order. It is None if every draw is wanted."""
-    is_expensive: bool = False
-    """Whether the test needs a solver for each draw."""
 
 
 def _of_all_matrices(search: Search) -> Population:
@@ -160,7 +158,7 @@ def population_of(search: Search) -> Population:
     if not request.conditions.need_formula:
         return population
     if request.by_class:
-        return replace(population, test=_arranged(search), is_expensive=True)
+        return replace(population, test=_arranged(search))
     return replace(population, test=partial(_passing, ConstraintChecker(request.constraints, search.stop)))
 
 
@@ -171,19 +169,18 @@ RARE = 20  # The user is warned if no draw has passed the test in the first so m
 
 def rounds(search: Search, population: Population, seed: int) -> Generator[tuple[int, Batch]]:
     """Yield, for one round after another without end, the number of draws and those that passed the test."""
-    length = EXPENSIVE_ROUND if population.is_expensive else batch_length(search.request.problem.size)
+    needs_a_solver = population.test and search.request.by_class
+    length = EXPENSIVE_ROUND if needs_a_solver else batch_length(search.request.problem.size)
 
     def one_round(number: int) -> Batch:
         assert population.draw
         drawn = population.draw(np.random.default_rng([number * length, seed]), length)
         return population.test(drawn) if population.test else drawn
 
-    has_cheap_test = population.test is not None and not population.is_expensive
-    threads = min(search.request.jobs, MOST_THREADS) if has_cheap_test else 1
+    threads = min(search.request.jobs, MOST_THREADS) if population.test and not needs_a_solver else 1
     has_hit = False
     with closing(ordered_map(one_round, count(), threads)) as results:
-        for number, batch in enumerate(results, 1):
-            search.stop.poll()
+        for number, batch in enumerate(search.stop.polled(results), 1):
             has_hit = has_hit or batch.count > 0
             if number == RARE and not has_hit:
                 search.notice(

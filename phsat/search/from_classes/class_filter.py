@@ -28,7 +28,6 @@ from phsat.symmetry.classes.batch import ClassBatch
 from phsat.symmetry.classes.corners import count_by_corners
 from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.groups.chain import rearranged
-from phsat.symmetry.structures.leaders import Leader
 from phsat.symmetry.structures.structure import Structure
 
 if TYPE_CHECKING:
@@ -36,7 +35,7 @@ if TYPE_CHECKING:
     from phsat.symmetry.structures.wanted import Wanted
 
 
-def each_once(leader: Leader) -> Iterator[Batch]:
+def each_once(leader: "Leader") -> Iterator[Batch]:
     """Yield each matrix that a leader stands for exactly once, and check that their number is `leader.count`."""
     count = 0
     for elements in leader.wanted.action.centraliser.cosets(leader.stabiliser):
@@ -46,16 +45,16 @@ def each_once(leader: Leader) -> Iterator[Batch]:
         raise MismatchError("two computations of a matrix's rearrangements disagree.")
 
 
-def _one_of_each_class(found: Iterable[Leader]) -> Iterator[Batch]:
-    """Yield one batch with the first leader of each isomorphism class, or nothing if there is no leader."""
+def _one_of_each_class(found: Iterable["Leader"]) -> Iterator[Batch]:
+    """Yield one checked batch with the first leader of each isomorphism class, or nothing if there is no leader."""
     firsts: dict[object, Leader] = {}
     for leader in found:
         firsts.setdefault(leader.isomorphism_class, leader)
     if chosen := firsts.values():
-        yield Batch.of(pack([leader.matrix for leader in chosen]), [leader.automorphisms for leader in chosen])
+        yield Batch.of(checked(pack([leader.matrix for leader in chosen])), [leader.automorphisms for leader in chosen])
 
 
-def structured_count(found: Iterable[Leader]) -> int:
+def structured_count(found: Iterable["Leader"]) -> int:
     """Check the leaders' own matrices, and return how many matrices the leaders stand for."""
     if every := list(found):
         checked(pack([leader.matrix for leader in every]))
@@ -145,13 +144,10 @@ class ClassFilter:
         """Count the wanted matrices in one Hadamard class, which must have passed `that_may_have_the_orders`."""
         if self.problem.generation > 1:
             return count_by_corners(parent, self.problem.generation, prod(self.orders), stop)
-        if self.up_to == UpTo.ISOMORPHISM and self.structure:
-            return sum(batch.build(self.problem).shape[1] for batch in self.isomorphism_classes(parent, stop))
-        if self.up_to == UpTo.ISOMORPHISM and self.orders:
+        if self.up_to == UpTo.ISOMORPHISM and (self.structure or self.orders):
             return sum(batch.count for batch in self.isomorphism_classes(parent, stop))
         if not self.structure:
             return class_size(self.problem, self.up_to, parent, stop)
-
         if self.up_to == UpTo.HADAMARD:
             return min(1, structured_count(islice(self.leaders(parent, stop), 1)))
         return structured_count(self.leaders(parent, stop))

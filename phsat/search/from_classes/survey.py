@@ -1,9 +1,9 @@
 """Examining many Hadamard classes on workers, to count their wanted matrices or to drop those that have none."""
 
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import compress
+from itertools import compress, islice
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from phsat.matrices.packed import pack_rows, signs_of
 from phsat.matrices.problem import IntArray
 from phsat.search.from_classes.class_filter import ClassFilter
 from phsat.search.state import Search
-from phsat.search.tasks import Question, answered, growing_chunks
+from phsat.search.tasks import Question, answered
 from phsat.symmetry.classes.descendants import HadamardClass
 
 
@@ -49,26 +49,30 @@ class _Survey(Question):
         return answers
 
 
-def surveyed(search: Search, parents: Iterable[HadamardClass], *, counts: bool) -> Generator[tuple[_Survey, list[int]]]:
+def surveyed(search: Search, parents: Iterator[HadamardClass], *, counts: bool) -> Generator[tuple[_Survey, list[int]]]:
     """Divide the classes into tasks, run those on workers, and yield each task with its answer."""
     wanted = ClassFilter.of(search.plan)
     limits = search.plan.thresholds
     most = limits.classes_a_later_survey if wanted.problem.generation > 1 else limits.classes_a_survey
-    surveys = (
-        _Survey(
-            wanted=wanted,
-            counts=counts,
-            words=np.array([pack_rows(each.signs < 0) for each in chunk]),
-            numbers=[each.number for each in chunk],
-            automorphisms=[each.automorphisms for each in chunk],
-        )
-        for chunk in growing_chunks(parents, most)
-    )
+
+    def surveys() -> Iterator[_Survey]:
+        """The tasks have 1, 2, 4 classes and so on, so that the first answer comes soon."""
+        length = 1
+        while chunk := list(islice(parents, length)):
+            yield _Survey(
+                wanted=wanted,
+                counts=counts,
+                words=np.array([pack_rows(each.signs < 0) for each in chunk]),
+                numbers=[each.number for each in chunk],
+                automorphisms=[each.automorphisms for each in chunk],
+            )
+            length = min(2 * length, most)
+
     with search.with_workers() as search:
-        yield from answered(search, "survey", surveys)
+        yield from answered(search, "survey", surveys())
 
 
-def sifted(search: Search, parents: Iterable[HadamardClass]) -> Generator[HadamardClass]:
+def sifted(search: Search, parents: Iterator[HadamardClass]) -> Generator[HadamardClass]:
     """Yield the classes that have a matrix with the structure."""
     with closing(surveyed(search, parents, counts=False)) as results:
         for survey, answers in results:

@@ -33,7 +33,7 @@ def _first_matrix(search: Search) -> Packed | None:
 
     The walk is closed at that point, so that no worker sits waiting while switching runs.
     """
-    with closing(walk(search.unsaved(), keep=Keep.SOME)) as parts:
+    with closing(walk(search.unsaved(), Keep.SOME)) as parts:
         first = next((select(solved.batch, [0]) for solved in parts if len(solved.matrices)), None)
     search.meter.report(cubes_waiting=0, share=None)
     return first
@@ -78,13 +78,13 @@ KEPT_FOR_CLASSES = Keep.SOME
 
 def parts(search: Search, keep: Keep) -> Generator[Solved]:
     """Search the tree, and yield the totals of one run of consecutive cubes after another."""
-    return walk(search, keep=keep)
+    return walk(search, keep)
 
 
 def _second_search(search: Search) -> Generator[Solved]:
     """Search the tree again, and yield its parts with all the solutions."""
     search.notice("Switching did not reach every class. Searching again for the others.")
-    yield from walk(search.aside().unsaved(), keep=Keep.ALL)
+    yield from walk(search.aside().unsaved(), Keep.ALL)
 
 
 def classes(search: Search) -> ClassBatches:
@@ -93,8 +93,8 @@ def classes(search: Search) -> ClassBatches:
         yield from catalogue.saved()
         if search.plan.starts:
             yield from from_every_start(search, catalogue)
-        with closing(parts(search, KEPT_FOR_CLASSES)) as first:
-            yield from completed(catalogue, first, _second_search(search))
+        with closing(parts(search, KEPT_FOR_CLASSES)) as first, closing(_second_search(search)) as second:
+            yield from completed(catalogue, first, second)
 
 
 def units(plan: Plan) -> tuple[Fraction, int]:
@@ -107,5 +107,5 @@ def check(search: Search, found: list[Solved]) -> None:
     """Raise `MismatchError` if the finished tree had no matrix, or fails the mass check where the plan asks for it."""
     require_some(len(found))
     if search.plan.checks_mass:
-        with open_catalogue(search.unsaved()) as catalogue:
-            list(completed(catalogue, found, _second_search(search)))
+        with open_catalogue(search.unsaved()) as catalogue, closing(_second_search(search)) as second:
+            list(completed(catalogue, found, second))

@@ -5,7 +5,6 @@ answer that cannot be used is named, so that the user can run the solver on that
 """
 
 import re
-from collections.abc import Generator
 from contextlib import closing
 from fractions import Fraction
 from functools import partial
@@ -102,9 +101,6 @@ def classes(search: Search) -> ClassBatches:
     assert isinstance(folder, Path)
     _, leaves = read_manifest(folder)
     answers = _answers(search, folder, leaves)
-
-    def kept(keep: Keep) -> Generator[Solved]:
-        yield from (Solved.of(each.weight, each.models, each.matrices, keep) for each in answers)
-
+    some = (Solved.of(each.weight, each.models, each.matrices, Keep.SOME) for each in answers)
     with open_catalogue(search.unsaved()) as catalogue:
-        yield from list(completed(catalogue, kept(Keep.SOME), kept(Keep.ALL)))
+        yield from list(completed(catalogue, some, answers))

@@ -77,7 +77,6 @@ def classes(search: Search) -> ClassBatches:
     order = search.request.problem.order
     meter = search.meter
     finder = ClassFinder(order, search.stop)
-
     with search.with_workers() as search:
         if search.plan.is_eager and order > search.plan.thresholds.largest_quick:
             cube = first_cube(order, search.stop)

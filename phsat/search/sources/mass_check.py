@@ -5,7 +5,7 @@ far sooner than the search would. The *mass check* then tests that the sizes of 
 automorphism groups, add up to the number that the search counted.
 """
 
-from collections.abc import Generator, Iterable
+from collections.abc import Iterable
 from contextlib import AbstractContextManager, closing
 from fractions import Fraction
 
@@ -37,7 +37,7 @@ def exact_pass(catalogue: Catalogue, context: Context) -> ClassBatches:
 AT_A_TIME = 16  # Solutions that get a canonical form together. The first may already complete the mass.
 
 
-def completed(catalogue: Catalogue, first: Iterable[Solved], second: Generator[Solved]) -> ClassBatches:
+def completed(catalogue: Catalogue, first: Iterable[Solved], second: Iterable[Solved]) -> ClassBatches:
     """Add every missing Hadamard class to the catalogue, and yield each as it is found.
 
     The `first` search keeps only a few matrices, and switching starts from those. The `second` keeps every solution,
@@ -50,11 +50,10 @@ def completed(catalogue: Catalogue, first: Iterable[Solved], second: Generator[S
         if len(solved.matrices):
             yield from catalogue.grow(solved.batch)
     yield from catalogue.sift(counted)
-    with closing(second):
-        batches = (solved.batch for solved in second)
-        few = (select(each, some) for each in batches for some in slices(each.shape[1], AT_A_TIME))
-        while catalogue.matrices < counted and (more := next(few, None)) is not None:
-            yield from catalogue.admit(more)
+    batches = (solved.batch for solved in second)
+    few = (select(each, some) for each in batches for some in slices(each.shape[1], AT_A_TIME))
+    while catalogue.matrices < counted and (more := next(few, None)) is not None:
+        yield from catalogue.admit(more)
     confirm(catalogue, counted)
 
 

@@ -15,13 +15,12 @@ import numpy as np
 from phsat.core.errors import MismatchError
 from phsat.cubes.cyclic.split import cyclic_roots
 from phsat.cubes.solved import Keep, Solved
-from phsat.matrices.packed import pack_rows, signs_of
+from phsat.matrices.packed import pack_rows
 from phsat.planning.plan import Plan
 from phsat.search.routes import ClassBatches
 from phsat.search.state import Search
 from phsat.search.tree.walk import walk
 from phsat.symmetry.classes.batch import ClassBatch
-from phsat.symmetry.classes.descendants import HadamardClass
 from phsat.symmetry.classes.distinct import Seen
 from phsat.symmetry.classes.register import Register
 from phsat.symmetry.structures.marked import MarkedClass
@@ -36,7 +35,7 @@ def parts(search: Search, keep: Keep) -> Generator[Solved]:
     """Search the tree for each of the plan's cycle types, and yield the totals of its cubes, part by part."""
     assert search.plan.route.cyclic
     if roots := cyclic_roots(search.plan.route.cyclic.types, search.stop):
-        yield from walk(search, keep=keep, roots=roots)
+        yield from walk(search, keep, roots)
 
 
 def _each_marked(plan: Plan, solved: Solved, register: Register) -> Iterator[tuple[MarkedClass, bool]]:
@@ -44,11 +43,10 @@ def _each_marked(plan: Plan, solved: Solved, register: Register) -> Iterator[tup
     assert plan.route.cyclic
     found = register.add(solved.batch)
     firsts = set(found.firsts.tolist())
-    for index, words in enumerate(solved.matrices):
-        cycles = next((each for each in plan.route.cyclic.types if each.fixes(words)), None)
+    for index, unmarked in enumerate(ClassBatch(solved.batch, found.automorphisms, found.classes + 1)):
+        cycles = next((each for each in plan.route.cyclic.types if each.fixes(solved.matrices[index])), None)
         if cycles is None:
             raise MismatchError("the search gave a matrix that does not have the automorphism.")
-        unmarked = HadamardClass(signs_of(words), int(found.classes[index]) + 1, int(found.automorphisms[index]))
         yield MarkedClass(unmarked, cycles), index in firsts
 
 
@@ -62,8 +60,7 @@ def _marked(search: Search, found: Iterable[Solved]) -> MarkedClasses:
             counted += solved.weight
             if not len(solved.matrices):
                 continue
-            for marked, is_first in _each_marked(search.plan, solved, register):
-                search.stop.poll()
+            for marked, is_first in search.stop.polled(_each_marked(search.plan, solved, register)):
                 is_new = is_first if marked.is_the_only_one else seen.add(marked.graph.canonical_key())
                 if is_new:
                     held += marked.matrices

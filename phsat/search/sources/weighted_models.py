@@ -45,8 +45,8 @@ class _Alike:
     """The models whose +-1 parents share a fingerprint. They nearly always lie in one Hadamard class."""
 
     parents: list[IntArray] = field(default_factory=list)
-    by_weights: Fraction = Fraction(0)
-    """How many +-1 matrices the models stand for."""
+    weight: Fraction = Fraction(0)
+    """The sum of the models' weights."""
     by_groups: int = 0
     """How many +-1 matrices there are in the classes that have been found among them."""
 
@@ -59,10 +59,8 @@ class ClassFinder:
     """
 
     def __init__(self, order: int, stop: Stop) -> None:
-        problem = Problem(order - 2)
         self._order = order
         self._stop = stop
-        self._parents_per_matrix = Fraction(parents_per_matrix(problem), problem.orderings)
         self._register = Register(1, stop)
         self._by_fingerprint: dict[int, _Alike] = defaultdict(_Alike)
 
@@ -71,13 +69,12 @@ class ClassFinder:
         batches = [_checked_matrices(cube, models) for cube, models in solved if models]
         if not batches:
             return
-        weights = [cube.weight * self._parents_per_matrix for cube, _ in solved]
-        weight_of_model = [weight for weight, (_, models) in zip(weights, solved, strict=True) for _ in models]
+        weights = [cube.weight for cube, models in solved for _ in models]
         parents = hadamard_parents(np.concatenate(batches, axis=1))
-        for parent, fingerprint, weight in zip(parents.T, fingerprints(parents).tolist(), weight_of_model, strict=True):
+        for parent, fingerprint, weight in zip(parents.T, fingerprints(parents).tolist(), weights, strict=True):
             alike = self._by_fingerprint[fingerprint]
             alike.parents.append(parent)
-            alike.by_weights += weight
+            alike.weight += weight
             if len(alike.parents) == 1:
                 yield from self._class_if_new(parent, alike)
 
@@ -87,15 +84,17 @@ class ClassFinder:
         Raise `MismatchError` unless the models of every fingerprint pass the mass check.
         """
         require_some(len(self._by_fingerprint))
+        problem = Problem(self._order - 2)
         for alike in self._by_fingerprint.values():
+            by_weights = alike.weight * parents_per_matrix(problem) / problem.orderings
             for parent in alike.parents[1:]:
-                if alike.by_groups >= alike.by_weights:
+                if alike.by_groups >= by_weights:
                     break
                 yield from self._class_if_new(parent, alike)
-            if alike.by_groups != alike.by_weights:
+            if alike.by_groups != by_weights:
                 raise MismatchError(
                     f"the mass check fails: some classes hold {alike.by_groups} Hadamard matrices, "
-                    f"but their models stand for {alike.by_weights}."
+                    f"but their models stand for {by_weights}."
                 )
 
     def _class_if_new(self, parent: IntArray, alike: _Alike) -> Iterator[ClassBatch]:

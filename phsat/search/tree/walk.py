@@ -4,15 +4,14 @@ The tree is kept as a *frontier*: a sequence of pieces, each either finished or 
 search subtrees for a few seconds at a time. The results come out in depth-first order, however many workers there are.
 """
 
-from collections.abc import Generator, Iterable
+from collections.abc import Generator
 from concurrent.futures import Future
-from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from phsat.core.context import Context
-from phsat.core.outcome import Stats
+from phsat.core.outcome import Tally
 from phsat.cubes.cube import Cube, root_cubes
 from phsat.cubes.solved import Keep, Solved
 from phsat.cubes.tree import Subtree, full_tree
@@ -40,41 +39,40 @@ def _record(checkpoint: Checkpoint, tree: str, old: list[Piece], new: list[Piece
     checkpoint.record(tree, gone | {piece_key(piece): partial(encode_piece, piece) for piece in new})
 
 
-def _frontier(plan: Plan, checkpoint: Checkpoint, roots: list[Cube]) -> Frontier:
+def _frontier(search: Search, roots: list[Cube]) -> Frontier:
     """Return the finished and waiting pieces of the tree as the checkpoint has them, or else start from `roots`."""
-    tree = keys.tree_key(plan)
-    record = partial(_record, checkpoint, tree) if checkpoint.is_open else None
-    if pieces := sorted(map(decode_piece, checkpoint.entries(tree)), key=lambda piece: piece.start):
-        if not tiles(pieces):
-            raise checkpoint.damaged("its cubes do not cover the search")
-        return Frontier(pieces, record)
-    pieces = list(map(Piece.of, full_tree(roots)))
-    if record:
+    checkpoint = search.checkpoint
+    tree = keys.tree_key(search.plan)
+    record = partial(_record, checkpoint, tree)
+    pieces = sorted(map(decode_piece, checkpoint.entries(tree)), key=lambda piece: piece.start)
+    if not pieces:
+        pieces = list(map(Piece.of, full_tree(roots)))
         record([], pieces)
-    return Frontier(pieces, record)
+    elif not tiles(pieces):
+        raise checkpoint.damaged("its cubes do not cover the search")
+    return Frontier(pieces, record if checkpoint.is_open else None)
 
 
-def walk(
-    search: Search,
-    *,
-    keep: Keep = Keep.NONE,
-    roots: list[Cube] | None = None,
-) -> Generator[Solved]:
+def walk(search: Search, keep: Keep = Keep.NONE, roots: list[Cube] | None = None) -> Generator[Solved]:
     """Search a tree, and yield the totals of one run of consecutive cubes after another.
 
     `keep` says which matrices the totals include besides the weight. `roots` defaults to those of the tree of all
     matrices. The generator ends normally only when the entire tree has been searched.
     """
-    frontier = _frontier(search.plan, search.checkpoint, roots or root_cubes(search.request.problem.order))
+    frontier = _frontier(search, roots or root_cubes(search.request.problem.order))
     explorer = Explorer(
         search.request.backend, search.plan.thresholds.leaves, keep, search.plan.is_eager, bool(search.tally)
     )
+    tally = search.tally or Tally()
     meter = search.meter
     before = meter.progress
     given = Solved(cubes=before.cubes, models=before.models)  # What has been yielded, in these two figures only.
 
+    def finished() -> list[Solved]:
+        return [piece.result for piece in frontier.pieces if piece.result]
+
     def report() -> None:
-        done = [given, *(piece.result for piece in frontier.pieces if piece.result)]
+        done = [given, *finished()]
         left = [piece for piece in frontier.pieces if piece.part]
         meter.report(
             cubes=sum(each.cubes for each in done),
@@ -83,25 +81,24 @@ def walk(
             share=max(0.0, 1 - sum(piece.width for piece in left)),
         )
 
-    def add_figures(parts: Iterable[Solved]) -> None:
-        if search.tally:
-            search.tally.add(sum((part.stats for part in parts), Stats()))
-
     def submit(subtree: Subtree, seconds: float) -> Future[Any]:
         return search.workers.submit(explorer, subtree, seconds)
 
     report()
     meter.add(cubes_resumed=meter.progress.cubes - before.cubes)
     meter.report(share_resumed=meter.progress.share)
-    with search.with_workers() as search, ExitStack() as stack:
-        stack.callback(lambda: add_figures(piece.result for piece in frontier.pieces if piece.result))
-        for solved in results(frontier, submit, search.workers, search.stop):
-            if not solved:
-                report()
-                search.checkpoint.save_if_due()
-                continue
-            given = Solved(cubes=given.cubes + solved.cubes, models=given.models + solved.models)
-            add_figures([solved])
-            if solved.weight:
-                explorer = replace(explorer, eager=False)
-            yield solved
+    try:
+        with search.with_workers() as search:
+            for solved in results(frontier, submit, search.workers, search.stop):
+                if not solved:
+                    report()
+                    search.checkpoint.save_if_due()
+                    continue
+                given = Solved(cubes=given.cubes + solved.cubes, models=given.models + solved.models)
+                tally.add(solved.stats)
+                if solved.weight:
+                    explorer = replace(explorer, eager=False)
+                yield solved
+    finally:
+        for solved in finished():  # The work on these counts too, although they were never yielded.
+            tally.add(solved.stats)
