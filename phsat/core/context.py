@@ -4,7 +4,6 @@ It holds the `Stop` that the job must poll, a `Meter` to which it reports its pr
 a job passes back up is in `core/outcome.py`.
 """
 
-import threading
 import time
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -34,8 +33,7 @@ class Meter:
     def __init__(self, main: "Meter | None" = None, shared: Collection[str] = ()) -> None:
         self._main = main
         self._shared = {*shared, "is_unconfirmed"}
-        self._lock = threading.RLock()
-        self.progress = Progress()
+        self._figures = vars(Progress())  # A job may report for each matrix, so a `Progress` is made only when read.
         self.restart()
         self.began = self.started
         """When the job began. Unlike `started`, this is not reset by `restart`."""
@@ -43,11 +41,15 @@ class Meter:
 
     def restart(self) -> None:
         """Reset the progress and the clocks for the next of several searches. The `stage`, which names it, is kept."""
-        self.progress = Progress(stage=self.progress.stage)
+        self._figures = vars(Progress(stage=self.progress.stage))
         self.census: Census | None = None
         """The count of the Hadamard classes that the job has output. None if its results are not such classes."""
         self.started = time.perf_counter()  # On Windows, `monotonic` ticks only 64 times a second.
         self._used_before = processor_seconds()
+
+    @property
+    def progress(self) -> Progress:
+        return Progress(**self._figures)
 
     @property
     def seconds(self) -> float:
@@ -70,8 +72,7 @@ class Meter:
 
     def report(self, **figures: Any) -> None:
         """Set some fields of the progress."""
-        with self._lock:
-            self.progress = replace(self.progress, **figures)
+        self._figures.update(figures)
         if self._main and (shared := {name: figures[name] for name in figures if name in self._shared}):
             self._main.report(**shared)
 
@@ -83,7 +84,7 @@ class Meter:
 
     def add(self, **amounts: int) -> None:
         """Increase some fields of the progress by the given amounts."""
-        self.report(**{name: getattr(self.progress, name) + amount for name, amount in amounts.items()})
+        self.report(**{name: self._figures[name] + amount for name, amount in amounts.items()})
 
 
 def say_nothing(_: str) -> None:

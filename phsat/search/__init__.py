@@ -12,6 +12,6 @@ The other ways are in these places:
 - `direct/` has the searches that need no classes.
 - `draws/` draws uniform samples, and estimates counts.
 
-All of them share `batches.py`, the streams in which matrices are handed on, and `tasks.py`, which runs work in
-parallel.
+Each source and each way is given a `Search`, from `state.py`. They hand matrices on in the streams of `batches.py`, and
+run work in parallel with `tasks.py`.
 """
