@@ -81,15 +81,17 @@ def _compared(lines: Lines, own: Iterator[str], stop: Stop) -> tuple[list[tuple[
     others = []
     in_order = 0
     expected = next(own, None)
+    indent = ""  # A line that continues a clause is indented, so that it never equals one of phsat's.
     for number, line in lines:
-        if line != expected:
+        if indent or line != expected:
             stop.poll()
-            line = " ".join(line.split()) + "\n"
+            line = indent + " ".join(line.split()) + "\n"
         if line == expected:
             in_order += 1
             expected = next(own, None)
         elif not NO_CONSTRAINT.match(line):
             others.append((number, line))
+            indent = "" if line.endswith((" 0\n", ";\n")) else " "
     rest = [expected, *own] if others else []
     moved = {line for _, line in others}.intersection(rest)
     added = [(number, line) for number, line in others if line not in moved]

@@ -284,6 +284,19 @@ def test_a_removed_line_does_not_make_the_later_ones_count_as_added(here, monkey
     assert is_called_complete(name, "answer")
 
 
+@pytest.mark.parametrize("is_reordered", [False, True])
+def test_the_second_line_of_an_added_clause_is_not_taken_for_one_of_phsats(here, is_reordered):
+    """The first added clause is weaker than phsat's last, and the second rules out some of the matrices."""
+    phsat.export_instance(6, "a.cnf")
+    *lines, last = Path("a.cnf").read_text().splitlines(keepends=True)
+    if is_reordered:
+        lines[-2:] = lines[-1], lines[-2]
+    Path("a.cnf").write_text("".join([*lines, "10\n", last, "-10 0\n"]))
+    Path("answer").write_text(all_there_are(SIX))
+    with pytest.raises(phsat.InputError, match=f"breaks the constraint on line {len(lines) + 3}"):
+        list(phsat.decode_answer("a.cnf", "answer"))
+
+
 @pytest.mark.parametrize(("name", "addition"), [("a.cnf", "37 0\n"), ("a.opb", "+1 x37 >= 1 ;\n")])
 def test_a_removed_line_no_longer_binds_phsats_own_variables(here, name, addition):
     edited(name, addition)
