@@ -31,7 +31,7 @@ def written(
 ) -> "phsat.Outcome[int]":
     """Call a public function that returns an enumeration, write that where `given` says, and return its outcome.
 
-    An early stop raises only if the outcome does not record it.
+    If the job stops early, the outcome says why. The exception is passed on only if the outcome gives another reason.
     """
     target = take_target(given)
     given.setdefault("progress", not is_given("quiet"))
@@ -51,7 +51,7 @@ def take_target(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def refuse_target(given: dict[str, Any]) -> None:
-    """Remove the same options for --count, which has no use for them."""
+    """For --count, remove the options of `write_matrices` from `given`. Refuse -o, and note that --format is unused."""
     if take_target(given)["output"] != "-":
         raise phsat.InputError("--count writes no matrices, so it takes no -o.")
     note_if_given("format", "with --count")

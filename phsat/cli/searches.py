@@ -40,7 +40,7 @@ def enumerate_command(stats: bool, **given: Any) -> int:
     """Stream the matrices of size M, each once."""
     if is_given("dry_run"):
         return show_plan("enumerate", **given)
-    search = partial(phsat.enumerate_matrices, force=given["force"])  # A proof needs --force as the output does.
+    search = partial(phsat.enumerate_matrices, force=given["force"])  # --force also applies to the proof files.
     return report_listing(written(search, **given, stats=stats), given["output"])
 
 

@@ -283,7 +283,7 @@ class Translation:
     def _inputs(self, formula: Any) -> list[int]:
         """Return the literals of a formula's operands, which must have been defined.
 
-        This also records whether the formula holds a CNF with auxiliary variables, and refuses it if it negates one.
+        This also records whether the formula contains a CNF with auxiliary variables. Negating such a CNF is refused.
         """
         inputs = []
         for place, operand in enumerate(_operands(formula)):

@@ -61,7 +61,7 @@ class _Process:
     """What is known about the role of this process."""
 
     owned = False
-    is_worker = False  # Only a job that has taken a while starts workers.
+    is_worker = False  # `steps_in_search` takes a search that runs in a worker to be a long one.
 
 
 this_process = _Process()

@@ -76,7 +76,8 @@ def _own_lines(formula: Formula, cardinality: Cardinality | None, stop: Stop) ->
 def _compared(lines: Lines, own: Iterator[str], stop: Stop) -> tuple[list[tuple[int, str]], Iterator[bool]]:
     """Return the constraints of a file that are not phsat's `own`, and for each of phsat's whether the file has it.
 
-    Lines are held in memory only if they do not come in phsat's order. If all do, the iterator may end early.
+    Only lines that are out of phsat's order are held in memory. If there are none, the iterator of flags omits any of
+    phsat's constraints that are missing at the end of the file.
     """
     others = []
     in_order = 0

@@ -74,7 +74,7 @@ def cnf_text(
 def dimacs(instance: Instance, projection: Projection, *extra: IntArray) -> Iterator[bytes]:
     """Yield the text of an instance in DIMACS. `projection` chooses how comments declare the cells as projected."""
     formula = instance.formula
-    shown = b""  # Sat4j refuses any comment after the `p` line.
+    shown = b""  # Comments to follow the `p` line. They are optional, since Sat4j refuses any there.
     if projection != Projection.NONE:
         shown = b"c t pmc\nc p show " if projection == Projection.NEW else b"c ind "
         shown += clause_lines(np.arange(1, formula.projection + 1)[None])

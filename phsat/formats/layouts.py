@@ -155,7 +155,7 @@ def render(matrix: IntArray | Entries, format: MatrixFormat) -> bytes:
 
 
 def with_field(line: bytes, name: str, value: object) -> bytes:
-    """Add a field to a line of `jsonl`. Only a parent's number is not a string, since other numbers can be huge."""
+    """Add a field to a line of `jsonl`. Numbers can be huge, so all but a parent's become strings. None is null."""
     if value is None:
         value = "null"
     elif name != "parent":

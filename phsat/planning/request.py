@@ -49,7 +49,7 @@ def scheduler_address(scheduler: object) -> str | None:
     if scheduler is None or isinstance(scheduler, str):
         return scheduler
     status = getattr(scheduler, "status", None)
-    if getattr(status, "name", status) in ("closing", "closed"):  # A client has a word, and a cluster an enum.
+    if getattr(status, "name", status) in ("closing", "closed"):  # A client's status is a str, a cluster's an enum.
         raise InputError(f"{option('scheduler')} is a Dask {type(scheduler).__name__} that has been closed.")
     of_cluster = getattr(scheduler, "scheduler_address", None)
     of_client = getattr(getattr(scheduler, "scheduler", None), "address", None)

@@ -13,5 +13,5 @@ The other ways are in these places:
 - `draws/` draws uniform samples, and estimates counts.
 
 Each source and each way is given a `Search`, from `state.py`. They hand matrices on in the streams of `batches.py`, and
-run work in parallel with `tasks.py`.
+run work in parallel with `Search.mapped`, or with `tasks.py` if the checkpoint is to keep the answers.
 """

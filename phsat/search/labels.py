@@ -25,7 +25,7 @@ def with_parents(plan: Plan, batches: Batches) -> Batches:
     by_label: dict[int, int] = {}
 
     def labelled(batch: Batch) -> Batch:
-        """Labels that are replaced still save time: of the matrices with one label, only the first needs a form."""
+        """Set the batch's `parents`. Matrices with the same old label share a class, so only the first is examined."""
         if is_from_one_source and batch.parents:
             return batch
         packed = batch.make()

@@ -57,8 +57,8 @@ WAYS = {
 def source_of(plan: Plan) -> ModuleType:
     """Import the module of the plan's source.
 
-    Its `classes(search)` yields each Hadamard class once, in batches. An exhaustive source ends normally only if it has
-    given them all.
+    Its `classes(search)` yields Hadamard classes in batches, and none twice. An exhaustive source ends normally only
+    if it has given them all.
     """
     assert plan.route.source
     return import_module(f"phsat.search.{SOURCES[plan.route.source]}")

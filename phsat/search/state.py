@@ -47,7 +47,7 @@ class Search(Context):
 
     @contextmanager
     def with_workers(self) -> Iterator[Self]:
-        """A block that provides a copy with an executor as its `workers`. One that is running already is left open."""
+        """Provide a copy whose `workers` is an executor. An existing one is reused, and only a new one is closed."""
         with nullcontext(self.workers) if self.workers else closing(self.new_executor()) as workers:
             yield replace(self, workers=workers)
 

@@ -136,7 +136,7 @@ def row_of(tokens: list[str]) -> bytes | None:
 
 
 def unseparated(text: str) -> bytes:
-    """Return the entries of a text such as 0110 or +--+, which has no separators. Any other text has none."""
+    """Return the entries of a text without separators, such as 0110 or +--+. For any other text, return b""."""
     return text.encode().translate(CHARACTERS) if UNSEPARATED.fullmatch(text) else b""
 
 

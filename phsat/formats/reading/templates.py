@@ -154,7 +154,7 @@ class Template:
     signed: bool
 
     def after(self, text: bytes, marks: int) -> bytes:
-        """Return the text after so many *marks*. A mark is the byte with which a record ends."""
+        """Return the text that follows its first `marks` marks. A *mark* is the byte with which a record ends."""
         return text.split(self.record[-1:], marks)[-1]
 
     def after_opening(self, text: bytes) -> bytes:

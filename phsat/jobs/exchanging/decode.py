@@ -48,7 +48,7 @@ def _finds_another(decoding: Decoding, found: int, stop: Stop) -> bool:
     instance = decoding.instance
     if not decoding.edits:
         given = Partial(instance.problem, instance.partial) if instance.given else None
-        request = Request(  # It has at most as many results as the instance has models.
+        request = Request(  # This search has at most as many results as the instance has models.
             problem=instance.problem,
             up_to=UpTo.ISOMORPHISM if instance.symmetry.sorts_rows else UpTo(instance.symmetry),
             backend=find_backend("sat"),

@@ -135,7 +135,7 @@ def _write(
     force: bool,
 ) -> int:
     """Write the instance to one file, and return 1, the number of formulas written."""
-    # Only a CP-SAT model is binary, and even that is not if it goes to a terminal or a text file.
+    # Only a CP-SAT model is binary. It too is written as text if it goes to a terminal or a text file.
     wants_text = is_terminal() if os.fspath(output) == "-" else suffix_of(output) in (".pbtxt", ".txt")
     sink = Sink(output, force, binary=format == InstanceFormat.CPSAT and not wants_text, stop=context.stop)
     instance = with_design_cubes(instance, context)

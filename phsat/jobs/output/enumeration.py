@@ -29,7 +29,7 @@ AT_A_TIME = 256  # Matrices that are unpacked together.
 
 
 class _Group(NamedTuple):
-    """A few unpacked matrices. The other fields say of them what those of a `Batch` say of packed matrices."""
+    """A few unpacked matrices. The other fields mean the same as in a `Batch`."""
 
     matrices: Iterator[IntArray]
     labels: Sequence[tuple[str, Iterator[object]]] = ()

@@ -76,7 +76,7 @@ def _saved_cursor(checkpoint: Checkpoint, order: int, writer: MatrixWriter, stop
     assert sink.path
     if saved and saved.pop("order") != order:
         message = f"{sink.name} is written again from the start, since this phsat lists the matrices in another order."
-        if sink.path.exists():  # It is moved first: a run that is killed before the cursor is gone comes here again.
+        if sink.path.exists():  # Move it before clearing the cursor, so that a run killed in between can resume.
             try:
                 aside = rename_without_replacing(sink.path, sink.path)
             except OSError as error:
@@ -96,7 +96,7 @@ def _saved_cursor(checkpoint: Checkpoint, order: int, writer: MatrixWriter, stop
 
 
 def _resumed(listing: Listing, writer: MatrixWriter, checkpoint: Checkpoint, context: Context) -> Generator[Rendered]:
-    """Yield the chunks after the saved cursor. When the next is asked for, the cursor moves past the one before."""
+    """Yield the chunks after the saved cursor. The cursor moves past a chunk only when the next one is asked for."""
     assert listing.plan and listing.resumed
     order = listing_order(listing.plan)
     cursor = _saved_cursor(checkpoint, order, writer, context.stop)

@@ -58,7 +58,7 @@ def _require_a_name(problem: Problem, up_to: str) -> None:
 def _named(
     memberships: Iterator[Membership], namer: Namer, problem: Problem, batch: Packed, designs: Packed | None
 ) -> Iterator[Membership]:
-    """Add its canonical matrix and its names to the class of each matrix of a batch.
+    """Yield the membership of each matrix of a batch, with its class's canonical matrix and names filled in.
 
     The matrices must be valid, with their blocks in order. In generations 2 and 3, `designs` has their parents.
     """

@@ -6,7 +6,7 @@ encodings/arrangement.md describes the formula.
 
 The solver leaves out the images of each model under the group of the constraints. Applying that group restores them.
 
-How long a count will take shows only once a solver has tried a class. `_paced` then warns of a very long one.
+The time of a count can be estimated only after a solver has tried a class. `_paced` then warns if it is very long.
 """
 
 import time

@@ -43,7 +43,7 @@ GROWTH = 1.2
 
 
 class Event(NamedTuple, Generic[T]):
-    """News of the search with the index `search`: an `item`, or that it `has_ended`. With neither, it is at work."""
+    """News from search number `search`: it has found `item`, or `has_ended`. With neither, it is still running."""
 
     search: int
     item: T | None = None

@@ -56,7 +56,7 @@ def surveyed(search: Search, parents: Iterator[HadamardClass], *, counts: bool) 
     most = limits.classes_a_later_survey if wanted.problem.generation > 1 else limits.classes_a_survey
 
     def surveys() -> Iterator[_Survey]:
-        """The tasks have 1, 2, 4 classes and so on, so that the first answer comes soon."""
+        """Yield tasks of 1, 2, 4, ... classes, up to `most`, so that the first answer comes soon."""
         length = 1
         while chunk := list(islice(parents, length)):
             yield _Survey(

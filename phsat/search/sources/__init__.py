@@ -1,6 +1,6 @@
 """The sources of Hadamard classes, which are the first stage of most routes.
 
-Each source is a module with a function `classes(search)` that yields every class once. Read the
+Each source is a module with a function `classes(search)` that yields each class it finds once. Read the
 usual source first, `all_matrices.py`, and then `mass_check.py`, which verifies that the classes hold as many matrices
 as the search counted.
 

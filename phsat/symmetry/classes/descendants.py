@@ -141,7 +141,7 @@ def first_descendants(parents: Packed, generation: int) -> Packed:
 
 
 def _stepped_down(batch: Packed, rows: IntArray | int, columns: IntArray) -> Packed:
-    """Return the next generation of each matrix, which comes from its entry 1 at one of `rows` and `columns`.
+    """Return the next generation of each matrix k, by stepping down at its 1 in `rows[k]` and `columns[k]`.
 
     The rows and columns are sorted stably so that the row and the column of that entry have their ones first, as in
     (2.1). Then those two are deleted.
@@ -151,7 +151,7 @@ def _stepped_down(batch: Packed, rows: IntArray | int, columns: IntArray) -> Pac
 
 
 def _ones_first(batch: Packed, rows: IntArray | int, columns: IntArray | int) -> Packed:
-    """In each matrix, put one of `rows` first, then the other rows with a 1 in one of `columns`, and then the rest.
+    """In each matrix k, put row `rows[k]` first, then the other rows with a 1 in `columns[k]`, and then the rest.
 
     The chosen row must have a 1 there.
     """

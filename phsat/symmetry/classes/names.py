@@ -128,7 +128,7 @@ class Named(NamedTuple):
 
     matrices: Packed
     names: dict[str, Sequence[str | None]]
-    """A list for each name field of `jsonl`. From generation 4 on, where there are several parents, theirs is None."""
+    """A list for each name field of `jsonl`. From generation 2 on, `parent_name` is None unless `designs` is given."""
 
 
 def _digest_names(prefix: str, batch: Packed) -> list[str]:

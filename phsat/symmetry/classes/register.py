@@ -93,7 +93,7 @@ def canonical_forms(batch: Packed, jobs: int, stop: Stop, by_kernel: bool) -> Fo
 
 
 def _in_few_forms(parents: Packed, jobs: int, stop: Stop) -> Packed:
-    """Return for each +-1 matrix the {0,1} presentation of an equivalent one, such that few different ones occur.
+    """Return a {0,1} presentation for each +-1 matrix, reordered so that equivalent matrices often get the same one.
 
     It is the largest reordering of the matrix's own presentation. Below order 24, and where that search gives up, the
     first row and column stay in place, which makes the search shorter.

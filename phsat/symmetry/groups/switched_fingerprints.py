@@ -11,7 +11,7 @@ Put the four switched rows first. With suitable signs, they cut the columns into
     row 3    ++++++++   --------   --------   ++++++++
 
 The switch negates these rows in field 0. That changes the minority of four rows only if just one of them is switched.
-It changes that of four columns only if each lies in another field. A field is one byte of a row: one plane.
+It changes that of four columns only if they lie in four different fields. A field is one byte of a row: one plane.
 Field 0 is the highest byte, so it is the last plane of its row.
 """
 

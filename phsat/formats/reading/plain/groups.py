@@ -28,7 +28,7 @@ Read = Callable[[list[Line], Notes], list[Parsed]]
 
 @dataclass
 class _Kind:
-    """What the lines of a group share. They are read when a different line follows, or there are `most` of them."""
+    """What the lines of a group share. A group is read once it has `most` lines, or a line of another kind follows."""
 
     read: Read
     width: int

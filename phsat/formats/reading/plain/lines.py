@@ -296,7 +296,7 @@ def interpret(
 
     heading = heading_of(number, text, tokens)
     if len(tokens) > 2 and heading.systematic and heading.names[0].lstrip(ascii_letters) in ("0", "1"):
-        return LeftOut(number)  # It numbers some columns from the first, as 0 1 2 and c1 c2 c3 do.
+        return LeftOut(number)  # A heading that numbers the columns, such as 0 1 2 or c1 c2 c3.
 
     # Up to four equal digits are more likely to state a size.
     if len(tokens) != awaited_width and (after_hex or not EQUAL_DIGITS.fullmatch(text)):

@@ -99,7 +99,7 @@ class _Table:
         return len(self.rows) % self.side == 0 or lacks_a_column(len(self.rows), self.side)
 
     def goes_on_with(self, number: int, line: str, notes: Notes) -> bool:
-        """Take a line that adds columns, as when a wide table is printed in parts, and return whether this is one.
+        """Take the line if it adds columns, as when a wide table is printed in parts. Return whether it was taken.
 
         It may be the heading of the further columns, or the continuation of a row under that heading.
         """
@@ -193,7 +193,7 @@ class Rows:
     _last_hex: Parsed | None = None  # The last line that was not empty, if it was a matrix in `hex`.
 
     def feed(self, number: int, line: str) -> Iterator[Event]:
-        """Classify a line that is in no list, and take it for what it is."""
+        """Handle a line outside brackets, which may be a row, a matrix in `hex`, an empty line or other text."""
         if self._table and self._table.goes_on_with(number, line, self.notes):
             return
         above = self._last_hex

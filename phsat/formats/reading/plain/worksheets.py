@@ -111,7 +111,7 @@ class EmptyCells:
 
     def __init__(self) -> None:
         self._in_rows: dict[int, int] = {}  # For each number of empty cells, the first line that has so many.
-        self._blank_row = 0  # The first line with separators, and with no cell but perhaps the first.
+        self._blank_row = 0  # The first line that has separators, and whose cells after the first are all empty.
         self._last_row = 0
 
     def watch(self, lines: Iterable[Line]) -> Lines:
