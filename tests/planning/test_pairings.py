@@ -15,7 +15,6 @@ from pysat.formula import CNF, And, Atom, CNFPlus, Formula, Neg, Or
 import phsat
 from phsat.backends.registry import Backend
 from phsat.planning import keys
-from phsat.planning import keys as digests
 from phsat.planning.thresholds import in_force, using
 from phsat.search.clauses.arranger import WhichHold
 
@@ -352,19 +351,19 @@ def without_the_engine(value):
 
 
 def without_the_kind_of_answer(value):
-    return keys.partial_key(value.classes.tobytes()) if isinstance(value, WhichHold) else None
+    return value.released_key if isinstance(value, WhichHold) else None
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("spoiled", [without_the_engine, without_the_kind_of_answer])
 def test_those_pairs_notice_a_key_that_lacks_something(here, tune, monkeypatch, spoiled):
     tune(largest_direct=4)
-    honest = digests.digest_of
+    honest = keys.digest_of
 
     def digest_of(value):
         replacement = spoiled(value)
         return honest(value) if replacement is None else replacement
 
-    monkeypatch.setattr(digests, "digest_of", digest_of)
+    monkeypatch.setattr(keys, "digest_of", digest_of)
     with pytest.raises(AssertionError):
         check_pairs(range(20))
