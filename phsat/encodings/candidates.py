@@ -3,18 +3,17 @@
 Each candidate row has a variable, which is true if the row is in the matrix. Binary clauses forbid the pairs that
 conflict, and cardinality constraints enforce some of the quotas of `cubes/prune.py`.
 
-A branch of a cube is encoded in the same way, but by kernels. In a cube whose candidates are orbits of rows, each orbit
-has a variable; see encodings/orbits.md.
+A branch of a cube is encoded in the same way. In a cube whose candidates are orbits of rows, each orbit has a variable;
+see encodings/orbits.md.
 """
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from phsat.compiled.instructions import popcount
-from phsat.compiled.kernels import Int1D, Int2D, kernel
+from phsat.compiled.kernels import Int1D, Int2D, kernel_with_twin, steps_in_search
 from phsat.core.errors import MismatchError
 from phsat.cubes.branches import Branch
-from phsat.cubes.cube import Cube
+from phsat.cubes.cube import ANY_PEAK, Cube
 from phsat.cubes.cyclic.prune import neighbours
 from phsat.cubes.prune import RowsNeeded, members
 from phsat.formulas.formula import Exactly, Formula
@@ -22,18 +21,34 @@ from phsat.matrices.arrays import subset_products
 from phsat.matrices.problem import IntArray
 
 
-def _conflicts(prefix: ArrayLike, rows: IntArray, n: int, peak: int) -> IntArray:
+def _numpy_conflicts(prefix: Int1D, rows: Int1D, n: int, peak: int) -> Int2D:
+    pairs = rows[:, None] ^ rows
+    is_fine = np.triu(np.bitwise_count(pairs) == n // 2)
+    if peak != ANY_PEAK:
+        minus = np.bitwise_count(pairs[is_fine] ^ subset_products(prefix, 2)[:, None])
+        is_fine[is_fine.copy()] = (minus.min(axis=0) >= (n - peak) // 2) & (minus.max(axis=0) <= (n + peak) // 2)
+    return -1 - np.argwhere(np.triu(~is_fine, 1))
+
+
+@kernel_with_twin(_numpy_conflicts, lambda prefix, rows, n, _: steps_in_search(n, len(prefix) * len(rows) ** 2))
+def _conflicts(prefix: Int1D, rows: Int1D, n: int, peak: int) -> Int2D:
     """Return a binary clause for each pair of candidate rows that cannot be chosen together.
 
     Two rows conflict if they are not orthogonal, or if their product with two rows of the prefix exceeds the peak.
     """
-    first, second = np.triu_indices(len(rows), 1)
-    pairs = rows[first] ^ rows[second]
-    is_fine = np.bitwise_count(pairs) == n // 2
-    if peak:
-        minus = np.bitwise_count(pairs[is_fine] ^ subset_products(np.array(prefix), 2)[:, None])
-        is_fine[is_fine.copy()] = ((minus >= (n - peak) // 2) & (minus <= (n + peak) // 2)).all(axis=0)
-    return -1 - np.c_[first, second][~is_fine]
+    products = np.array([prefix[a] ^ prefix[b] for b in range(len(prefix)) for a in range(b)])
+    clauses = np.empty((len(rows) * (len(rows) - 1) // 2, 2), np.int64)
+    count = 0
+    for i in range(len(rows)):
+        for j in range(i + 1, len(rows)):
+            pair = rows[i] ^ rows[j]
+            clash = popcount(pair) != (n >> 1)
+            for k in range(0 if clash or peak == ANY_PEAK else len(products)):
+                clash |= abs(n - 2 * popcount(pair ^ products[k])) > peak
+            clauses[count, 0] = -1 - i
+            clauses[count, 1] = -1 - j
+            count += clash
+    return clauses[:count]
 
 
 def _sums(cube: Cube, quotas: int) -> dict[int, Exactly]:
@@ -64,7 +79,7 @@ def encode_candidates(cube: Cube, quotas: int) -> Formula:
     return Formula(
         variables=count,
         projection=count,
-        clauses=(_conflicts(cube.prefix, cube.candidates, cube.order, cube.peak),),
+        clauses=(_conflicts(np.array(cube.prefix), cube.candidates, cube.order, cube.peak),),
         cardinalities=sums,
     )
 
@@ -98,30 +113,9 @@ def encode_cliques(count: int, conflicts: IntArray, missing: int) -> Formula:
     )
 
 
-@kernel
-def _conflict_clauses(prefix: Int1D, rows: Int1D, n: int, peak: int) -> Int2D:
-    """Return a binary clause for each pair of candidate rows that cannot be chosen together.
-
-    Two rows conflict if they are not orthogonal, or if their product with two rows of the prefix exceeds the peak.
-    """
-    products = np.array([prefix[a] ^ prefix[b] for b in range(len(prefix)) for a in range(b)])
-    clauses = np.empty((len(rows) * (len(rows) - 1) // 2, 2), np.int64)
-    count = 0
-    for i in range(len(rows)):
-        for j in range(i + 1, len(rows)):
-            pair = rows[i] ^ rows[j]
-            clash = popcount(pair) != (n >> 1)
-            for k in range(0 if clash else len(products)):
-                clash |= abs(n - 2 * popcount(pair ^ products[k])) > peak
-            clauses[count, 0] = -1 - i
-            clauses[count, 1] = -1 - j
-            count += clash
-    return clauses[:count]
-
-
 def encode_branch(cube: Cube, branch: Branch) -> Formula:
     """Encode a branch with a variable for each candidate. A model chooses the missing rows, with no two in conflict."""
-    conflicts = _conflict_clauses(branch.prefix, branch.rows, cube.order, cube.peak)
+    conflicts = _conflicts(branch.prefix, branch.rows, cube.order, cube.peak)
     return encode_cliques(len(branch.rows), conflicts, cube.order - len(branch.prefix))
 
 

@@ -10,12 +10,14 @@ from oracles import COUNTS, HADAMARD_MATRICES
 
 import phsat
 from phsat.backends.registry import find_backend
+from phsat.compiled.kernels import without_twins
 from phsat.core.stop import Stop
 from phsat.cubes.branches import candidate_indices
-from phsat.cubes.cube import root_cubes
+from phsat.cubes.cube import ANY_PEAK, root_cubes
 from phsat.cubes.solved import Keep
 from phsat.cubes.tree import explore, full_tree
 from phsat.cubes.weigh import peak_quadruples
+from phsat.encodings.candidates import _conflicts
 from phsat.planning.thresholds import in_force
 from phsat.search.tree import engines
 
@@ -77,3 +79,20 @@ def test_peak_quadruples_by_plain_loops(order, monkeypatch):
     rows[0, -1] ^= 1
     assert peak_quadruples(rows, sums.max()).tolist() == [np.count_nonzero(sums == sums.max())] * 130 + [-1]
     assert peak_quadruples(rows, sums.max() - 2)[0] == 0
+
+
+@pytest.mark.parametrize("peak", [ANY_PEAK, 4, 8])
+@pytest.mark.parametrize("count", [0, 1, 40])
+def test_conflicts_by_plain_loops(peak, count):
+    words = np.random.default_rng(count).integers(1 << 12, size=4 + count)
+    prefix, rows = words[:4], words[4:]
+
+    def is_conflict(i, j):
+        pair = rows[i] ^ rows[j]
+        highest = max(abs(12 - 2 * (pair ^ a ^ b).bit_count()) for a, b in combinations(prefix, 2))
+        return pair.bit_count() != 6 or (peak != ANY_PEAK and highest > peak)
+
+    wanted = [[-1 - i, -1 - j] for i, j in combinations(range(count), 2) if is_conflict(i, j)]
+    assert _conflicts.twin(prefix, rows, 12, peak).tolist() == wanted
+    with without_twins():
+        assert _conflicts(prefix, rows, 12, peak).tolist() == wanted
